@@ -1,0 +1,107 @@
+// The escape-time loop, each pixel on its own. `src/cpu/direct.rs` is the twin.
+//
+// The formula supplies `begin`, `advance`, `advance_block`, `is_surely_inside` and `results`.
+
+#import shared/lanes
+#import shared/job
+#import shared/finish
+#import FORMULA
+
+alias Orbit = array<V, STATE>;
+
+struct Item {
+    orbit: Orbit,
+#if CYCLES
+    saved: array<V, 2>,
+#endif
+    // For a lane that has finished, FINISHED.
+    counts: U,
+    index: u32,
+}
+
+const FINISHED = 0xffffffffu;
+
+fn keep(orbit: ptr<function, Orbit>, trial: Orbit, lanes: Mask) {
+    #repeat i STATE
+    (*orbit)[$i] = select((*orbit)[$i], trial[$i], lanes);
+    #end
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= job.resumed + job.fresh {
+        return;
+    }
+    let is_fresh = id.x >= job.resumed;
+    var item: Item;
+    if is_fresh {
+        item.index = job.first_fresh + id.x - job.resumed;
+    } else {
+        item = resumed[id.x];
+    }
+    let texel = texel_of(item.index);
+    let offset = pixels_from_origin(texel);
+    // The origin comes in two parts, so that the point is rounded only once.
+    let pixel = numbers[PIXEL];
+    var orbit = begin(array(
+        opaque(offset[0] * pixel + numbers[ORIGIN_REST]) + numbers[ORIGIN],
+        opaque(offset[1] * pixel + numbers[ORIGIN_REST + 1u]) + numbers[ORIGIN + 1u],
+    ));
+    keep(&orbit, item.orbit, Mask(!is_fresh));
+
+    let present = is_in_grid(texel) & (item.counts != U(FINISHED));
+    var counts = item.counts;
+    var inside = is_surely_inside();
+    var escaped = Mask(false);
+    var live = present & !inside;
+
+#if UNROLLED
+    // Blocks of steps with one test each. A lane whose block fails keeps its old orbit, and replays it below.
+    var stepping = Mask(false);
+    for (var done = 0u; done < job.steps && any(live); done += BLOCK) {
+        var trial = orbit;
+        let fails = advance_block(&trial) | (counts + BLOCK > U(job.limit));
+        stepping |= live & fails;
+        live &= !fails;
+        keep(&orbit, trial, live);
+        counts += select(U(0u), U(BLOCK), live);
+    #if CYCLES
+        // Brent's method: an orbit that meets a saved value exactly would go round for ever.
+        inside |= live & (counts > U(BLOCK)) & (trial[0] == item.saved[0]) & (trial[1] == item.saved[1]);
+        live &= !inside;
+        let is_power_of_two = (counts & (counts - 1u)) == U(0u);
+        item.saved[0] = select(item.saved[0], trial[0], is_power_of_two);
+        item.saved[1] = select(item.saved[1], trial[1], is_power_of_two);
+    #endif
+    }
+    for (var done = 0u; done < BLOCK && any(stepping); done++) {
+        stepping &= counts < U(job.limit);
+        var trial = orbit;
+        escaped |= stepping & advance(&trial);
+        keep(&orbit, trial, stepping);
+        counts += select(U(0u), U(1u), stepping);
+        stepping &= !escaped;
+    }
+    live |= stepping;
+#else
+    let last = select(counts, min(counts + job.steps, job.limit), live);
+    while counts < last {
+        counts++;
+        if advance(&orbit) {
+            escaped = true;
+            break;
+        }
+    }
+#endif
+
+    live &= !escaped & (counts < U(job.limit));
+    if any(present & !live) {
+        let exits = select(U(0u), counts, escaped);
+        store_results(texel, present & !live, exits, inside, results(orbit, exits));
+    }
+    if any(live) {
+        item.orbit = orbit;
+        item.counts = select(U(FINISHED), counts, live);
+        unfinished[atomicAdd(&unfinished_count, 1u)] = item;
+    }
+}

@@ -1,0 +1,92 @@
+// z -> fold(z)^POWER + c. The orbit is z, then its tangents if they are wanted.
+
+var<private> c: array<V, 2>;
+var<private> bound: V;
+
+fn times(a: array<V, 2>, b: array<V, 2>) -> array<V, 2> {
+    return array(a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]);
+}
+
+fn begin(point: array<V, 2>) -> Orbit {
+    var orbit: Orbit;
+    bound = V(numbers[RADIUS_SQUARED]);
+#if JULIA
+    c = array(V(numbers[CONSTANT]), V(numbers[CONSTANT + 1u]));
+    orbit[0] = point[0];
+    orbit[1] = point[1];
+    #if SLOPES
+    #repeat i 4
+    orbit[2 + $i] = V(numbers[AXES + $i] * numbers[PIXEL]);
+    #end
+    #endif
+#else
+    c = point;
+#endif
+    return orbit;
+}
+
+// The main cardioid and the period-2 bulb.
+fn is_surely_inside() -> Mask {
+#if CARDIOID
+    let x = c[0] - 0.25;
+    let yy = c[1] * c[1];
+    let q = x * x + yy;
+    return (q * (q + x) < 0.25 * yy) | ((c[0] + 1.0) * (c[0] + 1.0) + yy < V(0.0625));
+#else
+    return Mask(false);
+#endif
+}
+
+fn step(orbit: ptr<function, Orbit>) {
+    var signs = array(V(1.0), V(1.0));
+#if TRICORN
+    signs[1] = V(-1.0);
+#endif
+#if SHIP
+    signs = array(select(V(1.0), V(-1.0), (*orbit)[0] < V(0.0)), select(V(1.0), V(-1.0), (*orbit)[1] < V(0.0)));
+#endif
+    let z = array((*orbit)[0] * signs[0], (*orbit)[1] * signs[1]);
+    // z^(POWER - 1), by squaring.
+    var lower = z;
+    #repeat i LOWER_BITS
+    lower = times(lower, lower);
+    if ((POWER - 1u) >> (LOWER_BITS - 1u - $i) & 1u) == 1u {
+        lower = times(lower, z);
+    }
+    #end
+    let raised = times(lower, z);
+    (*orbit)[0] = raised[0] + c[0];
+    (*orbit)[1] = raised[1] + c[1];
+#if SLOPES
+    #repeat axis 2
+    {
+        let turned = times(lower, array((*orbit)[2 + 2 * $axis] * signs[0], (*orbit)[3 + 2 * $axis] * signs[1]));
+        let of_c = pair(AXES + 2 * $axis) * numbers[PIXEL] * F(1u - JULIA);
+        (*orbit)[2 + 2 * $axis] = turned[0] * F(POWER) + of_c.x;
+        (*orbit)[3 + 2 * $axis] = turned[1] * F(POWER) + of_c.y;
+    }
+    #end
+#endif
+}
+
+fn advance(orbit: ptr<function, Orbit>) -> Mask {
+    step(orbit);
+    return is_outside((*orbit)[0] * (*orbit)[0] + (*orbit)[1] * (*orbit)[1], bound);
+}
+
+// An orbit that has escaped stays out, so only the last step needs a test.
+fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
+    #repeat i BLOCK-1
+    step(orbit);
+    #end
+    return advance(orbit);
+}
+
+fn results(orbit: Orbit, counts: U) -> Results {
+    var found: Results;
+    found.z = array(orbit[0], orbit[1]);
+#if SLOPES
+    found.tangents = array(orbit[2], orbit[3], orbit[4], orbit[5]);
+#endif
+    return found;
+}

@@ -1,0 +1,46 @@
+// A script's tapes as the formula of `direct.wgsl`.
+
+#import shared/script
+
+var<private> held: array<V, HELD + 1>;
+
+fn begin(point: array<V, 2>) -> Orbit {
+    load_uniforms();
+    var orbit: Orbit;
+    #import BEGIN
+    #repeat i CARRIED
+    orbit[$i] = outputs[$i];
+    #end
+    #repeat i HELD
+    held[$i] = outputs[CARRIED + $i];
+    #end
+    return orbit;
+}
+
+fn is_surely_inside() -> Mask {
+    return Mask(false);
+}
+
+fn advance(orbit: ptr<function, Orbit>) -> Mask {
+    let state = *orbit;
+    #import STEP
+    #repeat i CARRIED
+    (*orbit)[$i] = outputs[$i];
+    #end
+    return exit;
+}
+
+// A script's exit test may hold for one step only, so each step makes it.
+fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
+    var exits = Mask(false);
+    #repeat i BLOCK
+    exits |= advance(orbit);
+    #end
+    return exits;
+}
+
+fn results(state: Orbit, counts: U) -> Results {
+    let count = V(counts);
+    #import FINISH
+    return results_of(outputs);
+}

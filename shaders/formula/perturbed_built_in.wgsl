@@ -1,0 +1,111 @@
+// With F = fold(Z) and f = fold(Z + z): z -> (f - F)(f^(p-1) + f^(p-2) F + ... + F^(p-1)) + c.
+// A row is Z, then radius² - |Z|². `step` in `src/cpu/passes.rs` is the twin.
+
+// c and its change per pixel, in the offset's unit and as plain floats.
+var<private> sources: array<vec2<F>, 3>;
+var<private> plain_sources: array<vec2<F>, 3>;
+
+fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
+    return vec2(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
+}
+
+fn signs_of(z: vec2<F>) -> vec2<F> {
+#if SHIP
+    return select(vec2<F>(1.0), vec2<F>(-1.0), z < vec2<F>(0.0));
+#else
+    return vec2<F>(1.0, 1.0 - 2.0 * F(TRICORN));
+#endif
+}
+
+fn begin() {
+    let own = array(offset, pixel_step(0u), pixel_step(1u));
+    var z: Offsets;
+    #repeat i VECTORS
+#if JULIA
+    z[$i] = own[$i];
+#else
+    sources[$i] = own[$i];
+    plain_sources[$i] = own[$i] * pow2(job.pixel_exponent);
+#endif
+    #end
+    set_offsets(z, job.pixel_exponent);
+}
+
+// The step without its c. `row` is Z in the offsets' unit; `scaled` is Z over some size, and `unit` is the
+// offsets' unit over the same size. The result is short of a factor of size^(p-1).
+fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F) -> Offsets {
+    var change = z[0] * signs_of(row);
+#if SHIP
+    // |X + x| - |X| is the larger of x and -2X - x, for X >= 0.
+    change = max(change, -change - 2.0 * abs(row));
+#endif
+    let reference = scaled * signs_of(row);
+    let pixel = reference + change * unit;
+    var sum = pixel + reference;
+    var raised = reference;
+    var lower = pixel;
+    #repeat i POWER-2
+    raised = times(raised, reference);
+    sum = times(sum, pixel) + raised;
+    lower = times(lower, pixel);
+    #end
+    var result: Offsets;
+    result[0] = times(sum, change);
+    #repeat i VECTORS-1
+    result[$i + 1] = times(lower, z[$i + 1] * signs_of(row + z[0])) * F(POWER);
+    #end
+    return result;
+}
+
+// |Z + z|² - |Z|² against radius² - |Z|² is exact even where Z grazes the circle.
+fn plain_step(state: ptr<function, State>, row: Row, next: Row) -> bool {
+    let reference = vec2(row[0], row[1]);
+    let raised = raised_offsets((*state).z, reference, reference, 1.0);
+    #repeat i VECTORS
+    (*state).z[$i] = raised[$i] + plain_sources[$i];
+    #end
+    let z = (*state).z[0];
+    return is_outside(z.x * (2.0 * next[0] + z.x) + z.y * (2.0 * next[1] + z.y), next[2]);
+}
+
+fn wide_step() -> bool {
+    let row = load_wide_row(item.row);
+    let z_size = item.unit + exponent_of(size_of(item.state.z));
+    let common_unit = max(max(row[0].exponent, row[1].exponent), z_size);
+    let reference = vec2(in_units(row[0], common_unit), in_units(row[1], common_unit));
+    let own = item.state.z[0] * pow2(item.unit - common_unit);
+    let whole = max(sqrt(dot(reference, reference)) + sqrt(dot(own, own)), 0.5);
+    var growth = wide(whole, common_unit);
+    #repeat i POWER-2
+    growth = wide_mul(growth, wide(whole, common_unit));
+    #end
+    // Saturated, which a fold cannot tell from far away.
+    let far = item.unit + 100;
+    let in_own_unit = vec2(
+        in_units(Wide(row[0].mantissa, min(row[0].exponent, far)), item.unit),
+        in_units(Wide(row[1].mantissa, min(row[1].exponent, far)), item.unit),
+    );
+    var z = raised_offsets(item.state.z, in_own_unit, reference / whole, pow2(item.unit - common_unit) / whole);
+    let unit = max(growth.exponent + z_size, job.pixel_exponent + exponent_of(larger_part(sources[0])));
+    #repeat i VECTORS
+    z[$i] = z[$i] * in_units(growth, unit - item.unit) + sources[$i] * pow2(job.pixel_exponent - unit);
+    #end
+    set_offsets(z, unit);
+
+    let next = load_wide_row(item.row + 1u);
+    let x = wide(item.state.z[0].x, item.unit);
+    let y = wide(item.state.z[0].y, item.unit);
+    let gain = wide_add(wide_mul(x, wide_add(next[0], wide_add(next[0], x))), wide_mul(y, wide_add(next[1], wide_add(next[1], y))));
+    return wide_less(next[2], gain) || is_nan(gain.mantissa);
+}
+
+fn results(count: u32) -> Results {
+    var found: Results;
+    let z = item.state.z;
+    let unit = pow2(item.unit);
+    found.z = array(z[0].x * unit, z[0].y * unit);
+#if SLOPES
+    found.tangents = array(z[1].x * unit, z[1].y * unit, z[2].x * unit, z[2].y * unit);
+#endif
+    return found;
+}

@@ -1,0 +1,247 @@
+// The escape-time loop for a pixel's offset from the reference orbit, with rebasing and skipping.
+//
+// While the offset is large enough it is a plain float, and steps come in bursts. Below that it has an
+// exponent of its own, and nearly all its steps are skipped.
+// The formula supplies `begin`, `plain_step`, `wide_step` and `results`.
+
+#import shared/lanes
+#import shared/job
+#import shared/finish
+#import shared/wide
+#import shared/orbit
+#import FORMULA
+
+// PAIRS pairs of offsets; then, if they are wanted, their tangents rightwards and upwards.
+alias Offsets = array<vec2<F>, PAIRS * VECTORS>;
+
+struct State {
+    z: Offsets,
+#if RIDERS
+    riders: array<F, RIDERS>,
+#endif
+}
+
+struct Item {
+    state: State,
+#if CYCLES
+    saved: vec2<F>,
+    saved_unit: i32,
+    saved_row: u32,
+    saved_count: u32,
+#endif
+    // The offsets are in units of 2^this; 0 for plain floats.
+    unit: i32,
+    row: u32,
+    count: u32,
+    // Doubles while there is nothing to skip.
+    burst: u32,
+    index: u32,
+}
+
+// An offset above 2^PLAIN_ABOVE is plain. A plain step that lands below PLAIN_FLOOR may have lost digits
+// to underflow, and is taken again in wide floats.
+const PLAIN_ABOVE = -40;
+const PLAIN_FLOOR = 0x1p-50;
+const LEAST_OFFSET = 0x1p-20;
+const SHORTEST_BURST = 1u << MIN_SKIP_LOG2;
+const LONGEST_BURST = 64u;
+// A skip or a wide step takes about as long as this many plain steps.
+const WIDE_COST = 8u;
+
+var<private> item: Item;
+// The pixel's offset in the plane, in units of 2^job.pixel_exponent.
+var<private> offset: vec2<F>;
+var<private> escaped: bool;
+var<private> spent: u32;
+
+fn larger_part(pair: vec2<F>) -> F {
+    return max(abs(pair.x), abs(pair.y));
+}
+
+fn size_of(z: Offsets) -> F {
+    var size = larger_part(z[0]);
+    #repeat i PAIRS-1
+    size = max(size, larger_part(z[$i + 1]));
+    #end
+    return size;
+}
+
+// The change of the offset per pixel along a screen axis, in the offset's unit.
+fn pixel_step(axis: u32) -> vec2<F> {
+    return pair(AXES + 2u * axis) * numbers[PIXEL];
+}
+
+// Takes offsets in units of 2^unit as the pixel's.
+fn set_offsets(z: Offsets, unit: i32) {
+    let shift = exponent_of(size_of(z));
+    let is_plain = unit + shift > PLAIN_ABOVE;
+    item.unit = select(max(unit + shift, ZERO_EXPONENT), 0, is_plain);
+    let factor = select(select(pow2(-shift), F(0.0), shift == ZERO_EXPONENT), pow2(unit), is_plain);
+    #repeat i PAIRS*VECTORS
+    item.state.z[$i] = z[$i] * factor;
+    #end
+}
+
+// Moves to the home row if that makes the offset smaller, or if it must.
+fn rebase(must: bool) {
+    let row = load_wide_row(item.row);
+    var unit = item.unit;
+    #repeat i 2*PAIRS
+    unit = max(unit, row[$i].exponent);
+    #end
+    var z = item.state.z;
+    #repeat i PAIRS*VECTORS
+    z[$i] *= pow2(item.unit - unit);
+    #end
+    let before = size_of(z);
+    #repeat i PAIRS
+    z[$i] += vec2(in_units(row[2 * $i], unit), in_units(row[2 * $i + 1], unit));
+    #end
+    if must || is_end(item.row) || size_of(z) < before {
+        set_offsets(z, unit);
+        item.row = HOME;
+    }
+}
+
+// z -> A z + B c, if any run holds. The last step is always taken, for the sake of what rides along.
+fn skip() -> bool {
+    let z_size = item.unit + exponent_of(size_of(item.state.z));
+    let c_size = job.pixel_exponent + exponent_of(larger_part(offset));
+    let run = find_run(item.row, vec2(F(z_size), F(c_size)) + 1.5 - numbers[SKIP_BIAS], job.limit - item.count - 1u);
+    if run.steps == 0u {
+        return false;
+    }
+    let exponents = vec2<i32>(page[run.at].xy);
+    let unit = max(exponents.x + z_size, exponents.y + c_size);
+    let sources = array(offset, pixel_step(0u), pixel_step(1u));
+    var z: Offsets;
+    #repeat vector VECTORS
+    #repeat row PAIRS
+    {
+        var sum = vec2<F>(0.0);
+        #repeat column PAIRS
+        sum += block_times(run.at + 1u + $row * PAIRS + $column, item.state.z[$vector * PAIRS + $column]);
+        #end
+        let added = block_times(run.at + 1u + PAIRS * PAIRS + $row, sources[$vector]);
+        z[$vector * PAIRS + $row] = sum * pow2(exponents.x + item.unit - unit) + added * pow2(exponents.y + job.pixel_exponent - unit);
+    }
+    #end
+    #end
+    set_offsets(z, unit);
+    item.row += run.steps;
+    item.count += run.steps;
+    return true;
+}
+
+// Plain steps, up to a row from which a run could start. Returns false if the next step must be a wide one.
+fn burst() -> bool {
+    var left = min(item.burst - item.row % SHORTEST_BURST, job.limit - item.count);
+    item.burst = min(2u * item.burst, LONGEST_BURST);
+    spent += left;
+    let home = load_row(job.page_first + HOME);
+    var row = load_row(item.row);
+    loop {
+        let next = load_row(item.row + 1u);
+        var state = item.state;
+        let exits = plain_step(&state, row, next);
+        let size = size_of(state.z);
+        if size < PLAIN_FLOOR {
+            return false;
+        }
+        var rebased = state.z;
+        #repeat i PAIRS
+        rebased[$i] += vec2(next[2 * $i], next[2 * $i + 1]);
+        #end
+        let rebases = size_of(rebased) < size || is_end(item.row + 1u);
+        #repeat i PAIRS
+        state.z[$i] = select(state.z[$i], rebased[$i], rebases);
+        #end
+        #repeat i COLUMNS
+        row[$i] = select(next[$i], home[$i], rebases);
+        #end
+        item.state = state;
+        item.row = select(item.row + 1u, HOME, rebases);
+        item.count++;
+        left--;
+        if exits || left == 0u || !is_on_page(item.row) {
+            escaped = exits;
+            return true;
+        }
+    }
+    return true;
+}
+
+// Brent's method: a pixel that meets a saved state exactly would go round for ever.
+fn has_cycled() -> bool {
+#if CYCLES
+    if item.row == item.saved_row && item.unit == item.saved_unit && all(item.state.z[0] == item.saved) {
+        return true;
+    }
+    if item.count / 2u >= item.saved_count {
+        item.saved = item.state.z[0];
+        item.saved_unit = item.unit;
+        item.saved_row = item.row;
+        item.saved_count = item.count;
+    }
+#endif
+    return false;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= job.resumed + job.fresh {
+        return;
+    }
+    let is_fresh = id.x >= job.resumed;
+    var index = job.first_fresh + id.x - job.resumed;
+    if !is_fresh {
+        index = resumed[id.x].index;
+    }
+    let texel = texel_of(index);
+    if !is_in_grid(texel) {
+        return;
+    }
+    let pixels = pixels_from_origin(texel);
+    offset = vec2(select(pixels[0], F(LEAST_OFFSET), pixels[0] == 0.0 && pixels[1] == 0.0), pixels[1]) * numbers[PIXEL];
+    item.index = index;
+    item.row = job.start_row;
+    item.burst = SHORTEST_BURST;
+    begin();
+    if !is_fresh {
+        item = resumed[id.x];
+    }
+
+    var inside = false;
+    var finished = false;
+    while !finished && spent < job.steps && is_on_page(item.row) {
+        spent += WIDE_COST;
+        if is_end(item.row) {
+            rebase(true);
+            continue;
+        }
+        var may_rebase = true;
+        if skip() {
+            item.burst = SHORTEST_BURST;
+        } else if item.unit == 0 && burst() {
+            may_rebase = false;
+        } else {
+            escaped = wide_step();
+            item.row++;
+            item.count++;
+        }
+        finished = escaped || item.count >= job.limit;
+        // A burst does its own rebasing. A finished pixel rebases so that its offset is its whole value.
+        if (may_rebase || finished) && item.row != HOME {
+            rebase(finished);
+        }
+        inside = !finished && has_cycled();
+        finished |= inside;
+    }
+
+    if finished {
+        let count = select(0u, item.count, escaped);
+        store_results(texel, true, count, inside, results(count));
+    } else {
+        unfinished[atomicAdd(&unfinished_count, 1u)] = item;
+    }
+}

@@ -1,0 +1,121 @@
+// Turns a Field into colours. `src/color/shade.rs` is the twin.
+// With antialiasing, each further Field of the same picture is added to a sum in linear light.
+
+#import shared/sample
+
+// `Uniforms` in `src/color/shade.rs`.
+struct Shading {
+    // The count that the curve starts from, as two words.
+    low: vec2<u32>,
+    curve: u32,
+    is_banded: u32,
+    // Turns of the palette per unit of the curve, and at its start.
+    gain: f32,
+    phase: f32,
+    spread: f32,
+    inside: u32,
+    outline: f32,
+    relief: f32,
+    table_length: u32,
+    // Samples a pixel has already had.
+    earlier: u32,
+    // The counts, above `low`, that split the pixels into equal shares.
+    knots: array<vec4<f32>, 9>,
+}
+
+const LOGARITHMIC = 0u;
+const LINEAR = 1u;
+const EQUALIZED = 2u;
+const INDEXED = 3u;
+const PAINTED = 4u;
+const SHARES = 32u;
+const LIGHT_ANGLE = 2.356194;
+
+@group(0) @binding(0) var<uniform> shading: Shading;
+@group(0) @binding(1) var<storage, read> table: array<u32>;
+@group(0) @binding(2) var field: texture_2d<u32>;
+@group(0) @binding(3) var picture: texture_storage_2d<rgba8unorm, write>;
+// The mean so far: three halves a pixel, in two words.
+@group(0) @binding(4) var<storage, read_write> sums: array<vec2<u32>>;
+
+fn knot(index: u32) -> f32 {
+    return shading.knots[index / 4u][index % 4u];
+}
+
+// The share of pixels with a lower count.
+fn equalized(above: f32) -> f32 {
+    var index = 0u;
+    for (var step = SHARES / 2u; step > 0u; step /= 2u) {
+        index += select(0u, step, knot(index + step) <= above);
+    }
+    let within = (above - knot(index)) / max(knot(index + 1u) - knot(index), 1e-6);
+    return (f32(index) + clamp(within, 0.0, 1.0)) / f32(SHARES);
+}
+
+fn table_index(sample: vec4<u32>) -> u32 {
+    let apart = i32(sample.y - shading.low.y - u32(sample.x < shading.low.x));
+    let words = sample.x - shading.low.x;
+    var above = select(f32(apart) * 0x1p32 + f32(words), -f32(0u - words), apart == -1);
+    if shading.curve == INDEXED {
+        return min(u32((above * f32(shading.table_length) + 0.5) / shading.spread), shading.table_length - 1u);
+    }
+    above += select(bitcast<f32>(sample.z), 0.0, shading.is_banded != 0u);
+    var along = above;
+    if shading.curve == LOGARITHMIC {
+        along = sign(above - knot(1u)) * log2(1.0 + abs(above - knot(1u)) / shading.spread);
+    } else if shading.curve == EQUALIZED {
+        along = equalized(above);
+    }
+    return u32(fract(shading.phase + along * shading.gain) * f32(shading.table_length)) % shading.table_length;
+}
+
+// Darkens towards the boundary, and lights slopes from the upper left.
+fn brightness(slope: u32) -> f32 {
+    let distance = exp2(f32(slope >> 16u) / 256.0 - 128.0);
+    let angle = (f32(slope & 0xffffu) / 65535.0 - 0.5) * TAU;
+    let edge = select(1.0, sqrt(min(distance / shading.outline, 1.0)), shading.outline > 0.0);
+    return edge * (1.0 + shading.relief * (0.55 * cos(angle - LIGHT_ANGLE) - 0.15));
+}
+
+fn color_of(sample: vec4<u32>) -> vec3<f32> {
+    var packed = shading.inside;
+    if shading.curve == PAINTED {
+        packed = sample.z;
+    } else if has_escaped(sample) {
+        packed = table[table_index(sample)];
+    }
+    var color = unpack4x8unorm(packed).rgb;
+    if sample.w != 0u {
+        color = min(color * brightness(sample.w), vec3(1.0));
+    }
+    return color;
+}
+
+fn to_linear(color: vec3<f32>) -> vec3<f32> {
+    return select(pow((color + 0.055) / 1.055, vec3(2.4)), color / 12.92, color <= vec3(0.04045));
+}
+
+fn from_linear(light: vec3<f32>) -> vec3<f32> {
+    return select(1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055, light * 12.92, light <= vec3(0.0031308));
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let size = textureDimensions(field);
+    if any(id.xy >= size) {
+        return;
+    }
+    let sample = textureLoad(field, id.xy, 0);
+    var color = color_of(sample);
+#if ACCUMULATES
+    let index = id.y * size.x + id.x;
+    let mean = vec3(unpack2x16float(sums[index].x), unpack2x16float(sums[index].y).x);
+    let light = mix(select(mean, vec3(0.0), shading.earlier == 0u), to_linear(color), 1.0 / f32(shading.earlier + 1u));
+    sums[index] = vec2(pack2x16float(light.rg), pack2x16float(light.bb));
+    color = from_linear(light);
+#else
+    _ = &sums;
+#endif
+    // Alpha marks the pixels that are ready, and is multiplied in, so that filtering blends only those.
+    textureStore(picture, id.xy, select(vec4(color, 1.0), vec4(0.0), is_pending(sample)));
+}

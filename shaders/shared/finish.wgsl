@@ -1,0 +1,66 @@
+// Turns a finished orbit into a texel of the Field. `src/field.rs` is the twin.
+
+#import shared/sample
+
+const MAX_LOG2 = 120.0;
+
+// What a formula reports of its last step.
+struct Results {
+    z: array<V, 2>,
+    // The change of z per pixel rightwards, then upwards.
+    tangents: array<V, 4>,
+    // A script's red, green, blue and alpha bytes.
+    color: array<V, 4>,
+}
+
+// log2 |z|, without squaring a large z.
+fn size_log2(z: vec2<f32>) -> f32 {
+    let bits = bitcast<vec2<u32>>(z) & vec2(0x7fffffffu);
+    let larger = bitcast<f32>(max(bits.x, bits.y));
+    if max(bits.x, bits.y) >= bitcast<u32>(0x1p120f) {
+        return MAX_LOG2;
+    }
+    return min(log2(larger) + log2(length(z / larger)), MAX_LOG2);
+}
+
+fn pack_slope(z: vec2<f32>, tangents: vec4<f32>, size: f32) -> u32 {
+    let direction = z * exp2(-size);
+    let gradient = vec2(dot(direction, tangents.xy), dot(direction, tangents.zw));
+    let steepness = size_log2(gradient);
+    let level = select(log2(abs(size) * 0.6931472) + size - steepness, -128.0, steepness >= MAX_LOG2);
+    return u32(clamp((level + 128.0) * 256.0, 1.0, 65535.0)) << 16u | u32((atan2(gradient.y, gradient.x) / TAU + 0.5) * 65535.0) & 0xffffu;
+}
+
+// `count` is 0 for an orbit that did not escape.
+fn sample_of(count: u32, is_inside: bool, z: vec2<f32>, tangents: vec4<f32>, color: vec4<f32>) -> vec4<u32> {
+    var sample = select(AT_LIMIT, INSIDE, is_inside);
+    if count != 0u {
+        let size = size_log2(z);
+        let fraction = 1.0 - (log2(max(size, 0.25)) - f32(numbers[SMOOTHING])) * f32(numbers[SMOOTHING + 1u]);
+        sample = vec4(count, 0u, bitcast<u32>(fraction), 0u);
+#if SLOPES
+        sample.w = pack_slope(z, tangents, size);
+#endif
+    }
+#if PAINTS
+    let bytes = vec4<u32>(color) << vec4(0u, 8u, 16u, 24u);
+    sample.z = bytes.x | bytes.y | bytes.z | bytes.w;
+#endif
+    return sample;
+}
+
+fn store_results(texel: vec2<u32>, finished: Mask, counts: U, inside: Mask, results: Results) {
+    #repeat lane LANES
+    if vec4(finished)[$lane] {
+        let z = vec2(f32(vec4(results.z[0])[$lane]), f32(vec4(results.z[1])[$lane]));
+        var tangents: vec4<f32>;
+        var color: vec4<f32>;
+        #repeat part 4
+        tangents[$part] = f32(vec4(results.tangents[$part])[$lane]);
+        color[$part] = f32(vec4(results.color[$part])[$lane]);
+        #end
+        let sample = sample_of(vec4(counts)[$lane], vec4(inside)[$lane], z, tangents, color);
+        textureStore(field, texel + vec2(vec4(LANE_X)[$lane], vec4(LANE_Y)[$lane]), sample);
+    }
+    #end
+}

@@ -1,0 +1,65 @@
+// What a dispatch is to do, and where its pixels come from and go to.
+//
+// Work comes in items: the pixels of one invocation. A dispatch takes on the items that the last one left
+// unfinished, then fresh ones, and leaves its own unfinished items packed together for the next.
+
+// `Job` in `src/gpu/job.rs`.
+struct Job {
+    origin: vec2<u32>,
+    size: vec2<u32>,
+    stride: vec2<u32>,
+    resumed: u32,
+    fresh: u32,
+    first_fresh: u32,
+    // The most steps that a pixel takes in this dispatch.
+    steps: u32,
+    limit: u32,
+    traps_at: u32,
+    colors_at: u32,
+    pixel_exponent: i32,
+    start_row: u32,
+    home_end: u32,
+    last_row: u32,
+    // The bound page holds 2^page_log2 rows from page_first, and one more.
+    page_first: u32,
+    page_log2: u32,
+    skips_at: u32,
+}
+
+@group(0) @binding(0) var<uniform> job: Job;
+// Indexed by the names in `src/gpu/numbers.rs`.
+@group(0) @binding(1) var<storage, read> numbers: array<F>;
+@group(0) @binding(2) var<storage, read> resumed: array<Item>;
+@group(0) @binding(3) var<storage, read_write> unfinished: array<Item>;
+@group(0) @binding(4) var<storage, read_write> unfinished_count: atomic<u32>;
+@group(0) @binding(5) var field: texture_storage_2d<rgba32uint, write>;
+
+fn pair(index: u32) -> vec2<F> {
+    return vec2(numbers[index], numbers[index + 1u]);
+}
+
+// An item's first texel. Items run in tiles of 4 by 8, so those that execute together lie together.
+fn texel_of(item: u32) -> vec2<u32> {
+    let across = (job.size.x + 4u * LANE_SIDE - 1u) / (4u * LANE_SIDE);
+    let tile = item / 32u;
+    return vec2(tile % across * 4u + item % 4u, tile / across * 8u + item / 4u % 8u) * LANE_SIDE;
+}
+
+fn is_in_grid(texel: vec2<u32>) -> Mask {
+    return (texel.x + LANE_X < U(job.size.x)) & (texel.y + LANE_Y < U(job.size.y));
+}
+
+// The offset from the frame's origin, in pixels along the plane's axes. `Frame` in `src/plan/frame.rs` is the twin.
+fn pixels_from_origin(texel: vec2<u32>) -> array<V, 2> {
+    let right = opaque(V(Single(job.origin.x + (texel.x + LANE_X) * job.stride.x)) - numbers[MIDDLE]) + numbers[JITTER];
+    let up = opaque(numbers[MIDDLE + 1u] - V(Single(job.origin.y + (texel.y + LANE_Y) * job.stride.y))) - numbers[JITTER + 1u];
+    return array(
+        numbers[AXES] * right + numbers[AXES + 2u] * up + numbers[SHIFT],
+        numbers[AXES + 1u] * right + numbers[AXES + 3u] * up + numbers[SHIFT + 1u],
+    );
+}
+
+// Whether z is past the escape radius or is no longer a number.
+fn is_outside(norm: V, bound: V) -> Mask {
+    return (norm > bound) | is_nan(norm);
+}

@@ -1,0 +1,67 @@
+//! `animate`: a zoom film, or one part of it.
+
+use super::arguments::Animate;
+use super::render::start_part;
+use super::{note, warn, with_progress};
+use crate::color::Rgba;
+use crate::error::Result;
+use crate::film::{Film, Flight, Studio};
+use crate::output::{Shard, VideoFile, Whole};
+
+const DOUBLINGS_A_SECOND: f64 = 2.0;
+const SHORTEST_SECONDS: f64 = 4.0;
+
+pub fn film(command: &Animate) -> Result<Film> {
+    let scene = command.scene.resolve()?;
+    let flight = Flight {
+        seconds: command.seconds.unwrap_or(1.0 / command.fps),
+        fps: command.fps,
+        from_span: command.from_span.clone(),
+        easing: command.easing,
+        spin: command.spin,
+        color_turns: command.color_turns,
+        every_frame: command.every_frame || scene.antialias > 4,
+    };
+    let film = Film::new(scene, flight)?;
+    let seconds = command.seconds.unwrap_or((film.doublings.abs() / DOUBLINGS_A_SECOND).max(SHORTEST_SECONDS).round());
+    Film::new(film.scene, Flight { seconds, ..film.flight })
+}
+
+pub fn animate(command: &Animate) -> Result<()> {
+    let Some(shard) = command.shard else {
+        let (file, film) = (VideoFile::create(&command.output)?, film(command)?);
+        let mut writer = file.start(film.scene.size, film.flight.fps)?;
+        shoot(command, &film, Shard { index: 1, count: 1 }, |frame, colors| {
+            writer.write(colors, || film.scene_at(frame))
+        })?;
+        return writer.finish();
+    };
+    let film = film(command)?;
+    let whole = Whole::new(&film.scene, Some(&film.flight), command.engine.arithmetic);
+    let Some(mut part) = start_part(&command.output, &whole, shard)? else { return Ok(()) };
+    shoot(command, &film, shard, |frame, colors| part.write(frame, colors))?;
+    part.finish()
+}
+
+fn shoot(command: &Animate, film: &Film, shard: Shard, mut sink: impl FnMut(u32, &[Rgba]) -> Result<()>) -> Result<()> {
+    let mut renderer = command.engine.open()?;
+    let frames: Vec<u32> =
+        (0..).zip(film.segments()).filter(|&(index, _)| shard.owns(index)).flat_map(|(_, frames)| frames).collect();
+    let (rungs, verdict) = with_progress(|control| {
+        let mut studio = Studio::new(film, &mut renderer, control)?;
+        control.begin_and_hold("frames", frames.len() as u64);
+        for &frame in &frames {
+            sink(frame, &studio.frame(frame, control)?)?;
+            control.advance_held();
+        }
+        Ok((studio.rungs, studio.verdict))
+    })?;
+    renderer.take_warnings().iter().for_each(warn);
+    let rungs: Vec<String> = rungs.iter().map(ToString::to_string).collect();
+    note(format!(
+        "{} frames in {}; {verdict}",
+        frames.len(),
+        if rungs.is_empty() { "the reference".into() } else { rungs.join(", ") }
+    ));
+    Ok(())
+}

@@ -1,0 +1,109 @@
+//! The command line. Results go to standard output; progress, warnings and errors to standard error.
+
+mod animate;
+mod arguments;
+mod inspect;
+mod progress;
+mod render;
+mod scene_flags;
+mod submit;
+mod turtles;
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command, Engine};
+use clap::CommandFactory;
+use progress::with_progress;
+
+use crate::error::{Error, Result};
+use crate::render::Renderer;
+use crate::{app, bench, output};
+
+pub fn main() -> ExitCode {
+    let arguments = arguments::parse(std::env::args_os()).unwrap_or_else(|error| error.exit());
+    run(arguments).unwrap_or_else(|error| {
+        // A message about a place in a file starts with that place, as editors expect.
+        let message = error.to_string();
+        let is_placed = message
+            .split(": ")
+            .next()
+            .and_then(|place| place.rsplit_once(':'))
+            .is_some_and(|(_, line)| line.parse::<u32>().is_ok());
+        note(if is_placed { message } else { format!("error: {message}") });
+        ExitCode::from(match error {
+            Error::Input(_) => 2,
+            Error::Cancelled => 130,
+            _ => 1,
+        })
+    })
+}
+
+fn run(arguments: Arguments) -> Result<ExitCode> {
+    match arguments.command {
+        None => explore(&arguments)?,
+        Some(Command::Render(command)) => render::render(&command)?,
+        Some(Command::Compare(command)) => return inspect::compare(&command),
+        Some(Command::Info(command)) => inspect::info(&command)?,
+        Some(Command::Devices) => inspect::devices()?,
+        Some(Command::Find(command)) => inspect::find(&command)?,
+        Some(Command::Bench(command)) => bench::run(&command.only, command.json, &|text| print(text))?,
+        Some(Command::Turtles(command)) => turtles::run(&command)?,
+        Some(Command::Animate(command)) => animate::animate(&command)?,
+        Some(Command::Merge(command)) => {
+            with_progress(|control| output::merge(&command.folder, &command.output, control))?
+        }
+        Some(Command::Submit(command)) => submit::submit(&command)?,
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "mandelscope", &mut script);
+            print(String::from_utf8_lossy(&script).trim_end())?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn explore(arguments: &Arguments) -> Result<()> {
+    let mut flags = arguments.scene.clone();
+    if arguments.restore {
+        let last = app::last_scene_path().filter(|path| path.exists() && flags.scene.is_empty());
+        flags.scene =
+            vec![last.ok_or_else(|| Error::Input("--restore needs an earlier session, and no SCENE".into()))?];
+    }
+    let (scene, script_path) = flags.resolve_with_script()?;
+    let Engine { backend, arithmetic } = arguments.engine;
+    match app::event_loop() {
+        Ok(event_loop) => {
+            print(app::explore(event_loop, app::Start { scene, script_path, backend, arithmetic })?.flags())
+        }
+        Err(_) => {
+            note("there is no display, so the scene is rendered to a file");
+            render::picture(&scene, render::free_picture()?, None, arguments.engine)
+        }
+    }
+}
+
+impl Engine {
+    fn open(self) -> Result<Renderer> {
+        Renderer::new(self.backend).map(|renderer| renderer.with_arithmetic(self.arithmetic))
+    }
+}
+
+/// A reader that has gone away, such as `head`, is no failure.
+fn print(text: impl Display) -> Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::writing("standard output".as_ref())(cause))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn note(text: impl Display) {
+    drop(writeln!(std::io::stderr(), "{text}"));
+}
+
+fn warn(text: impl Display) {
+    note(format_args!("warning: {text}"));
+}

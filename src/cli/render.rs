@@ -1,0 +1,81 @@
+//! `render`: a picture, or one part of it.
+
+use std::path::{Path, PathBuf};
+
+use super::arguments::{Engine, Render};
+use super::{note, print, warn, with_progress};
+use crate::cpu::BLOCK;
+use crate::error::{Error, Result};
+use crate::output::{Part, PictureFile, Shard, Staged, Whole, free_name, render_to_file};
+use crate::render::{Prepared, Renderer};
+use crate::scene::Scene;
+
+pub fn free_picture() -> Result<(PictureFile, Option<PathBuf>)> {
+    let path = free_name(Path::new(""), "mandelscope", "png");
+    Ok((PictureFile::create(&path)?, Some(path)))
+}
+
+/// Opens a data file, unless that would overwrite one of `others`.
+pub fn data_file<'a>(path: Option<&Path>, others: impl IntoIterator<Item = &'a PathBuf>) -> Result<Option<Staged>> {
+    let Some(path) = path else { return Ok(None) };
+    let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    if others.into_iter().any(|other| place(other) == place(path)) {
+        return Err(Error::in_file(path, "this file is named twice; give each output a name of its own"));
+    }
+    Staged::create(path).map(Some)
+}
+
+pub fn render(command: &Render) -> Result<()> {
+    let file = match (&command.output, command.shard) {
+        (Some(folder), Some(shard)) => return part(&command.scene.resolve()?, folder, shard, command.engine),
+        (Some(path), None) => (PictureFile::create(path)?, None),
+        (None, _) => free_picture()?,
+    };
+    let data = data_file(command.data.as_deref(), command.output.iter().chain(&command.scene.scene))?;
+    picture(&command.scene.resolve()?, file, data, command.engine)
+}
+
+/// `chosen_name` is printed, since the user did not give it.
+pub fn picture(
+    scene: &Scene,
+    (file, chosen_name): (PictureFile, Option<PathBuf>),
+    data: Option<Staged>,
+    engine: Engine,
+) -> Result<()> {
+    file.check_size(scene.size)?;
+    let mut renderer = engine.open()?;
+    let prepared = with_progress(|control| render_to_file(&mut renderer, scene, file, data, control))?;
+    report(&mut renderer, &prepared);
+    chosen_name.map_or(Ok(()), |path| print(path.display()))
+}
+
+fn report(renderer: &mut Renderer, prepared: &Prepared) {
+    renderer.take_warnings().iter().for_each(warn);
+    note(renderer.summary(prepared));
+    if prepared.verdict.wrong > 0 {
+        warn("some pixels of this picture are wrong; `mandelscope compare` shows which");
+    }
+}
+
+/// Starts a part, or says that it is done.
+pub fn start_part(folder: &Path, whole: &Whole, shard: Shard) -> Result<Option<Part>> {
+    let part = Part::start(folder, whole, shard)?;
+    if part.is_none() {
+        note(format!("part {} of {} is already finished", shard.index, shard.count));
+    }
+    Ok(part)
+}
+
+fn part(scene: &Scene, folder: &Path, shard: Shard, engine: Engine) -> Result<()> {
+    let Some(mut part) = start_part(folder, &Whole::new(scene, None, engine.arithmetic), shard)? else { return Ok(()) };
+    let (mut renderer, height) = (engine.open()?, scene.size[1]);
+    let tops = (0..height).step_by(BLOCK as usize).filter(|top| shard.owns((top / BLOCK) as usize));
+    let bands: Vec<_> = tops.map(|top| top..height.min(top + BLOCK)).collect();
+    let prepared = with_progress(|control| {
+        let mut prepared = renderer.prepare(scene, control)?;
+        renderer.paint(&mut prepared, (&bands, false), control, |band| part.write(band.top / BLOCK, &band.colors))?;
+        part.finish().map(|()| prepared)
+    })?;
+    report(&mut renderer, &prepared);
+    Ok(())
+}

@@ -1,0 +1,227 @@
+//! The flags that make a scene. Flags override the file, and the file overrides the preset.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::warn;
+use crate::error::{Error, Result, quoted};
+use crate::import::{self, Request};
+use crate::scene::{BuiltIn, ColorMode, Formula, Palette, Preset, Scene, limits, parse_color, span_of_side};
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Scene")]
+pub struct SceneFlags {
+    /// A scene file, a picture that holds one, an M script or another program's file; or RE IM SIDE
+    #[arg(value_name = "SCENE")]
+    pub scene: Vec<PathBuf>,
+    /// The centre's real part, with any number of digits
+    #[arg(long)]
+    re: Option<String>,
+    /// The centre's imaginary part
+    #[arg(long)]
+    im: Option<String>,
+    /// The height of the view in the plane, such as 1e-1000
+    #[arg(long, overrides_with = "zoom")]
+    span: Option<String>,
+    /// 4 / span
+    #[arg(long)]
+    zoom: Option<String>,
+    /// The angle that screen-right points along
+    #[arg(long, value_name = "DEG")]
+    rotate: Option<String>,
+    /// Point the imaginary axis down; --flip-y=false undoes a file's flip
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    flip_y: Option<bool>,
+    /// A pixel's width in the plane over its height
+    #[arg(long, value_name = "FACTOR")]
+    stretch: Option<String>,
+    /// Pixels; a wider picture shows more at the sides
+    #[arg(long, value_name = "WxH")]
+    pub size: Option<String>,
+    /// The iteration limit, or auto
+    #[arg(long, value_name = "N")]
+    iterations: Option<String>,
+    /// The size past which an orbit has escaped
+    #[arg(long, value_name = "R")]
+    escape_radius: Option<String>,
+    /// mandelbrot, burning-ship, tricorn, or a line such as 'z^3 - z + c'
+    #[arg(long, allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// The power of a built-in formula, from 2 to 64
+    #[arg(long, value_name = "P")]
+    power: Option<String>,
+    /// Draw the Julia set of this constant
+    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
+    julia: Option<String>,
+    /// The value of time() in a script, and of t in a formula
+    #[arg(long, value_name = "T")]
+    time: Option<String>,
+    /// Which entry to take from a scene file that holds several
+    #[arg(long, value_name = "NAME")]
+    entry: Option<String>,
+    /// A ready-made picture to start from
+    #[arg(long, value_enum, ignore_case = true)]
+    preset: Option<Preset>,
+    /// Samples per pixel
+    #[arg(long, value_name = "N")]
+    antialias: Option<String>,
+
+    /// harbour, ember, glacier, orchid, moss, copper, lagoon, dusk, prism, graphite, rose, or a file
+    #[arg(long, value_name = "NAME|FILE", help_heading = "Colour")]
+    palette: Option<PathBuf>,
+    /// Which entry to take from a palette file that holds several
+    #[arg(long, value_name = "NAME", requires = "palette", help_heading = "Colour")]
+    palette_entry: Option<String>,
+    /// How counts become colours
+    #[arg(long, value_enum, ignore_case = true, value_name = "MODE", help_heading = "Colour")]
+    coloring: Option<ColorMode>,
+    /// Multiplies the number of turns round the palette
+    #[arg(long, value_name = "FACTOR", help_heading = "Colour")]
+    density: Option<String>,
+    /// Shifts the palette, in turns
+    #[arg(long, value_name = "TURNS", help_heading = "Colour")]
+    offset: Option<String>,
+    /// Iterations for one turn of the palette, or auto to follow the view
+    #[arg(long, value_name = "N", help_heading = "Colour")]
+    cycle: Option<String>,
+    /// The colour of the inside, such as #000000
+    #[arg(long, value_name = "COLOUR", help_heading = "Colour")]
+    inside: Option<String>,
+    /// Draw the boundary this many pixels wide, by distance estimate
+    #[arg(long, value_name = "PIXELS", help_heading = "Colour")]
+    outline: Option<String>,
+    /// Relief lighting, from 0 to 1
+    #[arg(long, value_name = "STRENGTH", help_heading = "Colour")]
+    relief: Option<String>,
+}
+
+pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>> {
+    let parsed = text.as_ref().map(|text| parse(&text.replace('\u{2212}', "-")));
+    parsed.transpose().map_err(|cause| Error::Input(format!("{flag}: {cause}")))
+}
+
+fn set<T>(
+    field: &mut T,
+    flag: &str,
+    text: &Option<String>,
+    parse: impl FnOnce(&str) -> Result<T, String>,
+) -> Result<()> {
+    if let Some(value) = read(flag, text, parse)? {
+        *field = value;
+    }
+    Ok(())
+}
+
+fn or_auto<T>(parse: fn(&str) -> Result<T, String>) -> impl Fn(&str) -> Result<Option<T>, String> {
+    move |text| if text.eq_ignore_ascii_case("auto") { Ok(None) } else { parse(text).map(Some) }
+}
+
+pub fn palette_named(name: &Path, entry: Option<&str>) -> Result<Palette> {
+    if let Some(palette) = name.to_str().and_then(Palette::named).filter(|_| !name.is_file()) {
+        return Ok(palette);
+    }
+    if !name.exists() {
+        let known: Vec<String> = Palette::built_in().map(|palette| palette.name).collect();
+        return Err(Error::in_file(
+            name,
+            format!("there is no such palette file; the built-in palettes are {}", known.join(", ")),
+        ));
+    }
+    let (palette, warnings) = import::open_palette(name, entry)?;
+    warnings.iter().for_each(warn);
+    Ok(palette)
+}
+
+impl SceneFlags {
+    /// The scene, with warnings printed.
+    pub fn resolve(&self) -> Result<Scene> {
+        self.resolve_with_script().map(|(scene, _)| scene)
+    }
+
+    /// Also gives the path of the bare script that the scene came from, if it did.
+    pub fn resolve_with_script(&self) -> Result<(Scene, Option<PathBuf>)> {
+        let size = read("--size", &self.size, limits::size)?;
+        let preset = self.preset.or((self.scene.len() == 3).then_some(Preset::Classic));
+        let (mut scene, mut script) = (preset.map_or_else(Scene::default, Preset::scene), None);
+        match &self.scene[..] {
+            [] => {}
+            [path] => {
+                let opened = import::open(path, &Request { base: scene, entry: self.entry.as_deref(), size })?;
+                opened.warnings.iter().for_each(warn);
+                (scene, script) = (opened.scene, opened.is_script.then(|| path.clone()));
+            }
+            [re, im, side] => {
+                let word = |word: &PathBuf| Some(word.to_string_lossy().into_owned());
+                let height = size.unwrap_or(scene.size)[1];
+                set(&mut scene.view.re, "RE", &word(re), limits::coordinate)?;
+                set(&mut scene.view.im, "IM", &word(im), limits::coordinate)?;
+                set(&mut scene.view.span, "SIDE", &word(side), |side| {
+                    limits::span(&span_of_side(&limits::span(side)?, height).to_string())
+                })?;
+            }
+            words => {
+                let listed: Vec<String> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
+                return Err(Error::Input(format!(
+                    "a scene is one file or three numbers, RE IM SIDE, not {}",
+                    listed.join(" ")
+                )));
+            }
+        }
+        scene.size = size.unwrap_or(scene.size);
+        self.apply_formula(&mut scene)?;
+        if self.scene.is_empty() && preset.is_none() {
+            scene.view = scene.home_view();
+        }
+        self.apply_view(&mut scene)?;
+        self.apply_coloring(&mut scene)?;
+        Ok((scene, script.filter(|_| self.formula.is_none())))
+    }
+
+    fn apply_formula(&self, scene: &mut Scene) -> Result<()> {
+        if let Some(text) = &self.formula {
+            let power = if let Formula::BuiltIn(old) = scene.formula { old.power } else { 2 };
+            scene.formula = Formula::parse(text, power, "--formula").map_err(Error::Input)?;
+        }
+        match &mut scene.formula {
+            Formula::BuiltIn(BuiltIn { power, .. }) => set(power, "--power", &self.power, limits::power)?,
+            _ if self.power.is_some() => {
+                return Err(Error::Input("--power is for the built-in formulas; write the power in the formula".into()));
+            }
+            _ => {}
+        }
+        set(&mut scene.julia, "--julia", &self.julia, |text| limits::julia(text).map(Some))?;
+        set(&mut scene.iterations, "--iterations", &self.iterations, or_auto(limits::iterations))?;
+        set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, or_auto(limits::escape_radius))?;
+        if scene.formula.m_script().is_some() && (self.escape_radius.is_some() || self.palette.is_some()) {
+            warn("a script has its own exit test and colours, so --escape-radius and --palette change nothing");
+        }
+        set(&mut scene.time, "--time", &self.time, limits::signed)
+    }
+
+    fn apply_view(&self, scene: &mut Scene) -> Result<()> {
+        let view = &mut scene.view;
+        set(&mut view.re, "--re", &self.re, limits::coordinate)?;
+        set(&mut view.im, "--im", &self.im, limits::coordinate)?;
+        set(&mut view.span, "--span", &self.span, limits::span)?;
+        set(&mut view.span, "--zoom", &self.zoom, limits::span_of_zoom)?;
+        set(&mut view.rotate, "--rotate", &self.rotate, limits::signed)?;
+        set(&mut view.stretch, "--stretch", &self.stretch, limits::factor)?;
+        view.flip_y = self.flip_y.unwrap_or(view.flip_y);
+        set(&mut scene.antialias, "--antialias", &self.antialias, limits::antialias)
+    }
+
+    fn apply_coloring(&self, scene: &mut Scene) -> Result<()> {
+        let coloring = &mut scene.coloring;
+        if let Some(name) = &self.palette {
+            coloring.palette = palette_named(name, self.palette_entry.as_deref())?;
+        }
+        coloring.mode = self.coloring.unwrap_or(coloring.mode);
+        set(&mut coloring.density, "--density", &self.density, limits::factor)?;
+        set(&mut coloring.offset, "--offset", &self.offset, limits::signed)?;
+        set(&mut coloring.cycle, "--cycle", &self.cycle, or_auto(limits::cycle))?;
+        set(&mut coloring.inside, "--inside", &self.inside, |text| parse_color(text).map(Some))?;
+        set(&mut coloring.outline, "--outline", &self.outline, limits::outline)?;
+        set(&mut coloring.relief, "--relief", &self.relief, limits::relief)
+    }
+}

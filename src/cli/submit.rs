@@ -1,0 +1,164 @@
+//! `submit`: a job array of shards, and a merge that waits for it, through Slurm's `sbatch`.
+
+use std::ffi::{OsStr, OsString};
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command as Process, Stdio};
+
+use clap::ValueEnum;
+
+use super::arguments::{self, Command, Engine, Submit};
+use super::{animate, print};
+use crate::error::{Error, Result};
+use crate::output::{PictureFile, Staged, VideoFile, Whole, check_folder, make_folder};
+use crate::scene::Scene;
+
+/// One word of a POSIX shell command, whatever it holds.
+fn quote(word: impl AsRef<OsStr>) -> Result<String> {
+    let word = word.as_ref();
+    let text = word.to_str().ok_or_else(|| {
+        Error::Input(format!("{} is not valid Unicode, so it cannot go in a job script", word.display()))
+    })?;
+    let is_plain =
+        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=/.,:+".contains(&byte));
+    Ok(if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) })
+}
+
+fn quote_all(words: &[impl AsRef<OsStr>]) -> Result<String> {
+    words.iter().map(quote).collect::<Result<Vec<_>>>().map(|words| words.join(" "))
+}
+
+/// The command to be shared out, checked as it would be on a node.
+struct Work {
+    scene: Scene,
+    whole: Whole,
+    output: std::path::PathBuf,
+    /// The subcommand and its flags, other than the scene's and the output's.
+    words: Vec<String>,
+}
+
+fn flag(name: &str, value: &impl ValueEnum) -> String {
+    format!("--{name}={}", value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default())
+}
+
+fn work(command: &[OsString]) -> Result<Work> {
+    let parsed = arguments::parse([OsString::from("mandelscope")].into_iter().chain(command.iter().cloned()));
+    let parsed =
+        parsed.map_err(|error| Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))?;
+    let engine_flags = |Engine { backend, arithmetic }| [flag("backend", &backend), flag("arithmetic", &arithmetic)];
+    match parsed.command {
+        Some(Command::Render(arguments::Render { output: Some(output), data: None, shard: None, scene, engine })) => {
+            let (file, scene) = (PictureFile::create(&output)?, scene.resolve()?);
+            file.check_size(scene.size)?;
+            let words = [&["render".into()][..], &engine_flags(engine)].concat();
+            Ok(Work { whole: Whole::new(&scene, None, engine.arithmetic), scene, output, words })
+        }
+        Some(Command::Animate(command)) if command.shard.is_none() => {
+            VideoFile::create(&command.output)?;
+            let film = animate::film(&command)?;
+            let flight = &film.flight;
+            let numbers = [
+                ("seconds", flight.seconds),
+                ("fps", flight.fps),
+                ("spin", flight.spin),
+                ("color-turns", flight.color_turns),
+            ];
+            let mut words =
+                [&["animate".into(), flag("easing", &flight.easing)][..], &engine_flags(command.engine)].concat();
+            words.extend(numbers.map(|(name, value)| format!("--{name}={value}")));
+            words.extend(flight.from_span.iter().map(|span| format!("--from-span={span}")));
+            words.extend(flight.every_frame.then(|| "--every-frame".into()));
+            Ok(Work {
+                whole: Whole::new(&film.scene, Some(flight), command.engine.arithmetic),
+                scene: film.scene,
+                output: command.output,
+                words,
+            })
+        }
+        _ => Err(Error::Input(
+            "after --, give a render or an animate command with -o, and without --shard or --data".into(),
+        )),
+    }
+}
+
+pub fn submit(command: &Submit) -> Result<()> {
+    let Work { scene, whole, output, words } = work(&command.command)?;
+    let output = std::path::absolute(&output).map_err(|cause| Error::in_file(&output, cause))?;
+    let mut name = output.file_name().unwrap_or_default().to_owned();
+    name.push(".parts");
+    let parts = output.with_file_name(name);
+    check_folder(&parts, &whole, command.jobs as u32)?;
+    // The tasks read a copy of the scene, so that editing the original cannot split the job.
+    let scene_path = parts.join("scene.toml");
+    let program =
+        quote(std::env::current_exe().map_err(|cause| Error::Failed(format!("cannot find this program: {cause}")))?)?;
+    let shard = format!("--shard \"$SLURM_ARRAY_TASK_ID\"/{}", command.jobs);
+    let task = format!(
+        "#!/bin/sh\nexec {program} {} {} {shard} -o {}\n",
+        quote_all(&words)?,
+        quote(&scene_path)?,
+        quote(&parts)?
+    );
+    let merge = format!("#!/bin/sh\nexec {program} merge {} -o {}\n", quote(&parts)?, quote(&output)?);
+
+    let option = |name: &str, value: &Option<String>| value.as_ref().map(|value| format!("--{name}={value}"));
+    let named = [
+        ("partition", &command.partition),
+        ("cpus-per-task", &command.cpus_per_task),
+        ("time", &command.time),
+        ("account", &command.account),
+    ];
+    let mut shared: Vec<String> = named.iter().filter_map(|(name, value)| option(name, value)).collect();
+    shared.extend(command.sbatch.iter().cloned());
+    // sbatch runs in the folder of parts, so that its log names hold nothing of the user's to expand.
+    let options = |own: &[&str]| {
+        ["--parsable"].iter().chain(own).map(|&word| word.to_owned()).chain(shared.clone()).collect::<Vec<_>>()
+    };
+    let mut array =
+        options(&["--job-name=mandelscope", "--output=task-%a.log", &format!("--array=1-{}", command.jobs)]);
+    array.extend(option("gpus", &command.gpus));
+    let after = |job: &str| {
+        options(&[
+            "--job-name=mandelscope-merge",
+            "--output=merge.log",
+            "--kill-on-invalid-dep=yes",
+            &format!("--dependency=afterok:{job}"),
+        ])
+    };
+
+    if command.dry_run {
+        print(format_args!("# in {}, which would hold the scene as scene.toml", quote(&parts)?.replace('\n', " ")))?;
+        print(format_args!("sbatch {}\n{task}", quote_all(&array)?))?;
+        return print(format_args!("sbatch {}\n{}", quote_all(&after("ARRAY"))?, merge.trim_end()));
+    }
+    make_folder(&parts)?;
+    Staged::write_whole(&scene_path, scene.to_toml().as_bytes())?;
+    let array_job = sbatch(&parts, &array, &task)?;
+    print(format_args!("array job {array_job}: {} tasks, with parts and logs in {}", command.jobs, parts.display()))?;
+    print(format_args!("merge job {}: writes {}", sbatch(&parts, &after(&array_job), &merge)?, output.display()))
+}
+
+/// Submits a script, and returns the job's number.
+fn sbatch(folder: &Path, options: &[String], script: &str) -> Result<String> {
+    let run = || {
+        let mut process = Process::new("sbatch")
+            .args(options)
+            .current_dir(folder)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
+        // If it exits before reading, its status says why.
+        drop(process.stdin.take().map(|mut pipe| pipe.write_all(script.as_bytes())));
+        process.wait_with_output()
+    };
+    let done = run().map_err(|cause| {
+        Error::Failed(format!("cannot start sbatch: {cause}; submit from a machine of a Slurm cluster"))
+    })?;
+    let answer = String::from_utf8_lossy(&done.stdout);
+    let job = answer
+        .lines()
+        .last()
+        .and_then(|line| line.trim().split(';').next())
+        .filter(|job| done.status.success() && job.parse::<u64>().is_ok());
+    job.map(str::to_owned).ok_or_else(|| Error::Failed(format!("sbatch did not accept the job ({})", done.status)))
+}

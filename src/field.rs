@@ -1,0 +1,188 @@
+//! The Field: what iteration found at each pixel, before any colour.
+
+use bytemuck::{Pod, Zeroable};
+
+/// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same 16 bytes as a texel.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+pub struct Sample {
+    /// The step on which the orbit escaped, or one of the three states below.
+    status: u64,
+    /// The bits of the smooth fraction as an f32, or a script's colour as RGBA bytes.
+    pub value: u32,
+    /// A packed [`Slope`], or 0 for none.
+    pub slope: u32,
+}
+
+const PENDING: u64 = 0;
+const AT_LIMIT: u64 = u64::MAX - 1;
+const INSIDE: u64 = u64::MAX;
+
+/// log2 |z| counts as at most this, so an overflow gets the same fraction in every number type.
+const MAX_LOG2: f32 = 120.0;
+
+impl Sample {
+    /// Shown never to escape.
+    pub const INSIDE: Self = Self { status: INSIDE, value: 0, slope: 0 };
+    /// Still bounded at the iteration limit.
+    pub const AT_LIMIT: Self = Self { status: AT_LIMIT, value: 0, slope: 0 };
+
+    /// A sample with a script's colour.
+    pub fn painted(count: Option<u64>, rgba: [u8; 4]) -> Self {
+        Self { status: count.unwrap_or(AT_LIMIT), value: u32::from_le_bytes(rgba), slope: 0 }
+    }
+
+    /// The count, if the orbit escaped.
+    #[inline]
+    pub fn count(self) -> Option<u64> {
+        (self.status != PENDING && self.status < AT_LIMIT).then_some(self.status)
+    }
+
+    pub fn reached_limit(self) -> bool {
+        self.status == AT_LIMIT
+    }
+
+    pub fn is_pending(self) -> bool {
+        self.status == PENDING
+    }
+
+    /// What the smooth count adds to the count: about 0 to 1.
+    #[inline]
+    pub fn fraction(self) -> f32 {
+        f32::from_bits(self.value)
+    }
+
+    pub fn smooth_count(self) -> Option<f64> {
+        self.count().map(|count| count as f64 + f64::from(self.fraction()))
+    }
+}
+
+/// Turns the z that escaped into a sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Smoothing {
+    /// log2 log2 of the escape radius.
+    pub radius_level: f32,
+    /// 1 / log2 of the formula's degree.
+    pub per_level: f32,
+}
+
+impl Smoothing {
+    pub fn new(radius: f64, degree: f64) -> Self {
+        Self { radius_level: radius.log2().max(0.25).log2() as f32, per_level: 1.0 / degree.log2() as f32 }
+    }
+
+    /// fraction = 1 - log_degree(log |z| / log radius), which is continuous from one count to the next.
+    #[inline]
+    pub fn escaped(self, count: u64, [x, y]: [f64; 2]) -> Sample {
+        let norm = x * x + y * y;
+        let size = if norm < 1e38 { 0.5 * (norm as f32).log2() } else { (0.5 * norm.log2() as f32).min(MAX_LOG2) };
+        let fraction = 1.0 - (size.max(0.25).log2() - self.radius_level) * self.per_level;
+        Sample { status: count, value: fraction.to_bits(), slope: 0 }
+    }
+}
+
+/// The distance estimate, and the direction on screen in which the potential rises.
+#[derive(Clone, Copy, Debug)]
+pub struct Slope {
+    /// In pixels.
+    pub distance: f32,
+    /// In radians from screen-right towards screen-up.
+    pub angle: f32,
+}
+
+impl Slope {
+    /// `tangents` holds the change of z per pixel rightwards, then upwards.
+    /// distance = ln|z| / |gradient of ln|z||. Packed as log2 distance in 8.8 fixed point, then the angle.
+    pub fn pack([x, y]: [f64; 2], tangents: [f64; 4]) -> u32 {
+        let size = x.hypot(y);
+        let along = |i: usize| (x / size * tangents[i] + y / size * tangents[i + 1]) / size;
+        let (right, up) = (along(0), along(2));
+        let level = (size.ln().abs() / right.hypot(up)).log2();
+        let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
+        level << 16 | ((up.atan2(right) / std::f64::consts::TAU + 0.5) * 65535.0) as u32
+    }
+
+    pub fn unpack(bits: u32) -> Option<Self> {
+        (bits != 0).then(|| Self {
+            distance: ((bits >> 16) as f32 / 256.0 - 128.0).exp2(),
+            angle: ((bits & 0xffff) as f32 / 65535.0 - 0.5) * std::f32::consts::TAU,
+        })
+    }
+}
+
+/// A rectangle of pixels to iterate: a tile of the picture, or a sparse lattice over it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    /// The picture's pixel at the top left.
+    pub origin: [u32; 2],
+    pub size: [u32; 2],
+    /// Pixels of the picture from one sample to the next.
+    pub stride: [u32; 2],
+    /// Added to every place, in pixels rightwards and downwards.
+    pub jitter: [f32; 2],
+}
+
+impl Grid {
+    pub fn tile(origin: [u32; 2], size: [u32; 2]) -> Self {
+        Self { origin, size, stride: [1, 1], jitter: [0.0; 2] }
+    }
+
+    /// About `count` pixels spread evenly over a picture, or all of them if it has no more.
+    pub fn lattice(picture: [u32; 2], count: u64) -> Self {
+        let [width, height] = picture.map(f64::from);
+        let spacing = (width * height / count as f64).sqrt();
+        let spacing = if spacing > width.min(height) { width.max(height) / count as f64 } else { spacing };
+        let stride = picture.map(|side| (spacing.round() as u32).clamp(1, side));
+        let size = [0, 1].map(|axis| picture[axis] / stride[axis]);
+        let origin = [0, 1].map(|axis| (picture[axis] - 1 - (size[axis] - 1) * stride[axis]) / 2);
+        Self { origin, size, stride, jitter: [0.0; 2] }
+    }
+
+    /// The grid moved to the place of antialiasing sample `index`. Sample 0 is the pixel's centre, and the
+    /// rest follow the R2 sequence, which covers the pixel evenly however many are taken.
+    pub fn subsample(self, index: u32) -> Self {
+        let shift = |step: f64| ((0.5 + step * f64::from(index)).fract() - 0.5) as f32;
+        Self { jitter: [shift(0.754_877_666_246_693), shift(0.569_840_290_998_053)], ..self }
+    }
+
+    /// The samples from `corner` on, at most `most` of them each way.
+    pub fn part(&self, corner: [u32; 2], most: [u32; 2]) -> Self {
+        let origin = [0, 1].map(|axis| self.origin[axis] + corner[axis] * self.stride[axis]);
+        Self { origin, size: [0, 1].map(|axis| most[axis].min(self.size[axis] - corner[axis])), ..*self }
+    }
+
+    /// Copies those of this tile's `samples` that lie on a lattice to their places in its `found`.
+    pub fn copy_to_lattice(&self, samples: &[Sample], lattice: &Self, found: &mut [Sample]) {
+        let within = |axis: usize| {
+            let pixels =
+                (0..lattice.size[axis]).map(move |index| (index, lattice.origin[axis] + index * lattice.stride[axis]));
+            let own = pixels.filter_map(move |(index, pixel)| {
+                Some((index as usize, pixel.checked_sub(self.origin[axis])? as usize))
+            });
+            own.filter(move |&(_, own)| own < self.size[axis] as usize)
+        };
+        for (row, y) in within(1) {
+            for (column, x) in within(0) {
+                found[row * lattice.size[0] as usize + column] = samples[y * self.size[0] as usize + x];
+            }
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.size[0] as usize * self.size[1] as usize
+    }
+
+    /// Where a sample lies in the picture; a pixel's centre has whole coordinates.
+    #[inline]
+    pub fn place(&self, column: u32, row: u32) -> [f64; 2] {
+        let along = |axis: usize, index: u32| {
+            f64::from(self.origin[axis] + index * self.stride[axis]) + f64::from(self.jitter[axis])
+        };
+        [along(0, column), along(1, row)]
+    }
+
+    /// Every place, row by row.
+    pub fn places(&self) -> Vec<[f64; 2]> {
+        (0..self.size[1]).flat_map(|row| (0..self.size[0]).map(move |column| self.place(column, row))).collect()
+    }
+}

@@ -1,0 +1,148 @@
+//! Makes a film's frames from keyframes.
+//!
+//! There is a keyframe for each doubling, at twice the frames' resolution, so it stays sharp until the next
+//! takes over. Keyframes hold the Field, not colours: each frame is shaded with its own tone, which drifts
+//! smoothly, and the next keyframe fades in over the middle, so nothing jumps where they change.
+
+use std::collections::BTreeMap;
+
+use super::Film;
+use super::resample::{Layer, resample};
+use crate::color::{Rgba, Shader};
+use crate::control::Control;
+use crate::error::Result;
+use crate::field::{Grid, Sample};
+use crate::number::{Decimal, Wide};
+use crate::plan::{Aim, Rung};
+use crate::render::{Prepared, Renderer, Survey, Verdict, survey};
+use crate::scene::Scene;
+
+/// An automatic limit falls by at most this factor in a doubling.
+const LIMIT_DECAY: f64 = 0.9;
+
+struct Keyframe {
+    scene: Scene,
+    samples: Vec<Sample>,
+}
+
+pub struct Studio<'a> {
+    film: &'a Film,
+    renderer: &'a mut Renderer,
+    /// At each whole doubling.
+    surveys: Vec<Survey>,
+    keyframes: BTreeMap<usize, Keyframe>,
+    /// Of all pictures iterated so far.
+    pub verdict: Verdict,
+    pub rungs: Vec<Rung>,
+}
+
+impl<'a> Studio<'a> {
+    /// Surveys the whole flight, so that every shard has the same limits and tones.
+    pub fn new(film: &'a Film, renderer: &'a mut Renderer, control: &Control) -> Result<Self> {
+        let depths = film.doublings.abs().ceil() as usize + 2;
+        let scene_at =
+            |depth: usize| Scene { view: film.view_at(film.progress_at(depth as f64)), ..film.scene.clone() };
+        // One reference orbit, made for the deepest pixels, serves every frame.
+        let deepest = scene_at(depths);
+        renderer.planner.aim = Some(Aim {
+            point: film.scene.view.center().map(Clone::clone),
+            pixel: deepest.pixel() * (film.scene.view.stretch.min(1.0) / 8.0),
+        });
+        let mut surveys: Vec<Survey> = Vec::new();
+        for depth in (0..depths).rev() {
+            let guess = surveys.last().map(|deeper| deeper.limit / 2);
+            surveys.push(survey(&mut renderer.planner, &scene_at(depth), guess, control)?);
+        }
+        surveys.reverse();
+        for depth in 1..depths {
+            surveys[depth].limit = surveys[depth].limit.max((surveys[depth - 1].limit as f64 * LIMIT_DECAY) as u64);
+        }
+        Ok(Self { film, renderer, surveys, keyframes: BTreeMap::new(), verdict: Verdict::default(), rungs: Vec::new() })
+    }
+
+    /// The limit and the tone of a frame.
+    pub fn survey_at(&self, frame: u32) -> Survey {
+        let depth = self.film.depth(frame);
+        let (outer, inner) = (self.surveys[depth as usize], self.surveys[depth as usize + 1]);
+        // The last stretch may be short of a whole doubling.
+        let stretch = (self.film.doublings.abs() - depth.floor()).clamp(1e-9, 1.0);
+        Survey { limit: outer.limit.max(inner.limit), tone: outer.tone.mixed(&inner.tone, depth.fract() / stretch) }
+    }
+
+    /// Frames that come in order share their keyframes.
+    pub fn frame(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
+        control.check()?;
+        if self.film.is_direct { self.render(frame, control) } else { self.resample(frame, control) }
+    }
+
+    fn prepare(&mut self, scene: &Scene, survey: Survey, control: &Control) -> Result<Prepared> {
+        let prepared = self.renderer.prepare_with(scene, survey, control)?;
+        self.verdict.add(prepared.verdict);
+        self.rungs.extend(prepared.plan.as_ref().map(|plan| plan.rung).filter(|rung| !self.rungs.contains(rung)));
+        Ok(prepared)
+    }
+
+    /// A frame iterated in full.
+    pub fn render(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
+        let mut prepared = self.prepare(&self.film.scene_at(frame), self.survey_at(frame), control)?;
+        let (bands, mut colors) = (prepared.bands(), Vec::new());
+        self.renderer.paint(&mut prepared, (&bands, false), control, |band| {
+            colors.extend(band.colors);
+            Ok(())
+        })?;
+        Ok(colors)
+    }
+
+    fn resample(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
+        let (depth, scene) = (self.film.depth(frame), self.film.scene_at(frame));
+        let outer = depth as usize;
+        let has_inner = (outer + 1) as f64 <= self.film.doublings.abs();
+        self.keyframes.retain(|&kept, _| kept == outer || kept == outer + 1);
+        for index in outer..=outer + usize::from(has_inner) {
+            if !self.keyframes.contains_key(&index) {
+                let keyframe = self.keyframe(index, control)?;
+                self.keyframes.insert(index, keyframe);
+            }
+        }
+        let Survey { limit, tone } = self.survey_at(frame);
+        let layer = |index: usize| {
+            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.samples, &scene))
+        };
+        let layers: Vec<Layer> = [outer, outer + 1].into_iter().filter_map(layer).collect();
+        Ok(resample(&layers, depth.fract() as f32, &Shader::new(&scene, &tone, limit), scene.size))
+    }
+
+    /// The keyframe that holds every frame from doubling `index` to the next.
+    fn keyframe(&mut self, index: usize, control: &Control) -> Result<Keyframe> {
+        let film = self.film;
+        let view_at = |depth: f64| film.view_at(film.progress_at(depth));
+        let mut scene = Scene { view: view_at(index as f64), antialias: 1, ..film.scene.clone() };
+        let ([width, height], mut reach) = (film.scene.size.map(f64::from), [0.0f64; 2]);
+        // Its size follows from the frames' corners, which turn and drift.
+        let mut depths: Vec<f64> =
+            (0..film.frames()).map(|frame| film.depth(frame)).filter(|&depth| depth as usize == index).collect();
+        depths.push(index as f64);
+        for view in depths.into_iter().map(view_at) {
+            for corner in [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]] {
+                let offset = view.offset_from(scene.view.center())
+                    + view.offset_of([corner[0] * width / height / 2.0, corner[1] / 2.0]);
+                let place = scene.view.place_of(offset);
+                reach = [0, 1].map(|axis| reach[axis].max(place[axis].abs()));
+            }
+        }
+        scene.size = reach.map(|heights| 2 * (2.0 * heights * height).ceil() as u32 + 4);
+        let span = scene.view.height() * Wide::from(f64::from(scene.size[1]) / (2.0 * height));
+        scene.view.span = Decimal::from_wide(span, 15);
+
+        let limit = self.surveys[index].limit.max(self.surveys[index + 1].limit);
+        let prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control)?;
+        Ok(Keyframe { samples: self.renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?, scene })
+    }
+}
+
+impl Film {
+    /// The inverse of `depth`, held within the film.
+    fn progress_at(&self, depth: f64) -> f64 {
+        if self.doublings == 0.0 { 1.0 } else { ((depth + self.doublings.min(0.0)) / self.doublings).clamp(0.0, 1.0) }
+    }
+}

@@ -1,0 +1,140 @@
+//! Zoom films: the flight from the home view to a scene, and its frames.
+
+mod keyframes;
+mod resample;
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+pub use keyframes::Studio;
+
+use crate::error::{Error, Result};
+use crate::number::{Wide, WideComplex};
+use crate::scene::{Formula, Scene, View, limits};
+
+const MAX_FRAMES: f64 = 999_999.0;
+/// A keyframe has up to four times a frame's pixels, and all of it is held in memory.
+const MAX_SIDE: u32 = 8192;
+/// The share of the film spent speeding up, and again slowing down.
+const RAMP: f64 = 0.1;
+/// A film that is rendered frame by frame is dealt out to shards in runs of this many.
+const DIRECT_SEGMENT: u32 = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Easing {
+    /// Speeds up at the start and slows down at the end
+    Smooth,
+    /// The same number of doublings in every second
+    Linear,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Flight {
+    pub seconds: f64,
+    pub fps: f64,
+    /// The first frame's span, about the scene's centre; without it the film starts at the home view.
+    pub from_span: Option<String>,
+    pub easing: Easing,
+    /// Degrees turned over the whole film, which ends at the scene's own angle.
+    pub spin: f64,
+    /// Turns of the palette over the whole film, which ends at the scene's own offset.
+    pub color_turns: f64,
+    /// Renders every frame, rather than resampling keyframes.
+    pub every_frame: bool,
+}
+
+pub struct Film {
+    pub scene: Scene,
+    pub flight: Flight,
+    start_span: Wide,
+    /// Where the first frame's centre lies, from the scene's, in its own heights along the plane's axes.
+    start_offset: [f64; 2],
+    /// From the first frame to the last; negative for a zoom out.
+    pub doublings: f64,
+    is_direct: bool,
+}
+
+impl Film {
+    pub fn new(scene: Scene, flight: Flight) -> Result<Self> {
+        let frames = (flight.seconds * flight.fps).round();
+        if !(1.0..=MAX_FRAMES).contains(&frames) {
+            return Err(Error::Input(format!(
+                "--seconds and --fps make {frames} frames; a film has from 1 to {MAX_FRAMES}"
+            )));
+        }
+        if scene.size.iter().any(|&side| side > MAX_SIDE) {
+            return Err(Error::Input(format!("--size: a film has at most {MAX_SIDE} pixels a side")));
+        }
+        let home = scene.home_view();
+        let (start_span, start_offset) = match &flight.from_span {
+            Some(span) => {
+                (limits::span(span).map_err(|cause| Error::Input(format!("--from-span: {cause}")))?.to_wide(), [0.0; 2])
+            }
+            None => {
+                (home.height(), home.offset_from(scene.view.center()).scaled(Wide::ONE / home.height()).in_units(0))
+            }
+        };
+        let doublings = (start_span / scene.view.height()).log2();
+        let is_animated = matches!(&scene.formula, Formula::Script(script) if script.is_animated());
+        // A keyframe costs four frames, and must hold the whole of every frame that it serves.
+        let is_direct = flight.every_frame
+            || is_animated
+            || frames < 4.0 * doublings.abs()
+            || start_offset[0].hypot(start_offset[1]) > 2.0;
+        Ok(Self { scene, flight, start_span, start_offset, doublings, is_direct })
+    }
+
+    pub fn frames(&self) -> u32 {
+        (self.flight.seconds * self.flight.fps).round() as u32
+    }
+
+    /// How far through its motion the film is, from 0 to 1.
+    fn progress(&self, frame: u32) -> f64 {
+        let time = if self.frames() > 1 { f64::from(frame) / f64::from(self.frames() - 1) } else { 1.0 };
+        let ramped = |time: f64| time * time / (2.0 * RAMP * (1.0 - RAMP));
+        match self.flight.easing {
+            Easing::Linear => time,
+            Easing::Smooth if time < RAMP => ramped(time),
+            Easing::Smooth if time > 1.0 - RAMP => 1.0 - ramped(1.0 - time),
+            Easing::Smooth => (time - RAMP / 2.0) / (1.0 - RAMP),
+        }
+    }
+
+    /// Doublings in from the film's widest view.
+    fn depth(&self, frame: u32) -> f64 {
+        self.progress(frame) * self.doublings - self.doublings.min(0.0)
+    }
+
+    /// The view at `progress`. The scene's centre drifts to the middle as the zoom goes on.
+    fn view_at(&self, progress: f64) -> View {
+        let mut view = self.scene.view.clone();
+        if progress < 1.0 {
+            let closer = progress * self.doublings;
+            view.set_height(self.start_span * Wide::exp2(-closer));
+            let drift = WideComplex::from_units(self.start_offset, 0)
+                .scaled(view.height() * ((1.0 - progress) * (-0.5 * closer.abs()).exp2()));
+            view.pan(view.place_of(drift));
+            view.rotate -= self.flight.spin * (1.0 - progress);
+        }
+        view
+    }
+
+    /// What a frame shows. A script's time runs on from the scene's.
+    pub fn scene_at(&self, frame: u32) -> Scene {
+        let mut scene = Scene { view: self.view_at(self.progress(frame)), ..self.scene.clone() };
+        scene.coloring.offset -=
+            self.flight.color_turns * f64::from(self.frames() - 1 - frame) / f64::from(self.frames().max(2) - 1);
+        if self.is_direct && matches!(scene.formula, Formula::Script(_)) {
+            scene.time += f64::from(frame) / self.flight.fps;
+        }
+        scene
+    }
+
+    /// Runs of frames that share their work: those of one keyframe.
+    pub fn segments(&self) -> Vec<Range<u32>> {
+        let key = |frame: u32| if self.is_direct { frame / DIRECT_SEGMENT } else { self.depth(frame) as u32 };
+        let frames: Vec<u32> = (0..self.frames()).collect();
+        frames.chunk_by(|&a, &b| key(a) == key(b)).map(|run| run[0]..run[run.len() - 1] + 1).collect()
+    }
+}

@@ -1,0 +1,95 @@
+//! The floats that an iteration shader reads, in one buffer of the rung's own type.
+
+use super::Source;
+use crate::field::Grid;
+use crate::plan::{Plan, Rule};
+use crate::tape::Tables;
+
+/// The entries in order, each with its length. The shader gets each name as the constant that indexes it.
+const ENTRIES: [(&str, usize); 14] = [
+    ("MIDDLE", 2),
+    ("JITTER", 2),
+    ("AXES", 4),
+    ("SHIFT", 2),
+    ("PIXEL", 1),
+    ("ORIGIN", 2),
+    ("ORIGIN_REST", 2),
+    ("CONSTANT", 2),
+    ("RADIUS_SQUARED", 1),
+    ("SMOOTHING", 2),
+    ("SKIP_BIAS", 1),
+    ("INFINITY", 1),
+    ("NAN", 1),
+    ("FIRST_UNIFORM", 0),
+];
+
+pub struct Numbers {
+    pub values: Vec<f64>,
+    pub traps_at: u32,
+    pub colors_at: u32,
+}
+
+pub fn declare(source: &mut Source) {
+    let mut index = 0;
+    for (name, length) in ENTRIES {
+        source.set(name, index);
+        index += length;
+    }
+}
+
+/// The bytes of `values` as f64 or as f32.
+pub fn bytes_of(values: &[f64], is_double: bool) -> Vec<u8> {
+    if is_double {
+        return bytemuck::cast_slice(values).to_vec();
+    }
+    values.iter().flat_map(|&value| (value as f32).to_ne_bytes()).collect()
+}
+
+impl Numbers {
+    pub fn new(plan: &Plan, grid: &Grid) -> Self {
+        let frame = &plan.frame;
+        let origin = frame.origin.map(|part| if plan.rung.is_double() { part } else { f64::from(part as f32) });
+        let (julia, uniforms, tables) = match &plan.rule {
+            Rule::BuiltIn { julia, .. } => (*julia, &[][..], None),
+            Rule::Script { program, uniforms } => (None, &uniforms[..], Some(&program.tables)),
+            Rule::DeepScript { program, uniforms } => (None, &uniforms[..], Some(&program.pixel.tables)),
+        };
+        let entries: [&[f64]; ENTRIES.len()] = [
+            &frame.middle,
+            &grid.jitter.map(f64::from),
+            frame.axes.as_flattened(),
+            &frame.shift,
+            &[if plan.rung.is_perturbed() { frame.pixel.mantissa() } else { frame.pixel.to_f64() }],
+            &origin,
+            &[frame.origin[0] - origin[0], frame.origin[1] - origin[1]],
+            &julia.unwrap_or_default(),
+            &[plan.radius * plan.radius],
+            &[plan.smoothing.radius_level.into(), plan.smoothing.per_level.into()],
+            &[plan.skip_bias().into()],
+            &[f64::INFINITY],
+            &[f64::NAN],
+            &[],
+        ];
+        assert!(entries.iter().zip(ENTRIES).all(|(entry, (_, length))| entry.len() == length));
+        let mut numbers = Self { values: entries.concat(), traps_at: 0, colors_at: 0 };
+        numbers
+            .values
+            .extend(uniforms.iter().flat_map(|value| [value.to_f64(), value.mantissa(), value.exponent().into()]));
+        if let Some(tables) = tables {
+            numbers.add_tables(tables);
+        }
+        numbers
+    }
+
+    fn add_tables(&mut self, Tables { traps, colors }: &Tables) {
+        self.traps_at = self.values.len() as u32;
+        let mut first = self.values.len() + 2 * traps.len();
+        for trap in traps {
+            self.values.extend([first, first + 8 * trap.pieces.len()].map(|index| index as f64));
+            first += 8 * trap.pieces.len();
+        }
+        self.values.extend(traps.iter().flat_map(|trap| trap.pieces.as_flattened().as_flattened()));
+        self.colors_at = self.values.len() as u32;
+        self.values.extend(colors.iter().map(|&channel| f64::from(channel)));
+    }
+}

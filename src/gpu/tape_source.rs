@@ -1,0 +1,125 @@
+//! A tape as WGSL statements. Only operations and indices appear: a user's names and numbers never do.
+
+use crate::tape::{Input, Instruction, Op, Tape};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Floats {
+    Plain,
+    Wide,
+}
+
+/// A value that has been worked out.
+#[derive(Clone, Default)]
+struct Term {
+    text: String,
+    is_test: bool,
+}
+
+impl Term {
+    fn real(&self, floats: Floats) -> String {
+        match (self.is_test, floats) {
+            (false, _) => self.text.clone(),
+            (true, Floats::Plain) => format!("select(V(0.0), V(1.0), {})", self.text),
+            (true, Floats::Wide) => format!("wide(select(F(0.0), F(1.0), {}), 0)", self.text),
+        }
+    }
+
+    fn test(&self, floats: Floats) -> String {
+        match (self.is_test, floats) {
+            (true, _) => self.text.clone(),
+            (false, Floats::Plain) => format!("({} != V(0.0))", self.text),
+            (false, Floats::Wide) => format!("({}.mantissa != 0.0)", self.text),
+        }
+    }
+}
+
+fn input_text(input: Input, floats: Floats) -> String {
+    let is_wide = floats == Floats::Wide;
+    match input {
+        // Through a call, so that dividing by a literal 0 is not a constant expression, which WGSL rejects.
+        Input::Literal(value) if is_wide => format!("wide({value:?}, 0)"),
+        Input::Literal(value) => format!("literal({value:?})"),
+        Input::Uniform(index) if is_wide => format!("wide_uniform({index}u)"),
+        Input::Uniform(index) => format!("uniforms[{index}]"),
+        Input::Held(index) if is_wide => format!("wide_held[{index}]"),
+        Input::Held(index) => format!("held[{index}]"),
+        Input::Point(part) => format!("point[{part}]"),
+        Input::State(index) => format!("state[{index}]"),
+        Input::Row(column) => format!("row[{column}]"),
+        Input::NextRow(column) => format!("next[{column}]"),
+        Input::Count => "count".into(),
+    }
+}
+
+fn operation_text(op: Op, arguments: &[String], floats: Floats) -> String {
+    // The name of the function in `math.wgsl` and `wide_math.wgsl`, and any shorter form for plain floats.
+    let (name, plain) = match op {
+        Op::And => return arguments.join(" & "),
+        Op::Or => return arguments.join(" | "),
+        Op::Not => return format!("!{}", arguments[0]),
+        Op::Add => ("add", " + "),
+        Op::Sub => ("sub", " - "),
+        Op::Mul => ("mul", " * "),
+        Op::Div => ("div", " / "),
+        Op::Less => ("less", " < "),
+        Op::LessEqual => ("less_equal", " <= "),
+        Op::Equal => ("equal", " == "),
+        Op::Neg => ("neg", "-"),
+        Op::Abs => ("abs", "abs"),
+        Op::Floor => ("floor", "floor"),
+        Op::IsNan => ("is_nan", "is_nan"),
+        Op::Select => ("select", "select"),
+        Op::Sqrt => ("sqrt", ""),
+        Op::Exp => ("exp", ""),
+        Op::Expm1 => ("expm1", ""),
+        Op::Log => ("log", ""),
+        Op::Log1p => ("log1p", ""),
+        Op::Sin => ("sin", ""),
+        Op::Cos => ("cos", ""),
+        Op::Sinh => ("sinh", ""),
+        Op::Cosh => ("cosh", ""),
+        Op::Atan2 => ("atan2", ""),
+        Op::Hypot => ("hypot", ""),
+        Op::Pow => ("pow", ""),
+        Op::InTrap(_) => ("in_trap", ""),
+        Op::Entry(_) => ("entry", ""),
+    };
+    let mut list = arguments.to_vec();
+    match op {
+        Op::Select => list.reverse(),
+        Op::InTrap(index) | Op::Entry(index) => list.insert(0, format!("{index}u")),
+        _ => {}
+    }
+    match (floats, plain) {
+        (Floats::Wide, _) => format!("wide_{name}({})", list.join(", ")),
+        (_, "") => format!("tape_{name}({})", list.join(", ")),
+        (_, infix) if infix.starts_with(' ') => format!("({})", list.join(infix)),
+        (_, function) => format!("{function}({})", list.join(", ")),
+    }
+}
+
+/// Defines `outputs`. If `ends_in_test`, the last output is defined as `exit` instead.
+pub fn statements(tape: &Tape, floats: Floats, ends_in_test: bool) -> String {
+    let mut terms: Vec<Term> =
+        tape.inputs.iter().map(|&input| Term { text: input_text(input, floats), is_test: false }).collect();
+    terms.resize(tape.slots, Term::default());
+    let mut text = String::new();
+    for (index, &Instruction { op, arguments, result }) in tape.instructions.iter().enumerate() {
+        let argument = |place: usize| {
+            let term = &terms[arguments[place]];
+            if op.takes_test(place) { term.test(floats) } else { term.real(floats) }
+        };
+        text += &format!(
+            "let v{index} = {};\n",
+            operation_text(op, &(0..op.arity()).map(argument).collect::<Vec<_>>(), floats)
+        );
+        terms[result] = Term { text: format!("v{index}"), is_test: op.is_test() };
+    }
+    let (values, exit) = tape.outputs.split_at(tape.outputs.len() - usize::from(ends_in_test));
+    if !values.is_empty() {
+        let values: Vec<String> = values.iter().map(|&slot| terms[slot].real(floats)).collect();
+        text += &format!("let outputs = array({});\n", values.join(", "));
+    }
+    text.extend(exit.iter().map(|&slot| format!("let exit = {};\n", terms[slot].test(floats))));
+    text
+}

@@ -1,0 +1,266 @@
+//! Reads scenes, locations and palettes, ours and other programs'. Formats are told apart by content.
+
+mod fractint;
+mod fraktaler;
+mod kalles;
+mod nextfractal;
+mod palette;
+mod picture;
+mod rust_fractal;
+#[cfg(test)]
+mod tests;
+mod toml_values;
+mod xaos;
+
+use std::fs::File;
+use std::io::{BufReader, Cursor, Read, Seek};
+use std::path::Path;
+
+use crate::error::{Error, Result, quoted};
+use crate::scene::{BuiltIn, FORMAT_KEY, Family, Formula, Palette, Scene, limits};
+use crate::text::{self, Fault, MAX_TEXT_BYTES};
+
+#[derive(Default)]
+pub struct Request<'a> {
+    /// What the file overrides.
+    pub base: Scene,
+    /// Which entry to take from a file that holds several.
+    pub entry: Option<&'a str>,
+    /// The size that the picture will have, which decides the view of a format that fixes the width.
+    pub size: Option<[u32; 2]>,
+}
+
+#[derive(Debug)]
+pub struct Opened {
+    pub scene: Scene,
+    pub warnings: Vec<String>,
+    /// Whether the file is a bare M script.
+    pub is_script: bool,
+}
+
+/// What a reader fills in.
+struct Draft<'a> {
+    scene: Scene,
+    request: &'a Request<'a>,
+    origin: &'a Path,
+    warnings: Vec<String>,
+}
+
+impl Draft<'_> {
+    fn warn(&mut self, warning: impl std::fmt::Display) {
+        self.warnings.push(format!("{}: {warning}", self.origin.display()));
+    }
+
+    fn set_formula(&mut self, family: Family, power: &str) -> Result<(), String> {
+        self.scene.formula = Formula::BuiltIn(BuiltIn { family, power: keyed("power", limits::power(power))? });
+        Ok(())
+    }
+
+    /// One step of another program's hybrid: abs, then negation, of each part, then the power.
+    fn set_folded_formula(&mut self, abs: [bool; 2], negate: [bool; 2], power: &str) -> Result<(), String> {
+        match (abs, negate) {
+            ([false, false], [false, false]) => self.set_formula(Family::Mandelbrot, power),
+            ([true, true], [false, false]) => self.set_formula(Family::BurningShip, power),
+            ([false, false], [false, true]) => self.set_formula(Family::Tricorn, power),
+            _ => {
+                let part = |index: usize, name: &str| {
+                    let sign = if negate[index] { "-" } else { "+" };
+                    if abs[index] { format!("{sign} abs({name}(z))") } else { format!("{sign} {name}(z)") }
+                };
+                let line =
+                    format!("({} {} i)^{} + c", part(0, "re"), part(1, "im"), keyed("power", limits::power(power))?);
+                Formula::parse(&line, 2, "formula").map(|formula| self.scene.formula = formula)
+            }
+        }
+    }
+
+    /// Takes a palette that runs round once in `cycle` iterations.
+    fn set_palette(&mut self, palette: Palette, cycle: Option<f64>) {
+        self.scene.coloring.palette = palette;
+        self.scene.coloring.cycle = cycle.map(|cycle| cycle.clamp(1e-3, 1e15));
+    }
+
+    /// The entry that was asked for, or else the first.
+    fn choose<T>(&mut self, mut entries: Vec<(String, T)>, flag: &str) -> Result<(String, T), Fault> {
+        let names: Vec<String> = entries.iter().take(12).map(|(name, _)| quoted(name)).collect();
+        let listed = names.join(", ") + if entries.len() > names.len() { ", ..." } else { "" };
+        let index = match self.request.entry {
+            _ if entries.is_empty() => return Err("the file holds no entry that can be used".into()),
+            Some(wanted) => (entries.iter().position(|(name, _)| name == wanted))
+                .or_else(|| entries.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted.trim())))
+                .ok_or_else(|| format!("there is no entry {}; the file holds {listed}", quoted(wanted)))?,
+            None => 0,
+        };
+        if self.request.entry.is_none() && entries.len() > 1 {
+            self.warn(format!("took the first of {} entries; choose with {flag} from {listed}", entries.len()));
+        }
+        Ok(entries.swap_remove(index))
+    }
+
+    fn name(&self) -> String {
+        self.origin.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+}
+
+/// Puts a key's name before the cause of its error.
+fn keyed<T>(key: &str, checked: Result<T, String>) -> Result<T, String> {
+    checked.map_err(|cause| format!("{key}: {cause}"))
+}
+
+fn cannot_draw(what: impl std::fmt::Display) -> String {
+    format!("mandelscope cannot draw {what}")
+}
+
+enum Content {
+    Text(String),
+    Project(nextfractal::Archive),
+}
+
+fn content(mut file: impl Read + Seek) -> Result<Content, Fault> {
+    let failed = |cause: std::io::Error| Fault::from(cause.to_string());
+    let mut bytes = Vec::new();
+    (&mut file).take(8).read_to_end(&mut bytes).map_err(failed)?;
+    match bytes[..] {
+        [0x89, b'P', b'N', b'G', ..] => text::decode(&picture::png_text(file)?).map(Content::Text),
+        [0xff, 0xd8, 0xff, ..] => text::decode(&picture::jpeg_text(file)?).map(Content::Text),
+        [b'P', b'K', 3, 4, ..] => nextfractal::unzip(file).map(Content::Project),
+        _ => {
+            file.take(MAX_TEXT_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
+            text::decode(&bytes).map(Content::Text)
+        }
+    }
+}
+
+fn content_of(path: &Path) -> Result<Content> {
+    if path.is_dir() {
+        return Err(Error::in_file(path, "this is a folder, not a file"));
+    }
+    let file = File::open(path).map_err(|cause| Error::in_file(path, format!("cannot be read: {cause}")))?;
+    content(BufReader::new(file)).map_err(|fault| fault.in_file(path))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Format {
+    Scene,
+    Script,
+    NextFractalXml,
+    Kalles,
+    Fraktaler,
+    RustFractal,
+    Fractint,
+    Xaos,
+    UltraFractal,
+    GimpGradient,
+    /// Lines of colours, or nothing that we know.
+    List,
+}
+
+fn format_of(text: &str) -> Format {
+    let first_word = crate::script::token::scan(text).find(|token| token.kind != crate::script::token::Kind::Comment);
+    let lines = || text.lines().map(str::trim);
+    let has_key = |keys: &[&str], mark: char| {
+        lines()
+            .filter_map(|line| line.split_once(mark))
+            .any(|(key, _)| keys.iter().any(|known| key.trim().eq_ignore_ascii_case(known)))
+    };
+    let starts_a_line = |starts: &[&str]| lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
+    let lower = text.to_ascii_lowercase();
+    let has_any = |words: &[&str]| words.iter().any(|word| lower.contains(word));
+    if has_key(&[FORMAT_KEY], '=') && !lower.trim_start().starts_with("fractal") {
+        Format::Scene
+    } else if first_word.is_some_and(|token| token.text.eq_ignore_ascii_case("fractal"))
+        && has_any(&["{"])
+        && !has_any(&["type=", "gradient:"])
+    {
+        Format::Script
+    } else if text.trim_start().starts_with('<') {
+        Format::NextFractalXml
+    } else if lower.trim_start().starts_with("gimp gradient") {
+        Format::GimpGradient
+    } else if has_key(&["Re", "Zoom", "Colors", "FractalType", "Iterations"], ':')
+        && !has_any(&["type=", "gimp palette"])
+    {
+        Format::Kalles
+    } else if starts_a_line(&["[location]", "location.", "[[formula]]", "[bailout]", "bailout."])
+        || has_any(&["\"fraktaler-3\""])
+    {
+        Format::Fraktaler
+    } else if has_any(&["gradient:"]) && has_any(&["{"]) {
+        Format::UltraFractal
+    } else if has_any(&["{"]) && has_any(&["type=", "corners=", "center-mag=", "colors=", "3d="]) {
+        Format::Fractint
+    } else if has_any(&["orbit"]) && has_any(&["{"]) {
+        Format::Script
+    } else if starts_a_line(&["[view]", "[fractal]", "[color]"]) {
+        Format::Scene
+    } else if has_key(&["real", "imag", "zoom", "palette"], '=') {
+        Format::RustFractal
+    } else if has_any(&["(initstate", "(view ", "(formula "]) {
+        Format::Xaos
+    } else {
+        Format::List
+    }
+}
+
+pub fn open(path: &Path, request: &Request) -> Result<Opened> {
+    read_scene(content_of(path)?, path, request)
+}
+
+/// Reads a file's bytes; `origin` names it in messages.
+pub fn open_bytes(bytes: &[u8], origin: &Path, request: &Request) -> Result<Opened> {
+    read_scene(content(Cursor::new(bytes)).map_err(|fault| fault.in_file(origin))?, origin, request)
+}
+
+fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Opened> {
+    let mut draft = Draft { scene: request.base.clone(), request, origin, warnings: Vec::new() };
+    let in_file = |fault: Fault| fault.in_file(origin);
+    let mut is_script = false;
+    match content {
+        Content::Project(archive) => nextfractal::read_project(&archive, &mut draft)?,
+        Content::Text(text) => match format_of(&text) {
+            Format::Script => {
+                is_script = true;
+                nextfractal::read_script(&text, &mut draft)?;
+            }
+            Format::NextFractalXml => nextfractal::read_xml(&text, &mut draft)?,
+            Format::Scene => draft.scene = draft.scene.overridden_by_file(&text).map_err(in_file)?,
+            Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
+            Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
+            Format::RustFractal => rust_fractal::read(&text, &mut draft).map_err(in_file)?,
+            Format::Fractint => fractint::read(&text, &mut draft).map_err(in_file)?,
+            Format::Xaos => xaos::read(&text, &mut draft).map_err(in_file)?,
+            _ if text.trim().is_empty() => return Err(in_file("the file is empty".into())),
+            _ if read_palette(&text, &mut draft).is_ok() => {
+                return Err(in_file("this is a palette, not a scene; give it with --palette".into()));
+            }
+            _ => return Err(in_file("this is not a scene, a script or a location file that mandelscope knows".into())),
+        },
+    }
+    Ok(Opened { scene: draft.scene, warnings: draft.warnings, is_script })
+}
+
+/// Reads a palette file, or the palette inside a location. Also returns warnings.
+pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<String>)> {
+    let Content::Text(text) = content_of(path)? else {
+        return Err(Error::in_file(path, "a project holds no palette of its own"));
+    };
+    let request = Request { entry, ..Request::default() };
+    let mut draft = Draft { scene: Scene::default(), request: &request, origin: path, warnings: Vec::new() };
+    let palette = read_palette(&text, &mut draft).map_err(|fault| fault.in_file(path))?;
+    Ok((palette, draft.warnings))
+}
+
+fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
+    let found = match format_of(text) {
+        Format::Scene => Some(Scene::default().overridden_by_file(text)?.coloring.palette),
+        Format::Kalles => kalles::palette(text, draft)?,
+        Format::RustFractal => rust_fractal::palette(text, draft)?,
+        Format::Fractint => Some(fractint::palette(text, draft)?),
+        Format::Xaos => xaos::palette(text, draft)?,
+        Format::UltraFractal => Some(palette::ultra_fractal(text, draft)?),
+        Format::GimpGradient => Some(palette::gimp_gradient(text, draft)?),
+        Format::List => Some(palette::list(text, draft)?),
+        Format::Script | Format::NextFractalXml | Format::Fraktaler => None,
+    };
+    found.ok_or_else(|| "this file holds no palette".into())
+}

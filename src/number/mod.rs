@@ -1,0 +1,22 @@
+//! Number types: exact decimals for what users type, wide floats for range, big numbers for precision.
+
+mod decimal;
+mod exact;
+mod fixed;
+mod wide;
+
+pub use decimal::Decimal;
+pub use exact::{Big, Exact};
+pub use fixed::{Fixed, Squarer};
+pub use wide::{Wide, WideComplex, pow2};
+
+/// Settings for the property tests: seeded, so a failure repeats, and quick.
+#[cfg(test)]
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1980),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,37 @@
+//! The table that `--data` writes: a row for each pixel.
+
+use std::io::Write;
+
+use super::Staged;
+use crate::error::{Error, Result};
+use crate::render::Band;
+use crate::scene::Scene;
+
+pub struct CsvWriter {
+    file: Staged,
+    width: usize,
+    /// A script's samples hold a colour where others hold the smooth fraction.
+    has_fractions: bool,
+}
+
+impl CsvWriter {
+    pub fn start(mut file: Staged, scene: &Scene) -> Result<Self> {
+        writeln!(file, "x,y,iterations,smooth,decimal_color").map_err(Error::writing(&file.path))?;
+        Ok(Self { file, width: scene.size[0] as usize, has_fractions: scene.formula.m_script().is_none() })
+    }
+
+    pub fn write(&mut self, band: &Band) -> Result<()> {
+        for (index, (sample, &[red, green, blue, _])) in band.samples.iter().zip(&band.colors).enumerate() {
+            let (x, y) = (index % self.width, band.top as usize + index / self.width);
+            let count = sample.count().map_or(-1, |count| count as i64);
+            let smooth = sample.smooth_count().filter(|_| self.has_fractions).unwrap_or(count as f64);
+            writeln!(self.file, "{x},{y},{count},{smooth:.4},{}", u32::from_be_bytes([0, red, green, blue]))
+                .map_err(Error::writing(&self.file.path))?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.file.commit()
+    }
+}

@@ -1,0 +1,19 @@
+//! Files that we write. Each appears under its name only once it is whole.
+
+mod csv;
+mod jpeg;
+mod location;
+mod picture;
+mod png;
+mod shard;
+mod staged;
+mod video;
+
+pub use csv::CsvWriter;
+pub use jpeg::SCENE_SEGMENT;
+pub use location::{fraktaler, kalles};
+pub use picture::{PictureFile, PictureWriter, render_to_file};
+pub use png::write_plain_png;
+pub use shard::{Part, Shard, Whole, check_folder, merge};
+pub use staged::{Staged, free_name, make_folder};
+pub use video::{VideoFile, VideoWriter};

@@ -1,0 +1,127 @@
+//! Streams rows into a PNG, compressing on all cores.
+//!
+//! Stretches of rows are deflated apart and each ends on a byte, so end to end they are one zlib stream.
+
+use std::io::{self, Write};
+
+use flate2::{Compress, Compression, FlushCompress};
+use png::chunk::IDAT;
+use rayon::prelude::*;
+
+use super::Staged;
+use crate::color::Rgba;
+use crate::error::{Error, Result};
+use crate::scene::FORMAT_KEY;
+
+/// Long enough that starting afresh costs well under 1% in size.
+const STRETCH_BYTES: usize = 1 << 18;
+const ZLIB_HEADER: [u8; 2] = [0x78, 0x5e];
+const LAST_EMPTY_BLOCK: [u8; 2] = [0x03, 0x00];
+const PAETH: u8 = 4;
+
+pub struct PngWriter {
+    file: Staged,
+    width: usize,
+    channels: usize,
+    /// The row above the next one.
+    above: Vec<Rgba>,
+    checksum: simd_adler32::Adler32,
+}
+
+fn write_chunk(file: &mut Staged, kind: png::chunk::ChunkType, data: &[u8]) -> io::Result<()> {
+    let mut crc = crc32fast::Hasher::new();
+    crc.update(&kind.0);
+    crc.update(data);
+    [&(data.len() as u32).to_be_bytes(), &kind.0, data, &crc.finalize().to_be_bytes()]
+        .iter()
+        .try_for_each(|part| file.write_all(part))
+}
+
+/// Each byte less whichever of its left, upper and upper-left neighbours is nearest their linear guess.
+/// Both rows start with one pixel of zeros.
+fn filter(row: &[u8], above: &[u8], channels: usize, out: &mut Vec<u8>) {
+    out.push(PAETH);
+    let neighbours = row.iter().zip(&above[channels..]).zip(above);
+    out.extend(row[channels..].iter().zip(neighbours).map(|(&byte, ((&left, &up), &corner))| {
+        let (rise, run) = (i16::from(up) - i16::from(corner), i16::from(left) - i16::from(corner));
+        let (from_left, from_up, from_corner) = (rise.abs(), run.abs(), (rise + run).abs());
+        let other = if from_up <= from_corner { up } else { corner };
+        byte.wrapping_sub(if from_left <= from_up.min(from_corner) { left } else { other })
+    }));
+}
+
+impl PngWriter {
+    pub fn start(mut file: Staged, [width, height]: [u32; 2], has_alpha: bool, scene: Option<&str>) -> Result<Self> {
+        let header =
+            [&width.to_be_bytes()[..], &height.to_be_bytes(), &[8, if has_alpha { 6 } else { 2 }, 0, 0, 0]].concat();
+        let mut write_head = || {
+            file.write_all(b"\x89PNG\r\n\x1a\n")?;
+            write_chunk(&mut file, png::chunk::IHDR, &header)?;
+            if let Some(scene) = scene {
+                write_chunk(&mut file, png::chunk::iTXt, &[FORMAT_KEY.as_bytes(), &[0; 5], scene.as_bytes()].concat())?;
+            }
+            write_chunk(&mut file, IDAT, &ZLIB_HEADER)
+        };
+        write_head().map_err(Error::writing(&file.path))?;
+        let (width, channels) = (width as usize, 3 + usize::from(has_alpha));
+        Ok(Self { file, width, channels, above: vec![[0; 4]; width], checksum: simd_adler32::Adler32::new() })
+    }
+
+    fn pack(&self, row: &[Rgba], bytes: &mut [u8]) {
+        if self.channels == 4 {
+            return bytes[4..].copy_from_slice(row.as_flattened());
+        }
+        for (packed, &[red, green, blue, _]) in bytes[3..].as_chunks_mut().0.iter_mut().zip(row) {
+            *packed = [red, green, blue];
+        }
+    }
+
+    /// The filtered bytes of some rows, and those deflated.
+    fn compress(&self, above: &[Rgba], rows: &[Rgba]) -> io::Result<(Vec<u8>, Vec<u8>)> {
+        let mut packed = [(); 2].map(|()| vec![0; (self.width + 1) * self.channels]);
+        let mut filtered = Vec::with_capacity(rows.len() * (self.channels + 1));
+        self.pack(above, &mut packed[0]);
+        for row in rows.chunks(self.width) {
+            self.pack(row, &mut packed[1]);
+            filter(&packed[1], &packed[0], self.channels, &mut filtered);
+            packed.swap(0, 1);
+        }
+        let mut deflated = Vec::with_capacity(filtered.len() + filtered.len() / 4 + 256);
+        Compress::new(Compression::new(2), false).compress_vec(&filtered, &mut deflated, FlushCompress::Sync)?;
+        Ok((filtered, deflated))
+    }
+
+    /// Adds whole rows.
+    pub fn write(&mut self, colors: &[Rgba]) -> Result<()> {
+        let stretch = (STRETCH_BYTES / (self.width * self.channels)).max(1) * self.width;
+        for colors in colors.chunks(stretch * 8 * rayon::current_num_threads()) {
+            let stretches = colors.par_chunks(stretch).enumerate().with_max_len(1).map(|(index, rows)| {
+                self.compress(
+                    if index == 0 { &self.above } else { &colors[index * stretch - self.width..][..self.width] },
+                    rows,
+                )
+            });
+            for compressed in stretches.collect::<Vec<_>>() {
+                let (filtered, deflated) = compressed.map_err(Error::writing(&self.file.path))?;
+                self.checksum.write(&filtered);
+                write_chunk(&mut self.file, IDAT, &deflated).map_err(Error::writing(&self.file.path))?;
+            }
+            self.above.copy_from_slice(&colors[colors.len() - self.width..]);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        (write_chunk(&mut self.file, IDAT, &[&LAST_EMPTY_BLOCK[..], &self.checksum.finish().to_be_bytes()].concat()))
+            .and_then(|()| write_chunk(&mut self.file, png::chunk::IEND, &[]))
+            .map_err(Error::writing(&self.file.path))?;
+        self.file.commit()
+    }
+}
+
+/// Writes an opaque picture whole, with the text of a scene if it has one.
+pub fn write_plain_png(file: Staged, size: [u32; 2], colors: &[Rgba], scene: Option<&str>) -> Result<()> {
+    let mut writer = PngWriter::start(file, size, false, scene)?;
+    writer.write(colors)?;
+    writer.finish()
+}

@@ -1,0 +1,251 @@
+//! Parts of a poster or a film, rendered apart and merged.
+//!
+//! A part is a gzip stream: one line of JSON that stamps it, then each of its units as its index and its pixels.
+//! A unit is a band of a poster or a frame of a film.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{PictureFile, Staged, VideoFile, make_folder};
+use crate::color::Rgba;
+use crate::control::Control;
+use crate::cpu::BLOCK;
+use crate::error::{Error, Result, quoted};
+use crate::film::{Film, Flight};
+use crate::scene::{Scene, limits};
+use crate::text::MAX_TEXT_BYTES;
+
+/// Part `index` of `count`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: u32,
+    pub count: u32,
+}
+
+impl Shard {
+    /// Merging keeps every part open.
+    pub const MAX_COUNT: u32 = 1000;
+
+    /// Whether this part holds item `item` of those dealt out in turn, which spreads the hard ones evenly.
+    pub fn owns(self, item: usize) -> bool {
+        item % self.count as usize == self.index as usize - 1
+    }
+
+    fn path_in(self, folder: &Path) -> PathBuf {
+        folder.join(format!("part-{:04}-of-{:04}.shard", self.index, self.count))
+    }
+
+    fn of_path(path: &Path) -> Option<Self> {
+        path.file_name()?.to_str()?.strip_prefix("part-")?.strip_suffix(".shard")?.replace("-of-", "/").parse().ok()
+    }
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let read = |(index, count): (&str, &str)| {
+            let count = limits::whole(count, 1, Self::MAX_COUNT.into()).ok()?;
+            Some(Self { index: limits::whole(index, 1, count).ok()? as u32, count: count as u32 })
+        };
+        (text.split_once('/').and_then(read)).ok_or_else(|| {
+            format!("{} must be I/N, with I from 1 to N and N at most {}", quoted(text), Self::MAX_COUNT)
+        })
+    }
+}
+
+/// What the parts add up to.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Whole {
+    /// The version of mandelscope: another may colour differently.
+    version: String,
+    scene: String,
+    flight: Option<Flight>,
+    /// The `--arithmetic` that was asked for.
+    arithmetic: String,
+}
+
+impl Whole {
+    pub fn new(scene: &Scene, flight: Option<&Flight>, arithmetic: crate::Arithmetic) -> Self {
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            scene: scene.to_toml(),
+            flight: flight.cloned(),
+            arithmetic: format!("{arithmetic:?}"),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stamp {
+    whole: Whole,
+    shard: Shard,
+}
+
+/// A part being written.
+pub struct Part {
+    stream: GzEncoder<Staged>,
+    pub path: PathBuf,
+}
+
+impl Part {
+    /// Starts a part, unless the folder already holds it whole. A part of another scene is never overwritten.
+    pub fn start(folder: &Path, whole: &Whole, shard: Shard) -> Result<Option<Self>> {
+        make_folder(folder)?;
+        let path = shard.path_in(folder);
+        match Reader::open(&path) {
+            Ok((stamp, _)) if stamp.whole != *whole => {
+                return Err(Error::in_file(
+                    &path,
+                    "this part is from another scene; remove it or choose another folder",
+                ));
+            }
+            Ok((stamp, mut reader)) => {
+                if stamp.shard == shard && io::copy(&mut reader.stream, &mut io::sink()).is_ok() {
+                    return Ok(None);
+                }
+            }
+            Err(_) => {}
+        }
+        let mut stream = GzEncoder::new(Staged::create(&path)?, Compression::fast());
+        let stamped =
+            serde_json::to_writer(&mut stream, &Stamp { whole: whole.clone(), shard }).map_err(io::Error::from);
+        stamped.and_then(|()| stream.write_all(b"\n")).map_err(Error::writing(&path))?;
+        Ok(Some(Self { stream, path }))
+    }
+
+    /// Units must come in order.
+    pub fn write(&mut self, unit: u32, colors: &[Rgba]) -> Result<()> {
+        [&unit.to_le_bytes(), colors.as_flattened()]
+            .iter()
+            .try_for_each(|bytes| self.stream.write_all(bytes))
+            .map_err(Error::writing(&self.path))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.stream.finish().map_err(Error::writing(&self.path))?.commit()
+    }
+}
+
+struct Reader {
+    stream: BufReader<GzDecoder<File>>,
+    path: PathBuf,
+}
+
+impl Reader {
+    fn open(path: &Path) -> io::Result<(Stamp, Self)> {
+        let (mut stream, mut line) = (BufReader::new(GzDecoder::new(File::open(path)?)), String::new());
+        (&mut stream).take(2 * MAX_TEXT_BYTES as u64).read_line(&mut line)?;
+        Ok((serde_json::from_str(&line)?, Self { stream, path: path.to_owned() }))
+    }
+
+    fn read(&mut self, unit: u32, pixels: usize) -> Result<Vec<Rgba>> {
+        let (mut index, mut colors) = ([0; 4], vec![[0; 4]; pixels]);
+        let read = self.stream.read_exact(&mut index).and_then(|()| self.stream.read_exact(colors.as_flattened_mut()));
+        if read.is_ok() && u32::from_le_bytes(index) == unit {
+            Ok(colors)
+        } else {
+            Err(Error::in_file(&self.path, "this part is damaged"))
+        }
+    }
+}
+
+fn parts_in(folder: &Path) -> io::Result<Vec<Shard>> {
+    Ok(std::fs::read_dir(folder)?.flatten().filter_map(|entry| Shard::of_path(&entry.path())).collect())
+}
+
+/// Fails if a folder holds parts of anything but this `whole` in `count` parts.
+pub fn check_folder(folder: &Path, whole: &Whole, count: u32) -> Result<()> {
+    for shard in parts_in(folder).unwrap_or_default() {
+        let path = shard.path_in(folder);
+        if shard.count != count || Reader::open(&path).is_ok_and(|(stamp, _)| stamp.whole != *whole) {
+            return Err(Error::in_file(
+                &path,
+                "this part is from another scene or another number of parts; remove it or write elsewhere",
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Opens every part, after reading each to its checksum. The error names all that are not sound.
+fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>)> {
+    let mut present = parts_in(folder).map_err(|cause| Error::in_file(folder, cause))?;
+    present.sort_by_key(|shard| (shard.count, shard.index));
+    let count = match present[..] {
+        [] => return Err(Error::in_file(folder, "this folder holds no parts; write them with --shard I/N")),
+        [first, .., last] if first.count != last.count => {
+            return Err(Error::in_file(
+                folder,
+                format!("this folder holds parts of {} and parts of {}; remove one set", first.count, last.count),
+            ));
+        }
+        [first, ..] => first.count,
+    };
+    let paths: Vec<PathBuf> = (1..=count).map(|index| Shard { index, count }.path_in(folder)).collect();
+    let verify = |path: &PathBuf| {
+        let (stamp, mut reader) = Reader::open(path).ok()?;
+        (io::copy(&mut reader.stream, &mut io::sink()).is_ok() && Some(stamp.shard) == Shard::of_path(path))
+            .then_some(stamp.whole)
+    };
+    let wholes: Vec<Option<Whole>> = paths.par_iter().map(verify).collect();
+    let sound = wholes.iter().rev().flatten();
+    let commonest = sound.clone().max_by_key(|whole| sound.clone().filter(|other| other == whole).count());
+    let problems = paths.iter().zip(&wholes).filter_map(|(path, whole)| {
+        let problem = match whole {
+            None if path.exists() => "is damaged",
+            None => "is missing",
+            Some(whole) => (Some(whole) != commonest).then_some("is from another scene")?,
+        };
+        Some(format!("\n  {} {problem}", path.display()))
+    });
+    match (problems.collect::<String>(), commonest) {
+        (problems, Some(whole)) if problems.is_empty() => {
+            let open = |path: &PathBuf| {
+                Reader::open(path).map(|(_, reader)| reader).map_err(|cause| Error::in_file(path, cause))
+            };
+            Ok((whole.clone(), paths.iter().map(open).collect::<Result<_>>()?))
+        }
+        (problems, _) => Err(Error::Input(format!("cannot merge {}:{problems}", folder.display()))),
+    }
+}
+
+/// Streams the parts in a folder into one picture or film.
+pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<()> {
+    let (whole, mut parts) = open_parts(folder)?;
+    let scene = Scene::default().overridden_by_file(&whole.scene).map_err(|fault| fault.in_file(&parts[0].path))?;
+    let ([width, height], count) = (scene.size, parts.len());
+    if let Some(flight) = whole.flight {
+        let film = Film::new(scene, flight)?;
+        let mut writer = VideoFile::create(output)?.start([width, height], film.flight.fps)?;
+        control.begin("merging", film.frames().into());
+        for (segment, frames) in film.segments().into_iter().enumerate() {
+            for frame in frames {
+                control.check()?;
+                writer.write(&parts[segment % count].read(frame, width as usize * height as usize)?, || {
+                    film.scene_at(frame)
+                })?;
+                control.advance(1);
+            }
+        }
+        return writer.finish();
+    }
+    let mut writer = PictureFile::create(output)?.start(&scene)?;
+    control.begin("merging", height.div_ceil(BLOCK).into());
+    for band in 0..height.div_ceil(BLOCK) {
+        control.check()?;
+        writer.write(
+            &parts[band as usize % count].read(band, width as usize * BLOCK.min(height - band * BLOCK) as usize)?,
+        )?;
+        control.advance(1);
+    }
+    writer.finish()
+}

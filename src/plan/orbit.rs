@@ -1,0 +1,165 @@
+//! Reference orbits, and how the built-in formulas get theirs.
+
+use super::stepper::{Stepper, limbs_for};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::number::{Decimal, Fixed, Wide, WideComplex};
+use crate::scene::{BuiltIn, Family};
+
+/// The row that pixels rebase to. The rows before it are padding, so that the step after it,
+/// the first that can be skipped, is aligned with the skip table.
+pub const HOME: usize = 3;
+/// Each row costs about 100 bytes with its share of the skip table.
+const MAX_ROWS: usize = 1 << 27;
+
+/// Rows of values, one for each step. The home track comes first. If pixels start elsewhere, as those of a
+/// Julia set do, their track follows. A pixel that reaches the last row of a track must rebase.
+///
+/// A built-in formula's row is Z, then radius² - |Z|².
+pub struct Orbit {
+    pub columns: usize,
+    values: Vec<Wide>,
+    pub start: usize,
+    pub home_end: usize,
+    /// The largest iteration limit that it serves.
+    pub covers: u64,
+}
+
+impl Orbit {
+    pub(super) fn new(columns: usize) -> Self {
+        Self { columns, values: vec![Wide::ZERO; HOME * columns], start: HOME, home_end: HOME, covers: u64::MAX }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.columns
+    }
+
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> &[Wide] {
+        &self.values[index * self.columns..][..self.columns]
+    }
+
+    #[inline(always)]
+    pub fn z(&self, index: usize) -> WideComplex {
+        let row = self.row(index);
+        WideComplex { re: row[0], im: row[1] }
+    }
+
+    #[inline(always)]
+    pub fn is_end(&self, index: usize) -> bool {
+        index == self.home_end || (index + 1) * self.columns == self.values.len()
+    }
+
+    pub(super) fn push(&mut self, row: &[Wide], control: &Control) -> Result<()> {
+        self.values.extend_from_slice(row);
+        if !self.values.len().is_multiple_of(256 * self.columns) {
+            return Ok(());
+        }
+        control.advance(256);
+        if self.rows() >= MAX_ROWS {
+            return Err(Error::Failed(format!("the reference orbit is over {MAX_ROWS} steps long; lower the limit")));
+        }
+        control.check()
+    }
+
+    pub(super) fn truncate(&mut self, rows: usize) {
+        self.values.truncate(rows * self.columns);
+    }
+
+    /// Ends a track that has begun to repeat its rows from `first` on, at the one nearest home:
+    /// there the rebase loses least.
+    pub(super) fn end_cycle(&mut self, first: usize, core: usize) {
+        let size = |index: &usize| self.row(*index)[..core].iter().map(|part| part.exponent()).max();
+        let nearest = (first + 1..self.rows()).min_by_key(size);
+        self.truncate(nearest.map_or(self.rows(), |index| index + 1));
+    }
+
+    /// This track as the home of the `other`.
+    pub(super) fn followed_by(mut self, other: Option<Self>) -> Self {
+        self.home_end = self.rows() - 1;
+        if let Some(other) = other {
+            self.start = self.rows();
+            self.values.extend_from_slice(&other.values[HOME * self.columns..]);
+            self.covers = self.covers.min(other.covers);
+        }
+        self
+    }
+}
+
+/// A track may end where it passes within this many pixels of 0: a rebase there costs no pixel more
+/// precision than its own distance from the reference does.
+const CLOSE_PIXELS: f64 = 256.0;
+
+pub struct BuiltInOrbit<'a> {
+    pub formula: BuiltIn,
+    pub point: [&'a Decimal; 2],
+    pub julia: Option<[&'a Decimal; 2]>,
+    pub radius: f64,
+    /// The smallest pixel that the orbit must serve.
+    pub pixel: Wide,
+    pub limit: u64,
+}
+
+impl BuiltInOrbit<'_> {
+    pub fn compute(&self, control: &Control) -> Result<Orbit> {
+        let zero = Decimal::default();
+        let Some(constant) = self.julia else {
+            let limbs = limbs_for(self.pixel.log2() - 24.0);
+            let stepper = Stepper::new(self.formula, [&zero; 2], self.point, limbs);
+            return Ok(self.track(stepper, Wide::ZERO, control)?.0.followed_by(None));
+        };
+        // A pass by the critical point raises the pixel's size to the power.
+        let limbs = limbs_for(self.pixel.log2() * f64::from(self.formula.power));
+        let (start, finest) =
+            self.track(Stepper::new(self.formula, self.point, constant, limbs), self.pixel, control)?;
+        let (home, _) = self.track(Stepper::new(self.formula, [&zero; 2], constant, limbs), finest, control)?;
+        Ok(home.followed_by(Some(start)))
+    }
+
+    /// Follows one orbit, and with it the *spread*: how far apart neighbouring pixels lie at each step.
+    /// Digits far below the spread matter to no pixel, so they are dropped. Also gives the least spread.
+    fn track(&self, mut stepper: Stepper, first_spread: Wide, control: &Control) -> Result<(Orbit, Wide)> {
+        let power = self.formula.power;
+        // With a fold, the pixel's change in c and in z do not add as complex numbers.
+        let spread_is_known = self.formula.family == Family::Mandelbrot || self.julia.is_some();
+        let added = WideComplex { re: if self.julia.is_some() { Wide::ZERO } else { self.pixel }, im: Wide::ZERO };
+        // Pixels may stay inside the radius a little longer than the reference, so it runs on past it.
+        let largest = stepper.largest_size().min((2.0 * self.radius).max(8.0));
+        let radius = Decimal::from_f64(self.radius.min(1e9));
+        let radius_squared = Fixed::from_decimal(&(&radius * &radius), stepper.limbs);
+
+        let mut orbit = Orbit::new(3);
+        let (mut spread, mut finest) = (WideComplex { re: first_spread, im: Wide::ZERO }, self.pixel);
+        let (mut saved, mut saved_row) = (stepper.z.clone(), HOME);
+        control.begin("reference orbit", self.limit);
+        for step in 0..=self.limit {
+            let z = stepper.value();
+            let (size, row) = (z.abs(), orbit.rows());
+            let rough = self.radius * self.radius - (size * size).to_f64();
+            let on_edge = rough.abs() < 1e-6 * self.radius * self.radius && self.radius <= 1e9;
+            orbit.push(&[z.re, z.im, if on_edge { stepper.margin(&radius_squared) } else { rough.into() }], control)?;
+
+            let before = spread.abs();
+            if size.to_f64() > largest || step > 0 && spread_is_known && size < before * CLOSE_PIXELS {
+                return Ok((orbit, finest));
+            }
+            let limbs = stepper.limbs;
+            if step > 0 && z == orbit.z(saved_row) && (0..2).all(|i| stepper.z[i].top(limbs) == saved[i].top(limbs)) {
+                orbit.end_cycle(saved_row, 2);
+                return Ok((orbit, finest));
+            }
+            if step.is_power_of_two() {
+                (saved, saved_row) = (stepper.z.clone(), row);
+            }
+
+            let slope = if size < before { WideComplex { re: before, im: Wide::ZERO } } else { z }.power_slope(power);
+            spread = spread * slope + added;
+            let after = spread.abs();
+            finest = finest.min(after);
+            let least = if step == 0 { after } else { before.min(after) };
+            stepper.step(if spread_is_known { limbs_for(least.exponent().into()) } else { usize::MAX });
+        }
+        orbit.covers = self.limit;
+        Ok((orbit, finest))
+    }
+}

@@ -1,0 +1,89 @@
+//! The ladder of number types.
+
+use std::fmt;
+
+use crate::scene::Scene;
+use crate::script::SKIP_TOLERANCE_LOG2;
+
+/// The number type to iterate in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Arithmetic {
+    /// The cheapest that passes the self-check
+    #[default]
+    Auto,
+    /// Each pixel on its own, in single precision
+    DirectF32,
+    /// Each pixel on its own, in double precision
+    DirectF64,
+    /// Offsets from a reference orbit, in single precision
+    PerturbedF32,
+    /// Offsets from a reference orbit, in double precision
+    PerturbedF64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Rung {
+    DirectF32,
+    PerturbedF32,
+    DirectF64,
+    PerturbedF64,
+    /// Perturbed f64 whose shortcuts are no coarser than its rounding. The self-check's yardstick.
+    Strict,
+}
+
+impl Arithmetic {
+    pub(crate) fn rung(self) -> Option<Rung> {
+        match self {
+            Self::Auto => None,
+            Self::DirectF32 => Some(Rung::DirectF32),
+            Self::DirectF64 => Some(Rung::DirectF64),
+            Self::PerturbedF32 => Some(Rung::PerturbedF32),
+            Self::PerturbedF64 => Some(Rung::PerturbedF64),
+        }
+    }
+}
+
+impl Rung {
+    pub fn is_perturbed(self) -> bool {
+        !matches!(self, Self::DirectF32 | Self::DirectF64)
+    }
+
+    pub fn is_double(self) -> bool {
+        self >= Self::DirectF64
+    }
+
+    /// Whether the rung can tell the scene's pixels apart with bits to spare: 7 in f32, where the self-check
+    /// decides the rest, and 14 in f64, where the next rung costs little more.
+    pub fn resolves(self, scene: &Scene) -> bool {
+        let bits = match self {
+            Self::DirectF32 => 24.0 - 7.0,
+            Self::DirectF64 => 53.0 - 14.0,
+            _ => return true,
+        };
+        let size = scene.view.re.to_f64().hypot(scene.view.im.to_f64()).max(1.0);
+        (scene.pixel() * scene.view.stretch.min(1.0)).log2() >= size.log2() - bits
+    }
+
+    /// log2 of this rung's tolerance for one linear step, less that of the table.
+    pub fn skip_bias(self) -> f32 {
+        let tolerance = match self {
+            Self::Strict => -48,
+            Self::PerturbedF64 => -32,
+            _ => -24,
+        };
+        (tolerance - SKIP_TOLERANCE_LOG2) as f32
+    }
+}
+
+impl fmt::Display for Rung {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::DirectF32 => "direct-f32",
+            Self::DirectF64 => "direct-f64",
+            Self::PerturbedF32 => "perturbed-f32",
+            Self::PerturbedF64 => "perturbed-f64",
+            Self::Strict => "perturbed-f64 (strict)",
+        })
+    }
+}

@@ -1,0 +1,212 @@
+//! The scene file: TOML that stands alone. `docs/files.md` describes it.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use super::{BuiltIn, ColorMode, Formula, Palette, Scene, hex, limits, parse_color};
+use crate::script::Script;
+use crate::text::Fault;
+
+/// The key that marks a scene file and holds its format version.
+pub const FORMAT_KEY: &str = "mandelscope";
+const VERSION: i64 = 1;
+
+/// A number, written bare or in quotes, or a text.
+type Entry = Option<Spanned<Value>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct File {
+    #[serde(rename = "mandelscope")]
+    _version: i64,
+    size: Entry,
+    antialias: Entry,
+    #[serde(default)]
+    view: ViewTable,
+    #[serde(default)]
+    fractal: FractalTable,
+    #[serde(default)]
+    color: ColorTable,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct ViewTable {
+    re: Entry,
+    im: Entry,
+    span: Entry,
+    rotate: Entry,
+    flip_y: Option<bool>,
+    stretch: Entry,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct FractalTable {
+    formula: Entry,
+    power: Entry,
+    script: Option<Spanned<String>>,
+    julia: Entry,
+    iterations: Entry,
+    escape_radius: Entry,
+    time: Entry,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct ColorTable {
+    mode: Option<ColorMode>,
+    density: Entry,
+    offset: Entry,
+    cycle: Entry,
+    inside: Entry,
+    outline: Entry,
+    relief: Entry,
+    palette: Entry,
+    stops: Option<Spanned<Vec<Spanned<String>>>>,
+}
+
+struct Reader<'a>(&'a str);
+
+impl Reader<'_> {
+    /// Parses an entry from its own characters, so a bare number keeps all its digits.
+    fn optional<T>(&self, entry: &Entry, parse: impl Fn(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
+        let Some(entry) = entry else { return Ok(None) };
+        let written = self.0[entry.span()].replace('_', "");
+        let line = self.0[..entry.span().start].rsplit('\n').next().unwrap_or_default();
+        let key = line.trim_end_matches([' ', '\t', '=']).trim();
+        let parsed = parse(entry.get_ref().as_str().unwrap_or(&written));
+        parsed.map(Some).map_err(|cause| Fault::at_byte(self.0, entry.span().start, format!("{key}: {cause}")))
+    }
+
+    fn set<T>(&self, field: &mut T, entry: &Entry, parse: impl Fn(&str) -> Result<T, String>) -> Result<(), Fault> {
+        if let Some(value) = self.optional(entry, parse)? {
+            *field = value;
+        }
+        Ok(())
+    }
+
+    fn formula(&self, table: &FractalTable) -> Result<Option<Formula>, Fault> {
+        if let Some(source) = &table.script {
+            let script = Script::from_m(source.get_ref()).map_err(|mistake| {
+                Fault::at_byte(self.0, source.span().start, mistake.report("script", source.get_ref()))
+            })?;
+            return Ok(Some(Formula::Script(Arc::new(script))));
+        }
+        let power = self.optional(&table.power, limits::power)?;
+        let named = self.optional(&table.formula, |text| Formula::parse(text, power.unwrap_or(2), "formula"))?;
+        Ok(named.or(power.map(|power| Formula::BuiltIn(BuiltIn { power, ..BuiltIn::MANDELBROT }))))
+    }
+
+    fn palette(&self, table: &ColorTable) -> Result<Option<Palette>, Fault> {
+        let Some(stops) = &table.stops else {
+            let unknown = || "no built-in palette has this name; list its colours as `stops`".to_owned();
+            return self.optional(&table.palette, |name| Palette::named(name).ok_or_else(unknown));
+        };
+        let name = self.optional(&table.palette, |name| Ok(name.to_owned()))?.unwrap_or("custom".into());
+        let entries: Vec<&str> = stops.get_ref().iter().map(|stop| stop.get_ref().as_str()).collect();
+        Palette::from_entries(&name, &entries).map(Some).map_err(|(index, cause)| {
+            Fault::at_byte(self.0, stops.get_ref().get(index).map_or(stops.span(), Spanned::span).start, cause)
+        })
+    }
+}
+
+impl Scene {
+    /// This scene, overridden by what a scene file gives.
+    pub(crate) fn overridden_by_file(mut self, text: &str) -> Result<Self, Fault> {
+        let table: toml::Table = toml::from_str(text).map_err(|error| Fault::from_toml(text, &error))?;
+        if let Some(version) = table.get(FORMAT_KEY).and_then(Value::as_integer).filter(|&found| found != VERSION) {
+            let cause = format!("this is format version {version}, and this mandelscope reads version {VERSION}");
+            return Err(Fault::at_byte(text, text.find(FORMAT_KEY).unwrap_or(0), cause));
+        }
+        let File { size, antialias, view, fractal, color, .. } =
+            toml::from_str(text).map_err(|error| Fault::from_toml(text, &error))?;
+        let reader = Reader(text);
+        reader.set(&mut self.size, &size, limits::size)?;
+        reader.set(&mut self.antialias, &antialias, limits::antialias)?;
+
+        let formula = reader.formula(&fractal)?;
+        self.julia = reader.optional(&fractal.julia, limits::julia)?;
+        if formula.is_some() || self.julia.is_some() {
+            self.formula = formula.unwrap_or(self.formula);
+            self.view = self.home_view();
+        }
+        self.iterations = reader.optional(&fractal.iterations, limits::iterations)?.or(self.iterations);
+        self.escape_radius = reader.optional(&fractal.escape_radius, limits::escape_radius)?.or(self.escape_radius);
+        reader.set(&mut self.time, &fractal.time, limits::signed)?;
+
+        reader.set(&mut self.view.re, &view.re, limits::coordinate)?;
+        reader.set(&mut self.view.im, &view.im, limits::coordinate)?;
+        reader.set(&mut self.view.span, &view.span, limits::span)?;
+        reader.set(&mut self.view.rotate, &view.rotate, limits::signed)?;
+        reader.set(&mut self.view.stretch, &view.stretch, limits::factor)?;
+        self.view.flip_y = view.flip_y.unwrap_or(self.view.flip_y);
+
+        let coloring = &mut self.coloring;
+        coloring.mode = color.mode.unwrap_or(coloring.mode);
+        reader.set(&mut coloring.density, &color.density, limits::factor)?;
+        reader.set(&mut coloring.offset, &color.offset, limits::signed)?;
+        reader.set(&mut coloring.outline, &color.outline, limits::outline)?;
+        reader.set(&mut coloring.relief, &color.relief, limits::relief)?;
+        coloring.cycle = reader.optional(&color.cycle, limits::cycle)?.or(coloring.cycle);
+        coloring.inside = reader.optional(&color.inside, parse_color)?.or(coloring.inside);
+        if let Some(palette) = reader.palette(&color)? {
+            coloring.palette = palette;
+        }
+        Ok(self)
+    }
+
+    /// The text of a scene file that [`Scene::open`] reads back.
+    pub fn to_toml(&self) -> String {
+        let text = |value: &dyn ToString| Some(Value::String(value.to_string()));
+        let real = |value: f64| Some(Value::Float(value));
+        let table = |title: &str, entries: &[(&str, Option<Value>)]| {
+            let lines = entries.iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value.as_ref()?)));
+            title.to_owned() + &lines.collect::<String>()
+        };
+        let Self { view, coloring, .. } = self;
+        let script = self.formula.m_script();
+        let power = if let Formula::BuiltIn(built_in) = self.formula { Some(built_in.power) } else { None };
+        let stops: Vec<String> = coloring.palette.entries().iter().map(|entry| format!("\"{entry}\",")).collect();
+        let stops: String = stops.chunks(8).map(|row| format!("    {}\n", row.join(" "))).collect();
+        let top = [
+            (FORMAT_KEY, Some(VERSION.into())),
+            ("size", text(&format!("{}x{}", self.size[0], self.size[1]))),
+            ("antialias", Some(self.antialias.into())),
+        ];
+        let place = [
+            ("re", text(&view.re)),
+            ("im", text(&view.im)),
+            ("span", text(&view.span)),
+            ("rotate", real(view.rotate)),
+            ("flip-y", Some(view.flip_y.into())),
+            ("stretch", real(view.stretch)),
+        ];
+        let fractal = [
+            ("formula", text(&self.formula.name()).filter(|_| script.is_none())),
+            ("power", power.map(Value::from)),
+            ("julia", self.julia.as_ref().and_then(|[re, im]| text(&format!("{re},{im}")))),
+            ("iterations", self.iterations.map(|limit| Value::Integer(limit as i64))),
+            ("escape-radius", self.escape_radius.and_then(real)),
+            ("time", real(self.time).filter(|_| self.time != 0.0)),
+            ("script", script.and_then(|script| text(&script.source()))),
+        ];
+        let color = [
+            ("mode", Value::try_from(coloring.mode).ok()),
+            ("density", real(coloring.density)),
+            ("offset", real(coloring.offset)),
+            ("cycle", coloring.cycle.and_then(real)),
+            ("inside", coloring.inside.and_then(|inside| text(&hex(inside)))),
+            ("outline", real(coloring.outline)),
+            ("relief", real(coloring.relief)),
+            ("palette", text(&coloring.palette.name)),
+        ];
+        table("", &top)
+            + &table("\n[view]\n", &place)
+            + &table("\n[fractal]\n", &fractal)
+            + &table("\n[color]\n", &color)
+            + &format!("stops = [\n{stops}]\n")
+    }
+}

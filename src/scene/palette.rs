@@ -1,0 +1,184 @@
+//! Palettes: colour stops round a loop.
+
+use crate::error::quoted;
+
+pub type Rgb = [u8; 3];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stop {
+    /// Place on the loop, from 0 up to 1.
+    pub at: f32,
+    pub color: Rgb,
+}
+
+/// At least one stop, in order of place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Palette {
+    pub name: String,
+    stops: Vec<Stop>,
+}
+
+macro_rules! built_in {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../palettes/", $name, ".palette")))),*] };
+}
+
+const BUILT_IN: &[(&str, &str)] =
+    built_in!["harbour", "ember", "glacier", "orchid", "moss", "copper", "lagoon", "dusk", "prism", "graphite", "rose"];
+
+impl Palette {
+    pub const MAX_STOPS: usize = 65_536;
+
+    pub fn new(name: &str, mut stops: Vec<Stop>) -> Result<Self, String> {
+        if stops.is_empty() {
+            return Err("the palette holds no colours".into());
+        }
+        if stops.len() > Self::MAX_STOPS {
+            return Err(format!("the palette holds {} colours; the limit is {}", stops.len(), Self::MAX_STOPS));
+        }
+        if let Some(stop) = stops.iter().find(|stop| !(0.0..=1.0).contains(&stop.at)) {
+            return Err(format!("a colour's place must be from 0 to 1, not {}", stop.at));
+        }
+        stops.sort_by(|a, b| a.at.total_cmp(&b.at));
+        Ok(Self { name: name.to_owned(), stops })
+    }
+
+    pub fn evenly(name: &str, colors: &[Rgb]) -> Result<Self, String> {
+        let stops = colors.iter().enumerate().map(|(i, &color)| Stop { at: i as f32 / colors.len() as f32, color });
+        Self::new(name, stops.collect())
+    }
+
+    /// Reads stops written as `#rrggbb`, evenly spaced, or all as `PLACE #rrggbb`.
+    /// An error comes with the index of the entry at fault.
+    pub fn from_entries(name: &str, entries: &[&str]) -> Result<Self, (usize, String)> {
+        let placed = entries.first().is_some_and(|entry| split_entry(entry).0.is_some());
+        let mut stops = Vec::new();
+        for (index, entry) in entries.iter().enumerate() {
+            let (place, color) = split_entry(entry);
+            let at = match place {
+                None if !placed => Some(index as f32 / entries.len() as f32),
+                Some(place) if placed => place.replace(',', ".").parse().ok().filter(|at| (0.0..=1.0).contains(at)),
+                _ => return Err((index, "give a place to every colour or to none".into())),
+            };
+            let at = at.ok_or_else(|| (index, format!("{} does not start with a place from 0 to 1", quoted(entry))))?;
+            stops.push(Stop { at, color: parse_color(color).map_err(|cause| (index, cause))? });
+        }
+        Self::new(name, stops).map_err(|cause| (0, cause))
+    }
+
+    /// The inverse of [`Self::from_entries`].
+    pub fn entries(&self) -> Vec<String> {
+        let even = self.stops.iter().enumerate().all(|(i, stop)| stop.at == i as f32 / self.stops.len() as f32);
+        let entry = |stop: &Stop| if even { hex(stop.color) } else { format!("{} {}", stop.at, hex(stop.color)) };
+        self.stops.iter().map(entry).collect()
+    }
+
+    /// The text of a `.palette` file.
+    pub fn to_text(&self) -> String {
+        self.entries().join("\n") + "\n"
+    }
+
+    pub fn built_in() -> impl Iterator<Item = Self> {
+        BUILT_IN.iter().filter_map(|(name, text)| Self::from_entries(name, &text.lines().collect::<Vec<_>>()).ok())
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::built_in().find(|palette| palette.name.eq_ignore_ascii_case(name))
+    }
+
+    pub fn stops(&self) -> &[Stop] {
+        &self.stops
+    }
+
+    /// `count` colours evenly spaced round the loop, on a monotone cubic through the stops:
+    /// it has no kinks, which the eye sees as lines, and never overshoots.
+    pub fn sample(&self, count: usize) -> Vec<Rgb> {
+        self.sample_with(
+            count,
+            |before, after| if before * after > 0.0 { 2.0 * before * after / (before + after) } else { 0.0 },
+        )
+    }
+
+    /// The same on straight lines between the stops.
+    pub fn sample_straight(&self, count: usize) -> Vec<Rgb> {
+        self.sample_with(count, |_, own| own)
+    }
+
+    /// `tangent(neighbour, own)` gives the slope at a segment's end from the slopes of the segments that meet there.
+    fn sample_with(&self, count: usize, tangent: fn(f32, f32) -> f32) -> Vec<Rgb> {
+        let length = self.stops.len() as isize;
+        let stop = |index: isize| {
+            let stop = self.stops[index.rem_euclid(length) as usize];
+            (stop.at + index.div_euclid(length) as f32, stop.color.map(f32::from))
+        };
+        let color_at = |place: f32| {
+            let next = self.stops.partition_point(|stop| stop.at <= place) as isize;
+            let around = [next - 2, next - 1, next, next + 1].map(stop);
+            let width = around[2].0 - around[1].0;
+            let t = (place - around[1].0) / width;
+            std::array::from_fn(|channel| {
+                let slope = |i: usize| {
+                    (around[i + 1].1[channel] - around[i].1[channel]) / (around[i + 1].0 - around[i].0).max(1e-6)
+                };
+                let (from, to) = (around[1].1[channel], around[2].1[channel]);
+                let bend = (tangent(slope(0), slope(1)) * (1.0 - t) - tangent(slope(2), slope(1)) * t) * width;
+                (from + (to - from) * t * t * (3.0 - 2.0 * t) + bend * t * (1.0 - t)).round() as u8
+            })
+        };
+        (0..count).map(|i| color_at(i as f32 / count as f32)).collect()
+    }
+
+    /// The same loop as `count` evenly spaced stops.
+    pub fn resampled(&self, count: usize) -> Self {
+        Self::evenly(&self.name, &self.sample(count)).unwrap_or_else(|_| self.clone())
+    }
+}
+
+impl Default for Palette {
+    fn default() -> Self {
+        Self::built_in().next().expect("the first palette is built in and tested")
+    }
+}
+
+fn split_entry(entry: &str) -> (Option<&str>, &str) {
+    let separator = |c: char| c.is_whitespace() || c == ',' || c == ';';
+    let entry = entry.trim_matches(separator);
+    let (place, color) = entry.split_at(entry.find('#').unwrap_or(0));
+    (Some(place.trim_matches(separator)).filter(|place| !place.is_empty()), color)
+}
+
+pub fn hex([red, green, blue]: Rgb) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+pub fn parse_color(text: &str) -> Result<Rgb, String> {
+    let digits = text.trim().trim_start_matches('#');
+    match u32::from_str_radix(digits, 16).map(u32::to_be_bytes) {
+        Ok([_, red, green, blue]) if digits.len() == 6 && !digits.starts_with('+') => Ok([red, green, blue]),
+        _ => Err(format!("{} is not a colour such as #ff8000", quoted(text))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_built_in_palette_loads_and_loops_without_a_jump() {
+        assert_eq!(Palette::built_in().count(), BUILT_IN.len());
+        for palette in Palette::built_in() {
+            let colors = palette.sample(1024);
+            assert_eq!(colors[0], palette.stops()[0].color);
+            for (a, b) in colors.iter().zip(colors.iter().cycle().skip(1)) {
+                assert!((0..3).all(|channel| a[channel].abs_diff(b[channel]) <= 4), "{}", palette.name);
+            }
+        }
+    }
+
+    #[test]
+    fn uneven_stops_survive_their_text() {
+        let palette = Palette::from_entries("p", &["0.7 #00FF00", "0.125 #102030", "1 #ffffff"]).unwrap();
+        let text = palette.to_text();
+        assert_eq!(Palette::from_entries("p", &text.lines().collect::<Vec<_>>()).unwrap(), palette);
+        assert_eq!(palette.sample(8)[1], [0x10, 0x20, 0x30]);
+    }
+}

@@ -1,0 +1,37 @@
+//! Mistakes and warnings, shown as a compiler shows them.
+
+use crate::text::line_of;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mistake {
+    /// The byte of the source that the caret points at.
+    pub at: usize,
+    pub message: String,
+    pub hint: String,
+}
+
+impl Mistake {
+    pub fn new(at: usize, message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { at, message: message.into(), hint: hint.into() }
+    }
+
+    /// The line and the column, both from 1.
+    pub fn place(&self, source: &str) -> (usize, usize) {
+        let before = source[..self.at].rsplit('\n').next().unwrap_or_default();
+        (line_of(source, self.at), before.chars().count() + 1)
+    }
+
+    /// `origin:line:column:` and the message, then the source line, a caret and the hint.
+    pub fn report(&self, origin: &str, source: &str) -> String {
+        const AROUND: usize = 70;
+        let (line, column) = self.place(source);
+        let hidden = (column - 1).saturating_sub(AROUND);
+        let letters = source.split('\n').nth(line - 1).unwrap_or_default().chars().skip(hidden);
+        let shown: String = letters.take(2 * AROUND).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let (gutter, indent) = (" ".repeat(line.to_string().len()), " ".repeat(column - 1 - hidden));
+        let Self { message, hint, .. } = self;
+        format!(
+            "{origin}:{line}:{column}: {message}\n {line} | {shown}\n {gutter} | {indent}^\n {gutter} = hint: {hint}"
+        )
+    }
+}

@@ -1,0 +1,256 @@
+//! Real and complex values, and M's operators and functions on them, as nodes of the graph.
+
+use super::syntax::Function;
+use crate::tape::{Constant, Graph, Id, Node, Op};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value {
+    Real(Id),
+    Complex([Id; 2]),
+}
+
+use Value::{Complex, Real};
+
+/// Whole powers up to this are done by multiplication.
+const MAX_WHOLE_POWER: u64 = 1024;
+const I: Value = Complex([Id::ZERO, Id::ONE]);
+const ONE: Value = Real(Id::ONE);
+
+impl Value {
+    pub fn parts(self) -> [Id; 2] {
+        match self {
+            Real(re) => [re, Id::ZERO],
+            Complex(parts) => parts,
+        }
+    }
+
+    pub fn is_complex(self) -> bool {
+        matches!(self, Complex(_))
+    }
+
+    pub fn map(self, mut change: impl FnMut(Id) -> Id) -> Self {
+        match self {
+            Real(re) => Real(change(re)),
+            Complex(parts) => Complex(parts.map(change)),
+        }
+    }
+
+    /// `+`, `-`, `*` or `/`.
+    pub fn combine(self, g: &mut Graph, op: Op, other: Self) -> Self {
+        let ([a, b], [c, d]) = (self.parts(), other.parts());
+        match (op, self, other) {
+            (_, Real(_), Real(_)) => Real(g.apply(op, &[a, c])),
+            (Op::Div, _, Real(_)) => self.map(|part| g.div(part, c)),
+            (Op::Div, ..) => {
+                let norm = g.dot([c, c], [d, d]);
+                Complex([g.dot([a, c], [b, d]), g.cross([b, c], [a, d])]).map(|part| g.div(part, norm))
+            }
+            (Op::Mul, ..) => Complex([g.cross([a, c], [b, d]), g.dot([a, d], [b, c])]),
+            _ => Complex([g.apply(op, &[a, c]), g.apply(op, &[b, d])]),
+        }
+    }
+
+    pub fn power(self, g: &mut Graph, exponent: Self) -> Self {
+        let Real(exponent) = exponent else {
+            // 0^w is 0, although log 0 is not finite.
+            let size = self.modulus(g);
+            let vanishes = g.equal(size, Id::ZERO);
+            let raised = self.log(g).combine(g, Op::Mul, exponent).exp(g);
+            return raised.map(|part| g.select(vanishes, Id::ZERO, part));
+        };
+        let whole = g.decimal(exponent).and_then(|value| value.to_whole());
+        if let Some(whole) = whole.filter(|whole| whole.unsigned_abs() <= MAX_WHOLE_POWER) {
+            let one = if self.is_complex() { Complex(ONE.parts()) } else { ONE };
+            let raised = (0..u64::BITS - whole.unsigned_abs().leading_zeros()).rev().fold(one, |so_far, bit| {
+                let squared = so_far.combine(g, Op::Mul, so_far);
+                if whole.unsigned_abs() >> bit & 1 == 1 { squared.combine(g, Op::Mul, self) } else { squared }
+            });
+            return if whole < 0 { one.combine(g, Op::Div, raised) } else { raised };
+        }
+        match self {
+            Real(base) => Real(g.apply(Op::Pow, &[base, exponent])),
+            Complex([re, im]) => {
+                let (size, angle) = (g.hypot(re, im), g.atan2(im, re));
+                let (size, angle) = (g.apply(Op::Pow, &[size, exponent]), g.mul(angle, exponent));
+                polar(g, size, angle)
+            }
+        }
+    }
+
+    fn modulus(self, g: &mut Graph) -> Id {
+        match self {
+            Real(re) => g.abs(re),
+            Complex([re, im]) => g.hypot(re, im),
+        }
+    }
+
+    fn exp(self, g: &mut Graph) -> Self {
+        let [re, im] = self.parts();
+        let size = g.unary(Op::Exp, re);
+        polar(g, size, im)
+    }
+
+    fn log(self, g: &mut Graph) -> Self {
+        let ([re, im], size) = (self.parts(), self.modulus(g));
+        Complex([g.unary(Op::Log, size), g.atan2(im, re)])
+    }
+
+    fn times_i(self, g: &mut Graph, factor: f64) -> Self {
+        self.combine(g, Op::Mul, I).map(|part| g.scale(part, factor))
+    }
+}
+
+fn polar(g: &mut Graph, size: Id, angle: Id) -> Value {
+    Complex([g.unary(Op::Cos, angle), g.unary(Op::Sin, angle)]).map(|part| g.mul(size, part))
+}
+
+/// `a < b` or `a <= b`. A modulus against a number is compared by squares, which saves its root.
+pub fn ordered(g: &mut Graph, op: Op, a: Id, b: Id) -> Id {
+    let is_modulus = |id: Id| matches!(g.node(id), Node::Apply(Op::Hypot, _));
+    let is_modest = |id: Id| g.decimal(id).is_some_and(|value| (1e-9..=1e15).contains(&value.to_f64()));
+    if !(is_modulus(a) && is_modest(b) || is_modest(a) && is_modulus(b)) {
+        return g.apply(op, &[a, b]);
+    }
+    let squares = [a, b].map(|id| match g.node(id) {
+        Node::Apply(_, [re, im, _]) => g.dot([re, re], [im, im]),
+        Node::Leaf(_) => g.mul(id, id),
+    });
+    g.apply(op, &squares)
+}
+
+/// Limits a value to a range; NaN stays NaN.
+pub fn clamp(g: &mut Graph, value: Id, low: f64, high: f64) -> Id {
+    let (low, high) = (g.literal(low), g.literal(high));
+    let (below, above) = (g.less(value, low), g.less(high, value));
+    let capped = g.select(above, high, value);
+    g.select(below, low, capped)
+}
+
+pub fn fraction(g: &mut Graph, value: Id) -> Id {
+    let whole = g.unary(Op::Floor, value);
+    g.sub(value, whole)
+}
+
+/// A function of real arguments; `b` is unused by those that take one.
+pub fn real_function(g: &mut Graph, function: Function, [a, b]: [Id; 2]) -> Id {
+    use Function as F;
+    let half = g.literal(0.5);
+    match function {
+        F::Mod | F::Abs => g.abs(a),
+        F::Mod2 => g.mul(a, a),
+        // NextFractal's pictures depend on both: the phase of a real is 0, and its imaginary part is itself.
+        F::Pha => Id::ZERO,
+        F::Re | F::Im | F::Conj | F::Time => a,
+        F::Sin => g.unary(Op::Sin, a),
+        F::Cos => g.unary(Op::Cos, a),
+        F::Sinh => g.unary(Op::Sinh, a),
+        F::Cosh => g.unary(Op::Cosh, a),
+        F::Exp => g.unary(Op::Exp, a),
+        F::Sqrt => g.unary(Op::Sqrt, a),
+        F::Log => g.unary(Op::Log, a),
+        F::Floor => g.unary(Op::Floor, a),
+        F::Tan => {
+            let (sine, cosine) = (g.unary(Op::Sin, a), g.unary(Op::Cos, a));
+            g.div(sine, cosine)
+        }
+        F::Tanh => complex_function(g, function, [a, Id::ZERO]).map_or(a, |value| value.parts()[0]),
+        F::Asin | F::Acos => {
+            let (less, more) = (g.sub(Id::ONE, a), g.add(Id::ONE, a));
+            let square = g.mul(less, more);
+            let side = g.unary(Op::Sqrt, square);
+            if function == F::Asin { g.atan2(a, side) } else { g.atan2(side, a) }
+        }
+        F::Atan => g.atan2(a, Id::ONE),
+        F::Atan2 => g.atan2(b, a),
+        F::Hypot => g.hypot(a, b),
+        F::Pow => Real(a).power(g, Real(b)).parts()[0],
+        F::Ceil => {
+            let negated = g.neg(a);
+            let floor = g.unary(Op::Floor, negated);
+            g.neg(floor)
+        }
+        F::Ramp => fraction(g, a),
+        F::Square | F::Pulse => {
+            let (phase, width) = (fraction(g, a), if function == F::Pulse { fraction(g, b) } else { half });
+            let high = g.less(phase, width);
+            g.select(high, Id::ONE, Id::ZERO)
+        }
+        F::Saw => {
+            let phase = fraction(g, a);
+            let (rising, left) = (g.less(phase, half), g.sub(Id::ONE, phase));
+            let height = g.select(rising, phase, left);
+            g.scale(height, 2.0)
+        }
+        F::Min | F::Max => {
+            let wins = if function == F::Min { g.less(a, b) } else { g.less(b, a) };
+            let undefined = g.unary(Op::IsNan, a);
+            let first = g.or(wins, undefined);
+            g.select(first, a, b)
+        }
+    }
+}
+
+/// A function of one complex argument, if it has one.
+pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> Option<Value> {
+    use Function as F;
+    let z = Complex([p, q]);
+    let waves =
+        |g: &mut Graph, q: Id| [(Op::Sin, p), (Op::Cos, p), (Op::Sinh, q), (Op::Cosh, q)].map(|(op, a)| g.unary(op, a));
+    Some(match function {
+        F::Mod => Real(z.modulus(g)),
+        F::Mod2 => Real(g.dot([p, p], [q, q])),
+        F::Pha => Real(g.atan2(q, p)),
+        F::Re => Real(p),
+        F::Im => Real(q),
+        F::Conj => Complex([p, g.neg(q)]),
+        F::Exp => z.exp(g),
+        F::Log => z.log(g),
+        F::Sqrt => {
+            let (size, angle) = (z.modulus(g), g.atan2(q, p));
+            let (size, angle) = (g.unary(Op::Sqrt, size), g.scale(angle, 0.5));
+            polar(g, size, angle)
+        }
+        F::Sin => {
+            let [sin, cos, sinh, cosh] = waves(g, q);
+            Complex([g.mul(sin, cosh), g.mul(cos, sinh)])
+        }
+        F::Cos => {
+            let [sin, cos, sinh, cosh] = waves(g, q);
+            let im = g.mul(sin, sinh);
+            Complex([g.mul(cos, cosh), g.neg(im)])
+        }
+        F::Tan => {
+            // Past 40 the value is i or -i to 34 digits, and sinh² would overflow an f32.
+            let height = clamp(g, q, -40.0, 40.0);
+            let [sin, cos, sinh, cosh] = waves(g, height);
+            let norm = g.dot([cos, cos], [sinh, sinh]);
+            Complex([g.mul(sin, cos), g.mul(sinh, cosh)]).map(|part| g.div(part, norm))
+        }
+        F::Sinh | F::Cosh | F::Tanh => {
+            let turned = z.times_i(g, 1.0).parts();
+            match function {
+                F::Cosh => complex_function(g, F::Cos, turned)?,
+                F::Sinh => complex_function(g, F::Sin, turned)?.times_i(g, -1.0),
+                _ => complex_function(g, F::Tan, turned)?.times_i(g, -1.0),
+            }
+        }
+        // -i log(iz + sqrt(1 - z²))
+        F::Asin => {
+            let square = z.combine(g, Op::Mul, z);
+            let rest = ONE.combine(g, Op::Sub, square).parts();
+            let root = complex_function(g, F::Sqrt, rest)?;
+            z.times_i(g, 1.0).combine(g, Op::Add, root).log(g).times_i(g, -1.0)
+        }
+        F::Acos => {
+            let (pi, asin) = (g.constant(Constant::Pi), complex_function(g, F::Asin, [p, q])?);
+            Real(g.scale(pi, 0.5)).combine(g, Op::Sub, asin)
+        }
+        // (log(1 + iz) - log(1 - iz)) / 2i
+        F::Atan => {
+            let turned = z.times_i(g, 1.0);
+            let [above, below] = [Op::Add, Op::Sub].map(|op| ONE.combine(g, op, turned).log(g));
+            above.combine(g, Op::Sub, below).times_i(g, -0.5)
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,260 @@
+//! The graph of a script's arithmetic. Equal expressions share a node, and a node follows its arguments.
+
+use std::collections::HashMap;
+
+use super::Op;
+use crate::number::{Big, Decimal, Exact};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(u32);
+
+impl Id {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Leaf {
+    /// The bits of a small f64 that the compiler itself needs; a user's number is a `Constant`.
+    Literal(u64),
+    Constant(u32),
+    /// A part of the point; under perturbation, of the reference's point.
+    Point(u32),
+    /// A value carried from step to step; under perturbation, the reference's.
+    State(u32),
+    /// A part of the pixel's offset from the reference's point.
+    Offset(u32),
+    /// A value that a perturbed pixel carries.
+    Carried(u32),
+    /// The pass on which the loop was left, or 0.
+    Count,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Leaf(Leaf),
+    Apply(Op, [Id; 3]),
+}
+
+/// A number that reaches the shader as data, never as text.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Constant {
+    Decimal(Decimal),
+    Pi,
+    E,
+    /// One of the four parts of the plane's change per pixel, rightwards then upwards.
+    PixelStep(usize),
+}
+
+impl Constant {
+    pub fn exact(&self, pixel_steps: &[crate::number::Wide; 4], precision: usize) -> Exact {
+        match self {
+            Self::Decimal(value) => Exact::from_decimal(value, precision),
+            Self::Pi => Exact::Finite(Big::pi(precision)),
+            Self::E => Exact::Finite(Big::e(precision)),
+            Self::PixelStep(part) => Exact::from_wide(pixel_steps[*part], precision),
+        }
+    }
+}
+
+/// The kinds of leaf that a node depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Depends {
+    pub point: bool,
+    pub state: bool,
+    pub offset: bool,
+    pub carried: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Graph {
+    nodes: Vec<(Node, Depends)>,
+    known: HashMap<Node, Id>,
+    pub constants: Vec<Constant>,
+}
+
+macro_rules! binary {
+    ($($name:ident $op:ident),*) => {
+        $(pub fn $name(&mut self, a: Id, b: Id) -> Id { self.apply(Op::$op, &[a, b]) })*
+    };
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let mut graph = Self { nodes: Vec::new(), known: HashMap::new(), constants: Vec::new() };
+        graph.literal(0.0);
+        graph.literal(1.0);
+        graph
+    }
+}
+
+impl Graph {
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()].0
+    }
+
+    pub fn depends(&self, id: Id) -> Depends {
+        self.nodes[id.index()].1
+    }
+
+    fn intern(&mut self, node: Node, depends: Depends) -> Id {
+        *self.known.entry(node).or_insert_with(|| {
+            self.nodes.push((node, depends));
+            Id(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    pub fn leaf(&mut self, leaf: Leaf) -> Id {
+        let depends = Depends {
+            point: matches!(leaf, Leaf::Point(_)),
+            state: matches!(leaf, Leaf::State(_)),
+            offset: matches!(leaf, Leaf::Offset(_)),
+            carried: matches!(leaf, Leaf::Carried(_) | Leaf::Count),
+        };
+        self.intern(Node::Leaf(leaf), depends)
+    }
+
+    pub fn literal(&mut self, value: f64) -> Id {
+        self.leaf(Leaf::Literal(value.to_bits()))
+    }
+
+    /// Each constant gets a node of its own, so changing a number leaves the shader's text as it was.
+    pub fn constant(&mut self, value: Constant) -> Id {
+        self.constants.push(value);
+        self.leaf(Leaf::Constant(self.constants.len() as u32 - 1))
+    }
+
+    pub fn number(&mut self, value: f64) -> Id {
+        self.constant(Constant::Decimal(Decimal::from_f64(value)))
+    }
+
+    /// The value of a node that is a plain number.
+    pub fn decimal(&self, id: Id) -> Option<Decimal> {
+        match self.node(id) {
+            Node::Leaf(Leaf::Literal(bits)) => Some(Decimal::from_f64(f64::from_bits(bits))),
+            Node::Leaf(Leaf::Constant(index)) => match &self.constants[index as usize] {
+                Constant::Decimal(value) => Some(value.clone()),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub fn apply(&mut self, op: Op, arguments: &[Id]) -> Id {
+        let mut all = [Id::ZERO; 3];
+        all[..arguments.len()].copy_from_slice(arguments);
+        if matches!(op, Op::Add | Op::Mul | Op::And | Op::Or) {
+            all[..2].sort();
+        }
+        match (op, all) {
+            (Op::Add | Op::Or, [Id::ZERO, other, _]) | (Op::Mul | Op::And, [Id::ONE, other, _]) => other,
+            (Op::Sub, [other, Id::ZERO, _]) | (Op::Div, [other, Id::ONE, _]) => other,
+            (Op::Sub, [Id::ZERO, other, _]) => self.neg(other),
+            (Op::Mul | Op::And | Op::Neg | Op::Abs, [Id::ZERO, ..]) | (Op::Not, [Id::ONE, ..]) => Id::ZERO,
+            (Op::Not, [Id::ZERO, ..]) | (Op::Or | Op::Abs, [Id::ONE, ..]) => Id::ONE,
+            (Op::Select, [Id::ONE, chosen, _] | [Id::ZERO, _, chosen]) => chosen,
+            (Op::Select, [_, chosen, other]) if chosen == other => chosen,
+            _ => {
+                let any = |has: fn(Depends) -> bool| all.iter().any(|&id| has(self.depends(id)));
+                let depends = Depends {
+                    point: any(|on| on.point),
+                    state: any(|on| on.state),
+                    offset: any(|on| on.offset),
+                    carried: any(|on| on.carried),
+                };
+                self.intern(Node::Apply(op, all), depends)
+            }
+        }
+    }
+
+    binary!(add Add, sub Sub, mul Mul, div Div, less Less, less_equal LessEqual, equal Equal, and And, or Or);
+    binary!(hypot Hypot, atan2 Atan2);
+
+    pub fn unary(&mut self, op: Op, a: Id) -> Id {
+        self.apply(op, &[a])
+    }
+
+    pub fn neg(&mut self, a: Id) -> Id {
+        self.unary(Op::Neg, a)
+    }
+
+    pub fn abs(&mut self, a: Id) -> Id {
+        self.unary(Op::Abs, a)
+    }
+
+    pub fn not(&mut self, a: Id) -> Id {
+        self.unary(Op::Not, a)
+    }
+
+    pub fn select(&mut self, test: Id, then: Id, otherwise: Id) -> Id {
+        self.apply(Op::Select, &[test, then, otherwise])
+    }
+
+    pub fn scale(&mut self, a: Id, factor: f64) -> Id {
+        let factor = self.literal(factor);
+        self.mul(a, factor)
+    }
+
+    /// a b + c d
+    pub fn dot(&mut self, [a, b]: [Id; 2], [c, d]: [Id; 2]) -> Id {
+        let (first, second) = (self.mul(a, b), self.mul(c, d));
+        self.add(first, second)
+    }
+
+    /// a b - c d
+    pub fn cross(&mut self, [a, b]: [Id; 2], [c, d]: [Id; 2]) -> Id {
+        let (first, second) = (self.mul(a, b), self.mul(c, d));
+        self.sub(first, second)
+    }
+
+    /// `a` less the nearest whole number.
+    pub fn off_whole(&mut self, a: Id) -> Id {
+        let half = self.literal(0.5);
+        let raised = self.add(a, half);
+        let nearest = self.unary(Op::Floor, raised);
+        self.sub(a, nearest)
+    }
+
+    /// The nodes that `outputs` need, in order, not looking behind those for which `stop` holds.
+    pub fn needed_until(&self, outputs: &[Id], mut stop: impl FnMut(Id) -> bool) -> Vec<Id> {
+        let mut needed = vec![false; self.size()];
+        outputs.iter().for_each(|id| needed[id.index()] = true);
+        let mut found = Vec::new();
+        for id in (0..self.size() as u32).rev().map(Id) {
+            if needed[id.index()] {
+                found.push(id);
+                if let Node::Apply(op, arguments) = self.node(id)
+                    && !stop(id)
+                {
+                    arguments[..op.arity()].iter().for_each(|id| needed[id.index()] = true);
+                }
+            }
+        }
+        found.reverse();
+        found
+    }
+
+    pub fn needed(&self, outputs: &[Id]) -> Vec<Id> {
+        self.needed_until(outputs, |_| false)
+    }
+
+    /// `outputs`, with leaves replaced.
+    pub fn substitute(&mut self, outputs: &[Id], replacements: &HashMap<Leaf, Id>) -> Vec<Id> {
+        let mut copies = vec![Id::ZERO; self.size()];
+        for id in self.needed(outputs) {
+            copies[id.index()] = match self.node(id) {
+                Node::Leaf(leaf) => replacements.get(&leaf).copied().unwrap_or(id),
+                Node::Apply(op, arguments) => self.apply(op, &arguments.map(|id| copies[id.index()])),
+            };
+        }
+        outputs.iter().map(|id| copies[id.index()]).collect()
+    }
+}

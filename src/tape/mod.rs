@@ -1,0 +1,24 @@
+//! Straight-line real arithmetic: a shared graph, the flat tapes cut from it, and their evaluators.
+//!
+//! Scripts are lowered to the graph. Perturbation and derivatives are rewrites of it, so every
+//! evaluator, the shader generator included, only ever runs a plain tape.
+
+mod delta;
+mod derivative;
+mod graph;
+mod lanes;
+mod op;
+mod scalar;
+mod slice;
+mod trap;
+
+pub use delta::Deltas;
+pub use derivative::{Linearized, tangents};
+pub use graph::{Constant, Depends, Graph, Id, Leaf, Node};
+pub use lanes::{LANES, Lanes};
+#[cfg(test)]
+pub use op::tests as suite;
+pub use op::{Op, Tables};
+pub use scalar::Scalar;
+pub use slice::{Input, Instruction, Registry, Tape};
+pub use trap::{Point, Trap};

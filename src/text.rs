@@ -1,0 +1,92 @@
+//! The one step that turns a file's bytes into text for every reader, and faults found in such text.
+
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::Error;
+
+/// The most that a text file, or a zip entry once unpacked, may hold.
+pub const MAX_TEXT_BYTES: usize = 16 << 20;
+
+/// Something wrong in a file, and on which line if that is known.
+#[derive(Debug, PartialEq)]
+pub struct Fault {
+    line: Option<usize>,
+    cause: String,
+}
+
+impl Fault {
+    /// `line` counts from 1.
+    pub fn at_line(line: usize, cause: impl Into<String>) -> Self {
+        Self { line: Some(line), cause: cause.into() }
+    }
+
+    pub fn at_byte(text: &str, byte: usize, cause: impl Into<String>) -> Self {
+        Self::at_line(line_of(text, byte), cause)
+    }
+
+    pub fn from_toml(text: &str, error: &toml::de::Error) -> Self {
+        Self::at_byte(text, error.span().map_or(0, |span| span.start), error.message())
+    }
+
+    pub fn in_file(self, path: &Path) -> Error {
+        Error::Input(format!("{}:{}: {}", path.display(), self.line.unwrap_or(1), self.cause))
+    }
+}
+
+impl<T: Into<String>> From<T> for Fault {
+    fn from(cause: T) -> Self {
+        Self { line: None, cause: cause.into() }
+    }
+}
+
+/// The line, from 1, that holds a byte.
+pub fn line_of(text: &str, byte: usize) -> usize {
+    1 + text.bytes().take(byte).filter(|&b| b == b'\n').count()
+}
+
+/// Decodes UTF-8, UTF-16 or Latin-1, drops byte-order marks, and ends every line with a line feed.
+pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
+    if bytes.len() > MAX_TEXT_BYTES {
+        return Err("a text file may hold at most 16 MB".into());
+    }
+    // Without a mark, UTF-16 shows as a zero in every other byte of ASCII.
+    let mostly_zero = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&b| b == 0).count() * 4 > bytes.len();
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding,
+        None if mostly_zero(1) => UTF_16LE,
+        None if mostly_zero(0) => UTF_16BE,
+        None if str::from_utf8(bytes).is_ok() => UTF_8,
+        None => WINDOWS_1252,
+    };
+    let text = encoding.decode_without_bom_handling(bytes).0;
+    // DOS programs end a file with Ctrl+Z, and some pad it with zeros.
+    let text = text.trim_end_matches(['\u{1a}', '\0']);
+    if let Some(byte) = text.find('\0') {
+        return Err(Fault::at_byte(text, byte, "this is not a text file, nor a picture or project that holds a scene"));
+    }
+    let text = text.replace('\u{feff}', "").replace('\u{a0}', " ");
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_reads_the_same() {
+        let (saved, clean) = ("caf\u{e9} 1\r\n2\r3\n", "caf\u{e9} 1\n2\n3\n");
+        let marked = format!("\u{feff}{saved}");
+        let mut forms = vec![saved.chars().map(|c| c as u8).collect(), format!("{saved}\u{1a}").into_bytes()];
+        for text in [saved, &marked] {
+            forms.push(text.into());
+            forms.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+            forms.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        }
+        for bytes in forms {
+            assert_eq!(decode(&bytes).unwrap(), clean);
+        }
+        assert!(decode(&(0..=255).collect::<Vec<u8>>()).is_err());
+    }
+}
