@@ -1,6 +1,7 @@
 // Turns a Field into colours. `src/color/shade.rs` is the twin.
 // With antialiasing, each further Field of the same picture is added to a sum in linear light.
 
+#import shared/light
 #import shared/sample
 
 // `Uniforms` in `src/color/shade.rs`.
@@ -91,15 +92,7 @@ fn color_of(sample: vec4<u32>) -> vec3<f32> {
     return color;
 }
 
-fn to_linear(color: vec3<f32>) -> vec3<f32> {
-    return select(pow((color + 0.055) / 1.055, vec3(2.4)), color / 12.92, color <= vec3(0.04045));
-}
-
-fn from_linear(light: vec3<f32>) -> vec3<f32> {
-    return select(1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055, light * 12.92, light <= vec3(0.0031308));
-}
-
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 4)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let size = textureDimensions(field);
     if any(id.xy >= size) {
@@ -113,8 +106,6 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let light = mix(select(mean, vec3(0.0), shading.earlier == 0u), to_linear(color), 1.0 / f32(shading.earlier + 1u));
     sums[index] = vec2(pack2x16float(light.rg), pack2x16float(light.bb));
     color = from_linear(light);
-#else
-    _ = &sums;
 #endif
     // Alpha marks the pixels that are ready, and is multiplied in, so that filtering blends only those.
     textureStore(picture, id.xy, select(vec4(color, 1.0), vec4(0.0), is_pending(sample)));

@@ -1,19 +1,60 @@
+//! The windows: the explorer and the turtles. The explorer edits a Scene and nothing else.
+
+mod canvas;
+mod editor;
+mod explorer;
+mod export;
+mod gallery;
+mod history;
+mod input;
+mod julia;
+mod navigation;
+mod painter;
+mod panel;
+mod settings;
+mod stage;
+mod task;
+#[cfg(test)]
+mod tests;
+mod turtles;
+mod window;
+
+use std::path::PathBuf;
+
+pub use explorer::Explorer;
+#[cfg(test)]
+pub use gallery::BUILT_IN as GALLERY;
+pub use settings::last_scene_path;
+pub use stage::{Stage, frame_interval};
+pub use window::event_loop;
+use winit::event_loop::EventLoop;
+
 use crate::error::Result;
+use crate::scene::{Palette, Scene, View};
+use crate::{Arithmetic, Backend};
+
 pub struct Start {
-    pub scene: crate::Scene,
-    pub script_path: Option<std::path::PathBuf>,
-    pub backend: crate::Backend,
-    pub arithmetic: crate::Arithmetic,
+    pub scene: Scene,
+    /// The script file that the scene came from, to be watched.
+    pub script_path: Option<PathBuf>,
+    pub backend: Backend,
+    pub arithmetic: Arithmetic,
 }
-pub fn event_loop() -> Result<(), ()> {
-    Err(())
+
+/// Runs the explorer until it is closed, and returns its last view.
+pub fn explore(event_loop: EventLoop<()>, start: Start) -> Result<View> {
+    let size = start.scene.size;
+    let explorer =
+        window::run(event_loop, size, |stage| Explorer::new(stage, &start, settings::Store::open(settings::folder())))?;
+    Ok(explorer.close())
 }
-pub fn last_scene_path() -> Option<std::path::PathBuf> {
-    None
-}
-pub fn explore(_: (), s: Start) -> Result<crate::scene::View> {
-    Ok(s.scene.view)
-}
-pub fn watch_turtles(_: (), _: crate::turtles::Settings, _: crate::scene::Palette, _: bool) -> Result<()> {
-    Ok(())
+
+pub fn watch_turtles(
+    event_loop: EventLoop<()>,
+    settings: crate::turtles::Settings,
+    palette: Palette,
+    is_island: bool,
+) -> Result<()> {
+    window::run(event_loop, [1000, 700], |_| Ok(turtles::Classroom::new(settings.clone(), palette.clone(), is_island)))
+        .map(drop)
 }

@@ -1,7 +1,135 @@
-#[derive(Clone, clap::ValueEnum)]
+//! The benchmark: ratios, side by side in one run. `docs/performance.md` describes each figure.
+
+mod flight;
+mod kernels;
+mod outputs;
+mod processes;
+
+use std::time::Instant;
+
+pub use processes::peak_memory;
+use serde_json::{Map, Value, json};
+
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::scene::Scene;
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Section {
-    A,
+    /// The direct kernels against plain loops
+    Shallow,
+    /// The deep views: reference orbit, table and pixels
+    Deep,
+    /// Iteration skipping against plain perturbation
+    Skipping,
+    /// A script against the built-in formula
+    Script,
+    /// Frame times of scripted zooms
+    Flight,
+    /// Whole-process time and peak memory
+    Process,
+    /// Growth at ten times the pixels, the iterations and the digits
+    Scaling,
+    /// Keyframes against rendering each frame
+    Film,
+    /// Turtle steps a second
+    Turtles,
 }
-pub fn run(_: &[Section], _: bool, _: &dyn Fn(&str) -> crate::error::Result<()>) -> crate::error::Result<()> {
-    Ok(())
+
+/// A line of figures. Each name ends in its unit.
+struct Row {
+    name: String,
+    figures: Vec<(&'static str, f64)>,
+}
+
+impl Row {
+    fn new(name: impl Into<String>, figures: impl Into<Vec<(&'static str, f64)>>) -> Self {
+        Self { name: name.into(), figures: figures.into() }
+    }
+}
+
+/// One view a line: name, iteration limit, span, re, im.
+const VIEWS: &str = include_str!("views.txt");
+const DEEP_VIEWS: [&str; 6] = ["e14", "e50", "e113", "e227", "e533", "e1086"];
+
+/// A benchmark view at 1280x720.
+pub fn view(name: &str) -> Result<Scene> {
+    match VIEWS.lines().map(|line| line.split(' ').collect::<Vec<_>>()).find(|words| words[0] == name).as_deref() {
+        Some(&[_, limit, span, re, im]) => {
+            Scene::default().with_view(re, im, span)?.with_iterations(limit.parse().unwrap_or(0))
+        }
+        _ => Err(Error::Failed(format!("there is no benchmark view {name}"))),
+    }
+}
+
+/// The least time of several runs, in seconds: up to five, and no more once three seconds are spent.
+fn best_seconds<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
+    let (first, mut best) = (Instant::now(), f64::INFINITY);
+    for _ in 0..5 {
+        let started = Instant::now();
+        work()?;
+        best = best.min(started.elapsed().as_secs_f64());
+        if first.elapsed().as_secs() >= 3 {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// Three significant digits.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
+pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) -> Result<()> {
+    let gpu = Gpu::open().ok().map(std::sync::Arc::new);
+    let info = gpu.as_ref().map(|gpu| gpu.adapter.get_info());
+    let (adapter, driver) =
+        info.map(|info| (info.name, format!("{} {} ({:?})", info.driver, info.driver_info, info.backend))).unzip();
+    let mut report = json!({
+        "version": env!("CARGO_PKG_VERSION"),
+        "system": format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+        "cpu": crate::cpu::describe(),
+        "adapter": adapter,
+        "driver": driver,
+        "software_adapter": gpu.as_ref().map(|gpu| gpu.is_software()),
+    });
+    if !as_json {
+        let adapter = adapter
+            .zip(driver)
+            .map_or("none, so only the CPU is timed".into(), |(name, driver)| format!("{name}, {driver}"));
+        print(&format!("adapter: {adapter}\ncpu: {}", crate::cpu::describe()))?;
+    }
+    for &section in <Section as clap::ValueEnum>::value_variants()
+        .iter()
+        .filter(|section| only.is_empty() || only.contains(section))
+    {
+        let rows = match section {
+            Section::Shallow => kernels::shallow(gpu.as_ref())?,
+            Section::Deep => kernels::deep(gpu.as_ref())?,
+            Section::Skipping => kernels::skipping(gpu.as_ref())?,
+            Section::Script => kernels::script(gpu.as_ref())?,
+            Section::Flight if gpu.is_some() => flight::flights()?,
+            Section::Flight => Vec::new(),
+            Section::Process => processes::whole()?,
+            Section::Scaling => processes::scaling()?,
+            Section::Film => outputs::film()?,
+            Section::Turtles => outputs::turtles()?,
+        };
+        let (title, mut table) = (format!("{section:?}").to_lowercase(), Map::new());
+        let mut text = format!("\n{title}");
+        for Row { name, figures } in rows {
+            text += &format!("\n  {name:<26}");
+            text.extend(figures.iter().map(|&(key, value)| format!("  {key} {:<7}", rounded(value))));
+            table.insert(
+                name,
+                figures.into_iter().map(|(key, value)| (key.to_owned(), json!(rounded(value)))).collect(),
+            );
+        }
+        report[title] = Value::Object(table);
+        if !as_json {
+            print(&text)?;
+        }
+    }
+    if as_json { print(&format!("{report:#}")) } else { Ok(()) }
 }

@@ -100,6 +100,9 @@ pub struct Render {
     /// Also write each pixel's count and colour as CSV
     #[arg(long, value_name = "OUT.csv", conflicts_with = "shard")]
     pub data: Option<PathBuf>,
+    /// For `bench`: print the peak memory in kB at the end
+    #[arg(long, hide = true)]
+    pub peak_memory: bool,
     /// Render only part I of N, for `merge` to join
     #[arg(long, value_name = "I/N", requires = "output")]
     pub shard: Option<Shard>,

@@ -32,7 +32,8 @@ pub fn render(command: &Render) -> Result<()> {
         (None, _) => free_picture()?,
     };
     let data = data_file(command.data.as_deref(), command.output.iter().chain(&command.scene.scene))?;
-    picture(&command.scene.resolve()?, file, data, command.engine)
+    picture(&command.scene.resolve()?, file, data, command.engine)?;
+    crate::bench::peak_memory().filter(|_| command.peak_memory).map_or(Ok(()), print)
 }
 
 /// `chosen_name` is printed, since the user did not give it.

@@ -113,10 +113,6 @@ fn set<T>(
     Ok(())
 }
 
-fn or_auto<T>(parse: fn(&str) -> Result<T, String>) -> impl Fn(&str) -> Result<Option<T>, String> {
-    move |text| if text.eq_ignore_ascii_case("auto") { Ok(None) } else { parse(text).map(Some) }
-}
-
 pub fn palette_named(name: &Path, entry: Option<&str>) -> Result<Palette> {
     if let Some(palette) = name.to_str().and_then(Palette::named).filter(|_| !name.is_file()) {
         return Ok(palette);
@@ -186,13 +182,15 @@ impl SceneFlags {
         match &mut scene.formula {
             Formula::BuiltIn(BuiltIn { power, .. }) => set(power, "--power", &self.power, limits::power)?,
             _ if self.power.is_some() => {
-                return Err(Error::Input("--power is for the built-in formulas; write the power in the formula".into()));
+                return Err(Error::Input(
+                    "--power is for the built-in formulas; write the power in the formula".into(),
+                ));
             }
             _ => {}
         }
         set(&mut scene.julia, "--julia", &self.julia, |text| limits::julia(text).map(Some))?;
-        set(&mut scene.iterations, "--iterations", &self.iterations, or_auto(limits::iterations))?;
-        set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, or_auto(limits::escape_radius))?;
+        set(&mut scene.iterations, "--iterations", &self.iterations, limits::or_auto(limits::iterations))?;
+        set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, limits::or_auto(limits::escape_radius))?;
         if scene.formula.m_script().is_some() && (self.escape_radius.is_some() || self.palette.is_some()) {
             warn("a script has its own exit test and colours, so --escape-radius and --palette change nothing");
         }
@@ -219,7 +217,7 @@ impl SceneFlags {
         coloring.mode = self.coloring.unwrap_or(coloring.mode);
         set(&mut coloring.density, "--density", &self.density, limits::factor)?;
         set(&mut coloring.offset, "--offset", &self.offset, limits::signed)?;
-        set(&mut coloring.cycle, "--cycle", &self.cycle, or_auto(limits::cycle))?;
+        set(&mut coloring.cycle, "--cycle", &self.cycle, limits::or_auto(limits::cycle))?;
         set(&mut coloring.inside, "--inside", &self.inside, |text| parse_color(text).map(Some))?;
         set(&mut coloring.outline, "--outline", &self.outline, limits::outline)?;
         set(&mut coloring.relief, "--relief", &self.relief, limits::relief)

@@ -47,7 +47,14 @@ fn work(command: &[OsString]) -> Result<Work> {
         parsed.map_err(|error| Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))?;
     let engine_flags = |Engine { backend, arithmetic }| [flag("backend", &backend), flag("arithmetic", &arithmetic)];
     match parsed.command {
-        Some(Command::Render(arguments::Render { output: Some(output), data: None, shard: None, scene, engine })) => {
+        Some(Command::Render(arguments::Render {
+            output: Some(output),
+            data: None,
+            shard: None,
+            scene,
+            engine,
+            ..
+        })) => {
             let (file, scene) = (PictureFile::create(&output)?, scene.resolve()?);
             file.check_size(scene.size)?;
             let words = [&["render".into()][..], &engine_flags(engine)].concat();

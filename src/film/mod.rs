@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 pub use keyframes::Studio;
 
+use crate::color::Rgba;
 use crate::error::{Error, Result};
 use crate::number::{Wide, WideComplex};
 use crate::scene::{Formula, Scene, View, limits};
@@ -137,4 +138,13 @@ impl Film {
         let frames: Vec<u32> = (0..self.frames()).collect();
         frames.chunk_by(|&a, &b| key(a) == key(b)).map(|run| run[0]..run[run.len() - 1] + 1).collect()
     }
+}
+
+/// The peak signal-to-noise ratio of one picture against another, in decibels.
+pub fn psnr(ours: &[Rgba], theirs: &[Rgba]) -> f64 {
+    let errors = ours
+        .iter()
+        .zip(theirs)
+        .flat_map(|(a, b)| (0..3).map(|channel| f64::from(a[channel].abs_diff(b[channel])).powi(2)));
+    10.0 * (255.0 * 255.0 * 3.0 * ours.len() as f64 / errors.sum::<f64>()).log10()
 }

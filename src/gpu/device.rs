@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockWriteGuard, Weak, mpsc};
 
+use std::time::Duration;
+
 use super::job::{Kernel, Scratch};
 use super::pages::Page;
 use crate::control::lock;
@@ -13,6 +15,8 @@ pub struct Gpu {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    /// How long a dispatch may take: far below any driver's watchdog, and in a window below a frame.
+    pub slice: Duration,
     failure: Arc<Mutex<Option<String>>>,
     /// Held to submit and wait; a surface can only be configured while nobody does.
     busy: RwLock<()>,
@@ -27,7 +31,7 @@ pub(super) struct Uploaded {
     pub pages: Arc<Vec<Page>>,
 }
 
-const NO_ADAPTER: &str =
+pub const NO_ADAPTER: &str =
     "no graphics adapter was found; install a Vulkan driver (on Debian: mesa-vulkan-drivers), or use --backend cpu";
 
 pub fn instance() -> wgpu::Instance {
@@ -117,6 +121,7 @@ impl Gpu {
             adapter,
             device,
             queue,
+            slice: Duration::from_millis(50),
             failure,
             busy: RwLock::default(),
             kernels: Mutex::default(),
@@ -162,8 +167,12 @@ impl Gpu {
         self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
     }
 
-    pub fn texture(&self, [width, height]: [u32; 2], format: wgpu::TextureFormat) -> wgpu::Texture {
-        use wgpu::TextureUsages as Use;
+    fn texture_for(
+        &self,
+        [width, height]: [u32; 2],
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::Texture {
         self.device.create_texture(&wgpu::TextureDescriptor {
             label: None,
             size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
@@ -171,9 +180,19 @@ impl Gpu {
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
             format,
-            usage: Use::STORAGE_BINDING | Use::TEXTURE_BINDING | Use::COPY_SRC | Use::COPY_DST,
+            usage: usage | wgpu::TextureUsages::COPY_SRC | wgpu::TextureUsages::COPY_DST,
             view_formats: &[],
         })
+    }
+
+    /// For one compute pass to write and another pass to read.
+    pub fn texture(&self, size: [u32; 2], format: wgpu::TextureFormat) -> wgpu::Texture {
+        self.texture_for(size, format, wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING)
+    }
+
+    /// Stands in for a window's surface.
+    pub fn screen(&self, size: [u32; 2], format: wgpu::TextureFormat) -> wgpu::Texture {
+        self.texture_for(size, format, wgpu::TextureUsages::RENDER_ATTACHMENT)
     }
 
     /// A Field whose samples are all pending.
@@ -205,10 +224,10 @@ impl Gpu {
     }
 
     /// Binds resources from 0 upwards.
-    pub fn bind<const N: usize>(
+    pub fn bind<'a>(
         &self,
         layout: &wgpu::BindGroupLayout,
-        resources: [wgpu::BindingResource; N],
+        resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
     ) -> wgpu::BindGroup {
         let entries: Vec<_> =
             (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
@@ -234,7 +253,7 @@ impl Gpu {
         let mapped = loop {
             let wait = wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout: None };
             self.device.poll(wait).map_err(|error| failed(&error))?;
-            match receiver.recv_timeout(std::time::Duration::from_millis(1)) {
+            match receiver.recv_timeout(Duration::from_millis(1)) {
                 Ok(mapped) => break mapped,
                 Err(_) => self.check()?,
             }

@@ -20,17 +20,17 @@ use crate::plan::Plan;
 /// `Job` in `shaders/shared/job.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
-pub struct Job {
+pub(super) struct Job {
     origin: [u32; 2],
     size: [u32; 2],
     stride: [u32; 2],
     resumed: u32,
     fresh: u32,
     first_fresh: u32,
-    steps: u32,
+    pub steps: u32,
     limit: u32,
-    traps_at: u32,
-    colors_at: u32,
+    pub traps_at: u32,
+    pub colors_at: u32,
     pixel_exponent: i32,
     start_row: u32,
     home_end: u32,
@@ -40,8 +40,6 @@ pub struct Job {
     skips_at: u32,
 }
 
-/// How long a dispatch may take when nobody is waiting for a frame: far below any driver's watchdog.
-const HEADLESS_SLICE: Duration = Duration::from_millis(50);
 /// A dispatch gives each pixel about this many steps. Fewer would spend the time on storing state,
 /// and more on lanes that wait for their neighbours.
 const USUAL_STEPS: f64 = 512.0;
@@ -82,7 +80,7 @@ impl Gpu {
             for left in (0..grid.size[0]).step_by(TILE_SIDE as usize) {
                 let tile = grid.part([left, top], [TILE_SIDE; 2]);
                 let field = self.field(tile.size);
-                self.run(design, (plan, &tile), &field, HEADLESS_SLICE, control, &mut || {})?;
+                self.run(design, (plan, &tile), &field, control, &mut || {})?;
                 for (y, row) in (top as usize..).zip(self.read_texture::<Sample>(&field)?.chunks(tile.size[0] as usize))
                 {
                     samples[y * grid.size[0] as usize + left as usize..][..row.len()].copy_from_slice(row);
@@ -95,17 +93,16 @@ impl Gpu {
         Ok(samples)
     }
 
-    /// Iterates a grid into a Field that stays on the device, in dispatches of about `slice`.
+    /// Iterates a grid into a Field that stays on the device.
     pub fn fill(
         &self,
         plan: &Plan,
         grid: &Grid,
         field: &wgpu::Texture,
-        slice: Duration,
         control: &Control,
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
-        self.run(&Design::new(plan, self.is_software()), (plan, grid), field, slice, control, after_each)
+        self.run(&Design::new(plan, self.is_software()), (plan, grid), field, control, after_each)
     }
 
     fn run(
@@ -113,7 +110,6 @@ impl Gpu {
         design: &Design,
         (plan, grid): (&Plan, &Grid),
         field: &wgpu::Texture,
-        slice: Duration,
         control: &Control,
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
@@ -141,7 +137,7 @@ impl Gpu {
         for turn in 0.. {
             control.check()?;
             // The budget assumes that every pixel takes every step, so no view can make a dispatch overrun.
-            let budget = *lock(&kernel.rate) * slice.as_secs_f64() / pixels_per_item;
+            let budget = *lock(&kernel.rate) * self.slice.as_secs_f64() / pixels_per_item;
             let wanted = ((budget / USUAL_STEPS.min(design.max_steps.into()).min(f64::from(limit) + 16.0)) as u32)
                 .max(1024)
                 .min(room);
@@ -168,7 +164,7 @@ impl Gpu {
             // An unfinished item took every step, unless it was waiting for another page.
             let proven =
                 if pages.len() > 1 { 0.0 } else { f64::from(unfinished) * pixels_per_item * f64::from(job.steps) };
-            kernel.learn(proven, started.elapsed(), slice);
+            kernel.learn(proven, started.elapsed(), self.slice);
 
             (job.resumed, job.first_fresh) = (unfinished, job.first_fresh + job.fresh);
             let done = u64::from(job.first_fresh - unfinished) * grid.count() as u64 / u64::from(items);

@@ -1,6 +1,7 @@
 //! The GPU back end: WGSL compute shaders that need only wgpu's default limits.
 
 mod device;
+mod display;
 mod job;
 mod kernel;
 mod numbers;
@@ -8,7 +9,8 @@ mod pages;
 mod source;
 mod tape_source;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
-pub use device::{Gpu, describe_adapters, has_hardware, instance};
-pub use source::Source;
+pub use device::{Gpu, NO_ADAPTER, describe_adapters, has_hardware, instance};
+pub use display::{Display, Placement, Shaded};
+use source::Source;

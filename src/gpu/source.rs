@@ -21,6 +21,7 @@ const FILES: &[(&str, &str)] = files![
     "shared/finish",
     "shared/job",
     "shared/lanes",
+    "shared/light",
     "shared/math",
     "shared/orbit",
     "shared/sample",

@@ -57,11 +57,11 @@ pub fn unzip(file: impl Read + Seek) -> Result<Archive, Fault> {
         let mut bytes = Vec::new();
         match zip.by_name(name) {
             Ok(entry) => {
-                drop(entry.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|cause| damaged(&cause))?)
+                entry.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|cause| damaged(&cause))?
             }
-            Err(zip::result::ZipError::FileNotFound) => {}
+            Err(zip::result::ZipError::FileNotFound) => 0,
             Err(cause) => return Err(damaged(&cause)),
-        }
+        };
         text::decode(&bytes)
     };
     Ok(Archive {

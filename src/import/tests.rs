@@ -1,1 +1,263 @@
+use std::io::Write;
 
+use proptest::prelude::*;
+
+use super::*;
+use crate::output::{fraktaler, kalles};
+use crate::scene::{ColorMode, Preset, hex};
+
+const KFR: &str = "Re: -1.25\nIm: +0.0625\nZoom: 1.00e020\nIterations: 5000000000\nRotateAngle: 30\nreal: 1\nFractalType: 1\nPower: 3\nColors: 1,2,3,4,5,6,\n";
+const F3: &str = "program = \"fraktaler-3\"\nlocation.real = \"\"\"\n-1.2\\\n5\"\"\"\nlocation.zoom = \"8\"\ntransform.rotate = 30\ntransform.reflect = true\n[[formula]]\nopcodes = \"negy store sqr mul add\"\n";
+const RUST_FRACTAL: &str = "real = \"0.25 \"\nzoom = \"2E3\"\npalette = [1, 2, 3, 4, 5, 6, 1, 2, 3]\n";
+const PAR: &str = "From: a mail header\nfrm:f { z=0 }\nfirst one { ; note\n reset type=julia params=0.1/-0.2\n center-mag=0.5/0.2\\\n  5/4/-1/20 maxiter=99 colors=000<1\\\n >zzz\n}\nsecond { type=mandel corners=0/0/-4/0/3/0 }\n";
+const XPF: &str = ";a position\n(initstate)\n(formula 'mandel4)\n(angle 15)\n(juliaseed 0.1 0.2)\n(julia #t)\n(view 0.5 -0.25\n 0.01 0.01)\n";
+const XML: &str = "<?xml version=\"1.0\"?>\n<mandelbrot><julia>true</julia><point>0.25</point><point>0.5</point><traslation>0.1</traslation><traslation>0</traslation><traslation>0.5</traslation>\n<source>fractal { orbit [&lt;-3,-1.5>,&lt;0,1.5>] [n] { loop [0, 9] (|x| > 2) { x = x * x + w; } } color [#000000] { } }</source></mandelbrot>";
+const SCRIPT: &str = "// caf\u{e9}\nfractal { orbit [<-3,-1>,<0,1>] [n] { loop [2, 9] (|x| > 2) { x = x * x + w; } } color [#000000] { } }";
+const SCENE: &str = include_str!("../../tests/samples/version-1.toml");
+const SCENES: [&str; 8] = [KFR, F3, RUST_FRACTAL, PAR, XPF, XML, SCRIPT, SCENE];
+
+const UGR: &str = "a {\ngradient:\n title=\"a { index=9\" index=-100 color=197121\n index=100\n color=394500\nopacity:\n index=0 opacity=255\n}\n";
+const GGR: &str = "GIMP Gradient\nName: n\n1\n0 0.5 1 1 0 0 1 1 0 0 1 0 1\n";
+const GPL: &str = "GIMP Palette\nName: 2 colours\nColumns: 3\n#\n1 2 3\tOne\n4 5 6 7\n";
+const PALETTES: [&str; 5] = [UGR, GGR, GPL, "1 2 3\n4 5 6\n", "0.25 #010203\n0.5 #040506\n"];
+
+fn read(bytes: impl AsRef<[u8]>, entry: Option<&str>) -> Result<Opened> {
+    open_bytes(bytes.as_ref(), "file".as_ref(), &Request { entry, ..Request::default() })
+}
+
+fn palette_in(name: &str, bytes: impl AsRef<[u8]>) -> Result<Vec<String>> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), bytes).unwrap();
+    open_palette(&folder.path().join(name), None)
+        .map(|(palette, _)| palette.stops().iter().map(|stop| hex(stop.color)).collect())
+}
+
+/// The view, the formula and the limit in one line.
+fn gist(scene: &Scene) -> String {
+    let power = if let Formula::BuiltIn(formula) = scene.formula { formula.power } else { 0 };
+    let julia = scene.julia.as_ref().map_or(String::new(), |[re, im]| format!(" at {re},{im}"));
+    format!("{} {} {power}{julia} to {}", scene.view.flags(), scene.formula.name(), scene.given_limit().unwrap_or(0))
+}
+
+fn zipped(entries: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in entries {
+        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(bytes).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+fn project() -> Vec<u8> {
+    let metadata = br#"{"translation":{"x":0.5,"z":0.25},"rotation":{"z":30},"point":{"x":0.5,"y":-1},"julia":true,"time":{"value":3,"scale":0.5}}"#;
+    zipped(&[("metadata", metadata), ("script", SCRIPT.as_bytes())])
+}
+
+fn png_with_comment(text: &str) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut writer = png::Encoder::new(&mut bytes, 1, 1).write_header().unwrap();
+    writer.write_image_data(&[0]).unwrap();
+    writer.write_text_chunk(&png::text_metadata::ZTXtChunk::new("comment", text)).unwrap();
+    writer.finish().unwrap();
+    bytes
+}
+
+fn jpeg_with_comment(text: &str) -> Vec<u8> {
+    let segments = text.as_bytes().chunks(40).flat_map(|part| [&[0xff, 0xfe, 0, part.len() as u8 + 2], part].concat());
+    [0xff, 0xd8].into_iter().chain(segments).chain([0xff, 0xda, 0, 2]).collect()
+}
+
+#[test]
+fn each_format_gives_its_view() {
+    let kfr = "--re=-1.25 --im=0.0625 --span=4e-20 --rotate=30 --flip-y burning-ship 3 to 5000000000";
+    let cases: [(Vec<u8>, Option<&str>, &str); 12] = [
+        (KFR.into(), None, kfr),
+        (png_with_comment(KFR), None, kfr),
+        (jpeg_with_comment(KFR), None, kfr),
+        (format!("{KFR}ImagPointsUp: 1\n").into(), None, &kfr.replace("30 --flip-y", "-30")),
+        (png_with_comment(F3), None, "--re=-1.25 --im=0 --span=0.5 --rotate=-30 --flip-y tricorn 3 to 1024"),
+        (RUST_FRACTAL.into(), None, "--re=0.25 --im=0 --span=0.002 --flip-y mandelbrot 2 to 1000"),
+        (
+            PAR.into(),
+            Some("First One"),
+            "--re=0.5 --im=0.25 --span=0.5 --rotate=160 --flip-y mandelbrot 2 at 0.1,-0.2 to 99",
+        ),
+        (
+            PAR.into(),
+            Some("second"),
+            "--re=0 --im=-2 --span=2.4 --rotate=-126.86989764584402 --stretch=1.5625 mandelbrot 2 to 150",
+        ),
+        (XPF.into(), None, "--re=0.5 --im=-0.25 --span=0.01 --rotate=-15 --flip-y mandelbrot 4 at 0.1,0.2 to 170"),
+        (XML.into(), None, "--re=-0.4 --im=0 --span=1.5 script 0 at 0.25,0.5 to 9"),
+        (SCRIPT.into(), None, "--re=-0.5 --im=0 --span=2 --stretch=1.5 script 0 to 7"),
+        (project(), None, "--re=0 --im=0 --span=0.5 --rotate=-30 --stretch=1.5 script 0 at 0.5,-1 to 7"),
+    ];
+    for (bytes, entry, wanted) in cases {
+        assert_eq!(gist(&read(bytes, entry).unwrap().scene), wanted);
+    }
+    assert_eq!(read(project(), None).unwrap().scene.time, 1.5);
+}
+
+#[test]
+fn each_format_gives_its_palette() {
+    assert_eq!(palette_in("p", KFR).unwrap(), ["#030201", "#060504"]);
+    assert_eq!(palette_in("p", PAR).unwrap(), ["#000000", "#7f7f7f", "#ffffff"]);
+    assert_eq!(palette_in("p", UGR).unwrap(), ["#040506", "#010203"]);
+    assert_eq!(palette_in("p", GGR).unwrap()[85], "#00ff00");
+    let lists = [
+        "My 2 colours\n\n1,2,3\n;\n4;5;6;\n",
+        "red\tgreen\tblue\r\n\"1\"\t2\t3\r\n4\t5\t6",
+        "# mine\n#010203\n\n#040506",
+    ];
+    for text in [RUST_FRACTAL, GPL, PALETTES[3], PALETTES[4]].into_iter().chain(lists) {
+        assert_eq!(palette_in("p.MND", text).unwrap(), ["#010203", "#040506"], "{text}");
+    }
+    assert_eq!(palette_in("p.MAP", "257 2 3 first\n4 5 6\nthe end\n7 8 9").unwrap(), ["#010203", "#040506"]);
+    for (text, line) in
+        [("1 2 3\n4 5\n", 2), ("1 2 3\n\n4 5 256", 3), ("0 1 2 3\n", 1), ("#010203\n#04050\n", 2), ("0.1 0.2 0.3", 1)]
+    {
+        assert!(palette_in("p.mnd", text).unwrap_err().to_string().contains(&format!("p.mnd:{line}: ")), "{text}");
+    }
+}
+
+#[test]
+fn what_cannot_be_drawn_is_named() {
+    let refusals = [
+        (KFR.replace("Type: 1", "Type: 3"), "file:7: FractalType"),
+        (format!("{KFR}SeedR: 0.1"), "does not start at 0"),
+        (format!("{F3}[[formula]]\npower = 3"), "hybrid"),
+        (F3.replace("sqr", "rot{30}"), "rot{30}"),
+        (PAR.replace("=julia", "=lambda"), "lambda"),
+        (PAR.replace("0.5/0.2", "-1.#IND/0.2"), "-1.#IND"),
+        (format!("{XPF}(plane 2)"), "plane"),
+        (XPF.replace("mandel4", "newton"), "newton"),
+        (SCENE.replace("mandelscope = 1", "mandelscope = 2"), "format version 2"),
+        (SCENE.replace("density", "densty"), "densty"),
+    ];
+    for (text, named) in refusals {
+        let message = read(&text, None).unwrap_err().to_string();
+        assert!(message.contains(named), "{message}");
+    }
+    let warnings = [
+        (format!("{KFR}StretchAmount: 2"), "Stretch"),
+        (PAR.replace("/20", "/20/5"), "skew"),
+        (PAR.into(), "'second'"),
+        (format!("{XPF}(palette 1 2 3)"), "palette"),
+    ];
+    for (text, named) in warnings {
+        assert!(read(&text, None).unwrap().warnings.concat().contains(named), "{named}");
+    }
+    assert!(read(zipped(&[("script", &vec![b' '; 17 << 20])]), None).unwrap_err().to_string().contains("16 MB"));
+}
+
+#[test]
+fn files_read_the_same_however_they_were_saved() {
+    let saved = |text: &str| {
+        let (windows, marked) = (text.replace('\n', "\r\n"), format!("\u{feff}{text}\n\n"));
+        let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        [windows.chars().map(|letter| letter as u8).collect(), windows.into_bytes(), marked.into_bytes(), wide]
+    };
+    for text in SCENES {
+        for bytes in saved(text) {
+            assert_eq!(gist(&read(bytes, None).unwrap().scene), gist(&read(text, None).unwrap().scene));
+        }
+    }
+    for text in PALETTES {
+        assert!(saved(text).iter().all(|bytes| palette_in("p", bytes).unwrap() == palette_in("p", text).unwrap()));
+    }
+}
+
+#[test]
+fn the_samples_of_format_version_1_open_whole() {
+    let scene = read(SCENE, None).unwrap().scene;
+    assert_eq!(
+        gist(&scene),
+        "--re=-0.1234567890123456789012345678901234567890123 --im=0.75 --span=1e-35 --rotate=12.5 --flip-y --stretch=1.25 tricorn 3 at -0.8,0.156 to 4321"
+    );
+    assert_eq!((scene.size, scene.antialias, scene.escape_radius, scene.time), ([40, 30], 2, Some(10.0), 1.5));
+    let coloring = &scene.coloring;
+    assert_eq!(
+        (coloring.mode, coloring.density, coloring.offset, coloring.cycle),
+        (ColorMode::Bands, 2.0, 0.25, Some(64.0))
+    );
+    assert_eq!((coloring.inside, coloring.outline, coloring.relief), (Some([16, 32, 48]), 1.0, 0.5));
+    assert_eq!(
+        palette_in("p", include_str!("../../tests/samples/version-1.palette")).unwrap(),
+        palette_in("p", SCENE).unwrap()
+    );
+    assert_eq!(read(include_bytes!("../../tests/samples/version-1.png"), None).unwrap().scene, scene);
+    assert_eq!(read(include_bytes!("../../tests/samples/version-1.jpg"), None).unwrap().scene, scene);
+    assert_eq!(
+        read(include_str!("../../tests/samples/version-1-script.toml"), None).unwrap().scene.given_limit(),
+        Some(50)
+    );
+}
+
+#[test]
+fn every_scene_survives_its_file() {
+    let gallery = crate::app::GALLERY.iter().map(|(_, text)| *text);
+    let opened = SCENES.into_iter().chain(gallery).map(|text| read(text, None).unwrap().scene);
+    let awkward = read(SCRIPT.replace("caf", "'''\"\"\" \\ \t\n//mandelscope = 7"), None).unwrap().scene;
+    let others = [
+        Preset::Classic.scene(),
+        Preset::Emerald.scene(),
+        Preset::Valentine.scene(),
+        Scene::default().with_formula("z^3 - z + c").unwrap(),
+        awkward,
+    ];
+    for scene in opened.chain(others) {
+        assert_eq!(read(scene.to_toml(), None).unwrap().scene, scene);
+    }
+}
+
+#[test]
+fn written_locations_read_back() {
+    for (family, power, flip_y) in [
+        (Family::Mandelbrot, 2, false),
+        (Family::BurningShip, 4, true),
+        (Family::Tricorn, 3, false),
+        (Family::Tricorn, 2, true),
+    ] {
+        let mut scene = read(KFR, None).unwrap().scene;
+        (scene.formula, scene.view.flip_y) = (Formula::BuiltIn(BuiltIn { family, power }), flip_y);
+        for write in [kalles, fraktaler] {
+            assert_eq!(gist(&read(write(&scene, 5_000_000_000).unwrap(), None).unwrap().scene), gist(&scene));
+        }
+    }
+    assert!(kalles(&read(XPF, None).unwrap().scene, 9).is_err());
+}
+
+fn every_file() -> Vec<Vec<u8>> {
+    let binary = [
+        project(),
+        png_with_comment(KFR),
+        jpeg_with_comment(F3),
+        include_bytes!("../../tests/samples/version-1.png").into(),
+    ];
+    SCENES.into_iter().chain(PALETTES).map(Vec::from).chain(binary).collect()
+}
+
+proptest! {
+    #![proptest_config(crate::number::seeded(3000))]
+
+    #[test]
+    fn no_damaged_file_panics(
+        mut bytes in prop::sample::select(every_file()),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..6usize, prop_oneof![
+            prop::collection::vec(any::<u8>(), 0..3),
+            "[-0-9e./<>{}()\\\\\"=:,#\n]{0,4}|0|1e999|\u{20ac}".prop_map(String::into_bytes),
+        ]), 1..4),
+        cut in any::<Option<prop::sample::Index>>(),
+    ) {
+        for (place, removed, inserted) in edits {
+            let start = place.index(bytes.len() + 1);
+            bytes.splice(start..bytes.len().min(start + removed), inserted);
+        }
+        bytes.truncate(cut.map_or(bytes.len(), |cut| cut.index(4 * bytes.len() + 1)));
+        let _ = palette_in("p.map", &bytes);
+        // Whatever opens must be a scene that we can write and open again.
+        if let Ok(opened) = read(&bytes, None) {
+            prop_assert_eq!(read(opened.scene.to_toml(), None).unwrap().scene, opened.scene);
+        }
+    }
+}

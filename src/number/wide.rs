@@ -181,7 +181,6 @@ pub struct WideComplex {
 }
 
 impl WideComplex {
-    pub const ZERO: Self = Self { re: Wide::ZERO, im: Wide::ZERO };
     pub const ONE: Self = Self { re: Wide::ONE, im: Wide::ZERO };
 
     /// The exponent of the larger part.

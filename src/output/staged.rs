@@ -95,6 +95,11 @@ pub fn make_folder(path: &Path) -> Result<()> {
 
 /// `STEM-001.EXTENSION` in `folder`, or the first number after it that is free.
 pub fn free_name(folder: &Path, stem: &str, extension: &str) -> PathBuf {
+    free_name_but(folder, stem, extension, |_| false)
+}
+
+/// The same, passing over names that are spoken for but do not exist yet.
+pub fn free_name_but(folder: &Path, stem: &str, extension: &str, is_taken: impl Fn(&Path) -> bool) -> PathBuf {
     let mut names = (1..).map(|number: u32| folder.join(format!("{stem}-{number:03}.{extension}")));
-    names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
+    names.find(|name| name.symlink_metadata().is_err() && !is_taken(name)).unwrap_or_default()
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub use check::{Probe, Verdict};
 pub use compare::{Comparison, compare};
-pub use paint::{Band, Prepared, depth_warning};
+pub use paint::{Band, Prepared};
 pub use survey::{Survey, survey};
 
 use crate::control::Control;
@@ -41,7 +41,7 @@ pub enum Backend {
 /// so use one for a series of pictures.
 pub struct Renderer {
     pub(crate) gpu: Option<Arc<Gpu>>,
-    is_reference: bool,
+    pub(crate) is_reference: bool,
     /// The rung that the user forced.
     forced: Option<Rung>,
     pub(crate) planner: Planner,
@@ -67,6 +67,17 @@ impl Renderer {
     #[must_use]
     pub fn with_arithmetic(self, arithmetic: Arithmetic) -> Self {
         Self { forced: arithmetic.rung(), ..self }
+    }
+
+    /// The same back end and arithmetic, on the same device, with nothing kept.
+    pub(crate) fn sibling(&self) -> Self {
+        Self { is_reference: self.is_reference, forced: self.forced, ..Self::on(self.gpu.clone()) }
+    }
+
+    /// Like [`Self::new`], with a device that is already open.
+    pub(crate) fn sharing(gpu: &Arc<Gpu>, backend: Backend) -> Self {
+        let iterates = backend == Backend::Gpu || backend == Backend::Auto && !gpu.is_software();
+        Self { is_reference: backend == Backend::Reference, ..Self::on(iterates.then(|| gpu.clone())) }
     }
 
     /// On an open device, or else on the CPU.

@@ -56,8 +56,7 @@ impl Renderer {
     }
 
     pub(crate) fn prepare_with(&mut self, scene: &Scene, survey: Survey, control: &Control) -> Result<Prepared> {
-        let mut prepared =
-            Prepared { scene: scene.clone(), survey, plan: None, probes: Vec::new(), verdict: Verdict::default() };
+        let mut prepared = self.prepare_unchecked(scene, survey, None, control)?;
         if let Some(rung) = self.rung_above(scene, None).filter(|_| !self.is_reference) {
             let (plan, probes, verdict) = self.climb(scene, rung, survey.limit, control)?;
             prepared = Prepared { plan: Some(plan), probes, verdict, ..prepared };
@@ -66,6 +65,18 @@ impl Renderer {
             self.warn(warning);
         }
         Ok(prepared)
+    }
+
+    /// For a preview. Without a rung, the reference back end is used.
+    pub(crate) fn prepare_unchecked(
+        &mut self,
+        scene: &Scene,
+        survey: Survey,
+        rung: Option<Rung>,
+        control: &Control,
+    ) -> Result<Prepared> {
+        let plan = rung.map(|rung| self.planner.plan(scene, rung, survey.limit, control)).transpose()?;
+        Ok(Prepared { scene: scene.clone(), survey, plan, probes: Vec::new(), verdict: Verdict::default() })
     }
 
     /// Paints some bands and hands each to `sink`. If they make up the picture, the verdict is renewed from
@@ -109,7 +120,7 @@ impl Renderer {
     }
 
     /// A tile's colours, from its samples at the centres and any more that antialiasing takes.
-    fn colors(
+    pub(super) fn colors(
         &mut self,
         prepared: &Prepared,
         shader: &Shader,
@@ -147,7 +158,7 @@ impl Renderer {
 }
 
 /// Says why a script is not exact at this depth, if it is not.
-pub fn depth_warning(scene: &Scene) -> Option<String> {
+fn depth_warning(scene: &Scene) -> Option<String> {
     let script = scene.formula.m_script().filter(|_| !Rung::DirectF64.resolves(scene))?;
     let (line, cause) = script.shallow_part(&scene.script_settings())?;
     Some(format!(

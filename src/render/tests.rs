@@ -1,1 +1,404 @@
+use super::check::{Finding, judge};
+use super::*;
+use crate::field::Slope;
+use crate::gpu::tests::{BARE, FULL};
+use crate::import::open_bytes;
+use crate::number::{Decimal, Wide};
+use crate::plan::find_minibrot;
+use crate::reference::Reference;
+use crate::scene::{BuiltIn, ColorMode, Family, limits};
 
+const SIZE: [u32; 2] = [48, 32];
+
+fn at(re: &str, im: &str, span: &str, limit: u64) -> Scene {
+    Scene { size: SIZE, iterations: Some(limit), ..Scene::default() }.with_view(re, im, span).unwrap()
+}
+
+fn renderers() -> [Renderer; 3] {
+    [None, Some(FULL.clone()), Some(BARE.clone())].map(Renderer::on)
+}
+
+fn field(renderer: &mut Renderer, scene: &Scene) -> (Vec<Sample>, Prepared) {
+    let prepared = renderer.prepare(scene, &Control::default()).unwrap();
+    (renderer.field(&prepared, &Grid::tile([0, 0], scene.size), &Control::default()).unwrap(), prepared)
+}
+
+fn distinct(samples: &[Sample]) -> usize {
+    samples.iter().map(|sample| sample.count()).collect::<std::collections::BTreeSet<_>>().len()
+}
+
+/// Holds each renderer against arbitrary precision, on a view that must show detail. Returns their rungs.
+fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
+    let (control, lattice, limit) = (Control::default(), Grid::lattice(scene.size, 24), scene.given_limit().unwrap());
+    let reference = Reference::exact(scene, limit);
+    let truth = reference.iterate(&lattice.places(), &control).unwrap();
+    let hold_one = |renderer: &mut Renderer| {
+        let ((samples, prepared), mut found) = (field(renderer, scene), truth.clone());
+        let about = format!("{} in\n{}", renderer.summary(&prepared), scene.to_toml());
+        Grid::tile([0, 0], scene.size).copy_to_lattice(&samples, &lattice, &mut found);
+        let findings =
+            judge((scene, limit), &lattice.places(), [&found, &truth], |places| reference.iterate(places, &control))
+                .unwrap();
+        assert!(!findings.contains(&Finding::Wrong), "{findings:?} by {about}");
+        assert!(
+            findings.iter().filter(|&&finding| finding == Finding::Agrees).count() >= findings.len() / 4,
+            "too chaotic: {about}"
+        );
+        assert!(distinct(&samples) >= 2, "flat: {about}");
+        prepared.plan.unwrap().rung
+    };
+    renderers.iter_mut().map(hold_one).collect()
+}
+
+/// Zooms towards a filament until a pixel is 2^`pixel_log2`: each time, to where the count changes most
+/// between escaped neighbours of modest count.
+fn descend(scene: &mut Scene, pixel_log2: f64) {
+    let (mut renderer, control) = (Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64), Control::default());
+    while scene.pixel().log2() > pixel_log2 + 1e-6 {
+        let small = Scene { size: [18, 12], ..scene.clone() };
+        let plan = renderer.planner.plan(&small, Rung::PerturbedF64, scene.given_limit().unwrap(), &control).unwrap();
+        let samples = renderer.iterate(&plan, &Grid::tile([0, 0], small.size), &control).unwrap();
+        let mut counts: Vec<(u64, usize)> =
+            samples.iter().enumerate().filter_map(|(index, sample)| Some((sample.count()?, index))).collect();
+        counts.sort_unstable();
+        let (lowest, index) = (counts[0].0, counts[counts.len() - 1].1);
+        let index = counts.iter().find(|(count, _)| *count > lowest + 12).map_or(index, |&(_, index)| index);
+        scene.view.pan(small.view.place_of(small.offset_of_pixel([(index % 18) as f64, (index / 18) as f64])));
+        scene.view.zoom_about([0.0; 2], (scene.pixel().log2() - pixel_log2).min(2.0));
+    }
+}
+
+fn hold_down_the_ladder(mut scene: Scene, depths: &[f64]) -> Vec<Vec<Rung>> {
+    let mut renderers = renderers();
+    let hold_at = |&depth: &f64| {
+        descend(&mut scene, -depth);
+        hold(&mut renderers, &scene)
+    };
+    depths.iter().map(hold_at).collect()
+}
+
+/// Each side of the end of direct f32, of direct f64, of plain offsets in the shader, and of an f32's range.
+const DEPTHS: [f64; 7] = [5.0, 15.5, 17.5, 37.5, 39.5, 56.0, 160.0];
+
+fn hold_family(family: Family) {
+    for (power, julia) in [(2, None), (3, None), (2, Some("-0.4,-1.1")), (5, Some("0.7,0.6"))] {
+        let formula = Formula::BuiltIn(BuiltIn { family, power });
+        let mut scene =
+            Scene { formula, julia: julia.map(|text| limits::julia(text).unwrap()), ..at("0.01", "0.02", "3", 3000) };
+        (scene.view.rotate, scene.view.flip_y) = (25.0, power == 3);
+        let rungs = hold_down_the_ladder(scene, &DEPTHS);
+        assert_eq!(rungs[0], [Rung::DirectF32; 3]);
+        assert!(rungs[2].iter().all(|&rung| rung > Rung::DirectF32) && rungs[4].iter().all(|rung| rung.is_perturbed()));
+    }
+}
+
+#[test]
+fn mandelbrot_sets_are_exact_on_each_side_of_every_change_of_rung() {
+    hold_family(Family::Mandelbrot);
+}
+
+#[test]
+fn burning_ships_are_exact_on_each_side_of_every_change_of_rung() {
+    hold_family(Family::BurningShip);
+}
+
+#[test]
+fn tricorns_are_exact_on_each_side_of_every_change_of_rung() {
+    hold_family(Family::Tricorn);
+}
+
+#[test]
+fn power_64_with_a_large_radius_follows_one_rule_everywhere() {
+    let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power: 64 });
+    hold_down_the_ladder(Scene { formula, escape_radius: Some(1e6), ..at("0.7", "0.7", "0.3", 600) }, &[8.0, 45.0]);
+}
+
+#[test]
+fn every_forced_arithmetic_is_right_where_it_has_the_bits() {
+    for arithmetic in [Arithmetic::DirectF32, Arithmetic::DirectF64, Arithmetic::PerturbedF32, Arithmetic::PerturbedF64]
+    {
+        let mut renderers = renderers().map(|renderer| renderer.with_arithmetic(arithmetic));
+        hold(&mut renderers, &at("-0.1", "0.95", "0.3", 300));
+        if arithmetic.rung().unwrap().is_perturbed() {
+            hold(&mut renderers, &at("0", "1", "1e-400", 3000));
+        }
+    }
+}
+
+#[test]
+fn the_dendrite_has_detail_at_every_decade_where_f32_underflows() {
+    let mut renderers = renderers();
+    for decade in (17..=46).chain([307, 309, 325, 1000]) {
+        hold(&mut renderers, &at("0", "1", &format!("1e-{decade}"), 4000));
+    }
+}
+
+#[test]
+fn the_neck_escapes_after_104721_steps() {
+    for mut renderer in renderers() {
+        let scene = Scene { size: [1, 1], escape_radius: Some(2.0), ..at("-0.75", "0.00003", "1e-12", 200_000) };
+        assert_eq!(field(&mut renderer, &scene).0[0].count(), Some(104_721));
+    }
+}
+
+#[test]
+fn the_tip_is_exact_although_its_orbits_graze_the_escape_circle() {
+    hold(&mut renderers(), &Scene { escape_radius: Some(2.0), ..at("-2", "0", "1e-70", 600) });
+}
+
+#[test]
+fn a_julia_set_is_exact_about_its_critical_point() {
+    let scene = Scene { julia: limits::julia("0,1").ok(), ..at("0", "0", "1e-3", 3000) };
+    for span in ["1e-3", "1e-8", "1e-90"] {
+        hold(&mut renderers(), &scene.clone().with_view("0", "0", span).unwrap());
+    }
+}
+
+#[test]
+fn the_self_check_catches_a_rung_that_is_too_coarse_and_climbs() {
+    // f32 tells these pixels apart, but their orbits drift through the neck by less than it can hold.
+    let scene = at("-0.75", "0.0004", "5e-4", 60_000);
+    assert!(Rung::DirectF32.resolves(&scene));
+    for renderer in renderers() {
+        let forced = field(&mut renderer.sibling().with_arithmetic(Arithmetic::DirectF32), &scene).1;
+        assert!(forced.verdict.wrong > 0);
+        let chosen = field(&mut renderer.sibling(), &scene).1;
+        assert!(chosen.plan.unwrap().rung > Rung::DirectF32 && chosen.verdict.wrong == 0);
+    }
+}
+
+#[test]
+fn smooth_counts_have_no_bands_at_any_power() {
+    for (power, mut renderer) in [2, 3, 8].into_iter().zip(renderers()) {
+        let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
+        let samples = field(&mut renderer, &Scene { formula, size: [4000, 1], ..at("3", "0", "0.0011", 100) }).0;
+        assert!(distinct(&samples) >= 2);
+        assert!(
+            samples
+                .windows(2)
+                .all(|pair| (pair[0].smooth_count().unwrap() - pair[1].smooth_count().unwrap()).abs() < 0.02)
+        );
+    }
+}
+
+#[test]
+fn distance_estimates_match_the_reference_at_every_depth() {
+    let ship = Scene {
+        formula: Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 3 }),
+        ..at("0.3", "0.2", "3", 3000)
+    };
+    let julia = Scene { julia: limits::julia("0,1").ok(), ..at("0", "1", "1", 3000) };
+    let typed = at("0", "1", "1", 3000).with_formula("z^2 + c").unwrap();
+    for mut scene in [at("0", "1", "1", 3000), ship, julia, typed] {
+        (scene.coloring.outline, scene.view.rotate) = (1.0, 40.0);
+        for depth in [6.0, 70.0] {
+            descend(&mut scene, -depth);
+            let (lattice, control) = (Grid::lattice(SIZE, 24), Control::default());
+            let truth = Reference::exact(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
+            for mut renderer in renderers() {
+                let mut found = truth.clone();
+                Grid::tile([0, 0], SIZE).copy_to_lattice(&field(&mut renderer, &scene).0, &lattice, &mut found);
+                let slopes = found
+                    .iter()
+                    .zip(&truth)
+                    .filter_map(|(got, wanted)| Some((Slope::unpack(got.slope), Slope::unpack(wanted.slope)?)));
+                let clear: Vec<_> = slopes.filter(|(_, wanted)| wanted.distance > 0.05).collect();
+                assert!(clear.len() >= 6);
+                for (got, wanted) in clear {
+                    let got = got.unwrap();
+                    assert!(
+                        (got.distance / wanted.distance - 1.0).abs() < 0.02 && (got.angle - wanted.angle).cos() > 0.999,
+                        "{got:?}, not {wanted:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_distance_estimate_is_a_distance() {
+    // The Julia set of 0 is the unit circle, and there the estimate is |z| ln |z|.
+    let mut scene = Scene { julia: limits::julia("0,0").ok(), size: [1, 1], ..at("0", "1.01", "0.001", 100) };
+    scene.coloring.relief = 1.0;
+    let slope = Slope::unpack(field(&mut Renderer::on(None), &scene).0[0].slope).unwrap();
+    assert!((slope.distance - 10.05).abs() < 0.05 && slope.angle.sin() > 0.999, "{slope:?}");
+}
+
+fn script(begin: &str, exit: &str, body: &str, state: &str, paint: &str) -> Scene {
+    let source = format!(
+        "fractal {{ orbit [<-2,-2>,<2,2>] [x,n{state}] {{ begin {{ {begin} }}\nloop [0, 1500] ({exit}) {{ {body} }} }}\ncolor [#000000] {{ rule (n > 0) [1] {{ {paint} }} }} }}"
+    );
+    let opened = open_bytes(source.as_bytes(), "test.m".as_ref(), &Default::default()).unwrap().scene;
+    Scene { formula: opened.formula, iterations: None, ..at("0.013", "0.021", "3.5", 1) }
+}
+
+#[test]
+fn scripts_are_exact_at_depth() {
+    let scripts = [
+        script("p = <0,0>;", "|x| > 4", "t = x; x = x * x - p / 3 + w; p = t;", "", "saw(n / 9)"),
+        script("", "|x| > 4", "if (re(x) > 0) { x = x * x + w; } else { x = x * x * <0.8,0.6> + w; }", "", "0.5"),
+        script("x = w;", "|d| < 0.001", "d = (x ^ 3 - 1) / (3 * x ^ 2); x = x - d;", ",d", "0.5 + re(x) / 3"),
+        script("", "|x| > 4", "x = x ^ 2.5 + w;", "", "0.5"),
+        script(
+            "total = 0;",
+            "|x| > 9",
+            "x = x * x + w; total = total + 1 / (1 + mod2(x));",
+            ",real total",
+            "total / n",
+        ),
+    ];
+    for scene in scripts {
+        hold_down_the_ladder(scene, &[5.0, 70.0]);
+    }
+}
+
+#[test]
+fn typed_formulas_are_exact_at_depth() {
+    for formula in ["z^3 - z + c", "conj(z)^2 + c", "z sin(z) + c", "z^2 + c / (z + 3)"] {
+        let scene = Scene { escape_radius: Some(12.0), ..at("0.013", "0.021", "5", 800) };
+        hold_down_the_ladder(scene.with_formula(formula).unwrap(), &[5.0, 64.0]);
+    }
+}
+
+#[test]
+fn awkward_functions_follow_one_rule_on_every_back_end() {
+    // An odd size puts pixels on both axes.
+    for (formula, im) in [("1/(z + 0.5) + c", "0"), ("exp(z) + c", "0"), ("z^2.5 + c", "0"), ("tan(z) + c", "100")] {
+        let scene =
+            Scene { size: [33, 33], escape_radius: Some(101.0), ..at("0", im, "3", 30) }.with_formula(formula).unwrap();
+        for mut renderer in renderers() {
+            let comparison = compare(&mut renderer, &scene, None, &Control::default()).unwrap();
+            assert!(
+                comparison.verdict.wrong == 0 && comparison.verdict.agreeing > 1000,
+                "{formula}: {:?}",
+                comparison.verdict
+            );
+        }
+    }
+    // Dividing by 0 gives no number: a typed formula has then escaped, and a script's comparison is false.
+    for mut renderer in renderers() {
+        assert!(
+            field(&mut renderer, &at("0", "0", "3", 9).with_formula("1/z + c").unwrap())
+                .0
+                .iter()
+                .all(|sample| sample.count() == Some(1))
+        );
+        assert!(
+            field(&mut renderer, &script("", "|x| > 2", "x = 1 / x + w;", "", "1"))
+                .0
+                .iter()
+                .all(|sample| sample.count().is_none())
+        );
+    }
+}
+
+#[test]
+fn a_script_that_cannot_go_deep_says_which_line_is_the_cause() {
+    let scene = script("", "|x| > 2", "x = x * x + w;", ",w", "re(w)");
+    let warnings = |span: &str| {
+        Renderer::on(None).render(&scene.clone().with_view("0", "1", span).unwrap()).unwrap().warnings().to_vec()
+    };
+    assert!(warnings("1e-3").is_empty());
+    assert!(warnings("1e-30")[0].starts_with("line 3 of the script: this colour rule"));
+}
+
+#[test]
+fn a_limit_that_no_shader_can_count_to_is_handed_to_the_cpu() {
+    let mut renderer = Renderer::on(Some(FULL.clone()));
+    let (samples, prepared) = field(&mut renderer, &at("-0.12", "0.75", "0.02", limits::MAX_ITERATIONS));
+    assert!(
+        samples.iter().all(|sample| sample.count().is_none())
+            && renderer.summary(&prepared).contains("on the CPU, since")
+    );
+}
+
+#[test]
+fn a_deep_minibrot_is_found_and_its_inside_is_detected() {
+    let scene = Scene { iterations: None, ..at("0", "1", "1e-120", 1) };
+    let found = find_minibrot(&scene, &Control::default()).unwrap();
+    let there =
+        Scene { view: crate::scene::View::new(found.center[0].clone(), found.center[1].clone(), found.span), ..scene };
+    assert!((300..340).contains(&found.period) && there.view.height() < Wide::from(1e-235));
+    for mut renderer in renderers() {
+        let (samples, prepared) = field(&mut renderer, &there);
+        // The whole set has an area of 1.51, in a view of 4 by 6.
+        let inside = samples.iter().filter(|sample| sample.count().is_none()).count() as f64 / samples.len() as f64;
+        assert!((0.055..0.085).contains(&inside), "{inside} at a limit of {}", prepared.survey.limit);
+        let patient = field(&mut renderer, &Scene { iterations: Some(2000 * found.period), ..there.clone() }).0;
+        assert!(
+            patient.iter().filter(|&&sample| sample == Sample::INSIDE).count() as f64 > 0.04 * samples.len() as f64
+        );
+    }
+}
+
+#[test]
+fn known_minibrots_are_found() {
+    let found = find_minibrot(&at("-1.76", "0.001", "0.03", 100), &Control::default()).unwrap();
+    assert_eq!((found.period, found.center[0].rounded(-12).to_string()), (3, "-1.754877666247".into()));
+    assert_eq!(found.span.rounded(-3), "0.076".parse::<Decimal>().unwrap());
+    let ship = Scene {
+        formula: Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 2 }),
+        ..at("-1.94", "-0.001", "0.01", 100)
+    };
+    assert_eq!(find_minibrot(&ship, &Control::default()).unwrap().period, 4);
+    assert!(find_minibrot(&at("2", "2", "0.1", 100), &Control::default()).is_err());
+}
+
+#[test]
+fn the_automatic_limit_follows_the_pixels() {
+    let limit_of = |name: &str| {
+        let scene = Scene { iterations: None, ..crate::bench::view(name).unwrap() };
+        survey(&mut Planner::default(), &scene, None, &Control::default()).unwrap().limit
+    };
+    assert!((1000..20_000).contains(&limit_of("home")));
+    // Its counts run from 170,000 up.
+    assert!((200_000..800_000).contains(&limit_of("e50")));
+}
+
+#[test]
+fn a_dense_spiral_is_not_colour_noise() {
+    let scene = Scene {
+        size: [240, 160],
+        ..at("-0.743643908041274519886726", "0.131825923574324509717824", "1.0256e-12", 60_000)
+    };
+    let roughness = |scene: &Scene| {
+        let picture = Renderer::on(None).render(scene).unwrap();
+        picture.rgba().iter().zip(&picture.rgba()[4..]).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>()
+            / picture.rgba().len() as f64
+    };
+    let mut fixed = scene.clone();
+    fixed.coloring.cycle = Some(64.0);
+    assert!(roughness(&scene) < roughness(&fixed) / 3.0, "{} against {}", roughness(&scene), roughness(&fixed));
+}
+
+#[test]
+fn seven_by_five_tiles_equal_one_with_relief_equalisation_and_antialiasing() {
+    for (span, gpu) in [("1e-2", None), ("1e-25", None), ("1e-25", Some(FULL.clone()))] {
+        let mut scene = Scene { size: [440, 300], antialias: 2, ..at("0", "1", span, 400) };
+        (scene.coloring.relief, scene.coloring.mode) = (0.6, ColorMode::Equalized);
+        let (mut renderer, control) = (Renderer::on(gpu), Control::default());
+        let (whole, prepared) = (renderer.render(&scene).unwrap(), renderer.prepare(&scene, &control).unwrap());
+        for corner in (0..35).map(|index| [index % 7 * 64, index / 7 * 64]) {
+            let tile = Grid::tile([0, 0], scene.size).part(corner, [64, 64]);
+            let centers = renderer.field(&prepared, &tile, &control).unwrap();
+            let colors = renderer.colors(&prepared, &prepared.shader(), &tile, &centers, &control).unwrap();
+            for (y, row) in (corner[1]..).zip(colors.chunks(tile.size[0] as usize)) {
+                assert_eq!(row.as_flattened(), &whole.rgba()[4 * (y * 440 + corner[0]) as usize..][..4 * row.len()]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_reference_orbit_is_reused_while_it_stays_valid() {
+    let (mut planner, control, scene) = (Planner::default(), Control::default(), at("0", "1", "1e-50", 900));
+    let mut reference_of =
+        |scene: &Scene| planner.plan(scene, Rung::PerturbedF64, 900, &control).unwrap().reference.unwrap();
+    let (first, mut moved) = (reference_of(&scene), scene.clone());
+    moved.view.pan([0.7, -0.4]);
+    moved.view.zoom_about([0.2, 0.1], -9.0);
+    assert!(Arc::ptr_eq(&first, &reference_of(&moved)));
+    moved.view.pan([30.0, 0.0]);
+    assert!(!Arc::ptr_eq(&first, &reference_of(&moved)));
+}

@@ -40,6 +40,16 @@ pub struct BuiltIn {
 
 impl BuiltIn {
     pub const MANDELBROT: Self = Self { family: Family::Mandelbrot, power: 2 };
+
+    /// The same formula as a user would type it.
+    pub fn line(self) -> String {
+        let folded = match self.family {
+            Family::Mandelbrot => "z",
+            Family::BurningShip => "(abs(re(z)) + abs(im(z)) i)",
+            Family::Tricorn => "conj(z)",
+        };
+        format!("{folded}^{} + c", self.power)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -59,6 +59,17 @@ pub fn whole(text: &str, low: u64, high: u64) -> Checked<u64> {
         .ok_or_else(|| format!("{} must be a whole number from {low} to {high}", quoted(text)))
 }
 
+/// Lets a value be given as `auto`, or left blank.
+pub fn or_auto<T>(parse: fn(&str) -> Checked<T>) -> impl Fn(&str) -> Checked<Option<T>> {
+    move |text| {
+        if text.trim().is_empty() || text.trim().eq_ignore_ascii_case("auto") {
+            Ok(None)
+        } else {
+            parse(text).map(Some)
+        }
+    }
+}
+
 pub fn iterations(text: &str) -> Checked<u64> {
     whole(text, 1, MAX_ITERATIONS)
 }

@@ -39,7 +39,7 @@ pub struct Scene {
 impl Default for Scene {
     fn default() -> Self {
         Self {
-            view: View::at(-0.65, 0.0, 2.6),
+            view: View::at(-0.75, 0.0, 2.6),
             size: [1280, 720],
             formula: Formula::BuiltIn(BuiltIn::MANDELBROT),
             julia: None,

@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub use deep::{DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
 pub use lower::Settings;
 pub use mistake::Mistake;
-pub use program::{Program, RESULTS};
+pub use program::Program;
 
 use crate::number::Decimal;
 use crate::scene::View;

@@ -30,6 +30,7 @@ pub struct Program {
 }
 
 /// The nodes that make up a program.
+#[derive(Default)]
 pub struct Outputs {
     pub start: Vec<Id>,
     /// The next state, then the exit test.

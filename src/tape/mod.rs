@@ -14,7 +14,7 @@ mod trap;
 
 pub use delta::Deltas;
 pub use derivative::{Linearized, tangents};
-pub use graph::{Constant, Depends, Graph, Id, Leaf, Node};
+pub use graph::{Constant, Graph, Id, Leaf, Node};
 pub use lanes::{LANES, Lanes};
 #[cfg(test)]
 pub use op::tests as suite;

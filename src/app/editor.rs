@@ -1,0 +1,111 @@
+//! The script being edited: its text, its mistake, and the file that it is kept in step with.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::task::Task;
+use crate::error::Result;
+use crate::output::{Staged, free_name};
+use crate::scene::{Formula, Scene};
+use crate::script::{Mistake, Script};
+use crate::text;
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(200);
+
+#[derive(Default)]
+pub struct Editor {
+    pub text: String,
+    pub mistake: Option<Mistake>,
+    pub warnings: Vec<Mistake>,
+    pub path: Option<PathBuf>,
+    /// The text as it was opened or last saved.
+    saved: String,
+    /// The source of the scene's script when they were last in step.
+    applied: String,
+    /// Ends when the file's text differs from `saved`.
+    watch: Option<Task<Option<String>>>,
+}
+
+fn read(path: &Path) -> Option<String> {
+    let is_small = std::fs::metadata(path).ok()?.len() <= text::MAX_TEXT_BYTES as u64;
+    text::decode(&std::fs::read(path).ok().filter(|_| is_small)?).ok()
+}
+
+impl Editor {
+    pub fn open(script: &Script, path: Option<PathBuf>) -> Self {
+        let text = script.source().to_owned();
+        Self {
+            saved: text.clone(),
+            applied: text.clone(),
+            text,
+            warnings: script.warnings.clone(),
+            path,
+            ..Self::default()
+        }
+    }
+
+    pub fn is_unsaved(&self) -> bool {
+        self.text != self.saved
+    }
+
+    /// Makes the text the scene's script. After a mistake the scene keeps the one it had.
+    pub fn apply(&mut self, scene: &mut Scene) {
+        match Script::from_m(&self.text) {
+            Ok(script) => {
+                (self.mistake, self.warnings, self.applied) = (None, script.warnings.clone(), self.text.clone());
+                if scene.formula.m_script().is_none() {
+                    scene.iterations = None;
+                }
+                scene.formula = Formula::Script(Arc::new(script));
+            }
+            Err(mistake) => (self.mistake, self.warnings) = (Some(mistake), Vec::new()),
+        }
+    }
+
+    /// Takes up a script that undo or redo has brought back, and a change to the file.
+    /// Returns something to tell the user, if there is anything.
+    pub fn follow(&mut self, scene: &mut Scene, context: &egui::Context) -> Option<String> {
+        if let Some(script) = scene.formula.m_script().filter(|script| script.source() != self.applied) {
+            self.applied = script.source().to_owned();
+            if self.mistake.is_none() {
+                (self.text, self.warnings) = (self.applied.clone(), script.warnings.clone());
+            }
+        }
+        let path = self.path.clone()?;
+        if self.watch.is_none() {
+            let (path, saved) = (path.clone(), self.saved.clone());
+            self.watch = Some(Task::start(context, 1, move |control| {
+                let mut last = None;
+                while control.check().is_ok() {
+                    std::thread::sleep(WATCH_INTERVAL);
+                    // An editor may write in several steps, so the text must stand for two looks.
+                    let now = read(&path).filter(|text| *text != saved);
+                    if now.is_some() && now == std::mem::replace(&mut last, now.clone()) {
+                        return now;
+                    }
+                }
+                None
+            }));
+        }
+        let changed = Task::finished(&mut self.watch)??;
+        context.request_repaint();
+        let had_edits = self.is_unsaved();
+        self.saved = changed;
+        if had_edits && self.is_unsaved() {
+            return Some(format!("{} has changed; the editor keeps your unsaved text", path.display()));
+        }
+        self.text.clone_from(&self.saved);
+        self.apply(scene);
+        self.mistake.as_ref().map(|mistake| mistake.report(&path.display().to_string(), &self.text))
+    }
+
+    /// Saves to the script's file, or under a free name in the current folder.
+    pub fn save(&mut self) -> Result<String> {
+        let path = self.path.clone().unwrap_or_else(|| free_name(Path::new(""), "script", "m"));
+        Staged::write_whole(&path, self.text.as_bytes())?;
+        let message = format!("Saved {}", path.display());
+        (self.saved, self.path, self.watch) = (self.text.clone(), Some(path), None);
+        Ok(message)
+    }
+}

@@ -1,0 +1,148 @@
+//! Scenes to browse, built in or from a folder, and their thumbnails.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use super::task::Task;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::field::Grid;
+use crate::import::{self, Opened, Request};
+use crate::plan::Rung;
+use crate::render::{Renderer, survey};
+use crate::scene::Scene;
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../gallery/", $name)))),*] };
+}
+
+pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "seahorse-valley.toml",
+    "elephant-parade.toml",
+    "dense-spiral.toml",
+    "island-at-1e50.toml",
+    "dendrite-at-1e1000.toml",
+    "armada.toml",
+    "dragon.toml",
+    "carved-tricorn.toml",
+    "cubic-shells.toml",
+    "first-steps.m",
+    "newton.m",
+    "nova.m",
+    "phoenix.m",
+    "magnet.m",
+    "stripes.m",
+    "heart-trap.m",
+    "ring-trap.m",
+    "orbiting-julia.m",
+    "celtic.m",
+    "sine-garden.m",
+    "lambda.m",
+    "decomposition.m",
+];
+
+pub const THUMBNAIL: [u32; 2] = [168, 126];
+/// A scene that takes longer than this goes without a thumbnail.
+const PATIENCE: Duration = Duration::from_secs(8);
+const EXTENSIONS: [&str; 10] = ["png", "jpg", "jpeg", "toml", "m", "zip", "kfr", "kfp", "par", "xpf"];
+
+#[derive(Clone)]
+pub enum Source {
+    /// A name for messages, and the file's text.
+    Text(String, String),
+    File(PathBuf),
+}
+
+impl Source {
+    pub fn open(&self, size: [u32; 2]) -> Result<Opened> {
+        // A script fixes its width. In a wide picture it is shown as a square would show it, with more at the sides.
+        let request = Request { size: Some([size[0].min(size[1]), size[1]]), ..Request::default() };
+        let mut opened = match self {
+            Self::Text(name, text) => import::open_bytes(text.as_bytes(), name.as_ref(), &request),
+            Self::File(path) => import::open(path, &request),
+        }?;
+        opened.scene.size = size;
+        Ok(opened)
+    }
+}
+
+pub struct Entry {
+    pub name: String,
+    pub source: Source,
+    /// Its picture, or why it has none; nothing until it has been tried.
+    pub thumbnail: Option<Result<egui::TextureHandle, String>>,
+}
+
+pub struct Gallery {
+    pub entries: Vec<Entry>,
+    pub folder: Option<PathBuf>,
+    task: Option<Task<(usize, Result<egui::ColorImage>)>>,
+}
+
+impl Default for Gallery {
+    fn default() -> Self {
+        let entry = |&(file, text): &(&str, &str)| Entry {
+            name: file.split('.').next().unwrap_or(file).replace('-', " "),
+            source: Source::Text(file.into(), text.into()),
+            thumbnail: None,
+        };
+        Self { entries: BUILT_IN.iter().map(entry).collect(), folder: None, task: None }
+    }
+}
+
+impl Gallery {
+    pub fn of_folder(folder: &Path) -> Result<Self> {
+        let is_known = |path: &PathBuf| {
+            path.is_file()
+                && path.extension().is_some_and(|end| EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known)))
+        };
+        let listing = std::fs::read_dir(folder).map_err(|cause| Error::in_file(folder, cause))?;
+        let mut paths: Vec<PathBuf> = listing.flatten().map(|entry| entry.path()).filter(is_known).collect();
+        paths.sort();
+        let entry = |path: PathBuf| Entry {
+            name: path.file_name().unwrap_or_default().to_string_lossy().into(),
+            source: Source::File(path),
+            thumbnail: None,
+        };
+        Ok(Self { entries: paths.into_iter().map(entry).collect(), folder: Some(folder.to_owned()), task: None })
+    }
+
+    /// Takes a finished thumbnail, and starts on the first of the `visible` entries that has none.
+    pub fn work_on(&mut self, visible: &[usize], context: &egui::Context) {
+        if let Some((index, image)) = Task::finished(&mut self.task) {
+            let texture = image.map(|image| context.load_texture("thumbnail", image, Default::default()));
+            self.entries[index].thumbnail = Some(texture.map_err(|error| error.to_string()));
+            context.request_repaint();
+        }
+        if let (None, Some(&index)) =
+            (&self.task, visible.iter().find(|&&index| self.entries[index].thumbnail.is_none()))
+        {
+            let source = self.entries[index].source.clone();
+            self.task = Some(Task::start(context, 0, move |control| {
+                (index, source.open(THUMBNAIL).and_then(|opened| small_picture(&opened.scene, control)))
+            }));
+        }
+    }
+}
+
+/// A quick picture on the CPU, with no self-check, and opaque as the window shows it.
+pub fn small_picture(scene: &Scene, control: &Control) -> Result<egui::ColorImage> {
+    let (running, ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            (ended.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout)).then(|| control.cancel())
+        });
+        let (_running, mut renderer) = (running, Renderer::on(None));
+        let surveyed = survey(&mut renderer.planner, scene, None, control)?;
+        let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
+        let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
+        let (shader, samples) =
+            (prepared.shader(), renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?);
+        let pixels = samples
+            .into_iter()
+            .map(|sample| shader.shade(sample))
+            .map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
+        Ok(egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect()))
+    })
+}

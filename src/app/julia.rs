@@ -1,0 +1,127 @@
+//! What is drawn over the picture for the point under the pointer: its Julia set, its orbit, and a script's traps.
+
+use std::sync::Arc;
+
+use egui::{Color32, Pos2, Rect, Stroke};
+
+use super::gallery::small_picture;
+use super::task::Task;
+use crate::error::Result;
+use crate::number::{Decimal, Exact, WideComplex};
+use crate::scene::{Formula, Scene, View};
+use crate::script::{Program, Script};
+
+const PREVIEW_SIZE: [u32; 2] = [176, 132];
+const PREVIEW_LIMIT: u64 = 400;
+const ORBIT_POINTS: u64 = 200;
+
+#[derive(Default)]
+pub struct Overlay {
+    pub shows_preview: bool,
+    pub shows_orbit: bool,
+    preview: Option<egui::TextureHandle>,
+    /// The scene of the preview that is shown or under way.
+    previewed: Option<Scene>,
+    task: Option<Task<Result<egui::ColorImage>>>,
+    /// The tapes that trace an orbit, their uniforms, and the scene they are for.
+    tracer: Option<(Program, Vec<f64>, Scene)>,
+}
+
+/// The Julia set of `constant`, seen whole.
+pub fn julia_scene(scene: &Scene, constant: [Decimal; 2]) -> Scene {
+    let mut julia = Scene { julia: Some(constant), ..scene.clone() };
+    julia.view = julia.home_view();
+    // A script's region is chosen for its Mandelbrot set, and seldom lies about 0.
+    if scene.formula.m_script().is_some() {
+        let square = Scene { size: [1, 1], ..julia.clone() }.home_view();
+        julia.view = View { re: Decimal::default(), im: Decimal::default(), ..square };
+    }
+    julia
+}
+
+impl Overlay {
+    /// The constant of the Julia set on show.
+    pub fn constant(&self) -> Option<[Decimal; 2]> {
+        self.previewed.as_ref()?.julia.clone()
+    }
+
+    /// Follows `point`, and draws the preview in the corner of `area`. Returns whether it was clicked.
+    pub fn preview(&mut self, ui: &mut egui::Ui, area: Rect, scene: &Scene, point: Option<[Decimal; 2]>) -> bool {
+        if let Some(Ok(image)) = Task::finished(&mut self.task) {
+            self.preview = Some(ui.ctx().load_texture("julia", image, Default::default()));
+        }
+        let limit = scene.given_limit().unwrap_or(PREVIEW_LIMIT).clamp(1, PREVIEW_LIMIT);
+        let wanted = point.map(|point| {
+            julia_scene(
+                &Scene { size: PREVIEW_SIZE, iterations: Some(limit), ..scene.clone() },
+                point.map(|part| part.rounded(-17)),
+            )
+        });
+        if let Some(wanted) = wanted.filter(|wanted| self.task.is_none() && self.previewed.as_ref() != Some(wanted)) {
+            self.previewed = Some(wanted.clone());
+            self.task = Some(Task::start(ui.ctx(), 1, move |control| small_picture(&wanted, control)));
+        }
+        let Some(texture) = &self.preview else { return false };
+        let size = egui::Vec2::from(PREVIEW_SIZE.map(|side| side as f32)) * (area.height() / 560.0).clamp(0.7, 1.6);
+        let frame = Rect::from_min_size(area.right_top() + egui::vec2(-size.x - 10.0, 10.0), size);
+        ui.painter().image(texture.id(), frame, Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0)), Color32::WHITE);
+        ui.painter().rect_stroke(frame, 0.0, Stroke::new(1.0, Color32::WHITE), egui::StrokeKind::Outside);
+        ui.interact(frame, ui.scope_id().with("julia"), egui::Sense::click()).clicked()
+    }
+
+    /// Draws the traps, and the start of the orbit of `point` in double precision.
+    pub fn orbit(&mut self, painter: &egui::Painter, window: Rect, scene: &Scene, point: Option<[Decimal; 2]>) {
+        let center = scene.view.center().map(Decimal::to_f64);
+        let on_screen = |[re, im]: [f64; 2]| {
+            let [right, up] = scene.view.place_of(WideComplex::from_units([re - center[0], im - center[1]], 0));
+            let reach = right.hypot(up);
+            // A far point is brought nearer along its own direction.
+            reach.is_finite().then(|| {
+                window.center()
+                    + egui::vec2(right as f32, -up as f32) * (window.height() / (reach as f32 / 50.0).max(1.0))
+            })
+        };
+        for piece in scene.formula.m_script().iter().flat_map(|script| script.traps()).flat_map(|trap| trap.outline()) {
+            painter.line(
+                piece.into_iter().filter_map(on_screen).collect(),
+                Stroke::new(2.0, Color32::from_rgb(90, 255, 160)),
+            );
+        }
+        let Some(point) = point else { return };
+        let places: Vec<Pos2> =
+            self.trace(scene, point.map(|part| part.to_f64())).into_iter().map_while(on_screen).collect();
+        for pair in places.windows(2) {
+            painter.line_segment([pair[0], pair[1]], Stroke::new(1.0, Color32::from_white_alpha(170)));
+        }
+        for &place in &places {
+            painter.circle(place, 2.5, Color32::from_rgb(255, 70, 90), Stroke::new(0.5, Color32::BLACK));
+        }
+    }
+
+    pub fn trace(&mut self, scene: &Scene, point: [f64; 2]) -> Vec<[f64; 2]> {
+        if !self.tracer.as_ref().is_some_and(|(.., old)| old.same_dynamics(scene)) {
+            let script = match &scene.formula {
+                Formula::Script(script) => Some(script.clone()),
+                Formula::BuiltIn(formula) => Script::from_line(&formula.line()).ok().map(Arc::new),
+            };
+            self.tracer = script.map(|script| {
+                let program = script.program(&scene.script_settings());
+                let uniforms = program.uniforms(&[0.0.into(); 4], &[], 64).iter().map(Exact::to_f64).collect();
+                (program, uniforms, scene.clone())
+            });
+        }
+        let mut orbit = vec![point];
+        if let Some((program, uniforms, _)) = &self.tracer {
+            program.trace(
+                uniforms,
+                point,
+                (scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS), 0),
+                |results| {
+                    orbit.push([results()[0], results()[1]]);
+                    true
+                },
+            );
+        }
+        orbit
+    }
+}

@@ -1,0 +1,91 @@
+//! What floats over the picture: notices, the list of controls, and the question about an unsaved script.
+
+use std::time::Instant;
+
+use egui::{Align2, Id, RichText, Ui, vec2};
+
+use super::PROBLEM;
+use crate::app::explorer::{Action, Explorer};
+
+const CONTROLS: [(&str, &str); 16] = [
+    ("Wheel, pinch", "Zoom about the pointer"),
+    ("+  -", "Zoom while held"),
+    ("Shift + drag", "Zoom to a box"),
+    ("Drag, arrows", "Move"),
+    ("Right drag", "Rotate"),
+    ("Home", "The whole fractal"),
+    ("Ctrl+Z, Ctrl+Shift+Z", "Undo, redo"),
+    ("J", "Julia set at the pointer, and back"),
+    ("V, O", "Julia preview; orbit and traps"),
+    ("M, Esc", "Fly to a minibrot; stop"),
+    ("P", "Next palette"),
+    ("S, B", "Save a picture; bookmark"),
+    ("Ctrl+O", "Open a file"),
+    ("Tab, F11", "Panel; full screen"),
+    ("F1", "This list"),
+    ("Ctrl+Q", "Quit"),
+];
+
+impl Explorer {
+    pub(in crate::app) fn show_dialogs(&mut self, ui: &Ui) {
+        let context = ui.ctx();
+        self.show_notices(context);
+        let help = egui::Window::new("Controls")
+            .collapsible(false)
+            .resizable(false)
+            .anchor(Align2::RIGHT_TOP, vec2(-10.0, 10.0));
+        help.open(&mut self.panel.shows_help).show(context, |ui| {
+            egui::Grid::new("controls").spacing([14.0, 1.0]).show(ui, |ui| {
+                for (keys, effect) in CONTROLS {
+                    ui.strong(keys);
+                    ui.label(effect);
+                    ui.end_row();
+                }
+            });
+        });
+        self.show_question(context);
+    }
+
+    fn show_notices(&mut self, context: &egui::Context) {
+        self.notices.retain(|notice| notice.until > Instant::now());
+        let Some(first_end) = self.notices.iter().map(|notice| notice.until).min() else { return };
+        context.request_repaint_after(first_end.saturating_duration_since(Instant::now()));
+        let room = (context.content_rect().width() - self.panel.width - 40.0).clamp(60.0, 640.0);
+        egui::Area::new(Id::unique("notices"))
+            .anchor(Align2::RIGHT_BOTTOM, vec2(-10.0, -10.0))
+            .interactable(false)
+            .show(context, |ui| {
+                ui.set_max_width(room);
+                for notice in &self.notices {
+                    let text = RichText::new(&notice.text);
+                    let text = if notice.text.contains('\n') { text.monospace().size(11.0) } else { text };
+                    egui::Frame::popup(ui.style())
+                        .show(ui, |ui| ui.label(if notice.is_problem { text.color(PROBLEM) } else { text }));
+                }
+            });
+    }
+
+    fn show_question(&mut self, context: &egui::Context) {
+        let Some(action) = self.question.clone() else { return };
+        let modal = egui::Modal::new(Id::unique("unsaved")).show(context, |ui| {
+            ui.heading("The script is not saved");
+            ui.label("Enter saves it, and Escape goes back.");
+            ui.add_space(6.0);
+            ui.horizontal(|ui| ["Save", "Discard", "Go back"].map(|name| ui.button(name).clicked())).inner
+        });
+        let [save, discard, back] = modal.inner;
+        let save = save || context.input(|input| input.key_pressed(egui::Key::Enter));
+        if save {
+            self.act(Action::SaveScript, false);
+        }
+        if save || discard || back || modal.should_close() {
+            self.question = None;
+            context.request_repaint();
+        }
+        if discard || save && !self.editor.is_unsaved() {
+            self.act(action, true);
+        }
+        // Keys must not reach the editor behind the question.
+        context.memory_mut(|memory| memory.stop_text_input());
+    }
+}

@@ -1,0 +1,89 @@
+//! Text fields for values. A mistake shows a hint under the field and changes nothing.
+
+use std::collections::HashMap;
+
+use egui::{RichText, TextEdit, Ui};
+
+use super::PROBLEM;
+
+const LABEL_WIDTH: f32 = 72.0;
+
+/// By label, the text of each field that is being typed in or holds a mistake, and the value it was typed over.
+#[derive(Default)]
+pub struct Fields(HashMap<&'static str, (String, String)>);
+
+/// A label, then `contents` in the rest of the row.
+pub fn row<T>(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui) -> T) -> T {
+    let line = ui.horizontal(|ui| {
+        let (place, _) = ui.allocate_exact_size(egui::vec2(LABEL_WIDTH, 18.0), egui::Sense::hover());
+        ui.painter().text(
+            place.left_center(),
+            egui::Align2::LEFT_CENTER,
+            label,
+            egui::TextStyle::Body.resolve(ui.style()),
+            ui.visuals().text_color(),
+        );
+        ui.spacing_mut().slider_width = ui.available_width() - 62.0;
+        contents(ui)
+    });
+    line.inner
+}
+
+impl Fields {
+    /// Returns a new value when the user presses Enter or leaves the field.
+    pub fn show<T>(
+        &mut self,
+        ui: &mut Ui,
+        label: &'static str,
+        current: String,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Option<T> {
+        let id = egui::Id::unique(("field", label));
+        let is_focused = ui.memory(|memory| memory.has_focus(id));
+        let mut text = self
+            .0
+            .remove(label)
+            .filter(|(_, before)| is_focused || *before == current)
+            .map_or(current.clone(), |(text, _)| text);
+        let response = row(ui, label, |ui| ui.add(TextEdit::singleline(&mut text).id(id).desired_width(f32::INFINITY)));
+        if text == current {
+            return None;
+        }
+        match parse(&text) {
+            Ok(value) if !response.has_focus() => return Some(value),
+            Ok(_) => {}
+            Err(hint) => {
+                drop(ui.label(RichText::new(hint.lines().next().unwrap_or_default()).size(11.5).color(PROBLEM)))
+            }
+        }
+        self.0.insert(label, (text, current));
+        None
+    }
+
+    /// Shows a field for `value`, and sets it.
+    pub fn edit<T: ToString>(
+        &mut self,
+        ui: &mut Ui,
+        label: &'static str,
+        value: &mut T,
+        parse: fn(&str) -> Result<T, String>,
+    ) {
+        if let Some(typed) = self.show(ui, label, value.to_string(), parse) {
+            *value = typed;
+        }
+    }
+
+    /// The same for a value that may be left automatic.
+    pub fn edit_or_auto<T: ToString>(
+        &mut self,
+        ui: &mut Ui,
+        label: &'static str,
+        value: &mut Option<T>,
+        parse: fn(&str) -> Result<T, String>,
+    ) {
+        let current = value.as_ref().map_or("auto".into(), T::to_string);
+        if let Some(typed) = self.show(ui, label, current, crate::scene::limits::or_auto(parse)) {
+            *value = typed;
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The Gallery tab: thumbnails, bookmarks, and ways to open a file.
+
+use egui::{Color32, Rect, Ui, vec2};
+
+use super::heading;
+use crate::app::explorer::{Action, Explorer};
+use crate::app::gallery::{Entry, Gallery, Source, THUMBNAIL};
+
+/// Returns the tile's response, and whether any of it is in view.
+fn tile(ui: &mut Ui, entry: &Entry, width: f32) -> (egui::Response, bool) {
+    let size = vec2(width, width * THUMBNAIL[1] as f32 / THUMBNAIL[0] as f32);
+    let (place, response) = ui.allocate_exact_size(size + vec2(0.0, 16.0), egui::Sense::click());
+    if !ui.is_rect_visible(place) {
+        return (response, false);
+    }
+    let (picture, painter, font) =
+        (Rect::from_min_size(place.min, size), ui.painter_at(place), egui::FontId::proportional(11.5));
+    painter.rect_filled(picture, 0.0, Color32::from_gray(40));
+    let mut hover = &entry.name;
+    match &entry.thumbnail {
+        Some(Ok(texture)) => egui::Image::new(texture).paint_at(ui, picture),
+        Some(Err(cause)) => {
+            painter.text(picture.center(), egui::Align2::CENTER_CENTER, "no preview", font.clone(), Color32::GRAY);
+            hover = cause;
+        }
+        None => {}
+    }
+    if response.hovered() {
+        painter.rect_stroke(picture, 0.0, (2.0, Color32::WHITE), egui::StrokeKind::Inside);
+    }
+    let mut name = egui::text::LayoutJob::simple_singleline(entry.name.clone(), font, ui.visuals().text_color());
+    name.wrap = egui::text::TextWrapping::truncate_at_width(width);
+    painter.galley(picture.left_bottom() + vec2(0.0, 1.0), painter.layout_job(name), Color32::WHITE);
+    (response.on_hover_text(hover), true)
+}
+
+impl Explorer {
+    pub(super) fn show_gallery(&mut self, ui: &mut Ui) {
+        ui.horizontal(|ui| {
+            self.actions.extend(ui.button("Open file").clicked().then_some(Action::ChooseFile));
+            self.actions.extend(ui.button("Browse folder").clicked().then_some(Action::ChooseFolder));
+            if self.gallery.folder.is_some() && ui.button("Built in").clicked() {
+                self.gallery = Gallery::default();
+            }
+        });
+        let typed = egui::TextEdit::singleline(&mut self.panel.typed_path)
+            .hint_text("or type a path, or drop a file here")
+            .desired_width(f32::INFINITY);
+        if ui.add(typed).lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
+            self.actions.push(Action::Open(Source::File(self.panel.typed_path.trim().trim_matches('"').into())));
+        }
+        self.show_bookmarks(ui);
+
+        heading(ui, &self.gallery.folder.as_ref().map_or("Built in".into(), |folder| folder.display().to_string()));
+        if self.gallery.entries.is_empty() {
+            ui.label("This folder holds no pictures, scenes or scripts.");
+        }
+        let (width, mut visible) = (((ui.available_width() - ui.spacing().item_spacing.x) / 2.0).floor(), Vec::new());
+        for (row, entries) in self.gallery.entries.chunks(2).enumerate() {
+            ui.horizontal(|ui| {
+                for (column, entry) in entries.iter().enumerate() {
+                    let (response, is_visible) = tile(ui, entry, width);
+                    visible.extend(is_visible.then_some(2 * row + column));
+                    self.actions.extend(response.clicked().then(|| Action::Open(entry.source.clone())));
+                }
+            });
+        }
+        self.gallery.work_on(&visible, ui.ctx());
+    }
+
+    fn show_bookmarks(&mut self, ui: &mut Ui) {
+        heading(ui, "Bookmarks");
+        ui.horizontal(|ui| {
+            self.actions.extend(ui.button("Add this view").clicked().then_some(Action::Bookmark));
+            ui.add(
+                egui::TextEdit::singleline(&mut self.panel.bookmark_name)
+                    .hint_text("name")
+                    .desired_width(f32::INFINITY),
+            );
+        });
+        let mut removed = None;
+        for bookmark in &self.store.settings.bookmarks {
+            ui.horizontal(|ui| {
+                let open = egui::Button::new(&bookmark.name).truncate();
+                if ui.add_sized([ui.available_width() - 66.0, 18.0], open).clicked() {
+                    self.actions.push(Action::Open(Source::Text(bookmark.name.clone(), bookmark.scene.clone())));
+                }
+                if ui.button("Remove").clicked() {
+                    removed = Some(bookmark.clone());
+                }
+            });
+        }
+        if let Some(removed) = removed {
+            self.store.change(|settings| {
+                settings
+                    .bookmarks
+                    .iter()
+                    .position(|bookmark| *bookmark == removed)
+                    .map(|index| settings.bookmarks.remove(index));
+            });
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The side panel. It lies over the picture's left edge, and never reaches its middle.
+
+mod color;
+mod dialogs;
+pub mod fields;
+mod gallery;
+mod gradient;
+mod save;
+mod script;
+mod view;
+
+use std::path::PathBuf;
+
+use egui::{Color32, RichText, Ui};
+use fields::Fields;
+
+use super::explorer::Explorer;
+use super::gallery::Gallery;
+
+const WIDTH: f32 = 290.0;
+const SCRIPT_WIDTH: f32 = 560.0;
+/// In a window too narrow for this, the panel is hidden.
+const LEAST_WIDTH: f32 = 270.0;
+pub const PROBLEM: Color32 = Color32::from_rgb(255, 130, 120);
+const GOOD: Color32 = Color32::from_rgb(130, 215, 150);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tab {
+    View,
+    Color,
+    Gallery,
+    Script,
+    Save,
+}
+
+pub struct Panel {
+    pub is_open: bool,
+    pub shows_help: bool,
+    pub tab: Tab,
+    /// As last laid out, in points.
+    pub width: f32,
+    pub bookmark_name: String,
+    fields: Fields,
+    /// The file of the last session's scene.
+    last_scene: Option<PathBuf>,
+    typed_path: String,
+    chosen_stop: usize,
+    export: save::Form,
+}
+
+impl Panel {
+    pub fn new(last_scene: Option<PathBuf>) -> Self {
+        let (bookmark_name, fields, typed_path, export) = Default::default();
+        Self {
+            is_open: true,
+            shows_help: false,
+            tab: Tab::View,
+            width: 0.0,
+            bookmark_name,
+            fields,
+            last_scene,
+            typed_path,
+            chosen_stop: 0,
+            export,
+        }
+    }
+}
+
+pub fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(6.0);
+    ui.label(RichText::new(text).strong());
+}
+
+impl Explorer {
+    pub(super) fn browse(&mut self, gallery: Gallery) {
+        (self.gallery, self.panel.tab, self.panel.is_open) = (gallery, Tab::Gallery, true);
+    }
+
+    pub(super) fn show_panel(&mut self, ui: &mut Ui) {
+        let room = 0.46 * ui.ctx().content_rect().width();
+        let width = room.min(if self.panel.tab == Tab::Script { SCRIPT_WIDTH } else { WIDTH });
+        self.panel.width = if self.panel.is_open && width >= LEAST_WIDTH { width } else { 0.0 };
+        if self.panel.width == 0.0 {
+            return;
+        }
+        egui::Panel::left("panel").resizable(false).exact_size(width).show(ui, |ui| {
+            ui.add_space(6.0);
+            ui.horizontal(|ui| {
+                for (tab, name) in [
+                    (Tab::View, "View"),
+                    (Tab::Color, "Colour"),
+                    (Tab::Gallery, "Gallery"),
+                    (Tab::Script, "Script"),
+                    (Tab::Save, "Save"),
+                ] {
+                    ui.selectable_value(&mut self.panel.tab, tab, name);
+                }
+            });
+            ui.separator();
+            egui::Panel::bottom("status").frame(egui::Frame::NONE).resizable(false).show(ui, |ui| self.show_status(ui));
+            if self.panel.tab == Tab::Script {
+                return self.show_script(ui);
+            }
+            egui::ScrollArea::vertical().id_salt(self.panel.tab as u8).auto_shrink(false).show(ui, |ui| {
+                match self.panel.tab {
+                    Tab::Color => self.show_color(ui),
+                    Tab::Gallery => self.show_gallery(ui),
+                    Tab::Save => self.show_save(ui),
+                    _ => self.show_view(ui),
+                }
+            });
+        });
+    }
+
+    fn show_status(&mut self, ui: &mut Ui) {
+        let (status, samples) = (self.canvas.painter.status(), self.canvas.samples());
+        let line = |ui: &mut Ui, text: RichText| ui.add(egui::Label::new(text.size(11.5)).truncate());
+        ui.spacing_mut().item_spacing.y = 2.0;
+        ui.add_space(4.0);
+        for problem in status.failure.iter().chain(&status.warnings) {
+            ui.label(RichText::new(problem).size(11.5).color(PROBLEM));
+        }
+        line(ui, RichText::new(&self.adapter));
+        let place = if status.place == self.adapter { "the adapter" } else { &status.place };
+        line(ui, RichText::new(format!("{} on {place}, limit {}", status.arithmetic, status.limit)));
+        match status.verdict {
+            Some(verdict) if verdict.wrong > 0 => {
+                line(ui, RichText::new(format!("Self-check FAILED: {} wrong", verdict.wrong)).color(PROBLEM))
+            }
+            Some(verdict) => {
+                line(ui, RichText::new(format!("Self-check passed on {} probes", verdict.total())).color(GOOD))
+            }
+            None => line(ui, RichText::new("Self-check: when the view rests").weak()),
+        };
+        let searching = self.search.as_ref().map(|search| search.control.progress());
+        let (text, share) = match searching.or(self.canvas.painter.progress()) {
+            Some((stage, share)) => (if stage.is_empty() { "starting".into() } else { stage.into() }, share),
+            None => (format!("done, {samples} {} a pixel", if samples == 1 { "sample" } else { "samples" }), 1.0),
+        };
+        ui.add(
+            egui::ProgressBar::new(share)
+                .desired_height(14.0)
+                .fill(Color32::from_rgb(30, 75, 110))
+                .text(RichText::new(text).size(11.0)),
+        );
+        ui.add_space(4.0);
+    }
+}

@@ -1,0 +1,85 @@
+//! The Save tab: pictures of any size, made in the background, and the scene file.
+
+use std::path::{Path, PathBuf};
+
+use egui::Ui;
+
+use super::fields::row;
+use super::heading;
+use crate::app::explorer::Explorer;
+use crate::error::Error;
+use crate::output::{Staged, free_name};
+use crate::scene::limits;
+
+pub struct Form {
+    size: [u32; 2],
+    antialias: u32,
+    name: String,
+}
+
+impl Default for Form {
+    fn default() -> Self {
+        Self { size: [1920, 1080], antialias: 4, name: String::new() }
+    }
+}
+
+impl Explorer {
+    pub(super) fn show_save(&mut self, ui: &mut Ui) {
+        let (form, fields) = (&mut self.panel.export, &mut self.panel.fields);
+        heading(ui, "Picture");
+        ui.horizontal(|ui| {
+            for (name, size) in [
+                ("Window", self.scene.size),
+                ("HD", [1920, 1080]),
+                ("4K", [3840, 2160]),
+                ("8K", [7680, 4320]),
+                ("Square", [3000, 3000]),
+            ] {
+                ui.selectable_value(&mut form.size, size, name);
+            }
+        });
+        form.size =
+            fields.show(ui, "Size", format!("{}x{}", form.size[0], form.size[1]), limits::size).unwrap_or(form.size);
+        fields.edit(ui, "Samples", &mut form.antialias, limits::antialias);
+        row(ui, "File", |ui| {
+            ui.add(
+                egui::TextEdit::singleline(&mut form.name).hint_text("a free name, here").desired_width(f32::INFINITY),
+            )
+        });
+        if ui.add_sized([ui.available_width(), 26.0], egui::Button::new("Save picture")).clicked() {
+            let path = Some(PathBuf::from(form.name.trim())).filter(|path| !path.as_os_str().is_empty());
+            let path = path.map(|path| if path.extension().is_some() { path } else { path.with_extension("png") });
+            let (size, antialias) = (form.size, form.antialias);
+            match path {
+                Some(path) if path.exists() => {
+                    self.tell(Err(Error::in_file(&path, "this file exists; choose another name")))
+                }
+                _ => self.export(size, antialias, path),
+            }
+        }
+        ui.label(
+            egui::RichText::new("It keeps the centre and the height of the view, and opens again as this scene.")
+                .weak(),
+        );
+        for export in &self.exports.0 {
+            ui.horizontal(|ui| {
+                if ui.button("Cancel").clicked() {
+                    export.task.control.cancel();
+                }
+                let name = export.path.file_name().unwrap_or_default().to_string_lossy();
+                ui.add(egui::ProgressBar::new(export.task.control.progress().1).text(name));
+            });
+        }
+
+        heading(ui, "Scene");
+        if ui.button("Save scene file").clicked() {
+            let path = free_name(Path::new(""), "scene", "toml");
+            let written = Staged::write_whole(&path, self.scene.to_toml().as_bytes());
+            self.tell(written.map(|()| format!("Saved {}", path.display())));
+        }
+        ui.label(
+            egui::RichText::new(format!("Files go to {}", std::env::current_dir().unwrap_or_default().display()))
+                .weak(),
+        );
+    }
+}

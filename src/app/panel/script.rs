@@ -1,0 +1,116 @@
+//! The Script tab: an editor with highlighting, whose picture follows as one types.
+
+use egui::text::{LayoutJob, TextFormat};
+use egui::{Color32, RichText, Ui};
+
+use super::PROBLEM;
+use crate::app::explorer::{Action, Explorer};
+use crate::app::gallery::{BUILT_IN, Source};
+use crate::scene::parse_color;
+use crate::script::token::{Kind, scan};
+
+const FIRST_SCRIPT: &str = "first-steps.m";
+
+/// The token at `mistake` is marked, or the last one if the text ends too soon.
+fn highlight(text: &str, mistake: Option<usize>, width: f32) -> LayoutJob {
+    let format = |color: Color32| TextFormat::simple(egui::FontId::monospace(12.0), color);
+    let (mut job, mut done, plain) = (LayoutJob::default(), 0, Color32::from_gray(220));
+    for token in scan(text) {
+        let mut style = format(match token.kind {
+            Kind::Reserved => Color32::from_rgb(120, 185, 255),
+            Kind::Number => Color32::from_rgb(250, 200, 120),
+            Kind::Comment => Color32::from_rgb(125, 150, 125),
+            Kind::Stray => PROBLEM,
+            _ => plain,
+        });
+        let end = token.at + token.text.len();
+        if let (Kind::Hex, Some(Ok([red, green, blue]))) =
+            (token.kind, token.text.get(token.text.len().saturating_sub(6)..).map(parse_color))
+        {
+            style.underline = egui::Stroke::new(3.0, Color32::from_rgb(red, green, blue));
+        }
+        if mistake.is_some_and(|at| (token.at..end).contains(&at) || at == end && end == text.trim_end().len()) {
+            (style.background, style.color) = (Color32::from_rgb(170, 30, 30), Color32::WHITE);
+        }
+        job.append(&text[done..token.at], 0.0, format(plain));
+        job.append(token.text, 0.0, style);
+        done = end;
+    }
+    job.append(&text[done..], 0.0, format(plain));
+    job.wrap.max_width = width;
+    job
+}
+
+impl Explorer {
+    pub(super) fn show_script(&mut self, ui: &mut Ui) {
+        let is_shown = self.scene.formula.m_script().is_some();
+        ui.horizontal(|ui| {
+            if let Some(&(name, text)) =
+                BUILT_IN.iter().find(|(name, _)| *name == FIRST_SCRIPT).filter(|_| ui.button("New").clicked())
+            {
+                self.actions.push(Action::Open(Source::Text(name.into(), text.into())));
+            }
+            self.actions.extend(
+                ui.add_enabled(!self.editor.text.is_empty(), egui::Button::new("Save"))
+                    .clicked()
+                    .then_some(Action::SaveScript),
+            );
+            if !is_shown && !self.editor.text.is_empty() && ui.button("Show").clicked() {
+                self.editor.apply(&mut self.scene);
+            }
+            let name = self
+                .editor
+                .path
+                .as_ref()
+                .and_then(|path| path.file_name())
+                .map_or("no file yet".into(), |name| name.to_string_lossy());
+            ui.add(
+                egui::Label::new(format!("{name}{}", if self.editor.is_unsaved() { " (unsaved)" } else { "" }))
+                    .truncate(),
+            );
+        });
+        self.show_time(ui);
+
+        let editor = &mut self.editor;
+        // The message has a place of its own, so that the text does not jump as mistakes come and go.
+        egui::Panel::bottom("mistake").frame(egui::Frame::NONE).resizable(false).exact_size(66.0).show(ui, |ui| {
+            ui.add_space(4.0);
+            egui::ScrollArea::vertical().min_scrolled_height(40.0).auto_shrink(false).show(ui, |ui| {
+                match editor.mistake.as_ref().or(editor.warnings.first()) {
+                    Some(mistake) => {
+                        let (line, column) = mistake.place(&editor.text);
+                        let color = if editor.mistake.is_some() { PROBLEM } else { Color32::from_rgb(250, 200, 120) };
+                        ui.label(
+                            RichText::new(format!("Line {line}, column {column}: {}", mistake.message)).color(color),
+                        );
+                        ui.label(RichText::new(format!("Hint: {}", mistake.hint)).size(11.5));
+                    }
+                    None if editor.text.is_empty() => {
+                        drop(ui.label("Press New for a script to start from, or pick one in the Gallery."))
+                    }
+                    None => drop(ui.label(RichText::new("No mistakes. The picture follows as you type.").weak())),
+                }
+            });
+        });
+        let marked = editor.mistake.as_ref().map(|mistake| mistake.at);
+        let mut layouter = |ui: &Ui, text: &dyn egui::TextBuffer, width: f32| {
+            ui.painter().layout_job(highlight(text.as_str(), marked, width))
+        };
+        let size = ui.available_size() - egui::vec2(0.0, 6.0);
+        let field = egui::TextEdit::multiline(&mut editor.text)
+            .code_editor()
+            .desired_width(f32::INFINITY)
+            .min_size(size)
+            .layouter(&mut layouter);
+        if egui::ScrollArea::vertical()
+            .id_salt("script")
+            .auto_shrink(false)
+            .show(ui, |ui| ui.add(field))
+            .inner
+            .changed()
+        {
+            editor.apply(&mut self.scene);
+            ui.ctx().request_repaint();
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! One frame of an activity, drawn to any texture: the window's, or the benchmark's.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::error::Result;
+use crate::gpu::Gpu;
+
+/// What a window shows.
+pub trait Activity {
+    fn title(&self) -> String;
+    /// Takes the frame's input and lays out its interface.
+    fn update(&mut self, ui: &mut egui::Ui);
+    /// Records work that must come before drawing.
+    fn prepare(&mut self, _encoder: &mut wgpu::CommandEncoder) {}
+    /// Draws what lies under the interface.
+    fn draw(&self, _pass: &mut wgpu::RenderPass) {}
+    fn ask_to_quit(&mut self);
+    fn has_quit(&self) -> bool;
+    /// Moves to a new stage after the device was lost.
+    fn move_to(&mut self, stage: &Stage) -> Result<()>;
+}
+
+pub struct Stage {
+    pub gpu: Arc<Gpu>,
+    pub format: wgpu::TextureFormat,
+    pub context: egui::Context,
+    renderer: egui_wgpu::Renderer,
+}
+
+/// The time from the start of one frame to the next. A software adapter draws with the cores that iterate,
+/// so it rests for as long as its last frame `took`. A real one is paced by the display.
+pub fn frame_interval(gpu: &Gpu, took: Duration) -> Duration {
+    if gpu.is_software() {
+        (took * 3 / 2).clamp(Duration::from_millis(20), Duration::from_millis(120))
+    } else {
+        Duration::from_millis(4)
+    }
+}
+
+impl Stage {
+    pub fn new(mut gpu: Gpu, format: wgpu::TextureFormat) -> Self {
+        gpu.slice = Duration::from_millis(6);
+        let context = egui::Context::default();
+        context.set_theme(egui::Theme::Dark);
+        context.options_mut(|options| options.zoom_with_keyboard = false);
+        context.all_styles_mut(|style| {
+            style.spacing.item_spacing = egui::vec2(6.0, 5.0);
+            style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(190);
+            style.visuals.text_cursor.blink = false;
+        });
+        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+        Self { renderer: egui_wgpu::Renderer::new(&gpu.device, format, options), gpu: Arc::new(gpu), format, context }
+    }
+
+    /// A frame's input, with no events, for a `screen` that is not a window.
+    pub fn input_for(screen: &wgpu::Texture, scale: f32) -> egui::RawInput {
+        let size = egui::vec2(screen.width() as f32, screen.height() as f32) / scale;
+        let mut input = egui::RawInput {
+            screen_rect: Some(egui::Rect::from_min_size(egui::Pos2::ZERO, size)),
+            ..Default::default()
+        };
+        input.viewports.entry(egui::ViewportId::ROOT).or_default().native_pixels_per_point = Some(scale);
+        input
+    }
+
+    /// Returns what egui asks of the platform, and the work that draws the frame.
+    pub fn frame(
+        &mut self,
+        activity: &mut impl Activity,
+        mut input: egui::RawInput,
+        target: &wgpu::Texture,
+    ) -> (egui::FullOutput, wgpu::SubmissionIndex) {
+        // Outside a text field Tab belongs to the activity, which gets it as F13: egui would move the focus with it.
+        for event in input.events.iter_mut().filter(|_| !self.context.text_edit_focused()) {
+            if let egui::Event::Key { key: key @ egui::Key::Tab, .. } = event {
+                *key = egui::Key::F13;
+            }
+        }
+        let mut output = self.context.run_ui(input, |ui| activity.update(ui));
+        let Gpu { device, queue, .. } = &*self.gpu;
+        let shapes = self.context.tessellate(std::mem::take(&mut output.shapes), output.pixels_per_point);
+        let screen = egui_wgpu::ScreenDescriptor {
+            size_in_pixels: [target.width(), target.height()],
+            pixels_per_point: output.pixels_per_point,
+        };
+        for (id, changes) in &output.textures_delta.set {
+            changes.iter().for_each(|change| self.renderer.update_texture(device, queue, *id, change));
+        }
+        let mut encoder = device.create_command_encoder(&Default::default());
+        activity.prepare(&mut encoder);
+        let uploads = self.renderer.update_buffers(device, queue, &mut encoder, &shapes, &screen);
+
+        let load = wgpu::LoadOp::Clear(wgpu::Color { r: 0.04, g: 0.07, b: 0.19, a: 1.0 });
+        let ops = wgpu::Operations { load, store: wgpu::StoreOp::Store };
+        let view = &target.create_view(&Default::default());
+        let color_attachments =
+            &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
+        let mut pass = encoder
+            .begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() })
+            .forget_lifetime();
+        activity.draw(&mut pass);
+        self.renderer.render(&mut pass, &shapes, &screen);
+        drop(pass);
+        let submission = queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        output.textures_delta.free.iter().for_each(|id| self.renderer.free_texture(id));
+        output.textures_delta.clear();
+        (output, submission)
+    }
+}

@@ -1,0 +1,142 @@
+//! Times iteration alone: no start-up, no shading and no files.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{DEEP_VIEWS, Row, best_seconds, view};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::field::Grid;
+use crate::gpu::Gpu;
+use crate::plan::{Plan, Planner, Rung, Tuning};
+use crate::reference::Reference;
+use crate::render::Renderer;
+use crate::scene::{Formula, Scene};
+use crate::script::Script;
+
+const NO_SHORTCUTS: Tuning = Tuning { inside_shortcuts: false, ..Tuning::FULL };
+
+fn plan(scene: &Scene, rung: Rung, tuning: Tuning) -> Result<Plan> {
+    let plan = Planner::default().plan(scene, rung, scene.given_limit().unwrap_or(1), &Control::default())?;
+    Ok(Plan { tuning, ..plan })
+}
+
+/// On the CPU if there is no `gpu`. The shader is compiled and the orbit uploaded beforehand.
+fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
+    let (mut renderer, control) = (Renderer::on(gpu.cloned()), Control::default());
+    renderer.iterate(plan, &Grid::lattice(scene.size, 16), &control)?;
+    best_seconds(|| renderer.iterate(plan, &Grid::tile([0, 0], scene.size), &control))
+}
+
+fn plain_seconds(scene: &Scene) -> Result<f64> {
+    let places = Grid::tile([0, 0], scene.size).places();
+    best_seconds(|| Reference::new(scene, scene.given_limit().unwrap_or(1)).iterate(&places, &Control::default()))
+}
+
+fn backends(gpu: Option<&Arc<Gpu>>) -> impl Iterator<Item = (&'static str, Option<&Arc<Gpu>>)> {
+    [("cpu", None)].into_iter().chain(gpu.map(|gpu| ("gpu", Some(gpu))))
+}
+
+pub fn shallow(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    for name in ["valley", "home"] {
+        let scene = view(name)?;
+        let simple = plan(&scene, Rung::DirectF32, Tuning { unrolled: false, ..NO_SHORTCUTS })?;
+        for (backend, gpu) in backends(gpu) {
+            let tuned = seconds(gpu, &scene, &plan(&scene, Rung::DirectF32, Tuning::FULL)?)?;
+            let plain = if gpu.is_some() { seconds(gpu, &scene, &simple)? } else { plain_seconds(&scene)? };
+            rows.push(Row::new(
+                format!("{name} {backend} f32"),
+                [("tuned_s", tuned), ("plain_s", plain), ("ratio", plain / tuned)],
+            ));
+        }
+    }
+    Ok(rows)
+}
+
+pub fn deep(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    for name in DEEP_VIEWS {
+        for (backend, gpu) in backends(gpu) {
+            let scene = view(name)?;
+            let plan = Renderer::on(gpu.cloned()).prepare(&scene, &Control::default())?.plan;
+            let Some((plan, reference)) = plan.as_ref().and_then(|plan| Some((plan, plan.reference.as_ref()?))) else {
+                continue;
+            };
+            let (orbit, table) = (reference.orbit_time.as_secs_f64(), reference.table_time.as_secs_f64());
+            let name = format!("{name} {backend} {}", plan.rung);
+            rows.push(Row::new(
+                name,
+                [("orbit_s", orbit), ("table_s", table), ("pixels_s", seconds(gpu, &scene, plan)?)],
+            ));
+        }
+    }
+    Ok(rows)
+}
+
+/// On fewer pixels than the other sections, since plain perturbation takes minutes on them all.
+pub fn skipping(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    for name in ["e113", "e533"] {
+        for (backend, gpu) in backends(gpu) {
+            let (size, rung) =
+                if gpu.is_some() { ([96, 54], Rung::PerturbedF32) } else { ([640, 360], Rung::PerturbedF64) };
+            let scene = Scene { size, ..view(name)? };
+            let [with, without] = [true, false]
+                .map(|skipping| seconds(gpu, &scene, &plan(&scene, rung, Tuning { skipping, ..Tuning::FULL })?));
+            let (with, without) = (with?, without?);
+            rows.push(Row::new(
+                format!("{name} {backend} {}x{}", size[0], size[1]),
+                [("skipping_s", with), ("plain_s", without), ("ratio", without / with)],
+            ));
+        }
+    }
+    Ok(rows)
+}
+
+/// The scene with its formula as an M script, whose loop body is `body`.
+fn scripted(scene: &Scene, body: &str) -> Result<Scene> {
+    let source = format!(
+        "fractal {{ orbit [<-2,-2>,<2,2>] [x,n] {{ loop [0, 1] (|x| > {}) {{ {body} }} }}
+        color [#000000] {{ palette p {{ [#001040 > #FFFFFF, 64]; }} rule (n > 0) [1] {{ p[n] }} }} }}",
+        scene.radius()
+    );
+    let script = Script::from_m(&source).map_err(|mistake| Error::Failed(mistake.report("benchmark", &source)))?;
+    Ok(Scene { formula: Formula::Script(Arc::new(script)), ..scene.clone() })
+}
+
+pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
+    const SQUARE: &str = "x = x * x + w;";
+    let valley = view("valley")?;
+    let script = scripted(&valley, SQUARE)?;
+    let (evaluator, plain) =
+        (seconds(None, &script, &plan(&script, Rung::DirectF64, Tuning::FULL)?)?, plain_seconds(&valley)?);
+    let mut rows =
+        vec![Row::new("valley cpu f64", [("script_s", evaluator), ("plain_s", plain), ("ratio", plain / evaluator)])];
+    if gpu.is_none() {
+        return Ok(rows);
+    }
+    for (name, rung, tuning) in [("valley", Rung::DirectF32, NO_SHORTCUTS), ("e113", Rung::PerturbedF32, Tuning::FULL)]
+    {
+        let built_in = view(name)?;
+        let [built_in, script] = [built_in.clone(), scripted(&built_in, SQUARE)?]
+            .map(|scene| seconds(gpu, &scene, &plan(&scene, rung, tuning)?));
+        let (built_in, script) = (built_in?, script?);
+        rows.push(Row::new(
+            format!("{name} gpu f32"),
+            [("script_s", script), ("built_in_s", built_in), ("ratio", built_in / script)],
+        ));
+    }
+
+    // The terms differ from run to run, so that no driver has this shader in its cache.
+    let noise = std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().subsec_micros();
+    let terms: String = (0..16).map(|bit| if noise >> bit & 1 == 1 { " + 0.001" } else { " - 0.001" }).collect();
+    let started = Instant::now();
+    let changed = scripted(
+        &Scene { size: [640, 360], iterations: Some(200), ..Scene::default() },
+        &format!("x = x * x + w{terms};"),
+    )?;
+    Renderer::on(gpu.cloned()).render(&changed)?;
+    rows.push(Row::new("changed script to picture", [("gpu_s", started.elapsed().as_secs_f64())]));
+    Ok(rows)
+}
