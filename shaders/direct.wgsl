@@ -12,7 +12,7 @@ alias Orbit = array<V, STATE>;
 struct Item {
     orbit: Orbit,
 #if CYCLES
-    saved: array<V, 2>,
+    saved: Complex,
 #endif
     // For a lane that has finished, FINISHED.
     counts: U,
@@ -29,6 +29,7 @@ fn keep(orbit: ptr<function, Orbit>, trial: Orbit, lanes: Mask) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    job = given_job;
     if id.x >= job.resumed + job.fresh {
         return;
     }
@@ -43,7 +44,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let offset = pixels_from_origin(texel);
     // The origin comes in two parts, so that the point is rounded only once.
     let pixel = numbers[PIXEL];
-    var orbit = begin(array(
+    var orbit = begin(Complex(
         opaque(offset[0] * pixel + numbers[ORIGIN_REST]) + numbers[ORIGIN],
         opaque(offset[1] * pixel + numbers[ORIGIN_REST + 1u]) + numbers[ORIGIN + 1u],
     ));

@@ -10,6 +10,9 @@
 #import shared/wide
 #import shared/orbit
 #import FORMULA
+#if TAIL
+#import formula/tail
+#endif
 
 // PAIRS pairs of offsets; then, if they are wanted, their tangents rightwards and upwards.
 alias Offsets = array<vec2<F>, PAIRS * VECTORS>;
@@ -29,6 +32,11 @@ struct Item {
     saved_row: u32,
     saved_count: u32,
 #endif
+#if TAIL
+    tail: vec2<f64>,
+    saved_tail: vec2<f64>,
+#endif
+    in_tail: u32,
     // The offsets are in units of 2^this; 0 for plain floats.
     unit: i32,
     row: u32,
@@ -44,13 +52,17 @@ const PLAIN_ABOVE = -40;
 const PLAIN_FLOOR = 0x1p-50;
 const LEAST_OFFSET = 0x1p-20;
 const SHORTEST_BURST = 1u << MIN_SKIP_LOG2;
-const LONGEST_BURST = 64u;
-// A skip or a wide step takes about as long as this many plain steps.
-const WIDE_COST = 8u;
+const LONGEST_BURST = 32u;
+// A wide step, and a try at a run, take about as long as this many plain steps.
+const WIDE_COST = 4u;
+const SKIP_COST = 3u;
+const MOST_TRIES = 128u;
 
 var<private> item: Item;
-// The pixel's offset in the plane, in units of 2^job.pixel_exponent.
-var<private> offset: vec2<F>;
+// The pixel's offset in the plane, and its change per pixel rightwards and upwards, in units of 2^job.pixel_exponent.
+var<private> offsets: array<vec2<F>, 3>;
+var<private> skip_bias: F;
+var<private> handover: vec2<F>;
 var<private> escaped: bool;
 var<private> spent: u32;
 
@@ -66,11 +78,6 @@ fn size_of(z: Offsets) -> F {
     return size;
 }
 
-// The change of the offset per pixel along a screen axis, in the offset's unit.
-fn pixel_step(axis: u32) -> vec2<F> {
-    return pair(AXES + 2u * axis) * numbers[PIXEL];
-}
-
 // Takes offsets in units of 2^unit as the pixel's.
 fn set_offsets(z: Offsets, unit: i32) {
     let shift = exponent_of(size_of(z));
@@ -82,9 +89,8 @@ fn set_offsets(z: Offsets, unit: i32) {
     #end
 }
 
-// Moves to the home row if that makes the offset smaller, or if it must.
-fn rebase(must: bool) {
-    let row = load_wide_row(item.row);
+// Moves from `row` to the home row if that makes the offset smaller, or if it must.
+fn rebase(row: WideRow, must: bool) {
     var unit = item.unit;
     #repeat i 2*PAIRS
     unit = max(unit, row[$i].exponent);
@@ -103,50 +109,65 @@ fn rebase(must: bool) {
     }
 }
 
-// z -> A z + B c, if any run holds. The last step is always taken, for the sake of what rides along.
-fn skip() -> bool {
-    let z_size = item.unit + exponent_of(size_of(item.state.z));
-    let c_size = job.pixel_exponent + exponent_of(larger_part(offset));
-    let run = find_run(item.row, vec2(F(z_size), F(c_size)) + 1.5 - numbers[SKIP_BIAS], job.limit - item.count - 1u);
-    if run.steps == 0u {
-        return false;
+// z -> A z + B c for as long as any run holds, longest first. `SkipTable::find` in `src/plan/skip.rs` is the twin.
+// The last step is always taken, for the sake of what rides along.
+fn skip() {
+#if SKIPS
+    let c_size = job.pixel_exponent + exponent_of(larger_part(offsets[0]));
+    var z_size = item.unit + exponent_of(size_of(item.state.z));
+    var length_log2 = longest_run(item.row, job.limit - item.count - 1u);
+    var tries = 0u;
+    loop {
+        let at = run_at(item.row, max(length_log2, MIN_SKIP_LOG2));
+        let head = short_chunk(at);
+        if length_log2 >= MIN_SKIP_LOG2 && all(vec2(F(z_size), F(c_size)) + 1.5 - skip_bias < head.zw) {
+            let exponents = vec2<i32>(head.xy);
+            let unit = max(exponents.x + z_size, exponents.y + c_size);
+            var z: Offsets;
+            #repeat vector VECTORS
+            #repeat row PAIRS
+            {
+                var sum = vec2<F>(0.0);
+                #repeat column PAIRS
+                sum += block_times(at + 1u + $row * PAIRS + $column, item.state.z[$vector * PAIRS + $column]);
+                #end
+                let added = block_times(at + 1u + PAIRS * PAIRS + $row, offsets[$vector]);
+                z[$vector * PAIRS + $row] = sum * pow2(exponents.x + item.unit - unit) + added * pow2(exponents.y + job.pixel_exponent - unit);
+            }
+            #end
+            #end
+            set_offsets(z, unit);
+            z_size = item.unit + exponent_of(size_of(item.state.z));
+            item.row += 1u << length_log2;
+            item.count += 1u << length_log2;
+            item.burst = SHORTEST_BURST;
+            length_log2 = longest_run(item.row, job.limit - item.count - 1u) + 1u;
+        }
+        tries++;
+        if length_log2 <= MIN_SKIP_LOG2 || tries == MOST_TRIES || !is_on_page(item.row) {
+            break;
+        }
+        length_log2--;
     }
-    let exponents = vec2<i32>(page[run.at].xy);
-    let unit = max(exponents.x + z_size, exponents.y + c_size);
-    let sources = array(offset, pixel_step(0u), pixel_step(1u));
-    var z: Offsets;
-    #repeat vector VECTORS
-    #repeat row PAIRS
-    {
-        var sum = vec2<F>(0.0);
-        #repeat column PAIRS
-        sum += block_times(run.at + 1u + $row * PAIRS + $column, item.state.z[$vector * PAIRS + $column]);
-        #end
-        let added = block_times(run.at + 1u + PAIRS * PAIRS + $row, sources[$vector]);
-        z[$vector * PAIRS + $row] = sum * pow2(exponents.x + item.unit - unit) + added * pow2(exponents.y + job.pixel_exponent - unit);
-    }
-    #end
-    #end
-    set_offsets(z, unit);
-    item.row += run.steps;
-    item.count += run.steps;
-    return true;
+    spent += SKIP_COST * tries;
+#endif
 }
 
 // Plain steps, up to a row from which a run could start. Returns false if the next step must be a wide one.
-fn burst() -> bool {
-    var left = min(item.burst - item.row % SHORTEST_BURST, job.limit - item.count);
+fn burst(home: Row) -> bool {
+    let last = min(item.count + item.burst - item.row % SHORTEST_BURST, job.limit);
+    spent += last - item.count;
     item.burst = min(2u * item.burst, LONGEST_BURST);
-    spent += left;
-    let home = load_row(job.page_first + HOME);
     var row = load_row(item.row);
+    var underflowed = false;
     loop {
         let next = load_row(item.row + 1u);
         var state = item.state;
         let exits = plain_step(&state, row, next);
         let size = size_of(state.z);
-        if size < PLAIN_FLOOR {
-            return false;
+        underflowed = size < PLAIN_FLOOR;
+        if underflowed {
+            break;
         }
         var rebased = state.z;
         #repeat i PAIRS
@@ -156,19 +177,38 @@ fn burst() -> bool {
         #repeat i PAIRS
         state.z[$i] = select(state.z[$i], rebased[$i], rebases);
         #end
-        #repeat i COLUMNS
+        #repeat i 4*ROW_CHUNKS
         row[$i] = select(next[$i], home[$i], rebases);
         #end
         item.state = state;
         item.row = select(item.row + 1u, HOME, rebases);
         item.count++;
-        left--;
-        if exits || left == 0u || !is_on_page(item.row) {
-            escaped = exits;
-            return true;
+        escaped = exits;
+        if exits || item.count == last || !is_on_page(item.row) {
+            break;
         }
     }
-    return true;
+#if TAIL
+    try_handover(row);
+#endif
+    return !underflowed;
+}
+
+// Wide steps from `first`, up to a row from which a run could start, or until the offset is plain.
+fn wide_steps(first: WideRow) {
+    var row = first;
+    loop {
+        let next = load_wide_row(item.row + 1u);
+        escaped = wide_step(row, next);
+        row = next;
+        item.row++;
+        item.count++;
+        spent += WIDE_COST;
+        rebase(next, false);
+        if escaped || item.count == job.limit || item.row % SHORTEST_BURST == 0u || item.row == HOME || item.unit == 0 {
+            break;
+        }
+    }
 }
 
 // Brent's method: a pixel that meets a saved state exactly would go round for ever.
@@ -189,6 +229,7 @@ fn has_cycled() -> bool {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    job = given_job;
     if id.x >= job.resumed + job.fresh {
         return;
     }
@@ -202,7 +243,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let pixels = pixels_from_origin(texel);
-    offset = vec2(select(pixels[0], F(LEAST_OFFSET), pixels[0] == 0.0 && pixels[1] == 0.0), pixels[1]) * numbers[PIXEL];
+    offsets[0] = vec2(select(pixels[0], F(LEAST_OFFSET), pixels[0] == 0.0 && pixels[1] == 0.0), pixels[1]) * numbers[PIXEL];
+    offsets[1] = pair(AXES) * numbers[PIXEL];
+    offsets[2] = pair(AXES + 2u) * numbers[PIXEL];
+    skip_bias = numbers[SKIP_BIAS];
+    handover = pair(HANDOVER);
     item.index = index;
     item.row = job.start_row;
     item.burst = SHORTEST_BURST;
@@ -211,34 +256,36 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         item = resumed[id.x];
     }
 
+    // Each phase is a loop of its own. A software adapter runs both sides of every branch, and on a real GPU too
+    // it keeps neighbouring pixels at the same kind of work.
+    let home = load_row(job.page_first + HOME);
     var inside = false;
     var finished = false;
-    while !finished && spent < job.steps && is_on_page(item.row) {
+    while !finished && item.in_tail == 0u && spent < job.steps && is_on_page(item.row) {
         spent += WIDE_COST;
-        if is_end(item.row) {
-            rebase(true);
-            continue;
+        skip();
+        if item.row != HOME {
+            rebase(load_wide_row(item.row), false);
         }
-        var may_rebase = true;
-        if skip() {
-            item.burst = SHORTEST_BURST;
-        } else if item.unit == 0 && burst() {
-            may_rebase = false;
-        } else {
-            escaped = wide_step();
-            item.row++;
-            item.count++;
+        if is_on_page(item.row) && !(item.unit == 0 && burst(home)) {
+            wide_steps(load_wide_row(item.row));
         }
         finished = escaped || item.count >= job.limit;
-        // A burst does its own rebasing. A finished pixel rebases so that its offset is its whole value.
-        if (may_rebase || finished) && item.row != HOME {
-            rebase(finished);
-        }
         inside = !finished && has_cycled();
         finished |= inside;
     }
 
+#if TAIL
+    if item.in_tail != 0u && !finished {
+        inside = run_tail(TAIL_BLOCK * (job.steps - min(spent, job.steps)));
+        finished = inside || escaped || item.count >= job.limit;
+    }
+#endif
     if finished {
+        // At home, the offset is the pixel's whole value.
+        if item.row != HOME {
+            rebase(load_wide_row(item.row), true);
+        }
         let count = select(0u, item.count, escaped);
         store_results(texel, true, count, inside, results(count));
     } else {

@@ -14,9 +14,9 @@ struct Shading {
     gain: f32,
     phase: f32,
     spread: f32,
-    inside: u32,
     outline: f32,
     relief: f32,
+    // The palette's entries; the inside colour follows them.
     table_length: u32,
     // Samples a pixel has already had.
     earlier: u32,
@@ -79,12 +79,8 @@ fn brightness(slope: u32) -> f32 {
 }
 
 fn color_of(sample: vec4<u32>) -> vec3<f32> {
-    var packed = shading.inside;
-    if shading.curve == PAINTED {
-        packed = sample.z;
-    } else if has_escaped(sample) {
-        packed = table[table_index(sample)];
-    }
+    let entry = select(shading.table_length, table_index(sample), has_escaped(sample));
+    let packed = select(table[entry], sample.z, shading.curve == PAINTED);
     var color = unpack4x8unorm(packed).rgb;
     if sample.w != 0u {
         color = min(color * brightness(sample.w), vec3(1.0));

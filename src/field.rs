@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::number::quick_log2;
+
 /// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same 16 bytes as a texel.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
@@ -75,8 +77,8 @@ impl Smoothing {
     #[inline]
     pub fn escaped(self, count: u64, [x, y]: [f64; 2]) -> Sample {
         let norm = x * x + y * y;
-        let size = if norm < 1e38 { 0.5 * (norm as f32).log2() } else { (0.5 * norm.log2() as f32).min(MAX_LOG2) };
-        let fraction = 1.0 - (size.max(0.25).log2() - self.radius_level) * self.per_level;
+        let size = if norm < 1e38 { 0.5 * quick_log2(norm as f32) } else { (0.5 * norm.log2() as f32).min(MAX_LOG2) };
+        let fraction = 1.0 - (quick_log2(size.max(0.25)) - self.radius_level) * self.per_level;
         Sample { status: count, value: fraction.to_bits(), slope: 0 }
     }
 }

@@ -1,17 +1,17 @@
 // z -> fold(z)^POWER + c. The orbit is z, then its tangents if they are wanted.
 
-var<private> c: array<V, 2>;
+var<private> c: Complex;
 var<private> bound: V;
 
-fn times(a: array<V, 2>, b: array<V, 2>) -> array<V, 2> {
-    return array(a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]);
+fn times(a: Complex, b: Complex) -> Complex {
+    return Complex(a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]);
 }
 
-fn begin(point: array<V, 2>) -> Orbit {
+fn begin(point: Complex) -> Orbit {
     var orbit: Orbit;
     bound = V(numbers[RADIUS_SQUARED]);
 #if JULIA
-    c = array(V(numbers[CONSTANT]), V(numbers[CONSTANT + 1u]));
+    c = Complex(V(numbers[CONSTANT]), V(numbers[CONSTANT + 1u]));
     orbit[0] = point[0];
     orbit[1] = point[1];
     #if SLOPES
@@ -38,14 +38,14 @@ fn is_surely_inside() -> Mask {
 }
 
 fn step(orbit: ptr<function, Orbit>) {
-    var signs = array(V(1.0), V(1.0));
+    var signs = Complex(V(1.0), V(1.0));
 #if TRICORN
     signs[1] = V(-1.0);
 #endif
 #if SHIP
-    signs = array(select(V(1.0), V(-1.0), (*orbit)[0] < V(0.0)), select(V(1.0), V(-1.0), (*orbit)[1] < V(0.0)));
+    signs = Complex(select(V(1.0), V(-1.0), (*orbit)[0] < V(0.0)), select(V(1.0), V(-1.0), (*orbit)[1] < V(0.0)));
 #endif
-    let z = array((*orbit)[0] * signs[0], (*orbit)[1] * signs[1]);
+    let z = Complex((*orbit)[0] * signs[0], (*orbit)[1] * signs[1]);
     // z^(POWER - 1), by squaring.
     var lower = z;
     #repeat i LOWER_BITS
@@ -60,7 +60,7 @@ fn step(orbit: ptr<function, Orbit>) {
 #if SLOPES
     #repeat axis 2
     {
-        let turned = times(lower, array((*orbit)[2 + 2 * $axis] * signs[0], (*orbit)[3 + 2 * $axis] * signs[1]));
+        let turned = times(lower, Complex((*orbit)[2 + 2 * $axis] * signs[0], (*orbit)[3 + 2 * $axis] * signs[1]));
         let of_c = pair(AXES + 2 * $axis) * numbers[PIXEL] * F(1u - JULIA);
         (*orbit)[2 + 2 * $axis] = turned[0] * F(POWER) + of_c.x;
         (*orbit)[3 + 2 * $axis] = turned[1] * F(POWER) + of_c.y;
@@ -84,9 +84,9 @@ fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
 
 fn results(orbit: Orbit, counts: U) -> Results {
     var found: Results;
-    found.z = array(orbit[0], orbit[1]);
+    found.z = Complex(orbit[0], orbit[1]);
 #if SLOPES
-    found.tangents = array(orbit[2], orbit[3], orbit[4], orbit[5]);
+    found.tangents = array<V, 4>(orbit[2], orbit[3], orbit[4], orbit[5]);
 #endif
     return found;
 }

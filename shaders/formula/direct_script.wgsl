@@ -4,7 +4,7 @@
 
 var<private> held: array<V, HELD + 1>;
 
-fn begin(point: array<V, 2>) -> Orbit {
+fn begin(point: Complex) -> Orbit {
     load_uniforms();
     var orbit: Orbit;
     #import BEGIN

@@ -18,14 +18,13 @@ fn signs_of(z: vec2<F>) -> vec2<F> {
 }
 
 fn begin() {
-    let own = array(offset, pixel_step(0u), pixel_step(1u));
     var z: Offsets;
     #repeat i VECTORS
 #if JULIA
-    z[$i] = own[$i];
+    z[$i] = offsets[$i];
 #else
-    sources[$i] = own[$i];
-    plain_sources[$i] = own[$i] * pow2(job.pixel_exponent);
+    sources[$i] = offsets[$i];
+    plain_sources[$i] = offsets[$i] * pow2(job.pixel_exponent);
 #endif
     #end
     set_offsets(z, job.pixel_exponent);
@@ -68,8 +67,7 @@ fn plain_step(state: ptr<function, State>, row: Row, next: Row) -> bool {
     return is_outside(z.x * (2.0 * next[0] + z.x) + z.y * (2.0 * next[1] + z.y), next[2]);
 }
 
-fn wide_step() -> bool {
-    let row = load_wide_row(item.row);
+fn wide_step(row: WideRow, next: WideRow) -> bool {
     let z_size = item.unit + exponent_of(size_of(item.state.z));
     let common_unit = max(max(row[0].exponent, row[1].exponent), z_size);
     let reference = vec2(in_units(row[0], common_unit), in_units(row[1], common_unit));
@@ -92,7 +90,6 @@ fn wide_step() -> bool {
     #end
     set_offsets(z, unit);
 
-    let next = load_wide_row(item.row + 1u);
     let x = wide(item.state.z[0].x, item.unit);
     let y = wide(item.state.z[0].y, item.unit);
     let gain = wide_add(wide_mul(x, wide_add(next[0], wide_add(next[0], x))), wide_mul(y, wide_add(next[1], wide_add(next[1], y))));
@@ -103,9 +100,9 @@ fn results(count: u32) -> Results {
     var found: Results;
     let z = item.state.z;
     let unit = pow2(item.unit);
-    found.z = array(z[0].x * unit, z[0].y * unit);
+    found.z = Complex(z[0].x * unit, z[0].y * unit);
 #if SLOPES
-    found.tangents = array(z[1].x * unit, z[1].y * unit, z[2].x * unit, z[2].y * unit);
+    found.tangents = array<V, 4>(z[1].x * unit, z[1].y * unit, z[2].x * unit, z[2].y * unit);
 #endif
     return found;
 }

@@ -37,7 +37,7 @@ fn values_of(state: State, factor: F) -> array<F, CARRIED> {
 
 fn begin() {
     load_uniforms();
-    let point = array(wide(offset.x, job.pixel_exponent), wide(offset.y, job.pixel_exponent));
+    let point = array<Wide, 2>(wide(offsets[0].x, job.pixel_exponent), wide(offsets[0].y, job.pixel_exponent));
     #import BEGIN
     var first: array<Wide, CARRIED>;
     #repeat i CARRIED
@@ -62,9 +62,7 @@ fn plain_step(carried: ptr<function, State>, row: Row, next: Row) -> bool {
     return exit;
 }
 
-fn wide_step() -> bool {
-    let row = load_wide_row(item.row);
-    let next = load_wide_row(item.row + 1u);
+fn wide_step(row: WideRow, next: WideRow) -> bool {
     let values = values_of(item.state, 1.0);
     var state: array<Wide, CARRIED>;
     #repeat i CARRIED

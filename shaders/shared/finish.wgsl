@@ -6,7 +6,7 @@ const MAX_LOG2 = 120.0;
 
 // What a formula reports of its last step.
 struct Results {
-    z: array<V, 2>,
+    z: Complex,
     // The change of z per pixel rightwards, then upwards.
     tangents: array<V, 4>,
     // A script's red, green, blue and alpha bytes.

@@ -23,10 +23,14 @@ struct Job {
     // The bound page holds 2^page_log2 rows from page_first, and one more.
     page_first: u32,
     page_log2: u32,
+    page_width_log2: u32,
     skips_at: u32,
+    padding: u32,
 }
 
-@group(0) @binding(0) var<uniform> job: Job;
+@group(0) @binding(0) var<uniform> given_job: Job;
+// A copy made at the start: inside a loop, a software adapter would fetch a uniform again for each lane.
+var<private> job: Job;
 // Indexed by the names in `src/gpu/numbers.rs`.
 @group(0) @binding(1) var<storage, read> numbers: array<F>;
 @group(0) @binding(2) var<storage, read> resumed: array<Item>;
@@ -50,10 +54,10 @@ fn is_in_grid(texel: vec2<u32>) -> Mask {
 }
 
 // The offset from the frame's origin, in pixels along the plane's axes. `Frame` in `src/plan/frame.rs` is the twin.
-fn pixels_from_origin(texel: vec2<u32>) -> array<V, 2> {
+fn pixels_from_origin(texel: vec2<u32>) -> Complex {
     let right = opaque(V(Single(job.origin.x + (texel.x + LANE_X) * job.stride.x)) - numbers[MIDDLE]) + numbers[JITTER];
     let up = opaque(numbers[MIDDLE + 1u] - V(Single(job.origin.y + (texel.y + LANE_Y) * job.stride.y))) - numbers[JITTER + 1u];
-    return array(
+    return Complex(
         numbers[AXES] * right + numbers[AXES + 2u] * up + numbers[SHIFT],
         numbers[AXES + 1u] * right + numbers[AXES + 3u] * up + numbers[SHIFT + 1u],
     );

@@ -27,6 +27,8 @@ const LANE_Y = 0u;
 const LANE_SIDE = 1u;
 #endif
 
+alias Complex = array<V, 2>;
+
 // By its bits, since a compiler may assume that comparisons never meet a NaN.
 fn is_nan(a: V) -> Mask {
     return (bitcast<U>(Single(a)) & U(0x7fffffffu)) > U(0x7f800000u);

@@ -1,8 +1,28 @@
 // The bound page of the reference orbit and its skip table. `src/gpu/pages.rs` lays it out.
 
-@group(0) @binding(6) var<storage, read> page: array<vec4<F>>;
+// A texture, since one fetch gives four values. A buffer costs a software adapter ten times as much.
+@group(0) @binding(6) var page: texture_storage_2d<rgba32float, read>;
 
-// COLUMNS values, with tiny ones flushed to 0. After them: 0, or where the row is stored in wide floats.
+fn page_texel(index: u32) -> vec4<F> {
+    return vec4<F>(textureLoad(page, vec2(index & ((1u << job.page_width_log2) - 1u), index >> job.page_width_log2)));
+}
+
+// No texture holds an f64, so it is stored as a sum of three f32.
+fn chunk(index: u32) -> vec4<F> {
+#if DOUBLE
+    return page_texel(3u * index) + page_texel(3u * index + 1u) + page_texel(3u * index + 2u);
+#else
+    return page_texel(index);
+#endif
+}
+
+// A chunk whose values fit an f32.
+fn short_chunk(index: u32) -> vec4<F> {
+    return page_texel((1u + 2u * DOUBLE) * index);
+}
+
+// COLUMNS values, with tiny ones flushed to 0. After them: where the row is stored in wide floats,
+// if it has tiny values; or else minus its dip.
 alias Row = array<F, 4 * ROW_CHUNKS>;
 alias WideRow = array<Wide, COLUMNS>;
 
@@ -19,11 +39,11 @@ fn is_end(row: u32) -> bool {
 
 fn load_row(row: u32) -> Row {
     var values: Row;
-    #repeat chunk ROW_CHUNKS
+    #repeat part ROW_CHUNKS
     {
-        let stored = page[(row - job.page_first) * ROW_CHUNKS + $chunk];
+        let stored = chunk((row - job.page_first) * ROW_CHUNKS + $part);
         #repeat i 4
-        values[4 * $chunk + $i] = stored[$i];
+        values[4 * $part + $i] = stored[$i];
         #end
     }
     #end
@@ -36,42 +56,35 @@ fn load_wide_row(row: u32) -> WideRow {
     #repeat i COLUMNS
     wides[$i] = wide(values[$i], 0);
     #end
-    let at = u32(values[COLUMNS]);
+    let at = u32(max(values[COLUMNS], 0.0));
     if at != 0u {
+        #repeat part WIDE_CHUNKS
+        let stored_$part = chunk(at + $part);
+        #end
+        let stored = array(
+            #repeat part WIDE_CHUNKS
+            stored_$part.xy, stored_$part.zw,
+            #end
+        );
         #repeat i COLUMNS
-        wides[$i] = Wide(page[at + $i / 2][$i % 2 * 2], i32(page[at + $i / 2][$i % 2 * 2 + 1]));
+        wides[$i] = Wide(stored[$i].x, i32(stored[$i].y));
         #end
     }
     return wides;
 }
 
-struct Run {
-    at: u32,
-    // 0 if there is no run.
-    steps: u32,
+// log2 of the longest run of at most `most` steps that starts at `row`.
+fn longest_run(row: u32, most: u32) -> u32 {
+    return min(min(countTrailingZeros(row - job.page_first), job.page_log2), firstLeadingBit(most | 1u));
 }
 
-// The longest run of at most `most` steps from `row` that holds for z and c of these log2 sizes.
-// `SkipTable::find` in `src/plan/skip.rs` is the twin.
-fn find_run(row: u32, sizes: vec2<F>, most: u32) -> Run {
-    var found = Run(0u, 0u);
-#if SKIPS
-    let place = row - job.page_first;
-    let longest = min(min(countTrailingZeros(place), job.page_log2), firstLeadingBit(most | 1u));
-    var level_at = job.skips_at;
-    for (var length_log2 = MIN_SKIP_LOG2; length_log2 <= longest; length_log2++) {
-        let at = level_at + (place >> length_log2) * RUN_CHUNKS;
-        if !all(sizes < page[at].zw) {
-            break;
-        }
-        found = Run(at, 1u << length_log2);
-        level_at += RUN_CHUNKS << (job.page_log2 - length_log2);
-    }
-#endif
-    return found;
+// Where the run of 2^length_log2 steps from `row` is stored. Each level is half as long as the one before.
+fn run_at(row: u32, length_log2: u32) -> u32 {
+    let twice = 2u << job.page_log2;
+    return job.skips_at + RUN_CHUNKS * ((twice >> MIN_SKIP_LOG2) - (twice >> length_log2) + ((row - job.page_first) >> length_log2));
 }
 
 fn block_times(at: u32, vector: vec2<F>) -> vec2<F> {
-    let block = page[at];
+    let block = chunk(at);
     return block.xy * vector.x + block.zw * vector.y;
 }

@@ -17,9 +17,9 @@ fn literal(value: F) -> V {
 
 fn results_of(outputs: array<V, 10>) -> Results {
     return Results(
-        array(outputs[0], outputs[1]),
-        array(outputs[2], outputs[3], outputs[4], outputs[5]),
-        array(outputs[6], outputs[7], outputs[8], outputs[9]),
+        Complex(outputs[0], outputs[1]),
+        array<V, 4>(outputs[2], outputs[3], outputs[4], outputs[5]),
+        array<V, 4>(outputs[6], outputs[7], outputs[8], outputs[9]),
     );
 }
 

@@ -21,7 +21,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "seahorse-valley.toml",
     "elephant-parade.toml",
     "dense-spiral.toml",
-    "island-at-1e50.toml",
+    "island-at-1e32.toml",
     "dendrite-at-1e1000.toml",
     "armada.toml",
     "dragon.toml",
@@ -139,9 +139,9 @@ pub fn small_picture(scene: &Scene, control: &Control) -> Result<egui::ColorImag
         let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
         let (shader, samples) =
             (prepared.shader(), renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?);
-        let pixels = samples
+        let pixels = shader
+            .shade_all(&samples)
             .into_iter()
-            .map(|sample| shader.shade(sample))
             .map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
         Ok(egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect()))
     })

@@ -25,7 +25,9 @@ fn plan(scene: &Scene, rung: Rung, tuning: Tuning) -> Result<Plan> {
 fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
     let (mut renderer, control) = (Renderer::on(gpu.cloned()), Control::default());
     renderer.iterate(plan, &Grid::lattice(scene.size, 16), &control)?;
-    best_seconds(|| renderer.iterate(plan, &Grid::tile([0, 0], scene.size), &control))
+    let seconds = best_seconds(|| renderer.iterate(plan, &Grid::tile([0, 0], scene.size), &control))?;
+    // A time taken after the CPU stood in for the device would be no GPU's.
+    renderer.take_warnings().pop().map_or(Ok(seconds), |warning| Err(Error::Gpu(warning)))
 }
 
 fn plain_seconds(scene: &Scene) -> Result<f64> {

@@ -12,7 +12,7 @@ use crate::render::Renderer;
 use crate::scene::Scene;
 use crate::turtles::{Settings, World};
 
-const DOUBLINGS: f64 = 4.0;
+const DOUBLINGS: f64 = 6.0;
 const FRAMES_A_DOUBLING: f64 = 60.0;
 /// One frame in this many is rendered directly, and its time counted for them all.
 const SAMPLED: usize = 23;

@@ -4,6 +4,6 @@ mod light;
 mod shade;
 mod tone;
 
-pub use light::{LightSum, from_linear, to_linear};
+pub use light::{GAMMA, LightSum};
 pub use shade::{Rgba, Shader};
 pub use tone::Tone;

@@ -1,10 +1,13 @@
-//! Colours one sample. `shaders/shade.wgsl` is the twin.
+//! Colours samples. `shaders/shade.wgsl` is the twin.
 
 use bytemuck::{Pod, Zeroable};
+use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
 
 use super::Tone;
 use super::tone::SHARES;
 use crate::field::{Sample, Slope};
+use crate::number::quick_log2;
 use crate::scene::{ColorMode, Rgb, Scene};
 
 pub type Rgba = [u8; 4];
@@ -17,6 +20,7 @@ const INDEXED: u32 = 3;
 const PAINTED: u32 = 4;
 
 const TABLE_LENGTH: usize = 2048;
+const BATCH: usize = 256;
 /// Turns of the palette each time the count's height above the view's lowest doubles.
 const TURNS_PER_DOUBLING: f64 = 0.16;
 /// The place on the palette of the view's lowest counts, a little past its darkest colour.
@@ -34,17 +38,18 @@ pub struct Uniforms {
     gain: f32,
     phase: f32,
     spread: f32,
-    inside: Rgba,
     outline: f32,
     relief: f32,
     table_length: u32,
     pub earlier: u32,
+    padding: u32,
     knots: [[f32; 4]; 9],
 }
 
 #[derive(Clone, PartialEq)]
 pub struct Shader {
     pub uniforms: Uniforms,
+    /// The palette, then the inside colour.
     pub table: Vec<Rgba>,
 }
 
@@ -83,49 +88,92 @@ impl Shader {
             gain: gain as f32,
             phase: (phase + coloring.offset).rem_euclid(1.0) as f32,
             spread: spread as f32,
-            inside: opaque(coloring.inside_color()),
+            padding: 0,
             outline: coloring.outline as f32,
             relief: coloring.relief as f32,
             table_length: colors.len() as u32,
             earlier: 0,
             knots,
         };
-        Self { uniforms, table: colors.into_iter().map(opaque).collect() }
+        Self { uniforms, table: colors.into_iter().chain([coloring.inside_color()]).map(opaque).collect() }
     }
 
-    #[inline]
-    pub fn shade(&self, sample: Sample) -> Rgba {
-        let color = match sample.count() {
-            _ if self.uniforms.curve == PAINTED => sample.value.to_le_bytes(),
-            Some(count) => self.table[self.table_index(count, sample.fraction())],
-            None => self.uniforms.inside,
-        };
-        let Some(slope) = Slope::unpack(sample.slope) else { return color };
-        let brightness = self.brightness(slope);
-        let [red, green, blue] = [0, 1, 2].map(|channel| (f32::from(color[channel]) * brightness + 0.5) as u8);
-        [red, green, blue, color[3]]
+    /// Whether a sample's colour is just an entry of the table.
+    pub fn is_plain(&self) -> bool {
+        self.uniforms.curve != PAINTED && self.uniforms.outline == 0.0 && self.uniforms.relief == 0.0
     }
 
-    #[inline]
-    fn table_index(&self, count: u64, fraction: f32) -> usize {
-        let Uniforms { low, curve, is_banded, gain, phase, spread, knots, .. } = &self.uniforms;
-        let (whole, length) = (count as i64 - *low as i64, self.table.len());
-        if *curve == INDEXED {
-            return (((whole as f64 * length as f64 + 0.5) / f64::from(*spread)) as usize).min(length - 1);
+    /// Appends the colours of some samples.
+    pub fn shade(&self, samples: &[Sample], colors: &mut Vec<Rgba>) {
+        let mut entries = [0; BATCH];
+        for samples in samples.chunks(BATCH) {
+            self.find_entries(samples, &mut entries);
+            let first = colors.len();
+            if self.uniforms.curve == PAINTED {
+                colors.extend(samples.iter().map(|sample| sample.value.to_le_bytes()));
+            } else {
+                colors.extend(entries[..samples.len()].iter().map(|&entry| self.table[entry as usize]));
+            }
+            for (color, sample) in colors[first..].iter_mut().zip(samples).filter(|_| !self.is_plain()) {
+                let brightness = Slope::unpack(sample.slope).map_or(1.0, |slope| self.brightness(slope));
+                color[..3].iter_mut().for_each(|channel| *channel = (f32::from(*channel) * brightness + 0.5) as u8);
+            }
         }
-        let above = whole as f32 + if *is_banded == 0 { fraction } else { 0.0 };
-        let along = match *curve {
-            LOGARITHMIC => (1.0 + (above - knots[0][1]).abs() / spread).log2().copysign(above - knots[0][1]),
-            EQUALIZED => {
-                let knots = knots.as_flattened();
+    }
+
+    /// The colours of many samples, on all cores.
+    pub fn shade_all(&self, samples: &[Sample]) -> Vec<Rgba> {
+        let mut colors = vec![[0; 4]; samples.len()];
+        colors.par_chunks_mut(16 * BATCH).zip(samples.par_chunks(16 * BATCH)).for_each_init(
+            Vec::new,
+            |shaded, (colors, samples)| {
+                shaded.clear();
+                self.shade(samples, shaded);
+                colors.copy_from_slice(shaded);
+            },
+        );
+        colors
+    }
+
+    /// Each sample's entry in the table.
+    pub fn find_entries(&self, samples: &[Sample], entries: &mut [u32]) {
+        let Uniforms { low, curve, spread, table_length, knots, .. } = self.uniforms;
+        let knots = knots.as_flattened();
+        match curve {
+            PAINTED => {}
+            INDEXED => {
+                let place =
+                    |count: u64| (((count - low) as f64 * f64::from(table_length) + 0.5) / f64::from(spread)) as u32;
+                for (entry, sample) in entries.iter_mut().zip(samples) {
+                    *entry = sample.count().map_or(table_length, |count| place(count).min(table_length - 1));
+                }
+            }
+            EQUALIZED => self.cyclic_entries(samples, entries, |above| {
                 let share = knots[1..SHARES].partition_point(|&knot| knot <= above);
                 let within = (above - knots[share]) / (knots[share + 1] - knots[share]).max(1e-6);
                 (share as f32 + within.clamp(0.0, 1.0)) / SHARES as f32
+            }),
+            LOGARITHMIC => {
+                let (base, per_spread) = (knots[1], 1.0 / spread);
+                dispatch!(Level::new(), _ => self.cyclic_entries(samples, entries, #[inline(always)] |above| {
+                    quick_log2(1.0 + (above - base).abs() * per_spread).copysign(above - base)
+                }));
             }
-            _ => above,
-        };
-        // The cast rounds towards zero, so whole turns are added to keep it positive.
-        ((f64::from(phase + along * gain) + 1e6) * TABLE_LENGTH as f64) as usize % TABLE_LENGTH
+            _ => dispatch!(Level::new(), _ => self.cyclic_entries(samples, entries, |above| above)),
+        }
+    }
+
+    /// `curve` takes the smooth count less the lowest. Written without branches, so that it is vectorised.
+    #[inline(always)]
+    fn cyclic_entries(&self, samples: &[Sample], entries: &mut [u32], curve: impl Fn(f32) -> f32) {
+        let Uniforms { low, is_banded, gain, phase, .. } = self.uniforms;
+        for (entry, sample) in entries.iter_mut().zip(samples) {
+            let whole = sample.count().unwrap_or(low).wrapping_sub(low) as i64 as f32;
+            let turns = phase + gain * curve(whole + if is_banded == 0 { sample.fraction() } else { 0.0 });
+            // In a float from 1 up to 2, the leading bits of the mantissa are the index.
+            let index = (1.0 + (turns - turns.floor())).to_bits() >> (23 - TABLE_LENGTH.ilog2());
+            *entry = if sample.count().is_some() { index % TABLE_LENGTH as u32 } else { TABLE_LENGTH as u32 };
+        }
     }
 
     /// Darkens towards the boundary, and lights slopes from the upper left.

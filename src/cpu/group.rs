@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch};
 use super::Float;
 use super::passes::{self, Step};
 use crate::number::{Wide, WideComplex, pow2};
-use crate::plan::{MIN_SKIP_LOG2, Plan, Reference, fold_signs};
+use crate::plan::{MIN_SKIP_LOG2, Plan, Reference, fold_signs, handover_size};
 use crate::scene::BuiltIn;
 
 pub const CAPACITY: usize = 256;
@@ -31,8 +31,7 @@ pub struct Group<'a, T> {
     formula: BuiltIn,
     level: Level,
     skip_bias: f32,
-    /// Offsets of this size are looked at for handover.
-    handover_trigger: f64,
+    handover_bounds: [f64; 2],
     /// The change of c per pixel, if tangents are wanted.
     c_steps: Option<[f64; 4]>,
     pub offsets: Box<Offsets<T>>,
@@ -67,7 +66,7 @@ impl<'a, T: Float> Group<'a, T> {
             formula,
             level: Level::new(),
             skip_bias: plan.skip_bias(),
-            handover_trigger: (plan.handover_size() * HANDOVER_LEAD).min(0.5),
+            handover_bounds: plan.handover_bounds(),
             c_steps: plan.slopes.then_some(steps),
             offsets: Box::new(Offsets { z: zeros, c: zeros, tangents: [zeros; 2], length: 0 }),
             members: Vec::with_capacity(CAPACITY),
@@ -98,7 +97,7 @@ impl<'a, T: Float> Group<'a, T> {
     }
 
     #[inline(always)]
-    pub fn z(&self, lane: usize) -> [f64; 2] {
+    fn z(&self, lane: usize) -> [f64; 2] {
         [self.offsets.z[0][lane].into(), self.offsets.z[1][lane].into()]
     }
 
@@ -138,15 +137,41 @@ impl<'a, T: Float> Group<'a, T> {
         self.c_size = Wide::new(c_norm.sqrt(), self.plan.frame.pixel.exponent());
     }
 
-    /// Whether an offset of `size` on `row` could escape, need a rebase or be due for handover.
+    /// The size at which an offset on `row` may be handed over to the direct kernel.
     #[inline(always)]
-    fn is_eventful(&self, row: usize, size: Wide) -> bool {
-        let orbit = &self.reference.orbit;
-        let z_size = orbit.z(row).abs();
-        orbit.is_end(row)
-            || size.shifted(1) >= z_size
-            || size * (z_size.shifted(1) + size) >= orbit.row(row)[2]
-            || size.to_f64() >= self.handover_trigger
+    pub fn handover_size(&self, row: usize) -> f64 {
+        handover_size(self.handover_bounds, self.reference.dips[row])
+    }
+
+    #[inline(always)]
+    fn is_large(&self, row: usize, size: f64) -> bool {
+        size > 1e-3 && size >= (self.handover_size(row) * HANDOVER_LEAD).min(0.5)
+    }
+
+    /// Z in the group's unit. Saturated, which no test can tell from far away.
+    #[inline(always)]
+    pub fn reference_in_units(&self) -> [f64; 2] {
+        let far = pow2(2 * T::RANGE_LOG2);
+        self.reference.orbit.z(self.row).in_units(self.unit).map(|part| part.clamp(-far, far))
+    }
+
+    /// Whether any pixel is nearer to 0 than to the reference.
+    pub fn needs_rebase(&self) -> bool {
+        let [re, im] = self.reference_in_units();
+        self.reference.orbit.is_end(self.row)
+            || dispatch!(self.level, simd => passes::least_along(simd, &self.offsets, [re, im]))
+                < -0.5 * (re * re + im * im)
+    }
+
+    /// Whether a pixel needs a rebase here, or could have escaped or be due for handover.
+    #[inline(always)]
+    fn is_eventful(&self) -> bool {
+        let (orbit, size) = (&self.reference.orbit, Wide::new(self.size, self.unit));
+        let z_size = orbit.z(self.row).abs();
+        orbit.is_end(self.row)
+            || size * (z_size.shifted(1) + size) >= orbit.row(self.row)[2]
+            || self.is_large(self.row, size.to_f64())
+            || size.shifted(1) >= z_size && self.needs_rebase()
     }
 
     /// Takes at least one step and at most `most`, up to the first row on which anything could happen to a pixel.
@@ -167,7 +192,7 @@ impl<'a, T: Float> Group<'a, T> {
         self.row += steps;
         self.steps += steps as u64;
         self.size = norm.sqrt().max(pow2(-2 * T::RANGE_LOG2));
-        self.is_eventful(self.row, Wide::new(self.size, self.unit))
+        self.is_eventful()
     }
 
     /// A factor past the float's range only ever meets a zero, so it may saturate.
@@ -200,7 +225,7 @@ impl<'a, T: Float> Group<'a, T> {
             let reach = unit * bound;
             let is_quiet = 2.0 * reach < z_size
                 && z_size > pow2(-T::RANGE_LOG2)
-                && reach < self.handover_trigger
+                && !self.is_large(row, reach)
                 && bound * (2.0 * z_size + reach) < orbit.row(row)[2].in_units(self.unit);
             // A skip pays only if it saves more than the pass that it costs.
             let can_skip = || {
@@ -226,7 +251,7 @@ impl<'a, T: Float> Group<'a, T> {
         let far = pow2(4 * T::RANGE_LOG2);
         let step = Step {
             formula: self.formula,
-            row: z.in_units(self.unit).map(|part| part.clamp(-far, far)),
+            row: self.reference_in_units(),
             folded: WideComplex { re: z.re * signs[0], im: z.im * signs[1] }.scaled(per_whole).in_units(0),
             unit: per_whole.in_units(-self.unit).min(far),
             per_z: growth.in_units(unit - self.unit).min(far),

@@ -1,4 +1,4 @@
-//! The vector passes over a group's offsets. Each returns the largest squared size it leaves.
+//! The vector passes over a group's offsets. Each that moves them returns the largest squared size it leaves.
 //!
 //! All pixels of a group stand on one row of the reference, so coefficients are plain numbers, not gathers.
 
@@ -47,6 +47,17 @@ fn store<S: Simd, T: Float>(pair: &mut Pair<T>, at: usize, [x, y]: [T::Native<S>
 #[inline(always)]
 fn splat<S: Simd, T: Float>(simd: S, value: f64) -> T::Native<S> {
     T::Native::<S>::splat(simd, T::of(value))
+}
+
+/// The least dot product of an offset with `direction`, or 0.
+#[inline(always)]
+pub fn least_along<S: Simd, T: Float>(simd: S, offsets: &Offsets<T>, direction: [f64; 2]) -> f64 {
+    let mut least = splat::<S, T>(simd, 0.0);
+    for at in (0..offsets.length).step_by(T::Native::<S>::LEN) {
+        let [x, y] = load(simd, &offsets.z, at);
+        least = least.min(x * T::of(direction[0]) + y * T::of(direction[1]));
+    }
+    least.reduce_min().into()
 }
 
 /// z -> A z + B c; `c_steps` is the change of c per pixel.

@@ -12,7 +12,7 @@ use super::group::{CAPACITY, Group};
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::Sample;
-use crate::number::{WideComplex, pow2};
+use crate::number::{Wide, pow2};
 use crate::plan::{HOME, Plan, Reference, Rung};
 use crate::scene::BuiltIn;
 
@@ -44,6 +44,8 @@ pub struct Block<'a> {
     /// Pixels on the home row, by size.
     waiting: BTreeMap<i32, Vec<usize>>,
     direct: Queue<'a, f64>,
+    /// A rebased z whose squared distance from an earlier one is at most this, relative, has cycled.
+    cycle_norm: f64,
 }
 
 fn norm([x, y]: [f64; 2]) -> f64 {
@@ -59,7 +61,19 @@ impl<'a> Block<'a> {
         samples: &'a mut [Sample],
     ) -> Self {
         let direct = Queue::new(plan, formula, julia.is_some(), samples.len());
-        Self { plan, reference, formula, julia, samples, pixels: Vec::new(), waiting: BTreeMap::new(), direct }
+        // An orbit that escapes within N steps moves by more than 1/N² each time round, however narrow its gap.
+        let cycle_norm = if plan.tuning.inside_shortcuts { (plan.limit as f64).powi(-4).min(pow2(-60)) } else { -1.0 };
+        Self {
+            plan,
+            reference,
+            formula,
+            julia,
+            samples,
+            pixels: Vec::new(),
+            waiting: BTreeMap::new(),
+            direct,
+            cycle_norm,
+        }
     }
 
     pub fn iterate<T: Float>(mut self, places: &[[f64; 2]], control: &Control) -> Result<()> {
@@ -125,15 +139,17 @@ impl<'a> Block<'a> {
         let (plan, orbit, unit, steps) = (self.plan, &self.reference.orbit, group.unit, group.steps);
         let (reference, scale) = (orbit.z(group.row), pow2(unit));
         let (plain, margin) = (reference.in_units(0), orbit.row(group.row)[2].in_units(unit));
-        let scaled = reference.in_units(unit).map(|part| part.clamp(-1e150, 1e150));
+        let scaled = group.reference_in_units();
         let whole = |z: [f64; 2]| [scaled[0] + z[0], scaled[1] + z[1]];
+        // Only the end of the reference can make a pixel rebase although its offset is as nothing beside Z.
+        let is_far = reference.exponent() - unit >= 2 * T::RANGE_LOG2;
         let is_end = orbit.is_end(group.row);
-        let rebasing = is_end || (0..group.members.len()).any(|lane| norm(whole(group.z(lane))) < norm(group.z(lane)));
+        let rebasing = group.needs_rebase();
         // A rebase that a pixel does not need costs it log2 |Z + z| / |z| bits, once.
         let affordable = pow2(2 * if plan.rung == Rung::PerturbedF64 { 10 } else { 2 });
-        let handover = (plan.handover_size() * pow2(-unit)).powi(2);
+        let handover = (group.handover_size(group.row) * pow2(-unit)).powi(2);
 
-        let mut rebased = Vec::new();
+        let mut rebased = Vec::with_capacity(CAPACITY);
         group.retain(|member, z, tangents| {
             let count = self.pixels[member].count + steps;
             let unscaled = || ([plain[0] + z[0] * scale, plain[1] + z[1] * scale], tangents.map(|part| part * scale));
@@ -148,7 +164,11 @@ impl<'a> Block<'a> {
                 let c = self.julia.unwrap_or([plan.frame.origin[0] + offset[0], plan.frame.origin[1] + offset[1]]);
                 self.direct.push(member, count, unscaled().0, c, unscaled().1);
             } else if rebasing && (is_end || norm(whole(z)) < norm(z) * affordable) {
-                let z = reference + WideComplex::from_units(z, unit);
+                let z = if is_far {
+                    (reference.in_units(reference.exponent()), reference.exponent())
+                } else {
+                    (whole(z), unit)
+                };
                 rebased.extend(self.rebase(member, count, z, (tangents, unit)));
             } else {
                 return true;
@@ -166,19 +186,17 @@ impl<'a> Block<'a> {
         &mut self,
         member: usize,
         count: u64,
-        z: WideComplex,
+        (z, z_unit): ([f64; 2], i32),
         (tangents, old_unit): ([f64; 4], i32),
     ) -> Option<(i32, usize)> {
         let pixel = &mut self.pixels[member];
-        let unit = z.exponent().max(old_unit - 60);
-        (pixel.count, pixel.unit, pixel.z) = (count, unit, z.in_units(unit));
+        let unit = z_unit + Wide::from(z[0].abs().max(z[1].abs())).exponent().max(-60);
+        (pixel.count, pixel.unit, pixel.z) = (count, unit, z.map(|part| part * pow2(z_unit - unit)));
         pixel.tangents = tangents.map(|part| part * pow2(old_unit - unit));
 
-        // An orbit that escapes within N steps moves by more than 1/N² each time round, however narrow its gap.
-        let tolerance = (self.plan.limit as f64).powi(-2).min(pow2(-30));
         let (saved, scale) = (pixel.saved.0, pow2(pixel.saved.1 - unit));
         let moved = norm([pixel.z[0] - saved[0] * scale, pixel.z[1] - saved[1] * scale]);
-        if moved <= tolerance * tolerance && self.plan.tuning.inside_shortcuts {
+        if moved <= self.cycle_norm {
             self.samples[member] = Sample::INSIDE;
             return None;
         }

@@ -7,7 +7,7 @@ use crate::field::Sample;
 use crate::number::Wide;
 use crate::plan::Plan;
 use crate::script::Program;
-use crate::tape::{Input, LANES, Lanes, Scalar};
+use crate::tape::{Input, LANES, Lanes, Scalar, Slot};
 
 /// For each pixel, its state and then its held values.
 pub struct Values<'a, T> {
@@ -102,7 +102,7 @@ fn run_loop<T: Float>(
 ) -> Result<()> {
     let program = values.program;
     let mut lanes = Lanes::new(&program.step, &program.tables, |index| T::from_wide(uniforms[index], 0));
-    let mut state = vec![[T::default(); LANES]; program.state];
+    let mut state = vec![Slot([T::default(); LANES]); program.state];
     // Each lane's pixel, and the pass before its first.
     let mut occupants = [(0, 0); LANES];
     let (mut pending, mut busy, mut pass) = (0..counts.len(), 0u64, 0);
@@ -112,7 +112,7 @@ fn run_loop<T: Float>(
         {
             let lane = busy.trailing_ones() as usize;
             lanes.load(lane, |input| values.get(pixel, input));
-            state.iter_mut().zip(values.state(pixel)).for_each(|(lanes, value)| lanes[lane] = *value);
+            state.iter_mut().zip(values.state(pixel)).for_each(|(lanes, value)| lanes.0[lane] = *value);
             occupants[lane] = (pixel, pass);
             busy |= 1 << lane;
         }
@@ -129,7 +129,7 @@ fn run_loop<T: Float>(
             let ((pixel, before), left) = (occupants[lane], leaving >> lane & 1 == 1);
             if left || pass - before == limit {
                 counts[pixel] = left.then_some(pass - before);
-                values.state(pixel).iter_mut().zip(&state).for_each(|(value, lanes)| *value = lanes[lane]);
+                values.state(pixel).iter_mut().zip(&state).for_each(|(value, lanes)| *value = lanes.0[lane]);
                 busy &= !(1 << lane);
             }
         }

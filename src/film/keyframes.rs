@@ -96,7 +96,7 @@ impl<'a> Studio<'a> {
     fn resample(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
         let (depth, scene) = (self.film.depth(frame), self.film.scene_at(frame));
         let outer = depth as usize;
-        let has_inner = (outer + 1) as f64 <= self.film.doublings.abs();
+        let has_inner = outer as f64 + 1.0 + 1e-9 < self.film.doublings.abs();
         self.keyframes.retain(|&kept, _| kept == outer || kept == outer + 1);
         for index in outer..=outer + usize::from(has_inner) {
             if !self.keyframes.contains_key(&index) {

@@ -104,7 +104,8 @@ impl Film {
 
     /// Doublings in from the film's widest view.
     fn depth(&self, frame: u32) -> f64 {
-        self.progress(frame) * self.doublings - self.doublings.min(0.0)
+        // The last frame of a whole number of doublings still belongs to the keyframe before.
+        (self.progress(frame) * self.doublings - self.doublings.min(0.0)).min(self.doublings.abs() - 1e-9).max(0.0)
     }
 
     /// The view at `progress`. The scene's centre drifts to the middle as the zoom goes on.

@@ -1,15 +1,17 @@
 //! Shades keyframes and filters them down to one frame, in linear light.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x4};
 use rayon::prelude::*;
 
-use crate::color::{Rgba, Shader, from_linear, to_linear};
+use crate::color::{GAMMA, Rgba, Shader};
 use crate::field::Sample;
 use crate::scene::Scene;
 
-/// The inner keyframe fades out over this share of its size at each edge.
+/// The inner keyframe fades out over this share of its height at each edge.
 const FEATHER: f32 = 0.04;
-/// Frames are made in tiles of this side, whose share of a keyframe stays in the cache.
-const TILE: usize = 64;
+/// Frames are made in tiles of this size, whose share of a keyframe stays in the cache.
+const TILE: [usize; 2] = [64, 32];
 
 type Light = [f32; 4];
 
@@ -21,8 +23,14 @@ pub struct Layer<'a> {
     origin: [f32; 2],
     across: [f32; 2],
     down: [f32; 2],
-    /// Keyframe pixels to a frame's pixel.
-    scale: f32,
+    /// 2 past twice the frame's resolution, where samples are averaged in fours first; else 1.
+    shrink: usize,
+}
+
+/// A frame's colouring, in linear light.
+struct Lighting<'a> {
+    shader: &'a Shader,
+    table: Vec<Light>,
 }
 
 /// A shaded rectangle of a keyframe.
@@ -31,6 +39,28 @@ struct Patch {
     lights: Vec<Light>,
     corner: [f32; 2],
     size: [usize; 2],
+    entries: Vec<u32>,
+    colors: Vec<Rgba>,
+}
+
+impl Patch {
+    #[inline(always)]
+    fn push(&mut self, samples: &[Sample], Lighting { shader, table }: &Lighting) {
+        if shader.is_plain() {
+            self.entries.resize(samples.len(), 0);
+            shader.find_entries(samples, &mut self.entries);
+            self.lights.extend(self.entries.iter().map(|&entry| table[entry as usize]));
+        } else {
+            self.colors.clear();
+            shader.shade(samples, &mut self.colors);
+            self.lights.extend(self.colors.iter().map(|color| color.map(|byte| GAMMA.decode(byte))));
+        }
+    }
+
+    #[inline(always)]
+    fn light<S: Simd>(&self, simd: S, index: usize) -> f32x4<S> {
+        self.lights[index].simd_into(simd)
+    }
 }
 
 impl<'a> Layer<'a> {
@@ -41,98 +71,132 @@ impl<'a> Layer<'a> {
         let origin = place([0.0; 2]);
         let [across, down] =
             [place([1.0, 0.0]), place([0.0, 1.0])].map(|to| [0, 1].map(|axis| (to[axis] - origin[axis]) as f32));
-        let size = keyframe.size.map(|side| side as usize);
-        Self { samples, size, origin: origin.map(|part| part as f32), across, down, scale: down[0].hypot(down[1]) }
+        let (size, shrink) =
+            (keyframe.size.map(|side| side as usize), if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 });
+        Self { samples, size, origin: origin.map(|part| part as f32), across, down, shrink }
     }
 
     #[inline(always)]
-    fn place(&self, x: usize, y: usize) -> [f32; 2] {
-        [0, 1].map(|axis| self.origin[axis] + self.across[axis] * x as f32 + self.down[axis] * y as f32)
+    fn along(&self, axis: usize, x: f32, y: f32) -> f32 {
+        self.origin[axis] + self.across[axis] * x + self.down[axis] * y
     }
 
-    /// From 0 at the edge to 1 within.
+    /// Shades what lies under a tile, if anything does.
     #[inline(always)]
-    fn presence(&self, [x, y]: [f32; 2]) -> f32 {
-        let inward = x.min(self.size[0] as f32 - 1.0 - x).min(y).min(self.size[1] as f32 - 1.0 - y);
-        (inward / (FEATHER * self.size[1] as f32)).clamp(0.0, 1.0)
-    }
-
-    /// Shades what lies under a tile. Past twice the frame's resolution, samples are averaged in fours first.
-    fn shade(&self, [left, top, right, bottom]: [usize; 4], shader: &Shader, patch: &mut Patch) -> bool {
-        let shrink = if self.scale > 2.001 { 2 } else { 1 };
-        let corners =
-            [self.place(left, top), self.place(right, top), self.place(left, bottom), self.place(right, bottom)];
+    fn shade<S: Simd>(&self, simd: S, [left, top]: [usize; 2], lighting: &Lighting, patch: &mut Patch) -> bool {
         let extent = |axis: usize| {
-            let (low, high) =
-                corners.iter().fold((f32::MAX, f32::MIN), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
-            ((low - 2.0) as usize / shrink).min(self.size[axis] / shrink)
-                ..((high + 5.0) as usize).min(self.size[axis]) / shrink
+            let reach = [self.across[axis] * TILE[0] as f32, self.down[axis] * TILE[1] as f32];
+            let low = self.along(axis, left as f32, top as f32) + reach[0].min(0.0) + reach[1].min(0.0) - 1.0;
+            let high = low + reach[0].abs() + reach[1].abs() + 3.0 + self.shrink as f32;
+            let [low, high] = [low, high].map(|place| (place as usize).min(self.size[axis]) / self.shrink);
+            low..high
         };
         let (columns, rows) = (extent(0), extent(1));
-        let light = |sample: Sample| shader.shade(sample).map(to_linear);
         patch.lights.clear();
-        for row in rows.clone().filter(|_| !columns.is_empty()) {
-            let line = |below: usize| {
-                &self.samples[(row * shrink + below) * self.size[0]..][columns.start * shrink..columns.end * shrink]
-            };
-            if shrink == 1 {
-                patch.lights.extend(line(0).iter().map(|&sample| light(sample)));
-            } else {
-                let quads = line(0).as_chunks::<2>().0.iter().zip(line(1).as_chunks::<2>().0);
-                patch
-                    .lights
-                    .extend(quads.map(|(&[a, b], &[c, d])| {
-                        mix(mix(light(a), light(b), 0.5), mix(light(c), light(d), 0.5), 0.5)
-                    }));
+        for row in rows.clone() {
+            let first = patch.lights.len();
+            for line in self.samples[row * self.shrink * self.size[0]..].chunks(self.size[0]).take(self.shrink) {
+                patch.push(&line[columns.start * self.shrink..columns.end * self.shrink], lighting);
             }
+            for index in 0..(self.shrink - 1) * columns.len() {
+                let (upper, lower) = (first + 2 * index, first + 2 * (index + columns.len()));
+                let sum = patch.light(simd, upper)
+                    + patch.light(simd, upper + 1)
+                    + patch.light(simd, lower)
+                    + patch.light(simd, lower + 1);
+                patch.lights[first + index] = *(sum * 0.25);
+            }
+            patch.lights.truncate(first + columns.len());
         }
         (patch.corner, patch.size) = ([columns.start as f32, rows.start as f32], [columns.len(), rows.len()]);
         columns.len() >= 2 && rows.len() >= 2
     }
 
+    /// Blends the keyframe into one row of a tile: fully if `weight` is absent, else feathered at its edges.
     #[inline(always)]
-    fn light_at(&self, patch: &Patch, place: [f32; 2]) -> Light {
-        let split = |axis: usize| {
-            let at = if self.scale > 2.001 { place[axis] * 0.5 - 0.25 } else { place[axis] } - patch.corner[axis];
-            let index = (at as usize).min(patch.size[axis] - 2);
-            (index, (at - index as f32).clamp(0.0, 1.0))
-        };
-        let ((x, rightward), (y, downward)) = (split(0), split(1));
-        let row =
-            |y: usize| mix(patch.lights[y * patch.size[0] + x], patch.lights[y * patch.size[0] + x + 1], rightward);
-        mix(row(y), row(y + 1), downward)
+    fn blend<S: Simd>(
+        &self,
+        simd: S,
+        patch: &Patch,
+        [left, y]: [usize; 2],
+        weight: Option<f32>,
+        row: &mut [Light; TILE[0]],
+    ) {
+        // First the places, for the whole row at once; then the lights.
+        let (mut cells, mut shares, mut inward) = ([[0u32; TILE[0]]; 2], [[0.0; TILE[0]]; 2], [f32::MAX; TILE[0]]);
+        let per_shrink = 1.0 / self.shrink as f32;
+        for axis in 0..2 {
+            let (last, edge) = (patch.size[axis] as f32 - 1.001, self.size[axis] as f32 - 1.0);
+            for index in 0..TILE[0] {
+                let place = self.along(axis, (left as u32 + index as u32) as f32, y as f32);
+                let at = ((place + 0.5) * per_shrink - 0.5 - patch.corner[axis]).clamp(0.0, last);
+                // Adding 2^23 leaves a whole number in the low bits.
+                (cells[axis][index], shares[axis][index]) =
+                    ((at.floor() + 8_388_608.0).to_bits() & 0xffff, at - at.floor());
+                inward[index] = inward[index].min(place).min(edge - place);
+            }
+        }
+        let per_feather = 1.0 / (FEATHER * self.size[1] as f32);
+        for (index, light) in row.iter_mut().enumerate() {
+            let upper = cells[1][index] as usize * patch.size[0] + cells[0][index] as usize;
+            let lower = upper + patch.size[0];
+            let above = mix(patch.light(simd, upper), patch.light(simd, upper + 1), shares[0][index]);
+            let own = mix(
+                above,
+                mix(patch.light(simd, lower), patch.light(simd, lower + 1), shares[0][index]),
+                shares[1][index],
+            );
+            *light = match weight {
+                Some(weight) => {
+                    *mix((*light).simd_into(simd), own, weight * (inward[index] * per_feather).clamp(0.0, 1.0))
+                }
+                None => *own,
+            };
+        }
     }
 }
 
 #[inline(always)]
-fn mix(a: Light, b: Light, share: f32) -> Light {
-    std::array::from_fn(|channel| a[channel] + (b[channel] - a[channel]) * share)
+fn mix<S: Simd>(a: f32x4<S>, b: f32x4<S>, share: f32) -> f32x4<S> {
+    (b - a).mul_add(share, a)
 }
 
 /// `layers` are the outer keyframe and perhaps the inner, which is `nearness` of the way to taking over.
 pub fn resample(layers: &[Layer], nearness: f32, shader: &Shader, [width, height]: [u32; 2]) -> Vec<Rgba> {
     // The inner keyframe comes in late: early on it is four times too fine, and costs the most for the least.
-    let weight = (2.0 * nearness - 1.0).max(0.0);
-    let (width, outer) = (width as usize, &layers[0]);
+    let weight = (2.5 * nearness - 1.5).max(0.0);
+    let lighting =
+        Lighting { shader, table: shader.table.iter().map(|color| color.map(|byte| GAMMA.decode(byte))).collect() };
+    let (width, layers) = (width as usize, &layers[..if weight > 0.0 { layers.len() } else { 1 }]);
     let mut colors = vec![[0; 4]; width * height as usize];
-    colors.par_chunks_mut(width * TILE).enumerate().with_max_len(1).for_each(|(band, rows)| {
-        let (top, mut patches) = (band * TILE, [Patch::default(), Patch::default()]);
-        for left in (0..width).step_by(TILE) {
-            let right = width.min(left + TILE);
-            let tile = [left, top, right, top + rows.len() / width];
-            outer.shade(tile, shader, &mut patches[0]);
-            let inner = layers.get(1).filter(|inner| weight > 0.0 && inner.shade(tile, shader, &mut patches[1]));
-            for (y, row) in (top..).zip(rows.chunks_mut(width)) {
-                for (x, color) in (left..).zip(&mut row[left..right]) {
-                    let mut light = outer.light_at(&patches[0], outer.place(x, y));
-                    if let Some(inner) = inner {
-                        let place = inner.place(x, y);
-                        light = mix(light, inner.light_at(&patches[1], place), weight * inner.presence(place));
-                    }
-                    *color = [from_linear(light[0]), from_linear(light[1]), from_linear(light[2]), 255];
-                }
-            }
-        }
+    colors.par_chunks_mut(width * TILE[1]).enumerate().for_each_init(Default::default, |patches, (band, rows)| {
+        dispatch!(Level::new(), simd => resample_band(simd, (layers, weight), &lighting, patches, (band * TILE[1], width), rows));
     });
     colors
+}
+
+#[inline(always)]
+fn resample_band<S: Simd>(
+    simd: S,
+    (layers, weight): (&[Layer], f32),
+    lighting: &Lighting,
+    patches: &mut [Patch; 2],
+    (top, width): (usize, usize),
+    rows: &mut [Rgba],
+) {
+    let (gamma, mut lights) = (&*GAMMA, [[0.0; 4]; TILE[0]]);
+    for left in (0..width).step_by(TILE[0]) {
+        let mut present = [false; 2];
+        for (index, layer) in layers.iter().enumerate() {
+            present[index] = layer.shade(simd, [left, top], lighting, &mut patches[index]);
+        }
+        for (y, row) in (top..).zip(rows.chunks_mut(width)) {
+            for index in (0..layers.len()).filter(|&index| present[index]) {
+                layers[index].blend(simd, &patches[index], [left, y], (index > 0).then_some(weight), &mut lights);
+            }
+            for (color, light) in row[left..].iter_mut().zip(&lights) {
+                *color = [gamma.encode(light[0]), gamma.encode(light[1]), gamma.encode(light[2]), 255];
+            }
+        }
+    }
 }

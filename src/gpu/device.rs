@@ -17,7 +17,8 @@ pub struct Gpu {
     pub queue: wgpu::Queue,
     /// How long a dispatch may take: far below any driver's watchdog, and in a window below a frame.
     pub slice: Duration,
-    failure: Arc<Mutex<Option<String>>>,
+    /// What went wrong, and whether the device is to blame rather than this program.
+    failure: Arc<Mutex<Option<(String, bool)>>>,
     /// Held to submit and wait; a surface can only be configured while nobody does.
     busy: RwLock<()>,
     pub(super) kernels: Mutex<HashMap<String, Arc<Kernel>>>,
@@ -109,13 +110,14 @@ impl Gpu {
         });
         let (device, queue) = pollster::block_on(request)
             .map_err(|error| Error::Gpu(format!("cannot open {}: {error}", adapter.get_info().name)))?;
-        let failure = Arc::<Mutex<Option<String>>>::default();
+        let failure = Arc::new(Mutex::new(None));
         let (on_error, on_loss) = (failure.clone(), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            lock(&on_error).get_or_insert(format!("the graphics device failed: {error}"));
+            let is_ours = matches!(error, wgpu::Error::Validation { .. });
+            lock(&on_error).get_or_insert((format!("the graphics device failed: {error}"), !is_ours));
         }));
         device.set_device_lost_callback(move |reason, message| {
-            lock(&on_loss).get_or_insert(format!("the graphics device was lost ({reason:?}) {message}"));
+            *lock(&on_loss) = Some((format!("the graphics device was lost ({reason:?}) {message}"), true));
         });
         Ok(Self {
             adapter,
@@ -154,8 +156,17 @@ impl Gpu {
             .or_else(|| super::kernel::obstacle(plan))
     }
 
+    /// Only [`Error::Gpu`] is worth recovering from. Work that was invalid would fail again, and must not be hidden.
     pub fn check(&self) -> Result<()> {
-        lock(&self.failure).clone().map_or(Ok(()), |message| Err(Error::Gpu(message)))
+        if lock(&self.failure).is_some() {
+            // Using a lost device is invalid too, and a poll lets the loss be reported.
+            drop(self.device.poll(wgpu::PollType::wait_indefinitely()));
+        }
+        match lock(&self.failure).clone() {
+            Some((message, true)) => Err(Error::Gpu(message)),
+            Some((message, false)) => Err(Error::Failed(message)),
+            None => Ok(()),
+        }
     }
 
     /// Waits for other threads' work to finish, and keeps them from submitting more.

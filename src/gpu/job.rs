@@ -9,7 +9,7 @@ use wgpu::util::DeviceExt;
 
 use super::Gpu;
 use super::device::Uploaded;
-use super::kernel::{Design, WORKGROUP};
+use super::kernel::{Adapter, Design, WORKGROUP};
 use super::numbers::{Numbers, bytes_of};
 use super::pages::{self, Page};
 use crate::control::{Control, lock};
@@ -37,12 +37,11 @@ pub(super) struct Job {
     last_row: u32,
     page_first: u32,
     page_log2: u32,
+    page_width_log2: u32,
     skips_at: u32,
+    padding: u32,
 }
 
-/// A dispatch gives each pixel about this many steps. Fewer would spend the time on storing state,
-/// and more on lanes that wait for their neighbours.
-const USUAL_STEPS: f64 = 512.0;
 const FEWEST_STEPS: u32 = 16;
 /// The largest Field that is read back at once.
 const TILE_SIDE: u32 = 2048;
@@ -63,9 +62,13 @@ pub struct Scratch {
 }
 
 impl Gpu {
+    pub(super) fn traits(&self) -> Adapter {
+        Adapter { is_software: self.is_software(), has_f64: self.has_f64() }
+    }
+
     /// Iterates a grid and reads it back, row by row. Counts its pixels as progress.
     pub fn iterate(&self, plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
-        self.iterate_with(&Design::new(plan, self.is_software()), plan, grid, control)
+        self.iterate_with(&Design::new(plan, self.traits()), plan, grid, control)
     }
 
     pub(super) fn iterate_with(
@@ -102,7 +105,7 @@ impl Gpu {
         control: &Control,
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
-        self.run(&Design::new(plan, self.is_software()), (plan, grid), field, control, after_each)
+        self.run(&Design::new(plan, self.traits()), (plan, grid), field, control, after_each)
     }
 
     fn run(
@@ -138,7 +141,7 @@ impl Gpu {
             control.check()?;
             // The budget assumes that every pixel takes every step, so no view can make a dispatch overrun.
             let budget = *lock(&kernel.rate) * self.slice.as_secs_f64() / pixels_per_item;
-            let wanted = ((budget / USUAL_STEPS.min(design.max_steps.into()).min(f64::from(limit) + 16.0)) as u32)
+            let wanted = ((budget / f64::from(design.usual_steps.min(design.max_steps).min(limit + 16))) as u32)
                 .max(1024)
                 .min(room);
             job.fresh = wanted.saturating_sub(job.resumed).min(items - job.first_fresh);
@@ -146,10 +149,9 @@ impl Gpu {
             // A few items take as long as enough of them to fill the device.
             let occupied = running.max(if self.is_software() { 256 } else { 16_384 });
             job.steps = ((budget / f64::from(occupied)) as u32).max(FEWEST_STEPS).min(design.max_steps);
-            let page = pages.get(turn % pages.len().max(1));
-            if let Some(page) = page {
-                [job.page_first, job.page_log2, job.skips_at] = [page.first_row, page.rows_log2, page.skips_at];
-            }
+            let page = &pages[turn % pages.len()];
+            [job.page_first, job.page_log2, job.skips_at] = [page.first_row, page.rows_log2, page.skips_at];
+            job.page_width_log2 = page.view.texture().width().ilog2();
             let resources = [
                 scratch.job.as_entire_binding(),
                 numbers.as_entire_binding(),
@@ -157,7 +159,7 @@ impl Gpu {
                 scratch.items[1 - turn % 2].as_entire_binding(),
                 scratch.count.as_entire_binding(),
                 wgpu::BindingResource::TextureView(&view),
-                page.map_or(&numbers, |page| &page.buffer).as_entire_binding(),
+                wgpu::BindingResource::TextureView(&page.view),
             ];
             let started = Instant::now();
             let unfinished = self.dispatch(&kernel, &scratch, &job, &self.bind(&kernel.layout, resources))?;
@@ -208,14 +210,14 @@ impl Gpu {
     }
 
     fn pages(&self, plan: &Plan) -> Arc<Vec<Page>> {
-        let Some(reference) = &plan.reference else { return Arc::default() };
+        let Some(reference) = &plan.reference else { return Arc::new(vec![Page::blank(self)]) };
         let (mut uploaded, is_double) = (lock(&self.pages), plan.rung.is_double());
         let is_same = |old: &Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference);
         if let Some(found) = uploaded.iter().find(|old| is_same(old) && old.is_double == is_double) {
             return found.pages.clone();
         }
         uploaded.retain(|old| old.reference.strong_count() > 0);
-        let pages = Arc::new(pages::upload(&self.device, reference, plan.core() / 2, is_double));
+        let pages = Arc::new(pages::upload(self, reference, plan.core() / 2, is_double));
         uploaded.push(Uploaded { reference: Arc::downgrade(reference), is_double, pages: pages.clone() });
         pages
     }
@@ -226,11 +228,13 @@ impl Gpu {
         }
         let buffer = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
         let storage = |read_only: bool| buffer(wgpu::BufferBindingType::Storage { read_only });
-        let field = wgpu::BindingType::StorageTexture {
-            access: wgpu::StorageTextureAccess::WriteOnly,
-            format: wgpu::TextureFormat::Rgba32Uint,
+        let texture = |access, format| wgpu::BindingType::StorageTexture {
+            access,
+            format,
             view_dimension: wgpu::TextureViewDimension::D2,
         };
+        let field = texture(wgpu::StorageTextureAccess::WriteOnly, wgpu::TextureFormat::Rgba32Uint);
+        let page = texture(wgpu::StorageTextureAccess::ReadOnly, wgpu::TextureFormat::Rgba32Float);
         let types = [
             buffer(wgpu::BufferBindingType::Uniform),
             storage(true),
@@ -238,7 +242,7 @@ impl Gpu {
             storage(false),
             storage(false),
             field,
-            storage(true),
+            page,
         ];
         let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,

@@ -16,6 +16,13 @@ const MAX_WEIGHT: usize = 30_000;
 /// A shader counts in u32, with room for a dispatch to overshoot.
 const MAX_LIMIT: u64 = 4_000_000_000;
 
+/// What a shader is tuned to.
+#[derive(Clone, Copy)]
+pub struct Adapter {
+    pub is_software: bool,
+    pub has_f64: bool,
+}
+
 /// The shader for a plan, and what its dispatches need to know.
 pub struct Design {
     pub source: String,
@@ -23,6 +30,9 @@ pub struct Design {
     pub item_side: u32,
     /// At least the size of the shader's `Item`.
     pub item_bytes: u64,
+    /// A dispatch gives each pixel about this many steps. Fewer would spend the time on storing state,
+    /// and more on lanes that wait for their neighbours.
+    pub usual_steps: u32,
     pub max_steps: u32,
     /// About how many operations a step takes.
     pub step_weight: usize,
@@ -65,7 +75,7 @@ pub fn base_source(is_double: bool, is_quad: bool) -> Source {
 }
 
 impl Design {
-    pub fn new(plan: &Plan, is_software: bool) -> Self {
+    pub fn new(plan: &Plan, Adapter { is_software, has_f64 }: Adapter) -> Self {
         let (is_perturbed, program) = (plan.rung.is_perturbed(), plan.program());
         let vectors = if plan.slopes { 3 } else { 1 };
         let (state, step_weight) = match (&plan.rule, program) {
@@ -82,6 +92,7 @@ impl Design {
         let is_unrolled = plan.tuning.unrolled && can_unroll && !is_perturbed;
         let is_quad = is_unrolled && is_software;
         let block = match program {
+            Some(_) if step_weight <= 16 => 16,
             Some(_) => 8,
             None if !plan.escape_is_final() => 1,
             None if step_weight <= 12 => 16,
@@ -103,6 +114,9 @@ impl Design {
             source.set("SHIP", formula.family == Family::BurningShip);
             source.set("TRICORN", formula.family == Family::Tricorn);
             source.set("JULIA", julia.is_some());
+            // Only a processor's f64 is cheap enough to pay in an f32 rung.
+            let has_tail = (plan.rung.is_double() || is_software && has_f64) && !plan.slopes && plan.escape_is_final();
+            source.set("TAIL", has_tail && plan.tuning.inside_shortcuts);
             source.set("CARDIOID", plan.has_cardioid());
             source.set("CYCLES", plan.tuning.inside_shortcuts && (is_unrolled || is_perturbed));
         }
@@ -126,6 +140,7 @@ impl Design {
             source.set("RIDERS", state - core * vectors);
             source.set("COLUMNS", reference.orbit.columns);
             source.set("ROW_CHUNKS", super::pages::row_chunks(&reference.orbit));
+            source.set("WIDE_CHUNKS", reference.orbit.columns.div_ceil(2));
             source.set("SKIPS", !reference.table.levels.is_empty());
             source.set("HOME", HOME);
             source.set("MIN_SKIP_LOG2", MIN_SKIP_LOG2);
@@ -137,8 +152,9 @@ impl Design {
         Self {
             source: source.assemble(kind),
             item_side,
-            item_bytes: (u64::from(item_side.pow(2)) * (float_bytes * (state as u64 + 3) + 4) + 48)
+            item_bytes: (u64::from(item_side.pow(2)) * (float_bytes * (state as u64 + 3) + 4) + 96)
                 .next_multiple_of(32),
+            usual_steps: if is_perturbed { 4096 } else { 1024 },
             max_steps: ((LOOP_TRIPS - traps[0] - traps[2]) / trips_per_step).max(1) as u32,
             step_weight: step_weight.max(8) * if is_perturbed { 8 } else { 1 },
         }

@@ -6,7 +6,7 @@ use crate::plan::{Plan, Rule};
 use crate::tape::Tables;
 
 /// The entries in order, each with its length. The shader gets each name as the constant that indexes it.
-const ENTRIES: [(&str, usize); 14] = [
+const ENTRIES: [(&str, usize); 16] = [
     ("MIDDLE", 2),
     ("JITTER", 2),
     ("AXES", 4),
@@ -15,6 +15,8 @@ const ENTRIES: [(&str, usize); 14] = [
     ("ORIGIN", 2),
     ("ORIGIN_REST", 2),
     ("CONSTANT", 2),
+    ("CONSTANT_REST", 2),
+    ("HANDOVER", 2),
     ("RADIUS_SQUARED", 1),
     ("SMOOTHING", 2),
     ("SKIP_BIAS", 1),
@@ -48,12 +50,18 @@ pub fn bytes_of(values: &[f64], is_double: bool) -> Vec<u8> {
 impl Numbers {
     pub fn new(plan: &Plan, grid: &Grid) -> Self {
         let frame = &plan.frame;
-        let origin = frame.origin.map(|part| if plan.rung.is_double() { part } else { f64::from(part as f32) });
+        // A point as the rung's type holds it, and what that leaves over.
+        let split = |point: [f64; 2]| {
+            let held = point.map(|part| if plan.rung.is_double() { part } else { f64::from(part as f32) });
+            [held, [point[0] - held[0], point[1] - held[1]]]
+        };
         let (julia, uniforms, tables) = match &plan.rule {
             Rule::BuiltIn { julia, .. } => (*julia, &[][..], None),
             Rule::Script { program, uniforms } => (None, &uniforms[..], Some(&program.tables)),
             Rule::DeepScript { program, uniforms } => (None, &uniforms[..], Some(&program.pixel.tables)),
         };
+        let ([origin, origin_rest], [constant, constant_rest]) =
+            (split(frame.origin), split(julia.unwrap_or(frame.origin)));
         let entries: [&[f64]; ENTRIES.len()] = [
             &frame.middle,
             &grid.jitter.map(f64::from),
@@ -61,8 +69,10 @@ impl Numbers {
             &frame.shift,
             &[if plan.rung.is_perturbed() { frame.pixel.mantissa() } else { frame.pixel.to_f64() }],
             &origin,
-            &[frame.origin[0] - origin[0], frame.origin[1] - origin[1]],
-            &julia.unwrap_or_default(),
+            &origin_rest,
+            &constant,
+            &constant_rest,
+            &plan.handover_bounds(),
             &[plan.radius * plan.radius],
             &[plan.smoothing.radius_level.into(), plan.smoothing.per_level.into()],
             &[plan.skip_bias().into()],

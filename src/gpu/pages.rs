@@ -1,24 +1,56 @@
-//! Cuts a reference orbit and its skip table into pages that each fit one binding.
+//! Cuts a reference orbit and its skip table into pages that each fit one texture.
 //!
 //! A page is chunks of four floats: its rows and the first of the next page; the runs that lie within it,
 //! level by level; then the rows that hold tiny values again, as mantissas and exponents.
 
-use wgpu::util::DeviceExt;
-
-use super::numbers::bytes_of;
+use super::Gpu;
 use crate::number::Wide;
 use crate::plan::{MIN_SKIP_LOG2, Orbit, Reference};
 
 /// Smaller values lose digits in a plain f32 step.
 const TINY_LOG2: i32 = -60;
-/// A chunk's index is stored in a float, which is exact up to here.
-const MAX_CHUNKS: usize = 1 << 24;
+/// 256 MiB. A chunk's index is stored in an f32, which is exact up to here.
+const MAX_TEXELS: usize = 1 << 24;
+const MAX_WIDTH: u32 = 4096;
 
 pub struct Page {
-    pub buffer: wgpu::Buffer,
+    pub view: wgpu::TextureView,
     pub first_row: u32,
     pub rows_log2: u32,
     pub skips_at: u32,
+}
+
+impl Page {
+    /// For a plan that has no reference orbit.
+    pub fn blank(gpu: &Gpu) -> Self {
+        Self { view: texture_of(gpu, vec![[0.0; 4]]), first_row: 0, rows_log2: 0, skips_at: 0 }
+    }
+}
+
+/// A power of two.
+fn widest(gpu: &Gpu) -> u32 {
+    1 << gpu.device.limits().max_texture_dimension_2d.min(MAX_WIDTH).ilog2()
+}
+
+fn texture_of(gpu: &Gpu, mut texels: Vec<[f32; 4]>) -> wgpu::TextureView {
+    let width = widest(gpu).min(texels.len().next_power_of_two() as u32);
+    texels.resize(texels.len().next_multiple_of(width as usize), [0.0; 4]);
+    let texture = gpu.texture([width, texels.len() as u32 / width], wgpu::TextureFormat::Rgba32Float);
+    gpu.write_rows(&texture, 0, &texels);
+    texture.create_view(&Default::default())
+}
+
+/// Each chunk as `parts` texels that add up to it.
+fn texels_of(values: &[f64], parts: usize) -> Vec<[f32; 4]> {
+    let mut texels = Vec::with_capacity(values.len() / 4 * parts + MAX_WIDTH as usize);
+    for mut rest in values.as_chunks::<4>().0.iter().copied() {
+        for _ in 0..parts {
+            let texel = rest.map(|value| value as f32);
+            rest = std::array::from_fn(|i| if texel[i].is_finite() { rest[i] - f64::from(texel[i]) } else { 0.0 });
+            texels.push(texel);
+        }
+    }
+    texels
 }
 
 pub fn row_chunks(orbit: &Orbit) -> usize {
@@ -63,9 +95,10 @@ impl Layout<'_> {
         let (mut values, mut wide) = (Vec::with_capacity(4 * self.chunks()), Vec::new());
         let pad = |values: &mut Vec<f64>| values.resize(values.len().next_multiple_of(4), 0.0);
         let wide_at = self.wide_at();
-        for row in self.rows() {
+        for (index, row) in (self.first..).zip(self.rows()) {
+            let dip = self.reference.dips.get(index).map_or(0.0, |&dip| f64::from(dip));
             values.extend(row.iter().map(|value| value.to_f64()));
-            values.push(if has_tiny(row) { (wide_at + wide.len() / 4) as f64 } else { 0.0 });
+            values.push(if has_tiny(row) { (wide_at + wide.len() / 4) as f64 } else { -dip });
             pad(&mut values);
             if has_tiny(row) {
                 wide.extend(row.iter().flat_map(|value| [value.mantissa(), value.exponent().into()]));
@@ -95,9 +128,9 @@ impl Layout<'_> {
     }
 }
 
-pub fn upload(device: &wgpu::Device, reference: &Reference, pairs: usize, is_double: bool) -> Vec<Page> {
-    let room =
-        MAX_CHUNKS.min(device.limits().max_storage_buffer_binding_size as usize / if is_double { 32 } else { 16 });
+pub fn upload(gpu: &Gpu, reference: &Reference, pairs: usize, is_double: bool) -> Vec<Page> {
+    let parts = if is_double { 3 } else { 1 };
+    let room = MAX_TEXELS.min((widest(gpu) as usize).pow(2)) / parts;
     let rows = reference.orbit.rows();
     let (mut pages, mut first, mut rows_log2) = (Vec::new(), 0, rows.next_power_of_two().ilog2().max(3));
     while first < rows {
@@ -108,12 +141,8 @@ pub fn upload(device: &wgpu::Device, reference: &Reference, pairs: usize, is_dou
             rows_log2 -= 1;
             continue;
         }
-        let buffer = device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-            label: Some("reference orbit"),
-            contents: &bytes_of(&layout.values(), is_double),
-            usage: wgpu::BufferUsages::STORAGE,
-        });
-        pages.push(Page { buffer, first_row: first as u32, rows_log2, skips_at: layout.skips_at() as u32 });
+        let view = texture_of(gpu, texels_of(&layout.values(), parts));
+        pages.push(Page { view, first_row: first as u32, rows_log2, skips_at: layout.skips_at() as u32 });
         first += 1 << rows_log2;
     }
     pages

@@ -18,6 +18,7 @@ const FILES: &[(&str, &str)] = files![
     "formula/direct_script",
     "formula/perturbed_built_in",
     "formula/perturbed_script",
+    "formula/tail",
     "shared/finish",
     "shared/job",
     "shared/lanes",

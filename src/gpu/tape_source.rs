@@ -118,7 +118,12 @@ pub fn statements(tape: &Tape, floats: Floats, ends_in_test: bool) -> String {
     let (values, exit) = tape.outputs.split_at(tape.outputs.len() - usize::from(ends_in_test));
     if !values.is_empty() {
         let values: Vec<String> = values.iter().map(|&slot| terms[slot].real(floats)).collect();
-        text += &format!("let outputs = array({});\n", values.join(", "));
+        text += &format!(
+            "let outputs = array<{}, {}>({});\n",
+            if floats == Floats::Wide { "Wide" } else { "V" },
+            values.len(),
+            values.join(", ")
+        );
     }
     text.extend(exit.iter().map(|&slot| format!("let exit = {};\n", terms[slot].test(floats))));
     text

@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 
 use wgpu::util::DeviceExt;
 
-use super::kernel::{Design, base_source};
+use super::kernel::{Adapter, Design, base_source};
 use super::numbers::{Numbers, bytes_of};
 use super::tape_source::{Floats, statements};
 use super::*;
@@ -43,12 +43,12 @@ fn a_fault_planted_in_a_shader_fails_the_comparison() {
     let faults = [
         (&shallow, Rung::DirectF32, "raised[0] + c[0]", "raised[0] + c[0] * 1.0001"),
         (&shallow, Rung::DirectF32, "yy < V(0.0625)", "yy < V(0.0825)"),
-        (&deep, Rung::PerturbedF32, "item.count += run.steps;", "item.count += run.steps - 1u;"),
+        (&deep, Rung::PerturbedF32, "item.count += 1u << length_log2;", "item.count += 4u;"),
         (&deep, Rung::PerturbedF32, "var sum = pixel + reference;", "var sum = reference + reference;"),
     ];
     for (scene, rung, sound, faulty) in faults {
         let (plan, control) = (plan(scene, rung), Control::default());
-        let design = Design::new(&plan, FULL.is_software());
+        let design = Design::new(&plan, FULL.traits());
         assert!(design.source.contains(sound));
         let holds = |design: &Design| {
             let samples = FULL.iterate_with(design, &plan, &whole(scene), &control).unwrap();
@@ -63,8 +63,14 @@ fn a_fault_planted_in_a_shader_fails_the_comparison() {
 fn the_kernel_for_real_gpus_gives_the_same_counts_as_that_for_software() {
     let scene = scene("-0.7453", "0.1127", "0.02", 3000);
     let plan = plan(&scene, Rung::DirectF32);
-    let run =
-        |is_software| BARE.iterate_with(&Design::new(&plan, is_software), &plan, &whole(&scene), &Control::default());
+    let run = |is_software| {
+        BARE.iterate_with(
+            &Design::new(&plan, Adapter { is_software, has_f64: false }),
+            &plan,
+            &whole(&scene),
+            &Control::default(),
+        )
+    };
     assert!(Comparison::of(&scene, 3000, whole(&scene), &run(false).unwrap(), &Control::default()).unwrap().holds());
     let same = run(false).unwrap().iter().zip(run(true).unwrap()).filter(|(a, b)| a.count() == b.count()).count();
     assert!(same > whole(&scene).count() * 9 / 10);
@@ -81,7 +87,9 @@ fn structs_have_the_sizes_that_the_shaders_expect() {
     lit.coloring.relief = 1.0;
     for scene in [scene("0", "1", "1e-3", 100), lit.clone(), lit.with_formula("z^2 + c").unwrap()] {
         for rung in [Rung::DirectF32, Rung::DirectF64, Rung::PerturbedF32, Rung::PerturbedF64] {
-            for design in [true, false].map(|is_software| Design::new(&plan(&scene, rung), is_software)) {
+            for design in [true, false]
+                .map(|is_software| Design::new(&plan(&scene, rung), Adapter { is_software, has_f64: true }))
+            {
                 assert_eq!(size_in(&design.source, "Job"), size_of::<job::Job>());
                 assert!(size_in(&design.source, "Item") as u64 <= design.item_bytes);
             }
@@ -111,7 +119,7 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
     let test = format!(
         "#import shared/lanes\n#import shared/job\n#import shared/finish\n#import shared/script\n#import shared/wide\n\
          #import shared/wide_math\nalias Item = u32;\n@group(0) @binding(7) var<storage, read_write> cases: array<array<F, 3>>;\n\
-         @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3<u32>) {{\n_ = job.steps; _ = numbers[0];\n\
+         @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3<u32>) {{\njob = given_job; _ = numbers[0];\n\
          let state = array({});\n#import TAPE\ncases[id.x][0] = {write}(outputs[0]);\n}}",
         state.join(", ")
     );
@@ -177,18 +185,18 @@ fn a_users_names_and_numbers_never_reach_the_shader() {
             "fractal {{ orbit [<-2,-2>,<2,2>] [n] {{ loop [0, 9] (|x| > 2) {{ {name} = x * x; /* }} fn main */ x = {name} + w * {number}; }} }} color [#000000] {{ rule (n > 0) [1] {{ 1 }} }} }}"
         );
         let scene = crate::import::open_bytes(script.as_bytes(), "test.m".as_ref(), &Default::default()).unwrap().scene;
-        [Rung::DirectF32, Rung::PerturbedF32].map(|rung| Design::new(&plan(&scene, rung), true).source)
+        [Rung::DirectF32, Rung::PerturbedF32].map(|rung| Design::new(&plan(&scene, rung), FULL.traits()).source)
     };
     assert_eq!(source("discard", "1.2345"), source("zebra", "0.75"));
 }
 
 #[test]
-fn a_long_orbit_is_paged_to_fit_a_small_binding() {
-    let small = opened_with(wgpu::Limits { max_storage_buffer_binding_size: 1 << 16, ..Default::default() });
+fn a_long_orbit_is_paged_to_fit_a_small_texture() {
+    let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 80, ..Default::default() });
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
     for scene in [crate::bench::view("e113").unwrap().with_size(32, 18).unwrap(), julia] {
         let plan = plan(&scene, Rung::PerturbedF32);
-        assert!(pages::upload(&small.device, plan.reference.as_ref().unwrap(), 1, false).len() >= 3);
+        assert!(pages::upload(&small, plan.reference.as_ref().unwrap(), 1, false).len() >= 3);
         let [paged, unpaged] =
             [&small, &*BARE].map(|gpu| gpu.iterate(&plan, &whole(&scene), &Control::default()).unwrap());
         assert!(unpaged.iter().all(|sample| sample.count() > Some(2000)));

@@ -8,7 +8,7 @@ mod wide;
 pub use decimal::Decimal;
 pub use exact::{Big, Exact};
 pub use fixed::{Fixed, Squarer};
-pub use wide::{Wide, WideComplex, pow2};
+pub use wide::{Wide, WideComplex, pow2, quick_log2};
 
 /// Settings for the property tests: seeded, so a failure repeats, and quick.
 #[cfg(test)]

@@ -19,7 +19,7 @@ pub use rung::{Arithmetic, Rung};
 pub use skip::{Block, MIN_SKIP_LOG2, SkipTable};
 
 use crate::field::Smoothing;
-use crate::number::Wide;
+use crate::number::{Wide, pow2};
 use crate::scene::{BuiltIn, Family};
 use crate::script::{DeepProgram, Program};
 
@@ -91,15 +91,28 @@ impl Plan {
 
     /// Added to the skip table's log2 radii.
     pub fn skip_bias(&self) -> f32 {
-        if self.tuning.skipping { self.rung.skip_bias() } else { -1e30 }
+        if self.tuning.skipping { self.rung.skip_bias(self.frame.reach()) } else { -1e30 }
     }
 
-    /// A perturbed pixel of a built-in formula whose offset has grown to this may go on in direct f64.
-    /// Neighbouring pixels then differ by 2^-21 or more; a pass by the critical point can square that,
-    /// and 2^-42 is still 2000 roundings wide.
-    pub fn handover_size(&self) -> f64 {
-        if self.rung == Rung::Strict { 0.125 } else { (self.frame.reach() * (-21f64).exp2()).clamp(1e-4, 0.125) }
+    /// The two terms of [`handover_size`].
+    ///
+    /// Neighbouring pixels differ by about offset / reach. That must stay above 2^-26 through the reference's
+    /// coming dip. It must be above 2^-21 now, since a chance pass by the critical point can square it;
+    /// and in f32 above 2^-15, since the pixel starts out with the reference's rounding.
+    pub fn handover_bounds(&self) -> [f64; 2] {
+        let reach = self.frame.reach().max(256.0);
+        match self.rung {
+            Rung::Strict => [1.0, 1.0],
+            rung => [reach * pow2(if rung.is_double() { -21 } else { -15 }), reach * pow2(-26)],
+        }
     }
+}
+
+/// A perturbed pixel of a built-in formula may go on in direct f64 once its offset has grown to this, on a row
+/// whose coming steps shrink offsets by `dip` at worst. An offset of 1/8 has left the reference anyway.
+#[inline]
+pub fn handover_size([floor, through_dip]: [f64; 2], dip: f32) -> f64 {
+    floor.max(through_dip / f64::from(dip)).min(0.125)
 }
 
 /// The signs that a family's fold gives the two parts of z.

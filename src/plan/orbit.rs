@@ -50,6 +50,17 @@ impl Orbit {
         index == self.home_end || (index + 1) * self.columns == self.values.len()
     }
 
+    /// For each row of a built-in formula's orbit, the least factor by which the steps from there on multiply an offset.
+    pub(super) fn dips(&self, power: u32) -> Vec<f32> {
+        let (mut dips, mut dip) = (vec![0.0; self.rows()], Wide::ONE);
+        for (row, stored) in dips.iter_mut().enumerate().rev() {
+            let slope = self.z(row).abs().powi(power - 1) * f64::from(power);
+            dip = (if self.is_end(row) { slope } else { slope * dip }).min(Wide::ONE);
+            *stored = dip.to_f64() as f32;
+        }
+        dips
+    }
+
     pub(super) fn push(&mut self, row: &[Wide], control: &Control) -> Result<()> {
         self.values.extend_from_slice(row);
         if !self.values.len().is_multiple_of(256 * self.columns) {

@@ -20,6 +20,8 @@ const MAX_DISTANCE: f64 = 4.0;
 pub struct Reference {
     pub orbit: Orbit,
     pub table: SkipTable,
+    /// See [`Orbit::dips`]; a script has none.
+    pub dips: Vec<f32>,
     aim: Aim,
     /// Bits of a script's reference.
     precision: usize,
@@ -110,14 +112,17 @@ impl Planner {
         let limit = if scene.given_limit().is_some() { limit.max(1) } else { limit.saturating_mul(16) };
 
         let started = Instant::now();
-        let (orbit, table, orbit_time, precision);
+        let (orbit, table, dips, orbit_time, precision);
         match &scene.formula {
             &Formula::BuiltIn(formula) => {
                 let (point, radius) = (aim.point.each_ref(), scene.radius());
                 let julia = scene.julia.as_ref().map(<[Decimal; 2]>::each_ref);
                 orbit = BuiltInOrbit { formula, point, julia, radius, pixel: aim.pixel, limit }.compute(control)?;
                 (orbit_time, precision) = (started.elapsed(), 0);
-                table = SkipTable::for_built_in(&orbit, formula, julia.is_some(), radius);
+                (table, dips) = rayon::join(
+                    || SkipTable::for_built_in(&orbit, formula, julia.is_some(), radius),
+                    || orbit.dips(formula.power),
+                );
             }
             Formula::Script(script) => {
                 let program =
@@ -129,11 +134,14 @@ impl Planner {
                 let computed = ScriptOrbit::compute(program, &uniforms, limit, control)?;
                 orbit_time = started.elapsed();
                 table = SkipTable::for_script(&computed, program.core);
-                orbit = computed.orbit;
+                (orbit, dips) = (computed.orbit, Vec::new());
             }
         }
         let table_time = started.elapsed() - orbit_time;
-        Ok(self.reference.insert(Arc::new(Reference { orbit, table, aim, precision, orbit_time, table_time })).clone())
+        Ok(self
+            .reference
+            .insert(Arc::new(Reference { orbit, table, dips, aim, precision, orbit_time, table_time }))
+            .clone())
     }
 }
 

@@ -65,14 +65,15 @@ impl Rung {
         (scene.pixel() * scene.view.stretch.min(1.0)).log2() >= size.log2() - bits
     }
 
-    /// log2 of this rung's tolerance for one linear step, less that of the table.
-    pub fn skip_bias(self) -> f32 {
+    /// log2 of this rung's tolerance for one linear step, less that of the table. A relative error in an offset
+    /// moves a pixel by that times its distance from the reference, which is at most `reach` pixels.
+    pub fn skip_bias(self, reach: f64) -> f32 {
         let tolerance = match self {
-            Self::Strict => -48,
-            Self::PerturbedF64 => -32,
-            _ => -24,
+            Self::Strict => -48.0,
+            Self::PerturbedF64 => -19.0 - reach.max(256.0).log2() as f32,
+            _ => -24.0,
         };
-        (tolerance - SKIP_TOLERANCE_LOG2) as f32
+        tolerance - SKIP_TOLERANCE_LOG2 as f32
     }
 }
 

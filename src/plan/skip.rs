@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::fold_signs;
 use super::orbit::{HOME, Orbit};
 use super::script_orbit::ScriptOrbit;
-use crate::number::{Wide, WideComplex, pow2};
+use crate::number::{Wide, WideComplex, pow2, quick_log2};
 use crate::scene::{BuiltIn, Family};
 use crate::script::{MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
 
@@ -54,7 +54,8 @@ fn normalize(blocks: &mut [Block], exponent: i32) -> i32 {
 /// log2 of the Frobenius norm, which bounds how much the matrix can stretch.
 #[inline(always)]
 fn size(blocks: &[Block], exponent: i32) -> f32 {
-    0.5 * (blocks.as_flattened().iter().map(|part| part * part).sum::<f64>() as f32).max(1e-30).log2() + exponent as f32
+    0.5 * quick_log2((blocks.as_flattened().iter().map(|part| part * part).sum::<f64>() as f32).max(1e-30))
+        + exponent as f32
 }
 
 impl<const PAIRS: usize> Run<PAIRS> {

@@ -130,14 +130,14 @@ impl Renderer {
     ) -> Result<Vec<Rgba>> {
         let count = prepared.scene.antialias;
         if count == 1 {
-            return Ok(centers.par_iter().with_min_len(4096).map(|&sample| shader.shade(sample)).collect());
+            return Ok(shader.shade_all(centers));
         }
         let mut sums = vec![LightSum::default(); centers.len()];
         let mut add = |samples: &[Sample]| {
             sums.par_iter_mut()
-                .zip(samples)
+                .zip(shader.shade_all(samples))
                 .with_min_len(4096)
-                .for_each(|(sum, &sample)| sum.add(shader.shade(sample)));
+                .for_each(|(sum, color)| sum.add(color));
         };
         add(centers);
         for index in 1..count {

@@ -142,6 +142,15 @@ fn the_neck_escapes_after_104721_steps() {
 }
 
 #[test]
+fn pixels_leave_the_reference_only_where_its_coming_steps_allow() {
+    // Here the reference passes through a narrow neck, which shrinks all offsets again after they have grown.
+    let scene = crate::bench::view("e227").unwrap().with_size(320, 180).unwrap();
+    let prepared =
+        Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64).prepare(&scene, &Control::default()).unwrap();
+    assert!(prepared.verdict.wrong == 0 && prepared.verdict.agreeing > 400, "{}", prepared.verdict);
+}
+
+#[test]
 fn the_tip_is_exact_although_its_orbits_graze_the_escape_circle() {
     hold(&mut renderers(), &Scene { escape_radius: Some(2.0), ..at("-2", "0", "1e-70", 600) });
 }

@@ -2,13 +2,14 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::{Input, Op, Scalar, Tables, Tape};
+use super::{Input, Instruction, Op, Scalar, Tables, Tape};
 
 pub const LANES: usize = 64;
 
+/// One value for each lane.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Slot<T>([T; LANES]);
+pub struct Slot<T>(pub [T; LANES]);
 
 pub struct Lanes<'a, T> {
     tape: &'a Tape,
@@ -38,20 +39,20 @@ impl<'a, T: Scalar + Copy> Lanes<'a, T> {
     }
 
     /// Runs a step tape from `state` and into it, and returns a bit for each lane that leaves the loop.
-    pub fn advance(&mut self, state: &mut [[T; LANES]], used: usize) -> u64 {
+    pub fn advance(&mut self, state: &mut [Slot<T>], used: usize) -> u64 {
         dispatch!(Level::new(), _ => self.advance_inlined(state, used))
     }
 
     #[inline(always)]
-    fn advance_inlined(&mut self, state: &mut [[T; LANES]], used: usize) -> u64 {
+    fn advance_inlined(&mut self, state: &mut [Slot<T>], used: usize) -> u64 {
         for (slot, input) in self.slots.iter_mut().zip(&self.tape.inputs) {
             if let Input::State(index) = *input {
-                slot.0 = state[index];
+                *slot = state[index];
             }
         }
         self.run_inlined(used);
         for (index, lanes) in state.iter_mut().enumerate() {
-            *lanes = *self.output(index);
+            lanes.0 = *self.output(index);
         }
         let mut leaving = 0;
         for (lane, exit) in self.output(state.len()).iter().enumerate() {
@@ -72,48 +73,31 @@ impl<'a, T: Scalar + Copy> Lanes<'a, T> {
 
     #[inline(always)]
     fn run_inlined(&mut self, used: usize) {
-        // A copy of the loop for each cheap operation, which the compiler turns into vector instructions.
-        macro_rules! vectorized {
-            ($instruction:ident, $($op:ident),*) => {{
-                let [a, b, c] = $instruction.arguments;
-                let (a, b, c) = (&self.slots[a].0, &self.slots[b].0, &self.slots[c].0);
-                let mut result = *a;
-                match $instruction.op {
-                    $(Op::$op if size_of::<T>() <= 8 => for i in 0..LANES {
-                        result[i] = T::apply(Op::$op, [&a[i], &b[i], &c[i]], self.tables);
-                    })*
-                    op => apply_each(op, &mut result[..used], [b, c], self.tables),
-                }
-                self.slots[$instruction.result].0 = result;
-            }};
-        }
-        for instruction in &self.tape.instructions {
-            vectorized!(
-                instruction,
-                Add,
-                Sub,
-                Mul,
-                Div,
-                Neg,
-                Abs,
-                Floor,
-                Sqrt,
-                Less,
-                LessEqual,
-                Equal,
-                IsNan,
-                And,
-                Or,
-                Not,
-                Select
-            );
+        for &Instruction { op, arguments, result } in &self.tape.instructions {
+            // A copy of the loop for each cheap operation, which the compiler turns into vector instructions.
+            macro_rules! vectorized {
+                ($($op:ident),*) => {
+                    match op {
+                        $(Op::$op if size_of::<T>() <= 8 => {
+                            let [a, b, c] = [&self.slots[arguments[0]], &self.slots[arguments[1]], &self.slots[arguments[2]]];
+                            let mut values = *a;
+                            for i in 0..LANES {
+                                values.0[i] = T::apply(Op::$op, [&a.0[i], &b.0[i], &c.0[i]], self.tables);
+                            }
+                            self.slots[result] = values;
+                        })*
+                        _ => self.apply_each(op, arguments, result, used),
+                    }
+                };
+            }
+            vectorized!(Add, Sub, Mul, Div, Neg, Abs, Floor, Sqrt, Less, LessEqual, Equal, IsNan, And, Or, Not, Select);
         }
     }
-}
 
-#[inline(never)]
-fn apply_each<T: Scalar + Copy>(op: Op, values: &mut [T], [b, c]: [&[T; LANES]; 2], tables: &Tables) {
-    for (i, value) in values.iter_mut().enumerate() {
-        *value = T::apply(op, [value, &b[i], &c[i]], tables);
+    #[inline(never)]
+    fn apply_each(&mut self, op: Op, arguments: [usize; 3], result: usize, used: usize) {
+        for lane in 0..used {
+            self.slots[result].0[lane] = T::apply(op, arguments.map(|slot| &self.slots[slot].0[lane]), self.tables);
+        }
     }
 }

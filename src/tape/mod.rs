@@ -15,7 +15,7 @@ mod trap;
 pub use delta::Deltas;
 pub use derivative::{Linearized, tangents};
 pub use graph::{Constant, Graph, Id, Leaf, Node};
-pub use lanes::{LANES, Lanes};
+pub use lanes::{LANES, Lanes, Slot};
 #[cfg(test)]
 pub use op::tests as suite;
 pub use op::{Op, Tables};

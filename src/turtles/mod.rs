@@ -66,17 +66,17 @@ pub struct Turtle {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Patch {
-    z: [f64; 2],
     pub counter: u16,
+    pub has_escaped: bool,
 }
 
 impl Patch {
-    pub fn has_escaped(&self) -> bool {
-        self.z[0] * self.z[0] + self.z[1] * self.z[1] > 4.0
+    fn at([x, y]: [f64; 2], counter: u16) -> Self {
+        Self { counter, has_escaped: x * x + y * y > 4.0 }
     }
 
     pub fn is_finished(&self) -> bool {
-        self.has_escaped() || self.counter >= SUMMIT
+        self.has_escaped || self.counter >= SUMMIT
     }
 }
 
@@ -85,6 +85,8 @@ pub struct World {
     pub settings: Settings,
     /// Row by row from the top left.
     pub patches: Vec<Patch>,
+    /// Each patch's z. Most visits need only the counter, which then stays in the cache.
+    orbits: Vec<[f64; 2]>,
     pub turtles: Vec<Turtle>,
     pub ticks: u64,
     finished: usize,
@@ -97,11 +99,19 @@ impl World {
     pub fn new(settings: Settings) -> Self {
         let strides = std::array::from_fn(|degrees| (degrees as f64).to_radians().sin_cos().into());
         let random = Pcg64Mcg::seed_from_u64(settings.seed);
-        let mut world =
-            Self { settings, patches: Vec::new(), turtles: Vec::new(), ticks: 0, finished: 0, strides, random };
+        let mut world = Self {
+            settings,
+            patches: Vec::new(),
+            orbits: Vec::new(),
+            turtles: Vec::new(),
+            ticks: 0,
+            finished: 0,
+            strides,
+            random,
+        };
         let start = |index: usize| if world.settings.julia.is_some() { world.point_of(index) } else { [0.0; 2] };
-        world.patches =
-            (0..(world.settings.world as usize).pow(2)).map(|index| Patch { z: start(index), counter: 0 }).collect();
+        world.orbits = (0..(world.settings.world as usize).pow(2)).map(start).collect();
+        world.patches = world.orbits.iter().map(|&z| Patch::at(z, 0)).collect();
         world.finished = world.patches.iter().filter(|patch| patch.is_finished()).count();
         for _ in 0..world.settings.turtles {
             let turtle = Turtle {
@@ -177,9 +187,9 @@ impl World {
     fn iterate(&mut self, index: usize) {
         if !self.patches[index].is_finished() {
             let [re, im] = self.settings.julia.unwrap_or_else(|| self.point_of(index));
-            let patch = &mut self.patches[index];
-            let [x, y] = patch.z;
-            *patch = Patch { z: [x * x - y * y + re, 2.0 * x * y + im], counter: patch.counter + 1 };
+            let (patch, [x, y]) = (&mut self.patches[index], self.orbits[index]);
+            self.orbits[index] = [x * x - y * y + re, 2.0 * x * y + im];
+            *patch = Patch::at(self.orbits[index], patch.counter + 1);
             self.finished += usize::from(patch.is_finished());
         }
     }

@@ -31,7 +31,7 @@ fn finished_patches_equal_the_references_counts() {
         for (patch, sample) in
             world.patches.iter().zip(truth).filter(|(patch, _)| patch.is_finished() && patch.counter > 0)
         {
-            assert_eq!(patch.has_escaped().then_some(u64::from(patch.counter)), sample.count());
+            assert_eq!(patch.has_escaped.then_some(u64::from(patch.counter)), sample.count());
         }
     }
 }

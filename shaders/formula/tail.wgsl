@@ -1,0 +1,63 @@
+// Once a pixel's offset has grown large, it needs the reference no more and finishes directly, in f64.
+// A step then fetches nothing. `handover_size` in `src/plan/mod.rs` says when that is sound.
+
+// Steps between escape tests, and how many cost as much as one perturbed step.
+const TAIL_BLOCK = 8u;
+
+// Called on `row` after a burst.
+fn try_handover(row: Row) {
+    let dip = -row[COLUMNS];
+    let needed = min(max(handover.x, handover.y / dip), 0.125);
+    item.in_tail = u32(dip >= 0.0 && larger_part(item.state.z[0]) > needed);
+    item.tail = vec2<f64>(vec2(row[0], row[1])) + vec2<f64>(item.state.z[0]);
+}
+
+fn tail_step(z: vec2<f64>, c: vec2<f64>) -> vec2<f64> {
+    let folded = select(vec2(z.x, z.y * (1.0 - 2.0 * f64(TRICORN))), abs(z), SHIP == 1u);
+    var raised = folded;
+    #repeat i POWER-1
+    raised = vec2(raised.x * folded.x - raised.y * folded.y, raised.x * folded.y + raised.y * folded.x);
+    #end
+    return raised + c;
+}
+
+fn is_within(z: vec2<f64>, bound: f64) -> bool {
+    let norm = z.x * z.x + z.y * z.y;
+    return norm <= bound && !is_nan(F(norm));
+}
+
+// Returns whether the orbit has been found to cycle.
+fn run_tail(steps: u32) -> bool {
+    let c = vec2<f64>(pair(CONSTANT)) + vec2<f64>(pair(CONSTANT_REST)) + vec2<f64>(plain_sources[0]);
+    let bound = f64(numbers[RADIUS_SQUARED]);
+    let last = item.count + min(steps, job.limit - item.count);
+    var z = item.tail;
+    var count = item.count;
+    var cycles = false;
+    while count + TAIL_BLOCK <= last && !cycles {
+        var trial = z;
+        #repeat i 8
+        trial = tail_step(trial, c);
+        #end
+        if !is_within(trial, bound) {
+            break;
+        }
+        z = trial;
+        count += TAIL_BLOCK;
+        cycles = all(z == item.saved_tail);
+        if count / 2u >= item.saved_count {
+            item.saved_tail = z;
+            item.saved_count = count;
+        }
+    }
+    while count < last && !escaped && !cycles {
+        z = tail_step(z, c);
+        count++;
+        escaped = !is_within(z, bound);
+    }
+    item.tail = z;
+    item.count = count;
+    item.state.z[0] = vec2<F>(z);
+    item.row = HOME;
+    return cycles;
+}
