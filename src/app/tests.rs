@@ -71,6 +71,7 @@ impl Rig {
                 delta: vec2(0.0, amount),
                 phase: egui::TouchPhase::Move,
                 modifiers: Modifiers::NONE,
+                source: egui::MouseWheelSource::Momentum,
             }]);
         }
         self.settle();

@@ -77,7 +77,7 @@ impl Orbit {
         self.values.truncate(rows * self.columns);
     }
 
-    /// Ends a track that has begun to repeat its rows from `first` on, at the one nearest home:
+    /// Ends a track that has settled into an attracting cycle from row `first` on, at the one nearest home:
     /// there the rebase loses least.
     pub(super) fn end_cycle(&mut self, first: usize, core: usize) {
         let size = |index: &usize| self.row(*index)[..core].iter().map(|part| part.exponent()).max();
@@ -141,7 +141,7 @@ impl BuiltInOrbit<'_> {
 
         let mut orbit = Orbit::new(3);
         let (mut spread, mut finest) = (WideComplex { re: first_spread, im: Wide::ZERO }, self.pixel);
-        let (mut saved, mut saved_row) = (stepper.z.clone(), HOME);
+        let (mut saved, mut saved_row, mut growth) = (stepper.z.clone(), HOME, Wide::ONE);
         control.begin("reference orbit", self.limit);
         for step in 0..=self.limit {
             let z = stepper.value();
@@ -155,16 +155,20 @@ impl BuiltInOrbit<'_> {
                 return Ok((orbit, finest));
             }
             let limbs = stepper.limbs;
-            if step > 0 && z == orbit.z(saved_row) && (0..2).all(|i| stepper.z[i].top(limbs) == saved[i].top(limbs)) {
+            // An orbit may also land exactly on a cycle that repels, as that of i does. Pixels then still need it.
+            if growth < Wide::ONE
+                && z == orbit.z(saved_row)
+                && (0..2).all(|i| stepper.z[i].top(limbs) == saved[i].top(limbs))
+            {
                 orbit.end_cycle(saved_row, 2);
                 return Ok((orbit, finest));
             }
             if step.is_power_of_two() {
-                (saved, saved_row) = (stepper.z.clone(), row);
+                (saved, saved_row, growth) = (stepper.z.clone(), row, Wide::ONE);
             }
 
             let slope = if size < before { WideComplex { re: before, im: Wide::ZERO } } else { z }.power_slope(power);
-            spread = spread * slope + added;
+            (spread, growth) = (spread * slope + added, growth * slope.abs());
             let after = spread.abs();
             finest = finest.min(after);
             let least = if step == 0 { after } else { before.min(after) };

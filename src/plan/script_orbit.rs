@@ -5,7 +5,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Exact, Wide};
 use crate::script::DeepProgram;
-use crate::tape::{Input, Scalar};
+use crate::tape::{Input, Op, Scalar};
 
 /// Steps that the reference takes past its own exit, for the pixels that stay a little longer.
 const OVERRUN: u64 = 64;
@@ -45,16 +45,12 @@ impl ScriptOrbit {
         let stride = if program.linear.is_some() { Self::stride(core) } else { 0 };
         let (mut orbit, mut linear) = (Orbit::new(program.columns), vec![Wide::ZERO; HOME * stride]);
         let mut state: Vec<Exact> = first.iter().map(|&index| uniforms[index].clone()).collect();
-        let precision = state[0].precision();
         let (mut saved, mut saved_row, mut exit_step) = (state.clone(), HOME, None);
+        let mut repels = false;
         control.begin("reference orbit", limit);
         for step in 0..=limit {
             control.check()?;
-            let mut values = program.reference.run(tables, precision, |input| match input {
-                Input::State(index) => state[index].clone(),
-                Input::Uniform(index) => uniforms[index].clone(),
-                _ => unreachable!("the reference reads only its state and the uniforms"),
-            });
+            let mut values = step_from(program, uniforms, &state);
             let rounded: Vec<Wide> = values.iter().map(Scalar::wide).collect();
             let (row, linear_inputs) = rounded[core + 1..].split_at(program.columns);
             orbit.push(row, control)?;
@@ -75,10 +71,15 @@ impl ScriptOrbit {
             let overran = exit_step.is_some_and(|exit| step > exit + OVERRUN || largest > OVERRUN_SIZE_LOG2);
             if step > 0 && (overran || largest > 100) {
                 break;
-            } else if step > 0 && state == saved {
-                orbit.end_cycle(saved_row, core);
-                break;
-            } else if step == limit {
+            }
+            if step > 0 && !repels && state == saved {
+                if attracts(program, uniforms, &state, orbit.rows() - 1 - saved_row) {
+                    orbit.end_cycle(saved_row, core);
+                    break;
+                }
+                repels = true;
+            }
+            if step == limit {
                 orbit.covers = limit;
             } else if step.is_power_of_two() {
                 (saved, saved_row) = (state, orbit.rows() - 1);
@@ -89,6 +90,30 @@ impl ScriptOrbit {
         linear.truncate(orbit.rows() * stride);
         Ok(Self { orbit, linear })
     }
+}
+
+fn step_from(program: &DeepProgram, uniforms: &[Exact], state: &[Exact]) -> Vec<Exact> {
+    program.reference.run(&program.pixel.tables, state[0].precision(), |input| match input {
+        Input::State(index) => state[index].clone(),
+        Input::Uniform(index) => uniforms[index].clone(),
+        _ => unreachable!("the reference reads only its state and the uniforms"),
+    })
+}
+
+/// Whether a nudge off a cycle of `period` steps dies down. An orbit may also land exactly on a cycle that repels,
+/// and pixels then still need it.
+fn attracts(program: &DeepProgram, uniforms: &[Exact], cycle: &[Exact], period: usize) -> bool {
+    let precision = cycle[0].precision();
+    let nudge = Wide::new(1.0, 32 - precision as i32);
+    let combine = |op: Op, a: &Exact, b: &Exact| Exact::apply(op, [a, b, b], &program.pixel.tables);
+    let nudged = |(index, part): (usize, &Exact)| {
+        combine(Op::Add, part, &Exact::from_wide(nudge * (1.0 / (1.0 + index as f64)), precision))
+    };
+    let mut state: Vec<Exact> = cycle.iter().enumerate().map(nudged).collect();
+    for _ in 0..period * 64usize.div_ceil(period) {
+        state = step_from(program, uniforms, &state);
+    }
+    state.iter().zip(cycle).all(|(moved, part)| combine(Op::Sub, moved, part).wide().abs() < nudge * 0.5)
 }
 
 /// The least of the fractions in `bounds`, or 0 if anything is not a number.

@@ -18,8 +18,8 @@ const PROBES: u64 = 576;
 /// In arbitrary precision, each probe of a deep view costs about as much as its reference orbit.
 const EXACT_PROBES: u64 = 4;
 const SHALLOW_EXACT_PROBES: u64 = 16;
-/// Simple operations that an exact probe may spend beyond the reference orbit's length.
-const EXACT_WORK: usize = 200_000;
+/// The steps of a simple formula at low precision that an exact probe may take: some hundredths of a second.
+const EXACT_STEPS: f64 = 40_000.0;
 const NUDGE: f64 = 1.0 / 64.0;
 const NUDGES: [[f64; 2]; 8] =
     [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]];
@@ -128,37 +128,45 @@ impl Probe {
 impl Renderer {
     /// The probes for a plan. Those in `earlier` that measure the same are taken over.
     fn probes(&mut self, scene: &Scene, plan: &Plan, mut earlier: Vec<Probe>, control: &Control) -> Result<Vec<Probe>> {
-        // A script's perturbed form is derived, so only exact arithmetic is independent of it.
-        let is_script = plan.program().is_some();
-        let is_shallow_script =
-            is_script && plan.rung == Rung::DirectF64 && (scene.pixel().log2() > -26.0 || plan.limit == 0);
-        let finer = match plan.rung {
-            Rung::DirectF32 if Rung::DirectF64.resolves(scene) || plan.limit == 0 => Some(Rung::DirectF64),
-            rung => (rung != Rung::Strict && !is_shallow_script).then_some(Rung::Strict),
-        };
-        let mut wanted = Vec::new();
-        if let Some(rung) = finer {
-            wanted.push((PROBES, Some(self.planner.plan(scene, rung, plan.limit, control)?), plan.limit));
-        }
-        if finer.is_none() || is_script && plan.rung.is_perturbed() {
-            let rows = plan.reference.as_ref().map_or(0, |reference| reference.orbit.rows());
-            let affordable = 2 * rows + EXACT_WORK / plan.program().map_or(1, |program| program.step.weight().max(8));
-            wanted.push((
-                if is_shallow_script { SHALLOW_EXACT_PROBES } else { EXACT_PROBES },
-                None,
-                plan.limit.min(affordable as u64),
-            ));
-        }
-        control.begin("self-check", PROBES);
-        let mut probes = Vec::new();
-        for (count, yardstick, limit) in wanted {
+        let mut probe = |count: u64, yardstick: Option<Plan>, limit: u64| {
+            control.begin("self-check", count);
             let mut probe = Probe { grid: Grid::lattice(scene.size, count), yardstick, limit, truth: Vec::new() };
             let kind = |probe: &Probe| (probe.grid, probe.limit, probe.yardstick.as_ref().map(|plan| plan.rung));
             probe.truth = match earlier.iter().position(|old| kind(old) == kind(&probe)) {
                 Some(index) => earlier.swap_remove(index).truth,
                 None => probe.measure(scene, &probe.grid.places(), control)?,
             };
-            probes.push(probe);
+            Ok(probe)
+        };
+        // The cost of one of this scene's steps in arbitrary precision, in those simple steps.
+        let words = 1.0 + scene.pixel().log2().abs() / 64.0;
+        let step_cost = plan.program().map_or(1.0, |program| program.step.weight().max(8) as f64 / 8.0)
+            * (1.0 + words * words / 300.0);
+        let affordable = plan.limit.min((EXACT_STEPS / step_cost) as u64);
+        let finer = match plan.rung {
+            Rung::DirectF32 if Rung::DirectF64.resolves(scene) || plan.limit == 0 => Rung::DirectF64,
+            // Deriving a script's perturbed form would cost more than it could show.
+            Rung::DirectF64 if plan.program().is_some() && (scene.pixel().log2() > -26.0 || plan.limit == 0) => {
+                return Ok(vec![probe(SHALLOW_EXACT_PROBES, None, affordable)?]);
+            }
+            _ => Rung::Strict,
+        };
+        let mut probes = Vec::new();
+        if plan.rung != Rung::Strict {
+            probes.push(probe(PROBES, Some(self.planner.plan(scene, finer, plan.limit, control)?), plan.limit)?);
+        }
+
+        // Both perturbed rungs follow one reference orbit, so a fault in it would fool them alike. Arbitrary precision
+        // is asked too wherever it is cheap, or the picture is suspiciously flat, or nothing else is independent.
+        let Some(reference) = &plan.reference else { return Ok(probes) };
+        let counts = || probes.iter().flat_map(|probe| &probe.truth).map(|sample| sample.count());
+        let highest = counts().max().flatten().unwrap_or(0);
+        if plan.rung == Rung::Strict || plan.program().is_some() {
+            probes.push(probe(EXACT_PROBES, None, plan.limit.min(2 * reference.orbit.rows() as u64 + affordable))?);
+        } else if counts().min() == counts().max() {
+            probes.push(probe(EXACT_PROBES, None, affordable)?);
+        } else if highest as f64 * step_cost < EXACT_STEPS / 4.0 {
+            probes.push(probe(EXACT_PROBES, None, highest)?);
         }
         Ok(probes)
     }

@@ -1,1 +1,8 @@
+//! The program as its users run it. The tests of its parts lie beside them in `src/`.
 
+mod commands;
+mod files;
+mod films;
+mod support;
+mod window;
+mod xvfb;

@@ -1,0 +1,124 @@
+//! A folder to work in, and ways to run the program there.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub struct Folder(tempfile::TempDir);
+
+pub struct Picture {
+    pub width: usize,
+    pub pixels: Vec<[u8; 3]>,
+}
+
+impl Picture {
+    pub fn read(path: &Path) -> Self {
+        let file = std::io::BufReader::new(std::fs::File::open(path).unwrap());
+        let mut decoder = png::Decoder::new(file);
+        decoder.ignore_checksums(false);
+        let mut reader = decoder.read_info().unwrap();
+        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+        let info = reader.next_frame(&mut bytes).unwrap();
+        Self::of_bytes(info.width as usize, &bytes, info.color_type.samples())
+    }
+
+    pub fn of_bytes(width: usize, bytes: &[u8], channels: usize) -> Self {
+        Self { width, pixels: bytes.chunks(channels).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect() }
+    }
+
+    pub fn size(&self) -> (usize, usize) {
+        (self.width, self.pixels.len() / self.width)
+    }
+
+    pub fn at(&self, x: usize, y: usize) -> [u8; 3] {
+        self.pixels[y * self.width + x]
+    }
+
+    /// The mean difference of a channel, from column `left` on; infinite if the sizes differ.
+    pub fn distance(&self, other: &Self, left: usize) -> f64 {
+        if self.size() != other.size() {
+            return f64::INFINITY;
+        }
+        let pairs = self.pixels.iter().zip(&other.pixels).enumerate().filter(|(index, _)| index % self.width >= left);
+        let gaps: Vec<u8> =
+            pairs.flat_map(|(_, (a, b))| [0, 1, 2].map(|channel| a[channel].abs_diff(b[channel]))).collect();
+        gaps.iter().map(|&gap| f64::from(gap)).sum::<f64>() / gaps.len() as f64
+    }
+}
+
+pub fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into_owned()
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        text(&std::fs::read(self.path(name)).unwrap())
+    }
+
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        let mut names: Vec<_> = std::fs::read_dir(self.path(folder))
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    /// With no display, and with its settings in the folder.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_mandelscope"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        command.env("XDG_CONFIG_HOME", self.path("config")).env("XDG_RUNTIME_DIR", self.0.path());
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Output {
+        self.command(words).output().unwrap()
+    }
+
+    /// The standard output of a run that must succeed.
+    pub fn output(&self, words: &str) -> String {
+        let output = self.run(words);
+        assert!(output.status.success(), "{words}: {}", text(&output.stderr));
+        text(&output.stdout)
+    }
+
+    pub fn json(&self, words: &str) -> serde_json::Value {
+        serde_json::from_str(&self.output(&format!("{words} --json"))).unwrap()
+    }
+
+    pub fn render(&self, words: &str) -> Picture {
+        self.output(&format!("render {words} -o out.png"));
+        Picture::read(&self.path("out.png"))
+    }
+
+    pub fn fails(&self, words: &str, status: i32, message: &str) {
+        let output = self.run(words);
+        assert_eq!(output.status.code(), Some(status), "{words}: {}", text(&output.stderr));
+        assert!(text(&output.stderr).contains(message), "{words}: {}", text(&output.stderr));
+    }
+}
+
+/// Waits for something that must happen. The time is generous: it only ends a test that has failed.
+pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
+    let started = std::time::Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(started.elapsed().as_secs() < 120, "never happened: {what}");
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+}

@@ -1,0 +1,233 @@
+use crate::support::{Folder, Picture, eventually};
+use crate::xvfb::Window;
+
+/// The first column that the panel never covers, in a window 800 wide.
+const BESIDE_PANEL: usize = 380;
+const SCRIPT: &str = "fractal {\norbit [<-2,-2>,<2,2>] [n] { loop [0, 30] (|x| > 2) { x = x * x + w; } }\ncolor [#000000] { rule (n > 0) [1] { n / 9, 0.2, 0.6 } }\n}\n";
+
+/// re, im and span of a line of flags.
+fn view(flags: &str) -> [f64; 3] {
+    ["--re=", "--im=", "--span="]
+        .map(|key| flags.split(' ').find_map(|flag| flag.strip_prefix(key)).unwrap().parse().unwrap())
+}
+
+/// The point at a position in a 480x320 window.
+fn point_at([re, im, span]: [f64; 3], x: f64, y: f64) -> [f64; 2] {
+    [re + (x - 240.0) * span / 320.0, im + (160.0 - y) * span / 320.0]
+}
+
+fn reddish(picture: &Picture, columns: std::ops::Range<usize>) -> usize {
+    let is_red = |(index, &[red, green, blue]): (usize, &[u8; 3])| {
+        columns.contains(&(index % picture.width)) && red > 150 && green < red - 90 && blue.abs_diff(green) < 20
+    };
+    picture.pixels.iter().enumerate().filter(|&pixel| is_red(pixel)).count()
+}
+
+#[test]
+fn zooming_and_dragging_on_the_gpu_show_the_view_that_is_printed_at_any_display_scale() {
+    for scale in ["1", "1.25", "2"] {
+        let folder = Folder::new();
+        let window = Window::open_scaled(&folder, "--size 480x320 --backend gpu", scale);
+        window.act("mousemove 241 145");
+        window.shows("", 0);
+        assert!(window.title().starts_with("mandelscope - zoom 1.54 - "));
+        window.act("click --repeat 4 --delay 30 4");
+        window.rest();
+        window.act("mousedown 1 mousemove 270 150 mousemove 301 175 mouseup 1");
+        let (shown, flags) = (window.rest(), window.quit());
+        let (before, after) = (point_at([-0.75, 0.0, 2.6], 241.0, 145.0), point_at(view(&flags), 301.0, 175.0));
+        assert!(view(&flags)[2] < 0.7 && (before[0] - after[0]).hypot(before[1] - after[1]) < 1e-5, "{flags}");
+        assert!(
+            shown.distance(&folder.render(&format!("{flags} --size 480x320 --antialias 8 --backend gpu")), 0) < 1.0
+        );
+        assert!(shown.distance(&folder.render("--size 480x320"), 0) > 20.0);
+    }
+}
+
+#[test]
+fn four_hundred_notches_in_and_out_return_to_the_start() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 480x320");
+    window.act("mousemove 100 60");
+    window.rest();
+    window.act("click --repeat 400 --delay 2 4");
+    window.rest();
+    assert!(window.title().contains("e1") || window.title().contains("e6"), "{}", window.title());
+    window.act("click --repeat 400 --delay 2 5");
+    window.shows("", 0);
+    assert!(view(&window.quit()).iter().zip([-0.75, 0.0, 2.6]).all(|(got, wanted)| (got - wanted).abs() < 1e-9));
+}
+
+#[test]
+fn holding_plus_flies_past_the_range_of_f64_with_no_setting() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 240x160 --re 0 --im 1 --span 1e-300 --backend gpu");
+    window.act("mousemove 9 9 keydown plus");
+    eventually("the zoom passes 1e312", || {
+        window.title().split(['e', ' ']).filter_map(|word| word.parse::<u32>().ok()).find(|&power| power > 312)
+    });
+    window.act("keyup plus");
+    let (shown, flags) = (window.rest(), window.quit());
+    assert!(shown.distance(&folder.render(&format!("{flags} --size 240x160 --antialias 8")), 0) < 1.0);
+    assert!(shown.pixels.iter().collect::<std::collections::HashSet<_>>().len() > 1000);
+}
+
+#[test]
+fn home_interrupts_a_deep_view_at_four_million_iterations() {
+    let folder = Folder::new();
+    let window = Window::open(
+        &folder,
+        "--size 480x320 --re -0.75 --im 0.0000008 --span 1e-13 --iterations 4000000 --backend gpu",
+    );
+    window.act("mousemove 9 9 sleep 2 key Home");
+    window.shows("--iterations 4000000", 0);
+    assert_eq!(view(&window.quit()), [-0.75, 0.0, 2.6]);
+}
+
+#[test]
+fn julia_and_back_palette_undo_save_and_reopen() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 480x320 --span 3.2");
+    window.act("mousemove 235 144");
+    window.rest();
+    window.act("key j");
+    window.shows("--julia -0.8,0.16", 0);
+    window.act("key p");
+    window.shows("--julia -0.8,0.16 --palette ember", 0);
+    window.act("key s");
+    eventually("the picture is saved", || folder.path("mandelscope-001.png").exists().then_some(()));
+    window.act("key j");
+    window.shows("--span 3.2 --palette ember", 0);
+    window.act("key ctrl+z key ctrl+z");
+    window.shows("--julia -0.8,0.16", 0);
+    window.act("key ctrl+shift+z");
+    window.shows("--julia -0.8,0.16 --palette ember", 0);
+    window.quit();
+    for words in ["mandelscope-001.png", "--restore"] {
+        Window::open(&folder, words).shows("--julia -0.8,0.16 --palette ember", 0);
+    }
+}
+
+#[test]
+fn the_view_survives_resizing_to_nothing_and_back() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 480x320 --re -1.2 --im 0.3 --span 0.4 --inside #808080");
+    // X has no window of size 0, so these are the least; unmapping hides it altogether.
+    for change in [
+        "windowsize WINDOW 1 1",
+        "windowsize WINDOW 800 1",
+        "windowunmap WINDOW",
+        "windowmap WINDOW windowsize WINDOW 300 400",
+    ] {
+        window.act(change);
+        window.rest();
+    }
+    window.act("windowfocus WINDOW");
+    window.shows("--re -1.2 --im 0.3 --span 0.4 --inside #808080", 0);
+    assert!(window.picture().pixels.contains(&[128; 3]));
+    assert_eq!(window.quit(), "--re=-1.2 --im=0.3 --span=0.4");
+}
+
+#[test]
+fn a_mistake_in_a_field_gets_a_hint_and_the_picture_stays() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 800x600");
+    for typed in ["-", "1e", "nan", "0,5", "-1.25"] {
+        window.click(200, 304);
+        window.act("key ctrl+a");
+        window.write(typed);
+        window.act("key Return");
+        assert_eq!(reddish(&window.rest(), 0..280) > 20, typed != "-1.25", "{typed}");
+        window.shows(if typed == "-1.25" { "--re -1.25" } else { "" }, BESIDE_PANEL);
+    }
+}
+
+#[test]
+fn the_editor_points_at_mistakes_keeps_the_picture_and_asks_before_losing_a_script() {
+    let folder = Folder::new();
+    folder.write("s.m", SCRIPT);
+    folder.write("wanted.m", SCRIPT.replace("0.6", "0.9"));
+    let flags = "--span 4";
+    let mut window = Window::open(&folder, &format!("s.m --size 800x600 {flags} --backend gpu"));
+    window.click(190, 17);
+    window.click(200, 400);
+    for typed in ["3=3", "", &format!("{} x = {}", &SCRIPT[..62], "(".repeat(300))] {
+        window.act("key ctrl+a key BackSpace");
+        window.write(typed);
+        assert!(reddish(&window.rest(), 0..360) > 20, "{typed}");
+        window.shows(&format!("s.m {flags}"), BESIDE_PANEL);
+    }
+    window.act("key ctrl+a key BackSpace");
+    window.write(&folder.read("wanted.m").replace('\n', " "));
+    window.shows(&format!("wanted.m {flags}"), BESIDE_PANEL);
+    window.act("key ctrl+q");
+    window.rest();
+    assert!(window.is_open() && folder.read("s.m") == SCRIPT);
+    window.close_with("Return");
+    assert_eq!(folder.read("s.m"), folder.read("wanted.m").replace('\n', " "));
+}
+
+#[test]
+fn a_script_reloads_when_its_file_is_saved() {
+    let folder = Folder::new();
+    folder.write("s.m", SCRIPT);
+    folder.write("first.m", SCRIPT);
+    let window = Window::open(&folder, "s.m --size 300x300");
+    let before = window.rest();
+    folder.write("s.m", SCRIPT.replace("x * x", "x * y"));
+    eventually("the mistake is reported", || folder.read("errors.txt").contains("s.m:2:").then_some(()));
+    assert_eq!(window.rest().pixels[..300 * 120], before.pixels[..300 * 120]);
+    window.shows("first.m", 0);
+    folder.write("s.m", SCRIPT.replace("x * x", "x * x * x"));
+    window.shows("s.m", 0);
+}
+
+#[test]
+fn a_wide_export_from_a_square_window_keeps_the_centre_and_the_height() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 640x640 --re -0.1 --im 0.9 --span 0.3");
+    window.click(240, 17);
+    window.click(200, 106);
+    window.act("key ctrl+a");
+    window.write("5000x1200");
+    window.act("key Return");
+    window.click(145, 183);
+    eventually("the export ends", || folder.read("errors.txt").contains("Saved").then_some(()));
+    let wanted = folder.render("--size 5000x1200 --re -0.1 --im 0.9 --span 0.3 --antialias 4");
+    assert!(Picture::read(&folder.path("mandelscope-001.png")).pixels == wanted.pixels);
+    window.quit();
+    Window::open(&folder, "mandelscope-001.png").shows("--re -0.1 --im 0.9 --span 0.3", BESIDE_PANEL);
+}
+
+#[test]
+fn a_bookmark_survives_a_restart_and_a_click_enters_the_previewed_julia_set() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 800x600 --re -1 --im 0.2 --span 0.6");
+    window.act("mousemove 600 344 key b key v");
+    window.rest();
+    window.act("click 1");
+    window.shows("--julia -0.8,0.156", BESIDE_PANEL);
+    window.quit();
+    let window = Window::open(&folder, "--size 800x600");
+    window.click(135, 17);
+    window.click(100, 153);
+    assert_eq!(window.quit(), "--re=-1 --im=0.2 --span=0.6");
+}
+
+#[test]
+fn the_turtles_step_go_and_start_again() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "turtles");
+    let ticks = || window.title().trim().rsplit(' ').next().unwrap().parse::<u32>().unwrap();
+    assert!(window.rest().pixels.contains(&[70, 220, 90]));
+    window.click(235, 22);
+    assert_eq!(ticks(), 1);
+    window.act("key g");
+    eventually("the turtles go", || (ticks() > 60).then_some(()));
+    window.act("key g");
+    let pixels = window.rest().pixels;
+    assert!(pixels.contains(&[255, 230, 60]) && pixels.contains(&[70, 130, 255]));
+    window.click(50, 22);
+    assert_eq!(ticks(), 0);
+    window.quit();
+}

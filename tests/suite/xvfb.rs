@@ -1,0 +1,143 @@
+//! The real window on a virtual display, driven by xdotool.
+
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command, Stdio};
+
+use crate::support::{Folder, Picture, eventually, text};
+
+/// Ends its process when a test does.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        drop(Command::new("sh").args(["-c", &format!("kill {} 2>/dev/null", self.0.id())]).status());
+        drop(self.0.wait());
+    }
+}
+
+pub struct Window<'a> {
+    program: Running,
+    _server: Running,
+    folder: &'a Folder,
+    display: String,
+    id: String,
+}
+
+impl<'a> Window<'a> {
+    pub fn open(folder: &'a Folder, words: &str) -> Self {
+        Self::open_scaled(folder, words, "1")
+    }
+
+    pub fn open_scaled(folder: &'a Folder, words: &str, scale: &str) -> Self {
+        let mut server = Command::new("Xvfb");
+        server
+            .args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1000x700x24", "-fbdir"])
+            .arg(folder.path(""));
+        let mut server =
+            Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed"));
+        let mut number = String::new();
+        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+        let display = format!(":{}", number.trim());
+        let mut command = folder.command(words);
+        command.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", scale).stdout(Stdio::piped());
+        let program =
+            Running(command.stderr(std::fs::File::create(folder.path("errors.txt")).unwrap()).spawn().unwrap());
+        let mut window = Self { program, _server: server, folder, display, id: String::new() };
+        window.id = eventually("the window opens", || {
+            window.xdotool(&["search", "--name", "^mandelscope.* - "]).lines().next().map(String::from)
+        });
+        window.act("windowmove WINDOW 0 0 windowfocus WINDOW");
+        window
+    }
+
+    fn xdotool(&self, words: &[&str]) -> String {
+        text(
+            &Command::new("xdotool")
+                .args(words)
+                .env("DISPLAY", &self.display)
+                .output()
+                .expect("xdotool is installed")
+                .stdout,
+        )
+    }
+
+    pub fn act(&self, commands: &str) -> String {
+        self.xdotool(&commands.replace("WINDOW", &self.id).split_whitespace().collect::<Vec<_>>())
+    }
+
+    /// Clicks, and waits for the panel to show it, so that what follows meets the new layout.
+    pub fn click(&self, x: u32, y: u32) {
+        self.act(&format!("mousemove {x} {y}"));
+        self.rest();
+        self.act("click 1");
+        self.rest();
+    }
+
+    pub fn write(&self, typed: &str) {
+        self.xdotool(&["type", "--delay", "0", "--", typed]);
+    }
+
+    pub fn title(&self) -> String {
+        self.act("getwindowname WINDOW")
+    }
+
+    /// Clock ticks of processor time so far.
+    fn work(&self) -> u64 {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.program.0.id())).unwrap();
+        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+    }
+
+    /// Waits until the program uses no processor time, and returns what it then shows.
+    pub fn rest(&self) -> Picture {
+        let mut readings = Vec::new();
+        eventually("the window comes to rest", || {
+            readings.push(self.work());
+            (readings.len() > 6 && readings[readings.len() - 7] == self.work()).then_some(())
+        });
+        self.picture()
+    }
+
+    /// The window's part of the server's frame buffer, which is an XWD file.
+    pub fn picture(&self) -> Picture {
+        let geometry = self.act("getwindowgeometry --shell WINDOW");
+        let [width, height] = ["WIDTH=", "HEIGHT="]
+            .map(|key| geometry.lines().find_map(|line| line.strip_prefix(key)?.parse::<usize>().ok()).unwrap());
+        let bytes = std::fs::read(self.folder.path("Xvfb_screen0")).unwrap();
+        let header = |index: usize| u32::from_be_bytes(bytes[4 * index..][..4].try_into().unwrap()) as usize;
+        let rows = bytes[header(0) + 12 * header(19)..].chunks(header(12)).take(height);
+        Picture {
+            width,
+            pixels: rows
+                .flat_map(|row| row.chunks(4).take(width))
+                .map(|pixel| [pixel[2], pixel[1], pixel[0]])
+                .collect(),
+        }
+    }
+
+    /// Waits until the window, from column `left` on, shows what `render` draws for these words.
+    pub fn shows(&self, words: &str, left: usize) {
+        let (width, height) = self.picture().size();
+        let wanted = self.folder.render(&format!("{words} --size {width}x{height} --antialias 8"));
+        eventually(&format!("the window shows {words}"), || {
+            (self.picture().distance(&wanted, left) < 1.0).then_some(())
+        });
+    }
+
+    pub fn is_open(&mut self) -> bool {
+        self.program.0.try_wait().unwrap().is_none()
+    }
+
+    /// Presses a key that ends the program, and returns its standard output.
+    pub fn close_with(mut self, key: &str) -> String {
+        self.act(&format!("key {key}"));
+        let status = eventually("the program ends", || self.program.0.try_wait().unwrap());
+        assert!(status.success(), "{}", self.folder.read("errors.txt"));
+        let mut output = String::new();
+        self.program.0.stdout.take().unwrap().read_to_string(&mut output).unwrap();
+        output.trim().to_owned()
+    }
+
+    pub fn quit(self) -> String {
+        self.close_with("ctrl+q")
+    }
+}
