@@ -41,6 +41,7 @@ mod script;
 mod tape;
 mod text;
 mod turtles;
+mod view;
 
 pub use api::Picture;
 pub use error::Error;

@@ -147,7 +147,7 @@ fn sine(a: V, quarters: V) -> V {
     var sum = V(1.0);
     #repeat i WAVE_TERMS
     {
-        const n = 2.0 * (F(WAVE_TERMS) - $i.0);
+        let n = 2.0 * (F(WAVE_TERMS) - $i.0);
         sum = 1.0 - sum * r * r * select(V(1.0 / (n * (n + 1.0))), V(1.0 / (n * (n - 1.0))), is_cosine);
     }
     #end

@@ -2,7 +2,6 @@
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Use;
-use wgpu::util::DeviceExt;
 
 use super::{Gpu, Source};
 use crate::color::Shader;
@@ -33,10 +32,6 @@ pub struct Display {
     /// For the lowest picture, and for those blended over it.
     present: [wgpu::RenderPipeline; 2],
     sampler: wgpu::Sampler,
-}
-
-fn filled(gpu: &Gpu, contents: &[u8], usage: Use) -> wgpu::Buffer {
-    gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
 }
 
 impl Shaded {
@@ -141,8 +136,8 @@ impl Display {
         let mut uniforms = shader.uniforms;
         uniforms.earlier = shaded.samples;
         let (uniforms, table) = (
-            filled(gpu, bytemuck::bytes_of(&uniforms), Use::UNIFORM),
-            filled(gpu, shader.table.as_flattened(), Use::STORAGE),
+            gpu.filled(bytemuck::bytes_of(&uniforms), Use::UNIFORM),
+            gpu.filled(shader.table.as_flattened(), Use::STORAGE),
         );
         let views = [field, &shaded.picture].map(|texture| texture.create_view(&Default::default()));
         let [field_view, picture_view] = views.each_ref().map(wgpu::BindingResource::TextureView);
@@ -158,10 +153,8 @@ impl Display {
 
     pub fn present(&self, gpu: &Gpu, pass: &mut wgpu::RenderPass, shaded: &Shaded, placement: Placement) {
         let pipeline = &self.present[usize::from(placement.fills == 0.0)];
-        let (uniforms, view) = (
-            filled(gpu, bytemuck::bytes_of(&placement), Use::UNIFORM),
-            shaded.picture.create_view(&Default::default()),
-        );
+        let (uniforms, view) =
+            (gpu.filled(bytemuck::bytes_of(&placement), Use::UNIFORM), shaded.picture.create_view(&Default::default()));
         let resources = [
             uniforms.as_entire_binding(),
             wgpu::BindingResource::TextureView(&view),

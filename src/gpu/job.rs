@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Use;
-use wgpu::util::DeviceExt;
 
 use super::Gpu;
 use super::device::Uploaded;
@@ -118,12 +117,7 @@ impl Gpu {
     ) -> Result<()> {
         let (kernel, pages, scratch) = (self.kernel(design)?, self.pages(plan), self.scratch());
         let Numbers { values, traps_at, colors_at } = Numbers::new(plan, grid);
-        let contents = &bytes_of(&values, plan.rung.is_double());
-        let numbers = self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-            label: None,
-            contents,
-            usage: Use::STORAGE,
-        });
+        let numbers = self.filled(&bytes_of(&values, plan.rung.is_double()), Use::STORAGE);
         let Grid { origin, size, stride, .. } = *grid;
         let (limit, pixel_exponent) = (plan.limit as u32, plan.frame.pixel.exponent());
         let mut job = Job { origin, size, stride, limit, traps_at, colors_at, pixel_exponent, ..Job::default() };

@@ -1,8 +1,6 @@
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use wgpu::util::DeviceExt;
-
 use super::kernel::{Adapter, Design, base_source};
 use super::numbers::{Numbers, bytes_of};
 use super::tape_source::{Floats, statements};
@@ -136,9 +134,7 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
     let contents =
         [bytemuck::bytes_of(&job).to_vec(), bytes_of(&values, is_double), bytes_of(cases.as_flattened(), is_double)];
     let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC;
-    let buffers = contents.map(|contents| {
-        FULL.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents: &contents, usage })
-    });
+    let buffers = contents.map(|contents| FULL.filled(&contents, usage));
     let entries: Vec<_> = [0, 1, 7]
         .into_iter()
         .zip(&buffers)
@@ -194,7 +190,7 @@ fn a_users_names_and_numbers_never_reach_the_shader() {
 fn a_long_orbit_is_paged_to_fit_a_small_texture() {
     let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 80, ..Default::default() });
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
-    for scene in [crate::bench::view("e113").unwrap().with_size(32, 18).unwrap(), julia] {
+    for scene in [crate::bench::view("e113").unwrap(), julia].map(|scene| scene.with_size(32, 18).unwrap()) {
         let plan = plan(&scene, Rung::PerturbedF32);
         assert!(pages::upload(&small, plan.reference.as_ref().unwrap(), 1, false).len() >= 3);
         let [paged, unpaged] =

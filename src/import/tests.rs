@@ -85,7 +85,7 @@ fn each_format_gives_its_view() {
         (
             PAR.into(),
             Some("second"),
-            "--re=0 --im=-2 --span=2.4 --rotate=-126.86989764584402 --stretch=1.5625 mandelbrot 2 to 150",
+            "--re=0 --im=-2 --span=2.4 --rotate=-126.86989764584403 --flip-y --stretch=1.5625 mandelbrot 2 to 150",
         ),
         (XPF.into(), None, "--re=0.5 --im=-0.25 --span=0.01 --rotate=-15 --flip-y mandelbrot 4 at 0.1,0.2 to 170"),
         (XML.into(), None, "--re=-0.4 --im=0 --span=1.5 script 0 at 0.25,0.5 to 9"),

@@ -6,14 +6,13 @@ mod formula;
 pub mod limits;
 mod palette;
 mod preset;
-mod view;
 
+pub use crate::view::View;
 pub use coloring::{ColorMode, Coloring};
 pub use file::FORMAT_KEY;
 pub use formula::{BuiltIn, Family, Formula};
 pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 pub use preset::{Preset, span_of_side};
-pub use view::View;
 
 use crate::number::{Decimal, Wide, WideComplex};
 

@@ -20,9 +20,9 @@ pub use mistake::Mistake;
 pub use program::Program;
 
 use crate::number::Decimal;
-use crate::scene::View;
 use crate::tape::{Id, Leaf, Node, Tables, Trap};
 use crate::text::line_of;
+use crate::view::View;
 use lower::Lowered;
 use syntax::{Expr, Fractal};
 

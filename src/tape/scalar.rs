@@ -142,6 +142,10 @@ impl Scalar for Exact {
         let b = if op.arity() == 1 { a } else { b };
         let rough = || Wide::apply(op, [&a.wide(), &b.wide(), &Wide::ZERO], tables);
         let exact = match (a, b) {
+            // Rounded to a wide float, such an exponent could pass for a whole one.
+            (Self::Finite(x), Self::Finite(y)) if op == Op::Pow && *x < Big::ZERO && y.floor() != *y => {
+                return Self::Special(f64::NAN, a.precision());
+            }
             (Self::Finite(x), Self::Finite(y)) => apply_big(op, x, y, rough),
             _ => None,
         };

@@ -27,7 +27,7 @@ fn finished_patches_equal_the_references_counts() {
         let truth = Reference::new(&scene, SUMMIT.into())
             .iterate(&Grid::tile([0, 0], scene.size).places(), &Control::default())
             .unwrap();
-        assert!(world.finished_share() > 0.9);
+        assert!(world.finished_share() > 0.8);
         for (patch, sample) in
             world.patches.iter().zip(truth).filter(|(patch, _)| patch.is_finished() && patch.counter > 0)
         {

@@ -123,17 +123,17 @@ fn scripts() -> Vec<&'static str> {
     GALLERY.iter().filter(|(name, _)| name.ends_with(".m")).map(|(_, text)| *text).collect()
 }
 
-fn with_end(end: &str) -> String {
+fn with_begin(statements: &str) -> String {
     format!(
         "fractal {{ orbit [<-2,-2>,<2,2>] [x] {{ trap t [<0,1>] {{ MOVETO(<-1,0>); LINETO(1); QUADTO(<1,2>,<0,2>); CLOSE; }}\n\
-         loop [0, 0] (1 > 0) {{ }} end {{ a = 2; b = 3; c = 5;\n{end}\n}} }} color [#000000] {{ }} }} // no line feed"
+         begin {{ a = 2; b = 3; c = 5;\n{statements}\n}} loop [0, 0] (1 > 0) {{ }} }} color [#000000] {{ }} }} // no line feed"
     )
 }
 
-/// The value that `end` leaves in x.
-fn x_after(end: &str) -> [f64; 2] {
-    let program = Script::from_m(&with_end(end))
-        .unwrap_or_else(|mistake| panic!("{end}: {mistake:?}"))
+/// The value that these statements leave in x.
+fn x_after(statements: &str) -> [f64; 2] {
+    let program = Script::from_m(&with_begin(statements))
+        .unwrap_or_else(|mistake| panic!("{statements}: {mistake:?}"))
         .program(&Settings::default());
     let uniforms: Vec<f64> = program.uniforms(&[Wide::ZERO; 4], &[], 96).iter().map(Exact::to_f64).collect();
     let results = program.trace(&uniforms, [0.5, 0.25], (0, 0), |_| true).1;
@@ -198,8 +198,8 @@ fn conditions_mean_what_they_do_in_nextfractal() {
         // The trap is mirrored about its centre, so it hangs below 1i.
         ("t ? 0.5", true),
         ("t ? 1.5i", false),
-        ("t ~? <0.85,-0.5>", false),
-        ("t ? <0.9,-0.5>", false),
+        ("t ~? <0.7,-0.5>", false),
+        ("t ? <0.8,-0.5>", false),
         ("a > 9 ^ t ? w", true),
     ];
     for (text, holds) in cases {
@@ -220,33 +220,33 @@ fn a_mistake_is_pointed_at() {
         ("3=3", 1),
         ("if (w > 1) x = 1;", 5),
     ] {
-        let source = with_end(text);
+        let source = with_begin(text);
         assert_eq!(Script::from_m(&source).unwrap_err().place(&source), (3, column), "{text}");
     }
-    let source = with_end("\tx = (a;");
+    let source = with_begin("\tx = (a;");
     let report = Script::from_m(&source).unwrap_err().report("s.m", &source);
     assert_eq!(
         report,
         "s.m:3:8: expected ')', found ';'\n 3 |  x = (a;\n   |        ^\n   = hint: the form is ( expression )"
     );
-    assert_eq!(Script::from_m(&with_end("if (a != b) x = 1;")).unwrap().warnings.len(), 1);
+    assert_eq!(Script::from_m(&with_begin("if (a != b) x = 1;")).unwrap().warnings.len(), 1);
     assert!(Script::from_m("").is_err());
 }
 
 #[test]
 fn the_limits_hold_and_long_flat_scripts_are_fine() {
-    let nested = |depth: usize| with_end(&format!("x = {}1{};", "(".repeat(depth), ")".repeat(depth)));
+    let nested = |depth: usize| with_begin(&format!("x = {}1{};", "(".repeat(depth), ")".repeat(depth)));
     assert!(Script::from_m(&nested(200)).is_ok());
     for source in [
         nested(201),
-        with_end(&format!("x = {}", "(".repeat(10_000))),
-        with_end(&format!("if {}", "(".repeat(10_000))),
-        with_end(&format!("x = {}1;", "-".repeat(9000))),
+        with_begin(&format!("x = {}", "(".repeat(10_000))),
+        with_begin(&format!("if {}", "(".repeat(10_000))),
+        with_begin(&format!("x = {}1;", "-".repeat(9000))),
     ] {
         assert!(Script::from_m(&source).unwrap_err().message.contains("nested"));
     }
-    assert!(Script::from_m(&with_end(&format!("x = {};", "a*i|".repeat(150)))).is_err());
-    assert!(Script::from_m(&with_end(&" ".repeat(1 << 20))).is_err());
+    assert!(Script::from_m(&with_begin(&format!("x = {};", "a*i|".repeat(150)))).is_err());
+    assert!(Script::from_m(&with_begin(&" ".repeat(1 << 20))).is_err());
     assert!(Script::from_m(&scripts()[0].replace(", 60]", ", 600000]")).unwrap_err().message.contains("too long"));
     assert_eq!(x_after(&format!("x = 0{};", "+a".repeat(100_000))), [200_000.0, 0.0]);
 }
@@ -307,7 +307,7 @@ proptest! {
 
     #[test]
     fn a_printed_tree_parses_back_to_itself(value in any_expression(), test in any_condition()) {
-        let parsed = parse(&with_end(&format!("if ({test}) x = {value};")));
+        let parsed = parse(&with_begin(&format!("if ({test}) x = {value};")));
         prop_assume!(parsed.is_ok());
         let tree = parsed.unwrap().0;
         prop_assert_eq!(parse(&print(&tree)).unwrap().0, tree);
