@@ -378,9 +378,11 @@ impl Activity for Explorer {
         self.history.watch(&self.scene, now, self.gestures.is_busy || self.plays_time || self.cycling != 0.0);
 
         self.collect_results();
+        // Keys that came just before the Enter that ends an edit are still text.
+        let was_typing = context.text_edit_focused();
         self.show_panel(ui);
         self.follow_canvas(ui);
-        self.follow_keys(&context, elapsed);
+        self.follow_keys(&context, was_typing || context.text_edit_focused(), elapsed);
         std::mem::take(&mut self.actions).into_iter().for_each(|action| self.act(action, false));
         self.show_dialogs(ui);
 

@@ -119,8 +119,7 @@ impl Explorer {
         }
     }
 
-    pub(super) fn follow_keys(&mut self, context: &egui::Context, elapsed: f64) {
-        let is_typing = context.text_edit_focused();
+    pub(super) fn follow_keys(&mut self, context: &egui::Context, is_typing: bool, elapsed: f64) {
         let mut pan = [0.0; 2];
         let direction = |key: Key| match key {
             Key::ArrowLeft => [-1.0, 0.0],

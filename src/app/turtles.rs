@@ -199,7 +199,7 @@ impl Activity for Classroom {
     }
 
     fn update(&mut self, ui: &mut Ui) {
-        self.has_quit |= ui.input(|input| input.modifiers.command && input.key_pressed(egui::Key::Q));
+        self.has_quit |= ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, egui::Key::Q));
         if self.is_going {
             let started = Instant::now();
             self.owed += self.speed * f64::from(ui.input(|input| input.stable_dt).min(0.1));

@@ -54,9 +54,11 @@ fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
 /// boundary; a script's boundary is taken to be where the count has risen by a dozen.
 fn descend(scene: &mut Scene, pixel_log2: f64) {
     let (mut renderer, control) = (Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64), Control::default());
+    let is_built_in = matches!(scene.formula, Formula::BuiltIn(_));
     while scene.pixel().log2() > pixel_log2 + 1e-6 {
         let mut small = Scene { size: [18, 12], ..scene.clone() };
-        small.coloring.outline = if matches!(scene.formula, Formula::BuiltIn(_)) { 1.0 } else { 0.0 };
+        small.escape_radius = small.escape_radius.filter(|_| !is_built_in);
+        small.coloring.outline = if is_built_in { 1.0 } else { 0.0 };
         let plan = renderer.planner.plan(&small, Rung::PerturbedF64, scene.given_limit().unwrap(), &control).unwrap();
         let samples = renderer.iterate(&plan, &Grid::tile([0, 0], small.size), &control).unwrap();
         let mut counts: Vec<(u64, usize)> =

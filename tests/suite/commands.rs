@@ -20,15 +20,15 @@ fn a_png_holds_its_scene_and_renders_again_the_same() {
 #[test]
 fn counts_follow_the_pixel_convention_on_every_back_end() {
     let folder = Folder::new();
-    // Turned a quarter and flipped, the pixels are -2i, -i, 0 and i in the top row, and each plus 1 in the other.
+    // Turned a quarter and flipped, the pixels are -2i, -i, 0 and i in the bottom row, and each plus 1 in the top.
     for backend in ["gpu", "cpu", "reference"] {
         let picture = folder.render(&format!("--re 0.5 --im -0.5 --span 2 --size 4x2 --rotate 90 --flip-y --escape-radius 2.1 --iterations 50 --data d.csv --backend {backend}"));
         let table = folder.read("d.csv");
         let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
         assert_eq!(rows[0], ["x", "y", "iterations", "smooth", "decimal_color"]);
-        assert_eq!(rows[1..].iter().map(|row| row[2]).collect::<Vec<_>>(), ["2", "-1", "-1", "-1", "1", "2", "3", "2"]);
-        let [red, green, blue] = picture.at(2, 1);
-        assert_eq!(rows[7], ["2", "1", "3", rows[7][3], &u32::from_be_bytes([0, red, green, blue]).to_string()]);
+        assert_eq!(rows[1..].iter().map(|row| row[2]).collect::<Vec<_>>(), ["1", "2", "3", "2", "2", "-1", "-1", "-1"]);
+        let [red, green, blue] = picture.at(2, 0);
+        assert_eq!(rows[3], ["2", "0", "3", rows[3][3], &u32::from_be_bytes([0, red, green, blue]).to_string()]);
     }
 }
 
