@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch};
 use super::Float;
 use super::passes::{self, Step};
 use crate::number::{Wide, WideComplex, pow2};
-use crate::plan::{MIN_SKIP_LOG2, Plan, Reference, fold_signs, handover_size};
+use crate::plan::{Block, HOME, MIN_SKIP_LOG2, Plan, Reference, add_product, fold_signs, handover_size};
 use crate::scene::BuiltIn;
 
 pub const CAPACITY: usize = 256;
@@ -15,6 +15,9 @@ const LONGEST_BURST: usize = 64;
 /// A group is looked over when its largest offset passes this many times the handover size,
 /// by when most of its pixels can go.
 const HANDOVER_LEAD: f64 = 16.0;
+
+/// Offsets whose squared sizes lie within this factor skip about alike.
+const ALIKE_NORMS: f64 = 256.0;
 
 /// Lanes past `length` hold zeros, which stay zeros.
 #[repr(align(64))]
@@ -51,6 +54,12 @@ pub struct Group<'a, T> {
 #[inline(always)]
 fn rough_log2(size: Wide) -> f32 {
     size.exponent() as f32 + (size.mantissa() as f32 - 0.91)
+}
+
+/// The most that a block can stretch a vector: the sizes of its turning and its mirroring part, added.
+#[inline(always)]
+fn stretch([a, b, c, d]: Block) -> f64 {
+    0.5 * (((a + d) * (a + d) + (b - c) * (b - c)).sqrt() + ((a - d) * (a - d) + (b + c) * (b + c)).sqrt())
 }
 
 impl<'a, T: Float> Group<'a, T> {
@@ -163,36 +172,77 @@ impl<'a, T: Float> Group<'a, T> {
                 < -0.5 * (re * re + im * im)
     }
 
-    /// Whether a pixel needs a rebase here, or could have escaped or be due for handover.
+    /// Whether offsets of this size could have escaped on `row`, or be due for handover.
     #[inline(always)]
-    fn is_eventful(&self) -> bool {
-        let (orbit, size) = (&self.reference.orbit, Wide::new(self.size, self.unit));
-        let z_size = orbit.z(self.row).abs();
-        orbit.is_end(self.row)
-            || size * (z_size.shifted(1) + size) >= orbit.row(self.row)[2]
-            || self.is_large(self.row, size.to_f64())
-            || size.shifted(1) >= z_size && self.needs_rebase()
+    fn may_leave(&self, row: usize, size: Wide, z_size: Wide) -> bool {
+        size * (z_size.shifted(1) + size) >= self.reference.orbit.row(row)[2] || self.is_large(row, size.to_f64())
+    }
+
+    /// Whether anything could happen to offsets of this size on `row`. `rebases` has the last word on a rebase.
+    #[inline(always)]
+    fn is_eventful(&self, row: usize, size: Wide, rebases: impl Fn() -> bool) -> bool {
+        let z_size = self.reference.orbit.z(row).abs();
+        self.reference.orbit.is_end(row) || self.may_leave(row, size, z_size) || size.shifted(1) >= z_size && rebases()
+    }
+
+    /// Rebases a full group as it stands, if no |Z + z|² passes `affordable` |z|² and they are all of like size.
+    pub fn rebase_together(&mut self, affordable: f64) -> bool {
+        let (orbit, reference) = (&self.reference.orbit, self.reference_in_units());
+        if self.members.len() < CAPACITY
+            || orbit.is_end(HOME)
+            || self.may_leave(self.row, Wide::new(self.size, self.unit), orbit.z(self.row).abs())
+            || reference[0].abs().max(reference[1].abs()) > pow2(T::RANGE_LOG2)
+        {
+            return false;
+        }
+        let [least, largest, excess] =
+            dispatch!(self.level, simd => passes::measure_rebase(simd, &self.offsets, reference, affordable));
+        let is_alike = excess < 0.0 && largest < ALIKE_NORMS * least;
+        if is_alike {
+            for (lanes, part) in self.offsets.z.iter_mut().zip(reference) {
+                lanes.iter_mut().for_each(|lane| *lane = T::of((*lane).into() + part));
+            }
+            (self.row, self.size) = (HOME, largest.sqrt());
+        }
+        is_alike
     }
 
     /// Takes at least one step and at most `most`, up to the first row on which anything could happen to a pixel.
     /// Returns whether the group now stands on such a row.
     pub fn advance(&mut self, most: u64) -> bool {
-        let size = Wide::new(self.size, self.unit);
-        let sizes = [size, self.c_size].map(|size| rough_log2(size) - self.skip_bias);
-        let (steps, norm) = if let Some((level, index, steps)) = self.reference.table.find(self.row, sizes, most) {
-            let (skip, blocks) = (level.skips[index], level.blocks(index, 1));
-            let unit = (skip.a_exponent + size.exponent()).max(skip.b_exponent + self.c_size.exponent());
-            let a = blocks[0].map(|part| part * self.scale(skip.a_exponent + self.unit - unit));
-            let b = blocks[1].map(|part| part * self.scale(skip.b_exponent + self.plan.frame.pixel.exponent() - unit));
-            self.unit = unit;
-            (steps, dispatch!(self.level, simd => passes::skip(simd, &mut self.offsets, a, b, self.c_steps)))
-        } else {
-            self.burst(most, sizes[1]).unwrap_or_else(|| (1, self.step(size)))
-        };
+        let (size, c_size) = (Wide::new(self.size, self.unit), rough_log2(self.c_size) - self.skip_bias);
+        let moved = self.skip(most, c_size).or_else(|| self.burst(most, c_size));
+        let (steps, norm) = moved.unwrap_or_else(|| (1, self.step(size)));
         self.row += steps;
         self.steps += steps as u64;
         self.size = norm.sqrt().max(pow2(-2 * T::RANGE_LOG2));
-        self.is_eventful()
+        self.is_eventful(self.row, Wide::new(self.size, self.unit), || self.needs_rebase())
+    }
+
+    /// Joins as many runs as hold for a bound on the offsets, then takes them all in one pass.
+    fn skip(&mut self, most: u64, c_size: f32) -> Option<(usize, f64)> {
+        let (table, c_unit) = (&self.reference.table, self.plan.frame.pixel.exponent());
+        let (mut a, mut b) = ([1.0, 0.0, 0.0, 1.0], [0.0; 4]);
+        let (mut steps, mut unit, mut bound) = (0, self.unit, Wide::new(self.size, self.unit));
+        while let Some((level, index, length)) =
+            table.find(self.row + steps, [rough_log2(bound) - self.skip_bias, c_size], most - steps as u64)
+        {
+            let (run, blocks) = (level.skips[index], level.blocks(index, 1));
+            let next_unit = (run.a_exponent + bound.exponent()).max(run.b_exponent + self.c_size.exponent());
+            let of_z = blocks[0].map(|part| part * self.scale(run.a_exponent + unit - next_unit));
+            let of_c = blocks[1].map(|part| part * self.scale(run.b_exponent + c_unit - next_unit));
+            (a, b) = (add_product([0.0; 4], of_z, a), add_product(of_c, of_z, b));
+            (steps, unit) = (steps + length, next_unit);
+            let reach = stretch(a) * self.size + stretch(b) * self.c_size.in_units(c_unit);
+            bound = Wide::new(reach, unit);
+            let is_in_range = self.size > 0.0 && (pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&reach);
+            if !is_in_range || self.is_eventful(self.row + steps, bound, || true) {
+                break;
+            }
+        }
+        self.unit = unit;
+        (steps > 0)
+            .then(|| (steps, dispatch!(self.level, simd => passes::skip(simd, &mut self.offsets, a, b, self.c_steps))))
     }
 
     /// A factor past the float's range only ever meets a zero, so it may saturate.

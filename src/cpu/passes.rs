@@ -60,6 +60,21 @@ pub fn least_along<S: Simd, T: Float>(simd: S, offsets: &Offsets<T>, direction: 
     least.reduce_min().into()
 }
 
+/// Over a full group: the least and the largest |Z + z|², and the largest |Z + z|² - `affordable` |z|².
+#[inline(always)]
+pub fn measure_rebase<S: Simd, T: Float>(simd: S, offsets: &Offsets<T>, row: [f64; 2], affordable: f64) -> [f64; 3] {
+    let mut least = splat::<S, T>(simd, f64::INFINITY);
+    let (mut largest, mut excess) = (-least, -least);
+    for at in (0..CAPACITY).step_by(T::Native::<S>::LEN) {
+        let [x, y] = load(simd, &offsets.z, at);
+        let (whole_x, whole_y) = (x + T::of(row[0]), y + T::of(row[1]));
+        let norm = whole_x.mul_add(whole_x, whole_y * whole_y);
+        (least, largest) = (least.min(norm), largest.max(norm));
+        excess = excess.max(norm - x.mul_add(x, y * y) * T::of(affordable));
+    }
+    [least.reduce_min().into(), largest.reduce_max().into(), excess.reduce_max().into()]
+}
+
 /// z -> A z + B c; `c_steps` is the change of c per pixel.
 #[inline(always)]
 pub fn skip<S: Simd, T: Float>(

@@ -19,6 +19,9 @@ use crate::scene::BuiltIn;
 /// Waiting pixels are sorted into bins of 2^this powers of two.
 const BIN_LOG2: i32 = 2;
 
+/// A group breaks up after this many rebases as a whole, since only then are its pixels tested for cycles.
+const REBASES_TOGETHER: u32 = 5;
+
 /// A pixel between groups.
 #[derive(Clone, Copy)]
 struct Pixel {
@@ -46,6 +49,8 @@ pub struct Block<'a> {
     direct: Queue<'a, f64>,
     /// A rebased z whose squared distance from an earlier one is at most this, relative, has cycled.
     cycle_norm: f64,
+    /// A rebase that a pixel does not need costs it log2 |Z + z| / |z| bits, once. This bounds that ratio, squared.
+    affordable: f64,
 }
 
 fn norm([x, y]: [f64; 2]) -> f64 {
@@ -73,6 +78,7 @@ impl<'a> Block<'a> {
             waiting: BTreeMap::new(),
             direct,
             cycle_norm,
+            affordable: pow2(2 * if plan.rung == Rung::PerturbedF64 { 10 } else { 2 }),
         }
     }
 
@@ -126,8 +132,15 @@ impl<'a> Block<'a> {
         }
         while let Some(furthest) = group.members.iter().map(|&member| self.pixels[member].count).max() {
             let last_step = self.plan.limit - furthest;
-            while group.steps < last_step && !group.advance(last_step - group.steps) {
+            let mut together = 0;
+            while group.steps < last_step {
                 control.check()?;
+                if group.advance(last_step - group.steps) {
+                    if together == REBASES_TOGETHER || !group.needs_rebase() || !group.rebase_together(self.affordable) {
+                        break;
+                    }
+                    together += 1;
+                }
             }
             self.look_over(group);
         }
@@ -145,8 +158,6 @@ impl<'a> Block<'a> {
         let is_far = reference.exponent() - unit >= 2 * T::RANGE_LOG2;
         let is_end = orbit.is_end(group.row);
         let rebasing = group.needs_rebase();
-        // A rebase that a pixel does not need costs it log2 |Z + z| / |z| bits, once.
-        let affordable = pow2(2 * if plan.rung == Rung::PerturbedF64 { 10 } else { 2 });
         let handover = (group.handover_size(group.row) * pow2(-unit)).powi(2);
 
         let mut rebased = Vec::with_capacity(CAPACITY);
@@ -163,7 +174,7 @@ impl<'a> Block<'a> {
                 let offset = self.pixels[member].c.map(|part| part * pow2(plan.frame.pixel.exponent()));
                 let c = self.julia.unwrap_or([plan.frame.origin[0] + offset[0], plan.frame.origin[1] + offset[1]]);
                 self.direct.push(member, count, unscaled().0, c, unscaled().1);
-            } else if rebasing && (is_end || norm(whole(z)) < norm(z) * affordable) {
+            } else if rebasing && (is_end || norm(whole(z)) < norm(z) * self.affordable) {
                 let z = if is_far {
                     (reference.in_units(reference.exponent()), reference.exponent())
                 } else {

@@ -16,7 +16,7 @@ pub use nucleus::{Minibrot, find_minibrot};
 pub use orbit::{HOME, Orbit};
 pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
-pub use skip::{Block, MIN_SKIP_LOG2, SkipTable};
+pub use skip::{Block, MIN_SKIP_LOG2, SkipTable, add_product};
 
 use crate::field::Smoothing;
 use crate::number::{Wide, pow2};

@@ -38,7 +38,7 @@ struct Run<const PAIRS: usize> {
 }
 
 #[inline(always)]
-fn add_product(sum: Block, [a, b, c, d]: Block, [e, f, g, h]: Block) -> Block {
+pub fn add_product(sum: Block, [a, b, c, d]: Block, [e, f, g, h]: Block) -> Block {
     [sum[0] + a * e + c * f, sum[1] + b * e + d * f, sum[2] + a * g + c * h, sum[3] + b * g + d * h]
 }
 
