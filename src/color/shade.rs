@@ -99,7 +99,7 @@ impl Shader {
     }
 
     /// Whether a sample's colour is just an entry of the table.
-    pub fn is_plain(&self) -> bool {
+    fn is_plain(&self) -> bool {
         self.uniforms.curve != PAINTED && self.uniforms.outline == 0.0 && self.uniforms.relief == 0.0
     }
 
@@ -135,10 +135,9 @@ impl Shader {
         colors
     }
 
-    /// Each sample's entry in the table.
-    pub fn find_entries(&self, samples: &[Sample], entries: &mut [u32]) {
-        let Uniforms { low, curve, spread, table_length, knots, .. } = self.uniforms;
-        let knots = knots.as_flattened();
+    /// Each sample's entry in the table, for at most a batch.
+    fn find_entries(&self, samples: &[Sample], entries: &mut [u32]) {
+        let Uniforms { low, curve, spread, table_length, .. } = self.uniforms;
         match curve {
             PAINTED => {}
             INDEXED => {
@@ -148,31 +147,57 @@ impl Shader {
                     *entry = sample.count().map_or(table_length, |count| place(count).min(table_length - 1));
                 }
             }
-            EQUALIZED => self.cyclic_entries(samples, entries, |above| {
-                let share = knots[1..SHARES].partition_point(|&knot| knot <= above);
-                let within = (above - knots[share]) / (knots[share + 1] - knots[share]).max(1e-6);
-                (share as f32 + within.clamp(0.0, 1.0)) / SHARES as f32
-            }),
-            LOGARITHMIC => {
-                let (base, per_spread) = (knots[1], 1.0 / spread);
-                dispatch!(Level::new(), _ => self.cyclic_entries(samples, entries, #[inline(always)] |above| {
-                    quick_log2(1.0 + (above - base).abs() * per_spread).copysign(above - base)
-                }));
+            _ => {
+                let heights = &mut [0.0; BATCH][..samples.len()];
+                self.find_heights(samples, heights);
+                self.entries_at(low, heights, entries);
             }
-            _ => dispatch!(Level::new(), _ => self.cyclic_entries(samples, entries, |above| above)),
         }
     }
 
-    /// `curve` takes the smooth count less the lowest. Written without branches, so that it is vectorised.
+    /// The count that this shader measures heights from, if a height is all that a colour depends on.
+    pub fn floor(&self) -> Option<u64> {
+        (self.is_plain() && self.uniforms.curve != INDEXED).then_some(self.uniforms.low)
+    }
+
+    /// Each sample's smooth count above the [floor](Self::floor), or NaN if it has none.
+    pub fn find_heights(&self, samples: &[Sample], heights: &mut [f32]) {
+        let Uniforms { low, is_banded, .. } = self.uniforms;
+        dispatch!(Level::new(), _ => for (height, sample) in heights.iter_mut().zip(samples) {
+            let fraction = if is_banded == 0 { sample.fraction() } else { 0.0 };
+            *height = sample.count().map_or(f32::NAN, |count| count.wrapping_sub(low) as i64 as f32 + fraction);
+        });
+    }
+
+    /// The table's entries for heights above `floor`, which may be another shader's.
+    pub fn entries_at(&self, floor: u64, heights: &[f32], entries: &mut [u32]) {
+        let Uniforms { low, curve, spread, knots, .. } = self.uniforms;
+        let (knots, rise) = (knots.as_flattened(), floor.wrapping_sub(low) as i64 as f32);
+        match curve {
+            EQUALIZED => self.cyclic_entries(heights, entries, |height| {
+                let share = knots[1..SHARES].partition_point(|&knot| knot <= height + rise);
+                let within = (height + rise - knots[share]) / (knots[share + 1] - knots[share]).max(1e-6);
+                (share as f32 + within.clamp(0.0, 1.0)) / SHARES as f32
+            }),
+            LOGARITHMIC => {
+                let (base, per_spread) = (knots[1] - rise, 1.0 / spread);
+                dispatch!(Level::new(), _ => self.cyclic_entries(heights, entries, #[inline(always)] move |height| {
+                    quick_log2(1.0 + (height - base).abs() * per_spread).copysign(height - base)
+                }));
+            }
+            _ => dispatch!(Level::new(), _ => self.cyclic_entries(heights, entries, move |height| height + rise)),
+        }
+    }
+
+    /// Written without branches, so that it is vectorised.
     #[inline(always)]
-    fn cyclic_entries(&self, samples: &[Sample], entries: &mut [u32], curve: impl Fn(f32) -> f32) {
-        let Uniforms { low, is_banded, gain, phase, .. } = self.uniforms;
-        for (entry, sample) in entries.iter_mut().zip(samples) {
-            let whole = sample.count().unwrap_or(low).wrapping_sub(low) as i64 as f32;
-            let turns = phase + gain * curve(whole + if is_banded == 0 { sample.fraction() } else { 0.0 });
+    fn cyclic_entries(&self, heights: &[f32], entries: &mut [u32], curve: impl Fn(f32) -> f32) {
+        let Uniforms { gain, phase, .. } = self.uniforms;
+        for (entry, &height) in entries.iter_mut().zip(heights) {
+            let turns = phase + gain * curve(height);
             // In a float from 1 up to 2, the leading bits of the mantissa are the index.
             let index = (1.0 + (turns - turns.floor())).to_bits() >> (23 - TABLE_LENGTH.ilog2());
-            *entry = if sample.count().is_some() { index % TABLE_LENGTH as u32 } else { TABLE_LENGTH as u32 };
+            *entry = if height.is_nan() { TABLE_LENGTH as u32 } else { index % TABLE_LENGTH as u32 };
         }
     }
 

@@ -10,7 +10,7 @@ use crate::number::{Wide, WideComplex, pow2};
 use crate::plan::{Block, HOME, MIN_SKIP_LOG2, Plan, Reference, add_product, fold_signs, handover_size};
 use crate::scene::BuiltIn;
 
-pub const CAPACITY: usize = 256;
+pub const CAPACITY: usize = 512;
 const LONGEST_BURST: usize = 64;
 /// A group is looked over when its largest offset passes this many times the handover size,
 /// by when most of its pixels can go.

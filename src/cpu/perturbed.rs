@@ -136,7 +136,8 @@ impl<'a> Block<'a> {
             while group.steps < last_step {
                 control.check()?;
                 if group.advance(last_step - group.steps) {
-                    if together == REBASES_TOGETHER || !group.needs_rebase() || !group.rebase_together(self.affordable) {
+                    if together == REBASES_TOGETHER || !group.needs_rebase() || !group.rebase_together(self.affordable)
+                    {
                         break;
                     }
                     together += 1;

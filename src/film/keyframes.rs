@@ -1,17 +1,17 @@
 //! Makes a film's frames from keyframes.
 //!
-//! There is a keyframe for each doubling, at twice the frames' resolution, so it stays sharp until the next
+//! There is a keyframe for each doubling, finer than the frames, so it stays sharp until the next
 //! takes over. Keyframes hold the Field, not colours: each frame is shaded with its own tone, which drifts
 //! smoothly, and the next keyframe fades in over the middle, so nothing jumps where they change.
 
 use std::collections::BTreeMap;
 
 use super::Film;
-use super::resample::{Layer, resample};
+use super::resample::{Layer, Stored, resample};
 use crate::color::{Rgba, Shader};
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::{Grid, Sample};
+use crate::field::Grid;
 use crate::number::{Decimal, Wide};
 use crate::plan::{Aim, Rung};
 use crate::render::{Prepared, Renderer, Survey, Verdict, survey};
@@ -19,10 +19,13 @@ use crate::scene::Scene;
 
 /// An automatic limit falls by at most this factor in a doubling.
 const LIMIT_DECAY: f64 = 0.9;
+/// A keyframe's samples across a pixel of its first frame. By the time that falls to 1, the next keyframe
+/// covers all but the outer 8% at each side. The deepest has no next, and gets 2.
+const FINENESS: f64 = 1.7;
 
 struct Keyframe {
     scene: Scene,
-    samples: Vec<Sample>,
+    field: Stored,
 }
 
 pub struct Studio<'a> {
@@ -96,9 +99,8 @@ impl<'a> Studio<'a> {
     fn resample(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
         let (depth, scene) = (self.film.depth(frame), self.film.scene_at(frame));
         let outer = depth as usize;
-        let has_inner = outer as f64 + 1.0 + 1e-9 < self.film.doublings.abs();
         self.keyframes.retain(|&kept, _| kept == outer || kept == outer + 1);
-        for index in outer..=outer + usize::from(has_inner) {
+        for index in outer..=outer + usize::from(self.film.has_keyframe_after(outer)) {
             if !self.keyframes.contains_key(&index) {
                 let keyframe = self.keyframe(index, control)?;
                 self.keyframes.insert(index, keyframe);
@@ -106,7 +108,7 @@ impl<'a> Studio<'a> {
         }
         let Survey { limit, tone } = self.survey_at(frame);
         let layer = |index: usize| {
-            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.samples, &scene))
+            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.field, &scene))
         };
         let layers: Vec<Layer> = [outer, outer + 1].into_iter().filter_map(layer).collect();
         Ok(resample(&layers, depth.fract() as f32, &Shader::new(&scene, &tone, limit), scene.size))
@@ -130,17 +132,23 @@ impl<'a> Studio<'a> {
                 reach = [0, 1].map(|axis| reach[axis].max(place[axis].abs()));
             }
         }
-        scene.size = reach.map(|heights| 2 * (2.0 * heights * height).ceil() as u32 + 4);
-        let span = scene.view.height() * Wide::from(f64::from(scene.size[1]) / (2.0 * height));
+        let rows = height * if film.has_keyframe_after(index) { FINENESS } else { 2.0 };
+        scene.size = reach.map(|heights| 2 * (heights * rows).ceil() as u32 + 4);
+        let span = scene.view.height() * Wide::from(f64::from(scene.size[1]) / rows);
         scene.view.span = Decimal::from_wide(span, 15);
 
         let limit = self.surveys[index].limit.max(self.surveys[index + 1].limit);
         let prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control)?;
-        Ok(Keyframe { samples: self.renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?, scene })
+        let samples = self.renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?;
+        Ok(Keyframe { field: Stored::new(samples, &prepared.shader()), scene })
     }
 }
 
 impl Film {
+    fn has_keyframe_after(&self, index: usize) -> bool {
+        index as f64 + 1.0 + 1e-9 < self.doublings.abs()
+    }
+
     /// The inverse of `depth`, held within the film.
     fn progress_at(&self, depth: f64) -> f64 {
         if self.doublings == 0.0 { 1.0 } else { ((depth + self.doublings.min(0.0)) / self.doublings).clamp(0.0, 1.0) }

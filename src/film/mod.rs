@@ -78,7 +78,7 @@ impl Film {
         };
         let doublings = (start_span / scene.view.height()).log2();
         let is_animated = matches!(&scene.formula, Formula::Script(script) if script.is_animated());
-        // A keyframe costs four frames, and must hold the whole of every frame that it serves.
+        // A keyframe costs up to four frames, and must hold the whole of every frame that it serves.
         let is_direct = flight.every_frame
             || is_animated
             || frames < 4.0 * doublings.abs()

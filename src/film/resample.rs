@@ -1,5 +1,7 @@
 //! Shades keyframes and filters them down to one frame, in linear light.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x4};
 use rayon::prelude::*;
@@ -10,14 +12,31 @@ use crate::scene::Scene;
 
 /// The inner keyframe fades out over this share of its height at each edge.
 const FEATHER: f32 = 0.04;
+/// The part of a doubling in which the inner keyframe fades in, as the outer one runs out of resolution.
+const FADE: [f32; 2] = [0.6, 0.9];
 /// Frames are made in tiles of this size, whose share of a keyframe stays in the cache.
 const TILE: [usize; 2] = [64, 32];
 
 type Light = [f32; 4];
 
+/// A keyframe's Field. Every frame reads it all, so it is kept as small as the colouring allows.
+pub enum Stored {
+    Samples(Vec<Sample>),
+    Heights { floor: u64, heights: Vec<f32> },
+}
+
+impl Stored {
+    pub fn new(samples: Vec<Sample>, shader: &Shader) -> Self {
+        let Some(floor) = shader.floor() else { return Self::Samples(samples) };
+        let mut heights = vec![0.0; samples.len()];
+        shader.find_heights(&samples, &mut heights);
+        Self::Heights { floor, heights }
+    }
+}
+
 /// A keyframe as one frame sees it.
 pub struct Layer<'a> {
-    samples: &'a [Sample],
+    field: &'a Stored,
     size: [usize; 2],
     /// The keyframe's place for the frame's top left pixel, and its change per pixel across and down.
     origin: [f32; 2],
@@ -39,21 +58,28 @@ struct Patch {
     lights: Vec<Light>,
     corner: [f32; 2],
     size: [usize; 2],
+    heights: Vec<f32>,
     entries: Vec<u32>,
     colors: Vec<Rgba>,
 }
 
 impl Patch {
     #[inline(always)]
-    fn push(&mut self, samples: &[Sample], Lighting { shader, table }: &Lighting) {
-        if shader.is_plain() {
-            self.entries.resize(samples.len(), 0);
-            shader.find_entries(samples, &mut self.entries);
-            self.lights.extend(self.entries.iter().map(|&entry| table[entry as usize]));
-        } else {
-            self.colors.clear();
-            shader.shade(samples, &mut self.colors);
-            self.lights.extend(self.colors.iter().map(|color| color.map(|byte| GAMMA.decode(byte))));
+    fn fill(&mut self, field: &Stored, lines: impl Iterator<Item = Range<usize>>, lighting: &Lighting) {
+        self.lights.clear();
+        match field {
+            Stored::Heights { floor, heights } => {
+                self.heights.clear();
+                lines.for_each(|line| self.heights.extend_from_slice(&heights[line]));
+                self.entries.resize(self.heights.len(), 0);
+                lighting.shader.entries_at(*floor, &self.heights, &mut self.entries);
+                self.lights.extend(self.entries.iter().map(|&entry| lighting.table[entry as usize]));
+            }
+            Stored::Samples(samples) => {
+                self.colors.clear();
+                lines.for_each(|line| lighting.shader.shade(&samples[line], &mut self.colors));
+                self.lights.extend(self.colors.iter().map(|color| color.map(|byte| GAMMA.decode(byte))));
+            }
         }
     }
 
@@ -64,7 +90,7 @@ impl Patch {
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(keyframe: &Scene, samples: &'a [Sample], frame: &Scene) -> Self {
+    pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene) -> Self {
         let place = |pixel: [f64; 2]| {
             keyframe.pixel_at(frame.view.offset_from(keyframe.view.center()) + frame.offset_of_pixel(pixel))
         };
@@ -73,7 +99,7 @@ impl<'a> Layer<'a> {
             [place([1.0, 0.0]), place([0.0, 1.0])].map(|to| [0, 1].map(|axis| (to[axis] - origin[axis]) as f32));
         let (size, shrink) =
             (keyframe.size.map(|side| side as usize), if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 });
-        Self { samples, size, origin: origin.map(|part| part as f32), across, down, shrink }
+        Self { field, size, origin: origin.map(|part| part as f32), across, down, shrink }
     }
 
     #[inline(always)]
@@ -92,21 +118,20 @@ impl<'a> Layer<'a> {
             low..high
         };
         let (columns, rows) = (extent(0), extent(1));
-        patch.lights.clear();
-        for row in rows.clone() {
-            let first = patch.lights.len();
-            for line in self.samples[row * self.shrink * self.size[0]..].chunks(self.size[0]).take(self.shrink) {
-                patch.push(&line[columns.start * self.shrink..columns.end * self.shrink], lighting);
-            }
-            for index in 0..(self.shrink - 1) * columns.len() {
-                let (upper, lower) = (first + 2 * index, first + 2 * (index + columns.len()));
+        let line = |row: usize| {
+            row * self.size[0] + columns.start * self.shrink..row * self.size[0] + columns.end * self.shrink
+        };
+        patch.fill(self.field, (rows.start * self.shrink..rows.end * self.shrink).map(line), lighting);
+        for row in 0..(self.shrink - 1) * rows.len() {
+            for column in 0..columns.len() {
+                let upper = 4 * row * columns.len() + 2 * column;
+                let lower = upper + 2 * columns.len();
                 let sum = patch.light(simd, upper)
                     + patch.light(simd, upper + 1)
                     + patch.light(simd, lower)
                     + patch.light(simd, lower + 1);
-                patch.lights[first + index] = *(sum * 0.25);
+                patch.lights[row * columns.len() + column] = *(sum * 0.25);
             }
-            patch.lights.truncate(first + columns.len());
         }
         (patch.corner, patch.size) = ([columns.start as f32, rows.start as f32], [columns.len(), rows.len()]);
         columns.len() >= 2 && rows.len() >= 2
@@ -163,8 +188,8 @@ fn mix<S: Simd>(a: f32x4<S>, b: f32x4<S>, share: f32) -> f32x4<S> {
 
 /// `layers` are the outer keyframe and perhaps the inner, which is `nearness` of the way to taking over.
 pub fn resample(layers: &[Layer], nearness: f32, shader: &Shader, [width, height]: [u32; 2]) -> Vec<Rgba> {
-    // The inner keyframe comes in late: early on it is four times too fine, and costs the most for the least.
-    let weight = (2.5 * nearness - 1.5).max(0.0);
+    // The inner keyframe comes in late: early on it is far too fine, and costs the most for the least.
+    let weight = ((nearness - FADE[0]) / (FADE[1] - FADE[0])).clamp(0.0, 1.0);
     let lighting =
         Lighting { shader, table: shader.table.iter().map(|color| color.map(|byte| GAMMA.decode(byte))).collect() };
     let (width, layers) = (width as usize, &layers[..if weight > 0.0 { layers.len() } else { 1 }]);
