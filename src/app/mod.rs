@@ -27,6 +27,7 @@ pub use gallery::BUILT_IN as GALLERY;
 pub use settings::last_scene_path;
 pub use stage::{Stage, frame_interval};
 pub use window::event_loop;
+use winit::dpi::{LogicalSize, PhysicalSize};
 use winit::event_loop::EventLoop;
 
 use crate::error::Result;
@@ -41,9 +42,11 @@ pub struct Start {
     pub arithmetic: Arithmetic,
 }
 
-/// Runs the explorer until it is closed, and returns its last view.
-pub fn explore(event_loop: EventLoop<()>, start: Start) -> Result<View> {
-    let size = start.scene.size;
+/// Runs the explorer until it is closed, and returns its last view. The window has the scene's size:
+/// in pixels if the user asked for that size, and else in points, which follow the display's scale.
+pub fn explore(event_loop: EventLoop<()>, start: Start, is_size_given: bool) -> Result<View> {
+    let pixels = PhysicalSize::<u32>::from(start.scene.size);
+    let size = if is_size_given { pixels.into() } else { LogicalSize::new(pixels.width, pixels.height).into() };
     let explorer =
         window::run(event_loop, size, |stage| Explorer::new(stage, &start, settings::Store::open(settings::folder())))?;
     Ok(explorer.close())
@@ -55,6 +58,8 @@ pub fn watch_turtles(
     palette: Palette,
     is_island: bool,
 ) -> Result<()> {
-    window::run(event_loop, [1000, 700], |_| Ok(turtles::Classroom::new(settings.clone(), palette.clone(), is_island)))
-        .map(drop)
+    window::run(event_loop, LogicalSize::new(1000, 700).into(), |_| {
+        Ok(turtles::Classroom::new(settings.clone(), palette.clone(), is_island))
+    })
+    .map(drop)
 }

@@ -1,4 +1,4 @@
-//! What outlasts a session: bookmarks, one preference, and the last scene.
+//! What outlasts a window: bookmarks, one preference, and the last scene.
 
 use std::path::{Path, PathBuf};
 

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use winit::application::ApplicationHandler;
+use winit::dpi::{PhysicalSize, Size};
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
 use winit::window::{Fullscreen, Window, WindowId};
@@ -30,7 +31,7 @@ struct Screen {
 }
 
 struct Shell<A, F> {
-    size: [u32; 2],
+    size: Size,
     start: F,
     waker: EventLoopProxy<()>,
     /// When a frame is wanted, by any thread.
@@ -44,12 +45,8 @@ struct Shell<A, F> {
     failure: Option<Error>,
 }
 
-/// Runs the activity that `start` makes in a window of `size` pixels, and hands it back when it has quit.
-pub fn run<A: Activity>(
-    event_loop: EventLoop<()>,
-    size: [u32; 2],
-    start: impl FnMut(&Stage) -> Result<A>,
-) -> Result<A> {
+/// Runs the activity that `start` makes in a window of this size, and hands it back when it has quit.
+pub fn run<A: Activity>(event_loop: EventLoop<()>, size: Size, start: impl FnMut(&Stage) -> Result<A>) -> Result<A> {
     let (waker, due, earliest) = (event_loop.create_proxy(), Arc::default(), Instant::now());
     let mut shell = Shell {
         size,
@@ -81,16 +78,16 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
     fn open_window(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         // A poster's size is no size for a window.
         let monitor = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
+        let size: [f64; 2] =
+            self.size.to_physical::<f64>(monitor.as_ref().map_or(1.0, |found| found.scale_factor())).into();
         let room: [u32; 2] = monitor
             .map(|monitor| <[u32; 2]>::from(monitor.size()))
             .filter(|&[width, _]| width > 0)
             .unwrap_or([3840, 2160]);
-        let shrink =
-            [0, 1].map(|axis| f64::from(self.size[axis]) / f64::from(room[axis])).into_iter().fold(1.0, f64::max);
-        let [width, height] = self.size.map(|side| ((f64::from(side) / shrink) as u32).max(1));
-        let attributes = Window::default_attributes()
-            .with_title("mandelscope")
-            .with_inner_size(winit::dpi::PhysicalSize::new(width, height));
+        let shrink = [0, 1].map(|axis| size[axis] / f64::from(room[axis])).into_iter().fold(1.0, f64::max);
+        let [width, height] = size.map(|side| ((side / shrink) as u32).max(1));
+        let attributes =
+            Window::default_attributes().with_title("mandelscope").with_inner_size(PhysicalSize::new(width, height));
         let window = Arc::new(event_loop.create_window(attributes).map_err(failed)?);
         self.window = Some(window.clone());
         let screen = self.open_screen(&window)?;

@@ -25,7 +25,7 @@ macro_rules! examples {
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// Start where the last session ended
+    /// Start from the scene that the last window showed
     #[arg(long)]
     pub restore: bool,
     #[command(flatten)]

@@ -69,13 +69,16 @@ fn explore(arguments: &Arguments) -> Result<()> {
     if arguments.restore {
         let last = app::last_scene_path().filter(|path| path.exists() && flags.scene.is_empty());
         flags.scene =
-            vec![last.ok_or_else(|| Error::Input("--restore needs an earlier session, and no SCENE".into()))?];
+            vec![last.ok_or_else(|| {
+                Error::Input("--restore needs a scene left by an earlier window, and no SCENE".into())
+            })?];
     }
     let (scene, script_path) = flags.resolve_with_script()?;
     let Engine { backend, arithmetic } = arguments.engine;
     match app::event_loop() {
         Ok(event_loop) => {
-            print(app::explore(event_loop, app::Start { scene, script_path, backend, arithmetic })?.flags())
+            let start = app::Start { scene, script_path, backend, arithmetic };
+            print(app::explore(event_loop, start, flags.size.is_some())?.flags())
         }
         Err(_) => {
             note("there is no display, so the scene is rendered to a file");

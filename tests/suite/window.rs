@@ -45,6 +45,14 @@ fn zooming_and_dragging_on_the_gpu_show_the_view_that_is_printed_at_any_display_
 }
 
 #[test]
+fn a_window_follows_the_display_scale_unless_its_size_is_given() {
+    let folder = Folder::new();
+    folder.write("small.toml", "mandelscope = 1\nsize = \"300x200\"");
+    assert_eq!(Window::open_scaled(&folder, "small.toml", "2").rest().size(), (600, 400));
+    assert_eq!(Window::open_scaled(&folder, "--size 300x200", "2").rest().size(), (300, 200));
+}
+
+#[test]
 fn four_hundred_notches_in_and_out_return_to_the_start() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 480x320");

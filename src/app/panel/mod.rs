@@ -41,7 +41,7 @@ pub struct Panel {
     pub width: f32,
     pub bookmark_name: String,
     fields: Fields,
-    /// The file of the last session's scene.
+    /// The file of the scene that the last window showed.
     last_scene: Option<PathBuf>,
     typed_path: String,
     chosen_stop: usize,

@@ -30,8 +30,7 @@ impl Explorer {
                 self.actions.extend(ui.add_enabled(is_enabled, Button::new(name)).clicked().then_some(action));
             }
         });
-        if let Some(path) = self.panel.last_scene.take_if(|_| ui.button("Go on where the last session ended").clicked())
-        {
+        if let Some(path) = self.panel.last_scene.take_if(|_| ui.button("Restore the last scene").clicked()) {
             self.actions.push(Action::Open(Source::File(path)));
         }
         heading(ui, "Fractal");
