@@ -57,10 +57,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
         Some((encoding, _)) => encoding,
         None if mostly_zero(1) => UTF_16LE,
         None if mostly_zero(0) => UTF_16BE,
-        None if str::from_utf8(bytes).is_ok() => UTF_8,
-        None => WINDOWS_1252,
+        None => UTF_8,
     };
-    let text = encoding.decode_without_bom_handling(bytes).0;
+    // Bytes that are not UTF-8 are taken as Latin-1, which also reads a file that two editors have worked on.
+    let mixed = |chunk: std::str::Utf8Chunk| {
+        chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+    };
+    let text: String = if encoding == UTF_8 {
+        bytes.utf8_chunks().map(mixed).collect()
+    } else {
+        encoding.decode_without_bom_handling(bytes).0.into()
+    };
     // DOS programs end a file with Ctrl+Z, and some pad it with zeros.
     let text = text.trim_end_matches(['\u{1a}', '\0']);
     if let Some(byte) = text.find('\0') {
@@ -68,6 +75,13 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     }
     let text = text.replace('\u{feff}', "").replace('\u{a0}', " ");
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// The first line that looks like another code page read as Latin-1, where whole words turn into accented letters.
+pub fn garbled_line(text: &str) -> Option<usize> {
+    let is_garbled =
+        |line: &str| line.split(|c| !('\u{a1}'..='\u{ff}').contains(&c)).any(|run| run.chars().count() > 3);
+    text.lines().position(is_garbled).map(|index| index + 1)
 }
 
 #[cfg(test)]
@@ -88,5 +102,12 @@ mod tests {
             assert_eq!(decode(&bytes).unwrap(), clean);
         }
         assert!(decode(&(0..=255).collect::<Vec<u8>>()).is_err());
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_nothing_else_and_another_code_page_is_noticed() {
+        assert_eq!(decode(b"caf\xc3\xa9 caf\xe9").unwrap(), "caf\u{e9} caf\u{e9}");
+        assert_eq!(garbled_line(&decode(b"gr\xf6\xdfer\n// \xf4\xf0\xe0\xea\xf2\xe0\xeb").unwrap()), Some(2));
+        assert_eq!(garbled_line("\u{444}\u{440}\u{430}\u{43a}"), None);
     }
 }

@@ -156,7 +156,7 @@ pub struct Info {
 #[derive(Args)]
 pub struct Bench {
     /// Run only these sections
-    #[arg(long, value_enum, value_delimiter = ',', value_name = "SECTIONS")]
+    #[arg(long, value_enum, ignore_case = true, value_delimiter = ',', value_name = "SECTIONS")]
     pub only: Vec<crate::bench::Section>,
     /// Print the figures as JSON, with the adapter and its driver
     #[arg(long)]
@@ -237,7 +237,7 @@ pub struct Animate {
     #[arg(long, value_name = "SPAN")]
     pub from_span: Option<String>,
     /// How the speed changes
-    #[arg(long, value_enum, default_value = "smooth")]
+    #[arg(long, value_enum, ignore_case = true, default_value = "smooth")]
     pub easing: Easing,
     /// Turn by this many degrees over the film
     #[arg(long, value_name = "DEG", default_value = "0", value_parser = limits::signed)]

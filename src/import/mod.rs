@@ -166,13 +166,14 @@ fn format_of(text: &str) -> Format {
     let starts_a_line = |starts: &[&str]| lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
     let lower = text.to_ascii_lowercase();
     let has_any = |words: &[&str]| words.iter().any(|word| lower.contains(word));
-    if has_key(&[FORMAT_KEY], '=') && !lower.trim_start().starts_with("fractal") {
-        Format::Scene
-    } else if first_word.is_some_and(|token| token.text.eq_ignore_ascii_case("fractal"))
+    // An entry of a Fractint or Ultra Fractal file may be named "fractal" too.
+    if first_word.is_some_and(|token| token.text.eq_ignore_ascii_case("fractal"))
         && has_any(&["{"])
-        && !has_any(&["type=", "gradient:"])
+        && (!has_any(&["type=", "gradient:"]) || has_any(&["orbit"]) && has_any(&["loop"]))
     {
         Format::Script
+    } else if has_key(&[FORMAT_KEY], '=') {
+        Format::Scene
     } else if text.trim_start().starts_with('<') {
         Format::NextFractalXml
     } else if lower.trim_start().starts_with("gimp gradient") {

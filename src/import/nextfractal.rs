@@ -137,6 +137,9 @@ fn apply(source: &str, part: &str, metadata: &Metadata, draft: &mut Draft) -> Re
     let origin = format!("{}{part}", draft.origin.display());
     let script = Script::from_m(source).map_err(|mistake| Error::Input(mistake.report(&origin, source)))?;
     draft.warnings.extend(script.warnings.iter().map(|warning| warning.report(&origin, source)));
+    if let Some(line) = text::garbled_line(source) {
+        draft.warn(format!("line {line} seems to be in a code page other than Latin-1; save the script as UTF-8"));
+    }
 
     let Vector { x, y, z: zoom } = metadata.translation.unwrap_or(Vector { x: 0.0, y: 0.0, z: 1.0 });
     let checked = |key: &str, value: f64| keyed(key, limits::signed(&format!("{value:e}")));

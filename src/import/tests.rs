@@ -99,6 +99,19 @@ fn each_format_gives_its_view() {
 }
 
 #[test]
+fn a_script_may_use_the_words_that_mark_other_formats() {
+    for statement in ["type=1;", "\nmandelscope = 1;", "/*\nZoom: 2 gradient: */"] {
+        assert!(read(SCRIPT.replace("x = x", &format!("{statement} x = x")), None).unwrap().is_script, "{statement}");
+    }
+}
+
+#[test]
+fn a_scene_file_ignores_the_case_of_names() {
+    let shouted = "mandelscope = 1\nfractal.formula = 'TRICORN'\ncolor = { mode = 'BANDS', palette = 'EMBER' }";
+    assert_eq!(read(shouted, None).unwrap().scene, read(shouted.to_lowercase(), None).unwrap().scene);
+}
+
+#[test]
 fn each_format_gives_its_palette() {
     assert_eq!(palette_in("p", KFR).unwrap(), ["#030201", "#060504"]);
     assert_eq!(palette_in("p", PAR).unwrap(), ["#000000", "#7f7f7f", "#ffffff"]);

@@ -1,10 +1,12 @@
 //! How counts become colours.
 
-use serde::{Deserialize, Serialize};
+use clap::ValueEnum;
+use serde::Serialize;
 
 use super::{Palette, Rgb};
+use crate::error::quoted;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum ColorMode {
     /// The smooth count runs round the palette
@@ -17,6 +19,13 @@ pub enum ColorMode {
     Classic,
     /// The palette's gradient, spread once over the iteration limit
     Ramp,
+}
+
+impl ColorMode {
+    pub fn named(name: &str) -> Result<Self, String> {
+        let unknown = || format!("{} is none of smooth, bands, equalized, classic and ramp", quoted(name));
+        Self::from_str(name.trim(), true).map_err(|_| unknown())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -57,7 +57,7 @@ struct FractalTable {
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct ColorTable {
-    mode: Option<ColorMode>,
+    mode: Entry,
     density: Entry,
     offset: Entry,
     cycle: Entry,
@@ -145,7 +145,7 @@ impl Scene {
         self.view.flip_y = view.flip_y.unwrap_or(self.view.flip_y);
 
         let coloring = &mut self.coloring;
-        coloring.mode = color.mode.unwrap_or(coloring.mode);
+        reader.set(&mut coloring.mode, &color.mode, ColorMode::named)?;
         reader.set(&mut coloring.density, &color.density, limits::factor)?;
         reader.set(&mut coloring.offset, &color.offset, limits::signed)?;
         reader.set(&mut coloring.outline, &color.outline, limits::outline)?;
