@@ -23,6 +23,10 @@ const EXACT_STEPS: f64 = 40_000.0;
 const NUDGE: f64 = 1.0 / 64.0;
 const NUDGES: [[f64; 2]; 8] =
     [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]];
+/// Where half of all points reach the limit, eight nudges do so too by chance. So if no more than this many
+/// suspects are left, they also get the nudges at these shares of the distance.
+const FEW_SUSPECTS: usize = 16;
+const SHORTER_NUDGES: [f64; 3] = [0.75, 0.5, 0.25];
 /// A script's colour may differ by this many 255ths: rounding moves a truncated channel by one in each rule.
 const COLOR_TOLERANCE: u8 = 2;
 
@@ -90,11 +94,16 @@ pub fn judge(
     let mut suspects: Vec<usize> = (0..places.len()).filter(|&index| !agree(samples[index], truth[index])).collect();
     suspects.iter().for_each(|&index| findings[index] = Finding::Chaotic);
     // Most chaotic pixels show it at the first nudge.
-    for [right, down] in NUDGES {
-        let nudged: Vec<[f64; 2]> =
-            suspects.iter().map(|&index| [places[index][0] + right * NUDGE, places[index][1] + down * NUDGE]).collect();
-        let mut nearby = measure(&nudged)?.into_iter();
-        suspects.retain(|&index| nearby.next().is_some_and(|sample| agree(sample, truth[index])));
+    for share in [1.0].into_iter().chain(SHORTER_NUDGES) {
+        for [right, down] in NUDGES.map(|nudge| nudge.map(|part| part * share * NUDGE)) {
+            let nudged: Vec<[f64; 2]> =
+                suspects.iter().map(|&index| [places[index][0] + right, places[index][1] + down]).collect();
+            let mut nearby = measure(&nudged)?.into_iter();
+            suspects.retain(|&index| nearby.next().is_some_and(|sample| agree(sample, truth[index])));
+        }
+        if !(1..=FEW_SUSPECTS).contains(&suspects.len()) {
+            break;
+        }
     }
     suspects.iter().for_each(|&index| findings[index] = Finding::Wrong);
     Ok(findings)

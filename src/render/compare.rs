@@ -15,7 +15,7 @@ use crate::scene::Scene;
 const MAX_PIXELS: u64 = 4 << 20;
 /// Steps times 64-bit words that the big-number reference spends unless told: some seconds' worth.
 const EXACT_WORK: f64 = 4e7;
-/// One pixel in this many may be wrong. Eight nudges miss a filament thinner than the gap between them,
+/// One pixel in this many may be wrong. Nudges miss a filament thinner than the gap between them,
 /// and so call a few chaotic pixels stable.
 const ALLOWANCE: usize = 2000;
 

@@ -183,6 +183,19 @@ fn the_self_check_catches_a_rung_that_is_too_coarse_and_climbs() {
 }
 
 #[test]
+fn a_pixel_is_wrong_only_if_every_nudge_leaves_it_unchanged() {
+    let (scene, escaped) = (at("0", "0", "1", 9), Sample::painted(Some(5), [0; 4]));
+    let finding = |escapes_within: std::ops::Range<f64>| {
+        let truth_at = |&[x, y]: &[f64; 2]| {
+            if escapes_within.contains(&(64.0 * x.abs().max(y.abs()))) { escaped } else { Sample::AT_LIMIT }
+        };
+        let measure = |places: &[[f64; 2]]| Ok(places.iter().map(truth_at).collect());
+        judge((&scene, 9), &[[0.0; 2]], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()[0]
+    };
+    assert_eq!([0.9..1.1, 0.4..0.6, 1.1..9.0].map(finding), [Finding::Chaotic, Finding::Chaotic, Finding::Wrong]);
+}
+
+#[test]
 fn smooth_counts_have_no_bands_at_any_power() {
     for (power, mut renderer) in [2, 3, 8].into_iter().zip(renderers()) {
         let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
