@@ -70,7 +70,9 @@ impl<'a> Reference<'a> {
     /// The plane's change per pixel rightwards, then upwards.
     fn pixel_steps(&self) -> [Wide; 4] {
         let view = &self.scene.view;
-        let (sin, cos) = view.rotate.to_radians().sin_cos();
+        // Quarter turns are exact, so that a pixel can lie on an axis.
+        let exact = |part: f64| if view.rotate % 90.0 == 0.0 { part.round() } else { part };
+        let (sin, cos) = (exact(view.rotate.to_radians().sin()), exact(view.rotate.to_radians().cos()));
         let up = if view.flip_y { -1.0 } else { 1.0 };
         [cos * view.stretch, sin * view.stretch, -sin * up, cos * up].map(|part| self.scene.pixel() * part)
     }

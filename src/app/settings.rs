@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use etcetera::BaseStrategy;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -44,7 +45,7 @@ pub struct Store {
 }
 
 pub fn folder() -> Option<PathBuf> {
-    dirs::config_dir().map(|folder| folder.join("mandelscope"))
+    etcetera::choose_base_strategy().ok().map(|folders| folders.config_dir().join("mandelscope"))
 }
 
 pub fn last_scene_path() -> Option<PathBuf> {
