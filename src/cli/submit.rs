@@ -28,6 +28,13 @@ fn quote_all(words: &[impl AsRef<OsStr>]) -> Result<String> {
     words.iter().map(quote).collect::<Result<Vec<_>>>().map(|words| words.join(" "))
 }
 
+/// Slurm expands % anywhere in a log's path, unless the path holds a backslash, which it then takes as an escape.
+fn log_option(folder: &Path, pattern: &str) -> String {
+    let folder = folder.to_string_lossy();
+    let escaped = if folder.contains('\\') { folder.replace('\\', r"\\") } else { folder.replace('%', "%%") };
+    format!("--output={escaped}/{pattern}")
+}
+
 /// The command to be shared out, checked as it would be on a node.
 struct Work {
     scene: Scene,
@@ -117,17 +124,24 @@ pub fn submit(command: &Submit) -> Result<()> {
     ];
     let mut shared: Vec<String> = named.iter().filter_map(|(name, value)| option(name, value)).collect();
     shared.extend(command.sbatch.iter().cloned());
-    // sbatch runs in the folder of parts, so that its log names hold nothing of the user's to expand.
     let options = |own: &[&str]| {
-        ["--parsable"].iter().chain(own).map(|&word| word.to_owned()).chain(shared.clone()).collect::<Vec<_>>()
+        ["--parsable", "--open-mode=append"]
+            .iter()
+            .chain(own)
+            .map(|&word| word.to_owned())
+            .chain(shared.clone())
+            .collect::<Vec<_>>()
     };
-    let mut array =
-        options(&["--job-name=mandelscope", "--output=task-%a.log", &format!("--array=1-{}", command.jobs)]);
+    let mut array = options(&[
+        "--job-name=mandelscope",
+        &log_option(&parts, "task-%a.log"),
+        &format!("--array=1-{}", command.jobs),
+    ]);
     array.extend(option("gpus", &command.gpus));
     let after = |job: &str| {
         options(&[
             "--job-name=mandelscope-merge",
-            "--output=merge.log",
+            &log_option(&parts, "merge.log"),
             "--kill-on-invalid-dep=yes",
             &format!("--dependency=afterok:{job}"),
         ])
