@@ -410,7 +410,7 @@ impl Activity for Explorer {
 
     fn draw(&self, pass: &mut wgpu::RenderPass) {
         let [width, height] = self.scene.size;
-        let hidden = ((self.panel.width * self.context.pixels_per_point()) as u32).saturating_sub(2).min(width - 1);
+        let hidden = ((self.panel.width * self.context.pixels_per_point()) as u32).min(width - 1);
         pass.set_scissor_rect(hidden, 0, width - hidden, height);
         self.canvas.draw(pass, &self.scene);
     }

@@ -91,7 +91,12 @@ impl Stage {
         activity.prepare(&mut encoder);
         let uploads = self.renderer.update_buffers(device, queue, &mut encoder, &shapes, &screen);
 
-        let load = wgpu::LoadOp::Clear(wgpu::Color { r: 0.04, g: 0.07, b: 0.19, a: 1.0 });
+        // Clearing paints the side panel's ground, which a software adapter would otherwise shade pixel by pixel.
+        let ground = self.context.global_style().visuals.panel_fill;
+        let parts =
+            if self.format.is_srgb() { egui::Rgba::from(ground).to_array() } else { ground.to_normalized_gamma_f32() };
+        let [r, g, b, a] = parts.map(f64::from);
+        let load = wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a });
         let ops = wgpu::Operations { load, store: wgpu::StoreOp::Store };
         let view = &target.create_view(&Default::default());
         let color_attachments =

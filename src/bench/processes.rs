@@ -49,11 +49,12 @@ pub fn whole() -> Result<Vec<Row>> {
 
 pub fn scaling() -> Result<Vec<Row>> {
     let valley = flags("valley")?;
-    // Just past the cusp at 1/4 a pixel takes pi / sqrt(re - 1/4) steps, and none can be cut short.
-    let cusp = |re: &str| format!("--re={re} --im=0 --span=3e-8 --iterations=100000 --arithmetic=direct-f64");
+    // In the neck at -3/4 a pixel takes about pi / im steps, and none can be cut short.
+    let neck =
+        |im: f64| format!("--re={} --im={im} --span=1e-8 --iterations=100000 --arithmetic=direct-f64", -0.75 - im * im);
     let pairs = [
         ("pixels, 4 to 40 million", format!("{valley} --size=2666x1500"), format!("{valley} --size=8432x4743")),
-        ("iterations, 1e3 to 1e4", cusp("0.25001"), cusp("0.2500001")),
+        ("iterations, 1e3 to 1e4", neck(3e-3), neck(3e-4)),
         (
             "digits, 1e3 to 1e4",
             "--re=0 --im=1 --span=1e-1000 --iterations=100000".into(),

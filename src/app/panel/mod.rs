@@ -83,7 +83,8 @@ impl Explorer {
         if self.panel.width == 0.0 {
             return;
         }
-        egui::Panel::left("panel").resizable(false).exact_size(width).show(ui, |ui| {
+        let frame = egui::Frame::side_top_panel(ui.style()).fill(Color32::TRANSPARENT);
+        egui::Panel::left("panel").frame(frame).resizable(false).exact_size(width).show(ui, |ui| {
             ui.add_space(6.0);
             ui.horizontal(|ui| {
                 for (tab, name) in [
