@@ -39,13 +39,8 @@ fn a_jpeg_shows_the_picture_and_holds_its_scene() {
     let wanted = folder.render("--size 203x101 --antialias 4");
     folder.output("render out.png -o out.JPG");
     assert_eq!(folder.output("info out.JPG"), folder.output("info out.png"));
-    let decoded = Command::new("ffmpeg")
-        .arg("-i")
-        .arg(folder.path("out.JPG"))
-        .args(["-f", "rawvideo", "-pix_fmt", "rgb24", "-"])
-        .output()
-        .unwrap();
-    assert!(Picture::of_bytes(203, &decoded.stdout, 3).distance(&wanted, 0) < 3.0);
+    let decoded = folder.decoded("out.JPG");
+    assert!(Picture::of_bytes(203, &decoded, 3).distance(&wanted, 0) < 3.0);
 }
 
 #[test]

@@ -1,5 +1,3 @@
-use std::process::Command;
-
 use crate::support::{Folder, Picture, text};
 
 /// From the home view across both changes of arithmetic: 48 doublings in 240 frames.
@@ -44,14 +42,8 @@ fn an_mp4_holds_the_frames_and_merged_shards_hold_the_same() {
     let zoom = ZOOM.replace("--fps 30", "--fps 25").replace("96x54", "160x90");
     folder.output(&format!("{zoom} -o frames/"));
     assert!(folder.command(&format!("{zoom} -o")).arg("./-it's: a film.mp4").status().unwrap().success());
-    let decoded = Command::new("ffmpeg")
-        .arg("-i")
-        .arg(folder.path("-it's: a film.mp4"))
-        .args(["-f", "rawvideo", "-pix_fmt", "rgb24", "-"])
-        .output()
-        .unwrap();
-    let film: Vec<Picture> =
-        decoded.stdout.chunks(160 * 90 * 3).map(|bytes| Picture::of_bytes(160, bytes, 3)).collect();
+    let decoded = folder.decoded("-it's: a film.mp4");
+    let film: Vec<Picture> = decoded.chunks(160 * 90 * 3).map(|bytes| Picture::of_bytes(160, bytes, 3)).collect();
     assert!(
         film.len() == 200 && worst(&film, &frames(&folder, "frames")) < 8.0,
         "{}",

@@ -104,6 +104,13 @@ impl Folder {
         Picture::read(&self.path("out.png"))
     }
 
+    /// A picture or a film as RGB bytes, by way of ffmpeg.
+    pub fn decoded(&self, name: &str) -> Vec<u8> {
+        let mut ffmpeg = Command::new("ffmpeg");
+        ffmpeg.arg("-i").arg(self.path(name)).args(["-f", "rawvideo", "-pix_fmt", "rgb24", "-"]);
+        ffmpeg.output().expect("ffmpeg is installed").stdout
+    }
+
     pub fn fails(&self, words: &str, status: i32, message: &str) {
         let output = self.run(words);
         assert_eq!(output.status.code(), Some(status), "{words}: {}", text(&output.stderr));
