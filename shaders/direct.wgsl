@@ -4,6 +4,7 @@
 
 #import shared/lanes
 #import shared/job
+#import shared/round
 #import shared/finish
 #import FORMULA
 
@@ -27,18 +28,13 @@ fn keep(orbit: ptr<function, Orbit>, trial: Orbit, lanes: Mask) {
     #end
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    job = given_job;
-    if id.x >= job.resumed + job.fresh {
-        return;
-    }
-    let is_fresh = id.x >= job.resumed;
+// Returns the steps that it took.
+fn iterate(task: Task) -> u32 {
     var item: Item;
-    if is_fresh {
-        item.index = job.first_fresh + id.x - job.resumed;
+    if task.is_fresh {
+        item.index = task.index;
     } else {
-        item = resumed[id.x];
+        item = resumed[task.index];
     }
     let texel = texel_of(item.index);
     let offset = pixels_from_origin(texel);
@@ -48,7 +44,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         opaque(offset[0] * pixel + numbers[ORIGIN_REST]) + numbers[ORIGIN],
         opaque(offset[1] * pixel + numbers[ORIGIN_REST + 1u]) + numbers[ORIGIN + 1u],
     ));
-    keep(&orbit, item.orbit, Mask(!is_fresh));
+    keep(&orbit, item.orbit, Mask(!task.is_fresh));
 
     let present = is_in_grid(texel) & (item.counts != U(FINISHED));
     var counts = item.counts;
@@ -59,7 +55,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
 #if UNROLLED
     // Blocks of steps with one test each. A lane whose block fails keeps its old orbit, and replays it below.
     var stepping = Mask(false);
-    for (var done = 0u; done < job.steps && any(live); done += BLOCK) {
+    var spent = 0u;
+    for (; spent < task.steps && any(live); spent += BLOCK) {
         var trial = orbit;
         let fails = advance_block(&trial) | (counts + BLOCK > U(job.limit));
         stepping |= live & fails;
@@ -85,7 +82,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     live |= stepping;
 #else
-    let last = select(counts, min(counts + job.steps, job.limit), live);
+    let last = select(counts, min(counts + task.steps, job.limit), live);
     while counts < last {
         counts++;
         if advance(&orbit) {
@@ -93,16 +90,19 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             break;
         }
     }
+    var spent = counts - item.counts;
 #endif
 
     live &= !escaped & (counts < U(job.limit));
     if any(present & !live) {
         let exits = select(U(0u), counts, escaped);
         store_results(texel, present & !live, exits, inside, results(orbit, exits));
+        spent += FINISH_STEPS;
     }
     if any(live) {
         item.orbit = orbit;
         item.counts = select(U(FINISHED), counts, live);
-        unfinished[atomicAdd(&unfinished_count, 1u)] = item;
+        put_aside(item);
     }
+    return spent;
 }

@@ -2,10 +2,11 @@
 //
 // While the offset is large enough it is a plain float, and steps come in bursts. Below that it has an
 // exponent of its own, and nearly all its steps are skipped.
-// The formula supplies `begin`, `plain_step`, `wide_step` and `results`.
+// The formula supplies `begin`, `home_row`, `plain_step`, `wide_step` and `results`.
 
 #import shared/lanes
 #import shared/job
+#import shared/round
 #import shared/finish
 #import shared/wide
 #import shared/orbit
@@ -46,10 +47,14 @@ struct Item {
     index: u32,
 }
 
-// An offset above 2^PLAIN_ABOVE is plain. A plain step that lands below PLAIN_FLOOR may have lost digits
-// to underflow, and is taken again in wide floats.
+// An offset above 2^PLAIN_ABOVE is plain. A plain step whose measure lands below PLAIN_FLOOR may have
+// lost digits to underflow, and is taken again in wide floats.
 const PLAIN_ABOVE = -40;
+#if DOUBLE
+const PLAIN_FLOOR = 0x1p-100;
+#else
 const PLAIN_FLOOR = 0x1p-50;
+#endif
 const LEAST_OFFSET = 0x1p-20;
 const SHORTEST_BURST = 1u << MIN_SKIP_LOG2;
 const LONGEST_BURST = 32u;
@@ -76,6 +81,19 @@ fn size_of(z: Offsets) -> F {
     size = max(size, larger_part(z[$i + 1]));
     #end
     return size;
+}
+
+// What a burst compares offsets by. In f64 that is the squared size, which takes fewer instructions than `abs`.
+fn measure_of(z: Offsets) -> F {
+#if DOUBLE
+    var norm = z[0].x * z[0].x + z[0].y * z[0].y;
+    #repeat i PAIRS-1
+    norm += z[$i + 1].x * z[$i + 1].x + z[$i + 1].y * z[$i + 1].y;
+    #end
+    return norm;
+#else
+    return size_of(z);
+#endif
 }
 
 // Takes offsets in units of 2^unit as the pixel's.
@@ -154,42 +172,48 @@ fn skip() {
 }
 
 // Plain steps, up to a row from which a run could start. Returns false if the next step must be a wide one.
+// This is the hot loop, so it counts rows from the page's first, and stops by its count before the page does.
 fn burst(home: Row) -> bool {
-    let last = min(item.count + item.burst - item.row % SHORTEST_BURST, job.limit);
-    spent += last - item.count;
+    var place = item.row - job.page_first;
+    let room = min(job.limit - item.count, (1u << job.page_log2) - place);
+    let steps = min(item.burst - item.row % SHORTEST_BURST, room);
+    let last = item.count + steps;
+    spent += steps;
     item.burst = min(2u * item.burst, LONGEST_BURST);
-    var row = load_row(item.row);
+    let ends = vec2(job.home_end, job.last_row) - job.page_first;
+    var row = row_at(place);
     var underflowed = false;
     loop {
-        let next = load_row(item.row + 1u);
+        let next = row_at(place + 1u);
         var state = item.state;
         let exits = plain_step(&state, row, next);
-        let size = size_of(state.z);
-        underflowed = size < PLAIN_FLOOR;
-        if underflowed {
-            break;
-        }
         var rebased = state.z;
         #repeat i PAIRS
         rebased[$i] += vec2(next[2 * $i], next[2 * $i + 1]);
         #end
-        let rebases = size_of(rebased) < size || is_end(item.row + 1u);
+        let measure = measure_of(state.z);
+        underflowed = measure < PLAIN_FLOOR;
+        let rebases = (measure_of(rebased) < measure) | is_one_of(ends, place + 1u);
+        escaped = exits & !underflowed;
+        if underflowed {
+            break;
+        }
+        item.count++;
+        place = select(place + 1u, HOME - job.page_first, rebases);
         #repeat i PAIRS
         state.z[$i] = select(state.z[$i], rebased[$i], rebases);
         #end
-        #repeat i 4*ROW_CHUNKS
-        row[$i] = select(next[$i], home[$i], rebases);
-        #end
         item.state = state;
-        item.row = select(item.row + 1u, HOME, rebases);
-        item.count++;
-        escaped = exits;
-        if exits || item.count == last || !is_on_page(item.row) {
+        if exits | (item.count == last) | (rebases & (job.page_first != 0u)) {
             break;
         }
+        #repeat i COLUMNS
+        row[$i] = select(next[$i], home[$i], rebases);
+        #end
     }
+    item.row = job.page_first + place;
 #if TAIL
-    try_handover(row);
+    try_handover();
 #endif
     return !underflowed;
 }
@@ -227,20 +251,15 @@ fn has_cycled() -> bool {
     return false;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    job = given_job;
-    if id.x >= job.resumed + job.fresh {
-        return;
-    }
-    let is_fresh = id.x >= job.resumed;
-    var index = job.first_fresh + id.x - job.resumed;
-    if !is_fresh {
-        index = resumed[id.x].index;
+// Returns the steps that it took, or what costs as much.
+fn iterate(task: Task) -> u32 {
+    var index = task.index;
+    if !task.is_fresh {
+        index = resumed[task.index].index;
     }
     let texel = texel_of(index);
     if !is_in_grid(texel) {
-        return;
+        return 0u;
     }
     let pixels = pixels_from_origin(texel);
     offsets[0] = vec2(select(pixels[0], F(LEAST_OFFSET), pixels[0] == 0.0 && pixels[1] == 0.0), pixels[1]) * numbers[PIXEL];
@@ -252,16 +271,16 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     item.row = job.start_row;
     item.burst = SHORTEST_BURST;
     begin();
-    if !is_fresh {
-        item = resumed[id.x];
+    if !task.is_fresh {
+        item = resumed[task.index];
     }
 
     // Each phase is a loop of its own. A software adapter runs both sides of every branch, and on a real GPU too
     // it keeps neighbouring pixels at the same kind of work.
-    let home = load_row(job.page_first + HOME);
+    let home = home_row();
     var inside = false;
     var finished = false;
-    while !finished && item.in_tail == 0u && spent < job.steps && is_on_page(item.row) {
+    while !finished && item.in_tail == 0u && spent < task.steps && is_on_page(item.row) {
         spent += WIDE_COST;
         skip();
         if item.row != HOME {
@@ -277,7 +296,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
 
 #if TAIL
     if item.in_tail != 0u && !finished {
-        inside = run_tail(TAIL_BLOCK * (job.steps - min(spent, job.steps)));
+        let before = item.count;
+        inside = run_tail(TAIL_BLOCK * (task.steps - min(spent, task.steps)));
+        spent += (item.count - before) / TAIL_BLOCK;
         finished = inside || escaped || item.count >= job.limit;
     }
 #endif
@@ -288,7 +309,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
         let count = select(0u, item.count, escaped);
         store_results(texel, true, count, inside, results(count));
+        spent += FINISH_STEPS;
     } else {
-        unfinished[atomicAdd(&unfinished_count, 1u)] = item;
+        put_aside(item);
     }
+    return spent;
 }

@@ -20,6 +20,8 @@ struct Shading {
     table_length: u32,
     // Samples a pixel has already had.
     earlier: u32,
+    // The iteration limit, if it is small enough for whole numbers to find a count's entry; else 0.
+    limit: u32,
     // The counts, above `low`, that split the pixels into equal shares.
     knots: array<vec4<f32>, 9>,
 }
@@ -36,8 +38,8 @@ const LIGHT_ANGLE = 2.356194;
 @group(0) @binding(1) var<storage, read> table: array<u32>;
 @group(0) @binding(2) var field: texture_2d<u32>;
 @group(0) @binding(3) var picture: texture_storage_2d<rgba8unorm, write>;
-// The mean so far: three halves a pixel, in two words.
-@group(0) @binding(4) var<storage, read_write> sums: array<vec2<u32>>;
+// Linear light times alpha, and alpha. `LightSum` in `src/color/light.rs` is the twin.
+@group(0) @binding(4) var<storage, read_write> sums: array<vec4<f32>>;
 
 fn knot(index: u32) -> f32 {
     return shading.knots[index / 4u][index % 4u];
@@ -53,12 +55,22 @@ fn equalized(above: f32) -> f32 {
     return (f32(index) + clamp(within, 0.0, 1.0)) / f32(SHARES);
 }
 
+// floor(above * table_length / limit). The remainder shows where floats have missed it by one.
+fn indexed(above: f32, whole: u32) -> u32 {
+    var index = u32((above * f32(shading.table_length) + 0.5) / shading.spread);
+    if shading.limit != 0u {
+        let rest = i32(whole * shading.table_length - index * shading.limit);
+        index += u32(rest >= i32(shading.limit)) - u32(rest < 0);
+    }
+    return min(index, shading.table_length - 1u);
+}
+
 fn table_index(sample: vec4<u32>) -> u32 {
     let apart = i32(sample.y - shading.low.y - u32(sample.x < shading.low.x));
     let words = sample.x - shading.low.x;
     var above = select(f32(apart) * 0x1p32 + f32(words), -f32(0u - words), apart == -1);
     if shading.curve == INDEXED {
-        return min(u32((above * f32(shading.table_length) + 0.5) / shading.spread), shading.table_length - 1u);
+        return indexed(above, words);
     }
     above += select(bitcast<f32>(sample.z), 0.0, shading.is_banded != 0u);
     var along = above;
@@ -78,14 +90,19 @@ fn brightness(slope: u32) -> f32 {
     return edge * (1.0 + shading.relief * (0.55 * cos(angle - LIGHT_ANGLE) - 0.15));
 }
 
-fn color_of(sample: vec4<u32>) -> vec3<f32> {
+fn color_of(sample: vec4<u32>) -> vec4<f32> {
     let entry = select(shading.table_length, table_index(sample), has_escaped(sample));
-    let packed = select(table[entry], sample.z, shading.curve == PAINTED);
-    var color = unpack4x8unorm(packed).rgb;
+    var color = unpack4x8unorm(select(table[entry], sample.z, shading.curve == PAINTED));
+#if LIT
     if sample.w != 0u {
-        color = min(color * brightness(sample.w), vec3(1.0));
+        color = vec4(min(floor(color.rgb * 255.0 * brightness(sample.w) + 0.5) / 255.0, vec3(1.0)), color.a);
     }
-    return color;
+#endif
+#if OPAQUE
+    color.a = 1.0;
+#endif
+    // A pixel that is not ready is clear, with no colour, so that filtering blends only the others.
+    return select(color, vec4(0.0), is_pending(sample));
 }
 
 @compute @workgroup_size(32, 4)
@@ -94,15 +111,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if any(id.xy >= size) {
         return;
     }
-    let sample = textureLoad(field, id.xy, 0);
-    var color = color_of(sample);
+    var color = color_of(textureLoad(field, id.xy, 0));
 #if ACCUMULATES
     let index = id.y * size.x + id.x;
-    let mean = vec3(unpack2x16float(sums[index].x), unpack2x16float(sums[index].y).x);
-    let light = mix(select(mean, vec3(0.0), shading.earlier == 0u), to_linear(color), 1.0 / f32(shading.earlier + 1u));
-    sums[index] = vec2(pack2x16float(light.rg), pack2x16float(light.bb));
-    color = from_linear(light);
+    let sum = sums[index] + vec4(to_linear(color.rgb), 1.0) * color.a;
+    sums[index] = sum;
+    color = vec4(from_linear(sum.rgb / max(sum.a, 1.0 / 255.0)), sum.a / f32(shading.earlier + 1u));
 #endif
-    // Alpha marks the pixels that are ready, and is multiplied in, so that filtering blends only those.
-    textureStore(picture, id.xy, select(vec4(color, 1.0), vec4(0.0), is_pending(sample)));
+    textureStore(picture, id.xy, color);
 }

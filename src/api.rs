@@ -67,7 +67,7 @@ impl Renderer {
         (colors.try_reserve_exact(pixels).and(samples.try_reserve_exact(pixels)))
             .map_err(|_| Error::Failed(format!("a picture of {pixels} pixels does not fit in memory")))?;
         let mut prepared = self.prepare(scene, &control)?;
-        let bands = prepared.bands();
+        let bands = self.bands(&prepared);
         self.paint(&mut prepared, (&bands, true), &control, |band| {
             colors.extend(band.colors);
             samples.extend(band.samples);

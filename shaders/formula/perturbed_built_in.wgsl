@@ -3,10 +3,15 @@
 
 // c and its change per pixel, in the offset's unit and as plain floats.
 var<private> sources: array<vec2<F>, 3>;
-var<private> plain_sources: array<vec2<F>, 3>;
+var<private> plain_sources: Offsets;
 
 fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
     return vec2(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
+}
+
+// a b + c, in the order that fuses into four instructions.
+fn times_plus(a: vec2<F>, b: vec2<F>, c: vec2<F>) -> vec2<F> {
+    return vec2(a.x * b.x + (c.x - a.y * b.y), a.x * b.y + (c.y + a.y * b.x));
 }
 
 fn signs_of(z: vec2<F>) -> vec2<F> {
@@ -30,9 +35,14 @@ fn begin() {
     set_offsets(z, job.pixel_exponent);
 }
 
-// The step without its c. `row` is Z in the offsets' unit; `scaled` is Z over some size, and `unit` is the
-// offsets' unit over the same size. The result is short of a factor of size^(p-1).
-fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F) -> Offsets {
+// Its margin is never read.
+fn home_row() -> Row {
+    return Row();
+}
+
+// The step, with `added` for its c. `row` is Z in the offsets' unit; `scaled` is Z over some size, and `unit` is the
+// offsets' unit over the same size. The power is short of a factor of size^(p-1).
+fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F, added: Offsets) -> Offsets {
     var change = z[0] * signs_of(row);
 #if SHIP
     // |X + x| - |X| is the larger of x and -2X - x, for X >= 0.
@@ -40,7 +50,7 @@ fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F) -> Offsets
 #endif
     let reference = scaled * signs_of(row);
     let pixel = reference + change * unit;
-    var sum = pixel + reference;
+    var sum = 2.0 * reference + change * unit;
     var raised = reference;
     var lower = pixel;
     #repeat i POWER-2
@@ -49,9 +59,9 @@ fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F) -> Offsets
     lower = times(lower, pixel);
     #end
     var result: Offsets;
-    result[0] = times(sum, change);
+    result[0] = times_plus(sum, change, added[0]);
     #repeat i VECTORS-1
-    result[$i + 1] = times(lower, z[$i + 1] * signs_of(row + z[0])) * F(POWER);
+    result[$i + 1] = times(lower, z[$i + 1] * signs_of(row + z[0])) * F(POWER) + added[$i + 1];
     #end
     return result;
 }
@@ -59,12 +69,11 @@ fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F) -> Offsets
 // |Z + z|² - |Z|² against radius² - |Z|² is exact even where Z grazes the circle.
 fn plain_step(state: ptr<function, State>, row: Row, next: Row) -> bool {
     let reference = vec2(row[0], row[1]);
-    let raised = raised_offsets((*state).z, reference, reference, 1.0);
-    #repeat i VECTORS
-    (*state).z[$i] = raised[$i] + plain_sources[$i];
-    #end
+    (*state).z = raised_offsets((*state).z, reference, reference, 1.0, plain_sources);
     let z = (*state).z[0];
-    return is_outside(z.x * (2.0 * next[0] + z.x) + z.y * (2.0 * next[1] + z.y), next[2]);
+    let gain = z.x * (2.0 * next[0] + z.x) + z.y * (2.0 * next[1] + z.y);
+    // A square of anything within the largest radius is still in range, so only higher powers can make a NaN.
+    return (gain > next[2]) | (POWER > 2u && is_nan(gain));
 }
 
 fn wide_step(row: WideRow, next: WideRow) -> bool {
@@ -83,7 +92,7 @@ fn wide_step(row: WideRow, next: WideRow) -> bool {
         in_units(Wide(row[0].mantissa, min(row[0].exponent, far)), item.unit),
         in_units(Wide(row[1].mantissa, min(row[1].exponent, far)), item.unit),
     );
-    var z = raised_offsets(item.state.z, in_own_unit, reference / whole, pow2(item.unit - common_unit) / whole);
+    var z = raised_offsets(item.state.z, in_own_unit, reference / whole, pow2(item.unit - common_unit) / whole, Offsets());
     let unit = max(growth.exponent + z_size, job.pixel_exponent + exponent_of(larger_part(sources[0])));
     #repeat i VECTORS
     z[$i] = z[$i] * in_units(growth, unit - item.unit) + sources[$i] * pow2(job.pixel_exponent - unit);

@@ -50,6 +50,10 @@ fn begin() {
     #end
 }
 
+fn home_row() -> Row {
+    return row_at(HOME);
+}
+
 fn plain_step(carried: ptr<function, State>, row: Row, next: Row) -> bool {
     let state = values_of(*carried, 1.0);
     #import STEP

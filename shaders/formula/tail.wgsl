@@ -4,8 +4,13 @@
 // Steps between escape tests, and how many cost as much as one perturbed step.
 const TAIL_BLOCK = 8u;
 
-// Called on `row` after a burst.
-fn try_handover(row: Row) {
+// Called after a burst.
+fn try_handover() {
+    // After a rebase, the home row may be on another page.
+    if item.row < job.page_first {
+        return;
+    }
+    let row = row_at(item.row - job.page_first);
     let dip = -row[COLUMNS];
     let needed = min(max(handover.x, handover.y / dip), 0.125);
     item.in_tail = u32(dip >= 0.0 && larger_part(item.state.z[0]) > needed);

@@ -1,18 +1,15 @@
-// What a dispatch is to do, and where its pixels come from and go to.
-//
-// Work comes in items: the pixels of one invocation. A dispatch takes on the items that the last one left
-// unfinished, then fresh ones, and leaves its own unfinished items packed together for the next.
+// What a pass is to do, and where its pixels lie.
 
 // `Job` in `src/gpu/job.rs`.
 struct Job {
     origin: vec2<u32>,
     size: vec2<u32>,
     stride: vec2<u32>,
-    resumed: u32,
-    fresh: u32,
-    first_fresh: u32,
-    // The most steps that a pixel takes in this dispatch.
+    items: u32,
+    pass_index: u32,
+    // The most steps that an item takes in this pass, and the work after which the round starts no more.
     steps: u32,
+    work: u32,
     limit: u32,
     traps_at: u32,
     colors_at: u32,
@@ -33,9 +30,6 @@ struct Job {
 var<private> job: Job;
 // Indexed by the names in `src/gpu/numbers.rs`.
 @group(0) @binding(1) var<storage, read> numbers: array<F>;
-@group(0) @binding(2) var<storage, read> resumed: array<Item>;
-@group(0) @binding(3) var<storage, read_write> unfinished: array<Item>;
-@group(0) @binding(4) var<storage, read_write> unfinished_count: atomic<u32>;
 @group(0) @binding(5) var field: texture_storage_2d<rgba32uint, write>;
 
 fn pair(index: u32) -> vec2<F> {
@@ -63,7 +57,12 @@ fn pixels_from_origin(texel: vec2<u32>) -> Complex {
     );
 }
 
-// Whether z is past the escape radius or is no longer a number.
+// Whether a squared size is past a positive bound, or is no longer a number.
 fn is_outside(norm: V, bound: V) -> Mask {
+#if DOUBLE
     return (norm > bound) | is_nan(norm);
+#else
+    // As whole numbers, NaNs lie above all else; and a compiler that assumes there are none cannot drop the test.
+    return bitcast<U>(norm) > bitcast<U>(bound);
+#endif
 }

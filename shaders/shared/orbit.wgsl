@@ -1,24 +1,33 @@
 // The bound page of the reference orbit and its skip table. `src/gpu/pages.rs` lays it out.
 
 // A texture, since one fetch gives four values. A buffer costs a software adapter ten times as much.
-@group(0) @binding(6) var page: texture_storage_2d<rgba32float, read>;
+@group(0) @binding(6) var page: texture_storage_2d<rgba32uint, read>;
 
-fn page_texel(index: u32) -> vec4<F> {
-    return vec4<F>(textureLoad(page, vec2(index & ((1u << job.page_width_log2) - 1u), index >> job.page_width_log2)));
+// A chunk's first texel.
+fn texel_at(index: u32) -> vec2<u32> {
+    let texel = index << DOUBLE;
+    return vec2(texel & ((1u << job.page_width_log2) - 1u), texel >> job.page_width_log2);
 }
 
-// No texture holds an f64, so it is stored as a sum of three f32.
+#if DOUBLE
+// No texture holds an f64, so each is stored as its two words.
+fn doubles_of(words: vec4<u32>) -> vec2<F> {
+    return bitcast<vec2<F>>(vec2<u64>(words.xz) | vec2<u64>(words.yw) << vec2(32u));
+}
+#endif
+
+// A chunk that is stored as f32 in every rung.
+fn short_chunk(index: u32) -> vec4<F> {
+    return vec4<F>(bitcast<vec4<f32>>(textureLoad(page, texel_at(index))));
+}
+
 fn chunk(index: u32) -> vec4<F> {
 #if DOUBLE
-    return page_texel(3u * index) + page_texel(3u * index + 1u) + page_texel(3u * index + 2u);
+    let first = texel_at(index);
+    return vec4(doubles_of(textureLoad(page, first)), doubles_of(textureLoad(page, first + vec2(1u, 0u))));
 #else
-    return page_texel(index);
+    return short_chunk(index);
 #endif
-}
-
-// A chunk whose values fit an f32.
-fn short_chunk(index: u32) -> vec4<F> {
-    return page_texel((1u + 2u * DOUBLE) * index);
 }
 
 // COLUMNS values, with tiny ones flushed to 0. After them: where the row is stored in wide floats,
@@ -33,15 +42,25 @@ fn is_on_page(row: u32) -> bool {
     return (row - job.page_first) >> job.page_log2 == 0u;
 }
 
-fn is_end(row: u32) -> bool {
-    return row == job.home_end || row == job.last_row;
+// Whether a row is the last of the home track or of the other, if there is one.
+fn is_one_of(ends: vec2<u32>, row: u32) -> bool {
+#if TWO_TRACKS
+    return (row == ends.x) | (row == ends.y);
+#else
+    return row == ends.x;
+#endif
 }
 
-fn load_row(row: u32) -> Row {
+fn is_end(row: u32) -> bool {
+    return is_one_of(vec2(job.home_end, job.last_row), row);
+}
+
+// `place` counts from the page's first row.
+fn row_at(place: u32) -> Row {
     var values: Row;
     #repeat part ROW_CHUNKS
     {
-        let stored = chunk((row - job.page_first) * ROW_CHUNKS + $part);
+        let stored = chunk(place * ROW_CHUNKS + $part);
         #repeat i 4
         values[4 * $part + $i] = stored[$i];
         #end
@@ -51,7 +70,7 @@ fn load_row(row: u32) -> Row {
 }
 
 fn load_wide_row(row: u32) -> WideRow {
-    let values = load_row(row);
+    let values = row_at(row - job.page_first);
     var wides: WideRow;
     #repeat i COLUMNS
     wides[$i] = wide(values[$i], 0);

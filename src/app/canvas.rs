@@ -80,7 +80,7 @@ impl Canvas {
     pub fn new(stage: &Stage, renderer: Renderer) -> Result<Self> {
         Ok(Self {
             gpu: stage.gpu.clone(),
-            display: Display::new(&stage.gpu, stage.format)?,
+            display: Display::new(&stage.gpu.device, stage.format)?,
             painter: Painter::start(stage.gpu.clone(), renderer, stage.context.clone()),
             wider: None,
             newest: None,
@@ -143,7 +143,7 @@ impl Canvas {
         let can_add = self
             .newest
             .as_ref()
-            .is_some_and(|shown| shown.shaded.can_accumulate(&self.gpu) && shown.revision.is_some());
+            .is_some_and(|shown| shown.shaded.can_average(&self.gpu.device) && shown.revision.is_some());
         if !is_recolored && can_add && (1..samples).contains(&has) && self.awaited_subsample.is_none() {
             self.painter.request_subsample(has);
             self.awaited_subsample = Some(has);
@@ -156,8 +156,11 @@ impl Canvas {
     }
 
     fn take(&mut self, delivery: Delivery) {
-        let show =
-            |layer: Arc<Layer>| Shown { shaded: Shaded::new(&self.gpu, layer.scene.size), layer, revision: None };
+        let show = |layer: Arc<Layer>| Shown {
+            shaded: Shaded::new(&self.gpu.device, layer.scene.size, true),
+            layer,
+            revision: None,
+        };
         let (shown, is_whole) = match delivery {
             Delivery::Started(layer) => (show(layer), false),
             Delivery::Finished(layer) => (show(layer), true),
@@ -200,19 +203,25 @@ impl Canvas {
     }
 
     /// Shades what has changed.
-    pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene) {
-        let Some(shader) = &self.shader else { return };
+    pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene) -> Result<()> {
+        let Some(shader) = &self.shader else { return Ok(()) };
         let needs_wider = self.newest.as_ref().is_some_and(|shown| !shown.covers(scene));
         let wider = self.wider.as_mut().filter(|_| needs_wider);
         for shown in [wider, self.newest.as_mut(), self.sharper.as_mut(), self.growing.as_mut()].into_iter().flatten() {
             let revision = Some(shown.layer.revision.load(Relaxed));
             if std::mem::replace(&mut shown.revision, revision) != revision {
-                self.display.shade(&self.gpu, encoder, shader, &shown.layer.field, &mut shown.shaded);
+                shown.shaded.start_afresh();
+                self.gpu.shade(encoder, shader, &shown.layer.field, &mut shown.shaded)?;
             }
         }
         if let (Some(another), Some(shown)) = (self.subsample.take(), &mut self.newest) {
-            self.display.accumulate(&self.gpu, encoder, shader, [&shown.layer.field, &another], &mut shown.shaded);
+            if !shown.shaded.is_averaging() {
+                shown.shaded.start_averaging(&self.gpu.device);
+                self.gpu.shade(encoder, shader, &shown.layer.field, &mut shown.shaded)?;
+            }
+            self.gpu.shade(encoder, shader, &another, &mut shown.shaded)?;
         }
+        Ok(())
     }
 
     pub fn draw(&self, pass: &mut wgpu::RenderPass, scene: &Scene) {
@@ -228,11 +237,11 @@ impl Canvas {
                 apart > 12.0 || !shown.layer.scene.same_dynamics(scene) && shown.layer.scene.view != scene.view;
             if index == 0 || !is_lost {
                 let placement = shown.placement(if is_lost { &shown.layer.scene } else { scene }, index == 0);
-                self.display.present(&self.gpu, pass, &shown.shaded, placement);
+                self.display.present(&self.gpu.device, pass, &shown.shaded, placement);
             }
         }
         if let Some(shown) = &self.growing {
-            self.display.present(&self.gpu, pass, &shown.shaded, shown.placement(scene, false));
+            self.display.present(&self.gpu.device, pass, &shown.shaded, shown.placement(scene, false));
         }
     }
 }

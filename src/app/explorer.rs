@@ -106,7 +106,7 @@ impl Explorer {
             canvas: Canvas::new(stage, renderer.sibling())?,
             renderer,
             context: stage.context.clone(),
-            adapter: stage.gpu.name(),
+            adapter: stage.gpu.name().into(),
             navigator: Navigator::default(),
             gestures: Gestures::default(),
             history: History::new(&start.scene),
@@ -317,7 +317,11 @@ impl Explorer {
 
     fn collect_results(&mut self) {
         self.exports.take_finished().into_iter().for_each(|outcome| self.tell(outcome));
-        let complaints = [self.editor.follow(&mut self.scene, &self.context), self.store.complaint.take()];
+        let complaints = [
+            self.editor.follow(&mut self.scene, &self.context),
+            self.store.complaint.take(),
+            self.canvas.painter.take_fault(),
+        ];
         complaints.into_iter().flatten().for_each(|complaint| self.complain(complaint));
         let dropped: Vec<PathBuf> =
             self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
@@ -404,8 +408,8 @@ impl Activity for Explorer {
         }
     }
 
-    fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder) {
-        self.canvas.prepare(encoder, &self.scene);
+    fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        self.canvas.prepare(encoder, &self.scene)
     }
 
     fn draw(&self, pass: &mut wgpu::RenderPass) {
@@ -423,8 +427,11 @@ impl Activity for Explorer {
         self.has_quit
     }
 
-    fn move_to(&mut self, stage: &Stage) -> Result<()> {
-        self.renderer = Renderer::sharing(&stage.gpu, self.engine.0).with_arithmetic(self.engine.1);
+    fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()> {
+        let (backend, arithmetic) = self.engine;
+        let backend = if spares_device && backend != Backend::Reference { Backend::Cpu } else { backend };
+        self.renderer = Renderer::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
+        self.adapter = stage.gpu.name().into();
         self.canvas = Canvas::new(stage, self.renderer.sibling())?;
         (self.context, self.gallery, self.overlay) = (stage.context.clone(), Gallery::default(), Overlay::default());
         Ok(())

@@ -11,6 +11,7 @@ mod julia;
 mod navigation;
 mod painter;
 mod panel;
+mod screen;
 mod settings;
 mod stage;
 mod task;
@@ -30,7 +31,7 @@ pub use window::event_loop;
 use winit::dpi::{LogicalSize, PhysicalSize};
 use winit::event_loop::EventLoop;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scene::{Palette, Scene, View};
 use crate::{Arithmetic, Backend};
 
@@ -47,9 +48,11 @@ pub struct Start {
 pub fn explore(event_loop: EventLoop<()>, start: Start, is_size_given: bool) -> Result<View> {
     let pixels = PhysicalSize::<u32>::from(start.scene.size);
     let size = if is_size_given { pixels.into() } else { LogicalSize::new(pixels.width, pixels.height).into() };
-    let explorer =
+    let (explorer, failure) =
         window::run(event_loop, size, |stage| Explorer::new(stage, &start, settings::Store::open(settings::folder())))?;
-    Ok(explorer.close())
+    let view = explorer.close();
+    failure
+        .map_or(Ok(view), |cause| Err(Error::Gpu(format!("{cause}; `mandelscope --restore` goes on from this view"))))
 }
 
 pub fn watch_turtles(
@@ -61,5 +64,5 @@ pub fn watch_turtles(
     window::run(event_loop, LogicalSize::new(1000, 700).into(), |_| {
         Ok(turtles::Classroom::new(settings.clone(), palette.clone(), is_island))
     })
-    .map(drop)
+    .and_then(|(_, failure)| failure.map_or(Ok(()), Err))
 }

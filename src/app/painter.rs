@@ -76,6 +76,7 @@ struct Mailbox {
     subsample: Option<u32>,
     deliveries: Vec<Delivery>,
     status: Status,
+    fault: Option<String>,
     phase: Phase,
     control: Arc<Control>,
     is_closed: bool,
@@ -103,6 +104,7 @@ impl Painter {
             subsample: None,
             deliveries,
             status,
+            fault: None,
             phase: Phase::Idle,
             control,
             is_closed: false,
@@ -148,6 +150,11 @@ impl Painter {
 
     pub fn deliveries(&self) -> Vec<Delivery> {
         std::mem::take(&mut lock(&self.shared.0).deliveries)
+    }
+
+    /// What has gone wrong with the driver since this was last asked, if the device has survived it.
+    pub fn take_fault(&self) -> Option<String> {
+        lock(&self.shared.0).fault.take()
     }
 
     pub fn status(&self) -> Status {
@@ -207,8 +214,16 @@ impl Worker {
                 Some(request) => self.paint(request, &control),
                 None => self.subsample(subsample.unwrap_or(1), &control),
             };
+            self.pass_on_fault();
             lock(&shared.0).status.failure =
                 outcome.err().filter(|error| !matches!(error, Error::Cancelled)).map(|error| error.to_string());
+        }
+    }
+
+    /// The window itself reports the failure of its device.
+    fn pass_on_fault(&mut self) {
+        if let Some(fault) = self.renderer.engine.fault.take().filter(|_| self.gpu.device.check().is_ok()) {
+            lock(&self.shared.0).fault = Some(fault);
         }
     }
 
@@ -289,7 +304,8 @@ impl Worker {
 
     /// The cheapest rung for a moving view, or the one that a check nearby has called for.
     fn rung(&mut self, scene: &Scene, surveyed: Survey, control: &Control) -> Result<Option<Rung>> {
-        let Some(cheapest) = self.renderer.rung_above(scene, None).filter(|_| !self.renderer.is_reference) else {
+        let Some(cheapest) = self.renderer.rung_above(scene, None).filter(|_| !self.renderer.engine.is_reference)
+        else {
             return Ok(None);
         };
         let apart = |old: &Scene| (old.pixel().log2() - scene.pixel().log2()).abs();
@@ -309,7 +325,7 @@ impl Worker {
 
     fn subsample(&mut self, index: u32, control: &Control) -> Result<()> {
         let Some((prepared, layer)) = self.last.take() else { return Ok(()) };
-        let field = self.gpu.field(prepared.scene.size);
+        let field = self.gpu.device.field(prepared.scene.size);
         control.begin("antialiasing", prepared.scene.pixel_count());
         self.fill(&prepared, Grid::tile([0, 0], prepared.scene.size).subsample(index), &field, None, control)?;
         self.deliver(Delivery::Subsample(layer.clone(), index, field));
@@ -318,7 +334,7 @@ impl Worker {
     }
 
     fn layer(&self, Prepared { scene, survey, .. }: &Prepared, fine_tone: Tone, is_final: bool) -> Arc<Layer> {
-        let (field, tones) = (self.gpu.field(scene.size), [survey.tone, fine_tone]);
+        let (field, tones) = (self.gpu.device.field(scene.size), [survey.tone, fine_tone]);
         Arc::new(Layer {
             scene: scene.clone(),
             field,
@@ -345,20 +361,19 @@ impl Worker {
                 context.request_repaint_after(Duration::from_millis(80));
             }
         };
-        if let Some(plan) = prepared
-            .plan
-            .as_ref()
-            .filter(|plan| self.renderer.gpu_for(plan).is_some_and(|gpu| Arc::ptr_eq(gpu, &self.gpu)))
+        if let Some(plan) = &prepared.plan
+            && self.renderer.engine.on_device(plan, |gpu| gpu.fill(plan, &grid, field, control, &mut show))?.is_some()
         {
-            return self.gpu.fill(plan, &grid, field, control, &mut show);
+            return Ok(());
         }
+        self.gpu.device.check()?;
         // Bands from the middle outwards, each with a few blocks for every core.
         let rows = BLOCK * (8 * rayon::current_num_threads() as u32).div_ceil(grid.size[0].div_ceil(BLOCK));
         let mut tops: Vec<u32> = (0..grid.size[1]).step_by(rows as usize).collect();
         tops.sort_by_key(|top| (top + rows / 2).abs_diff(grid.size[1] / 2));
         for top in tops {
             let samples = self.renderer.field(prepared, &grid.part([0, top], [grid.size[0], rows]), control)?;
-            self.gpu.write_rows(field, top, &samples);
+            self.gpu.device.write_rows(field, top, &samples);
             show();
         }
         Ok(())
@@ -366,9 +381,10 @@ impl Worker {
 
     fn report(&mut self, prepared: &Prepared, verdict: Option<Verdict>) {
         let (arithmetic, place) = match &prepared.plan {
-            Some(plan) => (plan.rung.to_string(), self.renderer.place_of(plan)),
+            Some(plan) => (plan.rung.to_string(), self.renderer.engine.place_of(plan)),
             None => ("the reference".into(), "the CPU".into()),
         };
+        self.pass_on_fault();
         let mut mailbox = lock(&self.shared.0);
         let status = &mut mailbox.status;
         (status.arithmetic, status.place, status.limit, status.verdict) =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Device, Gpu};
 
 /// What a window shows.
 pub trait Activity {
@@ -12,13 +12,15 @@ pub trait Activity {
     /// Takes the frame's input and lays out its interface.
     fn update(&mut self, ui: &mut egui::Ui);
     /// Records work that must come before drawing.
-    fn prepare(&mut self, _encoder: &mut wgpu::CommandEncoder) {}
+    fn prepare(&mut self, _encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        Ok(())
+    }
     /// Draws what lies under the interface.
     fn draw(&self, _pass: &mut wgpu::RenderPass) {}
     fn ask_to_quit(&mut self);
     fn has_quit(&self) -> bool;
-    /// Moves to a new stage after the device was lost.
-    fn move_to(&mut self, stage: &Stage) -> Result<()>;
+    /// Moves to a new stage after the device was lost. If it `spares_device`, it only draws there.
+    fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()>;
 }
 
 pub struct Stage {
@@ -31,7 +33,7 @@ pub struct Stage {
 /// The time from the start of one frame to the next. A software adapter draws with the cores that iterate,
 /// so it rests for as long as its last frame `took`. A real one is paced by the display.
 pub fn frame_interval(gpu: &Gpu, took: Duration) -> Duration {
-    if gpu.is_software() {
+    if gpu.device.traits.is_software {
         (took * 3 / 2).clamp(Duration::from_millis(20), Duration::from_millis(120))
     } else {
         Duration::from_millis(4)
@@ -39,8 +41,8 @@ pub fn frame_interval(gpu: &Gpu, took: Duration) -> Duration {
 }
 
 impl Stage {
-    pub fn new(mut gpu: Gpu, format: wgpu::TextureFormat) -> Self {
-        gpu.slice = Duration::from_millis(6);
+    pub fn new(mut device: Device, format: wgpu::TextureFormat) -> Result<Self> {
+        device.serves_window = true;
         let context = egui::Context::default();
         context.set_theme(egui::Theme::Dark);
         context.options_mut(|options| options.zoom_with_keyboard = false);
@@ -50,7 +52,8 @@ impl Stage {
             style.visuals.text_cursor.blink = false;
         });
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
-        Self { renderer: egui_wgpu::Renderer::new(&gpu.device, format, options), gpu: Arc::new(gpu), format, context }
+        let renderer = device.guard(|| egui_wgpu::Renderer::new(&device.raw, format, options))?;
+        Ok(Self { renderer, gpu: Arc::new(Gpu::new(device)), format, context })
     }
 
     /// A frame's input, with no events, for a `screen` that is not a window.
@@ -70,7 +73,7 @@ impl Stage {
         activity: &mut impl Activity,
         mut input: egui::RawInput,
         target: &wgpu::Texture,
-    ) -> (egui::FullOutput, wgpu::SubmissionIndex) {
+    ) -> Result<(egui::FullOutput, wgpu::SubmissionIndex)> {
         // Outside a text field Tab belongs to the activity, which gets it as F13: egui would move the focus with it.
         for event in input.events.iter_mut().filter(|_| !self.context.text_edit_focused()) {
             if let egui::Event::Key { key: key @ egui::Key::Tab, .. } = event {
@@ -78,7 +81,19 @@ impl Stage {
             }
         }
         let mut output = self.context.run_ui(input, |ui| activity.update(ui));
-        let Gpu { device, queue, .. } = &*self.gpu;
+        let gpu = self.gpu.clone();
+        let drawn = gpu.device.guard(|| self.draw(activity, &mut output, target));
+        output.textures_delta.clear();
+        Ok((output, drawn??))
+    }
+
+    fn draw(
+        &mut self,
+        activity: &mut impl Activity,
+        output: &mut egui::FullOutput,
+        target: &wgpu::Texture,
+    ) -> Result<wgpu::SubmissionIndex> {
+        let Device { raw: device, queue, .. } = &self.gpu.device;
         let shapes = self.context.tessellate(std::mem::take(&mut output.shapes), output.pixels_per_point);
         let screen = egui_wgpu::ScreenDescriptor {
             size_in_pixels: [target.width(), target.height()],
@@ -88,7 +103,7 @@ impl Stage {
             changes.iter().for_each(|change| self.renderer.update_texture(device, queue, *id, change));
         }
         let mut encoder = device.create_command_encoder(&Default::default());
-        activity.prepare(&mut encoder);
+        activity.prepare(&mut encoder)?;
         let uploads = self.renderer.update_buffers(device, queue, &mut encoder, &shapes, &screen);
 
         // Clearing paints the side panel's ground, which a software adapter would otherwise shade pixel by pixel.
@@ -109,7 +124,6 @@ impl Stage {
         drop(pass);
         let submission = queue.submit(uploads.into_iter().chain([encoder.finish()]));
         output.textures_delta.free.iter().for_each(|id| self.renderer.free_texture(id));
-        output.textures_delta.clear();
-        (output, submission)
+        Ok(submission)
     }
 }

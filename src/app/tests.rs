@@ -7,7 +7,7 @@ use super::settings::Store;
 use super::stage::Activity;
 use super::*;
 use crate::color::Rgba;
-use crate::gpu::Gpu;
+use crate::gpu::Device;
 use crate::number::Wide;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
@@ -22,12 +22,12 @@ struct Rig {
 
 impl Rig {
     fn new(scale: f32) -> Self {
-        let stage = Stage::new(Gpu::open().unwrap(), FORMAT);
+        let stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
         let start =
             Start { scene: Scene::default(), script_path: None, backend: Backend::Cpu, arithmetic: Arithmetic::Auto };
         let mut explorer = Explorer::scripted(&stage, &start, false).unwrap();
         explorer.store.settings.smoothing = false;
-        let mut rig = Self { screen: stage.gpu.screen([300, 200], FORMAT), stage, explorer, scale, time: 0.0 };
+        let mut rig = Self { screen: stage.gpu.device.screen([300, 200], FORMAT), stage, explorer, scale, time: 0.0 };
         rig.send([Event::PointerMoved(pos2(240.0, 50.0) / scale)]);
         rig.settle();
         rig
@@ -40,7 +40,7 @@ impl Rig {
             events: events.into(),
             ..Stage::input_for(&self.screen, self.scale)
         };
-        self.stage.frame(&mut self.explorer, input, &self.screen);
+        self.stage.frame(&mut self.explorer, input, &self.screen).unwrap();
     }
 
     fn settle(&mut self) -> Vec<Rgba> {
@@ -56,7 +56,7 @@ impl Rig {
     }
 
     fn picture(&self) -> Vec<Rgba> {
-        self.stage.gpu.read_texture(&self.screen).unwrap()
+        self.stage.gpu.device.read_texture(&self.screen).unwrap()
     }
 
     fn view(&self) -> View {
@@ -177,10 +177,10 @@ fn m_flies_to_a_minibrot() {
 fn after_a_lost_device_the_explorer_goes_on_with_its_scene() {
     let mut rig = Rig::new(1.0);
     let before = rig.picture();
-    rig.stage.gpu.device.destroy();
-    rig.stage = Stage::new(Gpu::open().unwrap(), FORMAT);
-    rig.screen = rig.stage.gpu.screen([300, 200], FORMAT);
-    rig.explorer.move_to(&rig.stage).unwrap();
+    rig.stage.gpu.device.raw.destroy();
+    rig.stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
+    rig.screen = rig.stage.gpu.device.screen([300, 200], FORMAT);
+    rig.explorer.move_to(&rig.stage, false).unwrap();
     assert!(rig.settle() == before);
 }
 

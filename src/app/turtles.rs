@@ -227,7 +227,7 @@ impl Activity for Classroom {
         self.has_quit
     }
 
-    fn move_to(&mut self, _: &Stage) -> Result<()> {
+    fn move_to(&mut self, _: &Stage, _spares_device: bool) -> Result<()> {
         self.picture = None;
         Ok(())
     }

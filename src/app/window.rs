@@ -9,25 +9,22 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
 use winit::window::{Fullscreen, Window, WindowId};
 
+use super::screen::Screen;
 use super::stage::{Activity, Stage, frame_interval};
 use crate::control::lock;
 use crate::error::{Error, Result};
-use crate::gpu::{self, Gpu};
+use crate::gpu::{Gpu, Preference};
 
-/// How often a lost device is opened again before giving up.
-const RECOVERIES: u32 = 3;
+/// Failures of the device this far apart, as over many suspends, do not add up.
+const FORGIVEN_AFTER: Duration = Duration::from_secs(600);
+// After so many failures the CPU iterates; then a software adapter draws, if there is one; then the window closes.
+const FAILURES_BEFORE_CPU: u32 = 2;
+const FAILURES_BEFORE_SOFTWARE: u32 = 3;
+const MOST_FAILURES: u32 = 5;
 
 /// Fails if there is no display.
 pub fn event_loop() -> Result<EventLoop<()>, winit::error::EventLoopError> {
     EventLoop::new()
-}
-
-struct Screen {
-    surface: wgpu::Surface<'static>,
-    configuration: wgpu::SurfaceConfiguration,
-    is_configured: bool,
-    stage: Stage,
-    input: egui_winit::State,
 }
 
 struct Shell<A, F> {
@@ -41,12 +38,22 @@ struct Shell<A, F> {
     screen: Option<Screen>,
     activity: Option<A>,
     title: String,
-    recoveries: u32,
+    failures: u32,
+    last_failure: Instant,
+    /// The shaders that were known to be refused at the last failure.
+    refusals: usize,
+    /// What was said of the last failure.
+    warning: String,
     failure: Option<Error>,
 }
 
-/// Runs the activity that `start` makes in a window of this size, and hands it back when it has quit.
-pub fn run<A: Activity>(event_loop: EventLoop<()>, size: Size, start: impl FnMut(&Stage) -> Result<A>) -> Result<A> {
+/// Runs the activity that `start` makes in a window of this size. Hands it back when it has quit, or with the failure
+/// that closed the window.
+pub fn run<A: Activity>(
+    event_loop: EventLoop<()>,
+    size: Size,
+    start: impl FnMut(&Stage) -> Result<A>,
+) -> Result<(A, Option<Error>)> {
     let (waker, due, earliest) = (event_loop.create_proxy(), Arc::default(), Instant::now());
     let mut shell = Shell {
         size,
@@ -58,11 +65,17 @@ pub fn run<A: Activity>(event_loop: EventLoop<()>, size: Size, start: impl FnMut
         screen: None,
         activity: None,
         title: String::new(),
-        recoveries: 0,
+        failures: 0,
+        last_failure: earliest,
+        refusals: 0,
+        warning: String::new(),
         failure: None,
     };
     event_loop.run_app(&mut shell).map_err(failed)?;
-    shell.failure.map_or(shell.activity.ok_or_else(|| failed("it never opened")), Err)
+    match shell.activity {
+        Some(activity) => Ok((activity, shell.failure)),
+        None => Err(shell.failure.unwrap_or_else(|| failed("it never opened"))),
+    }
 }
 
 fn failed(cause: impl std::fmt::Display) -> Error {
@@ -90,66 +103,69 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
             Window::default_attributes().with_title("mandelscope").with_inner_size(PhysicalSize::new(width, height));
         let window = Arc::new(event_loop.create_window(attributes).map_err(failed)?);
         self.window = Some(window.clone());
-        let screen = self.open_screen(&window)?;
-        self.activity = Some((self.start)(&screen.stage)?);
-        self.screen = Some(screen);
-        Ok(())
+        Screen::open(&window, Preference::Fastest)
+            .and_then(|screen| self.show(screen))
+            .or_else(|cause| self.recover(&window, cause))
     }
 
-    fn open_screen(&self, window: &Arc<Window>) -> Result<Screen> {
-        let instance = gpu::instance();
-        let surface = instance.create_surface(window.clone()).map_err(|_| Error::Gpu(gpu::NO_ADAPTER.into()))?;
-        let gpu = Gpu::open_for(&instance, Some(&surface))?;
-        let mut configuration =
-            surface.get_default_config(&gpu.adapter, 1, 1).ok_or_else(|| failed("the adapter cannot draw to it"))?;
-        let is_plain = |format: &wgpu::TextureFormat| {
-            matches!(format, wgpu::TextureFormat::Bgra8Unorm | wgpu::TextureFormat::Rgba8Unorm)
-        };
-        configuration.format =
-            surface.get_capabilities(&gpu.adapter).formats.into_iter().find(is_plain).unwrap_or(configuration.format);
-        configuration.present_mode = wgpu::PresentMode::AutoVsync;
-        let largest = gpu.device.limits().max_texture_dimension_2d as usize;
-        let stage = Stage::new(gpu, configuration.format);
+    /// Starts the activity on a screen, or moves it there.
+    fn show(&mut self, screen: Screen) -> Result<()> {
         let (due, waker) = (self.due.clone(), self.waker.clone());
-        stage.context.set_request_repaint_callback(move |request| {
+        screen.stage.context.set_request_repaint_callback(move |request| {
             want_frame(&due, request.delay);
             waker.send_event(()).unwrap_or_default();
         });
-        let scale = Some(window.scale_factor() as f32);
-        let input =
-            egui_winit::State::new(stage.context.clone(), egui::ViewportId::ROOT, window, scale, None, Some(largest));
-        want_frame(&self.due, Duration::ZERO);
-        Ok(Screen { surface, configuration, is_configured: false, stage, input })
-    }
-
-    fn recover(&mut self, window: &Arc<Window>, cause: Error) -> Result<()> {
-        self.recoveries += 1;
-        if self.recoveries > RECOVERIES {
-            return Err(cause);
+        match &mut self.activity {
+            Some(activity) => activity.move_to(&screen.stage, self.failures >= FAILURES_BEFORE_CPU)?,
+            None => self.activity = Some((self.start)(&screen.stage)?),
         }
-        eprintln!("warning: {cause}; opening it again");
-        self.screen = None;
-        let screen = self.open_screen(window)?;
-        self.activity.as_mut().map_or(Ok(()), |activity| activity.move_to(&screen.stage))?;
         self.screen = Some(screen);
+        want_frame(&self.due, Duration::ZERO);
         Ok(())
     }
 
+    /// Opens the device again, and asks less of it each time that it fails.
+    fn recover(&mut self, window: &Arc<Window>, cause: Error) -> Result<()> {
+        if std::mem::replace(&mut self.last_failure, Instant::now()).elapsed() > FORGIVEN_AFTER {
+            self.failures = 0;
+        }
+        // A refusal can cost the device, but it will not happen twice.
+        let is_refusal = std::mem::replace(&mut self.refusals, Gpu::refusals()) < self.refusals;
+        self.failures += u32::from(!is_refusal);
+        let cause = self.screen.take().and_then(|screen| screen.stage.gpu.device.check().err()).unwrap_or(cause);
+        while self.failures <= MOST_FAILURES {
+            let software =
+                (self.failures >= FAILURES_BEFORE_SOFTWARE).then(|| Screen::open(window, Preference::Software));
+            let screen = software.and_then(Result::ok).map_or_else(|| Screen::open(window, Preference::Fastest), Ok);
+            if screen.and_then(|screen| self.show(screen)).is_ok() {
+                let remedy = match self.failures {
+                    FAILURES_BEFORE_CPU.. => "the CPU has taken over",
+                    _ if is_refusal => "the CPU does its work",
+                    _ => "it was opened again",
+                };
+                let warning = format!("warning: {cause}; {remedy}");
+                if self.failures <= FAILURES_BEFORE_CPU || self.warning != warning {
+                    eprintln!("{warning}");
+                }
+                self.warning = warning;
+                return Ok(());
+            }
+            self.failures += 1;
+        }
+        Err(cause)
+    }
+
     fn redraw(&mut self) -> Result<()> {
-        let (Some(window), Some(screen), Some(activity)) = (self.window.clone(), &mut self.screen, &mut self.activity)
-        else {
-            return Ok(());
-        };
+        let Some(window) = self.window.clone() else { return Ok(()) };
+        self.draw(&window).or_else(|cause| self.recover(&window, cause))
+    }
+
+    fn draw(&mut self, window: &Arc<Window>) -> Result<()> {
+        let (Some(screen), Some(activity)) = (&mut self.screen, &mut self.activity) else { return Ok(()) };
         let (started, gpu) = (Instant::now(), screen.stage.gpu.clone());
         *lock(&self.due) = None;
-        if let Err(cause) = gpu.check() {
-            return self.recover(&window, cause);
-        }
-        let Some(frame) = screen.next_texture(window.inner_size().into(), &self.due) else { return Ok(()) };
-        let (output, _) = screen.stage.frame(activity, screen.input.take_egui_input(&window), &frame.texture);
-        window.pre_present_notify();
-        gpu.queue.present(frame);
-        screen.input.handle_platform_output(&window, output.platform_output);
+        let Some(output) = screen.draw(window, activity, |delay| want_frame(&self.due, delay))? else { return Ok(()) };
+        screen.input.handle_platform_output(window, output.platform_output);
         for command in output.viewport_output.values().flat_map(|viewport| &viewport.commands) {
             if let egui::ViewportCommand::Fullscreen(is_full) = command {
                 window.set_fullscreen(is_full.then_some(Fullscreen::Borderless(None)));
@@ -162,31 +178,6 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
         }
         self.earliest = started + frame_interval(&gpu, started.elapsed());
         Ok(())
-    }
-}
-
-impl Screen {
-    /// Nothing while the window has no area or is hidden.
-    fn next_texture(&mut self, size: [u32; 2], due: &Mutex<Option<Instant>>) -> Option<wgpu::SurfaceTexture> {
-        let gpu = &self.stage.gpu;
-        let [width, height] = size.map(|side| side.min(gpu.device.limits().max_texture_dimension_2d));
-        if width == 0 || height == 0 {
-            return None;
-        }
-        if !self.is_configured || (width, height) != (self.configuration.width, self.configuration.height) {
-            (self.configuration.width, self.configuration.height, self.is_configured) = (width, height, true);
-            let _alone = gpu.exclusive();
-            self.surface.configure(&gpu.device, &self.configuration);
-        }
-        match self.surface.get_current_texture() {
-            wgpu::CurrentSurfaceTexture::Success(frame) | wgpu::CurrentSurfaceTexture::Suboptimal(frame) => Some(frame),
-            wgpu::CurrentSurfaceTexture::Occluded => None,
-            _ => {
-                self.is_configured = false;
-                want_frame(due, Duration::from_millis(20));
-                None
-            }
-        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::{Row, view};
 use crate::app::{Explorer, Stage, Start, frame_interval};
 use crate::error::{Error, Result};
-use crate::gpu::Gpu;
+use crate::gpu::Device;
 use crate::scene::Scene;
 use crate::{Arithmetic, Backend};
 
@@ -13,7 +13,7 @@ const SIZE: [u32; 2] = [640, 360];
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
 pub fn flights() -> Result<Vec<Row>> {
-    let mut stage = Stage::new(Gpu::open()?, FORMAT);
+    let mut stage = Stage::new(Device::open()?, FORMAT)?;
     let shallow = view("valley")?.with_view("-0.7436439", "0.1318259", "4e-4")?;
     let deep = view("e533")?;
     let deep = deep.clone().with_view(&deep.view.re.to_string(), &deep.view.im.to_string(), "4e-300")?;
@@ -35,7 +35,7 @@ fn fly(stage: &mut Stage, target: &Scene, seconds: f64, is_furnished: bool) -> R
     let scene = Scene { size: SIZE, ..Scene::default() }.with_view("-0.65", "0", "4")?;
     let start = Start { scene, script_path: None, backend: Backend::Gpu, arithmetic: Arithmetic::Auto };
     let mut explorer = Explorer::scripted(stage, &start, is_furnished)?;
-    let (screen, began) = (stage.gpu.screen(SIZE, FORMAT), Instant::now());
+    let (screen, began) = (stage.gpu.device.screen(SIZE, FORMAT), Instant::now());
     // Returns the time until the next frame starts.
     let mut frame = |explorer: &mut Explorer| -> Result<f64> {
         let (started, time) = (Instant::now(), began.elapsed().as_secs_f64());
@@ -45,9 +45,10 @@ fn fly(stage: &mut Stage, target: &Scene, seconds: f64, is_furnished: bool) -> R
             events: vec![egui::Event::PointerMoved(pointer)],
             ..Stage::input_for(&screen, 1.0)
         };
-        let submission_index = Some(stage.frame(explorer, input, &screen).1);
-        let waited = stage.gpu.device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
-        waited.map_err(|cause| Error::Gpu(cause.to_string())).and(stage.gpu.check())?;
+        let submission_index = Some(stage.frame(explorer, input, &screen)?.1);
+        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
+        let waited = stage.gpu.device.guard(|| stage.gpu.device.raw.poll(wait))?;
+        waited.map_err(|cause| Error::Gpu(cause.to_string()))?;
         std::thread::sleep(frame_interval(&stage.gpu, started.elapsed()).saturating_sub(started.elapsed()));
         Ok(started.elapsed().as_secs_f64())
     };

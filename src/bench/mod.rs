@@ -1,5 +1,6 @@
 //! The benchmark: ratios, side by side in one run. `docs/performance.md` describes each figure.
 
+mod device;
 mod flight;
 mod kernels;
 mod outputs;
@@ -16,6 +17,8 @@ use crate::scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Section {
+    /// Each view on the GPU: its time, the share of that in which the device was busy, and the self-check
+    Gpu,
     /// The direct kernels against plain loops
     Shallow,
     /// The deep views: reference orbit, table and pixels
@@ -40,11 +43,12 @@ pub enum Section {
 struct Row {
     name: String,
     figures: Vec<(&'static str, f64)>,
+    remarks: Vec<(&'static str, String)>,
 }
 
 impl Row {
     fn new(name: impl Into<String>, figures: impl Into<Vec<(&'static str, f64)>>) -> Self {
-        Self { name: name.into(), figures: figures.into() }
+        Self { name: name.into(), figures: figures.into(), remarks: Vec::new() }
     }
 }
 
@@ -83,28 +87,33 @@ fn rounded(value: f64) -> f64 {
 
 pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) -> Result<()> {
     let gpu = Gpu::open().ok().map(std::sync::Arc::new);
-    let info = gpu.as_ref().map(|gpu| gpu.adapter.get_info());
+    let info = gpu.as_ref().map(|gpu| gpu.device.info.clone());
     let (adapter, driver) =
         info.map(|info| (info.name, format!("{} {} ({:?})", info.driver, info.driver_info, info.backend))).unzip();
+    let round_trip_ms = gpu.as_ref().map(device::round_trip).transpose()?.map(|seconds| rounded(1e3 * seconds));
     let mut report = json!({
         "version": env!("CARGO_PKG_VERSION"),
         "system": format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
         "cpu": crate::cpu::describe(),
         "adapter": adapter,
         "driver": driver,
-        "software_adapter": gpu.as_ref().map(|gpu| gpu.is_software()),
+        "software_adapter": gpu.as_ref().map(|gpu| gpu.device.traits.is_software),
+        "f64": gpu.as_ref().map(|gpu| gpu.device.traits.has_f64),
+        "round_trip_ms": round_trip_ms,
     });
     if !as_json {
         let adapter = adapter
             .zip(driver)
             .map_or("none, so only the CPU is timed".into(), |(name, driver)| format!("{name}, {driver}"));
         print(&format!("adapter: {adapter}\ncpu: {}", crate::cpu::describe()))?;
+        round_trip_ms.map_or(Ok(()), |time| print(&format!("round trip: {time} ms")))?;
     }
     for &section in <Section as clap::ValueEnum>::value_variants()
         .iter()
         .filter(|section| only.is_empty() || only.contains(section))
     {
         let rows = match section {
+            Section::Gpu => gpu.as_ref().map_or(Ok(Vec::new()), device::views)?,
             Section::Shallow => kernels::shallow(gpu.as_ref())?,
             Section::Deep => kernels::deep(gpu.as_ref())?,
             Section::Skipping => kernels::skipping(gpu.as_ref())?,
@@ -118,13 +127,13 @@ pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) 
         };
         let (title, mut table) = (format!("{section:?}").to_lowercase(), Map::new());
         let mut text = format!("\n{title}");
-        for Row { name, figures } in rows {
+        for Row { name, figures, remarks } in rows {
             text += &format!("\n  {name:<26}");
             text.extend(figures.iter().map(|&(key, value)| format!("  {key} {:<7}", rounded(value))));
-            table.insert(
-                name,
-                figures.into_iter().map(|(key, value)| (key.to_owned(), json!(rounded(value)))).collect(),
-            );
+            text.extend(remarks.iter().map(|(_, remark)| format!("\n    {remark}")));
+            let figures = figures.into_iter().map(|(key, value)| (key, json!(rounded(value))));
+            let remarks = remarks.into_iter().map(|(key, remark)| (key, json!(remark)));
+            table.insert(name, figures.chain(remarks).collect());
         }
         report[title] = Value::Object(table);
         if !as_json {

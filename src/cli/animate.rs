@@ -1,7 +1,7 @@
 //! `animate`: a zoom film, or one part of it.
 
 use super::arguments::Animate;
-use super::render::start_part;
+use super::render::{share_choice, start_part};
 use super::{note, warn, with_progress};
 use crate::color::Rgba;
 use crate::error::Result;
@@ -48,6 +48,9 @@ fn shoot(command: &Animate, film: &Film, shard: Shard, mut sink: impl FnMut(u32,
     let frames: Vec<u32> =
         (0..).zip(film.segments()).filter(|&(index, _)| shard.owns(index)).flat_map(|(_, frames)| frames).collect();
     let (rungs, verdict) = with_progress(|control| {
+        if command.shard.is_some() {
+            share_choice(&command.output, &mut renderer, |renderer| Studio::new(film, renderer, control).map(drop))?;
+        }
         let mut studio = Studio::new(film, &mut renderer, control)?;
         control.begin_and_hold("frames", frames.len() as u64);
         for &frame in &frames {
@@ -58,10 +61,7 @@ fn shoot(command: &Animate, film: &Film, shard: Shard, mut sink: impl FnMut(u32,
     })?;
     renderer.take_warnings().iter().for_each(warn);
     let rungs: Vec<String> = rungs.iter().map(ToString::to_string).collect();
-    note(format!(
-        "{} frames in {}; {verdict}",
-        frames.len(),
-        if rungs.is_empty() { "the reference".into() } else { rungs.join(", ") }
-    ));
+    let arithmetic = if rungs.is_empty() { "the reference".into() } else { rungs.join(", ") };
+    note(format!("{} frames in {arithmetic} on {}; {verdict}", frames.len(), renderer.engine.place()));
     Ok(())
 }

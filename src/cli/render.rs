@@ -6,7 +6,7 @@ use super::arguments::{Engine, Render};
 use super::{note, print, warn, with_progress};
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result};
-use crate::output::{Part, PictureFile, Shard, Staged, Whole, free_name, render_to_file};
+use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, free_name, render_to_file};
 use crate::render::{Prepared, Renderer};
 use crate::scene::Scene;
 
@@ -67,12 +67,26 @@ pub fn start_part(folder: &Path, whole: &Whole, shard: Shard) -> Result<Option<P
     Ok(part)
 }
 
+/// Where the back end is to be chosen, keeps to the choice that the parts in a folder share. `race` makes one.
+pub fn share_choice(
+    folder: &Path,
+    renderer: &mut Renderer,
+    race: impl FnOnce(&mut Renderer) -> Result<()>,
+) -> Result<()> {
+    if renderer.engine.has_choice {
+        let uses_gpu = agree_on_gpu(folder, || race(renderer).map(|()| renderer.engine.gpu.is_some()))?;
+        renderer.engine.keep_to(uses_gpu);
+    }
+    Ok(())
+}
+
 fn part(scene: &Scene, folder: &Path, shard: Shard, engine: Engine) -> Result<()> {
     let Some(mut part) = start_part(folder, &Whole::new(scene, None, engine.arithmetic), shard)? else { return Ok(()) };
     let (mut renderer, height) = (engine.open()?, scene.size[1]);
     let tops = (0..height).step_by(BLOCK as usize).filter(|top| shard.owns((top / BLOCK) as usize));
     let bands: Vec<_> = tops.map(|top| top..height.min(top + BLOCK)).collect();
     let prepared = with_progress(|control| {
+        share_choice(folder, &mut renderer, |renderer| renderer.prepare(scene, control).map(drop))?;
         let mut prepared = renderer.prepare(scene, control)?;
         renderer.paint(&mut prepared, (&bands, false), control, |band| part.write(band.top / BLOCK, &band.colors))?;
         part.finish().map(|()| prepared)

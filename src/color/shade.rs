@@ -42,7 +42,7 @@ pub struct Uniforms {
     relief: f32,
     table_length: u32,
     pub earlier: u32,
-    padding: u32,
+    limit: u32,
     knots: [[f32; 4]; 9],
 }
 
@@ -88,7 +88,7 @@ impl Shader {
             gain: gain as f32,
             phase: (phase + coloring.offset).rem_euclid(1.0) as f32,
             spread: spread as f32,
-            padding: 0,
+            limit: if limit < 1 << 30 { limit as u32 } else { 0 },
             outline: coloring.outline as f32,
             relief: coloring.relief as f32,
             table_length: colors.len() as u32,
@@ -98,9 +98,19 @@ impl Shader {
         Self { uniforms, table: colors.into_iter().chain([coloring.inside_color()]).map(opaque).collect() }
     }
 
+    /// Whether distance estimates change the colours.
+    pub fn is_lit(&self) -> bool {
+        self.uniforms.outline != 0.0 || self.uniforms.relief != 0.0
+    }
+
+    /// Whether the samples hold a script's own colours, which may be clear.
+    pub fn is_painted(&self) -> bool {
+        self.uniforms.curve == PAINTED
+    }
+
     /// Whether a sample's colour is just an entry of the table.
     fn is_plain(&self) -> bool {
-        self.uniforms.curve != PAINTED && self.uniforms.outline == 0.0 && self.uniforms.relief == 0.0
+        !self.is_painted() && !self.is_lit()
     }
 
     /// Appends the colours of some samples.
@@ -137,12 +147,12 @@ impl Shader {
 
     /// Each sample's entry in the table, for at most a batch.
     fn find_entries(&self, samples: &[Sample], entries: &mut [u32]) {
-        let Uniforms { low, curve, spread, table_length, .. } = self.uniforms;
+        let Uniforms { low, curve, spread, table_length, limit, .. } = self.uniforms;
         match curve {
             PAINTED => {}
             INDEXED => {
-                let place =
-                    |count: u64| (((count - low) as f64 * f64::from(table_length) + 0.5) / f64::from(spread)) as u32;
+                let limit = if limit == 0 { f64::from(spread) } else { f64::from(limit) };
+                let place = |count: u64| (((count - low) as f64 * f64::from(table_length) + 0.5) / limit) as u32;
                 for (entry, sample) in entries.iter_mut().zip(samples) {
                     *entry = sample.count().map_or(table_length, |count| place(count).min(table_length - 1));
                 }

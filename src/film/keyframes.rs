@@ -60,6 +60,10 @@ impl<'a> Studio<'a> {
         for depth in 1..depths {
             surveys[depth].limit = surveys[depth].limit.max((surveys[depth - 1].limit as f64 * LIMIT_DECAY) as u64);
         }
+        if renderer.engine.has_choice {
+            let middle = depths / 2;
+            renderer.race(&scene_at(middle), surveys[middle], film.samples(), control)?;
+        }
         Ok(Self { film, renderer, surveys, keyframes: BTreeMap::new(), verdict: Verdict::default(), rungs: Vec::new() })
     }
 
@@ -88,7 +92,7 @@ impl<'a> Studio<'a> {
     /// A frame iterated in full.
     pub fn render(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
         let mut prepared = self.prepare(&self.film.scene_at(frame), self.survey_at(frame), control)?;
-        let (bands, mut colors) = (prepared.bands(), Vec::new());
+        let (bands, mut colors) = (self.renderer.bands(&prepared), Vec::new());
         self.renderer.paint(&mut prepared, (&bands, false), control, |band| {
             colors.extend(band.colors);
             Ok(())
@@ -145,6 +149,16 @@ impl<'a> Studio<'a> {
 }
 
 impl Film {
+    /// About how many are iterated in all.
+    fn samples(&self) -> u64 {
+        let pictures = if self.is_direct {
+            f64::from(self.frames()) * f64::from(self.scene.antialias)
+        } else {
+            self.doublings.abs().ceil().max(1.0) * FINENESS * FINENESS
+        };
+        (pictures * self.scene.pixel_count() as f64) as u64
+    }
+
     fn has_keyframe_after(&self, index: usize) -> bool {
         index as f64 + 1.0 + 1e-9 < self.doublings.abs()
     }

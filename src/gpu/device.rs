@@ -1,101 +1,62 @@
-//! Finds and opens an adapter, and keeps what outlives one job: pipelines, buffers and the uploaded orbit.
+//! An open device: makes resources on it, submits work, and reads the results.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockWriteGuard, Weak, mpsc};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard, mpsc};
+use std::time::{Duration, Instant};
 
-use std::time::Duration;
-
-use super::job::{Kernel, Scratch};
-use super::pages::Page;
+use super::adapter::{self, Preference, Traits};
+use super::health::Health;
 use crate::control::lock;
 use crate::error::{Error, Result};
-use crate::plan::{Plan, Reference};
 
-pub struct Gpu {
-    pub adapter: wgpu::Adapter,
-    pub device: wgpu::Device,
+/// A wait keeps other threads from presenting a frame, so in a window the host naps until the work is done.
+/// It cannot wait with a timeout: wgpu panics if another thread sees the work finish just as that runs out.
+const NAP: Duration = Duration::from_micros(200);
+/// A driver that has just been reset may need a moment before it opens a device.
+const OPENING_TRIES: u32 = 3;
+const OPENING_PAUSE: Duration = Duration::from_millis(200);
+
+pub struct Device {
+    pub info: wgpu::AdapterInfo,
+    pub traits: Traits,
+    pub raw: wgpu::Device,
     pub queue: wgpu::Queue,
-    /// How long a dispatch may take: far below any driver's watchdog, and in a window below a frame.
-    pub slice: Duration,
-    /// What went wrong, and whether the device is to blame rather than this program.
-    failure: Arc<Mutex<Option<(String, bool)>>>,
+    /// Whether frames are drawn between the rounds of iteration.
+    pub serves_window: bool,
+    pub(super) health: Health,
     /// Held to submit and wait; a surface can only be configured while nobody does.
     busy: RwLock<()>,
-    pub(super) kernels: Mutex<HashMap<String, Arc<Kernel>>>,
-    pub(super) scratch: Mutex<Vec<Scratch>>,
-    pub(super) pages: Mutex<Vec<Uploaded>>,
+    usage: Mutex<Usage>,
 }
 
-pub(super) struct Uploaded {
-    pub reference: Weak<Reference>,
-    pub is_double: bool,
-    pub pages: Arc<Vec<Page>>,
+/// Totals since the device was opened.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub round_trips: u64,
+    /// What the host spent waiting.
+    pub waited: Duration,
+    /// What the device spent iterating.
+    pub iterating: Duration,
 }
 
-pub const NO_ADAPTER: &str =
-    "no graphics adapter was found; install a Vulkan driver (on Debian: mesa-vulkan-drivers), or use --backend cpu";
-
-pub fn instance() -> wgpu::Instance {
-    wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
-}
-
-fn adapters() -> Vec<wgpu::Adapter> {
-    pollster::block_on(instance().enumerate_adapters(wgpu::Backends::all()))
-}
-
-/// Whether there is a hardware GPU. On Linux its device file is looked for first: merely listing adapters
-/// would load the software driver, which costs more than a small render.
-pub fn has_hardware() -> bool {
-    let has_device_file = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/kgsl-3d0"]
-        .iter()
-        .any(|path| std::path::Path::new(path).exists());
-    (has_device_file || !cfg!(target_os = "linux"))
-        && adapters().iter().any(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
-}
-
-/// A paragraph about each adapter.
-pub fn describe_adapters() -> Vec<String> {
-    let describe = |adapter: &wgpu::Adapter| {
-        let (info, limits) = (adapter.get_info(), adapter.limits());
-        let kind = match info.device_type {
-            wgpu::DeviceType::Cpu => "software",
-            wgpu::DeviceType::DiscreteGpu => "discrete GPU",
-            wgpu::DeviceType::IntegratedGpu => "integrated GPU",
-            _ => "GPU",
-        };
-        let floats = if adapter.features().contains(wgpu::Features::SHADER_F64) {
-            "f32 and f64"
-        } else {
-            "f32 only; f64 runs on the CPU"
-        };
-        format!(
-            "{}\n  kind: {kind}, {:?}\n  driver: {} {}\n  floats: {floats}\n  largest buffer: {} MiB\n  largest texture: {} pixels a side",
-            info.name,
-            info.backend,
-            info.driver,
-            info.driver_info,
-            limits.max_storage_buffer_binding_size >> 20,
-            limits.max_texture_dimension_2d
-        )
-    };
-    adapters().iter().map(describe).collect()
-}
-
-impl Gpu {
+impl Device {
     pub fn open() -> Result<Self> {
-        Self::open_for(&instance(), None)
+        Self::on(adapter::find_adapter(&adapter::instance(), None, Preference::Fastest)?)
     }
 
-    pub fn open_for(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<Self> {
-        let options = wgpu::RequestAdapterOptions {
-            power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
-            compatible_surface: surface,
-            ..Default::default()
-        };
-        let adapter =
-            pollster::block_on(instance.request_adapter(&options)).map_err(|_| Error::Gpu(NO_ADAPTER.into()))?;
-        let (features, limits) = (adapter.features() & wgpu::Features::SHADER_F64, adapter.limits());
-        Self::with(adapter, features, wgpu::Limits::default().or_worse_values_from(&limits).using_resolution(limits))
+    /// Nothing if the only adapter is in software.
+    pub fn open_hardware() -> Option<Self> {
+        let adapter = adapter::find_adapter(&adapter::instance(), None, Preference::Fastest).ok()?;
+        (adapter.get_info().device_type != wgpu::DeviceType::Cpu).then(|| Self::on(adapter).ok())?
+    }
+
+    pub fn on(adapter: wgpu::Adapter) -> Result<Self> {
+        let open = || Self::with(adapter.clone(), adapter::useful_features(&adapter), adapter::useful_limits(&adapter));
+        (1..OPENING_TRIES).fold(open(), |opened, _| {
+            opened.or_else(|_| {
+                std::thread::sleep(OPENING_PAUSE);
+                open()
+            })
+        })
     }
 
     pub fn with(
@@ -103,70 +64,51 @@ impl Gpu {
         required_features: wgpu::Features,
         required_limits: wgpu::Limits,
     ) -> Result<Self> {
-        let request = adapter.request_device(&wgpu::DeviceDescriptor {
-            required_features,
-            required_limits,
-            ..Default::default()
-        });
-        let (device, queue) = pollster::block_on(request)
-            .map_err(|error| Error::Gpu(format!("cannot open {}: {error}", adapter.get_info().name)))?;
-        let failure = Arc::new(Mutex::new(None));
-        let (on_error, on_loss) = (failure.clone(), failure.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            let is_ours = matches!(error, wgpu::Error::Validation { .. });
-            lock(&on_error).get_or_insert((format!("the graphics device failed: {error}"), !is_ours));
-        }));
-        device.set_device_lost_callback(move |reason, message| {
-            *lock(&on_loss) = Some((format!("the graphics device was lost ({reason:?}) {message}"), true));
-        });
+        let info = adapter.get_info();
+        let descriptor = wgpu::DeviceDescriptor { required_features, required_limits, ..Default::default() };
+        let (raw, queue) = pollster::block_on(adapter.request_device(&descriptor))
+            .map_err(|error| Error::Gpu(format!("cannot open {}: {error}", info.name)))?;
         Ok(Self {
-            adapter,
-            device,
+            traits: Traits::of(&info, required_features),
+            health: Health::watching(&raw),
+            info,
+            raw,
             queue,
-            slice: Duration::from_millis(50),
-            failure,
+            serves_window: false,
             busy: RwLock::default(),
-            kernels: Mutex::default(),
-            scratch: Mutex::default(),
-            pages: Mutex::default(),
+            usage: Mutex::default(),
         })
     }
 
-    /// A fresh device like this one, after it was lost.
-    pub fn reopened(&self) -> Result<Self> {
-        Self::with(Self::open()?.adapter, self.device.features(), self.device.limits())
+    pub fn longest_side(&self) -> u32 {
+        self.raw.limits().max_texture_dimension_2d
     }
 
-    pub fn name(&self) -> String {
-        self.adapter.get_info().name
+    pub fn largest_binding(&self) -> u64 {
+        self.raw.limits().max_storage_buffer_binding_size.min(self.raw.limits().max_buffer_size)
     }
 
-    pub fn is_software(&self) -> bool {
-        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+    pub fn usage(&self) -> Usage {
+        *lock(&self.usage)
     }
 
-    pub fn has_f64(&self) -> bool {
-        self.device.features().contains(wgpu::Features::SHADER_F64)
+    pub(super) fn count_iterating(&self, seconds: f64) {
+        lock(&self.usage).iterating += Duration::from_secs_f64(seconds);
     }
 
-    /// Why the CPU must run this plan instead.
-    pub fn obstacle(&self, plan: &Plan) -> Option<&'static str> {
-        (plan.rung.is_double() && !self.has_f64())
-            .then_some("the adapter has no f64")
-            .or_else(|| super::kernel::obstacle(plan))
-    }
-
-    /// Only [`Error::Gpu`] is worth recovering from. Work that was invalid would fail again, and must not be hidden.
+    /// Only [`Error::Gpu`] is worth recovering from.
     pub fn check(&self) -> Result<()> {
-        if lock(&self.failure).is_some() {
+        if let Err(Error::Failed(_)) = self.health.check() {
             // Using a lost device is invalid too, and a poll lets the loss be reported.
-            drop(self.device.poll(wgpu::PollType::wait_indefinitely()));
+            drop(self.health.guard(|| self.raw.poll(wgpu::PollType::wait_indefinitely())));
         }
-        match lock(&self.failure).clone() {
-            Some((message, true)) => Err(Error::Gpu(message)),
-            Some((message, false)) => Err(Error::Failed(message)),
-            None => Ok(()),
-        }
+        self.health.check()
+    }
+
+    /// Runs calls on the device, and fails if it has failed by their end.
+    pub fn guard<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
+        let outcome = self.health.guard(calls);
+        self.check().and(outcome)
     }
 
     /// Waits for other threads' work to finish, and keeps them from submitting more.
@@ -174,8 +116,12 @@ impl Gpu {
         self.busy.write().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub fn encoder(&self) -> wgpu::CommandEncoder {
+        self.raw.create_command_encoder(&Default::default())
+    }
+
     pub fn buffer(&self, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+        self.raw.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
     }
 
     /// Through the queue, since mapping a new buffer panics on a lost device.
@@ -191,7 +137,7 @@ impl Gpu {
         format: wgpu::TextureFormat,
         usage: wgpu::TextureUsages,
     ) -> wgpu::Texture {
-        self.device.create_texture(&wgpu::TextureDescriptor {
+        self.raw.create_texture(&wgpu::TextureDescriptor {
             label: None,
             size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
             mip_level_count: 1,
@@ -218,29 +164,6 @@ impl Gpu {
         self.texture(size, wgpu::TextureFormat::Rgba32Uint)
     }
 
-    pub fn module(&self, source: &str) -> wgpu::ShaderModule {
-        self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: None,
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        })
-    }
-
-    pub fn compute_pipeline(
-        &self,
-        source: &str,
-        layout: Option<&wgpu::PipelineLayout>,
-    ) -> Result<wgpu::ComputePipeline> {
-        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None,
-            layout,
-            module: &self.module(source),
-            entry_point: Some("main"),
-            compilation_options: Default::default(),
-            cache: None,
-        });
-        self.check().map(|()| pipeline)
-    }
-
     /// Binds resources from 0 upwards.
     pub fn bind<'a>(
         &self,
@@ -249,60 +172,80 @@ impl Gpu {
     ) -> wgpu::BindGroup {
         let entries: Vec<_> =
             (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+        self.raw.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
-    /// Submits the work, waits for it, and shows `read` the buffer that it filled.
+    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Result<()> {
+        let _busy = self.busy.read().unwrap_or_else(PoisonError::into_inner);
+        self.guard(|| drop(self.queue.submit([encoder.finish()])))
+    }
+
+    /// Submits the work, waits for it, and shows `read` the bytes that it filled.
     pub fn submit_and_read<T>(
         &self,
         encoder: wgpu::CommandEncoder,
-        buffer: &wgpu::Buffer,
+        bytes: wgpu::BufferSlice,
         read: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
-        let failed = |cause: &dyn std::fmt::Display| {
-            self.check().err().unwrap_or_else(|| Error::Gpu(format!("the graphics device failed: {cause}")))
-        };
         let _busy = self.busy.read().unwrap_or_else(PoisonError::into_inner);
-        self.check()?;
-        let submission_index = Some(self.queue.submit([encoder.finish()]));
-        let (sender, receiver) = mpsc::channel();
-        buffer.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
-        // Another thread's poll may be the one that runs the callback.
-        let mapped = loop {
-            let wait = wgpu::PollType::Wait { submission_index: submission_index.clone(), timeout: None };
-            self.device.poll(wait).map_err(|error| failed(&error))?;
-            match receiver.recv_timeout(Duration::from_millis(1)) {
-                Ok(mapped) => break mapped,
-                Err(_) => self.check()?,
-            }
-        };
-        mapped.map_err(|error| failed(&error))?;
-        let result = read(&buffer.get_mapped_range(..).map_err(|error| failed(&error))?);
-        buffer.unmap();
+        let submission = self.guard(|| self.queue.submit([encoder.finish()]))?;
+        let submitted = Instant::now();
+        self.guard(|| self.map(submission, bytes))??;
+        let mut usage = lock(&self.usage);
+        usage.round_trips += 1;
+        usage.waited += submitted.elapsed();
+        drop(usage);
+        let result = read(&bytes.get_mapped_range().map_err(|cause| self.failure(cause))?);
+        bytes.buffer().unmap();
         self.check().map(|()| result)
+    }
+
+    fn map(&self, submission: wgpu::SubmissionIndex, bytes: wgpu::BufferSlice) -> Result<()> {
+        let (sender, receiver) = mpsc::channel();
+        bytes.map_async(wgpu::MapMode::Read, move |mapped| drop(sender.send(mapped)));
+        let poll =
+            |how: wgpu::PollType| self.raw.poll(how).map_err(|cause| self.failure(cause)).and_then(|_| self.check());
+        let mut mapped = None;
+        while self.serves_window && mapped.is_none() {
+            std::thread::sleep(NAP);
+            poll(wgpu::PollType::Poll)?;
+            mapped = receiver.try_recv().ok();
+        }
+        loop {
+            poll(wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None })?;
+            match mapped.take().or_else(|| receiver.try_recv().ok()) {
+                Some(mapped) => return mapped.map_err(|cause| self.failure(cause)),
+                // Another thread's poll is about to run the callback.
+                None => std::thread::yield_now(),
+            }
+        }
+    }
+
+    /// The failure that lies behind `cause`; if none was reported, the device has failed by this one.
+    pub(super) fn failure(&self, cause: impl std::fmt::Display) -> Error {
+        self.check().err().unwrap_or_else(|| {
+            let message = format!("the graphics device failed: {cause}");
+            self.health.blame_driver(message.clone());
+            Error::Gpu(message)
+        })
+    }
+
+    pub fn readable_buffer(&self, size: u64) -> wgpu::Buffer {
+        self.buffer(size, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)
     }
 
     /// A texture's texels, row by row.
     pub fn read_texture<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Result<Vec<T>> {
         let row_bytes = texture.width() as usize * size_of::<T>();
         let padded = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
-        let buffer = self.buffer(
-            padded as u64 * u64::from(texture.height()),
-            wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
-        );
-        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let (buffer, mut encoder) = (self.readable_buffer(padded as u64 * u64::from(texture.height())), self.encoder());
         let layout =
             wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(padded as u32), rows_per_image: None };
-        encoder.copy_texture_to_buffer(
-            texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-            texture.size(),
-        );
-        self.submit_and_read(encoder, &buffer, |bytes| {
-            let mut texels = vec![T::zeroed(); (texture.width() * texture.height()) as usize];
-            for (row, stored) in bytemuck::cast_slice_mut(&mut texels).chunks_mut(row_bytes).zip(bytes.chunks(padded)) {
-                row.copy_from_slice(&stored[..row_bytes]);
-            }
+        let target = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
+        encoder.copy_texture_to_buffer(texture.as_image_copy(), target, texture.size());
+        self.submit_and_read(encoder, buffer.slice(..), |bytes| {
+            let mut texels = Vec::with_capacity(texture.width() as usize * texture.height() as usize);
+            bytes.chunks(padded).for_each(|row| texels.extend_from_slice(bytemuck::cast_slice(&row[..row_bytes])));
             texels
         })
     }

@@ -1,10 +1,9 @@
-//! The two passes after iteration that the window runs: shading a Field, and drawing the result.
+//! Draws shaded pictures in a window.
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Use;
 
-use super::{Gpu, Source};
-use crate::color::Shader;
+use super::{Device, Shaded, Source};
 use crate::error::Result;
 
 /// `Placement` in `shaders/present.wgsl`.
@@ -18,47 +17,25 @@ pub struct Placement {
     pub padding: f32,
 }
 
-/// A Field's colours.
-pub struct Shaded {
-    pub picture: wgpu::Texture,
-    /// The mean in linear light, once there is more than one sample.
-    sums: Option<wgpu::Buffer>,
-    pub samples: u32,
-}
-
 pub struct Display {
-    shade: wgpu::ComputePipeline,
-    accumulate: wgpu::ComputePipeline,
     /// For the lowest picture, and for those blended over it.
     present: [wgpu::RenderPipeline; 2],
     sampler: wgpu::Sampler,
 }
 
-impl Shaded {
-    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
-        Self { picture: gpu.texture(size, wgpu::TextureFormat::Rgba8Unorm), sums: None, samples: 0 }
-    }
-
-    fn sum_bytes(&self) -> u64 {
-        8 * u64::from(self.picture.width()) * u64::from(self.picture.height())
-    }
-
-    pub fn can_accumulate(&self, gpu: &Gpu) -> bool {
-        self.sum_bytes() <= gpu.device.limits().max_storage_buffer_binding_size
-    }
+pub fn source(is_srgb: bool) -> String {
+    let mut source = Source::default();
+    source.set("SRGB_SURFACE", is_srgb);
+    source.assemble("present")
 }
 
 impl Display {
-    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Result<Self> {
-        let source = |name: &str, flag: &'static str, value: bool| {
-            let mut source = Source::default();
-            source.set(flag, value);
-            source.assemble(name)
-        };
-        let module = &gpu.module(&source("present", "SRGB_SURFACE", format.is_srgb()));
+    pub fn new(device: &Device, format: wgpu::TextureFormat) -> Result<Self> {
+        let source = wgpu::ShaderSource::Wgsl(source(format.is_srgb()).into());
+        let module = &device.raw.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let present = [None, Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING)].map(|blend| {
             let targets = &[Some(wgpu::ColorTargetState { format, blend, write_mask: wgpu::ColorWrites::ALL })];
-            gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            device.raw.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: None,
                 layout: None,
                 vertex: wgpu::VertexState {
@@ -84,84 +61,21 @@ impl Display {
             })
         });
         let filter = wgpu::FilterMode::Linear;
-        Ok(Self {
-            shade: gpu.compute_pipeline(&source("shade", "ACCUMULATES", false), None)?,
-            accumulate: gpu.compute_pipeline(&source("shade", "ACCUMULATES", true), None)?,
-            present,
-            sampler: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
-                mag_filter: filter,
-                min_filter: filter,
-                ..Default::default()
-            }),
-        })
+        let descriptor = wgpu::SamplerDescriptor { mag_filter: filter, min_filter: filter, ..Default::default() };
+        device.guard(|| Self { present, sampler: device.raw.create_sampler(&descriptor) })
     }
 
-    /// Colours a Field afresh.
-    pub fn shade(
-        &self,
-        gpu: &Gpu,
-        encoder: &mut wgpu::CommandEncoder,
-        shader: &Shader,
-        field: &wgpu::Texture,
-        shaded: &mut Shaded,
-    ) {
-        (shaded.samples, shaded.sums) = (0, None);
-        self.pass(gpu, encoder, shader, field, shaded);
-    }
-
-    /// Adds another sample of each pixel to what [`Self::shade`] made of the `first` Field.
-    pub fn accumulate(
-        &self,
-        gpu: &Gpu,
-        encoder: &mut wgpu::CommandEncoder,
-        shader: &Shader,
-        [first, another]: [&wgpu::Texture; 2],
-        shaded: &mut Shaded,
-    ) {
-        if shaded.sums.is_none() {
-            (shaded.samples, shaded.sums) = (0, Some(gpu.buffer(shaded.sum_bytes(), Use::STORAGE)));
-            self.pass(gpu, encoder, shader, first, shaded);
-        }
-        self.pass(gpu, encoder, shader, another, shaded);
-    }
-
-    fn pass(
-        &self,
-        gpu: &Gpu,
-        encoder: &mut wgpu::CommandEncoder,
-        shader: &Shader,
-        field: &wgpu::Texture,
-        shaded: &mut Shaded,
-    ) {
-        let mut uniforms = shader.uniforms;
-        uniforms.earlier = shaded.samples;
-        let (uniforms, table) = (
-            gpu.filled(bytemuck::bytes_of(&uniforms), Use::UNIFORM),
-            gpu.filled(shader.table.as_flattened(), Use::STORAGE),
-        );
-        let views = [field, &shaded.picture].map(|texture| texture.create_view(&Default::default()));
-        let [field_view, picture_view] = views.each_ref().map(wgpu::BindingResource::TextureView);
-        let mut resources = vec![uniforms.as_entire_binding(), table.as_entire_binding(), field_view, picture_view];
-        resources.extend(shaded.sums.as_ref().map(wgpu::Buffer::as_entire_binding));
-        let pipeline = if shaded.sums.is_some() { &self.accumulate } else { &self.shade };
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, &gpu.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
-        pass.dispatch_workgroups(field.width().div_ceil(32), field.height().div_ceil(4), 1);
-        shaded.samples += 1;
-    }
-
-    pub fn present(&self, gpu: &Gpu, pass: &mut wgpu::RenderPass, shaded: &Shaded, placement: Placement) {
+    pub fn present(&self, device: &Device, pass: &mut wgpu::RenderPass, shaded: &Shaded, placement: Placement) {
         let pipeline = &self.present[usize::from(placement.fills == 0.0)];
-        let (uniforms, view) =
-            (gpu.filled(bytemuck::bytes_of(&placement), Use::UNIFORM), shaded.picture.create_view(&Default::default()));
+        let uniforms = device.filled(bytemuck::bytes_of(&placement), Use::UNIFORM);
+        let view = shaded.picture.create_view(&Default::default());
         let resources = [
             uniforms.as_entire_binding(),
             wgpu::BindingResource::TextureView(&view),
             wgpu::BindingResource::Sampler(&self.sampler),
         ];
         pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, &gpu.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
+        pass.set_bind_group(0, &device.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
         pass.draw(0..4, 0..1);
     }
 }

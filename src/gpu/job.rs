@@ -1,32 +1,33 @@
-//! Fills a Field in dispatches of bounded length, each of which resumes where the last one stopped.
+//! Fills a Field in rounds, each of which resumes where the last one stopped.
 
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::collections::HashMap;
+use std::time::Instant;
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Use;
 
-use super::Gpu;
-use super::device::Uploaded;
-use super::kernel::{Adapter, Design, WORKGROUP};
+use super::Device;
+use super::kernel::Kernel;
 use super::numbers::{Numbers, bytes_of};
-use super::pages::{self, Page};
-use crate::control::{Control, lock};
-use crate::error::{Error, Result};
-use crate::field::{Grid, Sample};
+use super::pages::Page;
+use super::schedule::{Backlog, MOST_PASSES, Outcome, Pace, Round, WORKGROUP};
+use super::tally::{self, Tally};
+use crate::control::lock;
+use crate::error::Result;
+use crate::field::Grid;
 use crate::plan::Plan;
 
 /// `Job` in `shaders/shared/job.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
-pub(super) struct Job {
+pub struct Uniforms {
     origin: [u32; 2],
     size: [u32; 2],
     stride: [u32; 2],
-    resumed: u32,
-    fresh: u32,
-    first_fresh: u32,
+    items: u32,
+    pass_index: u32,
     pub steps: u32,
+    work: u32,
     limit: u32,
     pub traps_at: u32,
     pub colors_at: u32,
@@ -41,232 +42,242 @@ pub(super) struct Job {
     padding: u32,
 }
 
-const FEWEST_STEPS: u32 = 16;
-/// The largest Field that is read back at once.
-const TILE_SIDE: u32 = 2048;
-const CACHED_KERNELS: usize = 32;
+/// From one pass's uniforms to the next: the alignment that every adapter accepts.
+const UNIFORMS_STRIDE: usize = 256;
+/// Each of the two lists of items. A software adapter's memory is the process's own.
+const HARDWARE_LIST_BYTES: u64 = 128 << 20;
+const SOFTWARE_LIST_BYTES: u64 = 16 << 20;
+/// When the round began and ended.
+const CLOCK_BYTES: u64 = 2 * wgpu::QUERY_SIZE as u64;
 
-pub struct Kernel {
-    pipeline: wgpu::ComputePipeline,
-    layout: wgpu::BindGroupLayout,
-    /// Pixel steps a second that it is known to manage when no pixel finishes early.
-    rate: Mutex<f64>,
-}
-
+/// The buffers that a job works in, kept for the next.
 pub struct Scratch {
-    job: wgpu::Buffer,
-    items: [wgpu::Buffer; 2],
-    count: wgpu::Buffer,
+    uniforms: wgpu::Buffer,
+    lists: [wgpu::Buffer; 2],
+    tally: wgpu::Buffer,
+    clock: Option<(wgpu::QuerySet, wgpu::Buffer)>,
+    /// The clock's readings, then the tally.
     readback: wgpu::Buffer,
+    rounds: u32,
 }
 
-impl Gpu {
-    pub(super) fn traits(&self) -> Adapter {
-        Adapter { is_software: self.is_software(), has_f64: self.has_f64() }
-    }
-
-    /// Iterates a grid and reads it back, row by row. Counts its pixels as progress.
-    pub fn iterate(&self, plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
-        self.iterate_with(&Design::new(plan, self.traits()), plan, grid, control)
-    }
-
-    pub(super) fn iterate_with(
-        &self,
-        design: &Design,
-        plan: &Plan,
-        grid: &Grid,
-        control: &Control,
-    ) -> Result<Vec<Sample>> {
-        let mut samples = vec![Sample::default(); grid.count()];
-        for top in (0..grid.size[1]).step_by(TILE_SIDE as usize) {
-            for left in (0..grid.size[0]).step_by(TILE_SIDE as usize) {
-                let tile = grid.part([left, top], [TILE_SIDE; 2]);
-                let field = self.field(tile.size);
-                self.run(design, (plan, &tile), &field, control, &mut || {})?;
-                for (y, row) in (top as usize..).zip(self.read_texture::<Sample>(&field)?.chunks(tile.size[0] as usize))
-                {
-                    samples[y * grid.size[0] as usize + left as usize..][..row.len()].copy_from_slice(row);
-                }
-            }
+impl Scratch {
+    pub fn new(device: &Device) -> Self {
+        let clock = device.raw.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
+            let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+            (device.raw.create_query_set(&descriptor), device.buffer(CLOCK_BYTES, Use::QUERY_RESOLVE | Use::COPY_SRC))
+        });
+        Self {
+            uniforms: device.buffer(u64::from(MOST_PASSES) * UNIFORMS_STRIDE as u64, Use::UNIFORM | Use::COPY_DST),
+            lists: [(); 2].map(|()| device.buffer(4, Use::STORAGE)),
+            tally: device.buffer(tally::MOST_BYTES, Use::STORAGE | Use::COPY_SRC | Use::COPY_DST),
+            clock,
+            readback: device.readable_buffer(CLOCK_BYTES + tally::MOST_BYTES),
+            rounds: 0,
         }
-        if samples.iter().any(|sample| sample.is_pending()) {
-            return Err(Error::Gpu("the graphics device left pixels unfinished".into()));
+    }
+
+    /// Grows the lists towards holding `items`, and returns how many they do hold.
+    fn make_room(&mut self, device: &Device, items: u32, item_bytes: u64) -> u32 {
+        let most = if device.traits.is_software { SOFTWARE_LIST_BYTES } else { HARDWARE_LIST_BYTES };
+        let wanted = u64::from(items + WORKGROUP) * item_bytes;
+        let bytes = wanted.next_power_of_two().min(most).min(device.largest_binding());
+        if bytes > self.lists[0].size() {
+            self.lists = [(); 2].map(|()| device.buffer(bytes, Use::STORAGE));
         }
-        Ok(samples)
+        let dispatchable = device.raw.limits().max_compute_workgroups_per_dimension.saturating_mul(WORKGROUP);
+        dispatchable.min((bytes / item_bytes) as u32)
     }
+}
 
-    /// Iterates a grid into a Field that stays on the device.
-    pub fn fill(
-        &self,
-        plan: &Plan,
-        grid: &Grid,
-        field: &wgpu::Texture,
-        control: &Control,
-        after_each: &mut dyn FnMut(),
-    ) -> Result<()> {
-        self.run(&Design::new(plan, self.traits()), (plan, grid), field, control, after_each)
-    }
+pub struct Job<'a> {
+    device: &'a Device,
+    kernel: &'a Kernel,
+    pages: &'a [Page],
+    scratch: &'a mut Scratch,
+    uniforms: Uniforms,
+    numbers: wgpu::Buffer,
+    field: wgpu::TextureView,
+    /// By page, and by the list that is read.
+    bindings: HashMap<(usize, usize), wgpu::BindGroup>,
+    next_page: usize,
+    next_list: usize,
+    backlog: Backlog,
+}
 
-    fn run(
-        &self,
-        design: &Design,
-        (plan, grid): (&Plan, &Grid),
-        field: &wgpu::Texture,
-        control: &Control,
-        after_each: &mut dyn FnMut(),
-    ) -> Result<()> {
-        let (kernel, pages, scratch) = (self.kernel(design)?, self.pages(plan), self.scratch());
+/// What a job is to fill.
+pub struct Target<'a> {
+    pub plan: &'a Plan,
+    pub grid: &'a Grid,
+    pub field: &'a wgpu::Texture,
+    pub item_side: u32,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        device: &'a Device,
+        kernel: &'a Kernel,
+        pages: &'a [Page],
+        scratch: &'a mut Scratch,
+        Target { plan, grid, field, item_side }: Target,
+    ) -> Self {
         let Numbers { values, traps_at, colors_at } = Numbers::new(plan, grid);
-        let numbers = self.filled(&bytes_of(&values, plan.rung.is_double()), Use::STORAGE);
-        let Grid { origin, size, stride, .. } = *grid;
-        let (limit, pixel_exponent) = (plan.limit as u32, plan.frame.pixel.exponent());
-        let mut job = Job { origin, size, stride, limit, traps_at, colors_at, pixel_exponent, ..Job::default() };
-        if let Some(orbit) = plan.reference.as_ref().map(|reference| &reference.orbit) {
-            [job.start_row, job.home_end, job.last_row] =
-                [orbit.start, orbit.home_end, orbit.rows() - 1].map(|row| row as u32);
+        // In tiles of 4 by 8.
+        let items = grid.size[0].div_ceil(4 * item_side) * grid.size[1].div_ceil(8 * item_side) * 32;
+        let orbit = plan.reference.as_ref().map(|reference| &reference.orbit);
+        let uniforms = Uniforms {
+            origin: grid.origin,
+            size: grid.size,
+            stride: grid.stride,
+            items,
+            limit: plan.limit as u32,
+            traps_at,
+            colors_at,
+            pixel_exponent: plan.frame.pixel.exponent(),
+            start_row: orbit.map_or(0, |orbit| orbit.start as u32),
+            home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),
+            last_row: orbit.map_or(0, |orbit| orbit.rows() as u32 - 1),
+            ..Uniforms::default()
+        };
+        let room = scratch.make_room(device, items, kernel.item_bytes);
+        Self {
+            device,
+            kernel,
+            pages,
+            scratch,
+            uniforms,
+            numbers: device.filled(&bytes_of(&values, plan.rung.is_double()), Use::STORAGE),
+            field: field.create_view(&Default::default()),
+            bindings: HashMap::new(),
+            next_page: 0,
+            next_list: 0,
+            backlog: Backlog { unfinished: 0, fresh: items, room, full_passes: 0 },
         }
+    }
 
-        let view = field.create_view(&Default::default());
-        let items = size[0].div_ceil(4 * design.item_side) * size[1].div_ceil(8 * design.item_side) * 32;
-        let (pixels_per_item, room) =
-            (f64::from(design.item_side.pow(2)), (scratch.items[0].size() / design.item_bytes) as u32);
-        let mut reported = 0;
-        for turn in 0.. {
-            control.check()?;
-            // The budget assumes that every pixel takes every step, so no view can make a dispatch overrun.
-            let budget = *lock(&kernel.rate) * self.slice.as_secs_f64() / pixels_per_item;
-            let wanted = ((budget / f64::from(design.usual_steps.min(design.max_steps).min(limit + 16))) as u32)
-                .max(1024)
-                .min(room);
-            job.fresh = wanted.saturating_sub(job.resumed).min(items - job.first_fresh);
-            let running = job.resumed + job.fresh;
-            // A few items take as long as enough of them to fill the device.
-            let occupied = running.max(if self.is_software() { 256 } else { 16_384 });
-            job.steps = ((budget / f64::from(occupied)) as u32).max(FEWEST_STEPS).min(design.max_steps);
-            let page = &pages[turn % pages.len()];
-            [job.page_first, job.page_log2, job.skips_at] = [page.first_row, page.rows_log2, page.skips_at];
-            job.page_width_log2 = page.view.texture().width().ilog2();
-            let resources = [
-                scratch.job.as_entire_binding(),
-                numbers.as_entire_binding(),
-                scratch.items[turn % 2].as_entire_binding(),
-                scratch.items[1 - turn % 2].as_entire_binding(),
-                scratch.count.as_entire_binding(),
-                wgpu::BindingResource::TextureView(&view),
-                wgpu::BindingResource::TextureView(&page.view),
-            ];
-            let started = Instant::now();
-            let unfinished = self.dispatch(&kernel, &scratch, &job, &self.bind(&kernel.layout, resources))?;
-            // An unfinished item took every step, unless it was waiting for another page.
-            let proven =
-                if pages.len() > 1 { 0.0 } else { f64::from(unfinished) * pixels_per_item * f64::from(job.steps) };
-            kernel.learn(proven, started.elapsed(), self.slice);
+    pub fn is_done(&self) -> bool {
+        self.backlog.is_empty()
+    }
 
-            (job.resumed, job.first_fresh) = (unfinished, job.first_fresh + job.fresh);
-            let done = u64::from(job.first_fresh - unfinished) * grid.count() as u64 / u64::from(items);
-            control.advance(done - reported);
-            reported = done;
-            after_each();
-            if unfinished == 0 && job.first_fresh == items {
-                break;
-            }
+    pub fn share_done(&self) -> f64 {
+        1.0 - f64::from(self.backlog.fresh + self.backlog.unfinished) / f64::from(self.uniforms.items)
+    }
+
+    /// The seconds that a round with nothing to do takes.
+    pub fn empty_round(&mut self) -> Result<f64> {
+        self.run(&Round { workgroups: 1, passes: 1, steps: 0, work: 0.0 }).map(|(_, outcome)| outcome.seconds)
+    }
+
+    pub fn advance(&mut self, pace: Pace) -> Result<()> {
+        let round = lock(&self.kernel.scheduler).next(pace, self.backlog);
+        let (tally, outcome) = self.run(&round)?;
+        if outcome.served == 0.0 {
+            return Err(self.device.failure("it did none of its work"));
         }
-        lock(&self.scratch).push(scratch);
+        lock(&self.kernel.scheduler).learn(pace, &outcome);
+        self.device.count_iterating(outcome.busy_seconds(pace.round_trip));
+
+        // A page whose pass came after the work ran out is still due.
+        self.next_page = (self.next_page + tally.passes_serving(1) as usize) % self.pages.len();
+        self.next_list = (self.next_list + round.passes as usize) % 2;
+        self.backlog.unfinished = tally.unfinished();
+        self.backlog.fresh = self.uniforms.items.saturating_sub(tally.head.next_fresh.saturating_mul(WORKGROUP));
+        self.backlog.full_passes = tally.passes_serving(round.workgroups.div_ceil(2));
         Ok(())
     }
 
-    /// Returns how many items are left unfinished.
-    fn dispatch(&self, kernel: &Kernel, scratch: &Scratch, job: &Job, bindings: &wgpu::BindGroup) -> Result<u32> {
-        self.queue.write_buffer(&scratch.job, 0, bytemuck::bytes_of(job));
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        encoder.clear_buffer(&scratch.count, 0, None);
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&kernel.pipeline);
-        pass.set_bind_group(0, bindings, &[]);
-        pass.dispatch_workgroups((job.resumed + job.fresh).div_ceil(WORKGROUP), 1, 1);
-        drop(pass);
-        encoder.copy_buffer_to_buffer(&scratch.count, 0, &scratch.readback, 0, 4);
-        self.submit_and_read(encoder, &scratch.readback, bytemuck::pod_read_unaligned)
+    pub fn run(&mut self, round: &Round) -> Result<(Tally, Outcome)> {
+        self.scratch.rounds = self.scratch.rounds.wrapping_add(1);
+        self.upload(round);
+        let encoder = self.record(round);
+        let readback = self.scratch.readback.slice(..CLOCK_BYTES + Tally::bytes_for(round.passes));
+        let started = Instant::now();
+        let (ticks, tally) = self.device.submit_and_read(encoder, readback, |bytes| {
+            let (clock, tally) = bytes.split_at(CLOCK_BYTES as usize);
+            let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(clock);
+            (ended.saturating_sub(began), Tally::read(tally, round.passes))
+        })?;
+        // Not every driver reports work that it has dropped.
+        if tally.head.serial != self.scratch.rounds {
+            return Err(self.device.failure("it dropped some work"));
+        }
+        let tick_seconds = 1e-9 * f64::from(self.device.queue.get_timestamp_period());
+        let outcome = Outcome {
+            work: tally.work(),
+            depth: tally.depth(),
+            served: tally.served(),
+            seconds: started.elapsed().as_secs_f64(),
+            device_seconds: self.scratch.clock.as_ref().map(|_| ticks as f64 * tick_seconds),
+        };
+        Ok((tally, outcome))
     }
 
-    fn scratch(&self) -> Scratch {
-        let bytes = self.device.limits().max_storage_buffer_binding_size.min(if self.is_software() {
-            16 << 20
-        } else {
-            64 << 20
+    fn page_of(&self, pass: u32) -> usize {
+        (self.next_page + pass as usize) % self.pages.len()
+    }
+
+    fn upload(&self, round: &Round) {
+        let mut bytes = Vec::new();
+        for pass_index in 0..round.passes {
+            let page = &self.pages[self.page_of(pass_index)];
+            let uniforms = Uniforms {
+                pass_index,
+                steps: round.steps,
+                work: tally::units_of(round),
+                page_first: page.first_row,
+                page_log2: page.rows_log2,
+                page_width_log2: page.view.texture().width().ilog2(),
+                skips_at: page.skips_at,
+                ..self.uniforms
+            };
+            bytes.resize(pass_index as usize * UNIFORMS_STRIDE, 0);
+            bytes.extend_from_slice(bytemuck::bytes_of(&uniforms));
+        }
+        self.device.queue.write_buffer(&self.scratch.uniforms, 0, &bytes);
+        let next_fresh = (self.uniforms.items - self.backlog.fresh).div_ceil(WORKGROUP);
+        let tally = Tally::first_bytes(self.scratch.rounds, next_fresh, self.backlog.unfinished, round.passes);
+        self.device.queue.write_buffer(&self.scratch.tally, 0, &tally);
+    }
+
+    fn record(&mut self, round: &Round) -> wgpu::CommandEncoder {
+        let mut encoder = self.device.encoder();
+        let timestamp_writes = self.scratch.clock.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
         });
-        lock(&self.scratch).pop().unwrap_or_else(|| Scratch {
-            job: self.buffer(size_of::<Job>() as u64, Use::UNIFORM | Use::COPY_DST),
-            items: [(); 2].map(|()| self.buffer(bytes, Use::STORAGE)),
-            count: self.buffer(4, Use::STORAGE | Use::COPY_SRC | Use::COPY_DST),
-            readback: self.buffer(4, Use::MAP_READ | Use::COPY_DST),
-        })
+        let mut commands = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        commands.set_pipeline(&self.kernel.pipeline);
+        for pass in 0..round.passes {
+            let key = (self.page_of(pass), (self.next_list + pass as usize) % 2);
+            if !self.bindings.contains_key(&key) {
+                self.bindings.insert(key, self.bind(key.0, key.1));
+            }
+            commands.set_bind_group(0, &self.bindings[&key], &[pass * UNIFORMS_STRIDE as u32]);
+            commands.dispatch_workgroups(round.workgroups, 1, 1);
+        }
+        drop(commands);
+
+        let Scratch { tally, clock, readback, .. } = &*self.scratch;
+        if let Some((query_set, readings)) = clock {
+            encoder.resolve_query_set(query_set, 0..2, readings, 0);
+            encoder.copy_buffer_to_buffer(readings, 0, readback, 0, CLOCK_BYTES);
+        }
+        encoder.copy_buffer_to_buffer(tally, 0, readback, CLOCK_BYTES, Tally::bytes_for(round.passes));
+        encoder
     }
 
-    fn pages(&self, plan: &Plan) -> Arc<Vec<Page>> {
-        let Some(reference) = &plan.reference else { return Arc::new(vec![Page::blank(self)]) };
-        let (mut uploaded, is_double) = (lock(&self.pages), plan.rung.is_double());
-        let is_same = |old: &Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference);
-        if let Some(found) = uploaded.iter().find(|old| is_same(old) && old.is_double == is_double) {
-            return found.pages.clone();
-        }
-        uploaded.retain(|old| old.reference.strong_count() > 0);
-        let pages = Arc::new(pages::upload(self, reference, plan.core() / 2, is_double));
-        uploaded.push(Uploaded { reference: Arc::downgrade(reference), is_double, pages: pages.clone() });
-        pages
-    }
-
-    fn kernel(&self, design: &Design) -> Result<Arc<Kernel>> {
-        if let Some(kernel) = lock(&self.kernels).get(&design.source) {
-            return Ok(kernel.clone());
-        }
-        let buffer = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-        let storage = |read_only: bool| buffer(wgpu::BufferBindingType::Storage { read_only });
-        let texture = |access, format| wgpu::BindingType::StorageTexture {
-            access,
-            format,
-            view_dimension: wgpu::TextureViewDimension::D2,
-        };
-        let field = texture(wgpu::StorageTextureAccess::WriteOnly, wgpu::TextureFormat::Rgba32Uint);
-        let page = texture(wgpu::StorageTextureAccess::ReadOnly, wgpu::TextureFormat::Rgba32Float);
-        let types = [
-            buffer(wgpu::BufferBindingType::Uniform),
-            storage(true),
-            storage(true),
-            storage(false),
-            storage(false),
-            field,
-            page,
+    fn bind(&self, page: usize, list: usize) -> wgpu::BindGroup {
+        let size = wgpu::BufferSize::new(size_of::<Uniforms>() as u64);
+        let resources = [
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.scratch.uniforms, offset: 0, size }),
+            self.numbers.as_entire_binding(),
+            self.scratch.lists[list].as_entire_binding(),
+            self.scratch.lists[1 - list].as_entire_binding(),
+            self.scratch.tally.as_entire_binding(),
+            wgpu::BindingResource::TextureView(&self.field),
+            wgpu::BindingResource::TextureView(&self.pages[page].view),
         ];
-        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty,
-            count: None,
-        };
-        let entries: Vec<_> = (0..).zip(types).map(entry).collect();
-        let layout =
-            self.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
-        let descriptor =
-            wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &[Some(&layout)], immediate_size: 0 };
-        let pipeline = self.compute_pipeline(&design.source, Some(&self.device.create_pipeline_layout(&descriptor)))?;
-
-        // Operations a second that even a weak adapter of its kind manages.
-        let cautious = if self.is_software() { 4e9 } else { 2e10 };
-        let kernel = Arc::new(Kernel { pipeline, layout, rate: Mutex::new(cautious / design.step_weight as f64) });
-        let mut kernels = lock(&self.kernels);
-        if kernels.len() >= CACHED_KERNELS {
-            kernels.clear();
-        }
-        kernels.insert(design.source.clone(), kernel.clone());
-        Ok(kernel)
-    }
-}
-
-impl Kernel {
-    /// Raises the rate only by steps that are `proven` to have been taken, and lowers it after an overrun.
-    fn learn(&self, proven: f64, took: Duration, slice: Duration) {
-        let mut rate = lock(&self.rate);
-        *rate = (proven / took.as_secs_f64()).clamp(if took > 2 * slice { 0.75 * *rate } else { *rate }, 2.0 * *rate);
+        self.device.bind(&self.kernel.layout, resources)
     }
 }

@@ -1,162 +1,119 @@
-//! Chooses and configures the iteration shader for a plan.
+//! Compiles compute shaders, and remembers those that the driver refused.
 
-use super::tape_source::{Floats, statements};
-use super::{Source, numbers};
-use crate::plan::{HOME, MIN_SKIP_LOG2, Plan, Rule};
-use crate::scene::Family;
-use crate::script::Program;
-use crate::tape::{Op, Tape};
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::sync::Mutex;
 
-pub const WORKGROUP: u32 = 64;
-/// Mesa's software adapter silently ends an invocation's loops after 65,535 trips in all.
-const LOOP_TRIPS: usize = 50_000;
-const TRAP_HALVINGS: usize = 48;
-/// A script that is longer than this, with its functions written out, takes drivers too long to compile.
-const MAX_WEIGHT: usize = 30_000;
-/// A shader counts in u32, with room for a dispatch to overshoot.
-const MAX_LIMIT: u64 = 4_000_000_000;
+use wgpu::naga;
 
-/// What a shader is tuned to.
-#[derive(Clone, Copy)]
-pub struct Adapter {
-    pub is_software: bool,
-    pub has_f64: bool,
-}
+use super::Device;
+use super::design::Design;
+use super::health::gist;
+use super::schedule::Scheduler;
+use crate::control::lock;
+use crate::error::{Error, Result};
 
-/// The shader for a plan, and what its dispatches need to know.
-pub struct Design {
-    pub source: String,
-    /// An item is a square of pixels with this side.
-    pub item_side: u32,
-    /// At least the size of the shader's `Item`.
+/// Their sources. A refusal can cost the device, so this outlives any one.
+static REFUSED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// An iteration shader, and what has been learnt of its speed.
+pub struct Kernel {
+    pub pipeline: wgpu::ComputePipeline,
+    pub layout: wgpu::BindGroupLayout,
     pub item_bytes: u64,
-    /// A dispatch gives each pixel about this many steps. Fewer would spend the time on storing state,
-    /// and more on lanes that wait for their neighbours.
-    pub usual_steps: u32,
-    pub max_steps: u32,
-    /// About how many operations a step takes.
-    pub step_weight: usize,
+    pub scheduler: Mutex<Scheduler>,
 }
 
-/// The most loop trips that the trap tests of one tape can take.
-fn trap_trips(program: &Program, tape: &Tape) -> usize {
-    let of = |op: Op| if let Op::InTrap(trap) = op { program.tables.traps[trap as usize].pieces.len() } else { 0 };
-    tape.instructions.iter().map(|instruction| of(instruction.op) * (TRAP_HALVINGS + 2)).sum()
+pub fn refusals() -> usize {
+    lock(&REFUSED).len()
 }
 
-/// Why a shader cannot run this plan, whatever the adapter.
-pub fn obstacle(plan: &Plan) -> Option<&'static str> {
-    let is_too_long = |program: &Program| {
-        let tapes = [&program.begin, &program.step, &program.finish];
-        tapes.map(Tape::weight).iter().sum::<usize>()
-            + 20 * (program.state + program.held + program.uniforms.outputs.len())
-            > MAX_WEIGHT
-            || tapes.map(|tape| trap_trips(program, tape)).iter().sum::<usize>() > LOOP_TRIPS / 8
+pub fn was_refused(source: &str) -> bool {
+    lock(&REFUSED).contains(source)
+}
+
+pub fn parse(source: &str) -> Result<naga::Module> {
+    naga::front::wgsl::parse_str(source)
+        .map_err(|error| Error::Failed(format!("a shader is malformed: {}", error.emit_to_string(source))))
+}
+
+/// The size of one of a shader's structs.
+pub fn bytes_of_struct(module: &naga::Module, name: &str) -> Option<u64> {
+    let (_, found) = module.types.iter().find(|(_, found)| found.name.as_deref() == Some(name))?;
+    Some(found.inner.size(module.to_ctx()).into())
+}
+
+/// Calls `on_refusal` if it fails because the driver refuses this very shader.
+pub fn compile(
+    device: &Device,
+    module: naga::Module,
+    layout: Option<&wgpu::PipelineLayout>,
+    on_refusal: impl FnOnce(),
+) -> Result<wgpu::ComputePipeline> {
+    device.check()?;
+    let scope = device.raw.push_error_scope(wgpu::ErrorFilter::Internal);
+    let descriptor = wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Naga(Cow::Owned(module)) };
+    let pipeline = device.raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label: None,
+        layout,
+        module: &device.raw.create_shader_module(descriptor),
+        entry_point: Some("main"),
+        // The shaders set their own, which saves a barrier.
+        compilation_options: wgpu::PipelineCompilationOptions {
+            zero_initialize_workgroup_memory: false,
+            constants: &[],
+        },
+        cache: None,
+    });
+    // A compiler's error comes back from DirectX and Metal. On Vulkan, wgpu gives up the device instead.
+    let complaint = pollster::block_on(scope.pop());
+    let detail = complaint.as_ref().map_or(String::new(), |error| format!(" ({})", gist(&error.to_string())));
+    let refusal = format!("the graphics driver refused a shader{detail}");
+    if device.health.has_failed_on_this_thread() {
+        device.health.blame_driver(refusal.clone());
+    } else if complaint.is_none() {
+        return device.check().map(|()| pipeline);
+    }
+    on_refusal();
+    Err(Error::Gpu(refusal))
+}
+
+impl Kernel {
+    pub fn new(device: &Device, design: &Design) -> Result<Self> {
+        let module = parse(&design.source)?;
+        let item_bytes = bytes_of_struct(&module, "Item").expect("every kernel has items");
+        let layout = bind_group_layout(device);
+        let descriptor =
+            wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &[Some(&layout)], immediate_size: 0 };
+        let pipeline_layout = device.raw.create_pipeline_layout(&descriptor);
+        // Held meanwhile, so that a thread which finds the device lost also finds the refusal that cost it.
+        let mut refused = lock(&REFUSED);
+        let pipeline = compile(device, module, Some(&pipeline_layout), || {
+            refused.insert(design.source.clone());
+        })?;
+        Ok(Self { pipeline, layout, item_bytes, scheduler: Mutex::new(Scheduler::new(design.costs)) })
+    }
+}
+
+/// Spelled out, since a direct kernel leaves the page unused.
+fn bind_group_layout(device: &Device) -> wgpu::BindGroupLayout {
+    let buffer = |ty, has_dynamic_offset| wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
+    let storage = |read_only: bool| buffer(wgpu::BufferBindingType::Storage { read_only }, false);
+    let texture = |access| wgpu::BindingType::StorageTexture {
+        access,
+        format: wgpu::TextureFormat::Rgba32Uint,
+        view_dimension: wgpu::TextureViewDimension::D2,
     };
-    if plan.limit > MAX_LIMIT {
-        Some("a shader cannot count that far")
-    } else {
-        plan.program().is_some_and(is_too_long).then_some("the script is too long for a shader")
-    }
-}
-
-/// The constants that every iteration shader has.
-pub fn base_source(is_double: bool, is_quad: bool) -> Source {
-    let mut source = Source::default();
-    numbers::declare(&mut source);
-    source.set("WORKGROUP", WORKGROUP);
-    source.set("DOUBLE", is_double);
-    source.set("QUAD", is_quad);
-    source.set("LANES", if is_quad { 4 } else { 1 });
-    source.set("TERMS", if is_double { 13 } else { 6 });
-    source.set("WAVE_TERMS", if is_double { 8 } else { 5 });
-    source.set("TRAP_HALVINGS", TRAP_HALVINGS);
-    source
-}
-
-impl Design {
-    pub fn new(plan: &Plan, Adapter { is_software, has_f64 }: Adapter) -> Self {
-        let (is_perturbed, program) = (plan.rung.is_perturbed(), plan.program());
-        let vectors = if plan.slopes { 3 } else { 1 };
-        let (state, step_weight) = match (&plan.rule, program) {
-            (Rule::BuiltIn { formula, .. }, _) => (2 * vectors, 4 * vectors * formula.power as usize),
-            (_, program) => program.map_or((0, 0), |program| (program.state, program.step.weight())),
-        };
-        let traps = program.map_or([0; 3], |program| {
-            [&program.begin, &program.step, &program.finish].map(|tape| trap_trips(program, tape))
-        });
-        let can_unroll = match program {
-            Some(program) => step_weight <= 64 && traps == [0; 3] && program.finish.weight() < 1500,
-            None => true,
-        };
-        let is_unrolled = plan.tuning.unrolled && can_unroll && !is_perturbed;
-        let is_quad = is_unrolled && is_software;
-        let block = match program {
-            Some(_) if step_weight <= 16 => 16,
-            Some(_) => 8,
-            None if !plan.escape_is_final() => 1,
-            None if step_weight <= 12 => 16,
-            None => 4,
-        };
-
-        let mut source = base_source(plan.rung.is_double(), is_quad);
-        source.set("SLOPES", plan.slopes);
-        source.set("VECTORS", vectors);
-        source.set("STATE", state.max(1));
-        source.set("UNROLLED", is_unrolled);
-        source.set("BLOCK", block);
-        let kind = if is_perturbed { "perturbed" } else { "direct" };
-        let formula = if program.is_some() { "script" } else { "built_in" };
-        source.piece("FORMULA", format!("#import formula/{kind}_{formula}"));
-        if let Rule::BuiltIn { formula, julia } = &plan.rule {
-            source.set("POWER", formula.power);
-            source.set("LOWER_BITS", (formula.power - 1).ilog2());
-            source.set("SHIP", formula.family == Family::BurningShip);
-            source.set("TRICORN", formula.family == Family::Tricorn);
-            source.set("JULIA", julia.is_some());
-            // Only a processor's f64 is cheap enough to pay in an f32 rung.
-            let has_tail = (plan.rung.is_double() || is_software && has_f64) && !plan.slopes && plan.escape_is_final();
-            source.set("TAIL", has_tail && plan.tuning.inside_shortcuts);
-            source.set("CARDIOID", plan.has_cardioid());
-            source.set("CYCLES", plan.tuning.inside_shortcuts && (is_unrolled || is_perturbed));
-        }
-        if let Some(program) = program {
-            source.set("CARRIED", program.state);
-            source.set("HELD", program.held);
-            source.set("UNIFORMS", program.uniforms.outputs.len());
-            source.set("PAINTS", program.paints);
-            source.set("TRAPS", traps != [0; 3]);
-            source.piece(
-                "BEGIN",
-                statements(&program.begin, if is_perturbed { Floats::Wide } else { Floats::Plain }, false),
-            );
-            source.piece("STEP", statements(&program.step, Floats::Plain, true));
-            source.piece("WIDE_STEP", statements(&program.step, Floats::Wide, true));
-            source.piece("FINISH", statements(&program.finish, Floats::Plain, false));
-        }
-        if let Some(reference) = &plan.reference {
-            let core = plan.core();
-            source.set("PAIRS", core / 2);
-            source.set("RIDERS", state - core * vectors);
-            source.set("COLUMNS", reference.orbit.columns);
-            source.set("ROW_CHUNKS", super::pages::row_chunks(&reference.orbit));
-            source.set("WIDE_CHUNKS", reference.orbit.columns.div_ceil(2));
-            source.set("SKIPS", !reference.table.levels.is_empty());
-            source.set("HOME", HOME);
-            source.set("MIN_SKIP_LOG2", MIN_SKIP_LOG2);
-        }
-
-        let (item_side, float_bytes) = (1 + u32::from(is_quad), if plan.rung.is_double() { 8 } else { 4 });
-        // Under perturbation an invocation waits out its neighbours' bursts and searches, so it makes more trips.
-        let trips_per_step = (1 + traps[1]) * if is_perturbed { 12 } else { 1 };
-        Self {
-            source: source.assemble(kind),
-            item_side,
-            item_bytes: (u64::from(item_side.pow(2)) * (float_bytes * (state as u64 + 3) + 4) + 96)
-                .next_multiple_of(32),
-            usual_steps: if is_perturbed { 4096 } else { 1024 },
-            max_steps: ((LOOP_TRIPS - traps[0] - traps[2]) / trips_per_step).max(1) as u32,
-            step_weight: step_weight.max(8) * if is_perturbed { 8 } else { 1 },
-        }
-    }
+    let job = buffer(wgpu::BufferBindingType::Uniform, true);
+    let (numbers, resumed, unfinished, tally) = (storage(true), storage(true), storage(false), storage(false));
+    let field = texture(wgpu::StorageTextureAccess::WriteOnly);
+    let page = texture(wgpu::StorageTextureAccess::ReadOnly);
+    let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty,
+        count: None,
+    };
+    let entries: Vec<_> = (0..).zip([job, numbers, resumed, unfinished, tally, field, page]).map(entry).collect();
+    device.raw.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
 }

@@ -1,16 +1,26 @@
 //! The GPU back end: WGSL compute shaders that need only wgpu's default limits.
 
+mod adapter;
+mod backend;
+mod design;
 mod device;
 mod display;
+mod health;
 mod job;
 mod kernel;
 mod numbers;
 mod pages;
+mod schedule;
+mod shading;
 mod source;
+mod tally;
 mod tape_source;
 #[cfg(test)]
 pub mod tests;
 
-pub use device::{Gpu, NO_ADAPTER, describe_adapters, has_hardware, instance};
-pub use display::{Display, Placement, Shaded};
+pub use adapter::{DRIVER_HINT, Preference, describe_adapters, find_adapter, instance, may_have_hardware};
+pub use backend::Gpu;
+pub use device::Device;
+pub use display::{Display, Placement};
+pub use shading::Shaded;
 use source::Source;

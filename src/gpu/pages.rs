@@ -3,7 +3,7 @@
 //! A page is chunks of four floats: its rows and the first of the next page; the runs that lie within it,
 //! level by level; then the rows that hold tiny values again, as mantissas and exponents.
 
-use super::Gpu;
+use super::Device;
 use crate::number::Wide;
 use crate::plan::{MIN_SKIP_LOG2, Orbit, Reference};
 
@@ -12,6 +12,10 @@ const TINY_LOG2: i32 = -60;
 /// 256 MiB. A chunk's index is stored in an f32, which is exact up to here.
 const MAX_TEXELS: usize = 1 << 24;
 const MAX_WIDTH: u32 = 4096;
+/// The log2 radius of a run that never holds.
+const NO_RADIUS: f64 = -1e12;
+
+type Texel = [u32; 4];
 
 pub struct Page {
     pub view: wgpu::TextureView,
@@ -22,35 +26,49 @@ pub struct Page {
 
 impl Page {
     /// For a plan that has no reference orbit.
-    pub fn blank(gpu: &Gpu) -> Self {
-        Self { view: texture_of(gpu, vec![[0.0; 4]]), first_row: 0, rows_log2: 0, skips_at: 0 }
+    pub fn blank(device: &Device) -> Self {
+        Self { view: texture_of(device, vec![[0; 4]]), first_row: 0, rows_log2: 0, skips_at: 0 }
     }
 }
 
 /// A power of two.
-fn widest(gpu: &Gpu) -> u32 {
-    1 << gpu.device.limits().max_texture_dimension_2d.min(MAX_WIDTH).ilog2()
+fn widest(device: &Device) -> u32 {
+    1 << device.longest_side().min(MAX_WIDTH).ilog2()
 }
 
-fn texture_of(gpu: &Gpu, mut texels: Vec<[f32; 4]>) -> wgpu::TextureView {
-    let width = widest(gpu).min(texels.len().next_power_of_two() as u32);
-    texels.resize(texels.len().next_multiple_of(width as usize), [0.0; 4]);
-    let texture = gpu.texture([width, texels.len() as u32 / width], wgpu::TextureFormat::Rgba32Float);
-    gpu.write_rows(&texture, 0, &texels);
+fn texture_of(device: &Device, mut texels: Vec<Texel>) -> wgpu::TextureView {
+    let width = widest(device).min(texels.len().next_power_of_two() as u32);
+    texels.resize(texels.len().next_multiple_of(width as usize), [0; 4]);
+    let texture = device.texture([width, texels.len() as u32 / width], wgpu::TextureFormat::Rgba32Uint);
+    device.write_rows(&texture, 0, &texels);
     texture.create_view(&Default::default())
 }
 
-/// Each chunk as `parts` texels that add up to it.
-fn texels_of(values: &[f64], parts: usize) -> Vec<[f32; 4]> {
-    let mut texels = Vec::with_capacity(values.len() / 4 * parts + MAX_WIDTH as usize);
-    for mut rest in values.as_chunks::<4>().0.iter().copied() {
-        for _ in 0..parts {
-            let texel = rest.map(|value| value as f32);
-            rest = std::array::from_fn(|i| if texel[i].is_finite() { rest[i] - f64::from(texel[i]) } else { 0.0 });
-            texels.push(texel);
+/// A chunk is one texel in f32, and two in f64.
+struct Chunks {
+    texels: Vec<Texel>,
+    is_double: bool,
+}
+
+impl Chunks {
+    /// Four values that are stored as f32 in every rung.
+    fn push_short(&mut self, values: [f64; 4]) {
+        self.texels.push(values.map(|value| (value as f32).to_bits()));
+        self.texels.extend(self.is_double.then_some([0; 4]));
+    }
+
+    /// Pads the values to whole chunks.
+    fn push(&mut self, values: impl IntoIterator<Item = f64>) {
+        let mut values = values.into_iter().peekable();
+        while values.peek().is_some() {
+            let chunk: [f64; 4] = std::array::from_fn(|_| values.next().unwrap_or(0.0));
+            if self.is_double {
+                self.texels.extend(bytemuck::cast::<_, [Texel; 2]>(chunk));
+            } else {
+                self.push_short(chunk);
+            }
         }
     }
-    texels
 }
 
 pub fn row_chunks(orbit: &Orbit) -> usize {
@@ -91,57 +109,62 @@ impl Layout<'_> {
         self.wide_at() + self.rows().filter(|row| has_tiny(row)).count() * self.reference.orbit.columns.div_ceil(2)
     }
 
-    fn values(&self) -> Vec<f64> {
-        let (mut values, mut wide) = (Vec::with_capacity(4 * self.chunks()), Vec::new());
-        let pad = |values: &mut Vec<f64>| values.resize(values.len().next_multiple_of(4), 0.0);
-        let wide_at = self.wide_at();
+    fn texels(&self, is_double: bool) -> Vec<Texel> {
+        let texels_a_chunk = 1 + usize::from(is_double);
+        let texels = Vec::with_capacity(texels_a_chunk * self.chunks() + MAX_WIDTH as usize);
+        let mut chunks = Chunks { texels, is_double };
+        self.push_rows(&mut chunks);
+        self.push_runs(&mut chunks);
+        chunks.texels.resize(texels_a_chunk * self.wide_at(), [0; 4]);
+        for row in self.rows().filter(|row| has_tiny(row)) {
+            chunks.push(row.iter().flat_map(|value| [value.mantissa(), value.exponent().into()]));
+        }
+        chunks.texels
+    }
+
+    fn push_rows(&self, chunks: &mut Chunks) {
+        let mut wide_at = self.wide_at();
         for (index, row) in (self.first..).zip(self.rows()) {
             let dip = self.reference.dips.get(index).map_or(0.0, |&dip| f64::from(dip));
-            values.extend(row.iter().map(|value| value.to_f64()));
-            values.push(if has_tiny(row) { (wide_at + wide.len() / 4) as f64 } else { -dip });
-            pad(&mut values);
-            if has_tiny(row) {
-                wide.extend(row.iter().flat_map(|value| [value.mantissa(), value.exponent().into()]));
-                pad(&mut wide);
-            }
+            let last = if has_tiny(row) { wide_at as f64 } else { -dip };
+            chunks.push(row.iter().map(|value| value.to_f64()).chain([last]));
+            wide_at += if has_tiny(row) { row.len().div_ceil(2) } else { 0 };
         }
+    }
+
+    fn push_runs(&self, chunks: &mut Chunks) {
         let levels = &self.reference.table.levels;
         for length_log2 in (MIN_SKIP_LOG2..=self.rows_log2).filter(|_| !levels.is_empty()) {
             let level = levels.get((length_log2 - MIN_SKIP_LOG2) as usize);
             for index in self.first >> length_log2..(self.first + (1 << self.rows_log2)) >> length_log2 {
                 if let Some((level, skip)) = level.and_then(|level| Some((level, level.skips.get(index)?))) {
-                    values.extend::<[f64; 4]>([
-                        skip.a_exponent.into(),
-                        skip.b_exponent.into(),
-                        skip.z_radius.into(),
-                        skip.c_radius.into(),
-                    ]);
-                    values.extend_from_slice(level.blocks(index, self.pairs).as_flattened());
+                    let radii = [skip.z_radius, skip.c_radius].map(f64::from);
+                    chunks.push_short([skip.a_exponent.into(), skip.b_exponent.into(), radii[0], radii[1]]);
+                    chunks.push(level.blocks(index, self.pairs).as_flattened().iter().copied());
                 } else {
-                    values.resize(values.len() + 4 * self.run_chunks(), -1e12);
+                    (0..self.run_chunks()).for_each(|_| chunks.push_short([NO_RADIUS; 4]));
                 }
             }
         }
-        values.resize(4 * wide_at, 0.0);
-        values.append(&mut wide);
-        values
     }
 }
 
-pub fn upload(gpu: &Gpu, reference: &Reference, pairs: usize, is_double: bool) -> Vec<Page> {
-    let parts = if is_double { 3 } else { 1 };
-    let room = MAX_TEXELS.min((widest(gpu) as usize).pow(2)) / parts;
+/// A page is longer than a burst, so that one which rebases stays on the first.
+const LEAST_ROWS_LOG2: u32 = 6;
+
+pub fn upload(device: &Device, reference: &Reference, pairs: usize, is_double: bool) -> Vec<Page> {
+    let room = MAX_TEXELS.min((widest(device) as usize).pow(2)) >> u8::from(is_double);
     let rows = reference.orbit.rows();
-    let (mut pages, mut first, mut rows_log2) = (Vec::new(), 0, rows.next_power_of_two().ilog2().max(3));
+    let (mut pages, mut first, mut rows_log2) = (Vec::new(), 0, u32::MAX);
     while first < rows {
         // Pages only shrink, so each starts at a multiple of its length, as its runs do.
-        rows_log2 = rows_log2.min((rows - first).next_power_of_two().ilog2().max(3));
+        rows_log2 = rows_log2.min((rows - first).next_power_of_two().ilog2().max(LEAST_ROWS_LOG2));
         let layout = Layout { reference, pairs, first, rows_log2 };
-        if rows_log2 > 3 && layout.chunks() > room {
+        if rows_log2 > LEAST_ROWS_LOG2 && layout.chunks() > room {
             rows_log2 -= 1;
             continue;
         }
-        let view = texture_of(gpu, texels_of(&layout.values(), parts));
+        let view = texture_of(device, layout.texels(is_double));
         pages.push(Page { view, first_row: first as u32, rows_log2, skips_at: layout.skips_at() as u32 });
         first += 1 << rows_log2;
     }

@@ -2,6 +2,9 @@
 //!
 //! Files may use `#import NAME`, `#if NAME` with `#else` and `#endif`, and `#repeat i COUNT` with `#end`,
 //! in which `$i` counts from 0. Unrolling here keeps every array index a constant.
+//!
+//! Aliases are written out. naga takes an alias for a type of its own, and then writes HLSL that defines the same
+//! constructor twice.
 
 use std::collections::BTreeMap;
 
@@ -25,6 +28,7 @@ const FILES: &[(&str, &str)] = files![
     "shared/light",
     "shared/math",
     "shared/orbit",
+    "shared/round",
     "shared/sample",
     "shared/script",
     "shared/wide",
@@ -52,7 +56,7 @@ impl Source {
         let mut text: String =
             self.constants.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
         self.expand(self.text_of(name), &mut text);
-        text
+        without_aliases(&text)
     }
 
     fn text_of(&self, name: &str) -> &str {
@@ -87,6 +91,30 @@ impl Source {
             }
         }
     }
+}
+
+fn without_aliases(text: &str) -> String {
+    fn alias_in(line: &str) -> Option<(&str, &str)> {
+        line.strip_prefix("alias ")?.strip_suffix(';')?.split_once(" = ")
+    }
+    fn write_out(code: &str, aliases: &BTreeMap<&str, &str>, out: &mut String) {
+        let is_in_word = |letter: char| letter.is_alphanumeric() || letter == '_';
+        for piece in code.split_inclusive(|letter| !is_in_word(letter)) {
+            let word = piece.trim_end_matches(|letter| !is_in_word(letter));
+            match aliases.get(word) {
+                Some(meaning) => write_out(meaning, aliases, out),
+                None => out.push_str(word),
+            }
+            out.push_str(&piece[word.len()..]);
+        }
+    }
+    let aliases = text.lines().filter_map(alias_in).collect();
+    let mut out = String::new();
+    for line in text.lines().filter(|line| alias_in(line).is_none() && !line.trim_start().starts_with("//")) {
+        write_out(line, &aliases, &mut out);
+        out.push('\n');
+    }
+    out
 }
 
 /// The lines up to the directive that closes the open one: those before its `#else`, and those after.

@@ -14,6 +14,6 @@ pub use jpeg::SCENE_SEGMENT;
 pub use location::{fraktaler, kalles};
 pub use picture::{PictureFile, render_to_file};
 pub use png::write_plain_png;
-pub use shard::{Part, Shard, Whole, check_folder, merge};
+pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};
 pub use staged::{Staged, free_name, free_name_but, make_folder};
 pub use video::VideoFile;

@@ -82,7 +82,7 @@ pub fn render_to_file(
     let mut picture = file.start(scene)?;
     let mut table = data.map(|file| CsvWriter::start(file, scene)).transpose()?;
     let mut prepared = renderer.prepare(scene, control)?;
-    let bands = prepared.bands();
+    let bands = renderer.bands(&prepared);
     renderer.paint(&mut prepared, (&bands, table.is_some()), control, |band| {
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
         picture.write(&band.colors)

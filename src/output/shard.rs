@@ -135,6 +135,21 @@ impl Part {
     }
 }
 
+/// Whether the parts in a folder are to be made on a GPU. The first part to have raced the two leaves its `answer`
+/// for the others, since the back ends round differently and a mix could show.
+pub fn agree_on_gpu(folder: &Path, answer: impl FnOnce() -> Result<bool>) -> Result<bool> {
+    let path = folder.join("backend.txt");
+    let read = || std::fs::read_to_string(&path).ok().map(|text| text.trim() == "gpu");
+    if let Some(agreed) = read() {
+        return Ok(agreed);
+    }
+    let own = answer()?;
+    let mut file = Staged::create(&path)?;
+    writeln!(file, "{}", if own { "gpu" } else { "cpu" }).map_err(Error::writing(&path))?;
+    file.commit_if_free()?;
+    Ok(read().unwrap_or(own))
+}
+
 struct Reader {
     stream: BufReader<GzDecoder<File>>,
     path: PathBuf,

@@ -68,6 +68,15 @@ impl Staged {
         renamed.map_err(|failure| Error::writing(&self.path)(failure.error))
     }
 
+    /// Like [`Self::commit`], but leaves a file that another process has put there meanwhile.
+    pub fn commit_if_free(mut self) -> Result<()> {
+        self.file.flush().map_err(Error::writing(&self.path))?;
+        match self.names.map_or(Ok(()), |(name, target)| name.persist_noclobber(target)) {
+            Err(failure) if !self.path.exists() => Err(Error::writing(&self.path)(failure.error)),
+            _ => Ok(()),
+        }
+    }
+
     pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
         let mut file = Self::create(path)?;
         file.write_all(bytes).map_err(Error::writing(path))?;

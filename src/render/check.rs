@@ -195,7 +195,7 @@ impl Renderer {
             probes = self.probes(scene, &plan, probes, control)?;
             let mut verdict = Verdict::default();
             for probe in &probes {
-                let samples = match self.gpu_for(&plan) {
+                let samples = match self.engine.gpu_for(&plan) {
                     Some(_) => self.iterate(&plan, &probe.grid, control)?,
                     None => cpu::iterate_places(&plan, &probe.grid.places(), control)?,
                 };

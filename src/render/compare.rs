@@ -78,7 +78,7 @@ pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, con
     let usual = if Reference::new(&scene, limit).is_exact() { affordable } else { MAX_PIXELS };
     let grid = Grid::lattice(scene.size, samples.unwrap_or(usual).min(MAX_PIXELS));
 
-    let (mut found, bands) = (vec![Sample::default(); grid.count()], prepared.bands());
+    let (mut found, bands) = (vec![Sample::default(); grid.count()], renderer.bands(&prepared));
     renderer.paint(&mut prepared, (&bands, true), control, |band| {
         let rows = (band.samples.len() / scene.size[0] as usize) as u32;
         Grid::tile([0, band.top], [scene.size[0], rows]).copy_to_lattice(&band.samples, &grid, &mut found);

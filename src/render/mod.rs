@@ -2,22 +2,31 @@
 
 mod check;
 mod compare;
+mod engine;
 mod paint;
+mod prepare;
+mod race;
 mod survey;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
+#[cfg(test)]
+pub use check::judge;
 pub use check::{Probe, Verdict};
 pub use compare::{Comparison, compare};
-pub use paint::{Band, Prepared};
+use engine::Engine;
+pub use paint::Band;
+#[cfg(test)]
+pub use paint::Painting;
+pub use prepare::Prepared;
 pub use survey::{Survey, survey};
 
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::field::{Grid, Sample};
-use crate::gpu::{self, Gpu};
+use crate::gpu::Gpu;
 use crate::plan::{Arithmetic, Plan, Planner, Rung};
 use crate::scene::{Formula, Scene};
 use crate::{cpu, reference};
@@ -26,7 +35,7 @@ use crate::{cpu, reference};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else the CPU
+    /// Whichever of a hardware GPU and the CPU is faster for the job
     #[default]
     Auto,
     /// The WGSL shader, on a software adapter if need be
@@ -40,8 +49,7 @@ pub enum Backend {
 /// Renders scenes. It keeps its device, its compiled shaders and its last reference orbit,
 /// so use one for a series of pictures.
 pub struct Renderer {
-    pub(crate) gpu: Option<Arc<Gpu>>,
-    pub(crate) is_reference: bool,
+    pub(crate) engine: Engine,
     /// The rung that the user forced.
     forced: Option<Rung>,
     pub(crate) planner: Planner,
@@ -55,12 +63,11 @@ impl Renderer {
     /// # Errors
     /// [`Error::Gpu`] if [`Backend::Gpu`] was asked for and no adapter can be opened.
     pub fn new(backend: Backend) -> Result<Self, Error> {
-        let gpu = match backend {
-            Backend::Gpu => Some(Gpu::open()?),
-            Backend::Auto if gpu::has_hardware() => Gpu::open().ok(),
-            _ => None,
-        };
-        Ok(Self { is_reference: backend == Backend::Reference, ..Self::on(gpu.map(Arc::new)) })
+        Engine::open(backend).map(Self::with)
+    }
+
+    fn with(engine: Engine) -> Self {
+        Self { engine, forced: None, planner: Planner::default(), warnings: Vec::new() }
     }
 
     /// Forces a number type, even one too coarse for the view. The reference back end chooses its own.
@@ -71,41 +78,26 @@ impl Renderer {
 
     /// The same back end and arithmetic, on the same device, with nothing kept.
     pub(crate) fn sibling(&self) -> Self {
-        Self { is_reference: self.is_reference, forced: self.forced, ..Self::on(self.gpu.clone()) }
+        Self { forced: self.forced, ..Self::with(self.engine.clone()) }
     }
 
     /// Like [`Self::new`], with a device that is already open.
     pub(crate) fn sharing(gpu: &Arc<Gpu>, backend: Backend) -> Self {
-        let iterates = backend == Backend::Gpu || backend == Backend::Auto && !gpu.is_software();
-        Self { is_reference: backend == Backend::Reference, ..Self::on(iterates.then(|| gpu.clone())) }
+        Self::with(Engine::sharing(gpu, backend))
     }
 
     /// On an open device, or else on the CPU.
     pub(crate) fn on(gpu: Option<Arc<Gpu>>) -> Self {
-        Self { gpu, is_reference: false, forced: None, planner: Planner::default(), warnings: Vec::new() }
+        Self::with(Engine::on(gpu))
     }
 
     pub(crate) fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
+        self.engine.fault.take().into_iter().chain(self.warnings.drain(..)).collect()
     }
 
     fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
-        }
-    }
-
-    /// The device, if it can run this plan.
-    pub(crate) fn gpu_for(&self, plan: &Plan) -> Option<&Arc<Gpu>> {
-        self.gpu.as_ref().filter(|gpu| gpu.obstacle(plan).is_none())
-    }
-
-    /// Where a plan runs, for people.
-    pub(crate) fn place_of(&self, plan: &Plan) -> String {
-        match self.gpu.as_ref().map(|gpu| (gpu, gpu.obstacle(plan))) {
-            None => "the CPU".into(),
-            Some((gpu, None)) => gpu.name(),
-            Some((_, Some(obstacle))) => format!("the CPU, since {obstacle}"),
         }
     }
 
@@ -116,8 +108,8 @@ impl Renderer {
             return self.forced.filter(|_| failed.is_none());
         }
         // Cheapest first. f64 costs a processor twice what f32 does, and most GPUs 16 to 64 times.
-        let ladder: &[Rung] = match &self.gpu {
-            Some(gpu) if gpu.is_software() && gpu.has_f64() => {
+        let ladder: &[Rung] = match self.engine.gpu.as_ref().map(|gpu| gpu.device.traits) {
+            Some(traits) if traits.is_software && traits.has_f64 => {
                 &[DirectF32, DirectF64, PerturbedF32, PerturbedF64, Strict]
             }
             Some(_) => &[DirectF32, PerturbedF32, DirectF64, PerturbedF64, Strict],
@@ -130,25 +122,10 @@ impl Renderer {
         ladder.iter().copied().find(|rung| Some(*rung) > failed && suits(rung))
     }
 
-    /// Fills a grid of the Field. A lost device is opened again once; after that the CPU takes over.
+    /// Fills a grid of the Field.
     pub(crate) fn iterate(&mut self, plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
-        let Some(gpu) = self.gpu_for(plan).cloned() else { return cpu::iterate(plan, grid, control) };
-        let cause = match gpu.iterate(plan, grid, control) {
-            Err(Error::Gpu(cause)) => cause,
-            finished => return finished,
-        };
-        self.gpu = gpu.reopened().ok().map(Arc::new);
-        match self.gpu.as_ref().map(|gpu| gpu.iterate(plan, grid, control)) {
-            None | Some(Err(Error::Gpu(_))) => {
-                self.gpu = None;
-                self.warn(format!("{}; the CPU has taken over", cause.trim_end()));
-                cpu::iterate(plan, grid, control)
-            }
-            Some(finished) => {
-                self.warn(format!("{}; it was opened again", cause.trim_end()));
-                finished
-            }
-        }
+        let on_device = self.engine.on_device(plan, |gpu| gpu.iterate(plan, grid, control))?;
+        on_device.map_or_else(|| cpu::iterate(plan, grid, control), Ok)
     }
 
     /// Fills a grid of a prepared scene's Field.

@@ -1,31 +1,24 @@
-//! Prepares a scene, then paints it in bands of rows, so that no size of picture needs much memory.
+//! Paints a prepared scene in bands of rows, so that no size of picture needs much memory.
 
 use std::ops::Range;
+use std::sync::mpsc;
 
 use rayon::prelude::*;
 
-use super::{Probe, Renderer, Survey, Verdict, survey};
+use super::{Prepared, Renderer, Verdict};
 use crate::color::{LightSum, Rgba, Shader};
 use crate::control::Control;
 use crate::cpu::BLOCK;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
-use crate::plan::{Plan, Rung};
-use crate::reference::Reference;
-use crate::scene::Scene;
+use crate::gpu::Gpu;
+use crate::plan::Plan;
 
-/// A band or a tile has about this many pixels: enough to keep all cores busy to its end.
-const TILE_PIXELS: u32 = 1 << 20;
-
-/// All that is decided once for a picture.
-pub struct Prepared {
-    pub scene: Scene,
-    pub survey: Survey,
-    /// The reference back end has none.
-    pub plan: Option<Plan>,
-    probes: Vec<Probe>,
-    pub verdict: Verdict,
-}
+/// A band has about this many pixels: enough to keep all cores, or all of a GPU, busy to its end.
+const CPU_BAND_PIXELS: u32 = 1 << 20;
+const HARDWARE_BAND_PIXELS: u32 = 1 << 22;
+/// In blocks. Every adapter has textures this tall.
+const TALLEST_BAND: u32 = 32;
 
 /// Whole rows of a picture.
 #[derive(Default)]
@@ -34,49 +27,39 @@ pub struct Band {
     pub colors: Vec<Rgba>,
     /// At the pixels' centres; only if asked for.
     pub samples: Vec<Sample>,
+    /// The self-check's pixels that lie in it, each with its index.
+    probed: Vec<(usize, Sample)>,
 }
 
-impl Prepared {
-    pub fn shader(&self) -> Shader {
-        Shader::new(&self.scene, &self.survey.tone, self.survey.limit)
-    }
+pub struct Tile {
+    pub colors: Vec<Rgba>,
+    /// At the pixels' centres; only if asked for.
+    samples: Vec<Sample>,
+    /// At the texels that were asked for.
+    picked: Vec<Sample>,
+}
 
-    /// The rows of each band, from the top.
-    pub fn bands(&self) -> Vec<Range<u32>> {
-        let [width, height] = self.scene.size;
-        let rows = (TILE_PIXELS / width / BLOCK).clamp(1, 32) * BLOCK;
-        (0..height).step_by(rows as usize).map(|top| top..height.min(top + rows)).collect()
-    }
+/// What is the same for every band.
+pub struct Painting<'a> {
+    prepared: &'a Prepared,
+    shader: Shader,
+    /// The pixels of all the probes, one after another.
+    probed: Vec<[u32; 2]>,
+    keeps_samples: bool,
+    control: &'a Control,
 }
 
 impl Renderer {
-    pub(crate) fn prepare(&mut self, scene: &Scene, control: &Control) -> Result<Prepared> {
-        let survey = survey(&mut self.planner, scene, None, control)?;
-        self.prepare_with(scene, survey, control)
+    fn band_pixels(&self, prepared: &Prepared) -> u32 {
+        let gpu = prepared.plan.as_ref().and_then(|plan| self.engine.gpu_for(plan));
+        if gpu.is_some_and(|gpu| !gpu.device.traits.is_software) { HARDWARE_BAND_PIXELS } else { CPU_BAND_PIXELS }
     }
 
-    pub(crate) fn prepare_with(&mut self, scene: &Scene, survey: Survey, control: &Control) -> Result<Prepared> {
-        let mut prepared = self.prepare_unchecked(scene, survey, None, control)?;
-        if let Some(rung) = self.rung_above(scene, None).filter(|_| !self.is_reference) {
-            let (plan, probes, verdict) = self.climb(scene, rung, survey.limit, control)?;
-            prepared = Prepared { plan: Some(plan), probes, verdict, ..prepared };
-        }
-        if let Some(warning) = depth_warning(scene) {
-            self.warn(warning);
-        }
-        Ok(prepared)
-    }
-
-    /// For a preview. Without a rung, the reference back end is used.
-    pub(crate) fn prepare_unchecked(
-        &mut self,
-        scene: &Scene,
-        survey: Survey,
-        rung: Option<Rung>,
-        control: &Control,
-    ) -> Result<Prepared> {
-        let plan = rung.map(|rung| self.planner.plan(scene, rung, survey.limit, control)).transpose()?;
-        Ok(Prepared { scene: scene.clone(), survey, plan, probes: Vec::new(), verdict: Verdict::default() })
+    /// The rows of each band, from the top.
+    pub(crate) fn bands(&self, prepared: &Prepared) -> Vec<Range<u32>> {
+        let [width, height] = prepared.scene.size;
+        let rows = (self.band_pixels(prepared) / width / BLOCK).clamp(1, TALLEST_BAND) * BLOCK;
+        (0..height).step_by(rows as usize).map(|top| top..height.min(top + rows)).collect()
     }
 
     /// Paints some bands and hands each to `sink`. If they make up the picture, the verdict is renewed from
@@ -84,86 +67,130 @@ impl Renderer {
     pub(crate) fn paint(
         &mut self,
         prepared: &mut Prepared,
-        (bands, keep_samples): (&[Range<u32>], bool),
+        (bands, keeps_samples): (&[Range<u32>], bool),
         control: &Control,
         mut sink: impl FnMut(Band) -> Result<()>,
     ) -> Result<()> {
-        let (shader, [width, height]) = (prepared.shader(), prepared.scene.size);
+        let [width, height] = prepared.scene.size;
         let rows: u64 = bands.iter().map(|rows| rows.len() as u64).sum();
-        let mut probed: Vec<Vec<Sample>> =
-            prepared.probes.iter().map(|probe| vec![Sample::default(); probe.grid.count()]).collect();
         control.begin("pixels", rows * u64::from(width) * u64::from(prepared.scene.antialias));
-        for rows in bands {
-            let whole = Grid::tile([0, rows.start], [width, rows.len() as u32]);
-            let mut band = Band { top: rows.start, ..Band::default() };
-            let tile_width = (2 * TILE_PIXELS / whole.size[1]).next_multiple_of(BLOCK);
-            for left in (0..width).step_by(tile_width as usize) {
-                let tile = whole.part([left, 0], [tile_width, whole.size[1]]);
-                let samples = self.field(prepared, &tile, control)?;
-                for (probe, found) in prepared.probes.iter().zip(&mut probed) {
-                    tile.copy_to_lattice(&samples, &probe.grid, found);
-                }
-                insert(&mut band.colors, self.colors(prepared, &shader, &tile, &samples, control)?, &tile, width);
-                if keep_samples {
-                    insert(&mut band.samples, samples, &tile, width);
-                }
-            }
-            sink(band)?;
+
+        let painting = Painting::new(prepared, keeps_samples, control);
+        let mut probed = vec![Sample::default(); painting.probed.len()];
+        let mut deliver = |band: Band| {
+            band.probed.iter().for_each(|&(index, sample)| probed[index] = sample);
+            sink(band)
+        };
+        let (mut left, band_pixels) = (bands, self.band_pixels(prepared));
+        if let Some(plan) = &prepared.plan {
+            self.engine.on_device(plan, |gpu| painting.stream(gpu, plan, &mut left, band_pixels, &mut deliver))?;
         }
+        for rows in left {
+            let widest = 2 * CPU_BAND_PIXELS / rows.len() as u32;
+            deliver(painting.band(rows, widest, |tile, texels| painting.tile_on_host(self, tile, texels))?)?;
+        }
+
         if rows == u64::from(height) {
-            prepared.verdict = Verdict::default();
-            for (probe, found) in prepared.probes.iter().zip(&probed) {
-                prepared.verdict.count(&probe.judge(&prepared.scene, found, control)?);
+            let (mut verdict, mut rest) = (Verdict::default(), &probed[..]);
+            for probe in &prepared.probes {
+                let found = rest.split_off(..probe.grid.count()).unwrap_or_default();
+                verdict.count(&probe.judge(&prepared.scene, found, control)?);
             }
+            prepared.verdict = verdict;
         }
         Ok(())
     }
-
-    /// A tile's colours, from its samples at the centres and any more that antialiasing takes.
-    pub(super) fn colors(
-        &mut self,
-        prepared: &Prepared,
-        shader: &Shader,
-        tile: &Grid,
-        centers: &[Sample],
-        control: &Control,
-    ) -> Result<Vec<Rgba>> {
-        let count = prepared.scene.antialias;
-        if count == 1 {
-            return Ok(shader.shade_all(centers));
-        }
-        let mut sums = vec![LightSum::default(); centers.len()];
-        let mut add = |samples: &[Sample]| {
-            sums.par_iter_mut()
-                .zip(shader.shade_all(samples))
-                .with_min_len(4096)
-                .for_each(|(sum, color)| sum.add(color));
-        };
-        add(centers);
-        for index in 1..count {
-            add(&self.field(prepared, &tile.subsample(index), control)?);
-        }
-        Ok(sums.into_par_iter().with_min_len(4096).map(|sum| sum.mean(count)).collect())
-    }
-
-    /// One line: the arithmetic, where it ran, the limit and the self-check.
-    pub(crate) fn summary(&self, Prepared { scene, survey, plan, verdict, .. }: &Prepared) -> String {
-        match plan {
-            Some(plan) => format!("{} on {}, limit {}; {verdict}", plan.rung, self.place_of(plan), survey.limit),
-            None => {
-                format!("the reference in {}, limit {}", Reference::new(scene, survey.limit).arithmetic(), survey.limit)
-            }
-        }
-    }
 }
 
-/// Says why a script is not exact at this depth, if it is not.
-fn depth_warning(scene: &Scene) -> Option<String> {
-    let script = scene.formula.m_script().filter(|_| !Rung::DirectF64.resolves(scene))?;
-    let (line, cause) = script.shallow_part(&scene.script_settings())?;
-    Some(format!(
-        "line {line} of the script: {cause}, so it is good to a span of about 1e-12; deeper, that part may show as blocks"
-    ))
+impl<'a> Painting<'a> {
+    pub fn new(prepared: &'a Prepared, keeps_samples: bool, control: &'a Control) -> Self {
+        let places = prepared.probes.iter().flat_map(|probe| probe.grid.places());
+        let probed = places.map(|place| place.map(|part| part as u32)).collect();
+        Self { prepared, shader: prepared.shader(), probed, keeps_samples, control }
+    }
+
+    /// The device paints the next band while this thread delivers the last. `left` keeps those that were not delivered.
+    fn stream(
+        &self,
+        gpu: &Gpu,
+        plan: &Plan,
+        left: &mut &[Range<u32>],
+        band_pixels: u32,
+        deliver: &mut impl FnMut(Band) -> Result<()>,
+    ) -> Result<()> {
+        let (bands, (sender, painted)) = (*left, mpsc::sync_channel(0));
+        let paint = move || {
+            for rows in bands {
+                let widest = (2 * band_pixels / rows.len() as u32).min(gpu.device.longest_side());
+                let band = self.band(rows, widest, |tile, texels| self.tile_on_device(gpu, plan, tile, texels));
+                let has_failed = band.is_err();
+                if sender.send(band).is_err() || has_failed {
+                    break;
+                }
+            }
+        };
+        std::thread::scope(|scope| {
+            scope.spawn(paint);
+            for band in painted {
+                deliver(band?)?;
+                *left = &left[1..];
+            }
+            Ok(())
+        })
+    }
+
+    /// `paint_tile` gets a tile, and the texels in it whose samples are wanted.
+    fn band(
+        &self,
+        rows: &Range<u32>,
+        widest: u32,
+        mut paint_tile: impl FnMut(&Grid, &[[u32; 2]]) -> Result<Tile>,
+    ) -> Result<Band> {
+        let whole = Grid::tile([0, rows.start], [self.prepared.scene.size[0], rows.len() as u32]);
+        let (mut band, tile_width) = (Band { top: rows.start, ..Band::default() }, widest / BLOCK * BLOCK);
+        for left in (0..whole.size[0]).step_by(tile_width as usize) {
+            let tile = whole.part([left, 0], [tile_width, whole.size[1]]);
+            let within = |(index, &[x, y]): (usize, &[u32; 2])| {
+                let is_within = (left..left + tile.size[0]).contains(&x) && rows.contains(&y);
+                is_within.then(|| (index, [x - left, y - rows.start]))
+            };
+            let (indices, texels): (Vec<usize>, Vec<[u32; 2]>) =
+                self.probed.iter().enumerate().filter_map(within).unzip();
+            let painted = paint_tile(&tile, &texels)?;
+            band.probed.extend(indices.into_iter().zip(painted.picked));
+            insert(&mut band.colors, painted.colors, &tile, whole.size[0]);
+            if self.keeps_samples {
+                insert(&mut band.samples, painted.samples, &tile, whole.size[0]);
+            }
+        }
+        Ok(band)
+    }
+
+    pub fn tile_on_device(&self, gpu: &Gpu, plan: &Plan, tile: &Grid, texels: &[[u32; 2]]) -> Result<Tile> {
+        let (colors, centers) = gpu.paint(plan, &self.shader, tile, self.prepared.scene.antialias, self.control)?;
+        let samples = if self.keeps_samples { gpu.device.read_texture(&centers)? } else { Vec::new() };
+        Ok(Tile { colors, samples, picked: gpu.pick(&centers, texels)? })
+    }
+
+    pub fn tile_on_host(&self, renderer: &mut Renderer, tile: &Grid, texels: &[[u32; 2]]) -> Result<Tile> {
+        let samples = renderer.field(self.prepared, tile, self.control)?;
+        let picked = texels.iter().map(|&[x, y]| samples[y as usize * tile.size[0] as usize + x as usize]).collect();
+        let count = self.prepared.scene.antialias;
+        if count == 1 {
+            return Ok(Tile { colors: self.shader.shade_all(&samples), samples, picked });
+        }
+        let mut sums = vec![LightSum::default(); samples.len()];
+        let mut add = |samples: &[Sample]| {
+            let colors = self.shader.shade_all(samples);
+            sums.par_iter_mut().zip(colors).with_min_len(4096).for_each(|(sum, color)| sum.add(color));
+        };
+        add(&samples);
+        for index in 1..count {
+            add(&renderer.field(self.prepared, &tile.subsample(index), self.control)?);
+        }
+        let colors = sums.into_par_iter().with_min_len(4096).map(|sum| sum.mean(count)).collect();
+        Ok(Tile { colors, samples, picked })
+    }
 }
 
 /// Puts a tile's values in their place in a band that is `width` wide.

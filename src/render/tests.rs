@@ -405,12 +405,16 @@ fn seven_by_five_tiles_equal_one_with_relief_equalisation_and_antialiasing() {
     for (span, gpu) in [("1e-2", None), ("1e-25", None), ("1e-25", Some(FULL.clone()))] {
         let mut scene = Scene { size: [440, 300], antialias: 2, ..at("0", "1", span, 400) };
         (scene.coloring.relief, scene.coloring.mode) = (0.6, ColorMode::Equalized);
-        let (mut renderer, control) = (Renderer::on(gpu), Control::default());
+        let (mut renderer, control) = (Renderer::on(gpu.clone()), Control::default());
         let (whole, prepared) = (renderer.render(&scene).unwrap(), renderer.prepare(&scene, &control).unwrap());
         for corner in (0..35).map(|index| [index % 7 * 64, index / 7 * 64]) {
             let tile = Grid::tile([0, 0], scene.size).part(corner, [64, 64]);
-            let centers = renderer.field(&prepared, &tile, &control).unwrap();
-            let colors = renderer.colors(&prepared, &prepared.shader(), &tile, &centers, &control).unwrap();
+            let painting = Painting::new(&prepared, false, &control);
+            let painted = match &gpu {
+                Some(gpu) => painting.tile_on_device(gpu, prepared.plan.as_ref().unwrap(), &tile, &[]),
+                None => painting.tile_on_host(&mut renderer, &tile, &[]),
+            };
+            let colors = painted.unwrap().colors;
             for (y, row) in (corner[1]..).zip(colors.chunks(tile.size[0] as usize)) {
                 assert_eq!(row.as_flattened(), &whole.rgba()[4 * (y * 440 + corner[0]) as usize..][..4 * row.len()]);
             }

@@ -1,6 +1,7 @@
 //! The program as its users run it. The tests of its parts lie beside them in `src/`.
 
 mod commands;
+mod drivers;
 mod files;
 mod films;
 mod support;

@@ -77,7 +77,20 @@ impl Folder {
 
     /// With no display, and with its settings in the folder.
     pub fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_mandelscope"));
+        self.furnished(Command::new(env!("CARGO_BIN_EXE_mandelscope")), words)
+    }
+
+    /// The same, on a driver with the `traits` of `tests/drivers/as` and the `fault` of `tests/drivers/layer.c`.
+    pub fn command_as(&self, traits: &str, fault: &str, words: &str) -> Command {
+        let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/drivers/as"));
+        command.args(traits.split_whitespace()).args(["--", env!("CARGO_BIN_EXE_mandelscope")]);
+        command.env_remove("AS_HARDWARE").env_remove("WITHOUT_F64");
+        command.env("FAULT", fault).env("FAULT_LOG", self.path("faults.txt"));
+        self.write("faults.txt", "");
+        self.furnished(command, words)
+    }
+
+    fn furnished(&self, mut command: Command, words: &str) -> Command {
         command.args(words.split_whitespace()).current_dir(self.0.path());
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command.env("XDG_CONFIG_HOME", self.path("config")).env("XDG_RUNTIME_DIR", self.0.path());

@@ -29,6 +29,13 @@ impl<'a> Window<'a> {
     }
 
     pub fn open_scaled(folder: &'a Folder, words: &str, scale: &str) -> Self {
+        let mut window = Self::start(folder, folder.command(words), scale);
+        window.find();
+        window
+    }
+
+    /// The window may not be there yet.
+    pub fn start(folder: &'a Folder, mut command: Command, scale: &str) -> Self {
         let mut server = Command::new("Xvfb");
         server
             .args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1000x700x24", "-fbdir"])
@@ -38,16 +45,22 @@ impl<'a> Window<'a> {
         let mut number = String::new();
         BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
         let display = format!(":{}", number.trim());
-        let mut command = folder.command(words);
         command.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", scale).stdout(Stdio::piped());
         let program =
             Running(command.stderr(std::fs::File::create(folder.path("errors.txt")).unwrap()).spawn().unwrap());
-        let mut window = Self { program, _server: server, folder, display, id: String::new() };
-        window.id = eventually("the window opens", || {
-            window.xdotool(&["search", "--name", "^mandelscope.* - "]).lines().next().map(String::from)
+        Self { program, _server: server, folder, display, id: String::new() }
+    }
+
+    pub fn find(&mut self) {
+        self.id = eventually("the window opens", || {
+            assert!(self.is_open(), "{}", self.folder.read("errors.txt"));
+            self.xdotool(&["search", "--name", "^mandelscope.* - "]).lines().next().map(String::from)
         });
-        window.act("windowmove WINDOW 0 0 windowfocus WINDOW");
-        window
+        self.act("windowmove WINDOW 0 0 windowfocus WINDOW");
+    }
+
+    pub fn exit_code(mut self) -> Option<i32> {
+        eventually("the program ends", || self.program.0.try_wait().unwrap()).code()
     }
 
     fn xdotool(&self, words: &[&str]) -> String {
@@ -100,6 +113,7 @@ impl<'a> Window<'a> {
     /// The window's part of the server's frame buffer, which is an XWD file.
     pub fn picture(&self) -> Picture {
         let geometry = self.act("getwindowgeometry --shell WINDOW");
+        assert!(!geometry.is_empty(), "the window has gone: {}", self.folder.read("errors.txt"));
         let [width, height] = ["WIDTH=", "HEIGHT="]
             .map(|key| geometry.lines().find_map(|line| line.strip_prefix(key)?.parse::<usize>().ok()).unwrap());
         let bytes = std::fs::read(self.folder.path("Xvfb_screen0")).unwrap();

@@ -1,0 +1,54 @@
+//! Whole pictures on the GPU, for a report from someone who has one.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{DEEP_VIEWS, Row, best_seconds, view};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::render::{Prepared, Renderer};
+use crate::scene::Scene;
+
+/// In seconds. The device measures it before its first job.
+pub fn round_trip(gpu: &Arc<Gpu>) -> Result<f64> {
+    Renderer::on(Some(gpu.clone())).render(&Scene { size: [8, 8], ..view("home")? })?;
+    gpu.round_trip().ok_or_else(|| Error::Gpu("the graphics device ran nothing".into()))
+}
+
+/// Every colour of a picture, but no file.
+fn paint(renderer: &mut Renderer, prepared: &mut Prepared) -> Result<()> {
+    let bands = renderer.bands(prepared);
+    renderer.paint(prepared, (&bands, false), &Control::default(), |_| Ok(()))
+}
+
+/// The second picture of a scene, by when its shaders are compiled and the device's speed is known.
+fn picture(gpu: &Arc<Gpu>, name: &str, scene: &Scene) -> Result<Row> {
+    let mut renderer = Renderer::on(Some(gpu.clone()));
+    let mut prepared = renderer.prepare(scene, &Control::default())?;
+    paint(&mut renderer, &mut prepared)?;
+    let (before, started) = (gpu.device.usage(), Instant::now());
+    paint(&mut renderer, &mut prepared)?;
+    let (seconds, after) = (started.elapsed().as_secs_f64(), gpu.device.usage());
+
+    let mut on_cpu = Renderer::on(None);
+    let mut for_cpu = on_cpu.prepare(scene, &Control::default())?;
+    let figures = [
+        ("gpu_s", seconds),
+        ("cpu_s", best_seconds(|| paint(&mut on_cpu, &mut for_cpu))?),
+        ("host_s", seconds - (after.waited - before.waited).as_secs_f64()),
+        ("busy_percent", 100.0 * (after.iterating - before.iterating).as_secs_f64() / seconds),
+        ("round_trips", (after.round_trips - before.round_trips) as f64),
+    ];
+    let mut remarks = vec![("self_check", prepared.verdict.to_string())];
+    let arithmetic = |plan: &crate::plan::Plan| format!("{} on {}", plan.rung, renderer.engine.place_of(plan));
+    remarks.extend(prepared.plan.as_ref().map(|plan| ("arithmetic", arithmetic(plan))));
+    remarks.extend(renderer.engine.fault.take().map(|fault| ("fault", fault)));
+    Ok(Row { remarks, ..Row::new(name, figures) })
+}
+
+pub fn views(gpu: &Arc<Gpu>) -> Result<Vec<Row>> {
+    let poster = Scene { size: [3840, 2160], antialias: 4, ..view("home")? };
+    let plain = ["home", "valley"].into_iter().chain(DEEP_VIEWS).map(|name| picture(gpu, name, &view(name)?));
+    plain.chain(std::iter::once_with(|| picture(gpu, "home at 4K, 4 samples", &poster))).collect()
+}

@@ -1,0 +1,144 @@
+//! Every kind of shader, translated as wgpu does for each platform. None of this needs an adapter.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::process::Command;
+
+use naga::back::{hlsl, msl, spv};
+use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+
+use super::*;
+use crate::color::{Shader, Tone};
+use crate::gpu::adapter::Traits;
+use crate::gpu::design::Design;
+use crate::gpu::shading::Variant;
+use crate::gpu::{Placement, display, job, kernel, tally};
+use crate::scene::{BuiltIn, Family, Formula, limits};
+
+const HARDWARE: Traits = Traits { is_software: false, has_f64: false, caps_loops: false };
+
+/// Between them they take every branch of the assembler and use every operation.
+fn scenes() -> Vec<(String, Scene)> {
+    let plain = scene("0", "1", "1e-3", 100);
+    let mut scenes = Vec::new();
+    for (family, power) in [(Family::Mandelbrot, 2), (Family::BurningShip, 3), (Family::Tricorn, 13)] {
+        let formula = Formula::BuiltIn(BuiltIn { family, power });
+        scenes.push((format!("{family:?}"), Scene { formula, ..plain.clone() }));
+    }
+    scenes.push(("julia".into(), Scene { julia: limits::julia("0,1").ok(), ..plain.clone() }));
+    scenes.push(("small-radius".into(), Scene { escape_radius: Some(1.5), ..plain.clone() }));
+    scenes.push(("typed".into(), plain.clone().with_formula("z^2 + c").unwrap()));
+    for (name, scene) in scenes.clone() {
+        let mut lit = scene;
+        lit.coloring.relief = 1.0;
+        scenes.push((format!("{name}-lit"), lit));
+    }
+    let functions = plain.clone().with_formula("sin(z) + exp(z) / sqrt(z + 1) + log(z + 2)^1.5 + c").unwrap();
+    scenes.push(("functions".into(), functions));
+    for name in ["heart-trap.m", "newton.m", "phoenix.m", "stripes.m", "decomposition.m"] {
+        let text = crate::app::GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
+        let scene = crate::import::open_bytes(text.as_bytes(), name.as_ref(), &Default::default()).unwrap().scene;
+        scenes.push((name.into(), scene));
+    }
+    scenes
+}
+
+fn kernels(rungs: [Rung; 2], traits: Traits) -> Vec<(String, String)> {
+    let both = |(name, scene): (String, Scene)| {
+        rungs.map(|rung| (format!("{name}-{rung}"), Design::new(&plan(&scene, rung), traits).source))
+    };
+    scenes().into_iter().flat_map(both).collect()
+}
+
+/// All that a device without f64 may be given.
+fn portable_shaders() -> Vec<(String, String)> {
+    let mut shaders = kernels([Rung::DirectF32, Rung::PerturbedF32], HARDWARE);
+    // Windows has a software adapter too.
+    let on_software = kernels([Rung::DirectF32; 2], Traits { is_software: true, ..HARDWARE }).into_iter().step_by(2);
+    shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
+    for bits in 0..8 {
+        let variant = Variant { accumulates: bits & 1 != 0, is_lit: bits & 2 != 0, is_opaque: bits & 4 != 0 };
+        shaders.push((format!("shade-{bits}"), variant.source()));
+    }
+    shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
+    shaders
+}
+
+fn validated(name: &str, source: &str, capabilities: Capabilities) -> (naga::Module, ModuleInfo) {
+    let module = kernel::parse(source).unwrap();
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
+    (module, info.unwrap_or_else(|error| panic!("{name}: {}", error.emit_to_string(source))))
+}
+
+/// The errors that DXC finds in some shaders.
+fn dxc_errors(shaders: &[(String, String)]) -> String {
+    let (folder, mut groups) = (tempfile::tempdir().unwrap(), BTreeMap::<_, Vec<_>>::new());
+    for (name, source) in shaders {
+        let (module, info) = validated(name, source, Capabilities::default());
+        let options = hlsl::Options { shader_model: hlsl::ShaderModel::V6_0, ..Default::default() };
+        let mut text = String::new();
+        let written = hlsl::Writer::new(&mut text, &options, &Default::default()).write(&module, &info, None);
+        let path = folder.path().join(format!("{name}.hlsl"));
+        for (entry, renamed) in module.entry_points.iter().zip(written.unwrap().entry_point_names) {
+            let profile = match entry.stage {
+                naga::ShaderStage::Vertex => "vs_6_0",
+                naga::ShaderStage::Fragment => "ps_6_0",
+                _ => "cs_6_0",
+            };
+            groups.entry((profile, renamed.unwrap())).or_default().push(path.clone());
+        }
+        std::fs::write(path, text).unwrap();
+    }
+    let prepared =
+        Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/drivers/prepare")).arg("dxc").output().unwrap();
+    assert!(prepared.status.success(), "{}", String::from_utf8_lossy(&prepared.stderr));
+    let tools = Path::new(std::str::from_utf8(&prepared.stdout).unwrap().trim());
+    let compile = |((profile, entry), paths): ((&str, String), Vec<_>)| {
+        let mut dxc = Command::new(tools.join("dxc"));
+        let output = dxc.arg(tools.join("libdxcompiler.so")).args([profile, &entry]).args(paths).output().unwrap();
+        assert_eq!(output.status.code(), Some(i32::from(!output.stdout.is_empty())), "{output:?}");
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    };
+    groups.into_iter().map(compile).collect()
+}
+
+#[test]
+fn every_shader_translates_to_spirv_and_to_metal() {
+    for (name, source) in portable_shaders() {
+        let (module, info) = validated(&name, &source, Capabilities::default());
+        assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        let (_, translation) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(translation.entry_point_names.iter().all(Result::is_ok), "{name}");
+    }
+    // Only Vulkan has f64.
+    for (name, source) in kernels([Rung::DirectF64, Rung::PerturbedF64], Traits { has_f64: true, ..HARDWARE }) {
+        let (module, info) = validated(&name, &source, Capabilities::FLOAT64 | Capabilities::SHADER_INT64);
+        assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+    }
+}
+
+#[test]
+fn every_shader_compiles_for_directx() {
+    assert_eq!(dxc_errors(&portable_shaders()), "");
+}
+
+#[test]
+fn an_alias_that_is_left_in_fails_for_directx() {
+    let source = "alias Pair = array<f32, 2>;
+        @group(0) @binding(0) var<storage, read_write> out: f32;
+        @compute @workgroup_size(1) fn main() { out = Pair(out, 1.0)[u32(out)] + array<f32, 2>(2.0, out)[u32(out)]; }";
+    assert!(dxc_errors(&[("alias".into(), source.into())]).contains("redefinition"));
+}
+
+#[test]
+fn structs_have_the_sizes_that_the_shaders_expect() {
+    let size_in =
+        |source: &str, name: &str| kernel::bytes_of_struct(&kernel::parse(source).unwrap(), name).unwrap() as usize;
+    let source = Design::new(&plan(&scene("0", "1", "1e-3", 100), Rung::DirectF32), HARDWARE).source;
+    assert_eq!(size_in(&source, "Job"), size_of::<job::Uniforms>());
+    assert_eq!(size_in(&source, "Tally"), size_of::<tally::Head>() + size_of::<tally::PassTally>());
+    let shade = Variant { accumulates: true, is_lit: true, is_opaque: true }.source();
+    assert_eq!(size_in(&shade, "Shading"), size_of_val(&Shader::new(&Scene::default(), &Tone::default(), 1).uniforms));
+    assert_eq!(size_in(&display::source(false), "Placement"), size_of::<Placement>());
+}

@@ -1,0 +1,89 @@
+//! Finds which of the CPU and a hardware GPU is faster for a job, by timing a little of it on each.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Prepared, Renderer, Survey};
+use crate::control::Control;
+use crate::cpu;
+use crate::error::Result;
+use crate::field::Grid;
+use crate::gpu::Gpu;
+use crate::plan::Plan;
+use crate::scene::Scene;
+
+/// About what it takes to load a driver and open a device, and to compile and check a kernel.
+const OPENING_SECONDS: f64 = 0.15;
+const COMPILING_SECONDS: f64 = 0.1;
+/// A shorter timing is mostly noise.
+const TELLING_SECONDS: f64 = 0.004;
+/// The CPU is timed on squares of this side, since neighbouring pixels share their work.
+const PATCH_SIDE: u32 = 16;
+const FIRST_GPU_PIXELS: u64 = 1 << 12;
+const MOST_TRIAL_PIXELS: u64 = 1 << 22;
+/// The share of the CPU's time that may go on trying the GPU.
+const TRIAL_SHARE: f64 = 0.1;
+
+impl Renderer {
+    /// Prepares a scene on the faster back end for iterating `samples` like its own.
+    pub(crate) fn race(&mut self, scene: &Scene, survey: Survey, samples: u64, control: &Control) -> Result<Prepared> {
+        self.engine.take_to_cpu(Some("the job is too short to gain from a GPU"));
+        let on_cpu = self.prepare_with(scene, survey, control)?;
+        let Some(plan) = &on_cpu.plan else { return Ok(on_cpu) };
+        let start = COMPILING_SECONDS + if self.engine.has_open_device() { 0.0 } else { OPENING_SECONDS };
+        let cpu_seconds = samples as f64 * cpu_seconds_a_sample(&on_cpu, plan, control)?;
+        if cpu_seconds < start || !self.engine.take_to_gpu(Some("it is faster here than the CPU")) {
+            return Ok(on_cpu);
+        }
+        let on_gpu = self.prepare_with(scene, survey, control)?;
+        if self.gpu_beats(&on_gpu, cpu_seconds, samples, control)? {
+            return Ok(on_gpu);
+        }
+        self.engine.take_to_cpu(Some("it is faster here than the GPU").filter(|_| self.engine.gpu.is_some()));
+        Ok(on_cpu)
+    }
+
+    /// A few pixels take a GPU as long as enough to fill it. So it gets more and more, until it has shown itself
+    /// faster or has had its chance.
+    fn gpu_beats(&mut self, prepared: &Prepared, cpu_seconds: f64, samples: u64, control: &Control) -> Result<bool> {
+        let Some(plan) = &prepared.plan else { return Ok(false) };
+        let longest_side = self.engine.gpu.as_ref().map_or(1, |gpu| gpu.device.longest_side());
+        let most = prepared.scene.pixel_count().min(MOST_TRIAL_PIXELS);
+        let (mut pixels, mut spent) = (FIRST_GPU_PIXELS, 0.0);
+        loop {
+            let lattice = Grid::lattice(prepared.scene.size, pixels.min(most)).part([0, 0], [longest_side; 2]);
+            let started = Instant::now();
+            control.begin("choosing a back end", lattice.count() as u64);
+            let trial = |gpu: &Arc<Gpu>| gpu.fill(plan, &lattice, &gpu.device.field(lattice.size), control, &mut || {});
+            if self.engine.on_device(plan, trial)?.is_none() {
+                return Ok(false);
+            }
+            let seconds = started.elapsed().as_secs_f64();
+            if seconds * samples as f64 / (lattice.count() as f64) < cpu_seconds {
+                return Ok(true);
+            }
+            spent += seconds;
+            if pixels >= most || spent + seconds > TRIAL_SHARE * cpu_seconds {
+                return Ok(false);
+            }
+            pixels *= 4;
+        }
+    }
+}
+
+fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> Result<f64> {
+    let (picture, shader) = (Grid::tile([0, 0], prepared.scene.size), prepared.shader());
+    let mut patches = (4 * rayon::current_num_threads() as u64).max(16);
+    loop {
+        let corners = Grid::lattice(picture.size, patches).places();
+        let patch_at = |corner: [f64; 2]| picture.part(corner.map(|part| part as u32), [PATCH_SIDE; 2]).places();
+        let places: Vec<[f64; 2]> = corners.into_iter().flat_map(patch_at).collect();
+        let started = Instant::now();
+        shader.shade_all(&cpu::iterate_places(plan, &places, control)?);
+        let seconds = started.elapsed().as_secs_f64();
+        if seconds > TELLING_SECONDS || 16 * places.len() as u64 > prepared.scene.pixel_count().min(MOST_TRIAL_PIXELS) {
+            return Ok(seconds / places.len() as f64);
+        }
+        patches *= 4;
+    }
+}
