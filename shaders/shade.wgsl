@@ -1,4 +1,5 @@
 // Turns a Field into colours. `src/color/shade.rs` is the twin.
+// The curve is chosen as the shader is assembled, since a software adapter would work out all of them.
 // With antialiasing, each further Field of the same picture is added to a sum in linear light.
 
 #import shared/light
@@ -8,7 +9,6 @@
 struct Shading {
     // The count that the curve starts from, as two words.
     low: vec2<u32>,
-    curve: u32,
     is_banded: u32,
     // Turns of the palette per unit of the curve, and at its start.
     gain: f32,
@@ -26,11 +26,6 @@ struct Shading {
     knots: array<vec4<f32>, 9>,
 }
 
-const LOGARITHMIC = 0u;
-const LINEAR = 1u;
-const EQUALIZED = 2u;
-const INDEXED = 3u;
-const PAINTED = 4u;
 const SHARES = 32u;
 const LIGHT_ANGLE = 2.356194;
 
@@ -69,17 +64,19 @@ fn table_index(sample: vec4<u32>) -> u32 {
     let apart = i32(sample.y - shading.low.y - u32(sample.x < shading.low.x));
     let words = sample.x - shading.low.x;
     var above = select(f32(apart) * 0x1p32 + f32(words), -f32(0u - words), apart == -1);
-    if shading.curve == INDEXED {
-        return indexed(above, words);
-    }
+#if IS_INDEXED
+    return indexed(above, words);
+#else
     above += select(bitcast<f32>(sample.z), 0.0, shading.is_banded != 0u);
     var along = above;
-    if shading.curve == LOGARITHMIC {
-        along = sign(above - knot(1u)) * log2(1.0 + abs(above - knot(1u)) / shading.spread);
-    } else if shading.curve == EQUALIZED {
-        along = equalized(above);
-    }
-    return u32(fract(shading.phase + along * shading.gain) * f32(shading.table_length)) % shading.table_length;
+    #if IS_LOGARITHMIC
+    along = sign(above - shading.knots[0].y) * log2(1.0 + abs(above - shading.knots[0].y) / shading.spread);
+    #endif
+    #if IS_EQUALIZED
+    along = equalized(above);
+    #endif
+    return min(u32(fract(shading.phase + along * shading.gain) * f32(shading.table_length)), shading.table_length - 1u);
+#endif
 }
 
 // Darkens towards the boundary, and lights slopes from the upper left.
@@ -91,8 +88,11 @@ fn brightness(slope: u32) -> f32 {
 }
 
 fn color_of(sample: vec4<u32>) -> vec4<f32> {
-    let entry = select(shading.table_length, table_index(sample), has_escaped(sample));
-    var color = unpack4x8unorm(select(table[entry], sample.z, shading.curve == PAINTED));
+    var packed = table[select(shading.table_length, table_index(sample), has_escaped(sample))];
+#if IS_PAINTED
+    packed = sample.z;
+#endif
+    var color = unpack4x8unorm(packed);
 #if LIT
     if sample.w != 0u {
         color = vec4(min(floor(color.rgb * 255.0 * brightness(sample.w) + 0.5) / 255.0, vec3(1.0)), color.a);

@@ -5,5 +5,5 @@ mod shade;
 mod tone;
 
 pub use light::{GAMMA, LightSum};
-pub use shade::{Rgba, Shader};
+pub use shade::{Curve, Rgba, Shader};
 pub use tone::Tone;

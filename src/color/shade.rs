@@ -12,12 +12,16 @@ use crate::scene::{ColorMode, Rgb, Scene};
 
 pub type Rgba = [u8; 4];
 
-// How a count becomes a place on the palette.
-const LOGARITHMIC: u32 = 0;
-const LINEAR: u32 = 1;
-const EQUALIZED: u32 = 2;
-const INDEXED: u32 = 3;
-const PAINTED: u32 = 4;
+/// How a count becomes a place on the palette.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Curve {
+    Logarithmic,
+    Linear,
+    Equalized,
+    Indexed,
+    /// The samples hold a script's own colours, which may be clear.
+    Painted,
+}
 
 const TABLE_LENGTH: usize = 2048;
 const BATCH: usize = 256;
@@ -33,7 +37,6 @@ const LIGHT_ANGLE: f32 = 0.75 * std::f32::consts::PI;
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub struct Uniforms {
     low: u64,
-    curve: u32,
     is_banded: u32,
     gain: f32,
     phase: f32,
@@ -43,11 +46,13 @@ pub struct Uniforms {
     table_length: u32,
     pub earlier: u32,
     limit: u32,
+    padding: u32,
     knots: [[f32; 4]; 9],
 }
 
 #[derive(Clone, PartialEq)]
 pub struct Shader {
+    pub curve: Curve,
     pub uniforms: Uniforms,
     /// The palette, then the inside colour.
     pub table: Vec<Rgba>,
@@ -66,24 +71,26 @@ impl Shader {
             _ => palette.sample(TABLE_LENGTH),
         };
         let (curve, low, spread, gain, phase) = match (coloring.mode, coloring.cycle) {
-            _ if scene.formula.m_script().is_some() => (PAINTED, 0.0, 1.0, 0.0, 0.0),
-            (ColorMode::Classic | ColorMode::Ramp, _) => (INDEXED, 1.0, limit as f64, 0.0, 0.0),
-            (ColorMode::Equalized, _) => (EQUALIZED, tone.0[0].floor(), 1.0, coloring.density, 0.0),
+            _ if scene.formula.m_script().is_some() => (Curve::Painted, 0.0, 1.0, 0.0, 0.0),
+            (ColorMode::Classic | ColorMode::Ramp, _) => (Curve::Indexed, 1.0, limit as f64, 0.0, 0.0),
+            (ColorMode::Equalized, _) => (Curve::Equalized, tone.0[0].floor(), 1.0, coloring.density, 0.0),
             // Counting from the view's lowest count leaves an f32 its digits for the rest.
             (_, Some(cycle)) => (
-                LINEAR,
+                Curve::Linear,
                 tone.low().floor(),
                 1.0,
                 coloring.density / cycle,
                 tone.low().floor() * coloring.density / cycle,
             ),
-            (_, None) => (LOGARITHMIC, tone.low(), tone.spread(), coloring.density * TURNS_PER_DOUBLING, FIRST_TURN),
+            (_, None) => {
+                (Curve::Logarithmic, tone.low(), tone.spread(), coloring.density * TURNS_PER_DOUBLING, FIRST_TURN)
+            }
         };
         let mut knots = [[0.0; 4]; 9];
         knots.as_flattened_mut().iter_mut().zip(tone.0).for_each(|(knot, count)| *knot = (count - low.floor()) as f32);
         let uniforms = Uniforms {
             low: low as u64,
-            curve,
+            padding: 0,
             is_banded: u32::from(coloring.mode == ColorMode::Bands),
             gain: gain as f32,
             phase: (phase + coloring.offset).rem_euclid(1.0) as f32,
@@ -95,7 +102,7 @@ impl Shader {
             earlier: 0,
             knots,
         };
-        Self { uniforms, table: colors.into_iter().chain([coloring.inside_color()]).map(opaque).collect() }
+        Self { curve, uniforms, table: colors.into_iter().chain([coloring.inside_color()]).map(opaque).collect() }
     }
 
     /// Whether distance estimates change the colours.
@@ -103,14 +110,9 @@ impl Shader {
         self.uniforms.outline != 0.0 || self.uniforms.relief != 0.0
     }
 
-    /// Whether the samples hold a script's own colours, which may be clear.
-    pub fn is_painted(&self) -> bool {
-        self.uniforms.curve == PAINTED
-    }
-
     /// Whether a sample's colour is just an entry of the table.
     fn is_plain(&self) -> bool {
-        !self.is_painted() && !self.is_lit()
+        self.curve != Curve::Painted && !self.is_lit()
     }
 
     /// Appends the colours of some samples.
@@ -119,7 +121,7 @@ impl Shader {
         for samples in samples.chunks(BATCH) {
             self.find_entries(samples, &mut entries);
             let first = colors.len();
-            if self.uniforms.curve == PAINTED {
+            if self.curve == Curve::Painted {
                 colors.extend(samples.iter().map(|sample| sample.value.to_le_bytes()));
             } else {
                 colors.extend(entries[..samples.len()].iter().map(|&entry| self.table[entry as usize]));
@@ -147,10 +149,10 @@ impl Shader {
 
     /// Each sample's entry in the table, for at most a batch.
     fn find_entries(&self, samples: &[Sample], entries: &mut [u32]) {
-        let Uniforms { low, curve, spread, table_length, limit, .. } = self.uniforms;
-        match curve {
-            PAINTED => {}
-            INDEXED => {
+        let Uniforms { low, spread, table_length, limit, .. } = self.uniforms;
+        match self.curve {
+            Curve::Painted => {}
+            Curve::Indexed => {
                 let limit = if limit == 0 { f64::from(spread) } else { f64::from(limit) };
                 let place = |count: u64| (((count - low) as f64 * f64::from(table_length) + 0.5) / limit) as u32;
                 for (entry, sample) in entries.iter_mut().zip(samples) {
@@ -167,7 +169,7 @@ impl Shader {
 
     /// The count that this shader measures heights from, if a height is all that a colour depends on.
     pub fn floor(&self) -> Option<u64> {
-        (self.is_plain() && self.uniforms.curve != INDEXED).then_some(self.uniforms.low)
+        (self.is_plain() && self.curve != Curve::Indexed).then_some(self.uniforms.low)
     }
 
     /// Each sample's smooth count above the [floor](Self::floor), or NaN if it has none.
@@ -181,15 +183,15 @@ impl Shader {
 
     /// The table's entries for heights above `floor`, which may be another shader's.
     pub fn entries_at(&self, floor: u64, heights: &[f32], entries: &mut [u32]) {
-        let Uniforms { low, curve, spread, knots, .. } = self.uniforms;
+        let Uniforms { low, spread, knots, .. } = self.uniforms;
         let (knots, rise) = (knots.as_flattened(), floor.wrapping_sub(low) as i64 as f32);
-        match curve {
-            EQUALIZED => self.cyclic_entries(heights, entries, |height| {
+        match self.curve {
+            Curve::Equalized => self.cyclic_entries(heights, entries, |height| {
                 let share = knots[1..SHARES].partition_point(|&knot| knot <= height + rise);
                 let within = (height + rise - knots[share]) / (knots[share + 1] - knots[share]).max(1e-6);
                 (share as f32 + within.clamp(0.0, 1.0)) / SHARES as f32
             }),
-            LOGARITHMIC => {
+            Curve::Logarithmic => {
                 let (base, per_spread) = (knots[1] - rise, 1.0 / spread);
                 dispatch!(Level::new(), _ => self.cyclic_entries(heights, entries, #[inline(always)] move |height| {
                     quick_log2(1.0 + (height - base).abs() * per_spread).copysign(height - base)

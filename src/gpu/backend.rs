@@ -10,7 +10,7 @@ use super::pages::{self, Page};
 use super::schedule::Pace;
 use super::shading::Shading;
 use super::{Device, Shaded};
-use crate::color::{Rgba, Shader};
+use crate::color::{Curve, Rgba, Shader};
 use crate::control::{Control, lock};
 use crate::error::Result;
 use crate::field::{Grid, Sample};
@@ -158,7 +158,7 @@ impl Gpu {
         }
         let colors: Vec<Rgba> = device.read_texture(&shaded.picture)?;
         let is_opaque = || colors.iter().fold(u32::MAX, |all, &color| all & u32::from_le_bytes(color)) >> 24 == 255;
-        if !shader.is_painted() && !is_opaque() {
+        if shader.curve != Curve::Painted && !is_opaque() {
             return Err(device.failure("it left pixels unfinished"));
         }
         Ok((colors, centers))

@@ -175,9 +175,22 @@ impl Device {
         self.raw.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
-    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Result<()> {
+    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Result<wgpu::SubmissionIndex> {
         let _busy = self.busy.read().unwrap_or_else(PoisonError::into_inner);
-        self.guard(|| drop(self.queue.submit([encoder.finish()])))
+        self.hand_over(encoder)
+    }
+
+    /// A driver may hold the caller until earlier work is done, so this counts as waiting.
+    fn hand_over(&self, encoder: wgpu::CommandEncoder) -> Result<wgpu::SubmissionIndex> {
+        let commands = self.guard(|| encoder.finish())?;
+        self.waiting(|| self.queue.submit([commands]))
+    }
+
+    fn waiting<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
+        let started = Instant::now();
+        let outcome = self.guard(calls);
+        lock(&self.usage).waited += started.elapsed();
+        outcome
     }
 
     /// Submits the work, waits for it, and shows `read` the bytes that it filled.
@@ -188,13 +201,9 @@ impl Device {
         read: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
         let _busy = self.busy.read().unwrap_or_else(PoisonError::into_inner);
-        let submission = self.guard(|| self.queue.submit([encoder.finish()]))?;
-        let submitted = Instant::now();
-        self.guard(|| self.map(submission, bytes))??;
-        let mut usage = lock(&self.usage);
-        usage.round_trips += 1;
-        usage.waited += submitted.elapsed();
-        drop(usage);
+        let submission = self.hand_over(encoder)?;
+        self.waiting(|| self.map(submission, bytes))??;
+        lock(&self.usage).round_trips += 1;
         let result = read(&bytes.get_mapped_range().map_err(|cause| self.failure(cause))?);
         bytes.buffer().unmap();
         self.check().map(|()| result)

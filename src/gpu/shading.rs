@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use wgpu::BufferUsages as Use;
 
 use super::{Device, Source, kernel};
-use crate::color::Shader;
+use crate::color::{Curve, Shader};
 use crate::control::lock;
 use crate::error::Result;
 
@@ -16,6 +16,7 @@ const SUM_BYTES: u64 = 16;
 /// One form of `shaders/shade.wgsl`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Variant {
+    pub curve: Curve,
     pub accumulates: bool,
     pub is_lit: bool,
     pub is_opaque: bool,
@@ -38,6 +39,10 @@ pub struct Shading(Mutex<HashMap<Variant, wgpu::ComputePipeline>>);
 impl Variant {
     pub fn source(self) -> String {
         let mut source = Source::default();
+        source.set("IS_LOGARITHMIC", self.curve == Curve::Logarithmic);
+        source.set("IS_EQUALIZED", self.curve == Curve::Equalized);
+        source.set("IS_INDEXED", self.curve == Curve::Indexed);
+        source.set("IS_PAINTED", self.curve == Curve::Painted);
         source.set("ACCUMULATES", self.accumulates);
         source.set("LIT", self.is_lit);
         source.set("OPAQUE", self.is_opaque);
@@ -92,8 +97,9 @@ impl Shading {
         field: &wgpu::Texture,
         shaded: &mut Shaded,
     ) -> Result<()> {
-        let is_opaque = shaded.is_opaque && shader.is_painted();
-        let variant = Variant { accumulates: shaded.is_averaging(), is_lit: shader.is_lit(), is_opaque };
+        let is_opaque = shaded.is_opaque && shader.curve == Curve::Painted;
+        let variant =
+            Variant { curve: shader.curve, accumulates: shaded.is_averaging(), is_lit: shader.is_lit(), is_opaque };
         let pipeline = self.pipeline(device, variant)?;
 
         let mut uniforms = shader.uniforms;

@@ -8,7 +8,7 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::*;
-use crate::color::{Shader, Tone};
+use crate::color::{Curve, Shader, Tone};
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::shading::Variant;
@@ -56,9 +56,11 @@ fn portable_shaders() -> Vec<(String, String)> {
     // Windows has a software adapter too.
     let on_software = kernels([Rung::DirectF32; 2], Traits { is_software: true, ..HARDWARE }).into_iter().step_by(2);
     shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
-    for bits in 0..8 {
-        let variant = Variant { accumulates: bits & 1 != 0, is_lit: bits & 2 != 0, is_opaque: bits & 4 != 0 };
-        shaders.push((format!("shade-{bits}"), variant.source()));
+    for curve in [Curve::Logarithmic, Curve::Linear, Curve::Equalized, Curve::Indexed, Curve::Painted] {
+        for is_full in [false, true] {
+            let variant = Variant { curve, accumulates: is_full, is_lit: is_full, is_opaque: is_full };
+            shaders.push((format!("shade-{curve:?}-{is_full}"), variant.source()));
+        }
     }
     shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
     shaders
@@ -138,7 +140,7 @@ fn structs_have_the_sizes_that_the_shaders_expect() {
     let source = Design::new(&plan(&scene("0", "1", "1e-3", 100), Rung::DirectF32), HARDWARE).source;
     assert_eq!(size_in(&source, "Job"), size_of::<job::Uniforms>());
     assert_eq!(size_in(&source, "Tally"), size_of::<tally::Head>() + size_of::<tally::PassTally>());
-    let shade = Variant { accumulates: true, is_lit: true, is_opaque: true }.source();
+    let shade = Variant { curve: Curve::Linear, accumulates: true, is_lit: true, is_opaque: true }.source();
     assert_eq!(size_in(&shade, "Shading"), size_of_val(&Shader::new(&Scene::default(), &Tone::default(), 1).uniforms));
     assert_eq!(size_in(&display::source(false), "Placement"), size_of::<Placement>());
 }
