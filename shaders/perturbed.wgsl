@@ -67,6 +67,7 @@ var<private> item: Item;
 // The pixel's offset in the plane, and its change per pixel rightwards and upwards, in units of 2^job.pixel_exponent.
 var<private> offsets: array<vec2<F>, 3>;
 var<private> skip_bias: F;
+var<private> rebase_ratio: F;
 var<private> handover: vec2<F>;
 var<private> escaped: bool;
 var<private> spent: u32;
@@ -107,7 +108,7 @@ fn set_offsets(z: Offsets, unit: i32) {
     #end
 }
 
-// Moves from `row` to the home row if that makes the offset smaller, or if it must.
+// Moves from `row` to the home row if the offset is small enough there, or if it must.
 fn rebase(row: WideRow, must: bool) {
     var unit = item.unit;
     #repeat i 2*PAIRS
@@ -121,7 +122,7 @@ fn rebase(row: WideRow, must: bool) {
     #repeat i PAIRS
     z[$i] += vec2(in_units(row[2 * $i], unit), in_units(row[2 * $i + 1], unit));
     #end
-    if must || is_end(item.row) || size_of(z) < before {
+    if must || is_end(item.row) || size_of(z) < before * rebase_ratio {
         set_offsets(z, unit);
         item.row = HOME;
     }
@@ -181,6 +182,7 @@ fn burst(home: Row) -> bool {
     spent += steps;
     item.burst = min(2u * item.burst, LONGEST_BURST);
     let ends = vec2(job.home_end, job.last_row) - job.page_first;
+    let ratio = select(rebase_ratio, rebase_ratio * rebase_ratio, DOUBLE == 1u);
     var row = row_at(place);
     var underflowed = false;
     loop {
@@ -193,7 +195,7 @@ fn burst(home: Row) -> bool {
         #end
         let measure = measure_of(state.z);
         underflowed = measure < PLAIN_FLOOR;
-        let rebases = (measure_of(rebased) < measure) | is_one_of(ends, place + 1u);
+        let rebases = (measure_of(rebased) < measure * ratio) | is_one_of(ends, place + 1u);
         escaped = exits & !underflowed;
         if underflowed {
             break;
@@ -266,6 +268,10 @@ fn iterate(task: Task) -> u32 {
     offsets[1] = pair(AXES) * numbers[PIXEL];
     offsets[2] = pair(AXES + 2u) * numbers[PIXEL];
     skip_bias = numbers[SKIP_BIAS];
+    rebase_ratio = F(1.0);
+#if REBASES_EARLY
+    rebase_ratio = numbers[REBASE_RATIO];
+#endif
     handover = pair(HANDOVER);
     item.index = index;
     item.row = job.start_row;

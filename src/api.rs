@@ -7,8 +7,9 @@ use crate::control::Control;
 use crate::error::Error;
 use crate::field::Sample;
 use crate::import;
+use crate::memory::afford;
 use crate::output::PictureFile;
-use crate::render::Renderer;
+use crate::render::{Outcome, Renderer, Verdict};
 use crate::scene::{Formula, Scene, limits};
 
 fn named<T>(name: &str, checked: Result<T, String>) -> Result<T, Error> {
@@ -52,7 +53,7 @@ pub struct Picture {
     scene: Scene,
     colors: Vec<Rgba>,
     samples: Vec<Sample>,
-    passed_self_check: bool,
+    verdict: Verdict,
     warnings: Vec<String>,
 }
 
@@ -63,9 +64,10 @@ impl Renderer {
     /// [`Error::Failed`] if the picture or its reference orbit does not fit in memory.
     pub fn render(&mut self, scene: &Scene) -> Result<Picture, Error> {
         let (control, mut colors, mut samples) = (Control::default(), Vec::new(), Vec::new());
-        let pixels = usize::try_from(scene.pixel_count()).unwrap_or(usize::MAX);
-        (colors.try_reserve_exact(pixels).and(samples.try_reserve_exact(pixels)))
-            .map_err(|_| Error::Failed(format!("a picture of {pixels} pixels does not fit in memory")))?;
+        let (pixels, pixel_bytes) = (scene.pixel_count(), (size_of::<Rgba>() + size_of::<Sample>()) as u64);
+        afford(pixels * pixel_bytes, || format!("a picture of {pixels} pixels"), "choose a smaller size")?;
+        colors.reserve_exact(pixels as usize);
+        samples.reserve_exact(pixels as usize);
         let mut prepared = self.prepare(scene, &control)?;
         let bands = self.bands(&prepared);
         self.paint(&mut prepared, (&bands, true), &control, |band| {
@@ -73,8 +75,8 @@ impl Renderer {
             samples.extend(band.samples);
             Ok(())
         })?;
-        let passed_self_check = prepared.verdict.wrong == 0;
-        Ok(Picture { scene: prepared.scene, colors, samples, passed_self_check, warnings: self.take_warnings() })
+        let verdict = prepared.verdict();
+        Ok(Picture { scene: prepared.scene, colors, samples, verdict, warnings: self.take_warnings() })
     }
 }
 
@@ -95,9 +97,9 @@ impl Picture {
         (x < width && y < height).then(|| self.samples[y as usize * width as usize + x as usize].count())?
     }
 
-    /// Whether every stable pixel that was probed at higher precision agreed.
+    /// Whether every stable pixel that was probed at higher precision agreed, and enough of them were stable to tell.
     pub fn passed_self_check(&self) -> bool {
-        self.passed_self_check
+        self.verdict.outcome() == Outcome::Passed
     }
 
     /// What else a user should know, such as that a script is not exact at this depth.
@@ -113,6 +115,6 @@ impl Picture {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut writer = PictureFile::create(path.as_ref())?.start(&self.scene)?;
         writer.write(&self.colors)?;
-        writer.finish()
+        writer.finish(self.verdict)
     }
 }

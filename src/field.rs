@@ -20,8 +20,9 @@ const PENDING: u64 = 0;
 const AT_LIMIT: u64 = u64::MAX - 1;
 const INSIDE: u64 = u64::MAX;
 
-/// log2 |z| counts as at most this, so an overflow gets the same fraction in every number type.
-const MAX_LOG2: f32 = 120.0;
+/// log2 of the largest |z| that every number type can finish with.
+pub const COMMON_RANGE_LOG2: f64 = 120.0;
+const F64_RANGE_LOG2: f64 = 1000.0;
 
 impl Sample {
     /// Shown never to escape.
@@ -54,6 +55,23 @@ impl Sample {
         f32::from_bits(self.value)
     }
 
+    /// The largest difference in a channel of two samples that hold a script's colours.
+    pub fn color_gap(self, other: Self) -> u8 {
+        let channels = self.value.to_le_bytes().into_iter().zip(other.value.to_le_bytes());
+        channels.map(|(a, b)| a.abs_diff(b)).max().unwrap_or(0)
+    }
+
+    #[must_use]
+    pub fn with_slope(self, slope: u32) -> Self {
+        Self { slope, ..self }
+    }
+
+    /// The same smooth count, for an orbit that escapes one step later.
+    #[must_use]
+    pub fn one_step_later(self) -> Self {
+        Self { status: self.status + 1, value: (self.fraction() - 1.0).to_bits(), ..self }
+    }
+
     pub fn smooth_count(self) -> Option<f64> {
         self.count().map(|count| count as f64 + f64::from(self.fraction()))
     }
@@ -66,19 +84,34 @@ pub struct Smoothing {
     pub radius_level: f32,
     /// 1 / log2 of the formula's degree.
     pub per_level: f32,
+    /// log2 |z| counts as at most this, so that an overflow gets the same fraction in every number type.
+    pub largest_log2: f32,
 }
 
 impl Smoothing {
-    pub fn new(radius: f64, degree: f64) -> Self {
-        Self { radius_level: radius.log2().max(0.25).log2() as f32, per_level: 1.0 / degree.log2() as f32 }
+    /// A step from within the radius gives at most 2^`range_log2`.
+    pub fn new(radius: f64, degree: f64, range_log2: f64) -> Self {
+        let largest =
+            if range_log2 > COMMON_RANGE_LOG2 { (range_log2 + 8.0).min(F64_RANGE_LOG2) } else { COMMON_RANGE_LOG2 };
+        Self {
+            radius_level: radius.log2().max(0.25).log2() as f32,
+            per_level: 1.0 / degree.log2() as f32,
+            largest_log2: largest as f32,
+        }
+    }
+
+    #[inline]
+    pub fn escaped(self, count: u64, [x, y]: [f64; 2]) -> Sample {
+        let norm = x * x + y * y;
+        let size =
+            if norm < 1e38 { 0.5 * quick_log2(norm as f32) } else { (x.hypot(y).log2() as f32).min(self.largest_log2) };
+        self.escaped_with_size(count, size)
     }
 
     /// fraction = 1 - log_degree(log |z| / log radius), which is continuous from one count to the next.
     #[inline]
-    pub fn escaped(self, count: u64, [x, y]: [f64; 2]) -> Sample {
-        let norm = x * x + y * y;
-        let size = if norm < 1e38 { 0.5 * quick_log2(norm as f32) } else { (0.5 * norm.log2() as f32).min(MAX_LOG2) };
-        let fraction = 1.0 - (quick_log2(size.max(0.25)) - self.radius_level) * self.per_level;
+    pub fn escaped_with_size(self, count: u64, size_log2: f32) -> Sample {
+        let fraction = 1.0 - (quick_log2(size_log2.max(0.25)) - self.radius_level) * self.per_level;
         Sample { status: count, value: fraction.to_bits(), slope: 0 }
     }
 }
@@ -95,11 +128,16 @@ pub struct Slope {
 impl Slope {
     /// `tangents` holds the change of z per pixel rightwards, then upwards.
     /// distance = ln|z| / |gradient of ln|z||. Packed as log2 distance in 8.8 fixed point, then the angle.
-    pub fn pack([x, y]: [f64; 2], tangents: [f64; 4]) -> u32 {
+    pub fn pack(z: [f64; 2], tangents: [f64; 4]) -> u32 {
+        Self::pack_in_units(z, tangents, 0)
+    }
+
+    /// With z and its tangents in units of 2^`unit`.
+    pub fn pack_in_units([x, y]: [f64; 2], tangents: [f64; 4], unit: i32) -> u32 {
         let size = x.hypot(y);
         let along = |i: usize| (x / size * tangents[i] + y / size * tangents[i + 1]) / size;
         let (right, up) = (along(0), along(2));
-        let level = (size.ln().abs() / right.hypot(up)).log2();
+        let level = ((size.ln() + f64::from(unit) * std::f64::consts::LN_2).abs() / right.hypot(up)).log2();
         let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
         level << 16 | ((up.atan2(right) / std::f64::consts::TAU + 0.5) * 65535.0) as u32
     }

@@ -1,4 +1,4 @@
-//! A fractal renderer: any formula, any depth, on any GPU, checked against exact arithmetic.
+//! A fractal renderer: any formula, any depth, on any GPU, with pictures that check themselves.
 //!
 //! Describe a picture as a [`Scene`], hand it to a [`Renderer`], and get a [`Picture`].
 //!
@@ -31,6 +31,7 @@ mod field;
 mod film;
 mod gpu;
 mod import;
+mod memory;
 mod number;
 mod output;
 mod plan;

@@ -77,11 +77,23 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The first line that looks like another code page read as Latin-1, where whole words turn into accented letters.
+/// The first line that looks like another code page read as Latin-1.
 pub fn garbled_line(text: &str) -> Option<usize> {
-    let is_garbled =
-        |line: &str| line.split(|c| !('\u{a1}'..='\u{ff}').contains(&c)).any(|run| run.chars().count() > 3);
-    text.lines().position(is_garbled).map(|index| index + 1)
+    text.lines().position(|line| line.split_whitespace().any(is_garbled)).map(|index| index + 1)
+}
+
+/// Words of another alphabet turn into runs of accented letters. A character of two bytes turns into a pair that
+/// Latin-1 text does not hold: one with a sign in it, or one in a word that has no plain letter.
+fn is_garbled(word: &str) -> bool {
+    const TYPOGRAPHY: &str = "\u{2018}\u{2019}\u{201c}\u{201d}\u{ab}\u{bb}\u{2026}\u{2013}\u{2014}";
+    let is_one_byte = |letter: &char| !WINDOWS_1252.encode(letter.encode_utf8(&mut [0; 4])).2;
+    let has_plain_letter = word.contains(|letter: char| letter.is_ascii_alphabetic());
+    word.split(|letter: char| letter.is_ascii()).any(|run| {
+        let bytes = run.chars().filter(is_one_byte);
+        let bytes: Vec<char> = bytes.filter(|&letter| !(has_plain_letter && TYPOGRAPHY.contains(letter))).collect();
+        let is_spelling = has_plain_letter && bytes.iter().all(|&letter| letter >= '\u{c0}' && letter.is_alphabetic());
+        bytes.len() > if is_spelling { 3 } else { 1 }
+    })
 }
 
 #[cfg(test)]
@@ -108,6 +120,20 @@ mod tests {
     fn a_stray_byte_spoils_nothing_else_and_another_code_page_is_noticed() {
         assert_eq!(decode(b"caf\xc3\xa9 caf\xe9").unwrap(), "caf\u{e9} caf\u{e9}");
         assert_eq!(garbled_line(&decode(b"gr\xf6\xdfer\n// \xf4\xf0\xe0\xea\xf2\xe0\xeb").unwrap()), Some(2));
+        for (encoding, comment) in [
+            (encoding_rs::GBK, "// \u{5206}\u{5f62}"),
+            (encoding_rs::GBK, "x = 1; // \u{56fe}\u{50cf}"),
+            (encoding_rs::EUC_KR, "// \u{c0c9}"),
+            (encoding_rs::EUC_KR, "// \u{d504}\u{b799}\u{d0c8}"),
+            (encoding_rs::SHIFT_JIS, "// \u{56f3}\u{5f62}"),
+        ] {
+            assert_eq!(garbled_line(&decode(&encoding.encode(comment).0).unwrap()), Some(1), "{comment}");
+            assert_eq!(garbled_line(comment), None);
+        }
+        assert_eq!(
+            garbled_line("// \u{a9} informa\u{e7}\u{e3}o \u{ab}\u{e9}t\u{e9}\u{bb} \u{e0} 90\u{b0}, z\u{b2}"),
+            None
+        );
         assert_eq!(garbled_line("\u{444}\u{440}\u{430}\u{43a}"), None);
     }
 }

@@ -12,7 +12,7 @@ fn try_handover() {
     }
     let row = row_at(item.row - job.page_first);
     let dip = -row[COLUMNS];
-    let needed = min(max(handover.x, handover.y / dip), 0.125);
+    let needed = max(handover.x, min(handover.y / dip, 0.125));
     item.in_tail = u32(dip >= 0.0 && larger_part(item.state.z[0]) > needed);
     item.tail = vec2<f64>(vec2(row[0], row[1])) + vec2<f64>(item.state.z[0]);
 }

@@ -37,10 +37,13 @@ fn sample_of(count: u32, is_inside: bool, z: vec2<f32>, tangents: vec4<f32>, col
     if count != 0u {
         let size = size_log2(z);
         let fraction = 1.0 - (log2(max(size, 0.25)) - f32(numbers[SMOOTHING])) * f32(numbers[SMOOTHING + 1u]);
-        sample = vec4(count, 0u, bitcast<u32>(fraction), 0u);
+        // An orbit that has passed only the working radius escapes on its next step.
+        let later = u32(size <= f32(numbers[OUTER_RADIUS_LOG2]));
+        sample = vec4(count + later, 0u, bitcast<u32>(fraction - f32(later)), 0u);
 #if SLOPES
         sample.w = pack_slope(z, tangents, size);
 #endif
+        sample = select(sample, AT_LIMIT, sample.x > job.limit);
     }
 #if PAINTS
     let bytes = vec4<u32>(color) << vec4(0u, 8u, 16u, 24u);

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Start;
 use super::canvas::{Canvas, Tally};
+use super::dialog::choose;
 use super::editor::Editor;
 use super::export::Exports;
 use super::gallery::{Gallery, Source};
@@ -82,7 +83,7 @@ pub struct Explorer {
     pub(super) question: Option<Action>,
     pub(super) notices: Vec<Notice>,
     pub(super) search: Option<Task<Result<Minibrot>>>,
-    dialog: Option<Task<Option<PathBuf>>>,
+    dialog: Option<Task<Result<PathBuf>>>,
     /// The point under the pointer.
     pointed: Option<[f64; 2]>,
     /// The view to go back to from a Julia set.
@@ -325,7 +326,8 @@ impl Explorer {
         complaints.into_iter().flatten().for_each(|complaint| self.complain(complaint));
         let dropped: Vec<PathBuf> =
             self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        let chosen = Task::finished(&mut self.dialog).flatten();
+        let chosen =
+            Task::finished(&mut self.dialog).and_then(|chosen| chosen.map_err(|cause| self.tell(Err(cause))).ok());
         self.actions.extend(dropped.into_iter().chain(chosen).map(|path| Action::Open(Source::File(path))));
         if let Some(found) = Task::finished(&mut self.search) {
             let told = found.map(|Minibrot { period, center: [re, im], span }| {
@@ -352,19 +354,6 @@ impl Explorer {
             self.actions.extend(chosen.map(Action::EnterJulia));
         }
     }
-}
-
-/// The system's dialog, on a thread so that the picture goes on.
-fn choose(context: &egui::Context, wants_folder: bool) -> Task<Option<PathBuf>> {
-    Task::start(context, 1, move |_| {
-        let dialog = rfd::AsyncFileDialog::new();
-        let chosen = if wants_folder {
-            pollster::block_on(dialog.pick_folder())
-        } else {
-            pollster::block_on(dialog.pick_file())
-        };
-        chosen.map(|file| file.path().to_owned())
-    })
 }
 
 impl Activity for Explorer {

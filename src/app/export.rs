@@ -31,9 +31,9 @@ impl Exports {
         let (file, saved) = (PictureFile::create(&path)?, format!("Saved {}", path.display()));
         file.check_size(scene.size)?;
         let task = Task::start(context, 0, move |control| {
-            let verdict = render_to_file(&mut renderer, &scene, file, None, control)?.verdict;
+            let verdict = render_to_file(&mut renderer, &scene, file, None, control)?.verdict();
             let saved = renderer.engine.fault.take().map_or(saved.clone(), |fault| format!("{saved} ({fault})"));
-            Ok(if verdict.wrong == 0 { saved } else { format!("{saved}, but its {verdict}") })
+            Ok(if verdict.warning().is_none() { saved } else { format!("{saved}, but its {verdict}") })
         });
         self.0.push(Export { path, task });
         Ok(())

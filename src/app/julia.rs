@@ -9,7 +9,7 @@ use super::task::Task;
 use crate::error::Result;
 use crate::number::{Decimal, Exact, WideComplex};
 use crate::scene::{Formula, Scene, View};
-use crate::script::{Program, Script};
+use crate::script::{Program, Script, Walk};
 
 const PREVIEW_SIZE: [u32; 2] = [176, 132];
 const PREVIEW_LIMIT: u64 = 400;
@@ -112,15 +112,15 @@ impl Overlay {
         }
         let mut orbit = vec![point];
         if let Some((program, uniforms, _)) = &self.tracer {
-            program.trace(
-                uniforms,
-                point,
-                (scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS), 0),
-                |results| {
-                    orbit.push([results()[0], results()[1]]);
-                    true
-                },
-            );
+            let mut walk = Walk::new(program, uniforms, point, 0);
+            for _ in 0..scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS) {
+                let exits = walk.step();
+                let [x, y, ..] = walk.results(0);
+                orbit.push([x, y]);
+                if exits {
+                    break;
+                }
+            }
         }
         orbit
     }

@@ -265,7 +265,7 @@ impl Worker {
         self.deliver(Delivery::Started(layer.clone()));
         control.begin("pixels", scene.pixel_count());
         self.fill(&prepared, Grid::tile([0, 0], scene.size), &layer.field, Some(&layer.revision), control)?;
-        self.report(&prepared, prepared.plan.as_ref().map(|_| prepared.verdict));
+        self.report(&prepared, prepared.plan.as_ref().map(|_| prepared.verdict()));
         self.deliver(Delivery::Finished(layer.clone()));
         self.last = Some((prepared, layer));
         Ok(())

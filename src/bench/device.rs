@@ -40,7 +40,8 @@ fn picture(gpu: &Arc<Gpu>, name: &str, scene: &Scene) -> Result<Row> {
         ("busy_percent", 100.0 * (after.iterating - before.iterating).as_secs_f64() / seconds),
         ("round_trips", (after.round_trips - before.round_trips) as f64),
     ];
-    let mut remarks = vec![("self_check", prepared.verdict.to_string())];
+    let mut remarks =
+        vec![("verdict", prepared.verdict().outcome().name().into()), ("self_check", prepared.verdict().to_string())];
     let arithmetic = |plan: &crate::plan::Plan| format!("{} on {}", plan.rung, renderer.engine.place_of(plan));
     remarks.extend(prepared.plan.as_ref().map(|plan| ("arithmetic", arithmetic(plan))));
     remarks.extend(renderer.engine.fault.take().map(|fault| ("fault", fault)));

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use rayon::prelude::*;
+
 use super::{DEEP_VIEWS, Row, best_seconds, view};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::field::Grid;
 use crate::gpu::Gpu;
 use crate::plan::{Plan, Planner, Rung, Tuning};
-use crate::reference::Reference;
 use crate::render::Renderer;
 use crate::scene::{Formula, Scene};
 use crate::script::Script;
@@ -30,9 +31,17 @@ fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
     renderer.take_warnings().pop().map_or(Ok(seconds), |warning| Err(Error::Gpu(warning)))
 }
 
+/// z² + c in f64 as anyone would first write it, on all cores.
 fn plain_seconds(scene: &Scene) -> Result<f64> {
-    let places = Grid::tile([0, 0], scene.size).places();
-    best_seconds(|| Reference::new(scene, scene.given_limit().unwrap_or(1)).iterate(&places, &Control::default()))
+    let (places, plan) = (Grid::tile([0, 0], scene.size).places(), plan(scene, Rung::DirectF64, Tuning::FULL)?);
+    let count = |&place: &[f64; 2]| {
+        let ([re, im], mut x, mut y) = (plan.frame.point(place), 0.0f64, 0.0);
+        (1..=plan.limit).find(|_| {
+            (x, y) = (x * x - y * y + re, 2.0 * x * y + im);
+            x * x + y * y > plan.radius * plan.radius
+        })
+    };
+    best_seconds(|| Ok(std::hint::black_box(places.par_iter().with_max_len(256).map(count).collect::<Vec<_>>())))
 }
 
 fn backends(gpu: Option<&Arc<Gpu>>) -> impl Iterator<Item = (&'static str, Option<&Arc<Gpu>>)> {
@@ -94,6 +103,22 @@ pub fn skipping(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
         }
     }
     Ok(rows)
+}
+
+/// What other choices cost beside the plain built-in formula, on the CPU and in the arithmetic that each would get.
+pub fn costs() -> Result<Vec<Row>> {
+    let time = |scene: &Scene| {
+        let prepared = Renderer::on(None).prepare(scene, &Control::default())?;
+        prepared.plan.map_or(Ok(f64::NAN), |plan| seconds(None, scene, &plan))
+    };
+    let row = |name: &str| {
+        let (plain, mut lit) = (Scene { size: [640, 360], ..view(name)? }, Scene { size: [640, 360], ..view(name)? });
+        lit.coloring.relief = 0.5;
+        let (built_in, typed) = (time(&plain)?, time(&plain.with_formula("z^2 + c")?)?);
+        let ratios = [("typed_ratio", typed / built_in), ("relief_ratio", time(&lit)? / built_in)];
+        Ok(Row::new(format!("{name} 640x360"), [&[("built_in_s", built_in)][..], &ratios].concat()))
+    };
+    ["valley", "e113"].into_iter().map(row).collect()
 }
 
 /// The scene with its formula as an M script, whose loop body is `body`.

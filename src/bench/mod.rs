@@ -27,6 +27,8 @@ pub enum Section {
     Skipping,
     /// A script against the built-in formula
     Script,
+    /// A typed formula, and relief, against the plain built-in formula
+    Costs,
     /// Frame times of scripted zooms
     Flight,
     /// Whole-process time and peak memory
@@ -118,6 +120,7 @@ pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) 
             Section::Deep => kernels::deep(gpu.as_ref())?,
             Section::Skipping => kernels::skipping(gpu.as_ref())?,
             Section::Script => kernels::script(gpu.as_ref())?,
+            Section::Costs => kernels::costs()?,
             Section::Flight if gpu.is_some() => flight::flights()?,
             Section::Flight => Vec::new(),
             Section::Process => processes::whole()?,

@@ -7,6 +7,7 @@ use crate::color::Rgba;
 use crate::error::Result;
 use crate::film::{Film, Flight, Studio};
 use crate::output::{Shard, VideoFile, Whole};
+use crate::render::Verdict;
 
 const DOUBLINGS_A_SECOND: f64 = 2.0;
 const SHORTEST_SECONDS: f64 = 4.0;
@@ -30,20 +31,27 @@ pub fn film(command: &Animate) -> Result<Film> {
 pub fn animate(command: &Animate) -> Result<()> {
     let Some(shard) = command.shard else {
         let (file, film) = (VideoFile::create(&command.output)?, film(command)?);
+        file.size_warning(film.scene.size).iter().for_each(warn);
         let mut writer = file.start(film.scene.size, film.flight.fps)?;
-        shoot(command, &film, Shard { index: 1, count: 1 }, |frame, colors| {
-            writer.write(colors, || film.scene_at(frame))
+        let verdict = shoot(command, &film, Shard { index: 1, count: 1 }, |frame, colors, verdict| {
+            writer.write(colors, verdict, || film.scene_at(frame))
         })?;
-        return writer.finish();
+        return writer.finish(verdict);
     };
     let film = film(command)?;
     let whole = Whole::new(&film.scene, Some(&film.flight), command.engine.arithmetic);
     let Some(mut part) = start_part(&command.output, &whole, shard)? else { return Ok(()) };
-    shoot(command, &film, shard, |frame, colors| part.write(frame, colors))?;
-    part.finish()
+    let verdict = shoot(command, &film, shard, |frame, colors, _| part.write(frame, colors))?;
+    part.finish(verdict)
 }
 
-fn shoot(command: &Animate, film: &Film, shard: Shard, mut sink: impl FnMut(u32, &[Rgba]) -> Result<()>) -> Result<()> {
+/// `sink` gets each frame with the verdict on the film so far.
+fn shoot(
+    command: &Animate,
+    film: &Film,
+    shard: Shard,
+    mut sink: impl FnMut(u32, &[Rgba], Verdict) -> Result<()>,
+) -> Result<Verdict> {
     let mut renderer = command.engine.open()?;
     let frames: Vec<u32> =
         (0..).zip(film.segments()).filter(|&(index, _)| shard.owns(index)).flat_map(|(_, frames)| frames).collect();
@@ -54,7 +62,8 @@ fn shoot(command: &Animate, film: &Film, shard: Shard, mut sink: impl FnMut(u32,
         let mut studio = Studio::new(film, &mut renderer, control)?;
         control.begin_and_hold("frames", frames.len() as u64);
         for &frame in &frames {
-            sink(frame, &studio.frame(frame, control)?)?;
+            let colors = studio.frame(frame, control)?;
+            sink(frame, &colors, studio.verdict)?;
             control.advance_held();
         }
         Ok((studio.rungs, studio.verdict))
@@ -63,5 +72,6 @@ fn shoot(command: &Animate, film: &Film, shard: Shard, mut sink: impl FnMut(u32,
     let rungs: Vec<String> = rungs.iter().map(ToString::to_string).collect();
     let arithmetic = if rungs.is_empty() { "the reference".into() } else { rungs.join(", ") };
     note(format!("{} frames in {arithmetic} on {}; {verdict}", frames.len(), renderer.engine.place()));
-    Ok(())
+    verdict.warning().iter().for_each(warn);
+    Ok(verdict)
 }

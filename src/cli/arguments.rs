@@ -16,7 +16,7 @@ macro_rules! examples {
     ($($line:literal),+) => { concat!("Examples:", $("\n  mandelscope ", $line),+) };
 }
 
-/// A fractal explorer: any formula, any depth, on any GPU, checked against exact arithmetic.
+/// A fractal explorer: any formula, any depth, on any GPU, with pictures that check themselves.
 ///
 /// With no command it opens the window.
 #[derive(Parser)]
@@ -45,6 +45,15 @@ pub struct Engine {
     pub arithmetic: Arithmetic,
 }
 
+// The same flags where nothing is rendered. They are accepted so that one list of flags serves every command.
+#[derive(Args, Clone, Copy)]
+pub struct IdleEngine {
+    #[arg(long, value_enum, ignore_case = true, hide = true)]
+    pub backend: Option<Backend>,
+    #[arg(long, value_enum, ignore_case = true, hide = true)]
+    pub arithmetic: Option<Arithmetic>,
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Render a picture without a window
@@ -54,7 +63,7 @@ pub enum Command {
         "render scene.toml --size 18316x27046 --shard 3/16 -o parts"
     ))]
     Render(Render),
-    /// Check a back end against the reference; exits 1 if they disagree
+    /// Check a back end against the reference; exits 1 if it is wrong or nothing can be told
     #[command(after_help = examples!("compare --backend gpu --diff diff.png", "compare deep.png --samples 200 --json"))]
     Compare(Compare),
     /// Print a scene as a scene file, which also converts other programs' files
@@ -117,7 +126,7 @@ pub struct Compare {
     /// Compare about this many pixels; without it, all of them or as many as is quick
     #[arg(long, value_name = "N", value_parser = |text: &str| limits::whole(text, 1, 1_000_000_000_000))]
     pub samples: Option<u64>,
-    /// Write the compared pixels: grey if they agree, blue if chaotic, red if wrong
+    /// Write the compared pixels: grey if they agree, blue if chaotic, and red, yellow or pink for a wrong count, smooth count or distance
     #[arg(long, value_name = "OUT.png")]
     pub diff: Option<PathBuf>,
     /// Print the result as JSON
@@ -150,7 +159,7 @@ pub struct Info {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: IdleEngine,
 }
 
 #[derive(Args)]
@@ -171,7 +180,7 @@ pub struct Find {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: IdleEngine,
 }
 
 fn odd_side(text: &str) -> Result<u64, String> {
@@ -286,9 +295,12 @@ pub struct Submit {
     /// The account to charge
     #[arg(long)]
     pub account: Option<String>,
-    /// Any other option for sbatch, such as --sbatch=--mem=4G; may be repeated
+    /// Any other option for the tasks, such as --sbatch=--mem=4G; may be repeated. The merge takes only those that say where, for whom and within what limits to run
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     pub sbatch: Vec<String>,
+    /// An option for the merge job alone; may be repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    pub merge_sbatch: Vec<String>,
     /// Print the sbatch commands and their scripts, and submit nothing
     #[arg(long)]
     pub dry_run: bool,

@@ -10,10 +10,11 @@ use super::{print, warn, with_progress};
 use crate::error::Result;
 use crate::output::{fraktaler, kalles, write_plain_png};
 use crate::plan::{Minibrot, Planner, find_minibrot};
-use crate::render::{self, Comparison, survey};
+use crate::render::{self, Comparison, Outcome, survey};
 use crate::scene::{Formula, hex};
 
 pub fn info(command: &Info) -> Result<()> {
+    command.engine.warn_if_given("info");
     let scene = command.scene.resolve()?;
     let view = &scene.view;
     if command.json {
@@ -42,10 +43,10 @@ pub fn info(command: &Info) -> Result<()> {
         Format::F3 => fraktaler,
     };
     // The other programs have no automatic limit. A first try refuses what they cannot hold before any work.
-    write(&scene, 1)?;
+    write(&scene, 1)?.warnings.iter().for_each(warn);
     let surveyed =
         || with_progress(|control| survey(&mut Planner::default(), &scene, None, control)).map(|survey| survey.limit);
-    print(write(&scene, scene.given_limit().map_or_else(surveyed, Ok)?)?.trim_end_matches('\n'))
+    print(write(&scene, scene.given_limit().map_or_else(surveyed, Ok)?)?.text.trim_end_matches('\n'))
 }
 
 pub fn devices() -> Result<()> {
@@ -57,6 +58,7 @@ pub fn devices() -> Result<()> {
 }
 
 pub fn find(command: &Find) -> Result<()> {
+    command.engine.warn_if_given("find");
     let scene = command.scene.resolve()?;
     let Minibrot { period, center: [re, im], span } = with_progress(|control| find_minibrot(&scene, control))?;
     if command.json {
@@ -73,36 +75,60 @@ pub fn compare(command: &Compare) -> Result<ExitCode> {
     let (scene, mut renderer) = (command.scene.resolve()?, command.engine.open()?);
     let comparison = with_progress(|control| render::compare(&mut renderer, &scene, command.samples, control))?;
     renderer.take_warnings().iter().for_each(warn);
-    let Comparison { verdict, grid, backend, backend_pixels, reference, .. } = &comparison;
     if let Some(file) = diff {
-        write_plain_png(file, grid.size, &comparison.difference, Some(&scene.to_toml()))?;
+        write_plain_png(file, comparison.grid.size, &comparison.difference, Some(&scene.to_toml()), None)?;
     }
-    let (pixels, seconds) =
-        (verdict.total(), [comparison.backend_time, comparison.reference_time].map(|time| time.as_secs_f64()));
     if command.json {
-        let report = json!({
-            "ok": comparison.holds(),
-            "pixels": pixels,
-            "agree": verdict.agreeing,
-            "chaotic": verdict.chaotic,
-            "wrong": verdict.wrong,
-            "backend": backend,
-            "backend_pixels": backend_pixels,
-            "backend_seconds": seconds[0],
-            "reference": reference,
-            "reference_seconds": seconds[1],
-        });
-        print(format_args!("{report:#}"))?;
+        print(format_args!("{:#}", comparison_as_json(&comparison)))?;
     } else {
-        let line =
-            |name: &str, count: usize| format!("{name:<10} {count:>8}  {:7.3}%", 100.0 * count as f64 / pixels as f64);
-        print(format_args!("back end   {backend_pixels} pixels in {:.3} s: {backend}", seconds[0]))?;
-        print(format_args!("reference  {pixels} pixels in {:.3} s: {reference}", seconds[1]))?;
-        print(
-            [line("agree", verdict.agreeing), line("chaotic", verdict.chaotic), line("wrong", verdict.wrong)]
-                .join("\n"),
-        )?;
-        print(if comparison.holds() { "The back end agrees with the reference." } else { "The back end is WRONG." })?;
+        print(comparison_as_text(&comparison))?;
     }
-    Ok(if comparison.holds() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if comparison.outcome() == Outcome::Passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn comparison_as_json(comparison: &Comparison) -> serde_json::Value {
+    let verdict = &comparison.verdict;
+    json!({
+        "ok": comparison.outcome() == Outcome::Passed,
+        "verdict": comparison.outcome().name(),
+        "doubt": verdict.doubt.map(|doubt| doubt.to_string()),
+        "pixels": verdict.total(),
+        "agree": verdict.agreeing,
+        "chaotic": verdict.chaotic,
+        "wrong": verdict.wrong,
+        "wrong_smooth": verdict.wrong_shades,
+        "wrong_distance": verdict.wrong_distances,
+        "backend": comparison.backend,
+        "backend_pixels": comparison.backend_pixels,
+        "backend_seconds": comparison.backend_time.as_secs_f64(),
+        "reference": comparison.reference,
+        "reference_unproven": comparison.unproven,
+        "reference_seconds": comparison.reference_time.as_secs_f64(),
+    })
+}
+
+fn comparison_as_text(comparison: &Comparison) -> String {
+    let Comparison { verdict, backend, backend_pixels, backend_time, reference, reference_time, unproven, .. } =
+        comparison;
+    let pixels = verdict.total();
+    let line =
+        |name: &str, count: usize| format!("{name:<10} {count:>8}  {:7.3}%", 100.0 * count as f64 / pixels as f64);
+    let mut lines = vec![
+        format!("back end   {backend_pixels} pixels in {:.3} s: {backend}", backend_time.as_secs_f64()),
+        format!(
+            "reference  {pixels} pixels in {:.3} s: {reference}; {unproven} unproven",
+            reference_time.as_secs_f64()
+        ),
+        line("agree", verdict.agreeing),
+        line("chaotic", verdict.chaotic),
+        line("wrong", verdict.wrong),
+    ];
+    let kinds = [("  smooth", verdict.wrong_shades), ("  distance", verdict.wrong_distances)];
+    lines.extend(kinds.into_iter().filter(|&(_, count)| count > 0).map(|(name, count)| line(name, count)));
+    lines.push(match (comparison.outcome(), verdict.doubt) {
+        (Outcome::Failed, _) => "The back end is WRONG.".into(),
+        (_, Some(doubt)) => format!("INCONCLUSIVE: nothing can be told from these pixels, since {doubt}."),
+        _ => "The back end agrees with the reference.".into(),
+    });
+    lines.join("\n")
 }

@@ -13,7 +13,7 @@ use std::fmt::Display;
 use std::io::Write;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command, Engine};
+use arguments::{Arguments, Command, Engine, IdleEngine};
 use clap::CommandFactory;
 use progress::with_progress;
 
@@ -52,7 +52,9 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
         Some(Command::Turtles(command)) => turtles::run(&command)?,
         Some(Command::Animate(command)) => animate::animate(&command)?,
         Some(Command::Merge(command)) => {
-            with_progress(|control| output::merge(&command.folder, &command.output, control))?
+            let merged = with_progress(|control| output::merge(&command.folder, &command.output, control))?;
+            note(merged.verdict);
+            merged.warnings.iter().chain(&merged.verdict.warning()).for_each(warn);
         }
         Some(Command::Submit(command)) => submit::submit(&command)?,
         Some(Command::Completions { shell }) => {
@@ -90,6 +92,14 @@ fn explore(arguments: &Arguments) -> Result<()> {
 impl Engine {
     fn open(self) -> Result<Renderer> {
         Renderer::new(self.backend).map(|renderer| renderer.with_arithmetic(self.arithmetic))
+    }
+}
+
+impl IdleEngine {
+    fn warn_if_given(self, command: &str) {
+        if self.backend.is_some() || self.arithmetic.is_some() {
+            warn(format!("`{command}` renders nothing, so --backend and --arithmetic change nothing"));
+        }
     }
 }
 

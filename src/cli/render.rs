@@ -53,9 +53,7 @@ pub fn picture(
 fn report(renderer: &mut Renderer, prepared: &Prepared) {
     renderer.take_warnings().iter().for_each(warn);
     note(renderer.summary(prepared));
-    if prepared.verdict.wrong > 0 {
-        warn("some pixels of this picture are wrong; `mandelscope compare` shows which");
-    }
+    prepared.verdict().warning().iter().for_each(warn);
 }
 
 /// Starts a part, or says that it is done.
@@ -89,7 +87,7 @@ fn part(scene: &Scene, folder: &Path, shard: Shard, engine: Engine) -> Result<()
         share_choice(folder, &mut renderer, |renderer| renderer.prepare(scene, control).map(drop))?;
         let mut prepared = renderer.prepare(scene, control)?;
         renderer.paint(&mut prepared, (&bands, false), control, |band| part.write(band.top / BLOCK, &band.colors))?;
-        part.finish().map(|()| prepared)
+        part.finish(prepared.verdict()).map(|()| prepared)
     })?;
     report(&mut renderer, &prepared);
     Ok(())

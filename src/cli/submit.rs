@@ -35,6 +35,42 @@ fn log_option(folder: &Path, pattern: &str) -> String {
     format!("--output={escaped}/{pattern}")
 }
 
+/// Those of the tasks' options that say where, for whom and within what limits a job runs. The others shape the array
+/// or ask for what only rendering needs.
+fn for_merge(options: &[String]) -> Vec<String> {
+    const LONG: [&str; 17] = [
+        "account",
+        "partition",
+        "qos",
+        "reservation",
+        "clusters",
+        "time",
+        "mem",
+        "mem-per-cpu",
+        "cpus-per-task",
+        "nice",
+        "mail-user",
+        "mail-type",
+        "comment",
+        "wckey",
+        "export",
+        "exclude",
+        "chdir",
+    ];
+    const SHORT: &str = "ApqMtcxD";
+    let mut is_kept = false;
+    let keeps = |word: &&String| {
+        // A word that is no option is the value of the one before.
+        if let Some(long) = word.strip_prefix("--") {
+            is_kept = LONG.contains(&long.split('=').next().unwrap_or_default());
+        } else if let Some(short) = word.strip_prefix('-') {
+            is_kept = short.starts_with(|letter| SHORT.contains(letter));
+        }
+        is_kept
+    };
+    options.iter().filter(keeps).cloned().collect()
+}
+
 /// The command to be shared out, checked as it would be on a node.
 struct Work {
     scene: Scene,
@@ -122,8 +158,7 @@ pub fn submit(command: &Submit) -> Result<()> {
         ("time", &command.time),
         ("account", &command.account),
     ];
-    let mut shared: Vec<String> = named.iter().filter_map(|(name, value)| option(name, value)).collect();
-    shared.extend(command.sbatch.iter().cloned());
+    let shared: Vec<String> = named.iter().filter_map(|(name, value)| option(name, value)).collect();
     let options = |own: &[&str]| {
         ["--parsable", "--open-mode=append"]
             .iter()
@@ -138,13 +173,15 @@ pub fn submit(command: &Submit) -> Result<()> {
         &format!("--array=1-{}", command.jobs),
     ]);
     array.extend(option("gpus", &command.gpus));
+    array.extend(command.sbatch.iter().cloned());
     let after = |job: &str| {
-        options(&[
+        let own = options(&[
             "--job-name=mandelscope-merge",
             &log_option(&parts, "merge.log"),
             "--kill-on-invalid-dep=yes",
             &format!("--dependency=afterok:{job}"),
-        ])
+        ]);
+        [own, for_merge(&command.sbatch), command.merge_sbatch.clone()].concat()
     };
 
     if command.dry_run {

@@ -64,7 +64,7 @@ pub fn run(command: &Turtles) -> Result<()> {
     if let Some(file) = picture {
         let (side, look) = (world.settings.world, if command.island { Look::Island } else { Look::Flat(&palette) });
         let zoom = (PICTURE_SIDE / side).max(1);
-        write_plain_png(file, [side * zoom; 2], &paint(&world, look, zoom), None)?;
+        write_plain_png(file, [side * zoom; 2], &paint(&world, look, zoom), None, None)?;
     }
     let (visited, finished) = (100.0 * world.visited_share(), 100.0 * world.finished_share());
     print(format_args!(

@@ -84,7 +84,7 @@ impl Batch<'_> {
             let mut size = largest(state[..core].iter().copied());
             let from_home = &orbit.row(pixel.row)[..core];
             let rebased = largest(from_home.iter().zip(&*state).map(|(&row, &offset)| row + offset));
-            if finished || orbit.is_end(pixel.row) || rebased < size {
+            if finished || orbit.is_end(pixel.row) || rebased < size * self.plan.rebase_ratio {
                 state.iter_mut().zip(from_home).for_each(|(offset, &row)| *offset = row + *offset);
                 (pixel.row, size) = (HOME, rebased);
             }

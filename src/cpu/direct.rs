@@ -280,10 +280,14 @@ impl<'a, T: Float> Queue<'a, T> {
 
 #[inline(always)]
 pub fn escaped(plan: &Plan, count: u64, z: [f64; 2], tangents: [f64; 4]) -> Sample {
-    if count > plan.limit {
+    let is_early = plan.outer_radius.is_some_and(|radius| z[0] * z[0] + z[1] * z[1] <= radius * radius);
+    if count + u64::from(is_early) > plan.limit {
         return Sample::AT_LIMIT;
     }
     let mut sample = plan.smoothing.escaped(count, z);
+    if is_early {
+        sample = sample.one_step_later();
+    }
     if plan.slopes {
         sample.slope = Slope::pack(z, tangents);
     }

@@ -154,7 +154,10 @@ impl<'a, T: Float> Group<'a, T> {
 
     #[inline(always)]
     fn is_large(&self, row: usize, size: f64) -> bool {
-        size > 1e-3 && size >= (self.handover_size(row) * HANDOVER_LEAD).min(0.5)
+        size > 1e-3 && {
+            let least = self.handover_size(row);
+            size >= (least * HANDOVER_LEAD).min(least.max(0.25) * 2.0)
+        }
     }
 
     /// Z in the group's unit. Saturated, which no test can tell from far away.
@@ -164,12 +167,12 @@ impl<'a, T: Float> Group<'a, T> {
         self.reference.orbit.z(self.row).in_units(self.unit).map(|part| part.clamp(-far, far))
     }
 
-    /// Whether any pixel is nearer to 0 than to the reference.
+    /// Whether |Z + z| is below the plan's ratio times |z| for any pixel.
     pub fn needs_rebase(&self) -> bool {
-        let [re, im] = self.reference_in_units();
+        let ([re, im], weight) = (self.reference_in_units(), self.plan.rebase_ratio.powi(2) - 1.0);
         self.reference.orbit.is_end(self.row)
-            || dispatch!(self.level, simd => passes::least_along(simd, &self.offsets, [re, im]))
-                < -0.5 * (re * re + im * im)
+            || dispatch!(self.level, simd => passes::least_gain(simd, &self.offsets, [re, im], weight))
+                < -(re * re + im * im)
     }
 
     /// Whether offsets of this size could have escaped on `row`, or be due for handover.
@@ -182,7 +185,9 @@ impl<'a, T: Float> Group<'a, T> {
     #[inline(always)]
     fn is_eventful(&self, row: usize, size: Wide, rebases: impl Fn() -> bool) -> bool {
         let z_size = self.reference.orbit.z(row).abs();
-        self.reference.orbit.is_end(row) || self.may_leave(row, size, z_size) || size.shifted(1) >= z_size && rebases()
+        self.reference.orbit.is_end(row)
+            || self.may_leave(row, size, z_size)
+            || size * (1.0 + self.plan.rebase_ratio) >= z_size && rebases()
     }
 
     /// Rebases a full group as it stands, if no |Z + z|² passes `affordable` |z|² and they are all of like size.

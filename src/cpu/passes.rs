@@ -49,13 +49,14 @@ fn splat<S: Simd, T: Float>(simd: S, value: f64) -> T::Native<S> {
     T::Native::<S>::splat(simd, T::of(value))
 }
 
-/// The least dot product of an offset with `direction`, or 0.
+/// The least of 2 Z·z - `weight` |z|², or 0.
 #[inline(always)]
-pub fn least_along<S: Simd, T: Float>(simd: S, offsets: &Offsets<T>, direction: [f64; 2]) -> f64 {
+pub fn least_gain<S: Simd, T: Float>(simd: S, offsets: &Offsets<T>, row: [f64; 2], weight: f64) -> f64 {
     let mut least = splat::<S, T>(simd, 0.0);
     for at in (0..offsets.length).step_by(T::Native::<S>::LEN) {
         let [x, y] = load(simd, &offsets.z, at);
-        least = least.min(x * T::of(direction[0]) + y * T::of(direction[1]));
+        let [along_x, along_y] = [x * T::of(-weight) + T::of(2.0 * row[0]), y * T::of(-weight) + T::of(2.0 * row[1])];
+        least = least.min(x.mul_add(along_x, y * along_y));
     }
     least.reduce_min().into()
 }

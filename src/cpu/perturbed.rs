@@ -78,7 +78,8 @@ impl<'a> Block<'a> {
             waiting: BTreeMap::new(),
             direct,
             cycle_norm,
-            affordable: pow2(2 * if plan.rung == Rung::PerturbedF64 { 10 } else { 2 }),
+            affordable: pow2(2 * if plan.rung == Rung::PerturbedF64 { 10 } else { 2 })
+                .max(4.0 * plan.rebase_ratio.powi(2)),
         }
     }
 
@@ -202,7 +203,9 @@ impl<'a> Block<'a> {
         (tangents, old_unit): ([f64; 4], i32),
     ) -> Option<(i32, usize)> {
         let pixel = &mut self.pixels[member];
-        let unit = z_unit + Wide::from(z[0].abs().max(z[1].abs())).exponent().max(-60);
+        // At a high power, a pixel may be smaller than others of its group by most of a float's range.
+        let size = Wide::from(z[0].abs().max(z[1].abs()));
+        let unit = z_unit + if size.is_zero() { -60 } else { size.exponent().max(-1000) };
         (pixel.count, pixel.unit, pixel.z) = (count, unit, z.map(|part| part * pow2(z_unit - unit)));
         pixel.tangents = tangents.map(|part| part * pow2(old_unit - unit));
 

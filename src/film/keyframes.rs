@@ -11,7 +11,8 @@ use super::resample::{Layer, Stored, resample};
 use crate::color::{Rgba, Shader};
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::Grid;
+use crate::field::{Grid, Sample};
+use crate::memory::afford;
 use crate::number::{Decimal, Wide};
 use crate::plan::{Aim, Rung};
 use crate::render::{Prepared, Renderer, Survey, Verdict, survey};
@@ -79,12 +80,16 @@ impl<'a> Studio<'a> {
     /// Frames that come in order share their keyframes.
     pub fn frame(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
         control.check()?;
+        afford(
+            2 * self.film.scene.pixel_count() * size_of::<Rgba>() as u64,
+            || "a frame".into(),
+            "choose a smaller size",
+        )?;
         if self.film.is_direct { self.render(frame, control) } else { self.resample(frame, control) }
     }
 
     fn prepare(&mut self, scene: &Scene, survey: Survey, control: &Control) -> Result<Prepared> {
         let prepared = self.renderer.prepare_with(scene, survey, control)?;
-        self.verdict.add(prepared.verdict);
         self.rungs.extend(prepared.plan.as_ref().map(|plan| plan.rung).filter(|rung| !self.rungs.contains(rung)));
         Ok(prepared)
     }
@@ -97,6 +102,7 @@ impl<'a> Studio<'a> {
             colors.extend(band.colors);
             Ok(())
         })?;
+        self.verdict = self.verdict.and(prepared.verdict());
         Ok(colors)
     }
 
@@ -142,7 +148,11 @@ impl<'a> Studio<'a> {
         scene.view.span = Decimal::from_wide(span, 15);
 
         let limit = self.surveys[index].limit.max(self.surveys[index + 1].limit);
+        // The samples, and what is kept of them.
+        let bytes = scene.pixel_count() * (size_of::<Sample>() + size_of::<f32>()) as u64;
+        afford(bytes, || "a keyframe".into(), "choose a smaller size, or --every-frame")?;
         let prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control)?;
+        self.verdict = self.verdict.and(prepared.verdict());
         let samples = self.renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?;
         Ok(Keyframe { field: Stored::new(samples, &prepared.shader()), scene })
     }

@@ -194,7 +194,7 @@ impl Gpu {
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
         let (kernel, is_new) = self.kernel(design)?;
-        let pages = self.pages(plan);
+        let pages = self.pages(plan)?;
         let kept = lock(&self.scratch).pop();
         let mut scratch = kept.unwrap_or_else(|| Scratch::new(&self.device));
         let target = Target { plan, grid, field, item_side: design.item_side };
@@ -230,17 +230,17 @@ impl Gpu {
         Ok(Pace { slice: if self.device.serves_window { WINDOW_SLICE } else { FILE_SLICE }, round_trip })
     }
 
-    fn pages(&self, plan: &Plan) -> Arc<Vec<Page>> {
-        let Some(reference) = &plan.reference else { return Arc::new(vec![Page::blank(&self.device)]) };
+    fn pages(&self, plan: &Plan) -> Result<Arc<Vec<Page>>> {
+        let Some(reference) = &plan.reference else { return Ok(Arc::new(vec![Page::blank(&self.device)])) };
         let (mut orbits, is_double) = (lock(&self.orbits), plan.rung.is_double());
         let is_same = |old: &&Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference) && old.is_double == is_double;
         if let Some(found) = orbits.iter().find(is_same) {
-            return found.pages.clone();
+            return Ok(found.pages.clone());
         }
         orbits.retain(|old| old.reference.strong_count() > 0);
-        let pages = Arc::new(pages::upload(&self.device, reference, plan.core() / 2, is_double));
+        let pages = Arc::new(pages::upload(&self.device, reference, plan.core() / 2, is_double)?);
         orbits.push(Uploaded { reference: Arc::downgrade(reference), is_double, pages: pages.clone() });
-        pages
+        Ok(pages)
     }
 
     /// Also says whether it was compiled just now.

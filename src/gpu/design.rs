@@ -5,6 +5,7 @@ use super::schedule::{Costs, WORKGROUP};
 use super::tally::WORK_UNIT;
 use super::tape_source::{Floats, statements};
 use super::{Source, numbers};
+use crate::field::COMMON_RANGE_LOG2;
 use crate::plan::{HOME, MIN_SKIP_LOG2, Plan, Rule};
 use crate::scene::Family;
 use crate::script::Program;
@@ -48,6 +49,8 @@ pub fn obstacle(plan: &Plan) -> Option<&'static str> {
     };
     if plan.limit > MAX_LIMIT {
         Some("a shader cannot count that far")
+    } else if f64::from(plan.smoothing.largest_log2) > COMMON_RANGE_LOG2 {
+        Some("its powers pass a shader's range")
     } else {
         plan.program().is_some_and(is_too_long).then_some("the script is too long for a shader")
     }
@@ -137,6 +140,7 @@ impl Design {
             source.set("WIDE_CHUNKS", reference.orbit.columns.div_ceil(2));
             source.set("SKIPS", !reference.table.levels.is_empty());
             source.set("HOME", HOME);
+            source.set("REBASES_EARLY", plan.rebase_ratio > 1.0);
             source.set("TWO_TRACKS", reference.orbit.start != HOME);
             source.set("MIN_SKIP_LOG2", MIN_SKIP_LOG2);
         }

@@ -6,7 +6,7 @@ use crate::plan::{Plan, Rule};
 use crate::tape::Tables;
 
 /// The entries in order, each with its length. The shader gets each name as the constant that indexes it.
-const ENTRIES: [(&str, usize); 16] = [
+const ENTRIES: [(&str, usize); 18] = [
     ("MIDDLE", 2),
     ("JITTER", 2),
     ("AXES", 4),
@@ -18,8 +18,10 @@ const ENTRIES: [(&str, usize); 16] = [
     ("CONSTANT_REST", 2),
     ("HANDOVER", 2),
     ("RADIUS_SQUARED", 1),
+    ("OUTER_RADIUS_LOG2", 1),
     ("SMOOTHING", 2),
     ("SKIP_BIAS", 1),
+    ("REBASE_RATIO", 1),
     ("INFINITY", 1),
     ("NAN", 1),
     ("FIRST_UNIFORM", 0),
@@ -74,8 +76,10 @@ impl Numbers {
             &constant_rest,
             &plan.handover_bounds(),
             &[plan.radius * plan.radius],
+            &[plan.outer_radius.map_or(f32::MIN.into(), f64::log2)],
             &[plan.smoothing.radius_level.into(), plan.smoothing.per_level.into()],
             &[plan.skip_bias().into()],
+            &[plan.rebase_ratio],
             &[f64::INFINITY],
             &[f64::NAN],
             &[],

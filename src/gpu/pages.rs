@@ -4,6 +4,8 @@
 //! level by level; then the rows that hold tiny values again, as mantissas and exponents.
 
 use super::Device;
+use crate::error::Result;
+use crate::memory::afford;
 use crate::number::Wide;
 use crate::plan::{MIN_SKIP_LOG2, Orbit, Reference};
 
@@ -152,7 +154,7 @@ impl Layout<'_> {
 /// A page is longer than a burst, so that one which rebases stays on the first.
 const LEAST_ROWS_LOG2: u32 = 6;
 
-pub fn upload(device: &Device, reference: &Reference, pairs: usize, is_double: bool) -> Vec<Page> {
+pub fn upload(device: &Device, reference: &Reference, pairs: usize, is_double: bool) -> Result<Vec<Page>> {
     let room = MAX_TEXELS.min((widest(device) as usize).pow(2)) >> u8::from(is_double);
     let rows = reference.orbit.rows();
     let (mut pages, mut first, mut rows_log2) = (Vec::new(), 0, u32::MAX);
@@ -164,9 +166,16 @@ pub fn upload(device: &Device, reference: &Reference, pairs: usize, is_double: b
             rows_log2 -= 1;
             continue;
         }
+        // The texels, the copy that is staged for the device, and on some devices the texture itself.
+        let bytes = (3 * layout.chunks() * size_of::<Texel>()) << u8::from(is_double);
+        afford(bytes as u64, || "the reference orbit on the device".into(), "try --backend cpu")?;
         let view = texture_of(device, layout.texels(is_double));
         pages.push(Page { view, first_row: first as u32, rows_log2, skips_at: layout.skips_at() as u32 });
         first += 1 << rows_log2;
+        // A submission releases what was staged.
+        if first < rows {
+            device.submit(device.encoder())?;
+        }
     }
-    pages
+    Ok(pages)
 }

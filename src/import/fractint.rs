@@ -66,6 +66,22 @@ fn entries(text: &str) -> Vec<(String, Entry)> {
     entries
 }
 
+/// Whether it holds an entry of parameters, rather than only formulas and comments about them.
+pub fn has_parameters(text: &str) -> bool {
+    let is_parameters = |(name, entry): &(String, Entry)| {
+        let is_comment = name.is_empty() || name.eq_ignore_ascii_case("comment");
+        !is_comment && ["type", "corners", "center-mag", "colors", "3d"].iter().any(|key| entry.has(key))
+    };
+    entries(text).iter().any(is_parameters)
+}
+
+/// Whether it holds an entry with a colon, which ends the first part of a formula.
+pub fn has_formulas(text: &str) -> bool {
+    let code: Vec<&str> = text.lines().map(|line| line.split(';').next().unwrap_or_default()).collect();
+    let is_formula = |body: &str| body.split('}').next().is_some_and(|body| body.contains(':') && body.contains('='));
+    code.join("\n").split('{').skip(1).any(is_formula)
+}
+
 pub fn palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
     let (name, entry) = draft
         .choose(entries(text).into_iter().filter(|(_, entry)| entry.has("colors")).collect(), "--palette-entry")?;

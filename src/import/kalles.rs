@@ -2,6 +2,7 @@
 
 use super::{Draft, cannot_draw, keyed};
 use crate::error::quoted;
+use crate::output::KALLES_FOLDED_POWERS;
 use crate::scene::{Family, Palette, Rgb, View, limits};
 use crate::text::Fault;
 
@@ -93,7 +94,11 @@ fn read_formula(keys: &Keys, draft: &mut Draft) -> Result<(), Fault> {
     {
         return Ok(());
     }
-    let power = keys.get("Power", limits::power)?.unwrap_or(2).to_string();
+    let power = keys.get("Power", limits::power)?.unwrap_or(2);
+    if !KALLES_FOLDED_POWERS.contains(&power) && [1.0, 4.0].contains(&keys.number("FractalType", 0.0).unwrap_or(0.0)) {
+        draft.warn(format!("Kalles Fraktaler would draw this type at power 2; here it keeps its power of {power}"));
+    }
+    let power = power.to_string();
     draft.set_formula(Family::Mandelbrot, &power)?;
     let choose = |kind: &str| match kind {
         "0" => Ok(()),

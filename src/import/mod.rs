@@ -148,6 +148,7 @@ enum Format {
     Fraktaler,
     RustFractal,
     Fractint,
+    FractintFormulas,
     Xaos,
     UltraFractal,
     GimpGradient,
@@ -155,7 +156,7 @@ enum Format {
     List,
 }
 
-fn format_of(text: &str) -> Format {
+fn format_of(text: &str, origin: &Path) -> Format {
     let first_word = crate::script::token::scan(text).find(|token| token.kind != crate::script::token::Kind::Comment);
     let lines = || text.lines().map(str::trim);
     let has_key = |keys: &[&str], mark: char| {
@@ -166,6 +167,12 @@ fn format_of(text: &str) -> Format {
     let starts_a_line = |starts: &[&str]| lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
     let lower = text.to_ascii_lowercase();
     let has_any = |words: &[&str]| words.iter().any(|word| lower.contains(word));
+    let is_list_of_commands =
+        lines().find(|line| !line.is_empty() && !line.starts_with(';')).is_some_and(|line| line.starts_with('('));
+    // The comments of formula files quote every other format, so here the name is the surer sign.
+    if origin.extension().is_some_and(|end| end.eq_ignore_ascii_case("frm")) {
+        return Format::FractintFormulas;
+    }
     // An entry of a Fractint or Ultra Fractal file may be named "fractal" too.
     if first_word.is_some_and(|token| token.text.eq_ignore_ascii_case("fractal"))
         && has_any(&["{"])
@@ -188,7 +195,7 @@ fn format_of(text: &str) -> Format {
         Format::Fraktaler
     } else if has_any(&["gradient:"]) && has_any(&["{"]) {
         Format::UltraFractal
-    } else if has_any(&["{"]) && has_any(&["type=", "corners=", "center-mag=", "colors=", "3d="]) {
+    } else if fractint::has_parameters(text) {
         Format::Fractint
     } else if has_any(&["orbit"]) && has_any(&["{"]) {
         Format::Script
@@ -196,8 +203,10 @@ fn format_of(text: &str) -> Format {
         Format::Scene
     } else if has_key(&["real", "imag", "zoom", "palette"], '=') {
         Format::RustFractal
-    } else if has_any(&["(initstate", "(view ", "(formula "]) {
+    } else if is_list_of_commands && has_any(&["(initstate", "(view ", "(formula "]) {
         Format::Xaos
+    } else if fractint::has_formulas(text) {
+        Format::FractintFormulas
     } else {
         Format::List
     }
@@ -218,7 +227,7 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
     let mut is_script = false;
     match content {
         Content::Project(archive) => nextfractal::read_project(&archive, &mut draft)?,
-        Content::Text(text) => match format_of(&text) {
+        Content::Text(text) => match format_of(&text, origin) {
             Format::Script => {
                 is_script = true;
                 nextfractal::read_script(&text, &mut draft)?;
@@ -230,6 +239,13 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             Format::RustFractal => rust_fractal::read(&text, &mut draft).map_err(in_file)?,
             Format::Fractint => fractint::read(&text, &mut draft).map_err(in_file)?,
             Format::Xaos => xaos::read(&text, &mut draft).map_err(in_file)?,
+            Format::FractintFormulas => {
+                return Err(in_file(cannot_draw("the formulas of a Fractint formula file").into()));
+            }
+            Format::UltraFractal if text.lines().any(|line| ["formula:", "mapping:"].contains(&line.trim())) => {
+                let cause = cannot_draw("Ultra Fractal's parameter files") + "; --palette takes their gradients";
+                return Err(in_file(cause.into()));
+            }
             _ if text.trim().is_empty() => return Err(in_file("the file is empty".into())),
             _ if read_palette(&text, &mut draft).is_ok() => {
                 return Err(in_file("this is a palette, not a scene; give it with --palette".into()));
@@ -252,7 +268,7 @@ pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<St
 }
 
 fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
-    let found = match format_of(text) {
+    let found = match format_of(text, draft.origin) {
         Format::Scene => Some(Scene::default().overridden_by_file(text)?.coloring.palette),
         Format::Kalles => kalles::palette(text, draft)?,
         Format::RustFractal => rust_fractal::palette(text, draft)?,
@@ -261,7 +277,7 @@ fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
         Format::UltraFractal => Some(palette::ultra_fractal(text, draft)?),
         Format::GimpGradient => Some(palette::gimp_gradient(text, draft)?),
         Format::List => Some(palette::list(text, draft)?),
-        Format::Script | Format::NextFractalXml | Format::Fraktaler => None,
+        Format::Script | Format::NextFractalXml | Format::Fraktaler | Format::FractintFormulas => None,
     };
     found.ok_or_else(|| "this file holds no palette".into())
 }

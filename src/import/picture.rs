@@ -67,6 +67,16 @@ pub fn jpeg_text(mut file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
         while ours.len() + comment.len() <= MAX_TEXT_BYTES {
             let mut head = [0; 4];
             file.read_exact(&mut head)?;
+            // Any number of fill bytes may come before a marker.
+            while head[..2] == [0xff, 0xff] {
+                head.rotate_left(1);
+                file.read_exact(&mut head[3..])?;
+            }
+            // These markers stand alone, with no length.
+            if matches!(head, [0xff, 0x01 | 0xd0..=0xd7, ..]) {
+                file.seek(SeekFrom::Current(-2))?;
+                continue;
+            }
             let data = take(&mut file, u16::from_be_bytes([head[2], head[3]]).saturating_sub(2).into())?;
             match head {
                 [0xff, START_OF_SCAN, ..] => break,

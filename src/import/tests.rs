@@ -230,14 +230,61 @@ fn written_locations_read_back() {
         (Family::BurningShip, 4, true),
         (Family::Tricorn, 3, false),
         (Family::Tricorn, 2, true),
+        (Family::BurningShip, 7, true),
+        (Family::Tricorn, 6, false),
     ] {
         let mut scene = read(KFR, None).unwrap().scene;
         (scene.formula, scene.view.flip_y) = (Formula::BuiltIn(BuiltIn { family, power }), flip_y);
         for write in [kalles, fraktaler] {
-            assert_eq!(gist(&read(write(&scene, 5_000_000_000).unwrap(), None).unwrap().scene), gist(&scene));
+            assert_eq!(gist(&read(write(&scene, 5_000_000_000).unwrap().text, None).unwrap().scene), gist(&scene));
         }
     }
     assert!(kalles(&read(XPF, None).unwrap().scene, 9).is_err());
+}
+
+#[test]
+fn a_kalles_file_keeps_what_it_can_hold_and_the_rest_is_warned_of() {
+    let mut scene = read(KFR, None).unwrap().scene;
+    (scene.coloring.inside, scene.coloring.offset, scene.escape_radius) = (Some([1, 2, 3]), -0.25, Some(9.0));
+    scene.formula = Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 7 });
+    let written = kalles(&scene, 9).unwrap();
+    for line in ["InteriorColor: 3,2,1,", "ColorOffset: 768", "BailoutRadiusCustom: 9", "UseHybridFormula: 1"] {
+        assert!(written.text.lines().any(|own| own == line), "{line}");
+    }
+    assert!(written.warnings.is_empty() && read(&written.text, None).unwrap().warnings.is_empty());
+    scene.coloring.relief = 0.5;
+    assert_eq!(kalles(&scene, 9).unwrap().warnings, ["the Kalles Fraktaler file leaves out the relief"]);
+    assert!(read(KFR.replace("Power: 3", "Power: 7"), None).unwrap().warnings[0].contains("power 2"));
+}
+
+#[test]
+fn formula_files_and_ultra_fractal_parameters_are_refused_by_name() {
+    let formula = "Cubic (XAXIS) { z = 0: z = z * z * z + pixel, |z| < 4 }\n";
+    let comments =
+        ["; try corners=-2/2/-1/1\n", "comment {\n type=formula corners=0/1/0/1\n}\n", "; (formula by me)\n", ""];
+    for text in comments.map(|comment| format!("{comment}{formula}")) {
+        for name in ["a.FRM", "a.txt"] {
+            let error = open_bytes(text.as_bytes(), name.as_ref(), &Request::default()).unwrap_err().to_string();
+            assert!(error.contains("Fractint formula file"), "{error} for {text}");
+        }
+    }
+    let parameters =
+        "a {\nfractal:\n title=\"a\"\nmapping:\n center=0/0\nformula:\n entry=\"M\"\ngradient:\n index=0 color=1\n}\n";
+    assert!(read(parameters, None).unwrap_err().to_string().contains("Ultra Fractal's parameter files"));
+}
+
+#[test]
+fn a_xaos_string_may_run_over_lines_and_hold_quotes() {
+    let titled = XPF.replace("(angle 15)", "(text \"one (\n\\\" two; \")\n(angle 15)");
+    assert_eq!(read(titled, None).unwrap().scene, read(XPF, None).unwrap().scene);
+}
+
+#[test]
+fn fill_bytes_in_a_jpeg_are_no_damage() {
+    let jpeg = include_bytes!("../../tests/samples/version-1.jpg");
+    for fill in [&[0xff][..], &[0xff; 5], &[0xff, 0x01]] {
+        assert_eq!(read([&jpeg[..2], fill, &jpeg[2..]].concat(), None).unwrap().scene, read(jpeg, None).unwrap().scene);
+    }
 }
 
 fn every_file() -> Vec<Vec<u8>> {

@@ -9,11 +9,14 @@ use crate::text::Fault;
 /// Each command's line and words.
 fn commands(text: &str) -> Result<Vec<(usize, Vec<String>)>, Fault> {
     let (mut commands, mut words, mut depth, mut start) = (Vec::new(), String::new(), 0usize, 0);
+    let mut in_string = false;
     for (line, text) in (1..).zip(text.lines()) {
-        let mut in_string = false;
+        let mut is_escaped = false;
         for letter in text.chars().chain([' ']) {
             match letter {
-                '"' => in_string ^= true,
+                _ if std::mem::take(&mut is_escaped) => words.push(letter),
+                '\\' if in_string => is_escaped = true,
+                '"' if depth > 0 => in_string ^= true,
                 ';' if !in_string => break,
                 '(' if !in_string => (start, depth) = (if depth == 0 { line } else { start }, depth + 1),
                 ')' if !in_string && depth == 1 => {

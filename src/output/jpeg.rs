@@ -11,6 +11,7 @@ use jpeg_encoder::{Encoder, ImageBuffer, JpegColorType, SamplingFactor, rgb_to_y
 use super::Staged;
 use crate::color::Rgba;
 use crate::error::{Error, Result};
+use crate::render::Verdict;
 
 /// The application segments that hold a scene have this number, and each starts with these bytes.
 pub const SCENE_SEGMENT: (u8, &[u8]) = (9, b"mandelscope\0");
@@ -18,6 +19,8 @@ const SEGMENT_BYTES: usize = 65_000;
 /// Common decoders stop short of the format's 65,535.
 pub const MAX_SIDE: u32 = 65_500;
 const QUALITY: u8 = 92;
+const COMMENT: [u8; 2] = [0xff, 0xfe];
+const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
 
 pub struct JpegWriter {
     path: PathBuf,
@@ -31,6 +34,24 @@ struct Rows {
     incoming: Receiver<Vec<Rgba>>,
     /// The number of rows received, and the last of them: the encoder repeats it to fill its blocks.
     latest: RefCell<(u32, Vec<Rgba>)>,
+}
+
+/// Keeps back the marker that ends the image, so that the verdict on its pixels can still go before it.
+struct WithoutEnd<'a> {
+    file: &'a mut Staged,
+    last: Vec<u8>,
+}
+
+impl Write for WithoutEnd<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.last.extend_from_slice(bytes);
+        let ready = self.last.len().saturating_sub(END_OF_IMAGE.len());
+        self.file.write_all(self.last.drain(..ready).as_slice()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
 }
 
 impl ImageBuffer for Rows {
@@ -64,7 +85,7 @@ impl JpegWriter {
     pub fn start(mut file: Staged, size: [u32; 2], scene: String) -> Self {
         let (path, (rows, incoming)) = (file.path.clone(), sync_channel(64));
         let encoder = std::thread::spawn(move || {
-            let mut encoder = Encoder::new(&mut file as &mut dyn Write, QUALITY);
+            let mut encoder = Encoder::new(WithoutEnd { file: &mut file, last: Vec::new() }, QUALITY);
             encoder.set_sampling_factor(SamplingFactor::F_1_1);
             for part in scene.as_bytes().chunks(SEGMENT_BYTES) {
                 encoder.add_app_segment(SCENE_SEGMENT.0, [SCENE_SEGMENT.1, part].concat()).map_err(io::Error::other)?;
@@ -87,8 +108,11 @@ impl JpegWriter {
         ended.unwrap_or_else(|| Err(io::Error::other("the encoder stopped"))).map_err(Error::writing(&self.path))
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        self.join()?.commit()
+    pub fn finish(mut self, verdict: Verdict) -> Result<()> {
+        let (mut file, text) = (self.join()?, verdict.to_string());
+        let ending = [&COMMENT, &(2 + text.len() as u16).to_be_bytes(), text.as_bytes(), &END_OF_IMAGE].concat();
+        file.write_all(&ending).map_err(Error::writing(&self.path))?;
+        file.commit()
     }
 }
 

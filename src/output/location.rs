@@ -1,7 +1,24 @@
 //! A scene as a location file of Kalles Fraktaler or Fraktaler 3.
 
 use crate::error::{Error, Result};
-use crate::scene::{BuiltIn, Family, Formula, Scene};
+use crate::scene::{BuiltIn, ColorMode, Coloring, Family, Formula, Scene};
+
+/// Kalles Fraktaler has its Burning Ship and Tricorn at these powers, and resets any other to 2.
+pub const KALLES_FOLDED_POWERS: std::ops::RangeInclusive<u32> = 2..=5;
+
+pub struct Location {
+    pub text: String,
+    /// What the file cannot hold.
+    pub warnings: Vec<String>,
+}
+
+impl Location {
+    fn new(text: String, program: &str, lost: &[(bool, &str)]) -> Self {
+        let lost: Vec<&str> = lost.iter().filter_map(|&(is_lost, name)| is_lost.then_some(name)).collect();
+        let warning = (!lost.is_empty()).then(|| format!("the {program} file leaves out {}", lost.join(", ")));
+        Self { text, warnings: warning.into_iter().collect() }
+    }
+}
 
 fn formula_for(scene: &Scene, program: &str) -> Result<BuiltIn> {
     let lacks = |what: &str| Err(Error::Input(format!("a {program} file cannot hold {what}")));
@@ -18,10 +35,10 @@ fn angle(scene: &Scene, is_reversed: bool) -> f64 {
     0.0 + if is_reversed { -scene.view.rotate } else { scene.view.rotate }
 }
 
-pub fn kalles(scene: &Scene, limit: u64) -> Result<String> {
+pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
     let (BuiltIn { family, power }, view) = (formula_for(scene, "Kalles Fraktaler")?, &scene.view);
-    let colors =
-        scene.coloring.palette.sample(256).into_iter().map(|[red, green, blue]| format!("{blue},{green},{red},"));
+    let (coloring, [red, green, blue]) = (&scene.coloring, scene.coloring.inside_color());
+    let colors = coloring.palette.sample(256).into_iter().map(|[red, green, blue]| format!("{blue},{green},{red},"));
     let kind = match family {
         Family::Mandelbrot => 0,
         Family::BurningShip => 1,
@@ -32,7 +49,9 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<String> {
         format!("Im: {}", view.im),
         format!("Zoom: {}", view.zoom()),
         format!("Iterations: {limit}"),
-        format!("IterDiv: {}", scene.coloring.cycle.unwrap_or(256.0) / 1024.0),
+        format!("IterDiv: {}", coloring.cycle.unwrap_or(256.0) / coloring.density / 1024.0),
+        format!("ColorOffset: {}", (coloring.offset.rem_euclid(1.0) * 1024.0).round() % 1024.0),
+        format!("InteriorColor: {blue},{green},{red},"),
         "ColorMethod: 0".into(),
         format!("Colors: {}", colors.collect::<String>()),
         "Smooth: 1".into(),
@@ -41,14 +60,25 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<String> {
         format!("RotateAngle: {}", angle(scene, !view.flip_y)),
         format!("ImagPointsUp: {}", u8::from(!view.flip_y)),
     ];
-    // Its own cubic Tricorn has the other sign.
-    if (family, power) == (Family::Tricorn, 3) {
-        lines.extend(["UseHybridFormula: 1".into(), "HybridFormula: 0/1|0,0,0,1,3,1,0;0,0,0,0,0,0,0;0".into()]);
+    if let Some(radius) = scene.escape_radius {
+        lines.extend(["BailoutRadiusPreset: 3".into(), format!("BailoutRadiusCustom: {radius}")]);
     }
-    Ok(lines.join("\r\n") + "\r\n")
+    // Its own cubic Tricorn has the other sign.
+    let is_missing = family != Family::Mandelbrot && !KALLES_FOLDED_POWERS.contains(&power);
+    if is_missing || (family, power) == (Family::Tricorn, 3) {
+        let fold = if family == Family::BurningShip { "1,1,0,0" } else { "0,0,0,1" };
+        lines.extend(["UseHybridFormula: 1".into(), format!("HybridFormula: 0/1|{fold},{power},1,0;0,0,0,0,0,0,0;0")]);
+    }
+    let lost = [
+        (coloring.mode != ColorMode::Smooth, "the colour mode"),
+        (coloring.outline > 0.0, "the outline"),
+        (coloring.relief > 0.0, "the relief"),
+        (scene.antialias > 1, "the antialiasing"),
+    ];
+    Ok(Location::new(lines.join("\r\n") + "\r\n", "Kalles Fraktaler", &lost))
 }
 
-pub fn fraktaler(scene: &Scene, limit: u64) -> Result<String> {
+pub fn fraktaler(scene: &Scene, limit: u64) -> Result<Location> {
     let (BuiltIn { family, power }, view) = (formula_for(scene, "Fraktaler 3")?, &scene.view);
     let (ship, tricorn) = (family == Family::BurningShip, family == Family::Tricorn);
     let mut lines = vec![
@@ -67,5 +97,5 @@ pub fn fraktaler(scene: &Scene, limit: u64) -> Result<String> {
         format!("transform.reflect = {}\ntransform.rotate = {:?}", view.flip_y, angle(scene, view.flip_y)),
         format!("\n[[formula]]\nabs_x = {ship}\nabs_y = {ship}\nneg_y = {tricorn}\npower = {power}"),
     ]);
-    Ok(lines.join("\n") + "\n")
+    Ok(Location::new(lines.join("\n") + "\n", "Fraktaler 3", &[(scene.coloring != Coloring::default(), "the colours")]))
 }

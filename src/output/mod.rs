@@ -1,6 +1,7 @@
 //! Files that we write. Each appears under its name only once it is whole.
 
 mod csv;
+mod ffmpeg;
 mod jpeg;
 mod location;
 mod picture;
@@ -11,7 +12,7 @@ mod video;
 
 pub use csv::CsvWriter;
 pub use jpeg::SCENE_SEGMENT;
-pub use location::{fraktaler, kalles};
+pub use location::{KALLES_FOLDED_POWERS, fraktaler, kalles};
 pub use picture::{PictureFile, render_to_file};
 pub use png::write_plain_png;
 pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};

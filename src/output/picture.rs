@@ -8,7 +8,7 @@ use super::{CsvWriter, Staged};
 use crate::color::Rgba;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::render::{Prepared, Renderer};
+use crate::render::{Prepared, Renderer, Verdict};
 use crate::scene::Scene;
 
 /// A path that has been checked, before any work is done.
@@ -63,10 +63,10 @@ impl PictureWriter {
         }
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(self, verdict: Verdict) -> Result<()> {
         match self {
-            Self::Png(writer) => writer.finish(),
-            Self::Jpeg(writer) => writer.finish(),
+            Self::Png(writer) => writer.finish(Some(verdict)),
+            Self::Jpeg(writer) => writer.finish(verdict),
         }
     }
 }
@@ -88,5 +88,5 @@ pub fn render_to_file(
         picture.write(&band.colors)
     })?;
     table.map_or(Ok(()), CsvWriter::finish)?;
-    picture.finish().map(|()| prepared)
+    picture.finish(prepared.verdict()).map(|()| prepared)
 }

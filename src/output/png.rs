@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::Staged;
 use crate::color::Rgba;
 use crate::error::{Error, Result};
+use crate::render::Verdict;
 use crate::scene::FORMAT_KEY;
 
 /// Long enough that starting afresh costs well under 1% in size.
@@ -18,6 +19,8 @@ const STRETCH_BYTES: usize = 1 << 18;
 const ZLIB_HEADER: [u8; 2] = [0x78, 0x5e];
 const LAST_EMPTY_BLOCK: [u8; 2] = [0x03, 0x00];
 const PAETH: u8 = 4;
+const PERCEPTUAL: u8 = 0;
+const VERDICT_KEY: &str = "mandelscope-check";
 
 pub struct PngWriter {
     file: Staged,
@@ -35,6 +38,10 @@ fn write_chunk(file: &mut Staged, kind: png::chunk::ChunkType, data: &[u8]) -> i
     [&(data.len() as u32).to_be_bytes(), &kind.0, data, &crc.finalize().to_be_bytes()]
         .iter()
         .try_for_each(|part| file.write_all(part))
+}
+
+fn write_text(file: &mut Staged, key: &str, text: &str) -> io::Result<()> {
+    write_chunk(file, png::chunk::iTXt, &[key.as_bytes(), &[0; 5], text.as_bytes()].concat())
 }
 
 /// Each byte less whichever of its left, upper and upper-left neighbours is nearest their linear guess.
@@ -57,9 +64,8 @@ impl PngWriter {
         let mut write_head = || {
             file.write_all(b"\x89PNG\r\n\x1a\n")?;
             write_chunk(&mut file, png::chunk::IHDR, &header)?;
-            if let Some(scene) = scene {
-                write_chunk(&mut file, png::chunk::iTXt, &[FORMAT_KEY.as_bytes(), &[0; 5], scene.as_bytes()].concat())?;
-            }
+            write_chunk(&mut file, png::chunk::sRGB, &[PERCEPTUAL])?;
+            scene.map_or(Ok(()), |scene| write_text(&mut file, FORMAT_KEY, scene))?;
             write_chunk(&mut file, IDAT, &ZLIB_HEADER)
         };
         write_head().map_err(Error::writing(&file.path))?;
@@ -111,17 +117,27 @@ impl PngWriter {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    /// The verdict follows the pixels, since it is taken from them.
+    pub fn finish(mut self, verdict: Option<Verdict>) -> Result<()> {
         (write_chunk(&mut self.file, IDAT, &[&LAST_EMPTY_BLOCK[..], &self.checksum.finish().to_be_bytes()].concat()))
+            .and_then(|()| {
+                verdict.map_or(Ok(()), |verdict| write_text(&mut self.file, VERDICT_KEY, &verdict.to_string()))
+            })
             .and_then(|()| write_chunk(&mut self.file, png::chunk::IEND, &[]))
             .map_err(Error::writing(&self.file.path))?;
         self.file.commit()
     }
 }
 
-/// Writes an opaque picture whole, with the text of a scene if it has one.
-pub fn write_plain_png(file: Staged, size: [u32; 2], colors: &[Rgba], scene: Option<&str>) -> Result<()> {
+/// Writes an opaque picture whole, with the text of a scene and a verdict if it has them.
+pub fn write_plain_png(
+    file: Staged,
+    size: [u32; 2],
+    colors: &[Rgba],
+    scene: Option<&str>,
+    verdict: Option<Verdict>,
+) -> Result<()> {
     let mut writer = PngWriter::start(file, size, false, scene)?;
     writer.write(colors)?;
-    writer.finish()
+    writer.finish(verdict)
 }

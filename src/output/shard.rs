@@ -1,7 +1,7 @@
 //! Parts of a poster or a film, rendered apart and merged.
 //!
 //! A part is a gzip stream: one line of JSON that stamps it, then each of its units as its index and its pixels.
-//! A unit is a band of a poster or a frame of a film.
+//! A unit is a band of a poster or a frame of a film. It ends with a line break, and its verdict as a line of JSON.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -20,6 +20,8 @@ use crate::control::Control;
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result, quoted};
 use crate::film::{Film, Flight};
+use crate::memory::afford;
+use crate::render::Verdict;
 use crate::scene::{Scene, limits};
 use crate::text::MAX_TEXT_BYTES;
 
@@ -109,7 +111,7 @@ impl Part {
                 ));
             }
             Ok((stamp, mut reader)) => {
-                if stamp.shard == shard && io::copy(&mut reader.stream, &mut io::sink()).is_ok() {
+                if stamp.shard == shard && reader.verdict().is_ok() {
                     return Ok(None);
                 }
             }
@@ -130,7 +132,8 @@ impl Part {
             .map_err(Error::writing(&self.path))
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(mut self, verdict: Verdict) -> Result<()> {
+        write!(self.stream, "\n{}", serde_json::json!(verdict)).map_err(Error::writing(&self.path))?;
         self.stream.finish().map_err(Error::writing(&self.path))?.commit()
     }
 }
@@ -162,7 +165,21 @@ impl Reader {
         Ok((serde_json::from_str(&line)?, Self { stream, path: path.to_owned() }))
     }
 
+    /// Reads to the checksum. A part that an earlier release made has no verdict, and then counts as unchecked.
+    fn verdict(&mut self) -> io::Result<Verdict> {
+        const LONGEST_VERDICT: usize = 1024;
+        let mut last = Vec::new();
+        loop {
+            last.drain(..last.len().saturating_sub(LONGEST_VERDICT));
+            if (&mut self.stream).take(1 << 16).read_to_end(&mut last)? == 0 {
+                let line = last.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+                return Ok(serde_json::from_slice(line).unwrap_or_default());
+            }
+        }
+    }
+
     fn read(&mut self, unit: u32, pixels: usize) -> Result<Vec<Rgba>> {
+        afford((pixels * size_of::<Rgba>()) as u64, || "a part's pixels".into(), "merge on a larger machine")?;
         let (mut index, mut colors) = ([0; 4], vec![[0; 4]; pixels]);
         let read = self.stream.read_exact(&mut index).and_then(|()| self.stream.read_exact(colors.as_flattened_mut()));
         if read.is_ok() && u32::from_le_bytes(index) == unit {
@@ -192,7 +209,7 @@ pub fn check_folder(folder: &Path, whole: &Whole, count: u32) -> Result<()> {
 }
 
 /// Opens every part, after reading each to its checksum. The error names all that are not sound.
-fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>)> {
+fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>, Vec<Verdict>)> {
     let mut present = parts_in(folder).map_err(|cause| Error::in_file(folder, cause))?;
     present.sort_by_key(|shard| (shard.count, shard.index));
     let count = match present[..] {
@@ -208,10 +225,12 @@ fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>)> {
     let paths: Vec<PathBuf> = (1..=count).map(|index| Shard { index, count }.path_in(folder)).collect();
     let verify = |path: &PathBuf| {
         let (stamp, mut reader) = Reader::open(path).ok()?;
-        (io::copy(&mut reader.stream, &mut io::sink()).is_ok() && Some(stamp.shard) == Shard::of_path(path))
-            .then_some(stamp.whole)
+        let verdict = reader.verdict().ok()?;
+        (Some(stamp.shard) == Shard::of_path(path)).then_some((stamp.whole, verdict))
     };
-    let wholes: Vec<Option<Whole>> = paths.par_iter().map(verify).collect();
+    let verified: Vec<Option<(Whole, Verdict)>> = paths.par_iter().map(verify).collect();
+    let verdicts = verified.iter().flatten().map(|&(_, verdict)| verdict).collect();
+    let wholes: Vec<Option<Whole>> = verified.into_iter().map(|part| part.map(|(whole, _)| whole)).collect();
     let sound = wholes.iter().rev().flatten();
     let commonest = sound.clone().max_by_key(|whole| sound.clone().filter(|other| other == whole).count());
     let problems = paths.iter().zip(&wholes).filter_map(|(path, whole)| {
@@ -227,31 +246,40 @@ fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>)> {
             let open = |path: &PathBuf| {
                 Reader::open(path).map(|(_, reader)| reader).map_err(|cause| Error::in_file(path, cause))
             };
-            Ok((whole.clone(), paths.iter().map(open).collect::<Result<_>>()?))
+            Ok((whole.clone(), paths.iter().map(open).collect::<Result<_>>()?, verdicts))
         }
         (problems, _) => Err(Error::Input(format!("cannot merge {}:{problems}", folder.display()))),
     }
 }
 
+pub struct Merged {
+    pub verdict: Verdict,
+    pub warnings: Vec<String>,
+}
+
 /// Streams the parts in a folder into one picture or film.
-pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<()> {
-    let (whole, mut parts) = open_parts(folder)?;
+pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<Merged> {
+    let (whole, mut parts, verdicts) = open_parts(folder)?;
     let scene = Scene::default().overridden_by_file(&whole.scene).map_err(|fault| fault.in_file(&parts[0].path))?;
     let ([width, height], count) = (scene.size, parts.len());
     if let Some(flight) = whole.flight {
         let film = Film::new(scene, flight)?;
-        let mut writer = VideoFile::create(output)?.start([width, height], film.flight.fps)?;
+        let (file, verdict) = (VideoFile::create(output)?, verdicts.into_iter().fold(Verdict::default(), Verdict::and));
+        let warnings = file.size_warning([width, height]).into_iter().collect();
+        let mut writer = file.start([width, height], film.flight.fps)?;
         control.begin("merging", film.frames().into());
         for (segment, frames) in film.segments().into_iter().enumerate() {
             for frame in frames {
                 control.check()?;
-                writer.write(&parts[segment % count].read(frame, width as usize * height as usize)?, || {
-                    film.scene_at(frame)
-                })?;
+                writer.write(
+                    &parts[segment % count].read(frame, width as usize * height as usize)?,
+                    verdict,
+                    || film.scene_at(frame),
+                )?;
                 control.advance(1);
             }
         }
-        return writer.finish();
+        return writer.finish(verdict).map(|()| Merged { verdict, warnings });
     }
     let mut writer = PictureFile::create(output)?.start(&scene)?;
     control.begin("merging", height.div_ceil(BLOCK).into());
@@ -262,5 +290,7 @@ pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<()> {
         )?;
         control.advance(1);
     }
-    writer.finish()
+    // The parts of a poster share their probes.
+    let verdict = verdicts.into_iter().max_by_key(|verdict| (verdict.outcome(), verdict.wrong)).unwrap_or_default();
+    writer.finish(verdict).map(|()| Merged { verdict, warnings: Vec::new() })
 }

@@ -1,13 +1,12 @@
 //! Frames into a film, through the `ffmpeg` program, or into numbered PNGs.
 
-use std::ffi::OsString;
-use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
 
+use super::ffmpeg::Ffmpeg;
 use super::{Staged, make_folder, write_plain_png};
 use crate::color::Rgba;
 use crate::error::{Error, Result};
+use crate::render::Verdict;
 use crate::scene::Scene;
 
 /// A path that has been checked, before any work is done.
@@ -18,16 +17,10 @@ pub enum VideoFile {
 }
 
 pub struct VideoWriter {
-    encoder: Option<Encoder>,
+    encoder: Option<Ffmpeg>,
     target: VideoFile,
     size: [u32; 2],
     written: u32,
-}
-
-struct Encoder {
-    process: Child,
-    /// A file rather than a pipe, which could fill and stall it.
-    messages: std::fs::File,
 }
 
 impl VideoFile {
@@ -43,76 +36,41 @@ impl VideoFile {
         Ok(Self::Film(Staged::create(path)?, container))
     }
 
+    pub fn size_warning(&self, [width, height]: [u32; 2]) -> Option<String> {
+        let even = format!("{}x{}", width.next_multiple_of(2), height.next_multiple_of(2));
+        (matches!(self, Self::Film(..)) && (width | height) % 2 == 1)
+            .then(|| format!("players need even sides, so the film is {even}; its last column or row is repeated"))
+    }
+
     pub fn start(self, size: [u32; 2], fps: f64) -> Result<VideoWriter> {
         let encoder = match &self {
             Self::Frames(folder) => make_folder(folder).map(|()| None)?,
-            Self::Film(file, container) => Some(Encoder::start(file, container, size, fps)?),
+            Self::Film(file, container) => Some(Ffmpeg::encode(file, container, size, fps)?),
         };
         Ok(VideoWriter { encoder, target: self, size, written: 0 })
     }
 }
 
-impl Encoder {
-    fn start(file: &Staged, container: &str, [width, height]: [u32; 2], fps: f64) -> Result<Self> {
-        // Players want 4:2:0, which needs even sides.
-        let pixels = if (width | height) % 2 == 0 { "yuv420p" } else { "yuv444p" };
-        let options = format!(
-            "-y -loglevel error -f rawvideo -pix_fmt rgba -s {width}x{height} -framerate {fps} -i pipe:0 \
-             -vf scale=out_color_matrix=bt709 -colorspace bt709 -c:v libx264 -crf 17 -pix_fmt {pixels} -f {container}"
-        );
-        // The prefix keeps a name from being read as an option or a protocol.
-        let mut output = OsString::from("file:");
-        output.push(file.staging_path());
-        let start = || {
-            let messages = tempfile::tempfile()?;
-            let mut command = Command::new("ffmpeg");
-            command.args(options.split_whitespace()).arg(output).stdin(Stdio::piped()).stdout(Stdio::null());
-            Ok(Self { process: command.stderr(messages.try_clone()?).spawn()?, messages })
-        };
-        start().map_err(|cause: io::Error| {
-            Error::Failed(format!(
-                "cannot start ffmpeg: {cause}. Install it (apt install ffmpeg, brew install ffmpeg or winget install ffmpeg), \
-                 or write PNG frames with -o FOLDER/"
-            ))
-        })
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        drop(self.process.stdin.take());
-        if self.process.wait().is_ok_and(|status| status.success()) {
-            return Ok(());
-        }
-        let mut said = String::new();
-        drop(self.messages.rewind().and_then(|()| self.messages.read_to_string(&mut said)));
-        Err(Error::Failed(format!("ffmpeg failed: {}", said.trim())))
-    }
-}
-
-impl Drop for Encoder {
-    fn drop(&mut self) {
-        drop(self.process.kill().and_then(|()| self.process.wait()));
-    }
-}
-
 impl VideoWriter {
-    /// Adds a frame. A PNG frame holds the `scene` that it shows.
-    pub fn write(&mut self, colors: &[Rgba], scene: impl FnOnce() -> Scene) -> Result<()> {
+    /// Adds a frame. A PNG frame holds the `scene` that it shows, and the verdict.
+    pub fn write(&mut self, colors: &[Rgba], verdict: Verdict, scene: impl FnOnce() -> Scene) -> Result<()> {
         self.written += 1;
         if let VideoFile::Frames(folder) = &self.target {
             let file = Staged::create(&folder.join(format!("frame-{:06}.png", self.written)))?;
-            write_plain_png(file, self.size, colors, Some(&scene().to_toml()))?;
+            write_plain_png(file, self.size, colors, Some(&scene().to_toml()), Some(verdict))?;
         }
-        if let Some(encoder) = &mut self.encoder
-            && encoder.process.stdin.as_mut().is_none_or(|pipe| pipe.write_all(colors.as_flattened()).is_err())
-        {
-            encoder.finish()?;
-            return Err(Error::Failed("ffmpeg stopped before the last frame".into()));
-        }
-        Ok(())
+        self.encoder.as_mut().map_or(Ok(()), |encoder| encoder.feed(colors.as_flattened()))
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(self, verdict: Verdict) -> Result<()> {
         self.encoder.map_or(Ok(()), |mut encoder| encoder.finish())?;
-        if let VideoFile::Film(file, _) = self.target { file.commit() } else { Ok(()) }
+        let VideoFile::Film(encoded, container) = self.target else { return Ok(()) };
+        // What went to a device or a pipe cannot be read back.
+        if encoded.staging_path() == encoded.path {
+            return encoded.commit();
+        }
+        let file = Staged::create(&encoded.path)?;
+        Ffmpeg::copy(&encoded, &file, container, &verdict.to_string())?;
+        file.commit()
     }
 }

@@ -5,6 +5,7 @@ mod nucleus;
 mod orbit;
 mod planner;
 mod rung;
+mod scout;
 mod script_orbit;
 mod skip;
 mod stepper;
@@ -16,6 +17,7 @@ pub use nucleus::{Minibrot, find_minibrot};
 pub use orbit::{HOME, Orbit};
 pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
+pub use scout::stays_bounded;
 pub use skip::{Block, MIN_SKIP_LOG2, SkipTable, add_product};
 
 use crate::field::Smoothing;
@@ -29,8 +31,12 @@ pub struct Plan {
     pub rule: Rule,
     pub frame: Frame,
     pub limit: u64,
+    /// Where the kernels stop; and the escape radius, if that lies farther out. See `Scene::working_radius`.
     pub radius: f64,
+    pub outer_radius: Option<f64>,
     pub smoothing: Smoothing,
+    /// A perturbed pixel rebases when |Z + z| is below this times |z|.
+    pub rebase_ratio: f64,
     /// Whether the Field gets distance estimates.
     pub slopes: bool,
     /// The orbit that a perturbed rung follows.
@@ -97,22 +103,40 @@ impl Plan {
     /// The two terms of [`handover_size`].
     ///
     /// Neighbouring pixels differ by about offset / reach. That must stay above 2^-26 through the reference's
-    /// coming dip. It must be above 2^-21 now, since a chance pass by the critical point can square it;
-    /// and in f32 above 2^-15, since the pixel starts out with the reference's rounding.
+    /// coming dip. Its p-th power must be above 2^-42 now, since a chance pass by the critical point can raise it
+    /// so; unless each step adds a c in which f64 tells the pixels apart. And in f32 it must be above 2^-15,
+    /// since the pixel starts out with the reference's rounding.
     pub fn handover_bounds(&self) -> [f64; 2] {
         let reach = self.frame.reach().max(256.0);
+        let power = match self.rule {
+            Rule::BuiltIn { julia: None, .. } if self.frame.pixel.log2() > -36.0 => 2.0,
+            Rule::BuiltIn { formula, .. } => f64::from(formula.power),
+            _ => 2.0,
+        };
+        let through_pass = reach * (-42.0 / power).exp2();
         match self.rung {
-            Rung::Strict => [1.0, 1.0],
-            rung => [reach * pow2(if rung.is_double() { -21 } else { -15 }), reach * pow2(-26)],
+            Rung::Strict => [through_pass.max(FAR_OFFSET), 1.0],
+            rung if rung.is_double() => [through_pass, reach * pow2(-26)],
+            _ => [through_pass.max((reach * pow2(-15)).min(FAR_OFFSET)), reach * pow2(-26)],
         }
     }
 }
 
+/// A pixel at the share t of the reference's distance from 0 keeps t^p of its distance from its neighbours, while its
+/// offset stays as large. So it rebases before t^p falls below 1/16, where |Z + z| / |z| is at least t / (1 - t).
+fn rebase_ratio(degree: f64) -> f64 {
+    let share = (-4.0 / degree).exp2();
+    (share / (1.0 - share)).max(1.0)
+}
+
+/// An offset this large has left the reference, whose coming steps then say nothing of the pixel's.
+const FAR_OFFSET: f64 = 0.125;
+
 /// A perturbed pixel of a built-in formula may go on in direct f64 once its offset has grown to this, on a row
-/// whose coming steps shrink offsets by `dip` at worst. An offset of 1/8 has left the reference anyway.
+/// whose coming steps shrink offsets by `dip` at worst.
 #[inline]
 pub fn handover_size([floor, through_dip]: [f64; 2], dip: f32) -> f64 {
-    floor.max(through_dip / f64::from(dip)).min(0.125)
+    floor.max((through_dip / f64::from(dip)).min(FAR_OFFSET))
 }
 
 /// The signs that a family's fold gives the two parts of z.

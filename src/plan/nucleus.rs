@@ -20,6 +20,8 @@ const MAX_NEWTON_STEPS: usize = 400;
 /// Periods whose Newton iteration may fail or leave the view before the search gives up.
 const MAX_CANDIDATES: usize = 40;
 const MAX_PERIOD: u64 = 1 << 26;
+/// An orbit that shrinks a change by 2^this is drawn into a cycle. Outside a minibrot, its return shrinks by little.
+const ATTRACTED_LOG2: i32 = -200;
 
 /// The orbit of 0, with its derivatives.
 struct Walk {
@@ -91,6 +93,11 @@ pub fn find_minibrot(scene: &Scene, control: &Control) -> Result<Minibrot> {
             if let Some(found) = refine(*formula, scene, period, reach, control)?.filter(in_view) {
                 return Ok(found);
             }
+        }
+        if walk.by_z.exponent() < ATTRACTED_LOG2 {
+            return Err(Error::Failed(
+                "the view's centre is inside the set; centre it on some detail and try again".into(),
+            ));
         }
         if candidates == MAX_CANDIDATES || !walk.step() {
             break;

@@ -1,8 +1,10 @@
 //! Reference orbits, and how the built-in formulas get theirs.
 
+use super::SkipTable;
 use super::stepper::{Stepper, limbs_for};
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::memory::afford;
 use crate::number::{Decimal, Fixed, Wide, WideComplex};
 use crate::scene::{BuiltIn, Family};
 
@@ -23,11 +25,14 @@ pub struct Orbit {
     pub home_end: usize,
     /// The largest iteration limit that it serves.
     pub covers: u64,
+    /// What each row will need besides itself.
+    other_bytes: usize,
 }
 
 impl Orbit {
-    pub(super) fn new(columns: usize) -> Self {
-        Self { columns, values: vec![Wide::ZERO; HOME * columns], start: HOME, home_end: HOME, covers: u64::MAX }
+    pub(super) fn new(columns: usize, other_bytes: usize) -> Self {
+        let values = vec![Wide::ZERO; HOME * columns];
+        Self { columns, values, start: HOME, home_end: HOME, covers: u64::MAX, other_bytes }
     }
 
     pub fn rows(&self) -> usize {
@@ -62,6 +67,9 @@ impl Orbit {
     }
 
     pub(super) fn push(&mut self, row: &[Wide], control: &Control) -> Result<()> {
+        if self.values.len() + row.len() > self.values.capacity() {
+            self.grow()?;
+        }
         self.values.extend_from_slice(row);
         if !self.values.len().is_multiple_of(256 * self.columns) {
             return Ok(());
@@ -71,6 +79,20 @@ impl Orbit {
             return Err(Error::Failed(format!("the reference orbit is over {MAX_ROWS} steps long; lower the limit")));
         }
         control.check()
+    }
+
+    /// Makes room for half as many rows again, if there is memory for those and for the skip table to come.
+    fn grow(&mut self) -> Result<()> {
+        let (rows, more) = (self.rows(), self.rows() / 2 + 256);
+        let row_bytes = self.columns * size_of::<Wide>();
+        let bytes = more * row_bytes + (rows + more) * self.other_bytes;
+        afford(
+            bytes as u64,
+            || format!("a reference orbit of over {rows} steps"),
+            "lower the limit with --iterations",
+        )?;
+        self.values.reserve_exact(more * self.columns);
+        Ok(())
     }
 
     pub(super) fn truncate(&mut self, rows: usize) {
@@ -86,14 +108,17 @@ impl Orbit {
     }
 
     /// This track as the home of the `other`.
-    pub(super) fn followed_by(mut self, other: Option<Self>) -> Self {
+    pub(super) fn followed_by(mut self, other: Option<Self>) -> Result<Self> {
         self.home_end = self.rows() - 1;
         if let Some(other) = other {
             self.start = self.rows();
+            let bytes = size_of_val(&other.values[..]) + (self.rows() + other.rows()) * self.other_bytes;
+            afford(bytes as u64, || "the reference orbits".into(), "lower the limit with --iterations")?;
+            self.values.reserve_exact(other.values.len());
             self.values.extend_from_slice(&other.values[HOME * self.columns..]);
             self.covers = self.covers.min(other.covers);
         }
-        self
+        Ok(self)
     }
 }
 
@@ -117,14 +142,14 @@ impl BuiltInOrbit<'_> {
         let Some(constant) = self.julia else {
             let limbs = limbs_for(self.pixel.log2() - 24.0);
             let stepper = Stepper::new(self.formula, [&zero; 2], self.point, limbs);
-            return Ok(self.track(stepper, Wide::ZERO, control)?.0.followed_by(None));
+            return self.track(stepper, Wide::ZERO, control)?.0.followed_by(None);
         };
         // A pass by the critical point raises the pixel's size to the power.
         let limbs = limbs_for(self.pixel.log2() * f64::from(self.formula.power));
         let (start, finest) =
             self.track(Stepper::new(self.formula, self.point, constant, limbs), self.pixel, control)?;
         let (home, _) = self.track(Stepper::new(self.formula, [&zero; 2], constant, limbs), finest, control)?;
-        Ok(home.followed_by(Some(start)))
+        home.followed_by(Some(start))
     }
 
     /// Follows one orbit, and with it the *spread*: how far apart neighbouring pixels lie at each step.
@@ -139,7 +164,7 @@ impl BuiltInOrbit<'_> {
         let radius = Decimal::from_f64(self.radius.min(1e9));
         let radius_squared = Fixed::from_decimal(&(&radius * &radius), stepper.limbs);
 
-        let mut orbit = Orbit::new(3);
+        let mut orbit = Orbit::new(3, SkipTable::bytes_a_row(1) + size_of::<f32>());
         let (mut spread, mut finest) = (WideComplex { re: first_spread, im: Wide::ZERO }, self.pixel);
         let (mut saved, mut saved_row, mut growth) = (stepper.z.clone(), HOME, Wide::ONE);
         control.begin("reference orbit", self.limit);

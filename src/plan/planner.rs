@@ -8,7 +8,6 @@ use super::script_orbit::ScriptOrbit;
 use super::{Frame, Plan, Rule, Rung, SkipTable, Tuning};
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::Smoothing;
 use crate::number::{Decimal, Exact, Wide};
 use crate::scene::{Formula, Scene};
 use crate::script::{DeepProgram, Program, Settings};
@@ -16,6 +15,8 @@ use crate::script::{DeepProgram, Program, Settings};
 /// A reference serves a view whose centre lies within this many half-diagonals of it.
 /// Farther off, offsets would spend their bits on the distance.
 const MAX_DISTANCE: f64 = 4.0;
+/// An orbit is made longer than its limit calls for only up to this, which is about 100 MB.
+const SPARE_STEPS: u64 = 1 << 20;
 
 pub struct Reference {
     pub orbit: Orbit,
@@ -92,9 +93,22 @@ impl Planner {
                 }
             }
         };
-        let radius = scene.radius();
-        let smoothing = Smoothing::new(radius, scene.formula.degree());
-        Ok(Plan { rung, rule, frame, limit, radius, smoothing, slopes, reference, tuning: Tuning::FULL })
+        let (radius, smoothing) = (scene.working_radius(), scene.smoothing());
+        let rebase_ratio = super::rebase_ratio(scene.flattest_power());
+        let outer_radius = Some(scene.radius()).filter(|&outer| outer > radius);
+        Ok(Plan {
+            rung,
+            rule,
+            frame,
+            limit,
+            radius,
+            outer_radius,
+            smoothing,
+            rebase_ratio,
+            slopes,
+            reference,
+            tuning: Tuning::FULL,
+        })
     }
 
     fn reference(&mut self, scene: &Scene, limit: u64, control: &Control) -> Result<Arc<Reference>> {
@@ -109,13 +123,17 @@ impl Planner {
             None => Aim { point: scene.view.center().map(Decimal::clone), pixel },
         };
         // An automatic limit tends to rise, and most orbits end by themselves well before it.
-        let limit = if scene.given_limit().is_some() { limit.max(1) } else { limit.saturating_mul(16) };
+        let limit = if scene.given_limit().is_some() {
+            limit.max(1)
+        } else {
+            limit.saturating_mul(16).min(SPARE_STEPS).max(limit)
+        };
 
         let started = Instant::now();
         let (orbit, table, dips, orbit_time, precision);
         match &scene.formula {
             &Formula::BuiltIn(formula) => {
-                let (point, radius) = (aim.point.each_ref(), scene.radius());
+                let (point, radius) = (aim.point.each_ref(), scene.working_radius());
                 let julia = scene.julia.as_ref().map(<[Decimal; 2]>::each_ref);
                 orbit = BuiltInOrbit { formula, point, julia, radius, pixel: aim.pixel, limit }.compute(control)?;
                 (orbit_time, precision) = (started.elapsed(), 0);
@@ -128,7 +146,7 @@ impl Planner {
                 let program =
                     self.deep_program.get_or_insert_with(|| Arc::new(script.deep_program(&scene.script_settings())));
                 // Where pixels start apart, a pass by a critical point raises their distance to the degree.
-                let passes = if program.start == program.home { 1.0 } else { scene.formula.degree() };
+                let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
                 precision = 96 + (passes * (-aim.pixel.log2()).max(0.0)) as usize;
                 let uniforms = exact_uniforms(program, &aim, &[Wide::ZERO; 4], precision);
                 let computed = ScriptOrbit::compute(program, &uniforms, limit, control)?;

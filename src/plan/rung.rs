@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::field::COMMON_RANGE_LOG2;
 use crate::scene::Scene;
 use crate::script::SKIP_TOLERANCE_LOG2;
 
@@ -53,12 +54,20 @@ impl Rung {
         self >= Self::DirectF64
     }
 
-    /// Whether the rung can tell the scene's pixels apart with bits to spare: 7 in f32, where the self-check
-    /// decides the rest, and 14 in f64, where the next rung costs little more.
+    /// In a mantissa.
+    pub fn bits(self) -> f64 {
+        if self.is_double() { 53.0 } else { 24.0 }
+    }
+
+    /// Whether the rung has the range for the scene, and can tell its pixels apart with bits to spare: 10 in f32,
+    /// where the self-check decides the rest, and 14 in f64, where the next rung costs little more.
     pub fn resolves(self, scene: &Scene) -> bool {
+        if !self.is_double() && scene.range_log2() > COMMON_RANGE_LOG2 {
+            return false;
+        }
         let bits = match self {
-            Self::DirectF32 => 24.0 - 7.0,
-            Self::DirectF64 => 53.0 - 14.0,
+            Self::DirectF32 => self.bits() - 10.0,
+            Self::DirectF64 => self.bits() - 14.0,
             _ => return true,
         };
         let size = scene.view.re.to_f64().hypot(scene.view.im.to_f64()).max(1.0);

@@ -1,5 +1,6 @@
 //! The reference orbit of a script, and the linear form of each of its steps.
 
+use super::SkipTable;
 use super::orbit::{HOME, Orbit};
 use crate::control::Control;
 use crate::error::Result;
@@ -22,12 +23,12 @@ impl ScriptOrbit {
     pub fn compute(program: &DeepProgram, uniforms: &[Exact], limit: u64, control: &Control) -> Result<Self> {
         let home = Self::track(program, uniforms, &program.home, limit, control)?;
         if program.start == program.home {
-            return Ok(Self { orbit: home.orbit.followed_by(None), ..home });
+            return Ok(Self { orbit: home.orbit.followed_by(None)?, ..home });
         }
         let start = Self::track(program, uniforms, &program.start, limit, control)?;
         let padding = start.linear.len().min(HOME * Self::stride(program.core));
         let linear = [&home.linear[..], &start.linear[padding..]].concat();
-        Ok(Self { orbit: home.orbit.followed_by(Some(start.orbit)), linear })
+        Ok(Self { orbit: home.orbit.followed_by(Some(start.orbit))?, linear })
     }
 
     pub fn stride(core: usize) -> usize {
@@ -43,7 +44,9 @@ impl ScriptOrbit {
     ) -> Result<Self> {
         let (core, tables) = (program.core, &program.pixel.tables);
         let stride = if program.linear.is_some() { Self::stride(core) } else { 0 };
-        let (mut orbit, mut linear) = (Orbit::new(program.columns), vec![Wide::ZERO; HOME * stride]);
+        // The linear forms double as they grow, and are copied if there are two tracks.
+        let other_bytes = 3 * stride * size_of::<Wide>() + SkipTable::bytes_a_row(core / 2) * usize::from(stride > 0);
+        let (mut orbit, mut linear) = (Orbit::new(program.columns, other_bytes), vec![Wide::ZERO; HOME * stride]);
         let mut state: Vec<Exact> = first.iter().map(|&index| uniforms[index].clone()).collect();
         let (mut saved, mut saved_row, mut exit_step) = (state.clone(), HOME, None);
         let mut repels = false;

@@ -155,6 +155,11 @@ impl Level {
 }
 
 impl SkipTable {
+    /// Over all levels, there are two runs for each of the shortest.
+    pub(super) fn bytes_a_row(pairs: usize) -> usize {
+        (2 * (size_of::<Skip>() + pairs * (pairs + 1) * size_of::<Block>())) >> MIN_SKIP_LOG2
+    }
+
     fn build<const PAIRS: usize>(rows: usize, step: impl Fn(usize) -> Run<PAIRS> + Sync) -> Self {
         let shortest = |index: usize| {
             let first = index << MIN_SKIP_LOG2;

@@ -1,183 +1,133 @@
-//! The self-check: some of a picture's pixels are worked out again at higher precision.
+//! The self-check: some of a picture's pixels, the *probes*, are worked out again.
 //!
-//! A pixel that disagrees is *chaotic* if a nudge of 1/64 pixel changes it even at that precision.
-//! Such a pixel proves nothing. Any other that disagrees is wrong.
-
-use std::fmt;
+//! All are cross-checked against a finer rung, the *yardstick*. That may share the reference orbit, the skip table and
+//! the kernel with the picture, so as many as can be afforded also go to the reference back end.
 
 use super::Renderer;
+use super::critical::suits;
+use super::judge::Judge;
+use super::verdict::{Finding, Outcome, Verdict};
+use super::witness::Witness;
 use crate::control::Control;
 use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Rung};
-use crate::reference::Reference;
 use crate::scene::Scene;
 
 const PROBES: u64 = 576;
-/// In arbitrary precision, each probe of a deep view costs about as much as its reference orbit.
-const EXACT_PROBES: u64 = 4;
-const SHALLOW_EXACT_PROBES: u64 = 16;
-/// The steps of a simple formula at low precision that an exact probe may take: some hundredths of a second.
-const EXACT_STEPS: f64 = 40_000.0;
-const NUDGE: f64 = 1.0 / 64.0;
-const NUDGES: [[f64; 2]; 8] =
-    [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]];
-/// Where half of all points reach the limit, eight nudges do so too by chance. So if no more than this many
-/// suspects are left, they also get the nudges at these shares of the distance.
-const FEW_SUSPECTS: usize = 16;
-const SHORTER_NUDGES: [f64; 3] = [0.75, 0.5, 0.25];
-/// A script's colour may differ by this many 255ths: rounding moves a truncated channel by one in each rule.
-const COLOR_TOLERANCE: u8 = 2;
+/// Direct f32 is left for the next rung, which costs little more, if more than one probe in this many is chaotic.
+const FEW_CHAOTIC: usize = 70;
+/// It is also left if one in this many has a smooth count that is off by this much, as when a Julia constant is rounded
+/// near a cusp. That share of the pixels would get the count of the next band.
+const FEW_SHIFTED: usize = 8;
+const SHIFT: f32 = 5e-4;
+/// Above this size of pixel, deriving a script's perturbed form would cost more than it could show.
+const SHALLOW_LOG2: f64 = -22.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Finding {
-    Agrees,
-    Chaotic,
-    Wrong,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Verdict {
-    pub agreeing: usize,
-    pub chaotic: usize,
-    pub wrong: usize,
-}
-
-impl Verdict {
-    pub fn count(&mut self, findings: &[Finding]) {
-        for finding in findings {
-            *match finding {
-                Finding::Agrees => &mut self.agreeing,
-                Finding::Chaotic => &mut self.chaotic,
-                Finding::Wrong => &mut self.wrong,
-            } += 1;
-        }
-    }
-
-    pub fn add(&mut self, other: Self) {
-        *self = Self {
-            agreeing: self.agreeing + other.agreeing,
-            chaotic: self.chaotic + other.chaotic,
-            wrong: self.wrong + other.wrong,
-        };
-    }
-
-    pub fn total(&self) -> usize {
-        self.agreeing + self.chaotic + self.wrong
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { agreeing, chaotic, wrong } = self;
-        let outcome = if *wrong == 0 { "passed" } else { "FAILED" };
-        write!(f, "self-check {outcome}: of {} probes {agreeing} agree, {chaotic} chaotic, {wrong} wrong", self.total())
-    }
-}
-
-/// Judges `samples` against the `truth` at the same `places`, up to `limit` steps. `measure` gives the truth elsewhere.
-pub fn judge(
-    (scene, limit): (&Scene, u64),
-    places: &[[f64; 2]],
-    [samples, truth]: [&[Sample]; 2],
-    measure: impl Fn(&[[f64; 2]]) -> Result<Vec<Sample>>,
-) -> Result<Vec<Finding>> {
-    let paints = scene.formula.m_script().is_some();
-    let agree = |a: Sample, b: Sample| {
-        let count = |sample: Sample| sample.count().filter(|&count| count <= limit);
-        let channels = a.value.to_le_bytes().into_iter().zip(b.value.to_le_bytes());
-        let has_color = paints && (count(a).is_some() || Some(limit) == scene.given_limit());
-        count(a) == count(b) && (!has_color || channels.into_iter().all(|(a, b)| a.abs_diff(b) <= COLOR_TOLERANCE))
-    };
-    let mut findings = vec![Finding::Agrees; places.len()];
-    let mut suspects: Vec<usize> = (0..places.len()).filter(|&index| !agree(samples[index], truth[index])).collect();
-    suspects.iter().for_each(|&index| findings[index] = Finding::Chaotic);
-    // Most chaotic pixels show it at the first nudge.
-    for share in [1.0].into_iter().chain(SHORTER_NUDGES) {
-        for [right, down] in NUDGES.map(|nudge| nudge.map(|part| part * share * NUDGE)) {
-            let nudged: Vec<[f64; 2]> =
-                suspects.iter().map(|&index| [places[index][0] + right, places[index][1] + down]).collect();
-            let mut nearby = measure(&nudged)?.into_iter();
-            suspects.retain(|&index| nearby.next().is_some_and(|sample| agree(sample, truth[index])));
-        }
-        if !(1..=FEW_SUSPECTS).contains(&suspects.len()) {
-            break;
-        }
-    }
-    suspects.iter().for_each(|&index| findings[index] = Finding::Wrong);
-    Ok(findings)
-}
-
-/// A lattice of pixels with their values at higher precision.
-pub struct Probe {
-    pub grid: Grid,
-    /// A finer plan; without one, arbitrary precision.
-    yardstick: Option<Plan>,
-    limit: u64,
+/// A finer plan, and what it gives at the probes.
+struct Yardstick {
+    plan: Plan,
     truth: Vec<Sample>,
 }
 
-impl Probe {
-    fn measure(&self, scene: &Scene, places: &[[f64; 2]], control: &Control) -> Result<Vec<Sample>> {
-        match &self.yardstick {
-            _ if places.is_empty() => Ok(Vec::new()),
-            Some(plan) => cpu::iterate_places(plan, places, control),
-            None => Reference::exact(scene, self.limit).iterate(places, control),
+pub struct Check {
+    pub grid: Grid,
+    limit: u64,
+    yardstick: Option<Yardstick>,
+    witness: Option<Witness>,
+    /// What the picture's plan gives at the probes, and the verdict on that.
+    pub found: Vec<Sample>,
+    pub verdict: Verdict,
+}
+
+impl Check {
+    fn cross_check(&self, scene: &Scene, control: &Control) -> Result<Vec<Option<Finding>>> {
+        let Some(Yardstick { plan, truth }) = &self.yardstick else { return Ok(vec![None; self.found.len()]) };
+        let measure = |places: &[[f64; 2]]| cpu::iterate_places(plan, places, control);
+        let findings = Judge::new(scene, self.limit).findings(&self.grid.places(), [&self.found, truth], measure)?;
+        Ok(findings.into_iter().map(Some).collect())
+    }
+
+    /// The witness has the last word on the probes that it has followed to their end.
+    fn conclude(&mut self, scene: &Scene, mut findings: Vec<Option<Finding>>, control: &Control) -> Result<()> {
+        let testify = |witness: &Witness| witness.testify(scene, &self.grid.places(), &self.found, control);
+        let mut confirmed = 0;
+        for (index, finding, is_whole) in self.witness.as_ref().map_or(Ok(Vec::new()), testify)? {
+            if is_whole || finding != Finding::Agrees || findings[index].is_none() {
+                findings[index] = Some(finding);
+            }
+            confirmed += usize::from(is_whole && finding == Finding::Agrees);
+        }
+        let judge = Judge::new(scene, self.limit);
+        let are_alike = self.yardstick.as_ref().is_none_or(|yardstick| judge.are_alike(&self.found, &yardstick.truth));
+        self.verdict = Verdict::of(&findings.into_iter().flatten().collect::<Vec<_>>(), are_alike, confirmed);
+        Ok(())
+    }
+
+    /// Takes the verdict again, on the probes as they are in the finished picture.
+    pub fn renew(&mut self, scene: &Scene, found: Vec<Sample>, control: &Control) -> Result<()> {
+        let judge = Judge::new(scene, self.limit);
+        if found.iter().zip(&self.found).all(|(&new, &old)| judge.difference(new, old).is_none()) {
+            return Ok(());
+        }
+        self.found = found;
+        self.conclude(scene, self.cross_check(scene, control)?, control)
+    }
+
+    /// Whether a `higher` rung is called for.
+    fn calls_for(&self, scene: &Scene, rung: Rung, higher: Rung) -> bool {
+        match self.verdict.outcome() {
+            Outcome::Failed => true,
+            // The highest has no yardstick, so it could tell no more.
+            Outcome::Inconclusive => higher != Rung::Strict,
+            Outcome::Passed => rung == Rung::DirectF32 && self.is_rough(scene),
         }
     }
 
-    pub fn judge(&self, scene: &Scene, samples: &[Sample], control: &Control) -> Result<Vec<Finding>> {
-        judge((scene, self.limit), &self.grid.places(), [samples, &self.truth], |places| {
-            self.measure(scene, places, control)
-        })
+    fn is_rough(&self, scene: &Scene) -> bool {
+        let truth =
+            self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| scene.formula.m_script().is_none());
+        let shifted =
+            truth.zip(&self.found).filter(|(truth, found)| (truth.fraction() - found.fraction()).abs() > SHIFT);
+        self.verdict.chaotic * FEW_CHAOTIC > self.found.len() || shifted.count() * FEW_SHIFTED > self.found.len()
     }
 }
 
 impl Renderer {
-    /// The probes for a plan. Those in `earlier` that measure the same are taken over.
-    fn probes(&mut self, scene: &Scene, plan: &Plan, mut earlier: Vec<Probe>, control: &Control) -> Result<Vec<Probe>> {
-        let mut probe = |count: u64, yardstick: Option<Plan>, limit: u64| {
-            control.begin("self-check", count);
-            let mut probe = Probe { grid: Grid::lattice(scene.size, count), yardstick, limit, truth: Vec::new() };
-            let kind = |probe: &Probe| (probe.grid, probe.limit, probe.yardstick.as_ref().map(|plan| plan.rung));
-            probe.truth = match earlier.iter().position(|old| kind(old) == kind(&probe)) {
-                Some(index) => earlier.swap_remove(index).truth,
-                None => probe.measure(scene, &probe.grid.places(), control)?,
-            };
-            Ok(probe)
-        };
-        // The cost of one of this scene's steps in arbitrary precision, in those simple steps.
-        let words = 1.0 + scene.pixel().log2().abs() / 64.0;
-        let step_cost = plan.program().map_or(1.0, |program| program.step.weight().max(8) as f64 / 8.0)
-            * (1.0 + words * words / 300.0);
-        let affordable = plan.limit.min((EXACT_STEPS / step_cost) as u64);
+    /// Takes over the `earlier` one if that measures the same.
+    fn yardstick(
+        &mut self,
+        scene: &Scene,
+        plan: &Plan,
+        grid: &Grid,
+        earlier: Option<Yardstick>,
+        control: &Control,
+    ) -> Result<Option<Yardstick>> {
+        let is_shallow_script = plan.program().is_some() && scene.pixel().log2() > SHALLOW_LOG2;
+        let mut suits_f64 = || suits(&mut self.planner, Rung::DirectF64, scene, plan.limit, control);
         let finer = match plan.rung {
-            Rung::DirectF32 if Rung::DirectF64.resolves(scene) || plan.limit == 0 => Rung::DirectF64,
-            // Deriving a script's perturbed form would cost more than it could show.
-            Rung::DirectF64 if plan.program().is_some() && (scene.pixel().log2() > -26.0 || plan.limit == 0) => {
-                return Ok(vec![probe(SHALLOW_EXACT_PROBES, None, affordable)?]);
-            }
+            Rung::DirectF32 if plan.limit == 0 || suits_f64()? => Rung::DirectF64,
+            Rung::DirectF64 if plan.limit == 0 || is_shallow_script => return Ok(None),
+            Rung::Strict => return Ok(None),
             _ => Rung::Strict,
         };
-        let mut probes = Vec::new();
-        if plan.rung != Rung::Strict {
-            probes.push(probe(PROBES, Some(self.planner.plan(scene, finer, plan.limit, control)?), plan.limit)?);
+        if let Some(earlier) = earlier.filter(|earlier| earlier.plan.rung == finer) {
+            return Ok(Some(earlier));
         }
+        let plan = self.planner.plan(scene, finer, plan.limit, control)?;
+        control.begin("self-check", 0);
+        Ok(Some(Yardstick { truth: cpu::iterate_places(&plan, &grid.places(), control)?, plan }))
+    }
 
-        // Both perturbed rungs follow one reference orbit, so a fault in it would fool them alike. Arbitrary precision
-        // is asked too wherever it is cheap, or the picture is suspiciously flat, or nothing else is independent.
-        let Some(reference) = &plan.reference else { return Ok(probes) };
-        let counts = || probes.iter().flat_map(|probe| &probe.truth).map(|sample| sample.count());
-        let highest = counts().max().flatten().unwrap_or(0);
-        if plan.rung == Rung::Strict || plan.program().is_some() {
-            probes.push(probe(EXACT_PROBES, None, plan.limit.min(2 * reference.orbit.rows() as u64 + affordable))?);
-        } else if counts().min() == counts().max() {
-            probes.push(probe(EXACT_PROBES, None, affordable)?);
-        } else if highest as f64 * step_cost < EXACT_STEPS / 4.0 {
-            probes.push(probe(EXACT_PROBES, None, highest)?);
+    /// The cheapest rung from `rung` up that keeps the digits of this scene's orbits, or the forced one.
+    fn first_suited(&mut self, scene: &Scene, mut rung: Rung, limit: u64, control: &Control) -> Result<Rung> {
+        while let Some(higher) = self.rung_above(scene, Some(rung))
+            && !suits(&mut self.planner, rung, scene, limit, control)?
+        {
+            rung = higher;
         }
-        Ok(probes)
+        Ok(rung)
     }
 
     /// Climbs from `rung` until the probes pass or the ladder ends. Probing first costs a few hundred pixels,
@@ -188,22 +138,32 @@ impl Renderer {
         mut rung: Rung,
         limit: u64,
         control: &Control,
-    ) -> Result<(Plan, Vec<Probe>, Verdict)> {
-        let mut probes = Vec::new();
+    ) -> Result<(Plan, Check)> {
+        let (grid, mut earlier) = (Grid::lattice(scene.size, PROBES), None);
         loop {
+            rung = self.first_suited(scene, rung, limit, control)?;
             let plan = self.planner.plan(scene, rung, limit, control)?;
-            probes = self.probes(scene, &plan, probes, control)?;
-            let mut verdict = Verdict::default();
-            for probe in &probes {
-                let samples = match self.engine.gpu_for(&plan) {
-                    Some(_) => self.iterate(&plan, &probe.grid, control)?,
-                    None => cpu::iterate_places(&plan, &probe.grid.places(), control)?,
-                };
-                verdict.count(&probe.judge(scene, &samples, control)?);
+            let yardstick = self.yardstick(scene, &plan, &grid, earlier, control)?;
+            let found = match self.engine.gpu_for(&plan) {
+                Some(_) => self.iterate(&plan, &grid, control)?,
+                None => cpu::iterate_places(&plan, &grid.places(), control)?,
+            };
+            let mut check = Check { grid, limit, yardstick, witness: None, found, verdict: Verdict::default() };
+            let findings = check.cross_check(scene, control)?;
+            check.conclude(scene, findings.clone(), control)?;
+
+            let higher = self.rung_above(scene, Some(rung));
+            let called_for = |check: &Check| higher.filter(|&higher| check.calls_for(scene, rung, higher));
+            let is_only_check = check.yardstick.is_none();
+            if is_only_check || called_for(&check).is_none() {
+                let open = |index: usize| findings[index].is_none_or(|finding| finding == Finding::Agrees);
+                check.witness =
+                    Some(Witness::call(scene, &plan, &grid.places(), &check.found, open, is_only_check, control)?);
+                check.conclude(scene, findings, control)?;
             }
-            match self.rung_above(scene, Some(rung)) {
-                Some(higher) if verdict.wrong > 0 => rung = higher,
-                _ => return Ok((plan, probes, verdict)),
+            match called_for(&check) {
+                Some(higher) => (rung, earlier) = (higher, check.yardstick),
+                None => return Ok((plan, check)),
             }
         }
     }

@@ -2,19 +2,23 @@
 
 use std::time::{Duration, Instant};
 
-use super::check::{Finding, judge};
-use super::{Renderer, Verdict};
+use super::judge::Judge;
+use super::verdict::{Aspect, Finding};
+use super::{Outcome, Renderer, Verdict};
 use crate::color::Rgba;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
+use crate::memory::afford;
 use crate::reference::Reference;
 use crate::scene::Scene;
 
-/// The most pixels that are compared in f64.
 const MAX_PIXELS: u64 = 4 << 20;
-/// Steps times 64-bit words that the big-number reference spends unless told: some seconds' worth.
-const EXACT_WORK: f64 = 4e7;
+const FEWEST_PIXELS: f64 = 16.0;
+/// About what the reference spends on one core, unless told how many pixels to take.
+const USUAL_SECONDS: f64 = 20.0;
+/// Its place, two samples, the copies made in judging, and its colour.
+const PIXEL_BYTES: u64 = 128;
 /// One pixel in this many may be wrong. Nudges miss a filament thinner than the gap between them,
 /// and so call a few chaotic pixels stable.
 const ALLOWANCE: usize = 2000;
@@ -23,18 +27,33 @@ pub struct Comparison {
     pub verdict: Verdict,
     /// The pixels that were compared.
     pub grid: Grid,
-    /// For each of them: dim if it agrees, blue if it is chaotic and red if it is wrong.
+    /// A colour for each of them.
     pub difference: Vec<Rgba>,
     pub backend: String,
     pub backend_pixels: u64,
     pub backend_time: Duration,
     pub reference: String,
     pub reference_time: Duration,
+    /// The pixels whose count the reference could not prove, since it changes within a vanishing part of them.
+    pub unproven: u64,
+}
+
+fn color_of(finding: Finding, truth: Sample) -> Rgba {
+    match finding {
+        Finding::Agrees => {
+            let grey = truth.count().map_or(0, |count| 30 + 12 * (count % 4) as u8);
+            [grey, grey, grey, 255]
+        }
+        Finding::Chaotic => [70, 130, 255, 255],
+        Finding::Wrong(Aspect::Count) => [255, 40, 30, 255],
+        Finding::Wrong(Aspect::Shade) => [255, 200, 0, 255],
+        Finding::Wrong(Aspect::Distance) => [255, 60, 255, 255],
+    }
 }
 
 impl Comparison {
-    pub fn holds(&self) -> bool {
-        self.verdict.wrong * ALLOWANCE <= self.verdict.total()
+    pub fn outcome(&self) -> Outcome {
+        self.verdict.outcome_allowing(self.verdict.total() / ALLOWANCE)
     }
 
     /// Compares `samples` of a `grid` that a back end has filled.
@@ -42,27 +61,21 @@ impl Comparison {
         let (reference, places, started) = (Reference::new(scene, limit), grid.places(), Instant::now());
         control.begin("reference", places.len() as u64);
         let truth = reference.iterate(&places, control)?;
-        let reference_time = started.elapsed();
-        let findings = judge((scene, limit), &places, [samples, &truth], |places| reference.iterate(places, control))?;
-        let mut verdict = Verdict::default();
-        verdict.count(&findings);
-        let color = |(finding, sample): (&Finding, &Sample)| match finding {
-            Finding::Agrees => {
-                let grey = sample.count().map_or(0, |count| 30 + 12 * (count % 4) as u8);
-                [grey, grey, grey, 255]
-            }
-            Finding::Chaotic => [70, 130, 255, 255],
-            Finding::Wrong => [255, 40, 30, 255],
-        };
+        let (reference_time, unproven, arithmetic) = (started.elapsed(), reference.unproven(), reference.arithmetic());
+        let judge = Judge::new(scene, limit);
+        let findings = judge.findings(&places, [samples, &truth], |places| reference.iterate(places, control))?;
+        let agreeing = findings.iter().filter(|&&finding| finding == Finding::Agrees).count();
+        let confirmed = agreeing.saturating_sub(unproven as usize);
         Ok(Self {
-            verdict,
+            verdict: Verdict::of(&findings, judge.are_alike(samples, &truth), confirmed),
             grid,
-            difference: findings.iter().zip(&truth).map(color).collect(),
+            difference: findings.into_iter().zip(truth).map(|(finding, truth)| color_of(finding, truth)).collect(),
             backend: String::new(),
             backend_pixels: 0,
             backend_time: Duration::ZERO,
-            reference: reference.arithmetic(),
+            reference: arithmetic,
             reference_time,
+            unproven,
         })
     }
 }
@@ -72,11 +85,15 @@ pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, con
     let (scene, started) = (Scene { antialias: 1, ..scene.clone() }, Instant::now());
     let mut prepared = renderer.prepare(&scene, control)?;
     let limit = prepared.survey.limit;
-    let words = 2.0 + scene.pixel().log2().abs() / 64.0;
-    let weight = prepared.plan.as_ref().and_then(|plan| plan.program()).map_or(1, |program| program.step.weight() / 8);
-    let affordable = (EXACT_WORK / (limit as f64 * words * weight.max(1) as f64)).clamp(16.0, 2000.0) as u64;
-    let usual = if Reference::new(&scene, limit).is_exact() { affordable } else { MAX_PIXELS };
-    let grid = Grid::lattice(scene.size, samples.unwrap_or(usual).min(MAX_PIXELS));
+    let probed = prepared.check.as_ref().map_or(&[Sample::AT_LIMIT][..], |check| &check.found);
+    let steps = probed.iter().map(|sample| sample.count().unwrap_or(limit) as f64).sum::<f64>() / probed.len() as f64;
+    let affordable = (USUAL_SECONDS / (steps * Reference::new(&scene, limit).step_seconds())).max(FEWEST_PIXELS);
+    let grid = Grid::lattice(scene.size, samples.unwrap_or(affordable as u64).min(MAX_PIXELS));
+    afford(
+        PIXEL_BYTES * grid.count() as u64,
+        || format!("comparing {} pixels", grid.count()),
+        "give fewer with --samples",
+    )?;
 
     let (mut found, bands) = (vec![Sample::default(); grid.count()], renderer.bands(&prepared));
     renderer.paint(&mut prepared, (&bands, true), control, |band| {

@@ -2,26 +2,31 @@
 
 mod check;
 mod compare;
+mod critical;
 mod engine;
+mod judge;
 mod paint;
 mod prepare;
 mod race;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod verdict;
+mod witness;
 
 use std::sync::Arc;
 
-#[cfg(test)]
-pub use check::judge;
-pub use check::{Probe, Verdict};
+use check::Check;
 pub use compare::{Comparison, compare};
 use engine::Engine;
+#[cfg(test)]
+pub use judge::Judge;
 pub use paint::Band;
 #[cfg(test)]
 pub use paint::Painting;
 pub use prepare::Prepared;
 pub use survey::{Survey, survey};
+pub use verdict::{Outcome, Verdict};
 
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -42,7 +47,7 @@ pub enum Backend {
     Gpu,
     /// SIMD code on all cores; needs no graphics driver
     Cpu,
-    /// A plain, slow loop that is obviously right
+    /// A plain, slow loop that proves its own precision
     Reference,
 }
 

@@ -5,13 +5,14 @@ use std::sync::mpsc;
 
 use rayon::prelude::*;
 
-use super::{Prepared, Renderer, Verdict};
+use super::{Prepared, Renderer};
 use crate::color::{LightSum, Rgba, Shader};
 use crate::control::Control;
 use crate::cpu::BLOCK;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::gpu::Gpu;
+use crate::memory::afford;
 use crate::plan::Plan;
 
 /// A band has about this many pixels: enough to keep all cores, or all of a GPU, busy to its end.
@@ -43,7 +44,7 @@ pub struct Tile {
 pub struct Painting<'a> {
     prepared: &'a Prepared,
     shader: Shader,
-    /// The pixels of all the probes, one after another.
+    /// The self-check's pixels.
     probed: Vec<[u32; 2]>,
     keeps_samples: bool,
     control: &'a Control,
@@ -62,8 +63,7 @@ impl Renderer {
         (0..height).step_by(rows as usize).map(|top| top..height.min(top + rows)).collect()
     }
 
-    /// Paints some bands and hands each to `sink`. If they make up the picture, the verdict is renewed from
-    /// the finished pixels.
+    /// Paints some bands and hands each to `sink`. The verdict is then renewed from the probes that lie in them.
     pub(crate) fn paint(
         &mut self,
         prepared: &mut Prepared,
@@ -71,12 +71,21 @@ impl Renderer {
         control: &Control,
         mut sink: impl FnMut(Band) -> Result<()>,
     ) -> Result<()> {
-        let [width, height] = prepared.scene.size;
+        let width = prepared.scene.size[0];
         let rows: u64 = bands.iter().map(|rows| rows.len() as u64).sum();
         control.begin("pixels", rows * u64::from(width) * u64::from(prepared.scene.antialias));
 
+        // A band is being painted while another is delivered, and a tile of it is held twice.
+        let pixel_bytes = 3 * (size_of::<Rgba>() + usize::from(keeps_samples) * size_of::<Sample>()) as u64;
+        let tallest = bands.iter().map(|rows| rows.len() as u64).max().unwrap_or(0);
+        afford(
+            tallest * u64::from(width) * pixel_bytes,
+            || format!("rows of {width} pixels"),
+            "choose a narrower size",
+        )?;
+
         let painting = Painting::new(prepared, keeps_samples, control);
-        let mut probed = vec![Sample::default(); painting.probed.len()];
+        let mut probed = prepared.check.as_ref().map(|check| check.found.clone()).unwrap_or_default();
         let mut deliver = |band: Band| {
             band.probed.iter().for_each(|&(index, sample)| probed[index] = sample);
             sink(band)
@@ -90,21 +99,13 @@ impl Renderer {
             deliver(painting.band(rows, widest, |tile, texels| painting.tile_on_host(self, tile, texels))?)?;
         }
 
-        if rows == u64::from(height) {
-            let (mut verdict, mut rest) = (Verdict::default(), &probed[..]);
-            for probe in &prepared.probes {
-                let found = rest.split_off(..probe.grid.count()).unwrap_or_default();
-                verdict.count(&probe.judge(&prepared.scene, found, control)?);
-            }
-            prepared.verdict = verdict;
-        }
-        Ok(())
+        prepared.check.as_mut().map_or(Ok(()), |check| check.renew(&prepared.scene, probed, control))
     }
 }
 
 impl<'a> Painting<'a> {
     pub fn new(prepared: &'a Prepared, keeps_samples: bool, control: &'a Control) -> Self {
-        let places = prepared.probes.iter().flat_map(|probe| probe.grid.places());
+        let places = prepared.check.iter().flat_map(|check| check.grid.places());
         let probed = places.map(|place| place.map(|part| part as u32)).collect();
         Self { prepared, shader: prepared.shader(), probed, keeps_samples, control }
     }

@@ -1,11 +1,10 @@
 //! Decides all that holds for a whole picture: its limit, its tone, its back end and its rung.
 
-use super::{Probe, Renderer, Survey, Verdict, survey};
+use super::{Check, Renderer, Survey, Verdict, survey};
 use crate::color::Shader;
 use crate::control::Control;
 use crate::error::Result;
 use crate::plan::{Plan, Rung};
-use crate::reference::Reference;
 use crate::scene::Scene;
 
 /// All that is decided once for a picture.
@@ -14,11 +13,15 @@ pub struct Prepared {
     pub survey: Survey,
     /// The reference back end has none.
     pub plan: Option<Plan>,
-    pub(super) probes: Vec<Probe>,
-    pub verdict: Verdict,
+    /// A preview has none either.
+    pub(super) check: Option<Check>,
 }
 
 impl Prepared {
+    pub fn verdict(&self) -> Verdict {
+        self.check.as_ref().map(|check| check.verdict).unwrap_or_default()
+    }
+
     pub fn shader(&self) -> Shader {
         Shader::new(&self.scene, &self.survey.tone, self.survey.limit)
     }
@@ -36,8 +39,8 @@ impl Renderer {
     pub(crate) fn prepare_with(&mut self, scene: &Scene, survey: Survey, control: &Control) -> Result<Prepared> {
         let mut prepared = self.prepare_unchecked(scene, survey, None, control)?;
         if let Some(rung) = self.rung_above(scene, None).filter(|_| !self.engine.is_reference) {
-            let (plan, probes, verdict) = self.climb(scene, rung, survey.limit, control)?;
-            prepared = Prepared { plan: Some(plan), probes, verdict, ..prepared };
+            let (plan, check) = self.climb(scene, rung, survey.limit, control)?;
+            prepared = Prepared { plan: Some(plan), check: Some(check), ..prepared };
         }
         if let Some(warning) = depth_warning(scene) {
             self.warn(warning);
@@ -54,16 +57,17 @@ impl Renderer {
         control: &Control,
     ) -> Result<Prepared> {
         let plan = rung.map(|rung| self.planner.plan(scene, rung, survey.limit, control)).transpose()?;
-        Ok(Prepared { scene: scene.clone(), survey, plan, probes: Vec::new(), verdict: Verdict::default() })
+        Ok(Prepared { scene: scene.clone(), survey, plan, check: None })
     }
 
     /// One line: the arithmetic, where it ran, the limit and the self-check.
-    pub(crate) fn summary(&self, Prepared { scene, survey, plan, verdict, .. }: &Prepared) -> String {
-        match plan {
-            Some(plan) => format!("{} on {}, limit {}; {verdict}", plan.rung, self.engine.place_of(plan), survey.limit),
-            None => {
-                format!("the reference in {}, limit {}", Reference::new(scene, survey.limit).arithmetic(), survey.limit)
+    pub(crate) fn summary(&self, prepared: &Prepared) -> String {
+        let limit = prepared.survey.limit;
+        match &prepared.plan {
+            Some(plan) => {
+                format!("{} on {}, limit {limit}; {}", plan.rung, self.engine.place_of(plan), prepared.verdict())
             }
+            None => format!("the reference, limit {limit}"),
         }
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! It depends on the scene alone, so every tile, shard and back end gets the same answer.
 
+use super::critical::suits;
 use crate::color::Tone;
 use crate::control::Control;
 use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
-use crate::plan::{Planner, Rung};
+use crate::plan::{Planner, Rung, stays_bounded};
 use crate::scene::{ColorMode, Formula, Scene};
 
 const PIXELS: u64 = 576;
@@ -16,6 +17,14 @@ const EQUALIZING_PIXELS: u64 = 8192;
 const LEAST_LIMIT: u64 = 1000;
 /// How far past the last escape the search goes while much of the view is undecided.
 const PATIENCE: u64 = 64;
+/// Much of a view is undecided if more than one pixel in this many is.
+const MUCH: usize = 20;
+/// Undecided pixels take every step up to the limit. While they are many, it is not raised for a few stragglers:
+/// at most this many, whose counts are this many times those of all others. A symmetric view has them in fours.
+const STRAGGLERS: usize = 4;
+const STRAGGLING: u64 = 8;
+/// If nothing has escaped by here, a long reference orbit is made only if something may yet.
+const SCOUTING_FROM: u64 = 1 << 17;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Survey {
@@ -29,21 +38,30 @@ pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control:
     if let Some(limit) = scene.given_limit().filter(|_| !needs_tone) {
         return Ok(Survey { limit, tone: Tone::default() });
     }
-    let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
     let mut look = |limit: u64, pixels: u64| {
-        let plan = planner.plan(scene, rung, limit, control)?;
+        let is_direct = suits(planner, Rung::DirectF64, scene, limit, control)?;
+        let plan = planner.plan(scene, if is_direct { Rung::DirectF64 } else { Rung::PerturbedF64 }, limit, control)?;
         cpu::iterate_places(&plan, &Grid::lattice(scene.size, pixels).places(), control)
     };
     // Where the search gives up. A script has no way to show that a pixel is inside, and its steps cost more.
-    let ceiling: u64 = match (&scene.formula, rung) {
-        (Formula::BuiltIn(_), Rung::DirectF64) => 1 << 20,
-        (Formula::BuiltIn(_), _) => 1 << 25,
-        (Formula::Script(_), Rung::DirectF64) => 1 << 14,
-        (Formula::Script(_), _) => 1 << 17,
+    let ceiling: u64 = match (&scene.formula, Rung::DirectF64.resolves(scene)) {
+        (Formula::BuiltIn(_), true) => 1 << 20,
+        (Formula::BuiltIn(_), false) => 1 << 25,
+        (Formula::Script(_), true) => 1 << 14,
+        (Formula::Script(_), false) => 1 << 17,
     };
     let mut tried = scene.given_limit().unwrap_or(guess.unwrap_or(0).clamp(LEAST_LIMIT, ceiling));
     let mut samples = look(tried, PIXELS)?;
+    let mut has_scouted = Rung::DirectF64.resolves(scene);
     while scene.given_limit().is_none() && tried < ceiling && needs_more(&samples, tried) {
+        if let Formula::BuiltIn(formula) = scene.formula
+            && tried >= SCOUTING_FROM
+            && highest(&samples).is_none()
+            && !std::mem::replace(&mut has_scouted, true)
+            && stays_bounded(scene, formula, ceiling, control)?
+        {
+            break;
+        }
         tried = ceiling.min(4 * tried);
         samples = look(tried, PIXELS)?;
     }
@@ -56,14 +74,25 @@ pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control:
     Ok(Survey { limit, tone: Tone::of(&samples).unwrap_or_default() })
 }
 
+fn undecided(samples: &[Sample]) -> usize {
+    samples.iter().filter(|sample| sample.reached_limit()).count()
+}
+
+fn is_much_undecided(samples: &[Sample]) -> bool {
+    MUCH * undecided(samples) > samples.len()
+}
+
+/// The highest count that is worth its cost.
 fn highest(samples: &[Sample]) -> Option<u64> {
-    samples.iter().filter_map(|sample| sample.count()).max()
+    let mut counts: Vec<u64> = samples.iter().filter_map(|sample| sample.count()).collect();
+    counts.sort_unstable_by(|a, b| b.cmp(a));
+    let ends_stragglers = |pair: &[u64]| is_much_undecided(samples) && pair[0] > STRAGGLING * pair[1];
+    let stragglers = counts.windows(2).take(STRAGGLERS).rposition(ends_stragglers).map_or(0, |index| index + 1);
+    counts.get(stragglers).copied()
 }
 
 fn needs_more(samples: &[Sample], tried: u64) -> bool {
-    let undecided = samples.iter().filter(|sample| sample.reached_limit()).count();
     let late = samples.iter().filter(|sample| sample.count() > Some(tried / 4)).count();
-    let is_much_undecided =
-        20 * undecided > samples.len() && highest(samples).is_none_or(|count| PATIENCE * count > tried);
-    is_much_undecided || undecided > 1 && late > 1
+    is_much_undecided(samples) && highest(samples).is_none_or(|count| PATIENCE * count > tried)
+        || undecided(samples) > 1 && late > 1
 }

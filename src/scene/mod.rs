@@ -14,7 +14,11 @@ pub use formula::{BuiltIn, Family, Formula};
 pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 pub use preset::{Preset, span_of_side};
 
+use crate::field::Smoothing;
 use crate::number::{Decimal, Wide, WideComplex};
+
+/// A power of z up to 2^this fits an f32, with room for its tangents.
+const RAISED_LOG2: f64 = 100.0;
 
 /// Everything that decides a picture: view, formula, limits and colouring.
 ///
@@ -92,10 +96,52 @@ impl Scene {
 
     /// The escape radius in force. Smooth colours need a large one, but radius^degree must fit an f32.
     pub(crate) fn radius(&self) -> f64 {
-        let for_smoothness = (100.0 / self.formula.degree()).exp2().floor().clamp(2.0, 256.0);
+        let for_smoothness = (RAISED_LOG2 / self.formula.degree()).exp2().floor().clamp(2.0, 256.0);
         // A Julia set reaches out to 1/2 + sqrt(1/4 + |c|) at most.
         let reach = self.julia.as_ref().map_or(0.0, |[re, im]| 0.5 + (0.25 + re.to_f64().hypot(im.to_f64())).sqrt());
         self.escape_radius.unwrap_or(for_smoothness.max(reach.ceil()))
+    }
+
+    /// Where a built-in formula's kernels stop, so that no power overflows. An orbit that has passed this but not
+    /// the escape radius does so on its next step, and c is then as nothing beside z^p.
+    pub(crate) fn working_radius(&self) -> f64 {
+        match self.formula {
+            Formula::BuiltIn(formula) => self.radius().min((RAISED_LOG2 / f64::from(formula.power)).exp2()),
+            Formula::Script(_) => self.radius(),
+        }
+    }
+
+    /// log2 of the most that a step can give from within the escape radius, in a kernel; or of one over the least
+    /// tangent that a picture shows, if that is more.
+    pub(crate) fn range_log2(&self) -> f64 {
+        let corner = self.offset_of_pixel([-0.5; 2]).abs().to_f64();
+        let start =
+            if self.julia.is_some() { self.view.re.to_f64().hypot(self.view.im.to_f64()) + corner } else { 0.0 };
+        let largest = self.formula.degree() * start.clamp(self.working_radius(), self.radius()).log2();
+        // About a critical point the tangents fall as its power, and in the deepest views they grow again.
+        let flattest = self.critical_order() * (-self.pixel().log2()).min(12.0);
+        if self.coloring.needs_distance() { largest.max(flattest) } else { largest }
+    }
+
+    pub(crate) fn smoothing(&self) -> Smoothing {
+        Smoothing::new(self.radius(), self.formula.degree(), self.range_log2())
+    }
+
+    /// The highest power that a step can raise a distance from a critical point to.
+    pub(crate) fn flattest_power(&self) -> f64 {
+        match &self.formula {
+            Formula::BuiltIn(formula) => formula.power.into(),
+            Formula::Script(script) => script.flatness(self.julia.is_some()).power,
+        }
+    }
+
+    /// The same for the distance between neighbouring pixels. It is 1 where each step adds the pixel again.
+    pub(crate) fn critical_order(&self) -> f64 {
+        let adds_pixel = match &self.formula {
+            Formula::BuiltIn(_) => self.julia.is_none(),
+            Formula::Script(script) => script.flatness(self.julia.is_some()).reads_pixel,
+        };
+        if adds_pixel { 1.0 } else { self.flattest_power() }
     }
 
     /// The limit, if the user or the script gave one.

@@ -1,6 +1,7 @@
 //! The M language and formulas in one line: source, syntax tree, graph, then tapes.
 
 mod deep;
+mod flatness;
 mod line;
 mod lower;
 mod mistake;
@@ -12,17 +13,18 @@ mod tables;
 pub mod token;
 mod value;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use deep::{DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
 pub use lower::Settings;
 pub use mistake::Mistake;
-pub use program::Program;
+pub use program::{Program, Walk};
 
 use crate::number::Decimal;
 use crate::tape::{Id, Leaf, Node, Tables, Trap};
 use crate::text::line_of;
 use crate::view::View;
+use flatness::Flatness;
 use lower::Lowered;
 use syntax::{Expr, Fractal};
 
@@ -36,6 +38,8 @@ pub struct Script {
     tree: Tree,
     tables: Arc<Tables>,
     pub warnings: Vec<Mistake>,
+    /// Without a Julia constant, and with one.
+    flatness: [OnceLock<Flatness>; 2],
 }
 
 #[derive(Debug)]
@@ -84,7 +88,7 @@ impl Script {
             let (tables, index) = tables::build(&fractal)?;
             let region_at = fractal.region_at.0;
             let tree = Tree::M(Box::new(fractal), index);
-            let script = Self { source: source.to_owned(), tree, tables: Arc::new(tables), warnings };
+            let script = Self::new(source, tree, tables, warnings);
             let Region { middle, extent } = script.region();
             let sound =
                 |axis: usize| (1e-300..=1e6).contains(&extent[axis].abs()) && (middle[axis] / extent[axis]).abs() < 1e9;
@@ -99,8 +103,12 @@ impl Script {
     pub fn from_line(source: &str) -> Result<Self, Mistake> {
         Self::checked(source, || {
             let tree = Tree::Line(line::parse(source)?);
-            Ok(Self { source: source.to_owned(), tree, tables: Arc::default(), warnings: Vec::new() })
+            Ok(Self::new(source, tree, Tables::default(), Vec::new()))
         })
+    }
+
+    fn new(source: &str, tree: Tree, tables: Tables, warnings: Vec<Mistake>) -> Self {
+        Self { source: source.to_owned(), tree, tables: Arc::new(tables), warnings, flatness: Default::default() }
     }
 
     fn checked(source: &str, read: impl FnOnce() -> Result<Self, Mistake> + Send) -> Result<Self, Mistake> {
@@ -156,6 +164,14 @@ impl Script {
             Tree::M(..) => None,
         }
         .unwrap_or(2.0)
+    }
+
+    pub fn flatness(&self, is_julia: bool) -> Flatness {
+        *self.flatness[usize::from(is_julia)].get_or_init(|| {
+            // Any constant will do that is not folded away.
+            let julia = is_julia.then(|| [0.3, 0.7].map(Decimal::from_f64));
+            flatness::flatness(&self.lower(&Settings { julia, ..Settings::default() }))
+        })
     }
 
     pub fn region(&self) -> Region {

@@ -131,41 +131,6 @@ impl Program {
         })
     }
 
-    /// Runs one pixel of a direct program, plainly, and shows `visit` its x after each pass.
-    pub fn trace<T: Scalar>(
-        &self,
-        uniforms: &[T],
-        point: [T; 2],
-        (limit, precision): (u64, usize),
-        mut visit: impl FnMut(&dyn Fn() -> [f64; RESULTS]) -> bool,
-    ) -> (Option<u64>, [f64; RESULTS]) {
-        let run = |tape: &Tape, state: &[T], held: &[T], count: u64| {
-            tape.run(&self.tables, precision, |input| match input {
-                Input::Uniform(index) => uniforms[index].clone(),
-                Input::Point(part) => point[part].clone(),
-                Input::State(index) => state[index].clone(),
-                Input::Held(index) => held[index].clone(),
-                _ => T::from_wide((count as f64).into(), precision),
-            })
-        };
-        let mut state = run(&self.begin, &[], &[], 0);
-        let held = state.split_off(self.state);
-        let results = |state: &[T], count: u64| {
-            let values = run(&self.finish, state, &held, count);
-            std::array::from_fn(|index| values[index].wide().to_f64())
-        };
-        for count in 1..=limit {
-            state = run(&self.step, &state, &held, 0);
-            let goes_on = visit(&|| results(&state, 0));
-            if state[self.state].holds() {
-                return (Some(count), results(&state, count));
-            } else if !goes_on {
-                break;
-            }
-        }
-        (None, results(&state, 0))
-    }
-
     /// `shaders/shared/finish.wgsl` is the twin.
     pub fn sample(&self, count: Option<u64>, results: [f64; RESULTS], smoothing: Smoothing) -> Sample {
         let [x, y, t0, t1, t2, t3, color @ ..] = results;
@@ -178,5 +143,51 @@ impl Program {
             sample.slope = Slope::pack([x, y], [t0, t1, t2, t3]);
         }
         sample
+    }
+}
+
+/// One pixel of a direct program, run plainly.
+pub struct Walk<'a, T> {
+    program: &'a Program,
+    uniforms: &'a [T],
+    point: [T; 2],
+    /// In bits; it matters only to [`Exact`].
+    precision: usize,
+    state: Vec<T>,
+    held: Vec<T>,
+}
+
+impl<'a, T: Scalar> Walk<'a, T> {
+    pub fn new(program: &'a Program, uniforms: &'a [T], point: [T; 2], precision: usize) -> Self {
+        let mut walk = Self { program, uniforms, point, precision, state: Vec::new(), held: Vec::new() };
+        walk.state = walk.run(&program.begin, 0);
+        walk.held = walk.state.split_off(program.state);
+        walk
+    }
+
+    fn run(&self, tape: &Tape, count: u64) -> Vec<T> {
+        tape.run(&self.program.tables, self.precision, |input| match input {
+            Input::Uniform(index) => self.uniforms[index].clone(),
+            Input::Point(part) => self.point[part].clone(),
+            Input::State(index) => self.state[index].clone(),
+            Input::Held(index) => self.held[index].clone(),
+            _ => T::from_wide((count as f64).into(), self.precision),
+        })
+    }
+
+    /// Makes one pass of the loop, and says whether to leave it.
+    pub fn step(&mut self) -> bool {
+        self.state = self.run(&self.program.step, 0);
+        self.state.pop().is_some_and(|exit| exit.holds())
+    }
+
+    pub fn state(&self) -> &[T] {
+        &self.state
+    }
+
+    /// `count` is the pass on which the loop was left, or 0.
+    pub fn results(&self, count: u64) -> [f64; RESULTS] {
+        let values = self.run(&self.program.finish, count);
+        std::array::from_fn(|index| values[index].wide().to_f64())
     }
 }

@@ -67,6 +67,16 @@ fn compare_passes_sound_arithmetic_and_fails_one_too_coarse() {
 }
 
 #[test]
+fn compare_exits_with_1_when_nothing_can_be_told() {
+    let folder = Folder::new();
+    let chaos = "compare --formula burning-ship --re -0.8 --im -0.9 --span 1e-10 --size 32x18 --iterations 5000 --arithmetic direct-f32";
+    let (plain, json) = (folder.run(chaos), folder.run(&format!("{chaos} --json")));
+    let report: serde_json::Value = serde_json::from_slice(&json.stdout).unwrap();
+    assert!(plain.status.code() == Some(1) && text(&plain.stdout).contains("INCONCLUSIVE"));
+    assert!(json.status.code() == Some(1) && report["verdict"] == "inconclusive" && report["ok"] == false, "{report}");
+}
+
+#[test]
 fn render_reports_its_arithmetic_and_its_self_check_in_one_line() {
     let line =
         text(&Folder::new().run("render --re 0 --im 1 --span 1e-400 --size 64x36 --backend gpu -o a.png").stderr);
@@ -139,6 +149,8 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
 fn find_prints_the_minibrot() {
     let found = Folder::new().json("find --re -0.16 --im 1.035 --span 0.02");
     assert!(found["period"] == 4 && found["re"].as_str().unwrap().starts_with("-0.1565201668"), "{found}");
+    let with_engine = Folder::new().run("find --re -0.16 --im 1.035 --span 0.02 --backend gpu");
+    assert!(with_engine.status.success() && text(&with_engine.stderr).contains("change nothing"));
 }
 
 #[test]
@@ -199,6 +211,7 @@ fn every_command_has_examples_and_completions() {
     assert!(
         report["adapter"].is_string()
             && report["driver"].is_string()
+            && report["round_trip_ms"].as_f64() > Some(0.0)
             && report["turtles"].as_object().unwrap().len() == 2
     );
 }

@@ -130,3 +130,47 @@ fn a_dry_run_shows_the_jobs_with_every_path_quoted_and_writes_nothing() {
     assert!(shown.contains(r"/it'\''s $(a) poster.png'") && folder.names("").is_empty());
     folder.fails("submit --jobs 4 -- render --span 0 -o a.png", 2, "greater than 0");
 }
+
+#[test]
+fn the_merge_job_takes_no_option_that_shapes_the_array_or_asks_for_a_gpu() {
+    let options = "--sbatch=--gres=gpu:1 --sbatch=--array=1-4%2 --sbatch=-G --sbatch=2 --sbatch=--qos --sbatch=low --merge-sbatch=--mem=9G";
+    let shown = Folder::new().output(&format!("submit --jobs 4 {options} --dry-run -- render -o a.png"));
+    let [array, merge] =
+        [0, 1].map(|index| shown.lines().filter(|line| line.starts_with("sbatch")).nth(index).unwrap());
+    assert!(array.ends_with("--gres=gpu:1 '--array=1-4%2' -G 2 --qos low"), "{array}");
+    assert!(merge.ends_with("afterok:ARRAY --qos low --mem=9G") && !merge.contains("--array"), "{merge}");
+}
+
+#[test]
+fn a_png_says_that_it_is_srgb_and_holds_its_verdict() {
+    let folder = Folder::new();
+    folder.render("--size 40x30");
+    let mut reader =
+        png::Decoder::new(std::io::Cursor::new(std::fs::read(folder.path("out.png")).unwrap())).read_info().unwrap();
+    reader.finish().unwrap();
+    let verdict = reader.info().utf8_text.iter().find(|chunk| chunk.keyword == "mandelscope-check").unwrap();
+    assert!(reader.info().srgb.is_some() && verdict.get_text().unwrap().starts_with("self-check passed"));
+}
+
+#[test]
+fn running_out_of_memory_is_a_message_and_leaves_no_file() {
+    let folder = Folder::new();
+    for (words, what) in [
+        ("render --re 0.25 --im 0 --span 1e-20 --iterations 100000000 -o a.png", "a reference orbit"),
+        ("render --formula z^2+c --re 0.25 --im 0 --span 1e-20 --iterations 100000000 -o a.png", "a reference orbit"),
+        ("render --size 1000000x64 --data a.csv -o a.png", "rows of 1000000 pixels"),
+        ("animate --size 8000x8000 --span 0.1 -o a.mp4", "a frame"),
+        ("compare --size 4000x4000 --samples 4000000 --diff a.png", "comparing"),
+    ] {
+        let output = folder.run_after(
+            "ulimit -v 400000; export RAYON_NUM_THREADS=2 MALLOC_ARENA_MAX=1",
+            &format!("{words} --backend cpu"),
+        );
+        let said = text(&output.stderr);
+        assert!(
+            output.status.code() == Some(1) && said.contains(&format!("not enough memory for {what}")),
+            "{words}: {said}"
+        );
+        assert!(folder.names("").is_empty());
+    }
+}

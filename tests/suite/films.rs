@@ -3,6 +3,8 @@ use crate::support::{Folder, Picture, text};
 /// From the home view across both changes of arithmetic: 48 doublings in 240 frames.
 const ZOOM: &str = "animate --re 0 --im 1 --span 1e-14 --size 96x54 --seconds 8 --fps 30 --backend cpu";
 
+const WORST_PATCH: f64 = 30.0;
+
 fn frames(folder: &Folder, name: &str) -> Vec<Picture> {
     folder.names(name).iter().map(|frame| Picture::read(&folder.path(name).join(frame))).collect()
 }
@@ -27,6 +29,16 @@ fn resampled_frames_match_rendered_ones_across_each_change_of_arithmetic() {
         assert!(keyed.len() == 240 && worst(&keyed, &direct) < 6.0, "{motion}: {}", worst(&keyed, &direct));
         // The comparison can fail: a frame is no match for one a doubling away.
         assert!(keyed[120].distance(&direct[135], 0) > 12.0);
+        let patch = keyed.iter().zip(&direct).map(|(a, b)| a.patch_distance(b)).fold(0.0, f64::max);
+        assert!(patch < WORST_PATCH, "{motion}: {patch}");
+        // A black square is lost in the mean, but not there.
+        let mut spoilt = Picture { width: 96, pixels: keyed[120].pixels.clone() };
+        let brightest = (0..48)
+            .flat_map(|y| (0..90).map(move |x| (x, y)))
+            .max_by_key(|&(x, y)| spoilt.at(x + 3, y + 3)[1])
+            .unwrap();
+        (0..36).for_each(|index| spoilt.pixels[(brightest.1 + index / 6) * 96 + brightest.0 + index % 6] = [0; 3]);
+        assert!(spoilt.distance(&direct[120], 0) < 6.0 && spoilt.patch_distance(&direct[120]) > WORST_PATCH);
         // No frame changes much more than its direct twin does, which a seam or a flicker would.
         assert!(
             (1..240).all(|frame| keyed[frame].distance(&keyed[frame - 1], 0)
@@ -75,4 +87,67 @@ fn without_ffmpeg_it_says_how_to_get_it() {
             && text(&output.stderr).contains("install ffmpeg")
             && folder.names("").is_empty()
     );
+}
+
+const SHORT: &str = "animate --re -0.7453 --im 0.1127 --span 0.01 --seconds 1 --fps 20 --backend cpu";
+
+#[test]
+fn a_film_plays_anywhere_whatever_its_size() {
+    let folder = Folder::new();
+    for name in ["a.mp4", "a.mkv"] {
+        assert!(text(&folder.run(&format!("{SHORT} --size 161x91 -o {name}")).stderr).contains("the film is 162x92"));
+        let probed = folder.probed(name).to_lowercase();
+        for wanted in ["=yuv420p", "width=162", "primaries=bt709", "transfer=iec61966-2-1", "comment=self-check passed"]
+        {
+            assert!(probed.contains(wanted), "{wanted} in {probed}");
+        }
+    }
+    let film = folder.read("a.mp4");
+    assert!(film.find("moov").unwrap() < film.find("mdat").unwrap() && folder.names("") == ["a.mkv", "a.mp4"]);
+}
+
+#[test]
+fn a_film_that_cannot_be_written_whole_fails_and_keeps_the_earlier_one() {
+    let folder = Folder::new();
+    // Writes past this size fail, as on a full disk.
+    let full = "trap '' XFSZ; ulimit -f 16";
+    for name in ["a.mp4", "a.mkv"] {
+        folder.write(name, "earlier");
+        let output = folder.run_after(full, &format!("{SHORT} --size 320x180 -o {name}"));
+        let said = text(&output.stderr);
+        assert!(output.status.code() == Some(1) && said.contains(name) && said.contains("File too large"), "{said}");
+        assert_eq!(folder.read(name), "earlier");
+    }
+    assert_eq!(folder.names(""), ["a.mkv", "a.mp4"]);
+}
+
+#[test]
+fn an_ffmpeg_without_its_encoder_gets_a_hint() {
+    let folder = Folder::new();
+    folder.write("ffmpeg", "#!/bin/sh\necho \"Unknown encoder 'libx264'\" >&2\nexit 1\n");
+    let output = folder.run_after("chmod +x ffmpeg; PATH=$PWD", &format!("{SHORT} --size 32x18 -o a.mp4"));
+    assert!(output.status.code() == Some(1) && text(&output.stderr).contains("built without libx264"));
+}
+
+#[test]
+fn a_failed_self_check_reaches_the_user_through_shards_and_films() {
+    let folder = Folder::new();
+    let coarse = "--re 0 --im 1 --span 1e-9 --size 64x64 --iterations 500 --arithmetic direct-f32";
+    let film = format!("animate {coarse} --from-span 4e-9 --seconds 1 --fps 9");
+    folder.output(&format!("render {coarse} --shard 1/1 -o bands"));
+    folder.output(&format!("{film} --shard 1/1 -o frames"));
+    for (words, name) in [
+        ("merge bands", "a.png"),
+        ("merge bands", "a.jpg"),
+        ("merge frames", "a.mp4"),
+        (&film, "b.mp4"),
+        (&format!("render {coarse}"), "b.png"),
+    ] {
+        let said = text(&folder.run(&format!("{words} -o {name}")).stderr);
+        assert!(
+            said.contains("self-check FAILED") && said.contains("warning: some pixels are wrong"),
+            "{words}: {said}"
+        );
+        assert!(folder.read(name).contains("self-check FAILED"), "{name}");
+    }
 }

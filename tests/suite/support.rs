@@ -33,6 +33,23 @@ impl Picture {
         self.pixels[y * self.width + x]
     }
 
+    /// The largest difference of a channel's mean over any square of 6 pixels. A mean over all would hide a patch.
+    pub fn patch_distance(&self, other: &Self) -> f64 {
+        let (width, height) = self.size();
+        assert_eq!(self.size(), other.size());
+        let gap = |left: usize, top: usize, channel: usize| {
+            let pixels = (0..36).map(|index| (left + index % 6, top + index / 6));
+            pixels
+                .map(|(x, y)| f64::from(self.at(x, y)[channel]) - f64::from(other.at(x, y)[channel]))
+                .sum::<f64>()
+                .abs()
+                / 36.0
+        };
+        let corners =
+            (0..=height - 6).step_by(3).flat_map(|top| (0..=width - 6).step_by(3).map(move |left| (left, top)));
+        corners.flat_map(|(left, top)| [0, 1, 2].map(|channel| gap(left, top, channel))).fold(0.0, f64::max)
+    }
+
     /// The mean difference of a channel, from column `left` on; infinite if the sizes differ.
     pub fn distance(&self, other: &Self, left: usize) -> f64 {
         if self.size() != other.size() {
@@ -122,6 +139,26 @@ impl Folder {
         let mut ffmpeg = Command::new("ffmpeg");
         ffmpeg.arg("-i").arg(self.path(name)).args(["-f", "rawvideo", "-pix_fmt", "rgb24", "-"]);
         ffmpeg.output().expect("ffmpeg is installed").stdout
+    }
+
+    /// What ffprobe says of a film.
+    pub fn probed(&self, name: &str) -> String {
+        let mut ffprobe = Command::new("ffprobe");
+        text(
+            &ffprobe
+                .args(["-v", "error", "-show_streams", "-show_format"])
+                .arg(self.path(name))
+                .output()
+                .unwrap()
+                .stdout,
+        )
+    }
+
+    /// Runs the program after a line of shell, such as one that sets a limit.
+    pub fn run_after(&self, shell: &str, words: &str) -> Output {
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("{shell}; exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_mandelscope")]);
+        self.furnished(command, words).output().unwrap()
     }
 
     pub fn fails(&self, words: &str, status: i32, message: &str) {

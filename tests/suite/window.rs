@@ -239,3 +239,16 @@ fn the_turtles_step_go_and_start_again() {
     assert_eq!(ticks(), 0);
     window.quit();
 }
+
+#[test]
+fn with_no_file_dialog_ctrl_o_says_so() {
+    let folder = Folder::new();
+    let mut command = folder.command("--size 480x320");
+    command.env("PATH", "").env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", folder.path("no-bus").display()));
+    let mut window = Window::start(&folder, command, "1");
+    window.find();
+    window.act("mousemove 9 9");
+    window.rest();
+    window.act("key ctrl+o");
+    eventually("the notice comes", || folder.read("errors.txt").contains("install zenity").then_some(()));
+}

@@ -16,6 +16,7 @@ use fields::Fields;
 
 use super::explorer::Explorer;
 use super::gallery::Gallery;
+use crate::render::Outcome;
 
 const WIDTH: f32 = 290.0;
 const SCRIPT_WIDTH: f32 = 560.0;
@@ -125,11 +126,15 @@ impl Explorer {
         let place = if status.place == self.adapter { "the adapter" } else { &status.place };
         line(ui, RichText::new(format!("{} on {place}, limit {}", status.arithmetic, status.limit)));
         match status.verdict {
-            Some(verdict) if verdict.wrong > 0 => {
-                line(ui, RichText::new(format!("Self-check FAILED: {} wrong", verdict.wrong)).color(PROBLEM))
-            }
             Some(verdict) => {
-                line(ui, RichText::new(format!("Self-check passed on {} probes", verdict.total())).color(GOOD))
+                let (text, color) = match verdict.outcome() {
+                    Outcome::Failed => (format!("Self-check FAILED: {} wrong", verdict.wrong), PROBLEM),
+                    Outcome::Inconclusive => ("Self-check inconclusive".into(), PROBLEM),
+                    _ if verdict.confirmed == 0 => ("Self-check passed; only cross-checked".into(), GOOD),
+                    _ => (format!("Self-check passed; {} probes exact", verdict.confirmed), GOOD),
+                };
+                let detail = verdict.warning().map_or(verdict.to_string(), |warning| format!("{verdict}; {warning}"));
+                line(ui, RichText::new(text).color(color)).on_hover_text(detail)
             }
             None => line(ui, RichText::new("Self-check: when the view rests").weak()),
         };

@@ -6,7 +6,7 @@ use crate::gpu::job::{Job, Scratch, Target};
 use crate::gpu::kernel::Kernel;
 use crate::gpu::pages;
 use crate::gpu::schedule::{Costs, Round};
-use crate::render::{Comparison, Renderer};
+use crate::render::{Comparison, Judge, Outcome, Renderer, Verdict};
 
 fn counts(samples: &[Sample]) -> Vec<Option<u64>> {
     samples.iter().map(|sample| sample.count()).collect()
@@ -28,7 +28,7 @@ fn a_fault_planted_in_a_shader_fails_the_comparison() {
         assert!(design.source.contains(sound));
         let holds = |design: &Design| {
             let samples = FULL.iterate_with(design, &plan, &whole(scene), &control).unwrap();
-            Comparison::of(scene, plan.limit, whole(scene), &samples, &control).unwrap().holds()
+            Comparison::of(scene, plan.limit, whole(scene), &samples, &control).unwrap().outcome() == Outcome::Passed
         };
         assert!(holds(&design));
         assert!(!holds(&Design { source: design.source.replace(sound, faulty), ..design }), "{faulty}");
@@ -55,7 +55,7 @@ fn the_kernels_for_hardware_and_for_software_are_both_right() {
         let design = Design::new(&plan, Traits { is_software, ..BARE.device.traits });
         let samples = BARE.iterate_with(&design, &plan, &whole(&scene), &control).unwrap();
         let verdict = Comparison::of(&scene, 3000, whole(&scene), &samples, &control).unwrap().verdict;
-        assert!(verdict.wrong == 0 && verdict.agreeing > samples.len() * 8 / 10, "{verdict}");
+        assert!(verdict.outcome() == Outcome::Passed && verdict.agreeing > samples.len() * 8 / 10, "{verdict}");
     }
 }
 
@@ -80,19 +80,18 @@ fn a_long_orbit_is_paged_to_fit_a_small_texture() {
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
     for scene in [crate::bench::view("e113").unwrap(), julia].map(|scene| scene.with_size(32, 18).unwrap()) {
         let (plan, control) = (plan(&scene, Rung::PerturbedF32), Control::default());
-        assert!(pages::upload(&small.device, plan.reference.as_ref().unwrap(), 1, false).len() >= 3);
+        assert!(pages::upload(&small.device, plan.reference.as_ref().unwrap(), 1, false).unwrap().len() >= 3);
         let paged = small.iterate(&plan, &whole(&scene), &control).unwrap();
         assert!(paged.iter().all(|sample| sample.count() > Some(2000)));
         // Runs end where pages do, so the rounding differs from that without pages.
         let strict = super::plan(&scene, Rung::Strict);
         let exact = crate::cpu::iterate(&strict, &whole(&scene), &control).unwrap();
-        let findings =
-            crate::render::judge((&scene, plan.limit), &whole(&scene).places(), [&paged, &exact], |places| {
-                crate::cpu::iterate_places(&strict, places, &control)
-            });
-        let mut verdict = crate::render::Verdict::default();
-        verdict.count(&findings.unwrap());
-        assert!(verdict.wrong == 0 && verdict.agreeing > paged.len() * 8 / 10, "{verdict}");
+        let (judge, measure) = (Judge::new(&scene, plan.limit), |places: &[[f64; 2]]| {
+            crate::cpu::iterate_places(&strict, places, &control)
+        });
+        let findings = judge.findings(&whole(&scene).places(), [&paged, &exact], measure).unwrap();
+        let verdict = Verdict::of(&findings, judge.are_alike(&paged, &exact), 0);
+        assert!(verdict.outcome() == Outcome::Passed && verdict.agreeing > paged.len() * 8 / 10, "{verdict}");
     }
 }
 

@@ -136,7 +136,7 @@ fn x_after(statements: &str) -> [f64; 2] {
         .unwrap_or_else(|mistake| panic!("{statements}: {mistake:?}"))
         .program(&Settings::default());
     let uniforms: Vec<f64> = program.uniforms(&[Wide::ZERO; 4], &[], 96).iter().map(Exact::to_f64).collect();
-    let results = program.trace(&uniforms, [0.5, 0.25], (0, 0), |_| true).1;
+    let results = crate::script::Walk::new(&program, &uniforms, [0.5, 0.25], 0).results(0);
     [results[0], results[1]].map(|part| (part * 1e9).round() / 1e9)
 }
 
@@ -266,7 +266,9 @@ fn a_line_has_ordinary_precedence() {
     for (text, value) in cases {
         let program = Script::from_line(text).unwrap().program(&Settings::default());
         let uniforms: Vec<f64> = program.uniforms(&[Wide::ZERO; 4], &[], 96).iter().map(Exact::to_f64).collect();
-        assert!((program.trace(&uniforms, [2.0, 0.0], (1, 0), |_| true).1[0] - value).abs() < 1e-12, "{text}");
+        let mut walk = crate::script::Walk::new(&program, &uniforms, [2.0, 0.0], 0);
+        walk.step();
+        assert!((walk.results(0)[0] - value).abs() < 1e-12, "{text}");
     }
     assert!(
         ["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| Script::from_line(text).is_err())

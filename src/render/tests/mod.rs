@@ -1,4 +1,8 @@
-use super::check::{Finding, judge};
+mod faults;
+mod hunt;
+mod verdicts;
+
+use super::judge::Judge;
 use super::*;
 use crate::field::Slope;
 use crate::gpu::tests::{BARE, FULL};
@@ -27,22 +31,23 @@ fn distinct(samples: &[Sample]) -> usize {
     samples.iter().map(|sample| sample.count()).collect::<std::collections::BTreeSet<_>>().len()
 }
 
-/// Holds each renderer against arbitrary precision, on a view that must show detail. Returns their rungs.
+/// Holds each renderer against the reference, on a view that must show detail. Returns their rungs.
 fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
-    let (control, lattice, limit) = (Control::default(), Grid::lattice(scene.size, 24), scene.given_limit().unwrap());
-    let reference = Reference::exact(scene, limit);
+    let (control, limit) = (Control::default(), scene.given_limit().unwrap());
+    let reference = Reference::new(scene, limit);
+    // As many as take the reference a moment, if each takes a few hundred steps.
+    let lattice = Grid::lattice(scene.size, ((2e-4 / reference.step_seconds()) as u64).clamp(40, 1536));
     let truth = reference.iterate(&lattice.places(), &control).unwrap();
     let hold_one = |renderer: &mut Renderer| {
         let ((samples, prepared), mut found) = (field(renderer, scene), truth.clone());
         let about = format!("{} in\n{}", renderer.summary(&prepared), scene.to_toml());
         Grid::tile([0, 0], scene.size).copy_to_lattice(&samples, &lattice, &mut found);
-        let findings =
-            judge((scene, limit), &lattice.places(), [&found, &truth], |places| reference.iterate(places, &control))
-                .unwrap();
-        assert!(!findings.contains(&Finding::Wrong), "{findings:?} by {about}");
+        let (judge, measure) = (Judge::new(scene, limit), |places: &[[f64; 2]]| reference.iterate(places, &control));
+        let findings = judge.findings(&lattice.places(), [&found, &truth], measure).unwrap();
+        let verdict = Verdict::of(&findings, judge.are_alike(&found, &truth), 0);
         assert!(
-            findings.iter().filter(|&&finding| finding == Finding::Agrees).count() >= findings.len() / 4,
-            "too chaotic: {about}"
+            verdict.outcome() == Outcome::Passed && 5 * verdict.agreeing >= 4 * found.len(),
+            "{verdict:?} by {about}"
         );
         assert!(distinct(&samples) >= 2, "flat: {about}");
         prepared.plan.unwrap().rung
@@ -84,7 +89,7 @@ fn hold_down_the_ladder(mut scene: Scene, depths: &[f64]) -> Vec<Vec<Rung>> {
 }
 
 /// Each side of the end of direct f32, of direct f64, of plain offsets in the shader, and of an f32's range.
-const DEPTHS: [f64; 7] = [5.0, 15.5, 17.5, 37.5, 39.5, 56.0, 160.0];
+const DEPTHS: [f64; 7] = [5.0, 13.5, 14.5, 37.5, 39.5, 56.0, 160.0];
 
 fn hold_family(family: Family) {
     for (power, julia) in [(2, None), (3, None), (2, Some("-0.4,-1.1")), (5, Some("0.7,0.6"))] {
@@ -93,7 +98,7 @@ fn hold_family(family: Family) {
             Scene { formula, julia: julia.map(|text| limits::julia(text).unwrap()), ..at("0.01", "0.02", "3", 3000) };
         (scene.view.rotate, scene.view.flip_y) = (25.0, power == 3);
         let rungs = hold_down_the_ladder(scene, &DEPTHS);
-        assert_eq!(rungs[0], [Rung::DirectF32; 3]);
+        assert!(family != Family::Mandelbrot || power > 2 || julia.is_some() || rungs[0] == [Rung::DirectF32; 3]);
         assert!(rungs[2].iter().all(|&rung| rung > Rung::DirectF32) && rungs[4].iter().all(|rung| rung.is_perturbed()));
     }
 }
@@ -153,7 +158,7 @@ fn pixels_leave_the_reference_only_where_its_coming_steps_allow() {
     let scene = crate::bench::view("e227").unwrap().with_size(320, 180).unwrap();
     let prepared =
         Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64).prepare(&scene, &Control::default()).unwrap();
-    assert!(prepared.verdict.wrong == 0 && prepared.verdict.agreeing > 400, "{}", prepared.verdict);
+    assert!(prepared.verdict().wrong == 0 && prepared.verdict().agreeing > 400, "{}", prepared.verdict());
 }
 
 #[test]
@@ -167,32 +172,6 @@ fn a_julia_set_is_exact_about_its_critical_point() {
     for span in ["1e-3", "1e-8", "1e-90"] {
         hold(&mut renderers(), &scene.clone().with_view("0", "0", span).unwrap());
     }
-}
-
-#[test]
-fn the_self_check_catches_a_rung_that_is_too_coarse_and_climbs() {
-    // f32 tells these pixels apart, but not their squares once the constant is added.
-    let scene = Scene { julia: limits::julia("0,1").ok(), ..at("0", "0", "3e-4", 1000) };
-    assert!(Rung::DirectF32.resolves(&scene));
-    for renderer in renderers() {
-        let forced = field(&mut renderer.sibling().with_arithmetic(Arithmetic::DirectF32), &scene).1;
-        assert!(forced.verdict.wrong > 0);
-        let chosen = field(&mut renderer.sibling(), &scene).1;
-        assert!(chosen.plan.unwrap().rung > Rung::DirectF32 && chosen.verdict.wrong == 0);
-    }
-}
-
-#[test]
-fn a_pixel_is_wrong_only_if_every_nudge_leaves_it_unchanged() {
-    let (scene, escaped) = (at("0", "0", "1", 9), Sample::painted(Some(5), [0; 4]));
-    let finding = |escapes_within: std::ops::Range<f64>| {
-        let truth_at = |&[x, y]: &[f64; 2]| {
-            if escapes_within.contains(&(64.0 * x.abs().max(y.abs()))) { escaped } else { Sample::AT_LIMIT }
-        };
-        let measure = |places: &[[f64; 2]]| Ok(places.iter().map(truth_at).collect());
-        judge((&scene, 9), &[[0.0; 2]], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()[0]
-    };
-    assert_eq!([0.9..1.1, 0.4..0.6, 1.1..9.0].map(finding), [Finding::Chaotic, Finding::Chaotic, Finding::Wrong]);
 }
 
 #[test]
@@ -222,7 +201,7 @@ fn distance_estimates_match_the_reference_at_every_depth() {
         for depth in [6.0, 70.0] {
             descend(&mut scene, -depth);
             let (lattice, control) = (Grid::lattice(SIZE, 24), Control::default());
-            let truth = Reference::exact(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
+            let truth = Reference::new(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
             for mut renderer in renderers() {
                 let mut found = truth.clone();
                 Grid::tile([0, 0], SIZE).copy_to_lattice(&field(&mut renderer, &scene).0, &lattice, &mut found);

@@ -1,0 +1,29 @@
+//! The system's dialog for choosing a file or a folder.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::task::Task;
+use crate::error::{Error, Result};
+
+/// A dialog that could not open gives the same answer as one that was cancelled, but sooner than anyone could.
+const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
+
+/// On a thread, so that the picture goes on.
+pub fn choose(context: &egui::Context, wants_folder: bool) -> Task<Result<PathBuf>> {
+    Task::start(context, 1, move |_| {
+        let (dialog, started) = (rfd::AsyncFileDialog::new(), Instant::now());
+        let chosen = if wants_folder {
+            pollster::block_on(dialog.pick_folder())
+        } else {
+            pollster::block_on(dialog.pick_file())
+        };
+        match chosen {
+            Some(file) => Ok(file.path().to_owned()),
+            None if started.elapsed() > QUICKEST_CANCEL => Err(Error::Cancelled),
+            None => Err(Error::Failed(
+                "no file dialog could open; install zenity or an XDG desktop portal, or type the path in the Gallery tab".into(),
+            )),
+        }
+    })
+}

@@ -1,0 +1,40 @@
+//! Asks for room before a large allocation, since a failed one would abort the process.
+
+use crate::error::{Error, Result};
+
+/// Smaller needs are not worth asking about.
+const SMALL_BYTES: u64 = 32 << 20;
+/// Left for all that is small.
+const HEADROOM_BYTES: u64 = 64 << 20;
+
+/// Fails if `bytes` more are not to be had. The message names `what` needs them, and gives the `advice`.
+pub fn afford(bytes: u64, what: impl FnOnce() -> String, advice: &str) -> Result<()> {
+    let needed = bytes.saturating_add(HEADROOM_BYTES);
+    // The system may promise more than it has, so its word is not enough.
+    let is_granted = || usize::try_from(needed).is_ok_and(|needed| Vec::<u8>::new().try_reserve_exact(needed).is_ok());
+    if bytes < SMALL_BYTES || free_bytes().is_none_or(|free| needed <= free) && is_granted() {
+        return Ok(());
+    }
+    Err(Error::Failed(format!(
+        "there is not enough memory for {}, which needs {} MB more; {advice}",
+        what(),
+        bytes >> 20
+    )))
+}
+
+/// What Linux says that the machine, and this process's control group, have left.
+fn free_bytes() -> Option<u64> {
+    let read = |path: &str| std::fs::read_to_string(path).ok();
+    let figure = |text: &str, key: &str| -> Option<u64> {
+        text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+    };
+    let summary = read("/proc/meminfo")?;
+    let of_machine = 1024 * (figure(&summary, "MemAvailable:")? + figure(&summary, "SwapFree:").unwrap_or(0));
+    let groups = read("/proc/self/cgroup").unwrap_or_default();
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let of_group = |group: &std::path::Path| {
+        let file = |name: &str| read(&format!("/sys/fs/cgroup{}/{name}", group.display()));
+        Some(figure(&file("memory.max")?, "")?.saturating_sub(figure(&file("memory.stat")?, "anon ")?))
+    };
+    Some(std::path::Path::new(own).ancestors().filter_map(of_group).fold(of_machine, u64::min))
+}

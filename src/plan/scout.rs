@@ -1,0 +1,69 @@
+//! Shows that no pixel of a view escapes for a long time, without keeping an orbit.
+
+use super::stepper::{Stepper, limbs_for};
+use super::{Frame, fold_signs};
+use crate::control::Control;
+use crate::error::Result;
+use crate::number::{Decimal, Wide, WideComplex};
+use crate::scene::{BuiltIn, Scene};
+
+/// A smaller view is taken to be 2^this wide, which bounds the cost of a step and covers its rounding: first in
+/// floats, and then in fixed point.
+const FLOAT_REACH_LOG2: f64 = -50.0;
+const FIXED_REACH_LOG2: f64 = -110.0;
+/// A disc this wide soon covers everything.
+const WIDEST: f64 = 0.01;
+
+struct Scout<'a> {
+    formula: BuiltIn,
+    is_julia: bool,
+    /// No orbit may pass this.
+    bound: f64,
+    steps: u64,
+    control: &'a Control,
+}
+
+pub fn stays_bounded(scene: &Scene, formula: BuiltIn, steps: u64, control: &Control) -> Result<bool> {
+    let reach_log2 = (scene.pixel() * Frame::new(scene, scene.view.center()).half_diagonal()).log2();
+    let (zero, center) = (Decimal::default(), scene.view.center());
+    let (start, c) = scene.julia.as_ref().map_or(([&zero; 2], center), |constant| (center, constant.each_ref()));
+    let mut stepper = Stepper::new(formula, start, c, limbs_for(FIXED_REACH_LOG2 + 60.0));
+    let bound = scene.radius().min(stepper.largest_size());
+    let scout = Scout { formula, is_julia: scene.julia.is_some(), bound, steps, control };
+
+    let [mut z, c] = [start, c].map(|[re, im]| WideComplex { re: re.to_wide(), im: im.to_wide() });
+    let in_floats = || {
+        let signs = fold_signs(formula.family, [z.re, z.im].map(|part| part < Wide::ZERO));
+        let folded = WideComplex { re: z.re * signs[0], im: z.im * signs[1] };
+        std::mem::replace(&mut z, (1..formula.power).fold(folded, |raised, _| raised * folded) + c)
+    };
+    let in_fixed_point = || {
+        let z = stepper.value();
+        stepper.step(usize::MAX);
+        z
+    };
+    Ok(scout.follows(reach_log2, FLOAT_REACH_LOG2, in_floats)?
+        || reach_log2 < FLOAT_REACH_LOG2 && scout.follows(reach_log2, FIXED_REACH_LOG2, in_fixed_point)?)
+}
+
+impl Scout<'_> {
+    /// Follows a disc that holds the orbit of every pixel. A step stretches it by at most p (|z| + radius)^(p-1).
+    /// `next` gives the centre's z, and steps on.
+    fn follows(&self, reach_log2: f64, least_log2: f64, mut next: impl FnMut() -> WideComplex) -> Result<bool> {
+        let reach = reach_log2.max(least_log2).exp2();
+        let (mut radius, added) = if self.is_julia { (reach, least_log2.exp2()) } else { (0.0, reach) };
+        self.control.begin("choosing the limit", self.steps);
+        for step in 0..self.steps {
+            let farthest = next().abs().to_f64() + radius;
+            if farthest > self.bound || radius > WIDEST {
+                return Ok(false);
+            }
+            radius = f64::from(self.formula.power) * farthest.powi(self.formula.power as i32 - 1) * radius + added;
+            if step % 4096 == 0 {
+                self.control.advance(4096);
+                self.control.check()?;
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,270 @@
+//! The reference back end: each pixel iterated plainly, with no shortcut and no perturbation.
+//!
+//! It starts with few bits, and gives a pixel more until its count is proven. A pixel may stay *unproven* only if
+//! the count changes within a vanishing part of it, where more bits would tell nothing about the picture.
+//!
+//! For a built-in formula it shares no arithmetic with the other back ends. For a script it shares the lowering to a
+//! tape, and in f64 the definitions of the operations; but no perturbation, no skipping and no lanes.
+
+mod built_in;
+mod numbers;
+mod script;
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use numbers::{Real, Scaled};
+use rayon::prelude::*;
+
+use crate::control::{Control, lock};
+use crate::error::Result;
+use crate::field::{Sample, Smoothing};
+use crate::number::{Decimal, Exact, Wide};
+use crate::scene::{BuiltIn, Formula, Scene};
+use crate::script::{Program, Script, Walk};
+
+/// An orbit has lost its digits once its error passes this, relative to 1 + |z|.
+const LOST_ABOVE: f64 = 1.0 / (1 << 14) as f64;
+/// f64 is tried first for pixels larger than 2^-this, and does for nearly all that are larger than 2^-`EASY_DEPTH`.
+const F64_DEPTH: f64 = 36.0;
+const EASY_DEPTH: f64 = 23.0;
+/// Bits below a pixel, at first.
+const GUARD_BITS: usize = 64;
+/// After f64, each try has twice the bits of the last. A built-in formula needs its power times as many as at first
+/// where an orbit passes 0 closely.
+const BUILT_IN_TRIES: u32 = 8;
+const SCRIPT_TRIES: u32 = 3;
+
+enum Attempt {
+    Proven(Sample),
+    Unproven(Sample),
+    NeedsBits,
+}
+
+impl Attempt {
+    fn of(sample: Sample, is_proven: bool) -> Self {
+        if is_proven { Self::Proven(sample) } else { Self::Unproven(sample) }
+    }
+}
+
+pub struct Reference<'a> {
+    scene: &'a Scene,
+    limit: u64,
+    smoothing: Smoothing,
+    /// The plane's change per pixel rightwards, then upwards.
+    pixel_steps: [Wide; 4],
+    /// -log2 of a pixel's size.
+    depth: f64,
+    /// See [`Scene::critical_order`].
+    order: f64,
+    /// The centre and the Julia constant in f64.
+    rough: ([f64; 2], Option<[f64; 2]>),
+    program: OnceLock<Program>,
+    /// A script's uniforms, by their bits.
+    uniforms: Mutex<Vec<(usize, Arc<[Exact]>)>>,
+    most_bits: AtomicUsize,
+    unproven: AtomicU64,
+}
+
+fn pixel_steps(scene: &Scene) -> [Wide; 4] {
+    let view = &scene.view;
+    // Quarter turns are exact, so that a pixel can lie on an axis.
+    let exact = |part: f64| if view.rotate % 90.0 == 0.0 { part.round() } else { part };
+    let (sin, cos) = (exact(view.rotate.to_radians().sin()), exact(view.rotate.to_radians().cos()));
+    let up = if view.flip_y { -1.0 } else { 1.0 };
+    [cos * view.stretch, sin * view.stretch, -sin * up, cos * up].map(|part| scene.pixel() * part)
+}
+
+impl<'a> Reference<'a> {
+    pub fn new(scene: &'a Scene, limit: u64) -> Self {
+        let julia = scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64));
+        Self {
+            scene,
+            limit,
+            smoothing: scene.smoothing(),
+            pixel_steps: pixel_steps(scene),
+            depth: (-(scene.pixel() * scene.view.stretch.min(1.0)).log2()).max(0.0),
+            order: scene.critical_order(),
+            rough: (scene.view.center().map(Decimal::to_f64), julia),
+            program: OnceLock::new(),
+            uniforms: Mutex::default(),
+            most_bits: AtomicUsize::new(0),
+            unproven: AtomicU64::new(0),
+        }
+    }
+
+    pub fn with_limit(self, limit: u64) -> Self {
+        Self { limit, ..self }
+    }
+
+    /// What the pixels so far have taken, for people.
+    pub fn arithmetic(&self) -> String {
+        let bits = self.most_bits.load(Relaxed);
+        if bits == 0 { "f64".into() } else { format!("up to {bits} bits") }
+    }
+
+    /// How many pixels so far were left unproven.
+    pub fn unproven(&self) -> u64 {
+        self.unproven.load(Relaxed)
+    }
+
+    fn is_easy(&self) -> bool {
+        self.depth <= EASY_DEPTH && self.depth * self.order <= 2.0 * EASY_DEPTH
+    }
+
+    /// About what a step takes on one core. The figures are fitted to timings on a 3 GHz processor.
+    pub fn step_seconds(&self) -> f64 {
+        let is_easy = self.is_easy();
+        let product = |bits: usize| 1e-7 + 1e-9 * (bits as f64 / 64.0).powf(1.8);
+        match &self.scene.formula {
+            Formula::BuiltIn(formula) if is_easy => 6e-9 + 2e-9 * f64::from(formula.power),
+            Formula::BuiltIn(formula) => 2e-7 + 3.0 * f64::from(formula.power.ilog2()) * product(self.first_bits()),
+            Formula::Script(script) if is_easy => 2e-7 + 1e-8 * self.program(script).step.weight() as f64,
+            Formula::Script(script) => {
+                let bits = self.first_bits();
+                2.0 * self.program(script).step.weight() as f64 * (product(bits) + product(2 * bits))
+            }
+        }
+    }
+
+    /// Iterates places of the picture, and counts them as progress.
+    pub fn iterate(&self, places: &[[f64; 2]], control: &Control) -> Result<Vec<Sample>> {
+        let tries = if matches!(self.scene.formula, Formula::Script(_)) { SCRIPT_TRIES } else { BUILT_IN_TRIES };
+        let sample_of = |attempt: Attempt| {
+            self.unproven.fetch_add(u64::from(!matches!(attempt, Attempt::Proven(_))), Relaxed);
+            match attempt {
+                Attempt::Proven(sample) | Attempt::Unproven(sample) => sample,
+                // It has followed a repelling cycle for as long as any number of bits could.
+                Attempt::NeedsBits => Sample::AT_LIMIT,
+            }
+        };
+        Ok(self.attempt(places, tries, control)?.into_iter().map(sample_of).collect())
+    }
+
+    /// The samples that can be proven at the cost that [`Self::step_seconds`] expects. A pixel that needs more
+    /// is where a kernel is likeliest to be wrong, so the first such gets one more try.
+    pub fn prove_cheaply(&self, places: &[[f64; 2]], control: &Control) -> Result<Vec<Option<Sample>>> {
+        let tries = u32::from(!self.is_easy());
+        let mut attempts = self.attempt(places, tries, control)?;
+        if let Some(index) = attempts.iter().position(|attempt| matches!(attempt, Attempt::NeedsBits)) {
+            attempts[index] = self.attempt(&places[index..=index], tries + 1, control)?.remove(0);
+        }
+        Ok(attempts
+            .into_iter()
+            .map(|attempt| if let Attempt::Proven(sample) = attempt { Some(sample) } else { None })
+            .collect())
+    }
+
+    fn attempt(&self, places: &[[f64; 2]], tries: u32, control: &Control) -> Result<Vec<Attempt>> {
+        let attempt = |&place: &[f64; 2]| {
+            let attempt = match &self.scene.formula {
+                &Formula::BuiltIn(formula) => self.built_in(formula, place, tries, control),
+                Formula::Script(script) => self.script(script, place, tries, control),
+            };
+            control.advance(1);
+            control.check().map(|()| attempt)
+        };
+        let longest = (places.len() / (16 * rayon::current_num_threads())).clamp(1, 256);
+        places.par_iter().with_max_len(longest).map(attempt).collect()
+    }
+
+    fn offset(&self, [x, y]: [f64; 2]) -> [Wide; 2] {
+        let [width, height] = self.scene.size.map(f64::from);
+        let (right, up) = (x + 0.5 - width / 2.0, height / 2.0 - y - 0.5);
+        [0, 1].map(|part| self.pixel_steps[part] * right + self.pixel_steps[part + 2] * up)
+    }
+
+    fn rough_point(&self, place: [f64; 2]) -> [f64; 2] {
+        let ([re, im], [right, up]) = (self.rough.0, self.offset(place));
+        [re + right.to_f64(), im + up.to_f64()]
+    }
+
+    /// A script has no bound on its error, so it starts with what the closest pass by a critical point needs.
+    fn first_bits(&self) -> usize {
+        let passes = if matches!(self.scene.formula, Formula::Script(_)) { self.order } else { 1.0 };
+        GUARD_BITS + (passes * self.depth) as usize
+    }
+
+    /// Tries f64 if that may do, and then more and more bits.
+    fn with_enough_bits(
+        &self,
+        tries: u32,
+        in_f64: impl FnOnce() -> Attempt,
+        with_bits: impl Fn(usize) -> Attempt,
+    ) -> Attempt {
+        let mut attempt = if self.depth < F64_DEPTH { in_f64() } else { Attempt::NeedsBits };
+        for bits in (0..tries).map(|doubling| self.first_bits() << doubling) {
+            if !matches!(attempt, Attempt::NeedsBits) {
+                break;
+            }
+            self.most_bits.fetch_max(bits, Relaxed);
+            attempt = with_bits(bits);
+        }
+        attempt
+    }
+
+    fn built_in(&self, formula: BuiltIn, place: [f64; 2], tries: u32, control: &Control) -> Attempt {
+        let scene = self.scene;
+        let in_f64 = || self.follow(formula, self.rough_point(place), self.rough.1, scene.radius(), control);
+        let with_bits = |bits: usize| {
+            let scaled = |parts: [&Decimal; 2]| parts.map(|part| Scaled::from_decimal(part, bits));
+            let (center, offset) = (scaled(scene.view.center()), self.offset(place));
+            let point = [0, 1].map(|part| center[part].plus(&Scaled::from_wide(offset[part], bits)));
+            let julia = scene.julia.as_ref().map(|parts| scaled(parts.each_ref()));
+            self.follow(formula, point, julia, Scaled::from_decimal(&Decimal::from_f64(scene.radius()), bits), control)
+        };
+        self.with_enough_bits(tries, in_f64, with_bits)
+    }
+
+    fn follow<T: Real>(
+        &self,
+        formula: BuiltIn,
+        point: [T; 2],
+        julia: Option<[T; 2]>,
+        radius: T,
+        control: &Control,
+    ) -> Attempt {
+        let (limit, smoothing, pixel) = (self.limit, self.smoothing, Wide::exp2(-self.depth));
+        let pixel_steps = self.scene.coloring.needs_distance().then_some(self.pixel_steps);
+        built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow()
+    }
+
+    fn program(&self, script: &Script) -> &Program {
+        self.program.get_or_init(|| script.program(&self.scene.script_settings()))
+    }
+
+    fn uniforms(&self, program: &Program, bits: usize) -> Arc<[Exact]> {
+        let mut known = lock(&self.uniforms);
+        if let Some((_, uniforms)) = known.iter().find(|(own, _)| *own == bits) {
+            return uniforms.clone();
+        }
+        let uniforms: Arc<[Exact]> = program.uniforms(&self.pixel_steps, &[], bits).into();
+        known.push((bits, uniforms.clone()));
+        uniforms
+    }
+
+    fn script(&self, script: &Script, place: [f64; 2], tries: u32, control: &Control) -> Attempt {
+        let program = self.program(script);
+        let pixel = script::Pixel { program, limit: self.limit, smoothing: self.smoothing, control };
+        let in_f64 = || {
+            let uniforms: Vec<f64> = self.uniforms(program, 2 * GUARD_BITS).iter().map(Exact::to_f64).collect();
+            let nudged = place.map(|part| part + script::NEGLIGIBLE_PIXELS);
+            pixel.in_f64(&uniforms, self.rough_point(place), self.rough_point(nudged))
+        };
+        let point = |bits: usize| {
+            let (center, offset) = (self.scene.view.center(), self.offset(place));
+            [0, 1].map(|part| Exact::Finite(Exact::big(center[part], bits) + Exact::big_of(offset[part], bits)))
+        };
+        let with_bits = |bits: usize| {
+            let (coarse, fine) = (self.uniforms(program, bits), self.uniforms(program, 2 * bits));
+            let fine_walk = || Walk::new(program, &fine, point(2 * bits), 2 * bits);
+            match pixel.in_big_floats(Walk::new(program, &coarse, point(bits), bits), fine_walk()) {
+                Attempt::NeedsBits if bits == self.first_bits() << (SCRIPT_TRIES - 1) => {
+                    Attempt::Unproven(pixel.alone(fine_walk()))
+                }
+                attempt => attempt,
+            }
+        };
+        self.with_enough_bits(tries, in_f64, with_bits)
+    }
+}

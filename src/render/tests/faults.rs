@@ -1,0 +1,127 @@
+//! Pictures that are easy to get wrong. The right counts come from MPFR.
+
+use super::*;
+
+fn julia(constant: &str, power: u32, scene: Scene) -> Scene {
+    let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
+    Scene { julia: limits::julia(constant).ok(), formula, ..scene }
+}
+
+fn with_reference() -> impl Iterator<Item = Renderer> {
+    renderers().into_iter().chain([Renderer::new(Backend::Reference).unwrap()])
+}
+
+fn counts_at(renderer: &mut Renderer, scene: &Scene, corner: [u32; 2], size: [u32; 2]) -> Vec<Sample> {
+    let prepared = renderer.prepare(scene, &Control::default()).unwrap();
+    renderer.field(&prepared, &Grid::tile(corner, size), &Control::default()).unwrap()
+}
+
+#[test]
+fn minibrots_of_high_powers_have_their_shape() {
+    let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power: 64 });
+    let view = at("1.0098062534202390507308424004577558", "0.05039733490508559406805198622735", "1e-25", 300);
+    let scene = Scene { formula, size: [96, 54], escape_radius: Some(2.0), ..view };
+    for mut renderer in renderers() {
+        assert_eq!(counts_at(&mut renderer, &scene, [20, 27], [1, 1])[0].count(), None);
+    }
+    hold(&mut renderers(), &scene);
+}
+
+#[test]
+fn no_pixel_loses_its_digits_at_the_critical_point() {
+    let dendrite = Scene { size: [1280, 720], ..julia("0,1", 2, at("0", "0", "0.03", 1000)) };
+    let high = Scene { size: [160, 90], escape_radius: Some(100.0), ..at("0", "0", "3", 1000) };
+    let high = julia("-0.5,0.86602540378443864676372317075", 24, high);
+    for mut renderer in with_reference() {
+        let centre = counts_at(&mut renderer, &dendrite, [632, 352], [16, 16]);
+        assert!(centre.iter().all(|sample| sample.count().is_some()) && centre[7 * 16 + 8].count() == Some(36));
+        for scene in [high.clone(), high.clone().with_formula("z^24 + c").unwrap()] {
+            let row = counts_at(&mut renderer, &scene, [81, 45], [5, 1]);
+            assert_eq!(row.iter().filter_map(|sample| sample.count()).collect::<Vec<_>>(), [23, 21, 30, 16, 15]);
+        }
+    }
+    hold(&mut renderers(), &high);
+}
+
+#[test]
+fn a_critical_point_that_is_harmless_costs_no_precision() {
+    let scene = Scene { size: [1280, 720], ..julia("0.4,0.1", 24, at("0", "0", "3", 300)) };
+    let prepared = Renderer::on(None).prepare(&scene, &Control::default()).unwrap();
+    assert_eq!(prepared.plan.unwrap().rung, Rung::DirectF32);
+}
+
+#[test]
+fn single_precision_is_left_where_it_would_leave_many_pixels_chaotic() {
+    let rung_of = |scene: Scene| Renderer::on(None).prepare(&scene, &Control::default()).unwrap().plan.unwrap().rung;
+    assert_eq!(rung_of(crate::bench::view("home").unwrap()), Rung::DirectF32);
+    assert_eq!(rung_of(Scene { size: [320, 180], ..at("-1.401155", "0", "0.002", 4000) }), Rung::DirectF64);
+    let dense = Scene { size: [64, 36], ..at("-0.7453", "0.1127", "0.0065", 10_000) };
+    assert!(Rung::DirectF32.resolves(&dense) && rung_of(dense) == Rung::DirectF64);
+}
+
+#[test]
+fn single_precision_is_left_where_it_would_shift_the_bands_or_lose_the_slopes() {
+    let near_cusp = julia("0.252381571093855185,0", 2, at("0", "0", "3", 300));
+    let mut flat = julia("-2.95,-0.24", 33, Scene { size: [160, 96], ..at("0", "0", "2", 100) });
+    flat.coloring.relief = 0.5;
+    hold(&mut renderers(), &near_cusp);
+    for mut renderer in renderers() {
+        assert_eq!(compare(&mut renderer, &flat, None, &Control::default()).unwrap().verdict.wrong, 0);
+    }
+}
+
+#[test]
+fn the_survey_keeps_its_digits_too() {
+    let surveyed = |scene: Scene| {
+        let scene = Scene { iterations: None, size: [160, 90], ..scene };
+        survey(&mut Planner::default(), &scene, None, &Control::default()).unwrap()
+    };
+    let constant = "-0.04947002906310409375169222672735363,-0.674787575844675364011392053130597656";
+    assert!(
+        surveyed(Scene { escape_radius: Some(100.0), ..julia(constant, 2, at("0", "0", "3e-10", 1)) }).limit > 16_828
+    );
+    // Each decade adds 5.3 steps to every count.
+    let [outer, inner] = ["1e-9", "1e-10"].map(|span| surveyed(julia("0,1", 2, at("0", "0", span, 1))).tone.low());
+    assert!((inner - outer - 5.3).abs() < 1.0, "{outer} and {inner}");
+}
+
+#[test]
+fn a_large_radius_overflows_no_power() {
+    let lit = |power: u32, radius: f64| {
+        let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
+        let mut scene = Scene { formula, size: [160, 90], escape_radius: Some(radius), ..at("0", "0", "3", 100) };
+        scene.coloring.outline = 1.0;
+        scene
+    };
+    for mut renderer in with_reference() {
+        let smooth = counts_at(&mut renderer, &lit(16, 1000.0), [125, 45], [1, 1])[0].smooth_count().unwrap();
+        assert!((smooth - 3.0128).abs() < 1e-4, "{smooth}");
+    }
+    let wide_julia = julia("0.5,0.6", 16, lit(16, 1e6).with_view("0", "0", "90").unwrap());
+    for scene in [lit(16, 1000.0), lit(16, 1e15), lit(16, 1000.0).with_formula("z^16 + c").unwrap(), wide_julia] {
+        hold(&mut renderers(), &scene);
+    }
+}
+
+#[test]
+fn the_automatic_limit_stops_where_more_would_change_nothing() {
+    let (mut planner, control) = (Planner::default(), Control::default());
+    let cusp = Scene { iterations: None, size: [160, 90], ..at("0.25", "0", "1e-20", 1) };
+    let limit = survey(&mut planner, &cusp, None, &control).unwrap().limit;
+    let rows = planner.plan(&cusp, Rung::PerturbedF64, limit, &control).unwrap().reference.unwrap().orbit.rows();
+    assert!(limit == 64_000 && rows < 2 << 20, "{limit} and {rows}");
+
+    let sine = Scene { size: [160, 90], ..at("0", "0", "4", 1) }.with_formula("sin(z) + c").unwrap();
+    assert_eq!(survey(&mut planner, &Scene { iterations: None, ..sine }, None, &control).unwrap().limit, 1000);
+    // Here nothing escapes for 314,000 steps, and then all does.
+    let neck = Scene { iterations: None, ..at("-0.75", "0.00001", "1e-20", 1) };
+    assert!(survey(&mut planner, &neck, None, &control).unwrap().limit > 314_160);
+}
+
+#[test]
+fn find_gives_up_at_once_inside_the_set() {
+    for (re, im) in [("-0.1", "0.1"), ("-1.1", "0.1"), ("-0.11", "0.76")] {
+        let scene = Scene { iterations: None, ..at(re, im, "1e-3", 1) };
+        assert!(find_minibrot(&scene, &Control::default()).unwrap_err().to_string().contains("inside the set"));
+    }
+}

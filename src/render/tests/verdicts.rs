@@ -1,0 +1,117 @@
+//! The judge, the self-check and the reference, each shown to notice a planted fault.
+
+use super::*;
+use crate::plan::Plan;
+use crate::render::verdict::{Aspect, Doubt, Finding};
+use crate::render::witness::Witness;
+
+#[test]
+fn a_pixel_is_wrong_only_if_every_nudge_leaves_it_unchanged() {
+    let (scene, escaped) = (at("0", "0", "1", 9), Sample::painted(Some(5), [0; 4]));
+    let finding = |escapes_within: std::ops::Range<f64>| {
+        let truth_at = |&[x, y]: &[f64; 2]| {
+            if escapes_within.contains(&(64.0 * x.abs().max(y.abs()))) { escaped } else { Sample::AT_LIMIT }
+        };
+        let measure = |places: &[[f64; 2]]| Ok(places.iter().map(truth_at).collect());
+        Judge::new(&scene, 9).findings(&[[0.0; 2]], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()[0]
+    };
+    let wanted = [Finding::Chaotic, Finding::Chaotic, Finding::Wrong(Aspect::Count)];
+    assert_eq!([0.9..1.1, 0.4..0.6, 1.1..9.0].map(finding), wanted);
+}
+
+#[test]
+fn compare_notices_a_wrong_smooth_count_and_a_wrong_distance() {
+    let mut scene = at("-0.1", "0.95", "0.3", 300);
+    scene.coloring.relief = 0.5;
+    let (samples, whole) = (field(&mut Renderer::on(None), &scene).0, Grid::tile([0, 0], SIZE));
+    let verdict_after = |spoil: fn(&mut Sample)| {
+        let mut samples = samples.clone();
+        samples[..48].iter_mut().for_each(spoil);
+        Comparison::of(&scene, 300, whole, &samples, &Control::default()).unwrap().verdict
+    };
+    assert_eq!(verdict_after(|_| {}).outcome(), Outcome::Passed);
+    let smooth = verdict_after(|sample| sample.value = (sample.fraction() + 0.03).to_bits());
+    assert!(smooth.wrong_shades >= 20 && smooth.wrong == smooth.wrong_shades, "{smooth:?}");
+    // 5% farther, and turned by 0.05 radians.
+    for verdict in [verdict_after(|sample| sample.slope += 18 << 16), verdict_after(|sample| sample.slope ^= 512)] {
+        assert!(verdict.wrong_distances >= 20 && verdict.outcome() == Outcome::Failed, "{verdict:?}");
+    }
+}
+
+#[test]
+fn a_picture_of_chaotic_pixels_does_not_pass() {
+    let formula = Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 2 });
+    let scene = Scene { formula, size: [32, 18], ..at("-0.8", "-0.9", "1e-10", 5000) };
+    let mut renderer = Renderer::on(None).with_arithmetic(Arithmetic::DirectF32);
+    let comparison = compare(&mut renderer, &scene, None, &Control::default()).unwrap();
+    assert_eq!((comparison.outcome(), comparison.verdict.doubt), (Outcome::Inconclusive, Some(Doubt::FewStable)));
+    assert!(!renderer.render(&scene).unwrap().passed_self_check());
+}
+
+#[test]
+fn chaotic_pixels_must_be_like_the_true_ones_as_a_whole() {
+    let judge = Judge::new(&at("0", "0", "1", 9999), 9999);
+    let counts = |count_of: fn(u64) -> u64| -> Vec<Sample> {
+        (0..600).map(|index| Sample::painted(Some(if index < 400 { 7 } else { count_of(index) }), [0; 4])).collect()
+    };
+    let truth = counts(|index| 100 + index * 37 % 200);
+    assert!(judge.are_alike(&counts(|index| 100 + index * 91 % 200), &truth));
+    assert!(!judge.are_alike(&counts(|_| 200), &truth));
+    assert!(!judge.are_alike(&counts(|index| 180 + index * 91 % 200), &truth));
+}
+
+#[test]
+fn the_witness_notices_a_fault_that_the_yardstick_shares() {
+    let (scene, control) = (at("0", "1", "1e-40", 1000), Control::default());
+    let places = Grid::lattice(SIZE, 576).places();
+    let wrong_in = |plan: &Plan| {
+        let found = cpu::iterate_places(plan, &places, &control).unwrap();
+        let witness = Witness::call(&scene, plan, &places, &found, |_| true, false, &control).unwrap();
+        let findings = witness.testify(&scene, &places, &found, &control).unwrap();
+        assert!(findings.len() >= 10 && findings.iter().all(|&(.., is_whole)| is_whole));
+        findings.iter().filter(|(_, finding, _)| matches!(finding, Finding::Wrong(_))).count()
+    };
+    let plan_for = |scene: &Scene| Planner::default().plan(scene, Rung::Strict, 1000, &control).unwrap();
+    assert_eq!(wrong_in(&plan_for(&scene)), 0);
+    // The orbit of a point that is a pixel away.
+    assert!(wrong_in(&plan_for(&scene.clone().with_view("3e-42", "1", "1e-40").unwrap())) >= 5);
+}
+
+#[test]
+fn a_verdict_says_what_it_rests_on_and_a_sum_is_no_better_than_its_parts() {
+    let verdict_of = |name: &str| {
+        Renderer::on(None).prepare(&crate::bench::view(name).unwrap(), &Control::default()).unwrap().verdict()
+    };
+    let (shallow, deep) = (verdict_of("home"), verdict_of("e533"));
+    assert!(shallow.confirmed > 100 && shallow.to_string().ends_with("confirmed by exact arithmetic"), "{shallow}");
+    assert!(deep.confirmed == 0 && deep.to_string().contains("only cross-checked"), "{deep}");
+    assert!(shallow.and(deep).to_string().ends_with("1 of 2 pictures only cross-checked"));
+    let chaos = Verdict::of(&[Finding::Chaotic; 9], true, 0);
+    assert_eq!(shallow.and(chaos).and(shallow).outcome(), Outcome::Inconclusive);
+}
+
+#[test]
+fn the_self_check_catches_a_rung_that_is_too_coarse() {
+    let scene = Scene { julia: limits::julia("0,1").ok(), ..at("0", "0", "3e-3", 1000) };
+    assert!(Rung::DirectF32.resolves(&scene));
+    for renderer in renderers() {
+        let forced = field(&mut renderer.sibling().with_arithmetic(Arithmetic::DirectF32), &scene).1;
+        assert_eq!(forced.verdict().outcome(), Outcome::Failed);
+        assert_eq!(field(&mut renderer.sibling(), &scene).1.verdict().outcome(), Outcome::Passed);
+    }
+}
+
+#[test]
+fn the_reference_takes_more_bits_only_where_it_needs_them() {
+    let arithmetic_for = |scene: &Scene| {
+        let reference = Reference::new(scene, 300);
+        reference.iterate(&Grid::tile([0, 0], scene.size).places(), &Control::default()).unwrap();
+        reference.arithmetic()
+    };
+    for formula in ["mandelbrot", "z^2 + c"] {
+        let plain = at("-0.1", "0.95", "0.3", 300).with_formula(formula).unwrap();
+        assert_eq!(arithmetic_for(&plain), "f64");
+        let critical = Scene { julia: limits::julia("0,1").ok(), ..plain.with_view("0", "0", "1e-7").unwrap() };
+        assert!(arithmetic_for(&critical).ends_with("bits"));
+    }
+}

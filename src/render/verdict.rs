@@ -1,0 +1,165 @@
+//! What came of holding a picture's pixels against better ones.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// Too few pixels are stable if fewer than one in this many agree.
+const FEWEST_AGREEING: usize = 5;
+
+/// What about a pixel can be wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aspect {
+    Count,
+    /// The smooth count, or a script's colour.
+    Shade,
+    Distance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finding {
+    Agrees,
+    /// It disagrees, but so do the true values of points very near it.
+    Chaotic,
+    Wrong(Aspect),
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outcome {
+    Passed,
+    Inconclusive,
+    Failed,
+}
+
+/// Why nothing can be told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Doubt {
+    FewStable,
+    UnlikeCounts,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Verdict {
+    pub agreeing: usize,
+    pub chaotic: usize,
+    pub wrong: usize,
+    /// Those of the wrong pixels that have the right count.
+    pub wrong_shades: usize,
+    pub wrong_distances: usize,
+    /// Those of the agreeing pixels whose count the reference has proven.
+    pub confirmed: usize,
+    pub doubt: Option<Doubt>,
+    /// How many pictures it is of, and how many of those have no confirmed pixel.
+    pub pictures: usize,
+    pub cross_checked: usize,
+}
+
+impl Verdict {
+    /// Of one picture.
+    pub fn of(findings: &[Finding], are_counts_alike: bool, confirmed: usize) -> Self {
+        let count = |wanted: Finding| findings.iter().filter(|&&finding| finding == wanted).count();
+        let (agreeing, chaotic) = (count(Finding::Agrees), count(Finding::Chaotic));
+        let has_few_stable = agreeing == 0 || agreeing * FEWEST_AGREEING < findings.len();
+        let doubts = [(has_few_stable, Doubt::FewStable), (!are_counts_alike, Doubt::UnlikeCounts)];
+        Self {
+            agreeing,
+            chaotic,
+            wrong: findings.len() - agreeing - chaotic,
+            wrong_shades: count(Finding::Wrong(Aspect::Shade)),
+            wrong_distances: count(Finding::Wrong(Aspect::Distance)),
+            confirmed,
+            doubt: doubts.into_iter().find_map(|(holds, doubt)| holds.then_some(doubt)),
+            pictures: 1,
+            cross_checked: usize::from(confirmed == 0),
+        }
+    }
+
+    /// Of the pictures of both. It is no better than the worse.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            agreeing: self.agreeing + other.agreeing,
+            chaotic: self.chaotic + other.chaotic,
+            wrong: self.wrong + other.wrong,
+            wrong_shades: self.wrong_shades + other.wrong_shades,
+            wrong_distances: self.wrong_distances + other.wrong_distances,
+            confirmed: self.confirmed + other.confirmed,
+            doubt: self.doubt.or(other.doubt),
+            pictures: self.pictures + other.pictures,
+            cross_checked: self.cross_checked + other.cross_checked,
+        }
+    }
+
+    pub fn total(&self) -> usize {
+        self.agreeing + self.chaotic + self.wrong
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        self.outcome_allowing(0)
+    }
+
+    pub fn outcome_allowing(&self, wrong: usize) -> Outcome {
+        match self.doubt {
+            _ if self.wrong > wrong => Outcome::Failed,
+            Some(_) => Outcome::Inconclusive,
+            None => Outcome::Passed,
+        }
+    }
+
+    /// What the user must not miss.
+    pub fn warning(&self) -> Option<String> {
+        match self.doubt {
+            _ if self.wrong > 0 => Some("some pixels are wrong; `mandelscope compare` shows which".into()),
+            doubt => doubt.map(|doubt| format!("the self-check cannot tell whether the pixels are right: {doubt}")),
+        }
+    }
+
+    /// What the check rests on.
+    pub fn evidence(&self) -> String {
+        let Self { confirmed, pictures, cross_checked, .. } = *self;
+        match cross_checked {
+            _ if confirmed == 0 => "only cross-checked, as exact arithmetic would cost too much".into(),
+            0 => format!("{confirmed} confirmed by exact arithmetic"),
+            _ => format!(
+                "{confirmed} confirmed by exact arithmetic, but {cross_checked} of {pictures} pictures only cross-checked"
+            ),
+        }
+    }
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Passed => "passed",
+            Self::Inconclusive => "inconclusive",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::FewStable => "too few of them are stable",
+            Self::UnlikeCounts => "their counts as a whole are unlike the true ones",
+        })
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.pictures == 0 {
+            return f.write_str("no self-check");
+        }
+        let Self { agreeing, chaotic, wrong, .. } = self;
+        let name = self.outcome().name();
+        let outcome = if self.outcome() == Outcome::Passed { name.into() } else { name.to_uppercase() };
+        write!(
+            f,
+            "self-check {outcome}: of {} probes {agreeing} agree, {chaotic} chaotic, {wrong} wrong",
+            self.total()
+        )?;
+        if self.outcome() == Outcome::Passed { write!(f, "; {}", self.evidence()) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,116 @@
+//! Has the reference iterate some of the self-check's probes: as many as cost a small share of the picture.
+//!
+//! The costs are estimates from the scene, never timings, so that a picture gets the same verdict on every run.
+
+use super::judge::Judge;
+use super::verdict::Finding;
+use crate::control::Control;
+use crate::error::Result;
+use crate::field::Sample;
+use crate::plan::Plan;
+use crate::reference::Reference;
+use crate::scene::Scene;
+
+/// Under a tenth, since the estimates are rough.
+const SHARE_OF_RENDER: f64 = 0.06;
+/// Seconds on one core that may always be spent; and that may be where nothing else vouches for the picture.
+const LEAST_SECONDS: f64 = 0.004;
+const LEAST_SECONDS_IN_NEED: f64 = 0.2;
+/// Probes that are followed only part of the way, where a picture is in need.
+const PARTIAL_PROBES: usize = 4;
+/// A stride that visits all probes, and spreads the first ones over the picture.
+const STRIDE: usize = 7919;
+
+/// What the reference proved at some probes.
+pub struct Witness {
+    indices: Vec<usize>,
+    truth: Vec<Sample>,
+    /// It followed none for more steps.
+    limit: u64,
+    is_whole_limit: bool,
+}
+
+/// What the CPU takes for the picture, on one core. The figures are fitted to the benchmark's views.
+fn render_seconds(scene: &Scene, plan: &Plan, probed: &[Sample]) -> f64 {
+    const SHADING: f64 = 3e-8;
+    const BUILT_IN_STEP: f64 = 2e-10;
+    const SCRIPT_OPERATION: f64 = 3e-10;
+    // Under perturbation nearly all steps are skipped; those that are left take about this many direct ones.
+    const PERTURBED_STEPS: f64 = 1500.0;
+    let steps_inside = if plan.program().is_some() { plan.limit } else { plan.limit.min(200) };
+    let steps =
+        probed.iter().map(|sample| sample.count().unwrap_or(steps_inside) as f64).sum::<f64>() / probed.len() as f64;
+    let step = plan.program().map_or(BUILT_IN_STEP, |program| SCRIPT_OPERATION * program.step.weight() as f64);
+    let sample = match (plan.reference.is_some(), plan.program().is_some()) {
+        (true, true) => 10.0 * step * steps.min(PERTURBED_STEPS),
+        (true, false) => step * steps.min(PERTURBED_STEPS),
+        (false, _) => step * steps,
+    };
+    (SHADING + sample) * scene.pixel_count() as f64 * f64::from(scene.antialias)
+}
+
+impl Witness {
+    /// `found` is what the plan gives at the `places`. Only those that are `open` are taken.
+    pub fn call(
+        scene: &Scene,
+        plan: &Plan,
+        places: &[[f64; 2]],
+        found: &[Sample],
+        open: impl Fn(usize) -> bool,
+        is_only_check: bool,
+        control: &Control,
+    ) -> Result<Self> {
+        // A fault in the reference orbit fools both perturbed rungs alike, and tends to give a flat picture.
+        let is_flat = found.iter().all(|sample| sample.count() == found[0].count());
+        let is_in_need = is_only_check || is_flat && plan.reference.is_some();
+        let least = if is_in_need { LEAST_SECONDS_IN_NEED } else { LEAST_SECONDS };
+        let reference = Reference::new(scene, plan.limit);
+        let mut steps =
+            ((SHARE_OF_RENDER * render_seconds(scene, plan, found)).max(least) / reference.step_seconds()) as u64;
+        let limit = plan.limit.min(steps / if is_in_need { PARTIAL_PROBES as u64 } else { 2 });
+
+        let cost = |index: usize| found[index].count().unwrap_or(plan.limit);
+        let spread = || {
+            (0..found.len()).map(|turn| (turn * STRIDE + found.len() / 2) % found.len()).filter(|&index| open(index))
+        };
+        let mut indices: Vec<usize> =
+            spread().filter(|&index| is_in_need && cost(index) > limit).take(PARTIAL_PROBES / 2).collect();
+        steps -= indices.len() as u64 * limit;
+        for index in spread().filter(|&index| cost(index) <= limit) {
+            // Starting a pixel costs about as much as some steps.
+            if let Some(left) = steps.checked_sub(cost(index) + 4) {
+                steps = left;
+                indices.push(index);
+            }
+        }
+        control.begin("self-check", indices.len() as u64);
+        let chosen: Vec<[f64; 2]> = indices.iter().map(|&index| places[index]).collect();
+        let proven = reference.with_limit(limit).prove_cheaply(&chosen, control)?;
+        let (indices, truth) =
+            indices.into_iter().zip(proven).filter_map(|(index, truth)| Some((index, truth?))).unzip();
+        Ok(Self { indices, truth, limit, is_whole_limit: limit == plan.limit })
+    }
+
+    /// For each of its probes: the index, the finding, and whether that covers the whole orbit.
+    pub fn testify(
+        &self,
+        scene: &Scene,
+        places: &[[f64; 2]],
+        found: &[Sample],
+        control: &Control,
+    ) -> Result<Vec<(usize, Finding, bool)>> {
+        let own_places: Vec<[f64; 2]> = self.indices.iter().map(|&index| places[index]).collect();
+        let samples: Vec<Sample> = self.indices.iter().map(|&index| found[index]).collect();
+        let reference = Reference::new(scene, self.limit);
+        let measure = |places: &[[f64; 2]]| reference.iterate(places, control);
+        let findings = Judge::new(scene, self.limit).findings(&own_places, [&samples, &self.truth], measure)?;
+        let are_whole = self.truth.iter().map(|truth| self.is_whole_limit || truth.count().is_some());
+        Ok(self
+            .indices
+            .iter()
+            .zip(findings)
+            .zip(are_whole)
+            .map(|((&index, finding), is_whole)| (index, finding, is_whole))
+            .collect())
+    }
+}
