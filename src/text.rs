@@ -83,7 +83,7 @@ pub fn garbled_line(text: &str) -> Option<usize> {
 }
 
 /// Words of another alphabet turn into runs of accented letters. A character of two bytes turns into a pair that
-/// Latin-1 text does not hold: one with a sign in it, or one in a word that has no plain letter.
+/// Latin-1 text does not hold: one with a control code or a sign in it, or one in a word that has no plain letter.
 fn is_garbled(word: &str) -> bool {
     const TYPOGRAPHY: &str = "\u{2018}\u{2019}\u{201c}\u{201d}\u{ab}\u{bb}\u{2026}\u{2013}\u{2014}";
     let is_one_byte = |letter: &char| !WINDOWS_1252.encode(letter.encode_utf8(&mut [0; 4])).2;
@@ -92,7 +92,8 @@ fn is_garbled(word: &str) -> bool {
         let bytes = run.chars().filter(is_one_byte);
         let bytes: Vec<char> = bytes.filter(|&letter| !(has_plain_letter && TYPOGRAPHY.contains(letter))).collect();
         let is_spelling = has_plain_letter && bytes.iter().all(|&letter| letter >= '\u{c0}' && letter.is_alphabetic());
-        bytes.len() > if is_spelling { 3 } else { 1 }
+        let has_control_code = bytes.iter().any(|letter| letter.is_control());
+        has_control_code || bytes.len() > if is_spelling { 3 } else { 1 }
     })
 }
 

@@ -21,8 +21,8 @@ const CAUTIOUS_DEVICE_RATE: f64 = 4e9;
 const CAUTIOUS_LANE_RATE: f64 = 5e7;
 /// A rate rises by at most this in a round, so that one false reading cannot cause a long one.
 const MOST_GROWTH: f64 = 16.0;
-/// A round lasts at least this many round trips, which leaves the device idle for a twelfth of the time.
-const ROUND_TRIPS_A_SLICE: f64 = 11.0;
+/// A round lasts at least this many round trips, which leaves the device idle for a fourteenth of the time.
+const ROUND_TRIPS_A_SLICE: f64 = 13.0;
 /// In seconds. The quickest watchdog in common use, that of Windows, waits for 2.
 const LONGEST_SLICE: f64 = 0.1;
 /// A full device keeps about this many workgroups taking turns on each set of lanes.

@@ -16,7 +16,7 @@ fn a_pixel_is_wrong_only_if_every_nudge_leaves_it_unchanged() {
         Judge::new(&scene, 9).findings(&[[0.0; 2]], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()[0]
     };
     let wanted = [Finding::Chaotic, Finding::Chaotic, Finding::Wrong(Aspect::Count)];
-    assert_eq!([0.9..1.1, 0.4..0.6, 1.1..9.0].map(finding), wanted);
+    assert_eq!([0.9..1.1, 0.3..0.5, 1.1..9.0].map(finding), wanted);
 }
 
 #[test]
