@@ -56,22 +56,14 @@ static VkResult fault(const char *call, void *owner) {
     return result;
 }
 
-static void pose(VkPhysicalDeviceProperties *properties) {
+static void get_properties(VkPhysicalDevice adapter, VkPhysicalDeviceProperties *properties) {
+    BELOW(vkGetPhysicalDeviceProperties)(adapter, properties);
     if (getenv("AS_HARDWARE")) properties->deviceType = VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
 }
 
-static void withhold(VkPhysicalDeviceFeatures *features) {
-    if (getenv("WITHOUT_F64")) features->shaderFloat64 = VK_FALSE;
-}
-
-static void get_properties(VkPhysicalDevice adapter, VkPhysicalDeviceProperties *properties) {
-    BELOW(vkGetPhysicalDeviceProperties)(adapter, properties);
-    pose(properties);
-}
-
-static void get_features(VkPhysicalDevice adapter, VkPhysicalDeviceFeatures *features) {
-    BELOW(vkGetPhysicalDeviceFeatures)(adapter, features);
-    withhold(features);
+static void get_features(VkPhysicalDevice adapter, VkPhysicalDeviceFeatures2 *chain) {
+    BELOW(vkGetPhysicalDeviceFeatures2)(adapter, chain);
+    if (getenv("WITHOUT_F64")) chain->features.shaderFloat64 = VK_FALSE;
 }
 
 static VkResult submit(VkQueue queue, uint32_t count, const VkSubmitInfo *batches, VkFence fence) {
@@ -151,7 +143,8 @@ static struct hook hooks[] = {
     HOOK(vkCreateInstance, create_instance, false),
     HOOK(vkCreateDevice, create_device, false),
     HOOK(vkGetPhysicalDeviceProperties, get_properties, false),
-    HOOK(vkGetPhysicalDeviceFeatures, get_features, false),
+    HOOK(vkGetPhysicalDeviceFeatures2, get_features, false),
+    HOOK(vkGetPhysicalDeviceFeatures2KHR, get_features, false),
     HOOK(vkGetDeviceProcAddr, find_for_device, true),
     HOOK(vkDestroyDevice, destroy_device, true),
     HOOK(vkQueueSubmit, submit, true),
