@@ -254,6 +254,10 @@ impl<'a> Job<'a> {
                 self.bindings.insert(key, self.bind(key.0, key.1));
             }
             commands.set_bind_group(0, &self.bindings[&key], &[pass * UNIFORMS_STRIDE as u32]);
+            if pass == 0 {
+                // Mesa's software driver reads its clock at the next barrier, which would leave out the first pass.
+                commands.dispatch_workgroups(0, 1, 1);
+            }
             commands.dispatch_workgroups(round.workgroups, 1, 1);
         }
         drop(commands);

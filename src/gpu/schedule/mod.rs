@@ -113,13 +113,14 @@ impl Backlog {
 }
 
 impl Outcome {
-    /// How long the device worked. Its own clock leaves out the time spent behind others' work, such as a frame;
-    /// but a reading longer than the whole wait is false.
+    /// How long the device worked. Its own clock leaves out the time spent behind others' work, such as a frame.
+    /// But clocks can be false, so a reading counts only between a quarter of the wait and all of it.
     pub fn busy_seconds(&self, round_trip: f64) -> f64 {
+        let waited = self.seconds - round_trip;
         match self.device_seconds.filter(|&seconds| seconds > 0.0) {
-            Some(seconds) => seconds.min(self.seconds),
+            Some(seconds) => seconds.clamp(waited / 4.0, self.seconds),
             // A wait of about one round trip shows only that the work took a small part of it.
-            None => (self.seconds - round_trip).max(self.seconds / 8.0),
+            None => waited.max(self.seconds / 8.0),
         }
     }
 }

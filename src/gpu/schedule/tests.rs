@@ -228,6 +228,6 @@ fn a_false_clock_does_not_make_a_round_long() {
         let work = scheduler.next(pace, backlog).work;
         let outcome = Outcome { work, depth: 1e3, served: 3e3, seconds: WINDOW, device_seconds: Some(reading) };
         scheduler.learn(pace, &outcome);
-        assert!(scheduler.next(pace, backlog).work <= MOST_GROWTH * work);
+        assert!(scheduler.next(pace, backlog).work <= 4.1 * work);
     }
 }

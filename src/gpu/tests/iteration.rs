@@ -124,6 +124,11 @@ fn a_round_on_an_all_inside_4k_view_stops_at_its_work_and_can_be_cancelled() {
     assert_eq!((f64::from(tally.unfinished()), tally.head.next_fresh * 64), (outcome.served, tally.unfinished()));
     assert!((2048.0..2100.0).contains(&outcome.depth), "{outcome:?}");
 
+    // The device's clock must not leave out a pass. No device takes 1e14 steps a second, nor a software one 1e11.
+    let (_, outcome) = job.run(&Round { work: 100.0 * round.work, ..round }).unwrap();
+    let most_rate = if device.info.name.contains("llvmpipe") { 1e11 } else { 1e14 };
+    assert!(outcome.device_seconds.is_none_or(|seconds| outcome.work < most_rate * seconds), "{outcome:?}");
+
     let mut rounds = 0;
     let outcome = FULL.fill(&plan, &whole(&scene), &field, &control, &mut || {
         rounds += 1;
