@@ -76,6 +76,9 @@ impl Gpu {
         if plan.rung.is_double() && !self.device.traits.has_f64 {
             return Some("the adapter has no f64");
         }
+        if plan.needs_cpu {
+            return Some("the shader's distances failed the self-check");
+        }
         let is_refused = || Self::refusals() > 0 && kernel::was_refused(&Design::new(plan, self.device.traits).source);
         design::obstacle(plan).or_else(|| is_refused().then_some("the driver refused its shader"))
     }

@@ -39,6 +39,8 @@ pub struct Plan {
     pub rebase_ratio: f64,
     /// Whether the Field gets distance estimates.
     pub slopes: bool,
+    /// Whether the shaders were found to get those wrong, so that the CPU must run it.
+    pub needs_cpu: bool,
     /// The orbit that a perturbed rung follows.
     pub reference: Option<Arc<Reference>>,
     pub tuning: Tuning,

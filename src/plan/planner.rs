@@ -107,6 +107,7 @@ impl Planner {
             rebase_ratio,
             slopes,
             reference,
+            needs_cpu: false,
             tuning: Tuning::FULL,
         })
     }

@@ -13,7 +13,7 @@ use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Rung};
-use crate::scene::Scene;
+use crate::scene::{Formula, Scene};
 
 const PROBES: u64 = 576;
 /// Direct f32 is left for the next rung, which costs little more, if more than one probe in this many is chaotic.
@@ -132,8 +132,22 @@ impl Renderer {
 
     /// Climbs from `rung` until the probes pass or the ladder ends. Probing first costs a few hundred pixels,
     /// where finding out afterwards would cost the picture; and it lets every shard choose alike.
-    pub(crate) fn climb(
+    pub(crate) fn climb(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<(Plan, Check)> {
+        let (plan, check) = self.climb_on(false, scene, rung, limit, control)?;
+        // On every rung, a shader finishes a distance in f32. The last step of sin z or exp z can overflow that.
+        let only_distances_fail =
+            check.verdict.outcome() == Outcome::Failed && check.verdict.wrong_distances == check.verdict.wrong;
+        let is_script_on_gpu = matches!(scene.formula, Formula::Script(_)) && self.engine.gpu_for(&plan).is_some();
+        if only_distances_fail && is_script_on_gpu && self.forced.is_none() {
+            let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
+            return self.climb_on(true, scene, rung, limit, control);
+        }
+        Ok((plan, check))
+    }
+
+    fn climb_on(
         &mut self,
+        needs_cpu: bool,
         scene: &Scene,
         mut rung: Rung,
         limit: u64,
@@ -142,7 +156,7 @@ impl Renderer {
         let (grid, mut earlier) = (Grid::lattice(scene.size, PROBES), None);
         loop {
             rung = self.first_suited(scene, rung, limit, control)?;
-            let plan = self.planner.plan(scene, rung, limit, control)?;
+            let plan = Plan { needs_cpu, ..self.planner.plan(scene, rung, limit, control)? };
             let yardstick = self.yardstick(scene, &plan, &grid, earlier, control)?;
             let found = match self.engine.gpu_for(&plan) {
                 Some(_) => self.iterate(&plan, &grid, control)?,

@@ -41,6 +41,7 @@ fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
     let hold_one = |renderer: &mut Renderer| {
         let ((samples, prepared), mut found) = (field(renderer, scene), truth.clone());
         let about = format!("{} in\n{}", renderer.summary(&prepared), scene.to_toml());
+        assert!(prepared.plan.as_ref().is_none_or(|plan| !plan.needs_cpu), "the CPU hides a fault: {about}");
         Grid::tile([0, 0], scene.size).copy_to_lattice(&samples, &lattice, &mut found);
         let (judge, measure) = (Judge::new(scene, limit), |places: &[[f64; 2]]| reference.iterate(places, &control));
         let findings = judge.findings(&lattice.places(), [&found, &truth], measure).unwrap();
