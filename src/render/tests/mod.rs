@@ -204,8 +204,9 @@ fn distance_estimates_match_the_reference_at_every_depth() {
             let (lattice, control) = (Grid::lattice(SIZE, 24), Control::default());
             let truth = Reference::new(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
             for mut renderer in renderers() {
-                let mut found = truth.clone();
-                Grid::tile([0, 0], SIZE).copy_to_lattice(&field(&mut renderer, &scene).0, &lattice, &mut found);
+                let ((samples, prepared), mut found) = (field(&mut renderer, &scene), truth.clone());
+                assert!(!prepared.plan.unwrap().needs_cpu, "the CPU hides a fault");
+                Grid::tile([0, 0], SIZE).copy_to_lattice(&samples, &lattice, &mut found);
                 let slopes = found
                     .iter()
                     .zip(&truth)
