@@ -1,4 +1,4 @@
-// The escape-time loop, each pixel on its own. `src/cpu/direct.rs` is the twin.
+// The escape-time loop, each pixel on its own. `src/cpu/tuned/direct.rs` is the twin.
 //
 // The formula supplies `begin`, `advance`, `advance_block`, `is_surely_inside` and `results`.
 
@@ -13,7 +13,7 @@ alias Orbit = array<V, STATE>;
 struct Item {
     orbit: Orbit,
 #if CYCLES
-    saved: Complex,
+    saved: array<V, CORE>,
 #endif
     // For a lane that has finished, FINISHED.
     counts: U,
@@ -40,10 +40,11 @@ fn iterate(task: Task) -> u32 {
     let offset = pixels_from_origin(texel);
     // The origin comes in two parts, so that the point is rounded only once.
     let pixel = numbers[PIXEL];
-    var orbit = begin(Complex(
+    let point = Complex(
         opaque(offset[0] * pixel + numbers[ORIGIN_REST]) + numbers[ORIGIN],
         opaque(offset[1] * pixel + numbers[ORIGIN_REST + 1u]) + numbers[ORIGIN + 1u],
-    ));
+    );
+    var orbit = begin(point);
     keep(&orbit, item.orbit, Mask(!task.is_fresh));
 
     let present = is_in_grid(texel) & (item.counts != U(FINISHED));
@@ -65,17 +66,21 @@ fn iterate(task: Task) -> u32 {
         counts += select(U(0u), U(BLOCK), live);
     #if CYCLES
         // Brent's method: an orbit that meets a saved value exactly would go round for ever.
-        inside |= live & (counts > U(BLOCK)) & (trial[0] == item.saved[0]) & (trial[1] == item.saved[1]);
+        var repeats = live & (counts > U(BLOCK));
+        let blocks = counts / BLOCK;
+        let is_power_of_two = (blocks & (blocks - 1u)) == U(0u);
+        #repeat i CORE
+        repeats &= trial[$i] == item.saved[$i];
+        item.saved[$i] = select(item.saved[$i], trial[$i], is_power_of_two);
+        #end
+        inside |= repeats;
         live &= !inside;
-        let is_power_of_two = (counts & (counts - 1u)) == U(0u);
-        item.saved[0] = select(item.saved[0], trial[0], is_power_of_two);
-        item.saved[1] = select(item.saved[1], trial[1], is_power_of_two);
     #endif
     }
     for (var done = 0u; done < BLOCK && any(stepping); done++) {
         stepping &= counts < U(job.limit);
         var trial = orbit;
-        escaped |= stepping & advance(&trial);
+        escaped |= stepping & advance(&trial, done % PHASES);
         keep(&orbit, trial, stepping);
         counts += select(U(0u), U(1u), stepping);
         stepping &= !escaped;
@@ -85,7 +90,7 @@ fn iterate(task: Task) -> u32 {
     let last = select(counts, min(counts + task.steps, job.limit), live);
     while counts < last {
         counts++;
-        if advance(&orbit) {
+        if advance(&orbit, (counts - 1u) % PHASES) {
             escaped = true;
             break;
         }
@@ -96,7 +101,7 @@ fn iterate(task: Task) -> u32 {
     live &= !escaped & (counts < U(job.limit));
     if any(present & !live) {
         let exits = select(U(0u), counts, escaped);
-        store_results(texel, present & !live, exits, inside, results(orbit, exits));
+        store_results(texel, present & !live, exits, inside, results(point, orbit, exits));
         spent += FINISH_STEPS;
     }
     if any(live) {

@@ -28,7 +28,7 @@ struct State {
 struct Item {
     state: State,
 #if CYCLES
-    saved: vec2<F>,
+    saved: array<vec2<F>, PAIRS>,
     saved_unit: i32,
     saved_row: u32,
     saved_count: u32,
@@ -108,6 +108,10 @@ fn set_offsets(z: Offsets, unit: i32) {
     #end
 }
 
+fn is_at_home() -> bool {
+    return item.row == home_after(item.count);
+}
+
 // Moves from `row` to the home row if the offset is small enough there, or if it must.
 fn rebase(row: WideRow, must: bool) {
     var unit = item.unit;
@@ -122,9 +126,10 @@ fn rebase(row: WideRow, must: bool) {
     #repeat i PAIRS
     z[$i] += vec2(in_units(row[2 * $i], unit), in_units(row[2 * $i + 1], unit));
     #end
-    if must || is_end(item.row) || size_of(z) < before * rebase_ratio {
+    let ends = vec2(job.home_end, job.last_row);
+    if must || is_end(ends, item.row, row[COLUMNS - 1u].mantissa) || size_of(z) < before * rebase_ratio {
         set_offsets(z, unit);
-        item.row = HOME;
+        item.row = home_after(item.count);
     }
 }
 
@@ -178,6 +183,7 @@ fn burst(home: Row) -> bool {
     var place = item.row - job.page_first;
     let room = min(job.limit - item.count, (1u << job.page_log2) - place);
     let steps = min(item.burst - item.row % SHORTEST_BURST, room);
+    let first_count = item.count;
     let last = item.count + steps;
     spent += steps;
     item.burst = min(2u * item.burst, LONGEST_BURST);
@@ -195,7 +201,7 @@ fn burst(home: Row) -> bool {
         #end
         let measure = measure_of(state.z);
         underflowed = measure < PLAIN_FLOOR;
-        let rebases = (measure_of(rebased) < measure * ratio) | is_one_of(ends, place + 1u);
+        let rebases = (measure_of(rebased) < measure * ratio) | is_end(ends, place + 1u, next[COLUMNS - 1u]);
         escaped = exits & !underflowed;
         if underflowed {
             break;
@@ -206,7 +212,7 @@ fn burst(home: Row) -> bool {
         state.z[$i] = select(state.z[$i], rebased[$i], rebases);
         #end
         item.state = state;
-        if exits | (item.count == last) | (rebases & (job.page_first != 0u)) {
+        if exits | (item.count == last) | (rebases & ((job.page_first != 0u) | (HYBRID == 1u))) {
             break;
         }
         #repeat i COLUMNS
@@ -214,6 +220,12 @@ fn burst(home: Row) -> bool {
         #end
     }
     item.row = job.page_first + place;
+#if HYBRID
+    // No step leads to the first home, so that row stands for any.
+    if item.row == HOME && item.count != first_count {
+        item.row = home_after(item.count);
+    }
+#endif
 #if TAIL
     try_handover();
 #endif
@@ -231,7 +243,7 @@ fn wide_steps(first: WideRow) {
         item.count++;
         spent += WIDE_COST;
         rebase(next, false);
-        if escaped || item.count == job.limit || item.row % SHORTEST_BURST == 0u || item.row == HOME || item.unit == 0 {
+        if escaped || item.count == job.limit || item.row % SHORTEST_BURST == 0u || is_at_home() || item.unit == 0 {
             break;
         }
     }
@@ -240,11 +252,17 @@ fn wide_steps(first: WideRow) {
 // Brent's method: a pixel that meets a saved state exactly would go round for ever.
 fn has_cycled() -> bool {
 #if CYCLES
-    if item.row == item.saved_row && item.unit == item.saved_unit && all(item.state.z[0] == item.saved) {
+    var repeats = item.row == item.saved_row && item.unit == item.saved_unit;
+    #repeat i PAIRS
+    repeats &= all(item.state.z[$i] == item.saved[$i]);
+    #end
+    if repeats {
         return true;
     }
     if item.count / 2u >= item.saved_count {
-        item.saved = item.state.z[0];
+        #repeat i PAIRS
+        item.saved[$i] = item.state.z[$i];
+        #end
         item.saved_unit = item.unit;
         item.saved_row = item.row;
         item.saved_count = item.count;
@@ -289,7 +307,7 @@ fn iterate(task: Task) -> u32 {
     while !finished && item.in_tail == 0u && spent < task.steps && is_on_page(item.row) {
         spent += WIDE_COST;
         skip();
-        if item.row != HOME {
+        if !is_at_home() {
             rebase(load_wide_row(item.row), false);
         }
         if is_on_page(item.row) && !(item.unit == 0 && burst(home)) {
@@ -310,7 +328,7 @@ fn iterate(task: Task) -> u32 {
 #endif
     if finished {
         // At home, the offset is the pixel's whole value.
-        if item.row != HOME {
+        if !is_at_home() {
             rebase(load_wide_row(item.row), true);
         }
         let count = select(0u, item.count, escaped);

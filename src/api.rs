@@ -10,7 +10,7 @@ use crate::import;
 use crate::memory::afford;
 use crate::output::PictureFile;
 use crate::render::{Outcome, Renderer, Verdict};
-use crate::scene::{Formula, Scene, limits};
+use crate::scene::{Formula, Recipe, Scene, limits};
 
 fn named<T>(name: &str, checked: Result<T, String>) -> Result<T, Error> {
     checked.map_err(|cause| Error::Input(format!("{name}: {cause}")))
@@ -42,9 +42,13 @@ impl Scene {
         Ok(Self { iterations: Some(named("iterations", limits::iterations(&limit.to_string()))?), ..self })
     }
 
-    /// Sets the formula: `mandelbrot`, `burning-ship`, `tricorn`, or a line such as `z^3 - z + c`.
+    /// Sets the formula: a name such as `burning-ship`, a line such as `z^3 - z + c`, or several with `;` between them.
+    /// A line that would give one flat colour from a start of 0 gets a better start.
     pub fn with_formula(self, formula: &str) -> Result<Self, Error> {
-        Ok(Self { formula: Formula::parse(formula, 2, "formula").map_err(Error::Input)?, ..self })
+        let formula = Formula::new(Recipe::of(formula)).map_err(|flaw| Error::Input(flaw.to_string()))?;
+        let mut scene = Self { formula, ..self };
+        scene.improve_formula();
+        Ok(scene)
     }
 }
 

@@ -1,8 +1,11 @@
 //! The Field: what iteration found at each pixel, before any colour.
 
-use bytemuck::{Pod, Zeroable};
+use std::f64::consts::{LN_2, TAU};
 
-use crate::number::quick_log2;
+use bytemuck::{Pod, Zeroable};
+use glam::{DMat2, DVec2};
+
+use crate::number::{Wide, elementary, quick_log2};
 
 /// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same 16 bytes as a texel.
 #[repr(C)]
@@ -72,9 +75,28 @@ impl Sample {
         Self { status: self.status + 1, value: (self.fraction() - 1.0).to_bits(), ..self }
     }
 
+    /// With `added` + `weight` times its fraction for a fraction.
+    #[must_use]
+    #[inline]
+    pub fn reweighted(self, added: f32, weight: f32) -> Self {
+        Self { value: (added + weight * self.fraction()).to_bits(), ..self }
+    }
+
     pub fn smooth_count(self) -> Option<f64> {
         self.count().map(|count| count as f64 + f64::from(self.fraction()))
     }
+}
+
+#[inline]
+fn log2_of(value: f64) -> f32 {
+    let wide = Wide::from(value);
+    if value.is_normal() { wide.exponent() as f32 + quick_log2(wide.mantissa() as f32) } else { value.log2() as f32 }
+}
+
+#[inline]
+fn size_log2(z: DVec2) -> f32 {
+    let norm = z.length_squared();
+    if (1e-36..1e38).contains(&norm) { 0.5 * quick_log2(norm as f32) } else { log2_of(z.x.hypot(z.y)) }
 }
 
 /// Turns the z that escaped into a sample.
@@ -101,11 +123,8 @@ impl Smoothing {
     }
 
     #[inline]
-    pub fn escaped(self, count: u64, [x, y]: [f64; 2]) -> Sample {
-        let norm = x * x + y * y;
-        let size =
-            if norm < 1e38 { 0.5 * quick_log2(norm as f32) } else { (x.hypot(y).log2() as f32).min(self.largest_log2) };
-        self.escaped_with_size(count, size)
+    pub fn escaped(self, count: u64, z: DVec2) -> Sample {
+        self.escaped_with_size(count, size_log2(z).min(self.largest_log2))
     }
 
     /// fraction = 1 - log_degree(log |z| / log radius), which is continuous from one count to the next.
@@ -126,20 +145,25 @@ pub struct Slope {
 }
 
 impl Slope {
-    /// `tangents` holds the change of z per pixel rightwards, then upwards.
+    /// The columns of `tangents` are the change of z per pixel rightwards, then upwards.
     /// distance = ln|z| / |gradient of ln|z||. Packed as log2 distance in 8.8 fixed point, then the angle.
-    pub fn pack(z: [f64; 2], tangents: [f64; 4]) -> u32 {
+    #[inline]
+    pub fn pack(z: DVec2, tangents: DMat2) -> u32 {
         Self::pack_in_units(z, tangents, 0)
     }
 
     /// With z and its tangents in units of 2^`unit`.
-    pub fn pack_in_units([x, y]: [f64; 2], tangents: [f64; 4], unit: i32) -> u32 {
-        let size = x.hypot(y);
-        let along = |i: usize| (x / size * tangents[i] + y / size * tangents[i + 1]) / size;
-        let (right, up) = (along(0), along(2));
-        let level = ((size.ln() + f64::from(unit) * std::f64::consts::LN_2).abs() / right.hypot(up)).log2();
+    #[inline]
+    pub fn pack_in_units(z: DVec2, tangents: DMat2, unit: i32) -> u32 {
+        // The gradient of |z|, times |z| over its larger part.
+        let larger = z.abs().max_element();
+        let gradient = tangents.transpose() * (z / larger);
+        let size = size_log2(z);
+        let level = log2_of(f64::from((size + unit as f32).abs()) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
         let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
-        level << 16 | ((up.atan2(right) / std::f64::consts::TAU + 0.5) * 65535.0) as u32
+        let angle = elementary::atan2(gradient.y, gradient.x);
+        let angle = if angle.is_nan() { gradient.to_angle() } else { angle };
+        level << 16 | ((angle / TAU + 0.5) * 65535.0) as u32
     }
 
     pub fn unpack(bits: u32) -> Option<Self> {
@@ -214,15 +238,15 @@ impl Grid {
 
     /// Where a sample lies in the picture; a pixel's centre has whole coordinates.
     #[inline]
-    pub fn place(&self, column: u32, row: u32) -> [f64; 2] {
+    pub fn place(&self, column: u32, row: u32) -> DVec2 {
         let along = |axis: usize, index: u32| {
             f64::from(self.origin[axis] + index * self.stride[axis]) + f64::from(self.jitter[axis])
         };
-        [along(0, column), along(1, row)]
+        DVec2::new(along(0, column), along(1, row))
     }
 
     /// Every place, row by row.
-    pub fn places(&self) -> Vec<[f64; 2]> {
+    pub fn places(&self) -> Vec<DVec2> {
         (0..self.size[1]).flat_map(|row| (0..self.size[0]).map(move |column| self.place(column, row))).collect()
     }
 }

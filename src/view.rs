@@ -1,6 +1,8 @@
 //! Where a picture lies in the plane.
 
-use crate::number::{Decimal, Wide, WideComplex};
+use glam::{DMat2, DVec2};
+
+use crate::number::{Decimal, Wide, WideComplex, parts_of};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
@@ -11,8 +13,17 @@ pub struct View {
     /// The direction of screen-right, in degrees.
     pub rotate: f64,
     pub flip_y: bool,
-    /// A pixel's width in the plane, over its height.
+    /// Multiplies the part of a pixel's offset that lies along `stretch_angle`, before it is turned.
     pub stretch: f64,
+    /// In degrees from screen-right; at 0, `stretch` is a pixel's width in the plane over its height.
+    pub stretch_angle: f64,
+}
+
+/// Quarter turns are exact, so that a pixel can lie on an axis.
+fn turn(degrees: f64) -> DMat2 {
+    let direction = DVec2::from_angle((degrees % 360.0).to_radians());
+    let direction = if degrees % 90.0 == 0.0 { direction.round() } else { direction };
+    DMat2::from_cols(direction, direction.perp())
 }
 
 /// Digits of the centre kept beyond the span: a millionth of a pixel in the largest picture.
@@ -21,9 +32,10 @@ const GUARD_DIGITS: i64 = 12;
 impl View {
     pub const MIN_SPAN_LOG10: i64 = -100_000;
     pub const MAX_SPAN_LOG10: i64 = 6;
+    pub const MAX_STRETCH: f64 = 1e6;
 
     pub fn new(re: Decimal, im: Decimal, span: Decimal) -> Self {
-        Self { re, im, span, rotate: 0.0, flip_y: false, stretch: 1.0 }
+        Self { re, im, span, rotate: 0.0, flip_y: false, stretch: 1.0, stretch_angle: 0.0 }
     }
 
     pub fn at(re: f64, im: f64, span: f64) -> Self {
@@ -48,28 +60,47 @@ impl View {
         Decimal::from_wide(Wide::from(4.0) / self.height(), 3).to_string()
     }
 
-    /// The plane's directions of screen-right and screen-up.
-    pub fn axes(&self) -> [[f64; 2]; 2] {
-        let quarters = self.rotate / 90.0;
-        let (mut sin, mut cos) = (self.rotate % 360.0).to_radians().sin_cos();
-        if quarters == quarters.round() {
-            (sin, cos) = (sin.round(), cos.round());
-        }
-        let up = if self.flip_y { -1.0 } else { 1.0 };
-        [[cos * self.stretch, sin * self.stretch], [-sin * up, cos * up]]
+    /// Its columns are the plane's directions of screen-right and screen-up.
+    pub fn axes(&self) -> DMat2 {
+        let flip = DMat2::from_diagonal(DVec2::new(1.0, if self.flip_y { -1.0 } else { 1.0 }));
+        let towards = turn(self.stretch_angle);
+        let stretch = towards * DMat2::from_diagonal(DVec2::new(self.stretch, 1.0)) * towards.transpose();
+        turn(self.rotate) * if self.stretch == 1.0 { flip } else { stretch * flip }
     }
 
-    /// The offset in the plane of a place `[right, up]` from the middle, measured in view heights.
-    pub fn offset_of(&self, [right, up]: [f64; 2]) -> WideComplex {
-        let [across, along] = self.axes();
-        let direction = [across[0] * right + along[0] * up, across[1] * right + along[1] * up];
-        WideComplex::from_units(direction, 0).scaled(self.height())
+    /// Stretches it as other programs do: by 2^`amount` along `degrees`, and as much less across.
+    pub fn stretch_evenly(&mut self, amount: f64, degrees: f64) {
+        self.stretch = (2.0 * amount).exp2().clamp(1.0 / Self::MAX_STRETCH, Self::MAX_STRETCH);
+        self.stretch_angle = degrees + 0.0;
+        self.set_height(self.height() * (1.0 / self.stretch.sqrt()));
+    }
+
+    /// The zoom and the amount that [`Self::stretch_evenly`] turns into this view.
+    pub fn even_stretch(&self) -> (Decimal, f64) {
+        (Self::reciprocal(&self.span, 4.0 / self.stretch.sqrt()), self.stretch.log2() / 2.0)
+    }
+
+    /// Stretches the view so that the `skew`, a map of the plane, looks like a mere turn. The view keeps its area.
+    pub fn straighten(&mut self, skew: DMat2) {
+        // A map is a turn and a mirror, added. It stretches least where they point against each other.
+        let (turning, mirroring) = parts_of(skew * turn(self.rotate));
+        let [larger, smaller] = [turning.length(), mirroring.length()];
+        let stretch = ((larger + smaller) / (larger - smaller).abs()).min(Self::MAX_STRETCH);
+        let stretch = Decimal::from_wide(stretch.into(), 10).to_f64();
+        let degrees = ((mirroring.to_angle() - turning.to_angle()).to_degrees() / 2.0).rem_euclid(180.0) - 90.0;
+        self.set_height(self.height() * (self.stretch / stretch).sqrt());
+        self.stretch = stretch;
+        self.stretch_angle = if stretch == 1.0 { 0.0 } else { (degrees * 1e9).round() / 1e9 + 0.0 };
+    }
+
+    /// The offset in the plane of a place, rightwards and upwards from the middle in view heights.
+    pub fn offset_of(&self, place: DVec2) -> WideComplex {
+        WideComplex::from_units(self.axes() * place, 0).scaled(self.height())
     }
 
     /// The inverse of [`Self::offset_of`].
-    pub fn place_of(&self, offset: WideComplex) -> [f64; 2] {
-        let [re, im] = offset.scaled(Wide::ONE / self.height()).in_units(0);
-        self.axes().map(|[x, y]| (re * x + im * y) / (x * x + y * y))
+    pub fn place_of(&self, offset: WideComplex) -> DVec2 {
+        self.axes().inverse() * offset.scaled(Wide::ONE / self.height()).in_units(0)
     }
 
     /// The centre's offset from `point`.
@@ -82,7 +113,7 @@ impl View {
     }
 
     /// The point at a place, with the digits that matter at this span.
-    pub fn point_at(&self, place: [f64; 2]) -> [Decimal; 2] {
+    pub fn point_at(&self, place: DVec2) -> [Decimal; 2] {
         self.moved(self.offset_of(place))
     }
 
@@ -93,7 +124,7 @@ impl View {
         })
     }
 
-    pub fn pan(&mut self, place: [f64; 2]) {
+    pub fn pan(&mut self, place: DVec2) {
         [self.re, self.im] = self.point_at(place);
     }
 
@@ -107,7 +138,7 @@ impl View {
     }
 
     /// Magnifies by 2^`doublings`, keeping the point at `place` where it is.
-    pub fn zoom_about(&mut self, place: [f64; 2], doublings: f64) {
+    pub fn zoom_about(&mut self, place: DVec2, doublings: f64) {
         let before = self.offset_of(place);
         self.set_height(self.height() * Wide::exp2(-doublings));
         [self.re, self.im] = self.moved(before + self.offset_of(place).scaled(-Wide::ONE));
@@ -125,6 +156,9 @@ impl View {
         if self.stretch != 1.0 {
             flags += &format!(" --stretch={}", self.stretch);
         }
+        if self.stretch_angle != 0.0 {
+            flags += &format!(" --stretch-angle={}", self.stretch_angle);
+        }
         flags
     }
 }
@@ -138,7 +172,7 @@ mod tests {
         let start = View { rotate: 33.0, ..View::at(-0.6, 0.1, 2.5) };
         let mut view = start.clone();
         for doublings in [0.5, -0.5] {
-            (0..400).for_each(|_| view.zoom_about([0.31, -0.2], doublings));
+            (0..400).for_each(|_| view.zoom_about(DVec2::new(0.31, -0.2), doublings));
         }
         assert!(view.offset_from(start.center()).abs().to_f64() < 1e-9);
         assert!((view.span.to_f64() - 2.5).abs() < 1e-9);
@@ -146,11 +180,11 @@ mod tests {
 
     #[test]
     fn the_point_under_the_pointer_stays_put_at_depth() {
-        let mut view = View { flip_y: true, stretch: 1.5, rotate: -70.0, ..View::at(0.3, 0.4, 1.0) };
+        let mut view = View { flip_y: true, stretch: 1.5, stretch_angle: 20.0, rotate: -70.0, ..View::at(0.3, 0.4, 1.0) };
         view.span = Decimal::new(1, -2000);
-        let [re, im] = view.point_at([0.4, 0.25]);
-        view.zoom_about([0.4, 0.25], 3.0);
-        let [right, up] = view.place_of(view.offset_from([&re, &im]).scaled(-Wide::ONE));
+        let [re, im] = view.point_at(DVec2::new(0.4, 0.25));
+        view.zoom_about(DVec2::new(0.4, 0.25), 3.0);
+        let DVec2 { x: right, y: up } = view.place_of(view.offset_from([&re, &im]).scaled(-Wide::ONE));
         assert!((right - 0.4).abs() < 1e-9 && (up - 0.25).abs() < 1e-9);
     }
 }

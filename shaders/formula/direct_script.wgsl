@@ -21,7 +21,7 @@ fn is_surely_inside() -> Mask {
     return Mask(false);
 }
 
-fn advance(orbit: ptr<function, Orbit>) -> Mask {
+fn advance(orbit: ptr<function, Orbit>, phase: u32) -> Mask {
     let state = *orbit;
     #import STEP
     #repeat i CARRIED
@@ -30,16 +30,16 @@ fn advance(orbit: ptr<function, Orbit>) -> Mask {
     return exit;
 }
 
-// A script's exit test may hold for one step only, so each step makes it.
+// A script's exit test may hold for one step only, so each step makes it. A block is whole turns of a hybrid.
 fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
     var exits = Mask(false);
     #repeat i BLOCK
-    exits |= advance(orbit);
+    exits |= advance(orbit, $iu % PHASES);
     #end
     return exits;
 }
 
-fn results(state: Orbit, counts: U) -> Results {
+fn results(point: Complex, state: Orbit, counts: U) -> Results {
     let count = V(counts);
     #import FINISH
     return results_of(outputs);

@@ -56,6 +56,7 @@ fn home_row() -> Row {
 
 fn plain_step(carried: ptr<function, State>, row: Row, next: Row) -> bool {
     let state = values_of(*carried, 1.0);
+    let phase = item.count % PHASES;
     #import STEP
     #repeat i PAIRS*VECTORS
     (*carried).z[$i] = vec2(outputs[2 * $i], outputs[2 * $i + 1]);
@@ -72,6 +73,7 @@ fn wide_step(row: WideRow, next: WideRow) -> bool {
     #repeat i CARRIED
     state[$i] = wide(values[$i], select(0, item.unit, $i < SCALED));
     #end
+    let phase = item.count % PHASES;
     #import WIDE_STEP
     set_state(outputs);
     return exit;

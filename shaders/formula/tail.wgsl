@@ -18,7 +18,7 @@ fn try_handover() {
 }
 
 fn tail_step(z: vec2<f64>, c: vec2<f64>) -> vec2<f64> {
-    let folded = select(vec2(z.x, z.y * (1.0 - 2.0 * f64(TRICORN))), abs(z), SHIP == 1u);
+    let folded = select(z, abs(z), FOLD_ABS) * vec2<f64>(FOLD_SIGNS);
     var raised = folded;
     #repeat i POWER-1
     raised = vec2(raised.x * folded.x - raised.y * folded.y, raised.x * folded.y + raised.y * folded.x);

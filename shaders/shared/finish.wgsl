@@ -9,7 +9,7 @@ struct Results {
     z: Complex,
     // The change of z per pixel rightwards, then upwards.
     tangents: array<V, 4>,
-    // A script's red, green, blue and alpha bytes.
+    // A script's red, green, blue and alpha bytes. Or else a and b: the fraction is a + b times the usual one.
     color: array<V, 4>,
 }
 
@@ -36,7 +36,8 @@ fn sample_of(count: u32, is_inside: bool, z: vec2<f32>, tangents: vec4<f32>, col
     var sample = select(AT_LIMIT, INSIDE, is_inside);
     if count != 0u {
         let size = size_log2(z);
-        let fraction = 1.0 - (log2(max(size, 0.25)) - f32(numbers[SMOOTHING])) * f32(numbers[SMOOTHING + 1u]);
+        let usual = 1.0 - (log2(max(size, 0.25)) - f32(numbers[SMOOTHING])) * f32(numbers[SMOOTHING + 1u]);
+        let fraction = color.x + color.y * usual;
         // An orbit that has passed only the working radius escapes on its next step.
         let later = u32(size <= f32(numbers[OUTER_RADIUS_LOG2]));
         sample = vec4(count + later, 0u, bitcast<u32>(fraction - f32(later)), 0u);

@@ -22,7 +22,7 @@ struct Job {
     page_log2: u32,
     page_width_log2: u32,
     skips_at: u32,
-    padding: u32,
+    homes_at: u32,
 }
 
 @group(0) @binding(0) var<uniform> given_job: Job;

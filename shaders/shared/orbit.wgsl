@@ -42,17 +42,27 @@ fn is_on_page(row: u32) -> bool {
     return (row - job.page_first) >> job.page_log2 == 0u;
 }
 
-// Whether a row is the last of the home track or of the other, if there is one.
-fn is_one_of(ends: vec2<u32>, row: u32) -> bool {
+// The row that a pixel rebases to after `count` steps. Each of a hybrid's is stored in two parts.
+fn home_after(count: u32) -> u32 {
+#if HYBRID
+    let parts = vec2<u32>(vec2<f32>(pair(job.homes_at + 2u * (count % PHASES))));
+    return parts.x << 16u | parts.y;
+#else
+    return HOME;
+#endif
+}
+
+// Whether a row is the last of its track. A hybrid has many tracks, so its rows say so in their last column.
+fn is_end(ends: vec2<u32>, row: u32, last_column: F) -> bool {
+#if HYBRID
+    return last_column != 0.0;
+#else
 #if TWO_TRACKS
     return (row == ends.x) | (row == ends.y);
 #else
     return row == ends.x;
 #endif
-}
-
-fn is_end(row: u32) -> bool {
-    return is_one_of(vec2(job.home_end, job.last_row), row);
+#endif
 }
 
 // `place` counts from the page's first row.

@@ -62,10 +62,10 @@ impl Shown {
     fn placement(&self, scene: &Scene, fills: bool) -> Placement {
         let (own, aspect) = (&self.layer.scene, f64::from(scene.size[0]) / f64::from(scene.size[1]));
         let coordinates = |offset| {
-            let [right, up] = own.view.place_of(offset);
+            let [right, up] = own.view.place_of(offset).to_array();
             [right * f64::from(own.size[1]) / f64::from(own.size[0]), -up].map(|part| part.clamp(-1e9, 1e9) as f32)
         };
-        let [right, up] = [[aspect / 2.0, 0.0], [0.0, 0.5]].map(|edge| coordinates(scene.view.offset_of(edge)));
+        let [right, up] = [[aspect / 2.0, 0.0], [0.0, 0.5]].map(|edge| coordinates(scene.view.offset_of(edge.into())));
         let center = coordinates(scene.view.offset_from(own.view.center())).map(|part| part + 0.5);
         Placement { center, right, up, fills: f32::from(u8::from(fills)), padding: 0.0 }
     }
@@ -178,14 +178,14 @@ impl Canvas {
         if !is_whole {
             // Over a picture of something else, it waits until it is whole.
             self.growing =
-                Some(shown).filter(|_| self.newest.as_ref().is_none_or(|old| old.layer.scene.formula == new.formula));
+                Some(shown).filter(|_| self.newest.as_ref().is_none_or(|old| old.layer.scene.formula.has_form_of(&new.formula)));
             return;
         }
         self.tally = Tally { pictures: self.tally.pictures + 1, pixels: self.tally.pixels + new.pixel_count() };
         if self
             .newest
             .as_ref()
-            .is_some_and(|old| old.layer.scene.formula != new.formula || old.layer.scene.julia != new.julia)
+            .is_some_and(|old| !old.layer.scene.formula.has_form_of(&new.formula) || old.layer.scene.julia != new.julia)
         {
             self.tone = None;
         }

@@ -1,14 +1,13 @@
 //! The script being edited: its text, its mistake, and the file that it is kept in step with.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::task::Task;
 use crate::error::Result;
 use crate::output::{Staged, free_name};
 use crate::scene::{Formula, Scene};
-use crate::script::{Mistake, Script};
+use crate::script::Mistake;
 use crate::text;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
@@ -33,16 +32,10 @@ fn read(path: &Path) -> Option<String> {
 }
 
 impl Editor {
-    pub fn open(script: &Script, path: Option<PathBuf>) -> Self {
-        let text = script.source().to_owned();
-        Self {
-            saved: text.clone(),
-            applied: text.clone(),
-            text,
-            warnings: script.warnings.clone(),
-            path,
-            ..Self::default()
-        }
+    /// Nothing unless the formula is an M script.
+    pub fn open(formula: &Formula, path: Option<PathBuf>) -> Option<Self> {
+        let (text, warnings) = (formula.m_source()?.to_owned(), formula.script().warnings.clone());
+        Some(Self { saved: text.clone(), applied: text.clone(), text, warnings, path, ..Self::default() })
     }
 
     pub fn is_unsaved(&self) -> bool {
@@ -51,13 +44,13 @@ impl Editor {
 
     /// Makes the text the scene's script. After a mistake the scene keeps the one it had.
     pub fn apply(&mut self, scene: &mut Scene) {
-        match Script::from_m(&self.text) {
-            Ok(script) => {
-                (self.mistake, self.warnings, self.applied) = (None, script.warnings.clone(), self.text.clone());
-                if scene.formula.m_script().is_none() {
+        match Formula::from_m(&self.text) {
+            Ok(formula) => {
+                (self.mistake, self.warnings, self.applied) = (None, formula.script().warnings.clone(), self.text.clone());
+                if scene.formula.own_limit().is_none() {
                     scene.iterations = None;
                 }
-                scene.formula = Formula::Script(Arc::new(script));
+                scene.formula = formula;
             }
             Err(mistake) => (self.mistake, self.warnings) = (Some(mistake), Vec::new()),
         }
@@ -66,10 +59,10 @@ impl Editor {
     /// Takes up a script that undo or redo has brought back, and a change to the file.
     /// Returns something to tell the user, if there is anything.
     pub fn follow(&mut self, scene: &mut Scene, context: &egui::Context) -> Option<String> {
-        if let Some(script) = scene.formula.m_script().filter(|script| script.source() != self.applied) {
-            self.applied = script.source().to_owned();
+        if let Some(source) = scene.formula.m_source().filter(|&source| source != self.applied) {
+            self.applied = source.to_owned();
             if self.mistake.is_none() {
-                (self.text, self.warnings) = (self.applied.clone(), script.warnings.clone());
+                (self.text, self.warnings) = (self.applied.clone(), scene.formula.script().warnings.clone());
             }
         }
         let path = self.path.clone()?;

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use glam::{DMat2, DVec2};
+
 use super::Start;
 use super::canvas::{Canvas, Tally};
 use super::dialog::choose;
@@ -10,25 +12,20 @@ use super::editor::Editor;
 use super::export::Exports;
 use super::gallery::{Gallery, Source};
 use super::history::History;
-use super::input::{Gestures, place_of};
+use super::gestures::Gestures;
 use super::julia::{Overlay, julia_scene};
 use super::navigation::Navigator;
-use super::panel::Panel;
+use super::panel_state::{Panel, Tab};
 use super::settings::{Bookmark, Store};
-use super::stage::{Activity, Stage};
+use super::stage::Stage;
 use super::task::Task;
 use crate::error::{Error, Result};
 use crate::import;
 use crate::number::Decimal;
-use crate::plan::{Minibrot, find_minibrot};
+use crate::plan::{Minibrot, find_minibrot, find_skew};
 use crate::render::Renderer;
 use crate::scene::{ColorMode, Palette, Scene, View};
 use crate::{Arithmetic, Backend};
-
-/// Samples a pixel while the view rests.
-const RESTING_SAMPLES: u32 = 8;
-/// The longest step of an animation, in seconds: after a pause it starts where it stood.
-const LONGEST_FRAME: f64 = 0.1;
 
 #[derive(Clone)]
 pub enum Action {
@@ -44,6 +41,7 @@ pub enum Action {
     Redo,
     NextPalette,
     FindMinibrot,
+    Unskew,
     /// Ends a flight, a search or the help.
     Stop,
     EnterJulia([Decimal; 2]),
@@ -55,6 +53,12 @@ pub enum Action {
     ToggleFullScreen,
 }
 
+/// What a search gives.
+pub enum Found {
+    Minibrot(Minibrot),
+    Skew(DMat2),
+}
+
 pub struct Notice {
     pub text: String,
     pub is_problem: bool,
@@ -63,7 +67,7 @@ pub struct Notice {
 
 pub struct Explorer {
     pub(super) scene: Scene,
-    engine: (Backend, Arithmetic),
+    pub(super) engine: (Backend, Arithmetic),
     /// Copied for each piece of work.
     pub(super) renderer: Renderer,
     pub(super) context: egui::Context,
@@ -82,26 +86,25 @@ pub struct Explorer {
     /// An action that waits for a word on the unsaved script.
     pub(super) question: Option<Action>,
     pub(super) notices: Vec<Notice>,
-    pub(super) search: Option<Task<Result<Minibrot>>>,
-    dialog: Option<Task<Result<PathBuf>>>,
+    pub(super) search: Option<Task<Result<Found>>>,
+    pub(super) dialog: Option<Task<Result<PathBuf>>>,
     /// The point under the pointer.
-    pointed: Option<[f64; 2]>,
+    pub(super) pointed: Option<DVec2>,
     /// The view to go back to from a Julia set.
     before_julia: Option<View>,
     pub(super) plays_time: bool,
     /// Turns of the palette a second.
     pub(super) cycling: f64,
     /// The time of the last frame, and whether it asked for another at once.
-    last_frame: (f64, bool),
+    pub(super) last_frame: (f64, bool),
     is_full_screen: bool,
-    has_quit: bool,
+    pub(super) has_quit: bool,
 }
 
 impl Explorer {
     pub fn new(stage: &Stage, start: &Start, store: Store) -> Result<Self> {
         let renderer = Renderer::sharing(&stage.gpu, start.backend).with_arithmetic(start.arithmetic);
-        let script = start.scene.formula.m_script();
-        Ok(Self {
+                Ok(Self {
             scene: start.scene.clone(),
             engine: (start.backend, start.arithmetic),
             canvas: Canvas::new(stage, renderer.sibling())?,
@@ -112,7 +115,7 @@ impl Explorer {
             gestures: Gestures::default(),
             history: History::new(&start.scene),
             overlay: Overlay::default(),
-            editor: script.map(|script| Editor::open(script, start.script_path.clone())).unwrap_or_default(),
+            editor: Editor::open(&start.scene.formula, start.script_path.clone()).unwrap_or_default(),
             gallery: Gallery::default(),
             exports: Exports::default(),
             panel: Panel::new(store.last_scene()),
@@ -185,7 +188,7 @@ impl Explorer {
         self.notices.drain(..self.notices.len().saturating_sub(3));
     }
 
-    fn complain(&mut self, complaint: String) {
+    pub(super) fn complain(&mut self, complaint: String) {
         self.tell(Err(Error::Input(complaint)));
     }
 
@@ -226,10 +229,13 @@ impl Explorer {
                     .map_or(0, |index| index + 1);
                 self.choose_palette(all[next % all.len()].clone());
             }
-            Action::FindMinibrot => {
+            Action::FindMinibrot | Action::Unskew => {
                 self.navigator.finish(&mut self.scene.view);
                 let scene = self.scene.clone();
-                self.search = Some(Task::start(&self.context, 1, move |control| find_minibrot(&scene, control)));
+                self.search = Some(Task::start(&self.context, 1, move |control| match action {
+                    Action::Unskew => find_skew(&scene, control).map(Found::Skew),
+                    _ => find_minibrot(&scene, control).map(Found::Minibrot),
+                }));
             }
             Action::Stop => (self.search, self.navigator, self.panel.shows_help) = (None, Navigator::default(), false),
             Action::ToggleJulia if self.scene.julia.is_some() => {
@@ -287,12 +293,12 @@ impl Explorer {
             path.as_ref().and_then(|path| path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("kfp"));
         let warnings = match (source.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None)))
         {
-            (Ok(opened), _) if must_ask && opened.scene.formula.m_script().is_some() => {
+            (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
                 return self.question = Some(Action::Open(source));
             }
             (Ok(opened), _) if !is_palette_file => {
-                if let Some(script) = opened.scene.formula.m_script() {
-                    self.editor = Editor::open(script, path.filter(|_| opened.is_script));
+                if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
+                    self.editor = editor;
                 }
                 self.leap(|scene| *scene = opened.scene);
                 (self.before_julia, self.plays_time) = (None, false);
@@ -316,113 +322,7 @@ impl Explorer {
         }
     }
 
-    fn collect_results(&mut self) {
-        self.exports.take_finished().into_iter().for_each(|outcome| self.tell(outcome));
-        let complaints = [
-            self.editor.follow(&mut self.scene, &self.context),
-            self.store.complaint.take(),
-            self.canvas.painter.take_fault(),
-        ];
-        complaints.into_iter().flatten().for_each(|complaint| self.complain(complaint));
-        let dropped: Vec<PathBuf> =
-            self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        let chosen =
-            Task::finished(&mut self.dialog).and_then(|chosen| chosen.map_err(|cause| self.tell(Err(cause))).ok());
-        self.actions.extend(dropped.into_iter().chain(chosen).map(|path| Action::Open(Source::File(path))));
-        if let Some(found) = Task::finished(&mut self.search) {
-            let told = found.map(|Minibrot { period, center: [re, im], span }| {
-                self.navigator.fly(&self.scene.view, View { re, im, span, ..self.scene.view.clone() }, None);
-                format!("Flying to a minibrot of period {period}")
-            });
-            self.tell(told);
-        }
-    }
-
-    fn follow_canvas(&mut self, ui: &mut egui::Ui) {
-        let (window, area) = (ui.ctx().content_rect(), ui.available_rect_before_wrap());
-        let response = ui.interact(area, ui.scope_id().with("canvas"), egui::Sense::click_and_drag());
-        self.follow_pointer(ui, &response);
-        self.pointed = response.hover_pos().map(|position| place_of(window, position));
-        let point = |scene: &Scene, place: Option<[f64; 2]>| place.map(|place| scene.view.point_at(place));
-        if self.overlay.shows_orbit {
-            self.overlay.orbit(&ui.painter_at(area), window, &self.scene, point(&self.scene, self.pointed));
-        }
-        if self.overlay.shows_preview && self.scene.julia.is_none() {
-            let pointed = point(&self.scene, self.pointed);
-            let is_clicked = self.overlay.preview(ui, area, &self.scene, pointed.clone());
-            let chosen = if is_clicked { self.overlay.constant() } else { pointed.filter(|_| response.clicked()) };
-            self.actions.extend(chosen.map(Action::EnterJulia));
-        }
-    }
-}
-
-impl Activity for Explorer {
-    fn title(&self) -> String {
-        let julia = if self.scene.julia.is_some() { "Julia set - " } else { "" };
-        format!("mandelscope - {julia}zoom {} - {}", self.scene.view.zoom_label(), self.adapter)
-    }
-
-    fn update(&mut self, ui: &mut egui::Ui) {
-        let context = ui.ctx().clone();
-        let now = context.input(|input| input.time);
-        let elapsed = if self.last_frame.1 { (now - self.last_frame.0).min(LONGEST_FRAME) } else { 1.0 / 60.0 };
-        let size = context.content_rect().size() * context.pixels_per_point();
-        self.scene.size = [size.x, size.y].map(|side| (side.round() as u32).max(1));
-        self.history.watch(&self.scene, now, self.gestures.is_busy || self.plays_time || self.cycling != 0.0);
-
-        self.collect_results();
-        // Keys that came just before the Enter that ends an edit are still text.
-        let was_typing = context.text_edit_focused();
-        self.show_panel(ui);
-        self.follow_canvas(ui);
-        self.follow_keys(&context, was_typing || context.text_edit_focused(), elapsed);
-        std::mem::take(&mut self.actions).into_iter().for_each(|action| self.act(action, false));
-        self.show_dialogs(ui);
-
-        self.navigator.advance(&mut self.scene.view, elapsed);
-        self.scene.time += if self.plays_time { elapsed } else { 0.0 };
-        if self.cycling != 0.0 {
-            self.scene.coloring.offset = (self.scene.coloring.offset + self.cycling * elapsed).rem_euclid(1.0);
-        }
-        let is_moving = self.navigator.is_moving() || self.gestures.is_busy || self.plays_time;
-        self.history.watch(&self.scene, now, is_moving || context.input(|input| input.pointer.any_down()));
-        let samples = self.scene.antialias.max(if self.store.settings.smoothing { RESTING_SAMPLES } else { 1 });
-        let is_recoloring =
-            self.canvas.update(&self.scene, is_moving, || self.navigator.aim(&self.scene), samples, elapsed);
-        self.last_frame = (now, is_recoloring || is_moving || self.cycling != 0.0);
-        if is_recoloring || self.navigator.is_moving() || self.plays_time || self.cycling != 0.0 {
-            context.request_repaint();
-        } else if self.canvas.painter.progress().is_some() || !self.exports.0.is_empty() || self.search.is_some() {
-            context.request_repaint_after(Duration::from_millis(150));
-        }
-    }
-
-    fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
-        self.canvas.prepare(encoder, &self.scene)
-    }
-
-    fn draw(&self, pass: &mut wgpu::RenderPass) {
-        let [width, height] = self.scene.size;
-        let hidden = ((self.panel.width * self.context.pixels_per_point()) as u32).min(width - 1);
-        pass.set_scissor_rect(hidden, 0, width - hidden, height);
-        self.canvas.draw(pass, &self.scene);
-    }
-
-    fn ask_to_quit(&mut self) {
-        self.act(Action::Quit, false);
-    }
-
-    fn has_quit(&self) -> bool {
-        self.has_quit
-    }
-
-    fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()> {
-        let (backend, arithmetic) = self.engine;
-        let backend = if spares_device && backend != Backend::Reference { Backend::Cpu } else { backend };
-        self.renderer = Renderer::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
-        self.adapter = stage.gpu.name().into();
-        self.canvas = Canvas::new(stage, self.renderer.sibling())?;
-        (self.context, self.gallery, self.overlay) = (stage.context.clone(), Gallery::default(), Overlay::default());
-        Ok(())
+    pub(super) fn browse(&mut self, gallery: Gallery) {
+        (self.gallery, self.panel.tab, self.panel.is_open) = (gallery, Tab::Gallery, true);
     }
 }

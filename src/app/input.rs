@@ -1,8 +1,10 @@
 //! The explorer's pointer and keys.
 
 use egui::{Event, Key, MouseWheelUnit, PointerButton, Pos2, Rect, Response, Vec2};
+use glam::DVec2;
 
 use super::explorer::{Action, Explorer};
+use super::gestures::place_of;
 
 const DOUBLINGS_A_NOTCH: f64 = 0.5;
 /// Points of a touchpad gesture that count as one notch.
@@ -13,24 +15,6 @@ const HELD_ZOOM: [f64; 2] = [2.0, 12.0];
 const HELD_PAN: f64 = 0.8;
 /// A tap counts as holding for this many seconds, even if it begins and ends between two frames.
 const TAP: f64 = 0.08;
-
-#[derive(Default)]
-pub struct Gestures {
-    /// The pointer's last position, while it drags.
-    drag: Option<Pos2>,
-    is_turning: bool,
-    /// Where a box zoom began.
-    box_corner: Option<Pos2>,
-    /// +1 or -1 while a zoom key is held, and for how long it has been.
-    zoom_key: Option<(f64, f64)>,
-    pub is_busy: bool,
-}
-
-/// A position as `[right, up]` from the window's middle, in view heights.
-pub fn place_of(window: Rect, position: Pos2) -> [f64; 2] {
-    let apart = position - window.center();
-    [apart.x, -apart.y].map(|part| f64::from(part) / f64::from(window.height()))
-}
 
 fn is_on_canvas(ui: &egui::Ui, canvas: &Response, position: Pos2) -> bool {
     canvas.rect.contains(position) && ui.ctx().layer_id_at(position).is_none_or(|layer| layer == ui.layer_id())
@@ -120,16 +104,16 @@ impl Explorer {
     }
 
     pub(super) fn follow_keys(&mut self, context: &egui::Context, is_typing: bool, elapsed: f64) {
-        let mut pan = [0.0; 2];
+        let mut pan = DVec2::ZERO;
         let direction = |key: Key| match key {
-            Key::ArrowLeft => [-1.0, 0.0],
-            Key::ArrowRight => [1.0, 0.0],
-            Key::ArrowUp => [0.0, 1.0],
-            Key::ArrowDown => [0.0, -1.0],
-            _ => [0.0; 2],
+            Key::ArrowLeft => DVec2::NEG_X,
+            Key::ArrowRight => DVec2::X,
+            Key::ArrowUp => DVec2::Y,
+            Key::ArrowDown => DVec2::NEG_Y,
+            _ => DVec2::ZERO,
         };
         let mut push =
-            |key: Key, seconds: f64| pan = [0, 1].map(|axis| pan[axis] + direction(key)[axis] * seconds * HELD_PAN);
+            |key: Key, seconds: f64| pan += direction(key) * seconds * HELD_PAN;
         for event in context.input(|input| input.events.clone()) {
             let (key, modifiers) = match event {
                 Event::Key { key, pressed: true, repeat: false, modifiers, .. } => (key, modifiers),
@@ -159,10 +143,11 @@ impl Explorer {
                 Key::S => Action::SavePicture,
                 Key::B => Action::Bookmark,
                 Key::M => Action::FindMinibrot,
+                Key::U => Action::Unskew,
                 Key::Escape => Action::Stop,
                 Key::Plus | Key::Equals | Key::Minus => {
                     let sign = if key == Key::Minus { -1.0 } else { 1.0 };
-                    self.navigator.zoom([0.0; 2], sign * HELD_ZOOM[0] * TAP);
+                    self.navigator.zoom(DVec2::ZERO, sign * HELD_ZOOM[0] * TAP);
                     self.gestures.zoom_key = Some((sign, 0.0));
                     continue;
                 }
@@ -173,12 +158,12 @@ impl Explorer {
             });
         }
         if let Some((sign, held)) = &mut self.gestures.zoom_key {
-            self.navigator.zoom([0.0; 2], *sign * elapsed * (HELD_ZOOM[0] + (*held - 1.0).max(0.0)).min(HELD_ZOOM[1]));
+            self.navigator.zoom(DVec2::ZERO, *sign * elapsed * (HELD_ZOOM[0] + (*held - 1.0).max(0.0)).min(HELD_ZOOM[1]));
             *held += elapsed;
             context.request_repaint();
         }
         context.input(|input| input.keys_down.iter().filter(|_| !is_typing).for_each(|&key| push(key, elapsed)));
-        if pan != [0.0; 2] {
+        if pan != DVec2::ZERO {
             self.scene.view.pan(pan);
             self.gestures.is_busy = true;
             context.request_repaint();

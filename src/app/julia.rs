@@ -1,15 +1,14 @@
 //! What is drawn over the picture for the point under the pointer: its Julia set, its orbit, and a script's traps.
 
-use std::sync::Arc;
-
 use egui::{Color32, Pos2, Rect, Stroke};
+use glam::DVec2;
 
 use super::gallery::small_picture;
 use super::task::Task;
 use crate::error::Result;
 use crate::number::{Decimal, Exact, WideComplex};
-use crate::scene::{Formula, Scene, View};
-use crate::script::{Program, Script, Walk};
+use crate::scene::{Scene, View};
+use crate::script::{Program, Walk};
 
 const PREVIEW_SIZE: [u32; 2] = [176, 132];
 const PREVIEW_LIMIT: u64 = 400;
@@ -32,7 +31,7 @@ pub fn julia_scene(scene: &Scene, constant: [Decimal; 2]) -> Scene {
     let mut julia = Scene { julia: Some(constant), ..scene.clone() };
     julia.view = julia.home_view();
     // A script's region is chosen for its Mandelbrot set, and seldom lies about 0.
-    if scene.formula.m_script().is_some() {
+    if scene.formula.own_region().is_some() {
         let square = Scene { size: [1, 1], ..julia.clone() }.home_view();
         julia.view = View { re: Decimal::default(), im: Decimal::default(), ..square };
     }
@@ -71,9 +70,9 @@ impl Overlay {
 
     /// Draws the traps, and the start of the orbit of `point` in double precision.
     pub fn orbit(&mut self, painter: &egui::Painter, window: Rect, scene: &Scene, point: Option<[Decimal; 2]>) {
-        let center = scene.view.center().map(Decimal::to_f64);
-        let on_screen = |[re, im]: [f64; 2]| {
-            let [right, up] = scene.view.place_of(WideComplex::from_units([re - center[0], im - center[1]], 0));
+        let center = DVec2::from(scene.view.center().map(Decimal::to_f64));
+        let on_screen = |point: DVec2| {
+            let DVec2 { x: right, y: up } = scene.view.place_of(WideComplex::from_units(point - center, 0));
             let reach = right.hypot(up);
             // A far point is brought nearer along its own direction.
             reach.is_finite().then(|| {
@@ -81,7 +80,7 @@ impl Overlay {
                     + egui::vec2(right as f32, -up as f32) * (window.height() / (reach as f32 / 50.0).max(1.0))
             })
         };
-        for piece in scene.formula.m_script().iter().flat_map(|script| script.traps()).flat_map(|trap| trap.outline()) {
+        for piece in scene.formula.script().traps().iter().flat_map(|trap| trap.outline()) {
             painter.line(
                 piece.into_iter().filter_map(on_screen).collect(),
                 Stroke::new(2.0, Color32::from_rgb(90, 255, 160)),
@@ -89,7 +88,7 @@ impl Overlay {
         }
         let Some(point) = point else { return };
         let places: Vec<Pos2> =
-            self.trace(scene, point.map(|part| part.to_f64())).into_iter().map_while(on_screen).collect();
+            self.trace(scene, point.map(|part| part.to_f64()).into()).into_iter().map_while(on_screen).collect();
         for pair in places.windows(2) {
             painter.line_segment([pair[0], pair[1]], Stroke::new(1.0, Color32::from_white_alpha(170)));
         }
@@ -98,25 +97,18 @@ impl Overlay {
         }
     }
 
-    pub fn trace(&mut self, scene: &Scene, point: [f64; 2]) -> Vec<[f64; 2]> {
+    pub fn trace(&mut self, scene: &Scene, point: DVec2) -> Vec<DVec2> {
         if !self.tracer.as_ref().is_some_and(|(.., old)| old.same_dynamics(scene)) {
-            let script = match &scene.formula {
-                Formula::Script(script) => Some(script.clone()),
-                Formula::BuiltIn(formula) => Script::from_line(&formula.line()).ok().map(Arc::new),
-            };
-            self.tracer = script.map(|script| {
-                let program = script.program(&scene.script_settings());
-                let uniforms = program.uniforms(&[0.0.into(); 4], &[], 64).iter().map(Exact::to_f64).collect();
-                (program, uniforms, scene.clone())
-            });
+            let program = scene.formula.script().program(&scene.script_settings());
+            let uniforms = program.uniforms(&[0.0.into(); 4], &[], 64).iter().map(Exact::to_f64).collect();
+            self.tracer = Some((program, uniforms, scene.clone()));
         }
         let mut orbit = vec![point];
         if let Some((program, uniforms, _)) = &self.tracer {
-            let mut walk = Walk::new(program, uniforms, point, 0);
+            let mut walk = Walk::new(program, uniforms, point.into(), 0);
             for _ in 0..scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS) {
                 let exits = walk.step();
-                let [x, y, ..] = walk.results(0);
-                orbit.push([x, y]);
+                orbit.push(DVec2::from_slice(&walk.results(0)));
                 if exits {
                     break;
                 }

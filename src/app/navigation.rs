@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use glam::DVec2;
+
 use crate::number::{Decimal, Wide};
 use crate::plan::Aim;
 use crate::scene::{Scene, View};
@@ -24,14 +26,14 @@ struct Flight {
 #[derive(Default)]
 pub struct Navigator {
     /// Zooms not yet made, oldest first: about which place, and how many doublings.
-    zooms: VecDeque<([f64; 2], f64)>,
+    zooms: VecDeque<(DVec2, f64)>,
     flight: Option<Flight>,
     /// The place of the latest zoom.
-    focus: Option<[f64; 2]>,
+    focus: Option<DVec2>,
 }
 
 impl Navigator {
-    pub fn zoom(&mut self, place: [f64; 2], doublings: f64) {
+    pub fn zoom(&mut self, place: DVec2, doublings: f64) {
         match self.zooms.back_mut() {
             _ if doublings == 0.0 => return,
             Some((last, pending)) if *last == place => *pending += doublings,
@@ -81,17 +83,17 @@ impl Navigator {
 
     /// The point and the depth that a reference orbit should be made for.
     pub fn aim(&self, scene: &Scene) -> Aim {
-        let pixel = scene.pixel() * scene.view.stretch.min(1.0);
+        let pixel = scene.finest_pixel();
         let (point, doublings): ([Decimal; 2], f64) = match (&self.flight, self.focus) {
             (Some(Flight { to, .. }), _) => {
                 (to.center().map(Clone::clone), (scene.view.height() / to.height()).log2().max(0.0) + 2.0)
             }
             // The centre is known exactly, so a zoom about it can be served for much longer.
-            (_, Some(place)) if self.is_moving() && place == [0.0; 2] => {
+            (_, Some(place)) if self.is_moving() && place == DVec2::ZERO => {
                 (scene.view.point_at(place), LOOKAHEAD.max(-pixel.log2() / 2.0))
             }
             (_, Some(place)) if self.is_moving() => (scene.view.point_at(place), LOOKAHEAD),
-            _ => (scene.view.point_at([0.0; 2]), 0.0),
+            _ => (scene.view.point_at(DVec2::ZERO), 0.0),
         };
         Aim { point, pixel: pixel * Wide::exp2(-doublings) }
     }

@@ -106,8 +106,8 @@ fn gestures_zoom_in_proportion_about_the_pointer_at_any_display_scale() {
         rig.send([Event::Zoom(2.0)]);
         rig.settle();
         assert!(((start.height() / rig.view().height()).log2() - 2.0 * one - 1.0).abs() < 1e-9);
-        let [re, im] = start.point_at(place);
-        let [right, up] = rig.view().place_of(rig.view().offset_from([&re, &im]).scaled(-Wide::ONE));
+        let [re, im] = start.point_at(place.into());
+        let [right, up] = rig.view().place_of(rig.view().offset_from([&re, &im]).scaled(-Wide::ONE)).to_array();
         assert!((right - place[0]).hypot(up - place[1]) < 1e-5);
     }
 }
@@ -142,7 +142,7 @@ fn recolouring_never_iterates_and_motion_never_flashes_black() {
     assert_eq!(rig.explorer.tally().pictures, pictures);
 
     rig.explorer.scene.coloring.inside = Some([200; 3]);
-    rig.explorer.navigator.zoom([0.3, 0.2], -3.0);
+    rig.explorer.navigator.zoom([0.3, 0.2].into(), -3.0);
     while !rig.explorer.is_settled() {
         rig.send([]);
         assert!(rig.picture().iter().all(|color| color[..3] != [0; 3] && color[..3] != [10, 18, 48]));
@@ -211,6 +211,6 @@ fn every_gallery_entry_makes_a_varied_thumbnail() {
 
 #[test]
 fn the_orbit_overlay_follows_the_formula() {
-    let orbit = julia::Overlay::default().trace(&Scene::default(), [0.0, 1.0]);
-    assert_eq!(orbit[1..5], [[0.0, 1.0], [-1.0, 1.0], [0.0, -1.0], [-1.0, 1.0]]);
+    let orbit = julia::Overlay::default().trace(&Scene::default(), [0.0, 1.0].into());
+    assert_eq!(orbit[1..5], [[0.0, 1.0], [-1.0, 1.0], [0.0, -1.0], [-1.0, 1.0]].map(glam::DVec2::from));
 }

@@ -4,8 +4,7 @@ use std::time::{Duration, Instant};
 
 use egui::{Color32, Pos2, Rect, Slider, Ui, vec2};
 
-use super::panel::fields::{Fields, row};
-use super::panel::heading;
+use super::fields::{Fields, heading, row};
 use super::stage::{Activity, Stage};
 use crate::error::Result;
 use crate::scene::{Palette, limits};

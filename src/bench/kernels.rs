@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use glam::DVec2;
 use rayon::prelude::*;
 
 use super::{DEEP_VIEWS, Row, best_seconds, view};
@@ -13,7 +14,6 @@ use crate::gpu::Gpu;
 use crate::plan::{Plan, Planner, Rung, Tuning};
 use crate::render::Renderer;
 use crate::scene::{Formula, Scene};
-use crate::script::Script;
 
 const NO_SHORTCUTS: Tuning = Tuning { inside_shortcuts: false, ..Tuning::FULL };
 
@@ -34,8 +34,8 @@ fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
 /// z² + c in f64 as anyone would first write it, on all cores.
 fn plain_seconds(scene: &Scene) -> Result<f64> {
     let (places, plan) = (Grid::tile([0, 0], scene.size).places(), plan(scene, Rung::DirectF64, Tuning::FULL)?);
-    let count = |&place: &[f64; 2]| {
-        let ([re, im], mut x, mut y) = (plan.frame.point(place), 0.0f64, 0.0);
+    let count = |&place: &DVec2| {
+        let (DVec2 { x: re, y: im }, mut x, mut y) = (plan.frame.point(place), 0.0f64, 0.0);
         (1..=plan.limit).find(|_| {
             (x, y) = (x * x - y * y + re, 2.0 * x * y + im);
             x * x + y * y > plan.radius * plan.radius
@@ -128,8 +128,8 @@ fn scripted(scene: &Scene, body: &str) -> Result<Scene> {
         color [#000000] {{ palette p {{ [#001040 > #FFFFFF, 64]; }} rule (n > 0) [1] {{ p[n] }} }} }}",
         scene.radius()
     );
-    let script = Script::from_m(&source).map_err(|mistake| Error::Failed(mistake.report("benchmark", &source)))?;
-    Ok(Scene { formula: Formula::Script(Arc::new(script)), ..scene.clone() })
+    let formula = Formula::from_m(&source).map_err(|mistake| Error::Failed(mistake.report("benchmark", &source)))?;
+    Ok(Scene { formula, ..scene.clone() })
 }
 
 pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {

@@ -174,6 +174,9 @@ pub struct Bench {
 
 #[derive(Args)]
 pub struct Find {
+    /// Also print the stretch that straightens it, and the span that goes with that
+    #[arg(long)]
+    pub unskew: bool,
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,

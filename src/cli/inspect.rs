@@ -8,16 +8,19 @@ use super::arguments::{Compare, Find, Format, Info};
 use super::render::data_file;
 use super::{print, warn, with_progress};
 use crate::error::Result;
+use crate::number::Decimal;
 use crate::output::{fraktaler, kalles, write_plain_png};
-use crate::plan::{Minibrot, Planner, find_minibrot};
+use crate::plan::{Planner, find_minibrot};
 use crate::render::{self, Comparison, Outcome, survey};
-use crate::scene::{Formula, hex};
+use crate::scene::{View, hex};
 
 pub fn info(command: &Info) -> Result<()> {
     command.engine.warn_if_given("info");
     let scene = command.scene.resolve()?;
     let view = &scene.view;
     if command.json {
+        let recipe = scene.formula.recipe();
+        let as_numbers = |(name, parts): (String, [Decimal; 2])| (name, json!(parts.map(|part| part.to_f64())));
         let report = json!({
             "re": view.re.to_string(),
             "im": view.im.to_string(),
@@ -26,11 +29,15 @@ pub fn info(command: &Info) -> Result<()> {
             "rotate": view.rotate,
             "flip_y": view.flip_y,
             "stretch": view.stretch,
+            "stretch_angle": view.stretch_angle,
             "size": scene.size,
             "iterations": scene.given_limit(),
             "escape_radius": scene.radius(),
             "formula": scene.formula.name(),
-            "power": if let Formula::BuiltIn(formula) = scene.formula { Some(formula.power) } else { None },
+            "power": recipe.and_then(|recipe| recipe.power),
+            "parameters": scene.formula.parameters().into_iter().map(as_numbers).collect::<serde_json::Map<_, _>>(),
+            "start": recipe.and_then(|recipe| recipe.start_in_force()),
+            "converge": recipe.and_then(|recipe| recipe.convergence_in_force()),
             "julia": scene.julia.as_ref().map(|parts| parts.each_ref().map(|part| part.to_f64())),
             "time": scene.time,
             "palette": scene.coloring.palette.stops().iter().map(|stop| hex(stop.color)).collect::<Vec<_>>(),
@@ -60,14 +67,25 @@ pub fn devices() -> Result<()> {
 pub fn find(command: &Find) -> Result<()> {
     command.engine.warn_if_given("find");
     let scene = command.scene.resolve()?;
-    let Minibrot { period, center: [re, im], span } = with_progress(|control| find_minibrot(&scene, control))?;
-    if command.json {
-        return print(format_args!(
-            "{:#}",
-            json!({ "period": period, "re": re.to_string(), "im": im.to_string(), "span": span.to_string() })
-        ));
+    let minibrot = with_progress(|control| find_minibrot(&scene, control))?;
+    let mut view = View { stretch: 1.0, ..minibrot.view_like(&scene.view) };
+    view.span = minibrot.span.clone();
+    let mut report = json!({ "period": minibrot.period, "re": view.re.to_string(), "im": view.im.to_string() });
+    if command.unskew {
+        view.straighten(minibrot.skew);
     }
-    print(format_args!("period: {period}\nre: {re}\nim: {im}\nspan: {span}"))
+    report["span"] = view.span.to_string().into();
+    if command.unskew {
+        report["stretch"] = view.stretch.into();
+        report["stretch_angle"] = view.stretch_angle.into();
+    }
+    if command.json {
+        return print(format_args!("{report:#}"));
+    }
+    let line = |(key, value): (&String, &serde_json::Value)| {
+        format!("{}: {}", key.replace('_', "-"), value.as_str().map_or(value.to_string(), str::to_owned))
+    };
+    print(report.as_object().into_iter().flatten().map(line).collect::<Vec<_>>().join("\n"))
 }
 
 pub fn compare(command: &Compare) -> Result<ExitCode> {

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::warn;
+use super::{note, warn};
 use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
-use crate::scene::{BuiltIn, ColorMode, Formula, Palette, Preset, Scene, limits, parse_color, span_of_side};
+use crate::scene::{ColorMode, Formula, NAMED, Palette, Preset, Scene, limits, parse_color, span_of_side};
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Scene")]
@@ -33,9 +33,12 @@ pub struct SceneFlags {
     /// Point the imaginary axis down; --flip-y=false undoes a file's flip
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     flip_y: Option<bool>,
-    /// A pixel's width in the plane over its height
+    /// Stretch the view; at an angle of 0, a pixel's width in the plane over its height
     #[arg(long, value_name = "FACTOR")]
     stretch: Option<String>,
+    /// The direction on screen that is stretched
+    #[arg(long, value_name = "DEG")]
+    stretch_angle: Option<String>,
     /// Pixels; a wider picture shows more at the sides
     #[arg(long, value_name = "WxH")]
     pub size: Option<String>,
@@ -45,10 +48,19 @@ pub struct SceneFlags {
     /// The size past which an orbit has escaped
     #[arg(long, value_name = "R")]
     escape_radius: Option<String>,
-    /// mandelbrot, burning-ship, tricorn, or a line such as 'z^3 - z + c'
-    #[arg(long, allow_hyphen_values = true)]
+    /// A name, a line such as 'z^3 - z + c', or a hybrid such as 'mandelbrot; burning-ship'
+    #[arg(long, allow_hyphen_values = true, long_help = formula_help())]
     formula: Option<String>,
-    /// The power of a built-in formula, from 2 to 64
+    /// The value of a name in the formula; may be repeated
+    #[arg(long, value_name = "NAME=RE[,IM]")]
+    param: Vec<String>,
+    /// z before the first step, in terms of c and the parameters
+    #[arg(long, value_name = "LINE", allow_hyphen_values = true)]
+    start: Option<String>,
+    /// An orbit also ends once a step moves it by less than this; or off
+    #[arg(long, value_name = "DISTANCE")]
+    converge: Option<String>,
+    /// The power of a named formula, from 2 to 64
     #[arg(long, value_name = "P")]
     power: Option<String>,
     /// Draw the Julia set of this constant
@@ -94,6 +106,12 @@ pub struct SceneFlags {
     /// Relief lighting, from 0 to 1
     #[arg(long, value_name = "STRENGTH", help_heading = "Colour")]
     relief: Option<String>,
+}
+
+fn formula_help() -> String {
+    let names: Vec<&str> = NAMED.iter().map(|named| named.name).collect();
+    let forms = "A name, a line such as 'z^3 - z + c', or a hybrid such as 'mandelbrot; burning-ship'";
+    format!("{forms}\n\nThe names: {}", names.join(", "))
 }
 
 pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>> {
@@ -166,32 +184,57 @@ impl SceneFlags {
         }
         scene.size = size.unwrap_or(scene.size);
         self.apply_formula(&mut scene)?;
-        if self.scene.is_empty() && preset.is_none() {
+        let chosen = self.formula.as_ref().and_then(|_| scene.improve_formula());
+        let is_placed = self.re.is_some() && self.im.is_some() && (self.span.is_some() || self.zoom.is_some());
+        let is_at_home = self.scene.is_empty() && preset.is_none() && !is_placed;
+        if is_at_home {
             scene.view = scene.home_view();
         }
         self.apply_view(&mut scene)?;
+        if let Some(flags) = chosen {
+            let place = if is_at_home { format!(" {}", scene.view.flags()) } else { String::new() };
+            note(format_args!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}"));
+        }
         self.apply_coloring(&mut scene)?;
         Ok((scene, script.filter(|_| self.formula.is_none())))
     }
 
-    fn apply_formula(&self, scene: &mut Scene) -> Result<()> {
-        if let Some(text) = &self.formula {
-            let power = if let Formula::BuiltIn(old) = scene.formula { old.power } else { 2 };
-            scene.formula = Formula::parse(text, power, "--formula").map_err(Error::Input)?;
+    /// Nothing if no flag changes it.
+    fn formula(&self, old: &Formula) -> Result<Option<Formula>> {
+        let refusal = |cause: &str| Err(Error::Input(cause.into()));
+        let adjusts = self.power.is_some() || self.start.is_some() || self.converge.is_some() || !self.param.is_empty();
+        let mut recipe = match (&self.formula, old.recipe()) {
+            (Some(text), _) => old.recipe_for(text),
+            _ if !adjusts => return Ok(None),
+            (None, Some(recipe)) => recipe.clone(),
+            (None, None) => return refusal("--power, --param, --start and --converge are for formulas, not for a script"),
+        };
+        if self.power.is_some() && !recipe.takes_power() {
+            return refusal("--power is for the named formulas that have one; write the power in the formula");
         }
-        match &mut scene.formula {
-            Formula::BuiltIn(BuiltIn { power, .. }) => set(power, "--power", &self.power, limits::power)?,
-            _ if self.power.is_some() => {
-                return Err(Error::Input(
-                    "--power is for the built-in formulas; write the power in the formula".into(),
-                ));
-            }
-            _ => {}
+        set(&mut recipe.power, "--power", &self.power, |text| limits::power(text).map(Some))?;
+        set(&mut recipe.converge, "--converge", &self.converge, |text| limits::convergence(text).map(Some))?;
+        recipe.start = self.start.clone().or(recipe.start);
+        let mut given = Vec::new();
+        for text in &self.param {
+            given.extend(read("--param", &Some(text.clone()), limits::parameter)?);
+        }
+        recipe.parameters.extend(given.clone());
+        let formula = Formula::new(recipe).map_err(|flaw| Error::Input(flaw.report("--")))?;
+        match given.iter().find(|(name, _)| !formula.parameters().contains_key(name)) {
+            Some((name, _)) => refusal(&format!("--param: the formula does not read {}", quoted(name))),
+            None => Ok(Some(formula)),
+        }
+    }
+
+    fn apply_formula(&self, scene: &mut Scene) -> Result<()> {
+        if let Some(formula) = self.formula(&scene.formula)? {
+            scene.formula = formula;
         }
         set(&mut scene.julia, "--julia", &self.julia, |text| limits::julia(text).map(Some))?;
         set(&mut scene.iterations, "--iterations", &self.iterations, limits::or_auto(limits::iterations))?;
         set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, limits::or_auto(limits::escape_radius))?;
-        if scene.formula.m_script().is_some() && (self.escape_radius.is_some() || self.palette.is_some()) {
+        if scene.formula.has_own_exit() && (self.escape_radius.is_some() || self.palette.is_some()) {
             warn("a script has its own exit test and colours, so --escape-radius and --palette change nothing");
         }
         set(&mut scene.time, "--time", &self.time, limits::signed)
@@ -205,6 +248,7 @@ impl SceneFlags {
         set(&mut view.span, "--zoom", &self.zoom, limits::span_of_zoom)?;
         set(&mut view.rotate, "--rotate", &self.rotate, limits::signed)?;
         set(&mut view.stretch, "--stretch", &self.stretch, limits::factor)?;
+        set(&mut view.stretch_angle, "--stretch-angle", &self.stretch_angle, limits::signed)?;
         view.flip_y = self.flip_y.unwrap_or(view.flip_y);
         set(&mut scene.antialias, "--antialias", &self.antialias, limits::antialias)
     }

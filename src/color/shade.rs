@@ -71,7 +71,7 @@ impl Shader {
             _ => palette.sample(TABLE_LENGTH),
         };
         let (curve, low, spread, gain, phase) = match (coloring.mode, coloring.cycle) {
-            _ if scene.formula.m_script().is_some() => (Curve::Painted, 0.0, 1.0, 0.0, 0.0),
+            _ if scene.formula.paints() => (Curve::Painted, 0.0, 1.0, 0.0, 0.0),
             (ColorMode::Classic | ColorMode::Ramp, _) => (Curve::Indexed, 1.0, limit as f64, 0.0, 0.0),
             (ColorMode::Equalized, _) => (Curve::Equalized, tone.0[0].floor(), 1.0, coloring.density, 0.0),
             // Counting from the view's lowest count leaves an f32 its digits for the rest.

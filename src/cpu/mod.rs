@@ -1,48 +1,24 @@
 //! The CPU back end: SIMD chosen at run time, on all cores.
 
-mod deep_script;
-mod direct;
-mod group;
-mod passes;
+mod fate;
 mod perturbed;
-mod script;
+mod tapes;
+mod tuned;
 
-use fearless_simd::SimdFloatElement;
+use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Rule};
-use crate::tape::Scalar;
+use crate::tape::Float;
 
-/// Pixels are iterated in squares of this side. Perturbed pixels round as their company does, so a tile
+/// Pixels are iterated in squares of this side. Perturbed pixels round as their group does, so a tile
 /// gives the same pixels as the whole picture if its corner lies on a multiple of this.
 pub const BLOCK: u32 = 64;
 /// Within a block, pixels are ordered in squares of this side, which then share their steps.
 const CELL: u32 = 16;
-
-pub trait Float: SimdFloatElement + Scalar + Into<f64> + Send + Sync {
-    /// Values from 2^-this to 2^this can be squared and multiplied with room to spare.
-    const RANGE_LOG2: i32;
-    fn of(value: f64) -> Self;
-}
-
-impl Float for f32 {
-    const RANGE_LOG2: i32 = 30;
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value as Self
-    }
-}
-
-impl Float for f64 {
-    const RANGE_LOG2: i32 = 200;
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value
-    }
-}
 
 /// The threads and the vector instructions in use.
 pub fn describe() -> String {
@@ -74,7 +50,7 @@ pub fn iterate(plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample
                 pixels.extend((cell_left..width.min(cell_left + CELL)).map(|x| [x, y]));
             }
         }
-        let places: Vec<[f64; 2]> = pixels.iter().map(|[x, y]| grid.place(left + x, top + y)).collect();
+        let places: Vec<DVec2> = pixels.iter().map(|[x, y]| grid.place(left + x, top + y)).collect();
         for ([x, y], sample) in pixels.into_iter().zip(iterate_block(plan, &places, control)?) {
             rows[y as usize][x as usize] = sample;
         }
@@ -85,32 +61,36 @@ pub fn iterate(plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample
 }
 
 /// Iterates scattered places.
-pub fn iterate_places(plan: &Plan, places: &[[f64; 2]], control: &Control) -> Result<Vec<Sample>> {
+pub fn iterate_places(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
     let blocks: Result<Vec<_>> =
-        places.par_chunks(group::CAPACITY).map(|places| iterate_block(plan, places, control)).collect();
+        places.par_chunks(perturbed::CAPACITY).map(|places| iterate_block(plan, places, control)).collect();
     Ok(blocks?.concat())
 }
 
-fn iterate_block(plan: &Plan, places: &[[f64; 2]], control: &Control) -> Result<Vec<Sample>> {
-    fn in_lanes<T: Float>(plan: &Plan, places: &[[f64; 2]], samples: &mut [Sample], control: &Control) -> Result<()> {
-        match (&plan.rule, &plan.reference) {
-            (&Rule::BuiltIn { formula, julia }, None) => {
-                direct::iterate::<T>(plan, formula, julia, places, samples, control)
+fn iterate_block(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
+    control.check()?;
+    let in_lanes = if plan.rung.is_double() { iterate_batch::<f64> } else { iterate_batch::<f32> };
+    let batch = plan.tapes().map_or(places.len(), tapes::batch_size);
+    if places.len() <= batch {
+        return in_lanes(plan, places, control);
+    }
+    Ok(places.chunks(batch).map(|places| in_lanes(plan, places, control)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+fn iterate_batch<T: Float>(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
+    match &plan.rule {
+        Rule::Tuned { power, julia, painter } => {
+            let mut outcomes = tuned::Outcomes::new(plan, *power, *julia, places.len());
+            tuned::iterate::<T>(&mut outcomes, places, control)?;
+            if let Some(painter) = painter {
+                tapes::paint(plan, painter, places, &outcomes.last_z, &mut outcomes.samples);
             }
-            (&Rule::BuiltIn { formula, julia }, Some(reference)) => {
-                perturbed::Block::new(plan, reference, formula, julia, samples).iterate::<T>(places, control)
-            }
-            (Rule::DeepScript { program, uniforms }, Some(reference)) => {
-                deep_script::iterate::<T>(plan, reference, (program, uniforms), places, samples, control)
-            }
-            (Rule::Script { program, uniforms }, _) => {
-                script::iterate::<T>(plan, program, uniforms, places, samples, control)
-            }
-            (Rule::DeepScript { .. }, None) => unreachable!("a deep script is planned with its reference"),
+            Ok(outcomes.samples)
+        }
+        Rule::Direct(program) => tapes::iterate_directly::<T>(plan, program, places, control),
+        Rule::Perturbed(program) => {
+            let reference = plan.reference.as_ref().expect("a perturbed program is planned with its reference");
+            tapes::iterate_perturbed::<T>(plan, reference, program, places, control)
         }
     }
-    control.check()?;
-    let mut samples = vec![Sample::default(); places.len()];
-    let kernel = if plan.rung.is_double() { in_lanes::<f64> } else { in_lanes::<f32> };
-    kernel(plan, places, &mut samples, control).map(|()| samples)
 }

@@ -6,6 +6,8 @@
 
 use std::collections::BTreeMap;
 
+use glam::DVec2;
+
 use super::Film;
 use super::resample::{Layer, Stored, resample};
 use crate::color::{Rgba, Shader};
@@ -50,7 +52,7 @@ impl<'a> Studio<'a> {
         let deepest = scene_at(depths);
         renderer.planner.aim = Some(Aim {
             point: film.scene.view.center().map(Clone::clone),
-            pixel: deepest.pixel() * (film.scene.view.stretch.min(1.0) / 8.0),
+            pixel: deepest.finest_pixel() * 0.125,
         });
         let mut surveys: Vec<Survey> = Vec::new();
         for depth in (0..depths).rev() {
@@ -129,7 +131,7 @@ impl<'a> Studio<'a> {
         let film = self.film;
         let view_at = |depth: f64| film.view_at(film.progress_at(depth));
         let mut scene = Scene { view: view_at(index as f64), antialias: 1, ..film.scene.clone() };
-        let ([width, height], mut reach) = (film.scene.size.map(f64::from), [0.0f64; 2]);
+        let ([width, height], mut reach) = (film.scene.size.map(f64::from), DVec2::ZERO);
         // Its size follows from the frames' corners, which turn and drift.
         let mut depths: Vec<f64> =
             (0..film.frames()).map(|frame| film.depth(frame)).filter(|&depth| depth as usize == index).collect();
@@ -137,13 +139,12 @@ impl<'a> Studio<'a> {
         for view in depths.into_iter().map(view_at) {
             for corner in [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]] {
                 let offset = view.offset_from(scene.view.center())
-                    + view.offset_of([corner[0] * width / height / 2.0, corner[1] / 2.0]);
-                let place = scene.view.place_of(offset);
-                reach = [0, 1].map(|axis| reach[axis].max(place[axis].abs()));
+                    + view.offset_of(DVec2::from(corner) * DVec2::new(width / height, 1.0) / 2.0);
+                reach = reach.max(scene.view.place_of(offset).abs());
             }
         }
         let rows = height * if film.has_keyframe_after(index) { FINENESS } else { 2.0 };
-        scene.size = reach.map(|heights| 2 * (heights * rows).ceil() as u32 + 4);
+        scene.size = reach.to_array().map(|heights| 2 * (heights * rows).ceil() as u32 + 4);
         let span = scene.view.height() * Wide::from(f64::from(scene.size[1]) / rows);
         scene.view.span = Decimal::from_wide(span, 15);
 

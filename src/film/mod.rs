@@ -5,6 +5,7 @@ mod resample;
 
 use std::ops::Range;
 
+use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 pub use keyframes::Studio;
@@ -12,7 +13,7 @@ pub use keyframes::Studio;
 use crate::color::Rgba;
 use crate::error::{Error, Result};
 use crate::number::{Wide, WideComplex};
-use crate::scene::{Formula, Scene, View, limits};
+use crate::scene::{Scene, View, limits};
 
 const MAX_FRAMES: f64 = 999_999.0;
 /// A keyframe has up to four times a frame's pixels, and all of it is held in memory.
@@ -50,7 +51,7 @@ pub struct Film {
     pub flight: Flight,
     start_span: Wide,
     /// Where the first frame's centre lies, from the scene's, in its own heights along the plane's axes.
-    start_offset: [f64; 2],
+    start_offset: DVec2,
     /// From the first frame to the last; negative for a zoom out.
     pub doublings: f64,
     is_direct: bool,
@@ -70,19 +71,19 @@ impl Film {
         let home = scene.home_view();
         let (start_span, start_offset) = match &flight.from_span {
             Some(span) => {
-                (limits::span(span).map_err(|cause| Error::Input(format!("--from-span: {cause}")))?.to_wide(), [0.0; 2])
+                (limits::span(span).map_err(|cause| Error::Input(format!("--from-span: {cause}")))?.to_wide(), DVec2::ZERO)
             }
             None => {
                 (home.height(), home.offset_from(scene.view.center()).scaled(Wide::ONE / home.height()).in_units(0))
             }
         };
         let doublings = (start_span / scene.view.height()).log2();
-        let is_animated = matches!(&scene.formula, Formula::Script(script) if script.is_animated());
+        let is_animated = scene.traits().is_animated;
         // A keyframe costs up to four frames, and must hold the whole of every frame that it serves.
         let is_direct = flight.every_frame
             || is_animated
             || frames < 4.0 * doublings.abs()
-            || start_offset[0].hypot(start_offset[1]) > 2.0;
+            || start_offset.length() > 2.0;
         Ok(Self { scene, flight, start_span, start_offset, doublings, is_direct })
     }
 
@@ -127,7 +128,7 @@ impl Film {
         let mut scene = Scene { view: self.view_at(self.progress(frame)), ..self.scene.clone() };
         scene.coloring.offset -=
             self.flight.color_turns * f64::from(self.frames() - 1 - frame) / f64::from(self.frames().max(2) - 1);
-        if self.is_direct && matches!(scene.formula, Formula::Script(_)) {
+        if self.is_direct && scene.formula.classic().is_none() {
             scene.time += f64::from(frame) / self.flight.fps;
         }
         scene

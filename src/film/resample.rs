@@ -6,6 +6,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x4};
 use rayon::prelude::*;
 
+use glam::DVec2;
+
 use crate::color::{GAMMA, Rgba, Shader};
 use crate::field::Sample;
 use crate::scene::Scene;
@@ -91,15 +93,15 @@ impl Patch {
 
 impl<'a> Layer<'a> {
     pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene) -> Self {
-        let place = |pixel: [f64; 2]| {
+        let place = |pixel: DVec2| {
             keyframe.pixel_at(frame.view.offset_from(keyframe.view.center()) + frame.offset_of_pixel(pixel))
         };
-        let origin = place([0.0; 2]);
+        let origin = place(DVec2::ZERO);
         let [across, down] =
-            [place([1.0, 0.0]), place([0.0, 1.0])].map(|to| [0, 1].map(|axis| (to[axis] - origin[axis]) as f32));
+            [DVec2::X, DVec2::Y].map(|to| (place(to) - origin).as_vec2().to_array());
         let (size, shrink) =
             (keyframe.size.map(|side| side as usize), if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 });
-        Self { field, size, origin: origin.map(|part| part as f32), across, down, shrink }
+        Self { field, size, origin: origin.as_vec2().to_array(), across, down, shrink }
     }
 
     #[inline(always)]

@@ -3,12 +3,11 @@
 use super::adapter::Traits;
 use super::schedule::{Costs, WORKGROUP};
 use super::tally::WORK_UNIT;
-use super::tape_source::{Floats, statements};
+use super::tape_source::{Floats, statements, step_statements};
 use super::{Source, numbers};
 use crate::field::COMMON_RANGE_LOG2;
-use crate::plan::{HOME, MIN_SKIP_LOG2, Plan, Rule};
-use crate::scene::Family;
-use crate::script::Program;
+use crate::plan::{HOME, MIN_SKIP_LOG2, Plan, Reference, Rule};
+use crate::script::{Power, Program};
 use crate::tape::{Op, Tape};
 
 /// Mesa's software adapter silently ends an invocation's loops after 65,535 trips in all.
@@ -34,25 +33,24 @@ pub struct Design {
 
 /// The most loop trips that the trap tests of one tape can take.
 fn trap_trips(program: &Program, tape: &Tape) -> usize {
-    let of = |op: Op| if let Op::InTrap(trap) = op { program.tables.traps[trap as usize].pieces.len() } else { 0 };
+    let of = |op: Op| if let Op::InTrap(trap) = op { program.kind.tables.traps[trap as usize].pieces.len() } else { 0 };
     tape.instructions.iter().map(|instruction| of(instruction.op) * (TRAP_HALVINGS + 2)).sum()
 }
 
 /// Why a shader cannot run this plan, whatever the adapter.
 pub fn obstacle(plan: &Plan) -> Option<&'static str> {
     let is_too_long = |program: &Program| {
-        let tapes = [&program.begin, &program.step, &program.finish];
-        tapes.map(Tape::weight).iter().sum::<usize>()
+        program.steps.iter().chain([&program.begin, &program.finish]).map(Tape::weight).sum::<usize>()
             + 20 * (program.state + program.held + program.uniforms.outputs.len())
             > MAX_WEIGHT
-            || tapes.map(|tape| trap_trips(program, tape)).iter().sum::<usize>() > LOOP_TRIPS / 8
+            || all_trap_trips(plan).iter().sum::<usize>() > LOOP_TRIPS / 8
     };
     if plan.limit > MAX_LIMIT {
         Some("a shader cannot count that far")
     } else if f64::from(plan.smoothing.largest_log2) > COMMON_RANGE_LOG2 {
         Some("its powers pass a shader's range")
     } else {
-        plan.program().is_some_and(is_too_long).then_some("the script is too long for a shader")
+        plan.tapes().is_some_and(is_too_long).then_some("the script is too long for a shader")
     }
 }
 
@@ -71,95 +69,135 @@ pub fn base_source(is_double: bool, is_quad: bool) -> Source {
     source
 }
 
-impl Design {
-    pub fn new(plan: &Plan, Traits { is_software, has_f64, caps_loops }: Traits) -> Self {
-        let (is_perturbed, program) = (plan.rung.is_perturbed(), plan.program());
-        let vectors = if plan.slopes { 3 } else { 1 };
-        let (state, step_weight) = match (&plan.rule, program) {
-            (Rule::BuiltIn { formula, .. }, _) => (2 * vectors, 4 * vectors * formula.power as usize),
-            (_, program) => program.map_or((0, 0), |program| (program.state, program.step.weight())),
-        };
-        let traps = program.map_or([0; 3], |program| {
-            [&program.begin, &program.step, &program.finish].map(|tape| trap_trips(program, tape))
-        });
-        let can_unroll = match program {
-            Some(program) => step_weight <= 64 && traps == [0; 3] && program.finish.weight() < 1500,
-            None => true,
-        };
-        let is_unrolled = plan.tuning.unrolled && can_unroll && !is_perturbed;
-        let is_quad = is_unrolled && is_software;
+/// How a kernel arranges its steps.
+struct Unrolling {
+    is_unrolled: bool,
+    is_quad: bool,
+    /// Steps between tests.
+    block: usize,
+}
+
+/// The most loop trips that the trap tests of a pixel's beginning, of a step and of its finish can take.
+fn all_trap_trips(plan: &Plan) -> [usize; 3] {
+    let of = |program: &Program| {
+        let in_step = program.steps.iter().map(|tape| trap_trips(program, tape)).max().unwrap_or(0);
+        [trap_trips(program, &program.begin), in_step, trap_trips(program, &program.finish)]
+    };
+    plan.tapes().map_or([0; 3], of)
+}
+
+fn vectors(plan: &Plan) -> usize {
+    if plan.slopes { 3 } else { 1 }
+}
+
+fn step_weight(plan: &Plan) -> usize {
+    match &plan.rule {
+        Rule::Tuned { power, .. } => 4 * vectors(plan) * power.exponent as usize,
+        _ => plan.program().map_or(0, Program::step_weight),
+    }
+}
+
+impl Unrolling {
+    fn of(plan: &Plan, is_software: bool) -> Self {
+        let (weight, program) = (step_weight(plan), plan.program());
+        let phases = program.map_or(1, Program::phases);
+        let is_light = program.is_none() || weight <= 64 && phases <= 16;
+        let can_unroll = is_light && all_trap_trips(plan) == [0; 3] && plan.tapes().is_none_or(|tapes| tapes.finish.weight() < 1500);
+        let is_unrolled = plan.tuning.unrolled && can_unroll && !plan.rung.is_perturbed();
         let block = match program {
-            Some(_) if step_weight <= 16 => 16,
-            Some(_) => 8,
+            Some(_) if weight <= 16 => 16usize.next_multiple_of(phases),
+            Some(_) => 8usize.next_multiple_of(phases),
             None if !plan.escape_is_final() => 1,
-            None if step_weight <= 12 => 16,
+            None if weight <= 12 => 16,
             None => 4,
         };
+        Self { is_unrolled, is_quad: is_unrolled && is_software, block }
+    }
+}
 
+fn set_power(source: &mut Source, plan: &Plan, Power { fold, exponent }: Power, traits: Traits) {
+    source.set("POWER", exponent);
+    source.set("LOWER_BITS", (exponent - 1).ilog2());
+    source.set("ABS_RE", fold.abs[0]);
+    source.set("ABS_IM", fold.abs[1]);
+    source.set("NEGATE_RE", fold.negate[0]);
+    source.set("NEGATE_IM", fold.negate[1]);
+    // Only a processor's f64 is cheap enough to pay in an f32 rung.
+    let has_cheap_f64 = plan.rung.is_double() || traits.is_software && traits.has_f64;
+    source.set("TAIL", has_cheap_f64 && !plan.slopes && plan.escape_is_final() && plan.tuning.inside_shortcuts);
+    source.set("CARDIOID", plan.has_cardioid());
+}
+
+fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
+    source.set("CARRIED", program.state);
+    source.set("HELD", program.held);
+    source.set("UNIFORMS", program.uniforms.outputs.len());
+    source.set("PAINTS", program.kind.paints);
+    source.set("TRAPS", all_trap_trips(plan) != [0; 3]);
+    let first_floats = if matches!(plan.rule, Rule::Perturbed(_)) { Floats::Wide } else { Floats::Plain };
+    source.piece("BEGIN", statements(&program.begin, first_floats, false));
+    source.piece("STEP", step_statements(program, Floats::Plain));
+    source.piece("WIDE_STEP", step_statements(program, Floats::Wide));
+    source.piece("FINISH", statements(&program.finish, Floats::Plain, false));
+}
+
+fn set_reference(source: &mut Source, plan: &Plan, Reference { orbit, table, .. }: &Reference, state: usize) {
+    source.set("PAIRS", plan.core() / 2);
+    source.set("RIDERS", state - plan.core() * vectors(plan));
+    source.set("COLUMNS", orbit.columns);
+    source.set("ROW_CHUNKS", super::pages::row_chunks(orbit));
+    source.set("WIDE_CHUNKS", orbit.columns.div_ceil(2));
+    source.set("SKIPS", !table.levels.is_empty());
+    source.set("HOME", HOME);
+    source.set("HYBRID", orbit.homes.len() > 1);
+    source.set("REBASES_EARLY", plan.rebase_ratio > 1.0);
+    source.set("TWO_TRACKS", orbit.start != HOME);
+    source.set("MIN_SKIP_LOG2", MIN_SKIP_LOG2);
+}
+
+impl Design {
+    pub fn new(plan: &Plan, traits: Traits) -> Self {
+        let (is_perturbed, program) = (plan.rung.is_perturbed(), plan.program());
+        let Unrolling { is_unrolled, is_quad, block } = Unrolling::of(plan, traits.is_software);
+        let state = program.map_or(2 * vectors(plan), |program| program.state);
         let mut source = base_source(plan.rung.is_double(), is_quad);
         source.set("SLOPES", plan.slopes);
-        source.set("VECTORS", vectors);
+        source.set("VECTORS", vectors(plan));
         source.set("STATE", state.max(1));
+        source.set("CORE", state / vectors(plan));
+        source.set("PHASES", program.map_or(1, Program::phases));
         source.set("UNROLLED", is_unrolled);
         source.set("BLOCK", block);
+        source.set("CYCLES", plan.ends_cycles() && (is_unrolled || is_perturbed));
         let kind = if is_perturbed { "perturbed" } else { "direct" };
-        let formula = if program.is_some() { "script" } else { "built_in" };
-        source.piece("FORMULA", format!("#import formula/{kind}_{formula}"));
-        if let Rule::BuiltIn { formula, julia } = &plan.rule {
-            source.set("POWER", formula.power);
-            source.set("LOWER_BITS", (formula.power - 1).ilog2());
-            source.set("SHIP", formula.family == Family::BurningShip);
-            source.set("TRICORN", formula.family == Family::Tricorn);
+        source.piece("FORMULA", format!("#import formula/{kind}_{}", if program.is_some() { "script" } else { "power" }));
+        if let Rule::Tuned { power, julia, .. } = &plan.rule {
+            set_power(&mut source, plan, *power, traits);
             source.set("JULIA", julia.is_some());
-            // Only a processor's f64 is cheap enough to pay in an f32 rung.
-            let has_tail = (plan.rung.is_double() || is_software && has_f64) && !plan.slopes && plan.escape_is_final();
-            source.set("TAIL", has_tail && plan.tuning.inside_shortcuts);
-            source.set("CARDIOID", plan.has_cardioid());
-            source.set("CYCLES", plan.tuning.inside_shortcuts && (is_unrolled || is_perturbed));
         }
-        if let Some(program) = program {
-            source.set("CARRIED", program.state);
-            source.set("HELD", program.held);
-            source.set("UNIFORMS", program.uniforms.outputs.len());
-            source.set("PAINTS", program.paints);
-            source.set("TRAPS", traps != [0; 3]);
-            source.piece(
-                "BEGIN",
-                statements(&program.begin, if is_perturbed { Floats::Wide } else { Floats::Plain }, false),
-            );
-            source.piece("STEP", statements(&program.step, Floats::Plain, true));
-            source.piece("WIDE_STEP", statements(&program.step, Floats::Wide, true));
-            source.piece("FINISH", statements(&program.finish, Floats::Plain, false));
+        if let Some(program) = plan.tapes() {
+            set_tapes(&mut source, plan, program);
         }
         if let Some(reference) = &plan.reference {
-            let core = plan.core();
-            source.set("PAIRS", core / 2);
-            source.set("RIDERS", state - core * vectors);
-            source.set("COLUMNS", reference.orbit.columns);
-            source.set("ROW_CHUNKS", super::pages::row_chunks(&reference.orbit));
-            source.set("WIDE_CHUNKS", reference.orbit.columns.div_ceil(2));
-            source.set("SKIPS", !reference.table.levels.is_empty());
-            source.set("HOME", HOME);
-            source.set("REBASES_EARLY", plan.rebase_ratio > 1.0);
-            source.set("TWO_TRACKS", reference.orbit.start != HOME);
-            source.set("MIN_SKIP_LOG2", MIN_SKIP_LOG2);
+            set_reference(&mut source, plan, reference, state);
         }
 
         let item_side = 1 + u32::from(is_quad);
         // A perturbed step also fetches, tests and rebases.
-        let step_weight = step_weight.max(8) * if is_perturbed { 8 } else { 1 };
-        let [begin, finish] = program.map_or([0; 2], |program| [program.begin.weight(), program.finish.weight()]);
+        let step_weight = step_weight(plan).max(8) * if is_perturbed { 8 } else { 1 };
+        let [begin, finish] = plan.tapes().map_or([0; 2], |program| [program.begin.weight(), program.finish.weight()]);
         let item_steps = (ITEM_WEIGHT + begin).div_ceil(step_weight) as u32;
         source.set("ITEM_STEPS", item_steps);
         source.set("FINISH_STEPS", (FINISH_WEIGHT + finish).div_ceil(step_weight));
         // Under perturbation an invocation waits out its neighbours' bursts and searches, so it makes more trips.
+        let traps = all_trap_trips(plan);
         let trips_per_step = (1 + traps[1]) * if is_perturbed { 12 } else { 1 };
         let capped_steps = ((LOOP_TRIPS - traps[0] - traps[2]) / trips_per_step).max(1) as u32;
         let costs = Costs {
             step_weight: step_weight as f64 * f64::from(item_side.pow(2)),
             item_steps,
             usual_steps: if is_perturbed { 4096 } else { 1024 },
-            most_steps: if caps_loops { capped_steps } else { MAX_STEPS },
+            most_steps: if traits.caps_loops { capped_steps } else { MAX_STEPS },
         };
         Self { source: source.assemble(kind), item_side, costs }
     }

@@ -39,7 +39,7 @@ pub struct Uniforms {
     page_log2: u32,
     page_width_log2: u32,
     skips_at: u32,
-    padding: u32,
+    homes_at: u32,
 }
 
 /// From one pass's uniforms to the next: the alignment that every adapter accepts.
@@ -121,7 +121,7 @@ impl<'a> Job<'a> {
         scratch: &'a mut Scratch,
         Target { plan, grid, field, item_side }: Target,
     ) -> Self {
-        let Numbers { values, traps_at, colors_at } = Numbers::new(plan, grid);
+        let Numbers { values, traps_at, colors_at, homes_at } = Numbers::new(plan, grid);
         // In tiles of 4 by 8.
         let items = grid.size[0].div_ceil(4 * item_side) * grid.size[1].div_ceil(8 * item_side) * 32;
         let orbit = plan.reference.as_ref().map(|reference| &reference.orbit);
@@ -133,6 +133,7 @@ impl<'a> Job<'a> {
             limit: plan.limit as u32,
             traps_at,
             colors_at,
+            homes_at,
             pixel_exponent: plan.frame.pixel.exponent(),
             start_row: orbit.map_or(0, |orbit| orbit.start as u32),
             home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),

@@ -1,5 +1,7 @@
 //! The floats that an iteration shader reads, in one buffer of the rung's own type.
 
+use glam::DVec2;
+
 use super::Source;
 use crate::field::Grid;
 use crate::plan::{Plan, Rule};
@@ -31,6 +33,7 @@ pub struct Numbers {
     pub values: Vec<f64>,
     pub traps_at: u32,
     pub colors_at: u32,
+    pub homes_at: u32,
 }
 
 pub fn declare(source: &mut Source) {
@@ -53,22 +56,18 @@ impl Numbers {
     pub fn new(plan: &Plan, grid: &Grid) -> Self {
         let frame = &plan.frame;
         // A point as the rung's type holds it, and what that leaves over.
-        let split = |point: [f64; 2]| {
-            let held = point.map(|part| if plan.rung.is_double() { part } else { f64::from(part as f32) });
-            [held, [point[0] - held[0], point[1] - held[1]]]
+        let split = |point: DVec2| {
+            let held = if plan.rung.is_double() { point } else { point.as_vec2().as_dvec2() };
+            [held.to_array(), (point - held).to_array()]
         };
-        let (julia, uniforms, tables) = match &plan.rule {
-            Rule::BuiltIn { julia, .. } => (*julia, &[][..], None),
-            Rule::Script { program, uniforms } => (None, &uniforms[..], Some(&program.tables)),
-            Rule::DeepScript { program, uniforms } => (None, &uniforms[..], Some(&program.pixel.tables)),
-        };
-        let ([origin, origin_rest], [constant, constant_rest]) =
-            (split(frame.origin), split(julia.unwrap_or(frame.origin)));
+        let julia = if let Rule::Tuned { julia, .. } = plan.rule { julia } else { None };
+        let [origin, origin_rest] = split(frame.origin);
+        let [constant, constant_rest] = split(julia.unwrap_or(frame.origin));
         let entries: [&[f64]; ENTRIES.len()] = [
-            &frame.middle,
+            &frame.middle.to_array(),
             &grid.jitter.map(f64::from),
-            frame.axes.as_flattened(),
-            &frame.shift,
+            &frame.axes.to_cols_array(),
+            &frame.shift.to_array(),
             &[if plan.rung.is_perturbed() { frame.pixel.mantissa() } else { frame.pixel.to_f64() }],
             &origin,
             &origin_rest,
@@ -85,12 +84,16 @@ impl Numbers {
             &[],
         ];
         assert!(entries.iter().zip(ENTRIES).all(|(entry, (_, length))| entry.len() == length));
-        let mut numbers = Self { values: entries.concat(), traps_at: 0, colors_at: 0 };
+        let mut numbers = Self { values: entries.concat(), traps_at: 0, colors_at: 0, homes_at: 0 };
         numbers
             .values
-            .extend(uniforms.iter().flat_map(|value| [value.to_f64(), value.mantissa(), value.exponent().into()]));
-        if let Some(tables) = tables {
-            numbers.add_tables(tables);
+            .extend(plan.uniforms.iter().flat_map(|value| [value.to_f64(), value.mantissa(), value.exponent().into()]));
+        numbers.homes_at = numbers.values.len() as u32;
+        // In parts that an f32 holds exactly.
+        let homes = plan.reference.iter().flat_map(|reference| &reference.orbit.homes);
+        numbers.values.extend(homes.flat_map(|home| [home >> 16, home & 0xffff].map(|part| part as f64)));
+        if let Some(program) = plan.tapes() {
+            numbers.add_tables(&program.kind.tables);
         }
         numbers
     }
@@ -102,7 +105,7 @@ impl Numbers {
             self.values.extend([first, first + 8 * trap.pieces.len()].map(|index| index as f64));
             first += 8 * trap.pieces.len();
         }
-        self.values.extend(traps.iter().flat_map(|trap| trap.pieces.as_flattened().as_flattened()));
+        self.values.extend(traps.iter().flat_map(|trap| trap.pieces.as_flattened().iter().flat_map(|point| point.to_array())));
         self.colors_at = self.values.len() as u32;
         self.values.extend(colors.iter().map(|&channel| f64::from(channel)));
     }

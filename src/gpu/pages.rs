@@ -7,15 +7,13 @@ use super::Device;
 use crate::error::Result;
 use crate::memory::afford;
 use crate::number::Wide;
-use crate::plan::{MIN_SKIP_LOG2, Orbit, Reference};
+use crate::plan::{MIN_SKIP_LOG2, NO_RADIUS, Orbit, Reference};
 
 /// Smaller values lose digits in a plain f32 step.
 const TINY_LOG2: i32 = -60;
 /// 256 MiB. A chunk's index is stored in an f32, which is exact up to here.
 const MAX_TEXELS: usize = 1 << 24;
 const MAX_WIDTH: u32 = 4096;
-/// The log2 radius of a run that never holds.
-const NO_RADIUS: f64 = -1e12;
 
 type Texel = [u32; 4];
 
@@ -142,9 +140,9 @@ impl Layout<'_> {
                 if let Some((level, skip)) = level.and_then(|level| Some((level, level.skips.get(index)?))) {
                     let radii = [skip.z_radius, skip.c_radius].map(f64::from);
                     chunks.push_short([skip.a_exponent.into(), skip.b_exponent.into(), radii[0], radii[1]]);
-                    chunks.push(level.blocks(index, self.pairs).as_flattened().iter().copied());
+                    chunks.push(level.blocks(index, self.pairs).iter().flat_map(|block| block.to_cols_array()));
                 } else {
-                    (0..self.run_chunks()).for_each(|_| chunks.push_short([NO_RADIUS; 4]));
+                    (0..self.run_chunks()).for_each(|_| chunks.push_short([NO_RADIUS.into(); 4]));
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! A tape as WGSL statements. Only operations and indices appear: a user's names and numbers never do.
 
+use crate::script::Program;
 use crate::tape::{Input, Instruction, Op, Tape};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -127,4 +128,19 @@ pub fn statements(tape: &Tape, floats: Floats, ends_in_test: bool) -> String {
     }
     text.extend(exit.iter().map(|&slot| format!("let exit = {};\n", terms[slot].test(floats))));
     text
+}
+
+/// Like [`statements`], for the step of the `phase`.
+pub fn step_statements(program: &Program, floats: Floats) -> String {
+    if let [only] = &program.steps[..] {
+        return statements(only, floats, true);
+    }
+    let (value, test) = if floats == Floats::Wide { ("Wide", "bool") } else { ("V", "Mask") };
+    let mut text = format!("var chosen: array<{value}, {}>;\nvar chosen_exit: {test};\nswitch phase {{\n", program.state);
+    for (turn, tape) in program.steps.iter().enumerate() {
+        let phases = (0..program.phases()).filter(|&phase| program.order[phase] == turn).map(|phase| format!("{phase}u"));
+        let selectors = if turn == 0 { "default".into() } else { format!("case {}", phases.collect::<Vec<_>>().join(", ")) };
+        text += &format!("{selectors} {{\n{}chosen = outputs;\nchosen_exit = exit;\n}}\n", statements(tape, floats, true));
+    }
+    text + "}\nlet outputs = chosen;\nlet exit = chosen_exit;\n"
 }

@@ -3,7 +3,7 @@
 use super::{Draft, cannot_draw, keyed};
 use crate::error::quoted;
 use crate::number::{Decimal, Wide, WideComplex};
-use crate::scene::{ColorMode, Family, Palette, Rgb, View, limits, parse_color};
+use crate::scene::{ColorMode, Palette, Rgb, View, limits, parse_color};
 use crate::text::Fault;
 
 /// Keys that change the colours, with the values that do not.
@@ -172,10 +172,10 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         params.resize(4, Decimal::default());
         let given = if params[2].is_zero() { "2".into() } else { params[2].to_string() };
         match kind.trim_end_matches("fp") {
-            "mandel" | "julia" => draft.set_formula(Family::Mandelbrot, "2")?,
-            "mandel4" | "julia4" => draft.set_formula(Family::Mandelbrot, "4")?,
-            "manzpower" | "julzpower" if params[3].is_zero() => draft.set_formula(Family::Mandelbrot, &given)?,
-            "burning-ship" => draft.set_formula(Family::BurningShip, &given)?,
+            "mandel" | "julia" => draft.set_formula("mandelbrot", "2")?,
+            "mandel4" | "julia4" => draft.set_formula("mandelbrot", "4")?,
+            "manzpower" | "julzpower" if params[3].is_zero() => draft.set_formula("mandelbrot", &given)?,
+            "burning-ship" => draft.set_formula("burning-ship", &given)?,
             _ => return Err(cannot_draw(quoted(&kind))),
         }
         // Its quadratic ship subtracts Im c.
@@ -240,11 +240,11 @@ fn corners(list: &str) -> Result<(View, f64), String> {
     };
     let from_corner = |re: &Decimal, im: &Decimal| WideComplex { re: (re - x).to_wide(), im: (im - y).to_wide() };
     let (across, up) = (from_corner(right, bottom), from_corner(left, top));
-    let [along, aside] = (up / across).in_units(0);
+    let [along, aside] = (up / across).in_units(0).to_array();
     let height = across.abs() * aside.abs();
     let span =
         limits::span(&Decimal::from_wide(height, 15).to_string()).map_err(|cause| format!("their height {cause}"))?;
-    let [re, im] = across.scaled(Wide::ONE / across.abs()).in_units(0);
+    let [re, im] = across.scaled(Wide::ONE / across.abs()).in_units(0).to_array();
     let view = View::new((left + right).half(), (bottom + top).half(), span);
     Ok((
         View { rotate: im.atan2(re).to_degrees(), flip_y: aside < 0.0, stretch: 0.75 / aside.abs(), ..view },

@@ -1,24 +1,18 @@
 //! Fraktaler 3: `.f3.toml` and the comments of its pictures. Values equal to its defaults are left out.
 
 use super::toml_values::Values;
-use super::{Draft, cannot_draw};
+use super::{Draft, MAX_STRETCH_AMOUNT, cannot_draw};
 use crate::error::quoted;
-use crate::scene::{Family, View, limits};
+use crate::scene::{Recipe, View, limits};
+use crate::script::stages::{MAX_LINE, Term, as_operand};
+use crate::script::{Fold, Power};
 use crate::text::Fault;
 
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let values = Values::parse(text)?;
-    match &values.tables("formula")[..] {
-        [] => draft.set_formula(Family::Mandelbrot, "2")?,
-        [block] => read_formula(block, draft)?,
-        _ => {
-            return Err(Fault::at_byte(
-                text,
-                text.rfind("[[formula]]").unwrap_or(0),
-                cannot_draw("a hybrid of several formulas"),
-            ));
-        }
-    }
+    let lines = values.tables("formula").iter().map(read_step).collect::<Result<Vec<String>, Fault>>()?;
+    let recipe = if lines.is_empty() { Recipe::of("mandelbrot") } else { Recipe::of_lines(&lines) };
+    draft.set_recipe(recipe).map_err(|cause| Fault::at_byte(text, text.rfind("[[formula]]").unwrap_or(0), cause))?;
     let view = View::new(
         values.get_or("location.real", "0", limits::coordinate)?,
         values.get_or("location.imag", "0", limits::coordinate)?,
@@ -34,8 +28,9 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     scene.size = [values.get_or("image.width", "1024", side)?, values.get_or("image.height", "576", side)?];
     scene.antialias =
         values.get_or("image.subframes", "1", limits::signed)?.clamp(1.0, limits::MAX_ANTIALIAS.into()) as u32;
-    if values.get_or("transform.stretch_amount", "0", limits::signed)? != 0.0 {
-        draft.warn("its stretch is left out");
+    let hundredths = |text: &str| limits::real(text, -100.0 * MAX_STRETCH_AMOUNT, 100.0 * MAX_STRETCH_AMOUNT);
+    if let Some(amount) = values.get("transform.stretch_amount", hundredths)?.filter(|&amount| amount != 0.0) {
+        scene.view.stretch_evenly(amount / 100.0, values.get_or("transform.stretch_angle", "0", limits::signed)?);
     }
     if values.flag("transform.exponential_map")? {
         draft.warn("it asks for an exponential map, and is drawn as a plain view");
@@ -46,31 +41,61 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     Ok(())
 }
 
-fn read_formula(block: &Values, draft: &mut Draft) -> Result<(), Fault> {
-    if block.get("opcodes", |opcodes| read_opcodes(opcodes, draft))?.is_none() {
-        let (abs, negate) =
-            ([block.flag("abs_x")?, block.flag("abs_y")?], [block.flag("neg_x")?, block.flag("neg_y")?]);
-        draft.set_folded_formula(abs, negate, &block.get_or("power", "2", limits::power)?.to_string())?;
+fn read_step(block: &Values) -> Result<String, Fault> {
+    if let Some(line) = block.get("opcodes", read_opcodes)? {
+        return Ok(line);
     }
-    Ok(())
+    let fold = Fold { abs: [block.flag("abs_x")?, block.flag("abs_y")?], negate: [block.flag("neg_x")?, block.flag("neg_y")?] };
+    let power = block.get_or("power", "2", |text| limits::whole(text, 1, Power::MAX_EXPONENT.into()))?;
+    Ok(Term::new(fold, power as u32).line("z") + " + c")
 }
 
-/// Takes folds followed by a power, which is built of squarings and products with a stored power.
-fn read_opcodes(opcodes: &str, draft: &mut Draft) -> Result<(), String> {
-    let (mut abs, mut negate, mut power, mut stored) = ([false; 2], [false; 2], 1u32, None);
-    let words: Vec<&str> = opcodes.split_whitespace().collect();
-    for word in words.strip_suffix(&["add"]).ok_or("these must end in add")? {
-        let (part, may_fold) = (usize::from(word.ends_with('y')), power == 1 && stored.is_none());
-        match (*word, stored) {
-            ("absx" | "absy", _) if may_fold => (abs[part], negate[part]) = (true, false),
-            ("negx" | "negy", _) if may_fold => negate[part] ^= true,
-            ("store", _) => stored = Some(power),
-            ("sqr", _) => power = power.saturating_mul(2),
-            ("mul", Some(stored)) => power = power.saturating_add(stored),
-            // With nothing stored it multiplies by the step's input, from before any fold.
-            ("mul", None) if abs == [false; 2] && negate == [false; 2] => power = power.saturating_add(1),
-            _ => return Err(cannot_draw(format!("{} at this place", quoted(word)))),
+/// A value while opcodes are read.
+#[derive(Clone)]
+struct Raised {
+    base: String,
+    power: u32,
+}
+
+impl Raised {
+    fn of(base: String) -> Self {
+        Self { base, power: 1 }
+    }
+
+    fn line(&self) -> String {
+        Term::new(Fold::NONE, self.power).line(&self.base)
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        match self.power + other.power {
+            power @ ..=Power::MAX_EXPONENT if self.base == other.base => Self { power, ..self.clone() },
+            _ => Self::of(format!("{} * {}", as_operand(&self.line()), as_operand(&other.line()))),
         }
     }
-    draft.set_folded_formula(abs, negate, &power.to_string())
+}
+
+fn read_opcodes(opcodes: &str) -> Result<String, String> {
+    let words: Vec<&str> = opcodes.split_whitespace().collect();
+    let mut value = Raised::of("z".into());
+    let mut stored = value.clone();
+    for &word in words.strip_suffix(&["add"]).ok_or("these must end in add")? {
+        let which = [word.ends_with('x'), word.ends_with('y')];
+        let folded = |fold: Fold| Raised::of(Term::new(fold, 1).line(&value.line()));
+        match (word, word.strip_prefix("rot{").and_then(|rest| rest.strip_suffix('}'))) {
+            ("absx" | "absy", _) => value = folded(Fold { abs: which, ..Fold::NONE }),
+            ("negx" | "negy", _) => value = folded(Fold { negate: which, ..Fold::NONE }),
+            ("store", _) => stored = value.clone(),
+            ("sqr", _) => value = value.times(&value),
+            ("mul", _) => value = value.times(&stored),
+            (_, Some(degrees)) => {
+                let turn = format!("exp({}*pi*i/180)", limits::coordinate(degrees)?);
+                value = Raised::of(format!("{turn}*{}", as_operand(&value.line())));
+            }
+            _ => return Err(cannot_draw(format!("the opcode {}", quoted(word)))),
+        }
+        if value.base.len() > MAX_LINE {
+            return Err(cannot_draw("so many opcodes"));
+        }
+    }
+    Ok(value.line() + " + c")
 }

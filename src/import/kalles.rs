@@ -1,9 +1,11 @@
 //! Kalles Fraktaler: `.kfr`, `.kfp` and the comments of its pictures. One `Key: value` a line.
 
-use super::{Draft, cannot_draw, keyed};
-use crate::error::quoted;
+use super::kalles_formulas::{Hybrid, type_line};
+use super::{Draft, MAX_STRETCH_AMOUNT, keyed};
+use crate::number::Decimal;
 use crate::output::KALLES_FOLDED_POWERS;
-use crate::scene::{Family, Palette, Rgb, View, limits};
+use crate::scene::{Palette, Recipe, Rgb, View, limits};
+use crate::script::stages::number_line;
 use crate::text::Fault;
 
 struct Keys<'a>(&'a str);
@@ -22,6 +24,11 @@ impl Keys<'_> {
     fn number(&self, key: &str, default: f64) -> Result<f64, Fault> {
         Ok(self.get(key, limits::signed)?.unwrap_or(default))
     }
+}
+
+/// A stretch is 4^amount.
+fn stretch_amount(text: &str) -> Result<f64, String> {
+    limits::real(text, -MAX_STRETCH_AMOUNT, MAX_STRETCH_AMOUNT)
 }
 
 /// Triples of blue, green and red.
@@ -58,8 +65,10 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let stretch = keys.get("Ratio", limits::factor)?.map_or(1.0, |ratio| (360.0 / ratio).clamp(1e-6, 1e6));
     draft.scene.view = View { rotate: 0.0 + if flip_y { angle } else { -angle }, flip_y, stretch, ..view };
     draft.scene.iterations = keys.get("Iterations", limits::iterations)?.or(draft.scene.iterations);
-    if keys.number("StretchAmount", 0.0)? != 0.0 {
-        draft.warn("its StretchAmount is left out");
+    if let Some(amount) = keys.get("StretchAmount", stretch_amount)?.filter(|&amount| amount != 0.0) {
+        // It stretches after it turns.
+        let direction = keys.number("StretchAngle", 0.0)? - angle;
+        draft.scene.view.stretch_evenly(amount, if flip_y { direction } else { -direction });
     }
 
     let method = keys.number("ColorMethod", 0.0)?;
@@ -81,43 +90,36 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
 }
 
 fn read_formula(keys: &Keys, draft: &mut Draft) -> Result<(), Fault> {
-    for seed in ["SeedR", "SeedI"] {
-        keys.get(seed, |value| {
-            if limits::signed(value)? == 0.0 { Ok(()) } else { Err(cannot_draw("an orbit that does not start at 0")) }
-        })?;
-    }
+    let complex = |[re, im]: [&str; 2], usual: f64| -> Result<[Decimal; 2], Fault> {
+        let re = keys.get(re, limits::coordinate)?.unwrap_or(Decimal::from_f64(usual));
+        Ok([re, keys.get(im, limits::coordinate)?.unwrap_or_default()])
+    };
     if keys.number("real", 1.0)? != 1.0 || keys.number("imag", 1.0)? != 1.0 {
         draft.warn("its weights for the escape test are left out");
     }
+    let seed = number_line(&complex(["SeedR", "SeedI"], 0.0)?);
+    let mut set = |lines: &[String], start: String| {
+        draft.set_recipe(Recipe { start: Some(start).filter(|start| start != "0"), ..Recipe::of_lines(lines) })
+    };
+    let mut read_hybrid = |text: &str| {
+        let hybrid = Hybrid::read(text)?;
+        set(&hybrid.lines, hybrid.start(&seed)?).map(|()| hybrid.opening_steps())
+    };
     if keys.number("UseHybridFormula", 0.0)? != 0.0
-        && keys.get("HybridFormula", |hybrid| read_hybrid(hybrid, draft))?.is_some()
+        && let Some(opening) = keys.get("HybridFormula", &mut read_hybrid)?
     {
+        if opening > 0 {
+            draft.warn(format!("the {opening} steps before its loop become the start, so counts are that much lower"));
+        }
         return Ok(());
     }
-    let power = keys.get("Power", limits::power)?.unwrap_or(2);
-    if !KALLES_FOLDED_POWERS.contains(&power) && [1.0, 4.0].contains(&keys.number("FractalType", 0.0).unwrap_or(0.0)) {
+    let (power, factor) = (keys.get("Power", limits::power)?.unwrap_or(2), complex(["FactorAR", "FactorAI"], 1.0)?);
+    let mut read_type = |kind: &str| set(&[type_line(kind, power, &factor)?], seed.clone());
+    if keys.get("FractalType", &mut read_type)?.is_none() {
+        read_type("0")?;
+    }
+    if !KALLES_FOLDED_POWERS.contains(&power) && (1.0..=4.0).contains(&keys.number("FractalType", 0.0)?) {
         draft.warn(format!("Kalles Fraktaler would draw this type at power 2; here it keeps its power of {power}"));
     }
-    let power = power.to_string();
-    draft.set_formula(Family::Mandelbrot, &power)?;
-    let choose = |kind: &str| match kind {
-        "0" => Ok(()),
-        "1" => draft.set_formula(Family::BurningShip, &power),
-        // Its cubic Tricorn is (-conj z)^3 + c.
-        "4" => draft.set_folded_formula([false; 2], [power == "3", power != "3"], &power),
-        _ => Err(cannot_draw(format!("type {}; it has 0, 1 and 4", quoted(kind)))),
-    };
-    keys.get("FractalType", choose).map(drop)
-}
-
-/// `loop start/repeats|absx,absy,negx,negy,power,factor re,factor im;second term;operator`, with one line only.
-fn read_hybrid(hybrid: &str, draft: &mut Draft) -> Result<(), String> {
-    let fields: Vec<&str> = hybrid.split(['/', '|', ',', ';']).collect();
-    let values = fields.iter().map(|field| limits::signed(field)).collect::<Result<Vec<f64>, _>>()?;
-    match values[..] {
-        [_, _, abs_x, abs_y, neg_x, neg_y, _, 1.0, 0.0, _, _, _, _, _, 0.0, 0.0, 0.0 | 1.0] => {
-            draft.set_folded_formula([abs_x != 0.0, abs_y != 0.0], [neg_x != 0.0, neg_y != 0.0], fields[6])
-        }
-        _ => Err(cannot_draw("a hybrid of several terms")),
-    }
+    Ok(())
 }

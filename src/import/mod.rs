@@ -3,6 +3,7 @@
 mod fractint;
 mod fraktaler;
 mod kalles;
+mod kalles_formulas;
 mod nextfractal;
 mod palette;
 mod picture;
@@ -11,14 +12,18 @@ mod rust_fractal;
 mod tests;
 mod toml_values;
 mod xaos;
+mod xaos_formulas;
 
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use crate::error::{Error, Result, quoted};
-use crate::scene::{BuiltIn, FORMAT_KEY, Family, Formula, Palette, Scene, limits};
+use crate::scene::{FORMAT_KEY, Formula, Palette, Recipe, Scene, limits};
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
+
+/// Other programs stretch by 2^amount and shrink as much across. This comes to just under our largest stretch.
+const MAX_STRETCH_AMOUNT: f64 = 9.96;
 
 #[derive(Default)]
 pub struct Request<'a> {
@@ -51,27 +56,13 @@ impl Draft<'_> {
         self.warnings.push(format!("{}: {warning}", self.origin.display()));
     }
 
-    fn set_formula(&mut self, family: Family, power: &str) -> Result<(), String> {
-        self.scene.formula = Formula::BuiltIn(BuiltIn { family, power: keyed("power", limits::power(power))? });
-        Ok(())
+    fn set_formula(&mut self, name: &str, power: &str) -> Result<(), String> {
+        self.set_recipe(Recipe { power: Some(keyed("power", limits::power(power))?), ..Recipe::of(name) })
     }
 
-    /// One step of another program's hybrid: abs, then negation, of each part, then the power.
-    fn set_folded_formula(&mut self, abs: [bool; 2], negate: [bool; 2], power: &str) -> Result<(), String> {
-        match (abs, negate) {
-            ([false, false], [false, false]) => self.set_formula(Family::Mandelbrot, power),
-            ([true, true], [false, false]) => self.set_formula(Family::BurningShip, power),
-            ([false, false], [false, true]) => self.set_formula(Family::Tricorn, power),
-            _ => {
-                let part = |index: usize, name: &str| {
-                    let sign = if negate[index] { "-" } else { "+" };
-                    if abs[index] { format!("{sign} abs({name}(z))") } else { format!("{sign} {name}(z)") }
-                };
-                let line =
-                    format!("({} {} i)^{} + c", part(0, "re"), part(1, "im"), keyed("power", limits::power(power))?);
-                Formula::parse(&line, 2, "formula").map(|formula| self.scene.formula = formula)
-            }
-        }
+    fn set_recipe(&mut self, recipe: Recipe) -> Result<(), String> {
+        self.scene.formula = Formula::new(recipe).map_err(|flaw| flaw.to_string())?;
+        Ok(())
     }
 
     /// Takes a palette that runs round once in `cycle` iterations.

@@ -1,7 +1,6 @@
 //! NextFractal: bare M scripts, `.nf.zip` projects, and the XML projects of version 1.
 
 use std::io::{Read, Seek};
-use std::sync::Arc;
 
 use serde::Deserialize;
 
@@ -9,7 +8,6 @@ use super::{Draft, cannot_draw, keyed};
 use crate::error::{Error, Result, quoted};
 use crate::number::Decimal;
 use crate::scene::{Formula, limits};
-use crate::script::Script;
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
 
 /// NextFractal's canvas is square.
@@ -135,19 +133,19 @@ pub fn read_xml(text: &str, draft: &mut Draft) -> Result<()> {
 /// `part` says where in the file the script lies, for messages.
 fn apply(source: &str, part: &str, metadata: &Metadata, draft: &mut Draft) -> Result<()> {
     let origin = format!("{}{part}", draft.origin.display());
-    let script = Script::from_m(source).map_err(|mistake| Error::Input(mistake.report(&origin, source)))?;
-    draft.warnings.extend(script.warnings.iter().map(|warning| warning.report(&origin, source)));
+    let formula = Formula::from_m(source).map_err(|mistake| Error::Input(mistake.report(&origin, source)))?;
+    draft.warnings.extend(formula.script().warnings.iter().map(|warning| warning.report(&origin, source)));
     if let Some(line) = text::garbled_line(source) {
         draft.warn(format!("line {line} seems to be in a code page other than Latin-1; save the script as UTF-8"));
     }
 
     let Vector { x, y, z: zoom } = metadata.translation.unwrap_or(Vector { x: 0.0, y: 0.0, z: 1.0 });
     let checked = |key: &str, value: f64| keyed(key, limits::signed(&format!("{value:e}")));
-    let scene = &mut draft.scene;
+    let (scene, region) = (&mut draft.scene, formula.own_region().expect("an M script has a region"));
     let mut fill = || {
         keyed("zoom", limits::span(&format!("{zoom:e}")))?;
         scene.size = draft.request.size.unwrap_or(SIZE);
-        scene.view = script.region().view([checked("translation", x)?, checked("translation", y)?], zoom, scene.size);
+        scene.view = region.view([checked("translation", x)?, checked("translation", y)?].into(), zoom, scene.size);
         scene.view.rotate -= checked("rotation", metadata.rotation.z)?;
         scene.time = checked("time", metadata.time.value * metadata.time.scale)?;
         let point = [checked("point", metadata.point.x)?, checked("point", metadata.point.y)?];
@@ -155,6 +153,6 @@ fn apply(source: &str, part: &str, metadata: &Metadata, draft: &mut Draft) -> Re
         Ok(())
     };
     fill().map_err(|cause: String| Fault::from(cause).in_file(draft.origin))?;
-    draft.scene.formula = Formula::Script(Arc::new(script));
+    draft.scene.formula = formula;
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::toml_values::Values;
 use super::{Draft, cannot_draw};
 use crate::error::quoted;
-use crate::scene::{Family, Palette, View, limits};
+use crate::scene::{Palette, View, limits};
 use crate::text::Fault;
 
 pub fn palette(text: &str, draft: &mut Draft) -> Result<Option<Palette>, Fault> {
@@ -26,8 +26,8 @@ pub fn palette(text: &str, draft: &mut Draft) -> Result<Option<Palette>, Fault> 
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let values = Values::parse(text)?;
     let family = values.get_or("fractal_type", "mandelbrot", |name| match name.to_lowercase().as_str() {
-        "mandelbrot" => Ok(Family::Mandelbrot),
-        "burningship" => Ok(Family::BurningShip),
+        "mandelbrot" => Ok("mandelbrot"),
+        "burningship" => Ok("burning-ship"),
         _ => Err(cannot_draw(quoted(name))),
     })?;
     draft.set_formula(family, &values.get_or("fractal_power", "2", limits::power)?.to_string())?;

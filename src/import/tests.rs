@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::output::{fraktaler, kalles};
-use crate::scene::{ColorMode, Preset, hex};
+use crate::scene::{ColorMode, Named, Preset, hex};
 
 const KFR: &str = "Re: -1.25\nIm: +0.0625\nZoom: 1.00e020\nIterations: 5000000000\nRotateAngle: 30\nreal: 1\nFractalType: 1\nPower: 3\nColors: 1,2,3,4,5,6,\n";
 const F3: &str = "program = \"fraktaler-3\"\nlocation.real = \"\"\"\n-1.2\\\n5\"\"\"\nlocation.zoom = \"8\"\ntransform.rotate = 30\ntransform.reflect = true\n[[formula]]\nopcodes = \"negy store sqr mul add\"\n";
@@ -14,7 +14,14 @@ const XPF: &str = ";a position\n(initstate)\n(formula 'mandel4)\n(angle 15)\n(ju
 const XML: &str = "<?xml version=\"1.0\"?>\n<mandelbrot><julia>true</julia><point>0.25</point><point>0.5</point><traslation>0.1</traslation><traslation>0</traslation><traslation>0.5</traslation>\n<source>fractal { orbit [&lt;-3,-1.5>,&lt;0,1.5>] [n] { loop [0, 9] (|x| > 2) { x = x * x + w; } } color [#000000] { } }</source></mandelbrot>";
 const SCRIPT: &str = "// caf\u{e9}\nfractal { orbit [<-3,-1>,<0,1>] [n] { loop [2, 9] (|x| > 2) { x = x * x + w; } } color [#000000] { } }";
 const SCENE: &str = include_str!("../../tests/samples/version-1.toml");
-const SCENES: [&str; 8] = [KFR, F3, RUST_FRACTAL, PAR, XPF, XML, SCRIPT, SCENE];
+const NEWER_SCENE: &str = include_str!("../../tests/samples/version-2.toml");
+const HYBRID: &str = "UseHybridFormula: 1\nHybridFormula: ";
+const SQUARE: &str = "0,0,0,0,2,1,0;0,0,0,0,0,0,0;0";
+const KFR_HYBRID: &str = "Zoom: 2\nIterations: 9\nSeedR: 0.5\nStretchAmount: 1\nStretchAngle: 50\nRotateAngle: 20\nUseHybridFormula: 1\nHybridFormula: 0/2|0,0,0,0,2,1,0;0,0,0,0,0,0,0;0|1,0,0,0,1,1,0;0,0,0,0,0,0,0;0/1|0,0,0,0,2,0.5,-1;1,1,0,0,1,1,0;2\n";
+const F3_HYBRID: &str = "[transform]\nstretch_amount = -100\nstretch_angle = 10\n[[formula]]\n[[formula]]\nabs_x = true\nabs_y = true\n[[formula]]\nopcodes = \"sqr absx add\"\n";
+const XPF_USER: &str = "(initstate)\n(formula 'user)\n(usrform \"POWI(RABS(Z)+I*IM(Z);2)-0.2P+C\")\n(plane 1)\n";
+const SCENES: [&str; 12] =
+    [KFR, F3, RUST_FRACTAL, PAR, XPF, XML, SCRIPT, SCENE, NEWER_SCENE, KFR_HYBRID, F3_HYBRID, XPF_USER];
 
 const UGR: &str = "a {\ngradient:\n title=\"a { index=9\" index=-100 color=197121\n index=100\n color=394500\nopacity:\n index=0 opacity=255\n}\n";
 const GGR: &str = "GIMP Gradient\nName: n\n1\n0 0.5 1 1 0 0 1 1 0 0 1 0 1\n";
@@ -34,9 +41,15 @@ fn palette_in(name: &str, bytes: impl AsRef<[u8]>) -> Result<Vec<String>> {
 
 /// The view, the formula and the limit in one line.
 fn gist(scene: &Scene) -> String {
-    let power = if let Formula::BuiltIn(formula) = scene.formula { formula.power } else { 0 };
+    let power = scene.formula.recipe().and_then(|recipe| recipe.power).unwrap_or(0);
     let julia = scene.julia.as_ref().map_or(String::new(), |[re, im]| format!(" at {re},{im}"));
-    format!("{} {} {power}{julia} to {}", scene.view.flags(), scene.formula.name(), scene.given_limit().unwrap_or(0))
+    let start = scene.formula.recipe().and_then(|recipe| Some(format!(" from {}", recipe.start.as_ref()?))).unwrap_or_default();
+    let (name, limit) = (scene.formula.name(), scene.given_limit().unwrap_or(0));
+    format!("{} {name} {power}{julia}{start} to {limit}", scene.view.flags())
+}
+
+fn named(name: &str, power: u32) -> Formula {
+    Formula::named(Named::find(name).unwrap(), Some(power))
 }
 
 fn zipped(entries: &[(&str, &[u8])]) -> Vec<u8> {
@@ -99,6 +112,71 @@ fn each_format_gives_its_view() {
 }
 
 #[test]
+fn other_programs_formulas_become_lines() {
+    let xaos = |commands: &str| format!("(initstate){commands}(view 0 0 1 1)");
+    let cases = [
+        (
+            KFR_HYBRID.into(),
+            "--span=1 --rotate=20 --flip-y --stretch=4 --stretch-angle=30 absre(z^2) + c; absre(z^2) + c; \
+             ((0.5 - 1*i)*z^2) * absre(absim(z)) + c 0 from 0.5 to 9",
+        ),
+        (KFR.replace("Type: 1", "Type: 3"), " celtic 3 to"),
+        (KFR.replace("Type: 1", "Type: 42\nFactorAI: 2"), " (1 + 2*i)*z^2 + z^3 + c 0 to"),
+        (F3_HYBRID.into(), "--span=8 --stretch=0.25 --stretch-angle=10 mandelbrot; burning-ship; celtic 2 to 1024"),
+        (F3.replace("negy store sqr mul", "sqr rot{30}"), " exp(30*pi*i/180)*(z^2) + c 0 to"),
+        (XPF_USER.into(), " ((abs(re(z))+i*im(z))^(2))-0.2prev+(1/c) 0 from 1/c to 170"),
+        (xaos("(plane 2)"), " z^2 + (1/c + 0.25) 0 to"),
+        (xaos("(perturbation 0.1 0)"), " mandelbrot 2 from c + 0.1 to"),
+        (xaos("(plane 1)(julia #t)"), " z^2 + k 0 from 1/c to"),
+        (xaos("(formula 'barnsley)"), " c*(z + 1 - 2*step(re(z))) 0 at -0.6,1.1 to"),
+        (xaos("(formula 'newton)"), " z - (z^3 - 1)/(3*z^2) + c 0 at 0,0 to"),
+        (xaos("(formula 'newton)(juliaseed 1 0)(julia #t)"), " z - (z^3 - 1)/(3*z^2) + c 0 from 1 to"),
+    ];
+    for (text, wanted) in cases {
+        let found = gist(&read(text, None).unwrap().scene);
+        assert!(found.contains(wanted), "{found}");
+    }
+    for kind in 0..=70 {
+        assert!(read(KFR.replace("Type: 1", &format!("Type: {kind}")), None).is_ok());
+    }
+    for kind in xaos_formulas::KINDS {
+        assert!(read(xaos(&format!("(formula '{})", kind.name)), None).is_ok(), "{}", kind.name);
+    }
+}
+
+#[test]
+fn hybrids_and_stretches_are_written_and_read_back() {
+    for flip_y in [false, true] {
+        let [mut of_kalles, mut of_fraktaler] = [KFR_HYBRID, F3_HYBRID].map(|text| read(text, None).unwrap().scene);
+        (of_kalles.view.flip_y, of_fraktaler.view.flip_y) = (flip_y, flip_y);
+        of_fraktaler.view.rotate = 15.0;
+        for (scene, write) in [(&of_kalles, kalles as fn(&Scene, u64) -> _), (&of_fraktaler, kalles), (&of_fraktaler, fraktaler)] {
+            let text = write(scene, scene.iterations.unwrap()).unwrap().text;
+            assert_eq!(gist(&read(text, None).unwrap().scene), gist(scene));
+        }
+        assert!(fraktaler(&of_kalles, 9).is_err());
+    }
+    for text in ["nova", "phoenix", "sin(z) + c", "z^2 + 2c"] {
+        assert!(kalles(&Scene::default().with_formula(text).unwrap(), 9).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn the_samples_of_format_version_2_open_whole() {
+    let scene = read(NEWER_SCENE, None).unwrap().scene;
+    assert_eq!(
+        gist(&scene),
+        "--re=-0.25 --im=0.125 --span=2.5 --rotate=12.5 --stretch=1.25 --stretch-angle=-40 \
+         burning-ship; z^2 + c + k*prev 3 from c/2 + shift to 321"
+    );
+    let recipe = scene.formula.recipe().unwrap();
+    assert_eq!(recipe.parameters, ["k=-0.3,0.1", "shift=0.01"].map(|text| limits::parameter(text).unwrap()).into());
+    assert_eq!(recipe.converge, Some(1e-5));
+    assert_eq!(read(include_bytes!("../../tests/samples/version-2.png"), None).unwrap().scene, scene);
+    assert!(scene.to_toml().starts_with("mandelscope = 2\n") && read(SCENE, None).unwrap().scene.to_toml().starts_with("mandelscope = 1\n"));
+}
+
+#[test]
 fn a_script_may_use_the_words_that_mark_other_formats() {
     for statement in ["type=1;", "\nmandelscope = 1;", "/*\nZoom: 2 gradient: */"] {
         assert!(read(SCRIPT.replace("x = x", &format!("{statement} x = x")), None).unwrap().is_script, "{statement}");
@@ -136,15 +214,17 @@ fn each_format_gives_its_palette() {
 #[test]
 fn what_cannot_be_drawn_is_named() {
     let refusals = [
-        (KFR.replace("Type: 1", "Type: 3"), "file:7: FractalType"),
-        (format!("{KFR}SeedR: 0.1"), "does not start at 0"),
-        (format!("{F3}[[formula]]\npower = 3"), "hybrid"),
-        (F3.replace("sqr", "rot{30}"), "rot{30}"),
+        (KFR.replace("Type: 1", "Type: 97"), "file:7: FractalType"),
+        (format!("{KFR}{HYBRID}0/65|{SQUARE}"), "more than 64 steps"),
+        (format!("{KFR}{HYBRID}0/1|0,0,2;0"), "file:11: HybridFormula"),
+        (F3.replace("sqr", "cube"), "cube"),
+        (F3.replace("sqr", &"store absx mul ".repeat(40)), "so many opcodes"),
         (PAR.replace("=julia", "=lambda"), "lambda"),
         (PAR.replace("0.5/0.2", "-1.#IND/0.2"), "-1.#IND"),
-        (format!("{XPF}(plane 2)"), "plane"),
-        (XPF.replace("mandel4", "newton"), "newton"),
-        (SCENE.replace("mandelscope = 1", "mandelscope = 2"), "format version 2"),
+        (format!("{XPF}(plane 7)"), "plane"),
+        (XPF.replace("mandel4", "spider"), "file:3: mandelscope cannot draw the formula 'spider'"),
+        (XPF.replace("'mandel4)", "'user)(usrform \"z^2+rand(c)\")"), "'rand'"),
+        (SCENE.replace("mandelscope = 1", "mandelscope = 3"), "format version 3"),
         (SCENE.replace("density", "densty"), "densty"),
     ];
     for (text, named) in refusals {
@@ -152,7 +232,7 @@ fn what_cannot_be_drawn_is_named() {
         assert!(message.contains(named), "{message}");
     }
     let warnings = [
-        (format!("{KFR}StretchAmount: 2"), "Stretch"),
+        (format!("{KFR}{HYBRID}1/2|{SQUARE}/1|{SQUARE}"), "counts are that much lower"),
         (PAR.replace("/20", "/20/5"), "skew"),
         (PAR.into(), "'second'"),
         (format!("{XPF}(palette 1 2 3)"), "palette"),
@@ -226,15 +306,15 @@ fn every_scene_survives_its_file() {
 #[test]
 fn written_locations_read_back() {
     for (family, power, flip_y) in [
-        (Family::Mandelbrot, 2, false),
-        (Family::BurningShip, 4, true),
-        (Family::Tricorn, 3, false),
-        (Family::Tricorn, 2, true),
-        (Family::BurningShip, 7, true),
-        (Family::Tricorn, 6, false),
+        ("mandelbrot", 2, false),
+        ("burning-ship", 4, true),
+        ("tricorn", 3, false),
+        ("tricorn", 2, true),
+        ("burning-ship", 7, true),
+        ("tricorn", 6, false),
     ] {
         let mut scene = read(KFR, None).unwrap().scene;
-        (scene.formula, scene.view.flip_y) = (Formula::BuiltIn(BuiltIn { family, power }), flip_y);
+        (scene.formula, scene.view.flip_y) = (named(family, power), flip_y);
         for write in [kalles, fraktaler] {
             assert_eq!(gist(&read(write(&scene, 5_000_000_000).unwrap().text, None).unwrap().scene), gist(&scene));
         }
@@ -246,7 +326,7 @@ fn written_locations_read_back() {
 fn a_kalles_file_keeps_what_it_can_hold_and_the_rest_is_warned_of() {
     let mut scene = read(KFR, None).unwrap().scene;
     (scene.coloring.inside, scene.coloring.offset, scene.escape_radius) = (Some([1, 2, 3]), -0.25, Some(9.0));
-    scene.formula = Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 7 });
+    scene.formula = named("burning-ship", 7);
     let written = kalles(&scene, 9).unwrap();
     for line in ["InteriorColor: 3,2,1,", "ColorOffset: 768", "BailoutRadiusCustom: 9", "UseHybridFormula: 1"] {
         assert!(written.text.lines().any(|own| own == line), "{line}");

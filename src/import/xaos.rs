@@ -1,9 +1,11 @@
 //! XaoS: `.xpf` positions, a list of `(command arguments)` applied in order.
 
+use super::xaos_formulas::{CONVERGENCE, Ending, KINDS, Kind, PLANES, user_line};
 use super::{Draft, cannot_draw, keyed};
 use crate::error::quoted;
 use crate::number::Decimal;
-use crate::scene::{Family, Palette, View, limits, parse_color};
+use crate::scene::{Palette, Recipe, View, limits, parse_color};
+use crate::script::stages::{as_operand, number_line};
 use crate::text::Fault;
 
 /// Each command's line and words.
@@ -45,89 +47,170 @@ pub fn palette(text: &str, draft: &mut Draft) -> Result<Option<Palette>, Fault> 
         .map_err(|cause| Fault::at_line(line, cause))
 }
 
-#[derive(Default)]
 struct Position {
+    kind: &'static Kind,
+    /// The line of the file that chose it, and its name if we have no such formula.
+    formula_line: usize,
+    unknown_formula: Option<String>,
+    user_formula: String,
+    user_start: String,
+    plane: usize,
     /// Centre, width and height.
-    view: Option<[Decimal; 4]>,
+    view: [Decimal; 4],
     angle: f64,
     is_julia: bool,
     seed: [Decimal; 2],
-    /// Settings that give a picture we cannot draw: the command, its line and the cause.
-    obstacles: Vec<(String, usize, String)>,
+    perturbation: [Decimal; 2],
+    /// The square of the escape radius.
+    bailout: f64,
+    iterations: u64,
     left_out: Vec<String>,
 }
 
+/// One of the two numbers that a formula is given: this, plus the pixel or not.
+struct Source<'a> {
+    number: &'a [Decimal; 2],
+    adds_pixel: bool,
+}
+
+impl Position {
+    fn new(kind: &'static Kind) -> Self {
+        Self {
+            kind,
+            formula_line: 0,
+            unknown_formula: None,
+            user_formula: "z^2+c".into(),
+            user_start: String::new(),
+            plane: 0,
+            view: kind.view.map(Decimal::from_f64),
+            angle: 0.0,
+            is_julia: kind.is_julia,
+            seed: kind.seed.map(Decimal::from_f64),
+            perturbation: Default::default(),
+            bailout: 4.0,
+            iterations: 170,
+            left_out: Vec::new(),
+        }
+    }
+
+    fn choose(&mut self, name: &str, line: usize) {
+        let kind = KINDS.iter().find(|kind| kind.name == name);
+        let Self { kind: chosen, view, angle, is_julia, seed, .. } = Self::new(kind.unwrap_or(self.kind));
+        (self.kind, self.view, self.angle, self.is_julia, self.seed) = (chosen, view, angle, is_julia, seed);
+        self.formula_line = line;
+        self.unknown_formula = kind.is_none().then(|| name.to_owned());
+    }
+
+    fn apply(&mut self, words: &[&str], line: usize) -> Result<(), String> {
+        let pair = |re: &str, im: &str| Ok::<_, String>([limits::coordinate(re)?, limits::coordinate(im)?]);
+        match *words {
+            ["initstate"] => *self = Self::new(&KINDS[0]),
+            ["formula", name] => self.choose(name.trim_start_matches('\''), line),
+            ["usrform", ref text @ ..] => self.user_formula = text.concat(),
+            ["usrforminit", ref text @ ..] => self.user_start = text.concat(),
+            ["view", re, im, width, height] => {
+                self.view = [limits::coordinate(re)?, limits::coordinate(im)?, limits::span(width)?, limits::span(height)?];
+            }
+            ["maxiter", limit] => self.iterations = limits::iterations(limit)?,
+            ["angle", degrees] => self.angle = limits::signed(degrees)?,
+            ["julia", flag] => self.is_julia = flag == "#t",
+            ["juliaseed", re, im] => self.seed = pair(re, im)?,
+            ["plane", plane] => self.plane = limits::whole(plane, 0, PLANES.len() as u64 - 1)? as usize,
+            ["perturbation", re, im] => self.perturbation = pair(re, im)?,
+            ["bailout", bound] => self.bailout = limits::real(bound, 1e-6, 1e15)?,
+            ["outcoloring" | "incoloring" | "outtcoloring" | "intcoloring", "0"] | ["filter", _, "#f"] => {}
+            ["formula" | "view" | "maxiter" | "angle" | "julia" | "juliaseed" | "plane" | "perturbation" | "bailout", ..] => {
+                return Err("this command has the wrong number of arguments".into());
+            }
+            [name @ ("palette" | "filter" | "outcoloring" | "incoloring" | "outtcoloring" | "intcoloring"), ..]
+                if !self.left_out.iter().any(|known| known == name) =>
+            {
+                self.left_out.push(name.into());
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn line_of(&self, Source { number, adds_pixel }: &Source) -> String {
+        match (number_line(number), adds_pixel) {
+            (number, false) => number,
+            (number, true) if number == "0" => PLANES[self.plane].into(),
+            (number, true) => format!("{} + {number}", PLANES[self.plane]).replace("+ -", "- "),
+        }
+    }
+
+    /// With the Julia constant, if it is a plain Julia set.
+    fn recipe(&self) -> Result<(Recipe, Option<[Decimal; 2]>), String> {
+        if let Some(name) = &self.unknown_formula {
+            return Err(cannot_draw(format!("the formula {}", quoted(name))));
+        }
+        let (kind, zero) = (self.kind, Default::default());
+        let pixel = Source { number: &zero, adds_pixel: true };
+        let (mut start, mut constant) = match self.is_julia {
+            true => (pixel, Source { number: &self.seed, adds_pixel: false }),
+            false => (Source { number: &self.perturbation, adds_pixel: kind.adds_pixel }, pixel),
+        };
+        if kind.swaps {
+            (start, constant) = (constant, start);
+        }
+        let is_user = kind.line.is_empty();
+        let form = if is_user { user_line(&self.user_formula)? } else { kind.line.into() };
+        let own_start = Some(&self.user_start).filter(|text| is_user && !text.is_empty()).map(|text| user_line(text)).transpose()?;
+        let (start_line, constant_line) = (self.line_of(&start), self.line_of(&constant));
+        if !is_user && !form.contains('K') && constant_line != "0" {
+            return Err(cannot_draw(format!("{} with a constant", quoted(kind.name))));
+        }
+
+        let is_plain_julia = !constant.adds_pixel && start_line == "c" && own_start.is_none();
+        let name = match constant.adds_pixel {
+            true => as_operand(&constant_line),
+            false if is_plain_julia => "c".into(),
+            false => "k".into(),
+        };
+        let mut recipe = Recipe::of_lines(&[form.replace('K', &name)]);
+        recipe.parameters.insert("k".into(), constant.number.clone());
+        recipe.converge = matches!(kind.ending, Ending::Convergence(_)).then_some(CONVERGENCE);
+        // A power gets from 0 to its constant in one step.
+        let is_usual = |line: &String| is_plain_julia || line == "0" || kind.ending == Ending::Escape && *line == constant_line;
+        recipe.start = Some(own_start.map_or(start_line, |line| line.replace('K', &name))).filter(|line| !is_usual(line));
+        Ok((recipe, is_plain_julia.then(|| constant.number.clone())))
+    }
+}
+
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
-    let mut position = Position::default();
-    apply(&["initstate"], 0, &mut position, draft)?;
+    let mut position = Position::new(&KINDS[0]);
     for (line, words) in commands(text)? {
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
-        keyed(words.first().unwrap_or(&""), apply(&words, line, &mut position, draft))
-            .map_err(|cause| Fault::at_line(line, cause))?;
+        keyed(words.first().unwrap_or(&""), position.apply(&words, line)).map_err(|cause| Fault::at_line(line, cause))?;
     }
-    if let Some((_, line, cause)) = position.obstacles.pop() {
-        return Err(Fault::at_line(line, cannot_draw(cause)));
+    let at_formula = |cause: String| Fault::at_line(position.formula_line.max(1), cause);
+    let (recipe, julia) = position.recipe().map_err(at_formula)?;
+    draft.set_recipe(recipe).map_err(at_formula)?;
+    draft.scene.julia = julia;
+    draft.scene.iterations = Some(position.iterations);
+    draft.scene.escape_radius = match position.kind.ending {
+        Ending::Escape if position.bailout == 4.0 => draft.scene.escape_radius,
+        Ending::Escape => Some(position.bailout.sqrt()),
+        Ending::Bailout(factor) => Some(factor * position.bailout.sqrt()),
+        Ending::Convergence(radius) => Some(radius),
+    };
+    if position.kind.name.starts_with("magnet") {
+        draft.warn("XaoS leaves dark the orbits that converge to a point other than 1; here they get colours too");
     }
-    let [re, im, width, height] = position.view.unwrap_or([-0.75, 0.0, 2.5, 2.5].map(Decimal::from_f64));
+
+    let [re, im, width, height] = position.view;
     let [columns, rows] = draft.request.size.unwrap_or(draft.scene.size).map(f64::from);
     draft.scene.view = View { rotate: 0.0 - position.angle, flip_y: true, ..View::new(re, im, height) };
     // Both extents are fitted inside the picture.
     if width.to_wide() * (rows / columns) > draft.scene.view.height() {
         draft.scene.view.set_height(width.to_wide() * (rows / columns));
     }
-    draft.scene.julia = position.is_julia.then_some(position.seed);
     if let Some(palette) = palette(text, draft)? {
         draft.set_palette(palette, None);
     }
     if !position.left_out.is_empty() {
         draft.warn(format!("its colouring differs; left out: {}", position.left_out.join(", ")));
-    }
-    Ok(())
-}
-
-fn apply(words: &[&str], line: usize, position: &mut Position, draft: &mut Draft) -> Result<(), String> {
-    let Some(name) = words.first().map(|&name| name.to_owned()) else { return Ok(()) };
-    position.obstacles.retain(|(command, ..)| *command != name);
-    let mut obstruct = |cause: String| position.obstacles.push((name.clone(), line, cause));
-    match *words {
-        ["initstate"] => {
-            *position = Position::default();
-            draft.scene.iterations = Some(170);
-            draft.set_formula(Family::Mandelbrot, "2")?;
-        }
-        ["formula", formula] => {
-            match formula.trim_start_matches('\'') {
-                "mandel" => draft.set_formula(Family::Mandelbrot, "2")?,
-                "mbar" => draft.set_formula(Family::Tricorn, "2")?,
-                power @ ("mandel3" | "mandel4" | "mandel5" | "mandel6" | "mandel9") => {
-                    draft.set_formula(Family::Mandelbrot, &power[6..])?
-                }
-                other => obstruct(format!("the formula {}", quoted(other))),
-            }
-            (position.view, position.angle, position.seed) = Default::default();
-        }
-        ["view", re, im, width, height] => {
-            position.view =
-                Some([limits::coordinate(re)?, limits::coordinate(im)?, limits::span(width)?, limits::span(height)?]);
-        }
-        ["maxiter", limit] => draft.scene.iterations = Some(limits::iterations(limit)?),
-        ["angle", degrees] => position.angle = limits::signed(degrees)?,
-        ["julia", flag] => position.is_julia = flag == "#t",
-        ["juliaseed", re, im] => position.seed = [limits::coordinate(re)?, limits::coordinate(im)?],
-        ["plane", "0"] | ["outcoloring" | "incoloring" | "outtcoloring" | "intcoloring", "0"] | ["filter", _, "#f"] => {
-        }
-        ["plane", plane] => obstruct(format!("plane {}", quoted(plane))),
-        ["perturbation", re, im] if limits::signed(re)? == 0.0 && limits::signed(im)? == 0.0 => {}
-        ["perturbation", _, _] => obstruct("an orbit that does not start at 0".into()),
-        ["formula" | "view" | "maxiter" | "angle" | "julia" | "juliaseed" | "plane" | "perturbation", ..] => {
-            return Err("this command has the wrong number of arguments".into());
-        }
-        ["palette" | "filter" | "outcoloring" | "incoloring" | "outtcoloring" | "intcoloring" | "bailout", ..]
-            if !position.left_out.contains(&name) =>
-        {
-            position.left_out.push(name);
-        }
-        _ => {}
     }
     Ok(())
 }

@@ -29,6 +29,12 @@ impl Exact {
         Big::from_parts(value.to_binary(bits), -bits as isize).with_precision(precision).value()
     }
 
+    /// `value`, rounded to a multiple of 10^`place`.
+    pub fn decimal_of(value: Big, place: i64) -> Decimal {
+        let (digits, exponent) = value.into_repr().into_parts();
+        Decimal::from_binary(&digits, exponent as i64, place)
+    }
+
     pub fn from_decimal(value: &Decimal, precision: usize) -> Self {
         Self::finite(Self::big(value, precision))
     }

@@ -1,14 +1,17 @@
 //! Number types: exact decimals for what users type, wide floats for range, big numbers for precision.
 
 mod decimal;
+pub mod elementary;
 mod exact;
 mod fixed;
 mod wide;
+mod wide_matrix;
 
 pub use decimal::Decimal;
 pub use exact::{Big, Exact};
 pub use fixed::{Fixed, Squarer};
 pub use wide::{Wide, WideComplex, pow2, quick_log2};
+pub use wide_matrix::{WideMatrix, most_stretch, parts_of};
 
 /// Settings for the property tests: seeded, so a failure repeats, and quick.
 #[cfg(test)]

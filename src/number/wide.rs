@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use glam::DVec2;
+
 /// `mantissa * 2^exponent`, with 1 <= |mantissa| < 2 unless it is zero or not finite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wide {
@@ -191,8 +193,6 @@ pub struct WideComplex {
 }
 
 impl WideComplex {
-    pub const ONE: Self = Self { re: Wide::ONE, im: Wide::ZERO };
-
     /// The exponent of the larger part.
     #[inline(always)]
     pub fn exponent(self) -> i32 {
@@ -200,20 +200,19 @@ impl WideComplex {
     }
 
     #[inline(always)]
-    pub fn in_units(self, unit: i32) -> [f64; 2] {
-        [self.re.in_units(unit), self.im.in_units(unit)]
+    pub fn in_units(self, unit: i32) -> DVec2 {
+        DVec2::new(self.re.in_units(unit), self.im.in_units(unit))
     }
 
     #[inline(always)]
-    pub fn from_units([re, im]: [f64; 2], unit: i32) -> Self {
-        Self { re: Wide::new(re, unit), im: Wide::new(im, unit) }
+    pub fn from_units(value: DVec2, unit: i32) -> Self {
+        Self { re: Wide::new(value.x, unit), im: Wide::new(value.y, unit) }
     }
 
     #[inline(always)]
     pub fn abs(self) -> Wide {
         let unit = self.exponent();
-        let [re, im] = self.in_units(unit);
-        Wide::new((re * re + im * im).sqrt(), unit)
+        Wide::new(self.in_units(unit).length(), unit)
     }
 
     #[inline(always)]
@@ -241,8 +240,7 @@ impl Mul for WideComplex {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let (left, right) = (self.exponent(), other.exponent());
-        let ([a, b], [c, d]) = (self.in_units(left), other.in_units(right));
-        Self::from_units([a * c - b * d, a * d + b * c], left + right)
+        Self::from_units(self.in_units(left).rotate(other.in_units(right)), left + right)
     }
 }
 

@@ -17,7 +17,7 @@ pub struct CsvWriter {
 impl CsvWriter {
     pub fn start(mut file: Staged, scene: &Scene) -> Result<Self> {
         writeln!(file, "x,y,iterations,smooth,decimal_color").map_err(Error::writing(&file.path))?;
-        Ok(Self { file, width: scene.size[0] as usize, has_fractions: scene.formula.m_script().is_none() })
+        Ok(Self { file, width: scene.size[0] as usize, has_fractions: !scene.formula.paints() })
     }
 
     pub fn write(&mut self, band: &Band) -> Result<()> {

@@ -1,9 +1,12 @@
 //! A scene as a location file of Kalles Fraktaler or Fraktaler 3.
 
 use crate::error::{Error, Result};
-use crate::scene::{BuiltIn, ColorMode, Coloring, Family, Formula, Scene};
+use crate::number::Decimal;
+use crate::scene::{ColorMode, Coloring, Scene};
+use crate::script::stages::{Stage, Term, number_of, stages_of};
+use crate::script::{Expr, Fold, Power, power_of};
 
-/// Kalles Fraktaler has its Burning Ship and Tricorn at these powers, and resets any other to 2.
+/// Kalles Fraktaler has its types 1 to 4 at these powers, and resets any other to 2.
 pub const KALLES_FOLDED_POWERS: std::ops::RangeInclusive<u32> = 2..=5;
 
 pub struct Location {
@@ -20,14 +23,83 @@ impl Location {
     }
 }
 
-fn formula_for(scene: &Scene, program: &str) -> Result<BuiltIn> {
-    let lacks = |what: &str| Err(Error::Input(format!("a {program} file cannot hold {what}")));
-    match scene.formula {
-        _ if scene.julia.is_some() => lacks("a Julia set"),
-        _ if scene.view.stretch != 1.0 => lacks("our stretch; add --stretch=1"),
-        Formula::BuiltIn(formula) => Ok(formula),
-        Formula::Script(_) => lacks("a script or a typed formula"),
+fn lacks<T>(program: &str, what: &str) -> Result<T> {
+    Err(Error::Input(format!("a {program} file cannot hold {what}")))
+}
+
+/// The stages of each step, and the start.
+fn steps_for(scene: &Scene, program: &str) -> Result<(Vec<Vec<Stage>>, [Decimal; 2])> {
+    let lines = match scene.formula.script().lines() {
+        _ if scene.julia.is_some() => return lacks(program, "a Julia set"),
+        _ if scene.formula.converges() => return lacks(program, "a test for convergence"),
+        None => return lacks(program, "a script"),
+        Some(lines) => lines,
+    };
+    let Some(start) = lines.start.as_ref().map_or(Some(Default::default()), number_of) else {
+        return lacks(program, "a start that is not a plain number");
+    };
+    let stages = |step: &Expr| {
+        let as_power = power_of(step).map(|Power { fold, exponent }| vec![Term::new(fold, exponent).into()]);
+        as_power.or_else(|| stages_of(step)).filter(|stages| !stages.is_empty())
+    };
+    match lines.steps.iter().map(stages).collect() {
+        Some(steps) => Ok((steps, start)),
+        None => lacks(program, "this formula; its steps are folds and whole powers of z, plus c"),
     }
+}
+
+/// The term, if a step is just that with no factor.
+fn only_term(stages: &[Stage]) -> Option<&Term> {
+    if let [Stage { first, second: None }] = stages { Some(first).filter(|term| !term.has_factor()) } else { None }
+}
+
+/// The keys of a numbered type where it has one, and else those of a hybrid.
+fn kalles_formula(steps: &[Vec<Stage>]) -> Vec<String> {
+    let term = Some(steps).filter(|steps| steps.len() == 1).and_then(|steps| only_term(&steps[0]));
+    let kind = term.and_then(|&Term { fold, power, .. }| match (fold.abs, fold.negate) {
+        ([false, false], [false, false]) if power >= 2 => Some(0),
+        _ if !KALLES_FOLDED_POWERS.contains(&power) => None,
+        ([true, true], [false, false]) => Some(1),
+        // Its own cubic Tricorn has the other sign.
+        ([false, false], [false, true]) if power != 3 => Some(4),
+        _ => None,
+    });
+    let power = term.map_or(2, |term| term.power.max(2));
+    let mut lines = vec![format!("Power: {power}"), format!("FractalType: {}", kind.unwrap_or(0))];
+    let term = |Term { factor: [re, im], fold: Fold { abs, negate }, power }: &Term| {
+        let [a, b, c, d] = [abs[0], abs[1], negate[0], negate[1]].map(u8::from);
+        format!("{a},{b},{c},{d},{power},{re},{im}")
+    };
+    let stage = |Stage { first, second }: &Stage| match second {
+        Some((operator, second)) => format!("|{};{};{}", term(first), term(second), "+-*/".find(*operator).unwrap_or(0)),
+        None => format!("|{};0,0,0,0,0,0,0;0", term(first)),
+    };
+    let stanza = |run: &[Vec<Stage>]| format!("/{}{}", run.len(), run[0].iter().map(stage).collect::<String>());
+    if kind.is_none() {
+        let stanzas: String = steps.chunk_by(|a, b| a == b).map(stanza).collect();
+        lines.extend(["UseHybridFormula: 1".into(), format!("HybridFormula: 0{stanzas}")]);
+    }
+    lines
+}
+
+/// Flags where they will do, and else opcodes.
+fn fraktaler_block(stages: &[Stage]) -> Option<String> {
+    if let Some(Term { fold: Fold { abs, negate }, power, .. }) = only_term(stages) {
+        let [abs_x, abs_y, neg_x, neg_y] = [abs[0], abs[1], negate[0], negate[1]];
+        return Some(format!("abs_x = {abs_x}\nabs_y = {abs_y}\nneg_x = {neg_x}\nneg_y = {neg_y}\npower = {power}"));
+    }
+    let mut words = Vec::new();
+    for stage in stages {
+        let &Term { fold: Fold { abs, negate }, power, .. } = only_term(std::slice::from_ref(stage))?;
+        let folds = [(abs[0], "absx"), (abs[1], "absy"), (negate[0], "negx"), (negate[1], "negy")];
+        words.extend(folds.into_iter().filter_map(|(applies, word)| applies.then_some(word)));
+        words.extend((!power.is_power_of_two()).then_some("store"));
+        for bit in (0..power.checked_ilog2()?).rev() {
+            words.push("sqr");
+            words.extend((power >> bit & 1 == 1).then_some("mul"));
+        }
+    }
+    Some(format!("opcodes = \"{} add\"", words.join(" ")))
 }
 
 /// Both programs turn the other way when their imaginary axis is not the usual one. Adding 0 avoids "-0".
@@ -36,18 +108,15 @@ fn angle(scene: &Scene, is_reversed: bool) -> f64 {
 }
 
 pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
-    let (BuiltIn { family, power }, view) = (formula_for(scene, "Kalles Fraktaler")?, &scene.view);
+    let ((steps, [seed_re, seed_im]), view) = (steps_for(scene, "Kalles Fraktaler")?, &scene.view);
     let (coloring, [red, green, blue]) = (&scene.coloring, scene.coloring.inside_color());
     let colors = coloring.palette.sample(256).into_iter().map(|[red, green, blue]| format!("{blue},{green},{red},"));
-    let kind = match family {
-        Family::Mandelbrot => 0,
-        Family::BurningShip => 1,
-        Family::Tricorn => 4,
-    };
+    let (zoom, stretch_amount) = view.even_stretch();
+    let rotation = angle(scene, !view.flip_y);
     let mut lines = vec![
         format!("Re: {}", view.re),
         format!("Im: {}", view.im),
-        format!("Zoom: {}", view.zoom()),
+        format!("Zoom: {zoom}"),
         format!("Iterations: {limit}"),
         format!("IterDiv: {}", coloring.cycle.unwrap_or(256.0) / coloring.density / 1024.0),
         format!("ColorOffset: {}", (coloring.offset.rem_euclid(1.0) * 1024.0).round() % 1024.0),
@@ -55,20 +124,21 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
         "ColorMethod: 0".into(),
         format!("Colors: {}", colors.collect::<String>()),
         "Smooth: 1".into(),
-        format!("Power: {power}"),
-        format!("FractalType: {kind}"),
-        format!("RotateAngle: {}", angle(scene, !view.flip_y)),
+        format!("RotateAngle: {rotation}"),
         format!("ImagPointsUp: {}", u8::from(!view.flip_y)),
     ];
     if let Some(radius) = scene.escape_radius {
         lines.extend(["BailoutRadiusPreset: 3".into(), format!("BailoutRadiusCustom: {radius}")]);
     }
-    // Its own cubic Tricorn has the other sign.
-    let is_missing = family != Family::Mandelbrot && !KALLES_FOLDED_POWERS.contains(&power);
-    if is_missing || (family, power) == (Family::Tricorn, 3) {
-        let fold = if family == Family::BurningShip { "1,1,0,0" } else { "0,0,0,1" };
-        lines.extend(["UseHybridFormula: 1".into(), format!("HybridFormula: 0/1|{fold},{power},1,0;0,0,0,0,0,0,0;0")]);
+    if stretch_amount != 0.0 {
+        // It stretches after it turns.
+        let direction = rotation + if view.flip_y { view.stretch_angle } else { -view.stretch_angle };
+        lines.extend([format!("StretchAngle: {direction}"), format!("StretchAmount: {stretch_amount}")]);
     }
+    if !(seed_re.is_zero() && seed_im.is_zero()) {
+        lines.extend([format!("SeedR: {seed_re}"), format!("SeedI: {seed_im}")]);
+    }
+    lines.extend(kalles_formula(&steps));
     let lost = [
         (coloring.mode != ColorMode::Smooth, "the colour mode"),
         (coloring.outline > 0.0, "the outline"),
@@ -79,13 +149,20 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
 }
 
 pub fn fraktaler(scene: &Scene, limit: u64) -> Result<Location> {
-    let (BuiltIn { family, power }, view) = (formula_for(scene, "Fraktaler 3")?, &scene.view);
-    let (ship, tricorn) = (family == Family::BurningShip, family == Family::Tricorn);
+    const PROGRAM: &str = "Fraktaler 3";
+    let ((steps, start), view) = (steps_for(scene, PROGRAM)?, &scene.view);
+    if !start.iter().all(Decimal::is_zero) {
+        return lacks(PROGRAM, "a start other than 0");
+    }
+    let Some(blocks) = steps.iter().map(|stages| fraktaler_block(stages)).collect::<Option<Vec<String>>>() else {
+        return lacks(PROGRAM, "a formula with factors or with two terms");
+    };
+    let (zoom, stretch_amount) = view.even_stretch();
     let mut lines = vec![
         "program = \"fraktaler-3\"".to_owned(),
         format!("location.real = \"{}\"", view.re),
         format!("location.imag = \"{}\"", view.im),
-        format!("location.zoom = \"{}\"", view.zoom()),
+        format!("location.zoom = \"{zoom}\""),
     ];
     // Its work limits default to 1024, which would cut most orbits short.
     let limits = ["iterations", "maximum_reference_iterations", "maximum_perturb_iterations", "maximum_bla_steps"];
@@ -95,7 +172,15 @@ pub fn fraktaler(scene: &Scene, limit: u64) -> Result<Location> {
         format!("image.width = {}\nimage.height = {}", scene.size[0], scene.size[1]),
         format!("image.subframes = {}", scene.antialias),
         format!("transform.reflect = {}\ntransform.rotate = {:?}", view.flip_y, angle(scene, view.flip_y)),
-        format!("\n[[formula]]\nabs_x = {ship}\nabs_y = {ship}\nneg_y = {tricorn}\npower = {power}"),
     ]);
-    Ok(Location::new(lines.join("\n") + "\n", "Fraktaler 3", &[(scene.coloring != Coloring::default(), "the colours")]))
+    if stretch_amount != 0.0 {
+        lines.push(format!("transform.stretch_angle = {:?}", view.stretch_angle));
+        lines.push(format!("transform.stretch_amount = {:?}", 100.0 * stretch_amount));
+    }
+    lines.extend(blocks.iter().map(|block| format!("\n[[formula]]\n{block}")));
+    let mut location = Location::new(lines.join("\n") + "\n", PROGRAM, &[(scene.coloring != Coloring::default(), "the colours")]);
+    if blocks.iter().any(|block| block.starts_with("opcodes")) {
+        location.warnings.push("this formula needs opcodes, which Fraktaler 3 reads from its version 3 on".into());
+    }
+    Ok(location)
 }

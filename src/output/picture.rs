@@ -49,7 +49,7 @@ impl PictureFile {
         if self.is_jpeg {
             return Ok(PictureWriter::Jpeg(JpegWriter::start(self.file, scene.size, scene.to_toml())));
         }
-        let has_alpha = scene.formula.m_script().is_some();
+        let has_alpha = scene.formula.paints();
         PngWriter::start(self.file, scene.size, has_alpha, Some(&scene.to_toml())).map(PictureWriter::Png)
     }
 }

@@ -1,34 +1,40 @@
 //! The Plan: how to compute a scene. It is made on the CPU, for whichever back end runs it.
 
+mod critical_orbit;
 mod frame;
 mod nucleus;
 mod orbit;
 mod planner;
+mod power_orbit;
 mod rung;
 mod scout;
 mod script_orbit;
 mod skip;
 mod stepper;
+mod tracer;
 
 use std::sync::Arc;
 
 pub use frame::Frame;
-pub use nucleus::{Minibrot, find_minibrot};
+use glam::DVec2;
+pub use nucleus::{Minibrot, find_minibrot, find_skew};
 pub use orbit::{HOME, Orbit};
 pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
-pub use skip::{Block, MIN_SKIP_LOG2, SkipTable, add_product};
+pub use skip::{MIN_SKIP_LOG2, NO_RADIUS, SkipTable};
+pub use stepper::{fold_signs, folded};
 
 use crate::field::Smoothing;
 use crate::number::{Wide, pow2};
-use crate::scene::{BuiltIn, Family};
-use crate::script::{DeepProgram, Program};
+use crate::script::{DeepProgram, Power, Program};
 
 #[derive(Clone)]
 pub struct Plan {
     pub rung: Rung,
     pub rule: Rule,
+    /// Of the rule's program.
+    pub uniforms: Vec<Wide>,
     pub frame: Frame,
     pub limit: u64,
     /// Where the kernels stop; and the escape radius, if that lies farther out. See `Scene::working_radius`.
@@ -37,6 +43,12 @@ pub struct Plan {
     pub smoothing: Smoothing,
     /// A perturbed pixel rebases when |Z + z| is below this times |z|.
     pub rebase_ratio: f64,
+    /// See `Scene::flattest_power`.
+    pub flattest_power: f64,
+    /// The p of [`Plan::handover_bounds`].
+    pub pass_power: f64,
+    /// Whether an orbit may end by converging, so that a small move shows nothing of its fate.
+    pub may_converge: bool,
     /// Whether the Field gets distance estimates.
     pub slopes: bool,
     /// Whether the shaders were found to get those wrong, so that the CPU must run it.
@@ -48,9 +60,10 @@ pub struct Plan {
 
 #[derive(Clone)]
 pub enum Rule {
-    BuiltIn { formula: BuiltIn, julia: Option<[f64; 2]> },
-    Script { program: Arc<Program>, uniforms: Vec<Wide> },
-    DeepScript { program: Arc<DeepProgram>, uniforms: Vec<Wide> },
+    /// The hand-tuned kernels. An M script that comes to this keeps a program for its colours.
+    Tuned { power: Power, julia: Option<DVec2>, painter: Option<Arc<Program>> },
+    Direct(Arc<Program>),
+    Perturbed(Arc<DeepProgram>),
 }
 
 /// Speed-ups that the benchmark turns off to measure them. None of them changes a count.
@@ -71,30 +84,40 @@ impl Plan {
     /// Whether an orbit that has passed the radius can never come back, so that tests may be put off.
     pub fn escape_is_final(&self) -> bool {
         match &self.rule {
-            Rule::BuiltIn { julia: None, .. } => self.radius >= 2.0,
-            Rule::BuiltIn { julia: Some([re, im]), .. } => self.radius * (self.radius - 1.0) >= re.hypot(*im).max(2.0),
+            Rule::Tuned { julia: None, .. } => self.radius >= 2.0,
+            Rule::Tuned { julia: Some(c), .. } => self.radius * (self.radius - 1.0) >= c.length().max(2.0),
             _ => false,
         }
     }
 
     /// Whether the main cardioid and the period-2 bulb may be taken as inside.
     pub fn has_cardioid(&self) -> bool {
-        let is_classic = matches!(self.rule, Rule::BuiltIn { formula: BuiltIn::MANDELBROT, julia: None });
+        let is_classic = matches!(self.rule, Rule::Tuned { power: Power::SQUARE, julia: None, .. });
         is_classic && self.escape_is_final() && self.tuning.inside_shortcuts
     }
 
-    /// The tapes that a pixel runs, if the formula is a script.
+    /// The program whose steps a pixel takes, unless the kernels are hand-tuned.
     pub fn program(&self) -> Option<&Program> {
+        self.tapes().filter(|_| !matches!(self.rule, Rule::Tuned { .. }))
+    }
+
+    /// The program that begins and finishes a pixel, if one does.
+    pub fn tapes(&self) -> Option<&Program> {
         match &self.rule {
-            Rule::BuiltIn { .. } => None,
-            Rule::Script { program, .. } => Some(program),
-            Rule::DeepScript { program, .. } => Some(&program.pixel),
+            Rule::Tuned { painter, .. } => painter.as_deref(),
+            Rule::Direct(program) => Some(program),
+            Rule::Perturbed(program) => Some(&program.pixel),
         }
+    }
+
+    /// Whether an orbit that comes round to where it was may be ended at once. A script's colour may need its last state.
+    pub fn ends_cycles(&self) -> bool {
+        self.tuning.inside_shortcuts && self.program().is_none_or(|program| !program.kind.paints)
     }
 
     /// The reals in a perturbed pixel's offset.
     pub fn core(&self) -> usize {
-        if let Rule::DeepScript { program, .. } = &self.rule { program.core } else { 2 }
+        if let Rule::Perturbed(program) = &self.rule { program.core } else { 2 }
     }
 
     /// Added to the skip table's log2 radii.
@@ -110,12 +133,7 @@ impl Plan {
     /// since the pixel starts out with the reference's rounding.
     pub fn handover_bounds(&self) -> [f64; 2] {
         let reach = self.frame.reach().max(256.0);
-        let power = match self.rule {
-            Rule::BuiltIn { julia: None, .. } if self.frame.pixel.log2() > -36.0 => 2.0,
-            Rule::BuiltIn { formula, .. } => f64::from(formula.power),
-            _ => 2.0,
-        };
-        let through_pass = reach * (-42.0 / power).exp2();
+        let through_pass = reach * (-42.0 / self.pass_power).exp2();
         match self.rung {
             Rung::Strict => [through_pass.max(FAR_OFFSET), 1.0],
             rung if rung.is_double() => [through_pass, reach * pow2(-26)],
@@ -134,18 +152,9 @@ fn rebase_ratio(degree: f64) -> f64 {
 /// An offset this large has left the reference, whose coming steps then say nothing of the pixel's.
 const FAR_OFFSET: f64 = 0.125;
 
-/// A perturbed pixel of a built-in formula may go on in direct f64 once its offset has grown to this, on a row
+/// A perturbed pixel may go on in direct f64 once its offset has grown to this, on a row
 /// whose coming steps shrink offsets by `dip` at worst.
 #[inline]
 pub fn handover_size([floor, through_dip]: [f64; 2], dip: f32) -> f64 {
     floor.max((through_dip / f64::from(dip)).min(FAR_OFFSET))
-}
-
-/// The signs that a family's fold gives the two parts of z.
-pub fn fold_signs(family: Family, negative: [bool; 2]) -> [f64; 2] {
-    match family {
-        Family::Mandelbrot => [1.0, 1.0],
-        Family::Tricorn => [1.0, -1.0],
-        Family::BurningShip => negative.map(|negative| if negative { -1.0 } else { 1.0 }),
-    }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::orbit::{BuiltInOrbit, Orbit};
+use super::orbit::Orbit;
+use super::power_orbit::PowerOrbit;
 use super::script_orbit::ScriptOrbit;
 use super::{Frame, Plan, Rule, Rung, SkipTable, Tuning};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Decimal, Exact, Wide};
-use crate::scene::{Formula, Scene};
+use crate::scene::Scene;
 use crate::script::{DeepProgram, Program, Settings};
 
 /// A reference serves a view whose centre lies within this many half-diagonals of it.
@@ -17,11 +18,15 @@ use crate::script::{DeepProgram, Program, Settings};
 const MAX_DISTANCE: f64 = 4.0;
 /// An orbit is made longer than its limit calls for only up to this, which is about 100 MB.
 const SPARE_STEPS: u64 = 1 << 20;
+/// Bits of a script's uniforms, besides those that the depth takes.
+const UNIFORM_BITS: usize = 96;
+/// f64 tells the points of pixels this large apart, with bits to spare.
+const DISTINCT_PIXEL_LOG2: f64 = -36.0;
 
 pub struct Reference {
     pub orbit: Orbit,
     pub table: SkipTable,
-    /// See [`Orbit::dips`]; a script has none.
+    /// See [`Orbit::dips`].
     pub dips: Vec<f32>,
     aim: Aim,
     /// Bits of a script's reference.
@@ -47,17 +52,6 @@ pub struct Planner {
     reference: Option<Arc<Reference>>,
 }
 
-impl Scene {
-    pub(crate) fn script_settings(&self) -> Settings {
-        Settings {
-            julia: self.julia.clone(),
-            time: self.time,
-            radius: self.radius(),
-            slopes: self.coloring.needs_distance(),
-        }
-    }
-}
-
 impl Aim {
     fn is_near(&self, scene: &Scene) -> bool {
         let frame = Frame::new(scene, self.point.each_ref());
@@ -68,43 +62,30 @@ impl Aim {
 impl Planner {
     pub fn plan(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
         let slopes = scene.coloring.needs_distance();
-        let is_script = matches!(scene.formula, Formula::Script(_));
-        let serves = |old: &Scene| old.same_dynamics(scene) && (!is_script || old.coloring.needs_distance() == slopes);
+        let serves = |old: &Scene| {
+            old.same_dynamics(scene) && (scene.power().is_some() || old.coloring.needs_distance() == slopes)
+        };
         if !self.scene.as_ref().is_some_and(serves) {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }
         let reference = if rung.is_perturbed() { Some(self.reference(scene, limit, control)?) } else { None };
         let frame = Frame::new(scene, reference.as_ref().map_or(scene.view.center(), |r| r.aim.point.each_ref()));
-        let rounded = |uniforms: Vec<Exact>| uniforms.iter().map(Exact::to_wide).collect();
-        let rule = match (&scene.formula, &reference, &self.deep_program) {
-            (&Formula::BuiltIn(formula), ..) => Rule::BuiltIn {
-                formula,
-                julia: scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64)),
-            },
-            (Formula::Script(_), Some(reference), Some(program)) => {
-                let uniforms = exact_uniforms(program, &reference.aim, &frame.pixel_steps(), reference.precision);
-                Rule::DeepScript { program: program.clone(), uniforms: rounded(uniforms) }
-            }
-            (Formula::Script(script), ..) => {
-                let program = self.program.get_or_insert_with(|| Arc::new(script.program(&scene.script_settings())));
-                Rule::Script {
-                    uniforms: rounded(program.uniforms(&frame.pixel_steps(), &[], 96)),
-                    program: program.clone(),
-                }
-            }
-        };
-        let (radius, smoothing) = (scene.working_radius(), scene.smoothing());
-        let rebase_ratio = super::rebase_ratio(scene.flattest_power());
-        let outer_radius = Some(scene.radius()).filter(|&outer| outer > radius);
+        let (rule, uniforms) = self.rule(scene, reference.as_deref(), &frame.pixel_steps());
+        let radius = scene.working_radius();
+        let adds_distinct_c = scene.critical_order() == 1.0 && frame.pixel.log2() > DISTINCT_PIXEL_LOG2;
         Ok(Plan {
             rung,
             rule,
+            uniforms: uniforms.iter().map(Exact::to_wide).collect(),
             frame,
             limit,
             radius,
-            outer_radius,
-            smoothing,
-            rebase_ratio,
+            outer_radius: Some(scene.radius()).filter(|&outer| outer > radius),
+            smoothing: scene.smoothing(),
+            rebase_ratio: super::rebase_ratio(scene.flattest_power()),
+            flattest_power: scene.flattest_power(),
+            pass_power: if adds_distinct_c { 2.0 } else { scene.flattest_power() },
+            may_converge: scene.formula.converges(),
             slopes,
             reference,
             needs_cpu: false,
@@ -112,8 +93,28 @@ impl Planner {
         })
     }
 
+    /// With its uniforms.
+    fn rule(&mut self, scene: &Scene, reference: Option<&Reference>, pixel_steps: &[Wide; 4]) -> (Rule, Vec<Exact>) {
+        if let Some((reference, program)) = reference.zip(self.deep_program.clone()) {
+            let uniforms = program.uniforms_at(reference.aim.point.each_ref(), pixel_steps, reference.precision);
+            return (Rule::Perturbed(program), uniforms);
+        }
+        let mut direct = |slopes: bool| {
+            let make = || Arc::new(scene.formula.script().program(&Settings { slopes, ..scene.script_settings() }));
+            let program = self.program.get_or_insert_with(make);
+            (program.clone(), program.uniforms(pixel_steps, &[], UNIFORM_BITS))
+        };
+        let Some(power) = scene.power() else {
+            let (program, uniforms) = direct(scene.coloring.needs_distance());
+            return (Rule::Direct(program), uniforms);
+        };
+        let julia = scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64).into());
+        let (painter, uniforms) = scene.formula.paints().then(|| direct(false)).unzip();
+        (Rule::Tuned { power, julia, painter }, uniforms.unwrap_or_default())
+    }
+
     fn reference(&mut self, scene: &Scene, limit: u64, control: &Control) -> Result<Arc<Reference>> {
-        let pixel = scene.pixel() * scene.view.stretch.min(1.0);
+        let pixel = scene.finest_pixel();
         let serves =
             |old: &Arc<Reference>| old.aim.pixel <= pixel && old.aim.is_near(scene) && old.orbit.covers >= limit;
         if let Some(reference) = self.reference.take().filter(serves) {
@@ -132,39 +133,33 @@ impl Planner {
 
         let started = Instant::now();
         let (orbit, table, dips, orbit_time, precision);
-        match &scene.formula {
-            &Formula::BuiltIn(formula) => {
-                let (point, radius) = (aim.point.each_ref(), scene.working_radius());
-                let julia = scene.julia.as_ref().map(<[Decimal; 2]>::each_ref);
-                orbit = BuiltInOrbit { formula, point, julia, radius, pixel: aim.pixel, limit }.compute(control)?;
-                (orbit_time, precision) = (started.elapsed(), 0);
-                (table, dips) = rayon::join(
-                    || SkipTable::for_built_in(&orbit, formula, julia.is_some(), radius),
-                    || orbit.dips(formula.power),
-                );
-            }
-            Formula::Script(script) => {
-                let program =
-                    self.deep_program.get_or_insert_with(|| Arc::new(script.deep_program(&scene.script_settings())));
-                // Where pixels start apart, a pass by a critical point raises their distance to the degree.
-                let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
-                precision = 96 + (passes * (-aim.pixel.log2()).max(0.0)) as usize;
-                let uniforms = exact_uniforms(program, &aim, &[Wide::ZERO; 4], precision);
-                let computed = ScriptOrbit::compute(program, &uniforms, limit, control)?;
-                orbit_time = started.elapsed();
-                table = SkipTable::for_script(&computed, program.core);
-                (orbit, dips) = (computed.orbit, Vec::new());
-            }
+        if let Some(power) = scene.power() {
+            let source = PowerOrbit {
+                power,
+                point: aim.point.each_ref(),
+                julia: scene.julia.as_ref().map(<[Decimal; 2]>::each_ref),
+                radius: scene.working_radius(),
+                bound: scene.own_bound(),
+                pixel: aim.pixel,
+                limit,
+            };
+            orbit = source.compute(control)?;
+            (orbit_time, precision) = (started.elapsed(), 0);
+            (table, dips) = rayon::join(|| source.table(&orbit), || source.dips(&orbit));
+        } else {
+            let derive = || Arc::new(scene.formula.script().deep_program(&scene.script_settings()));
+            let program = self.deep_program.get_or_insert_with(derive);
+            // Where pixels start apart, a pass by a critical point raises their distance to the degree.
+            let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
+            precision = UNIFORM_BITS + (passes * (-aim.pixel.log2()).max(0.0)) as usize;
+            let uniforms = program.uniforms_at(aim.point.each_ref(), &[Wide::ZERO; 4], precision);
+            let forms;
+            (orbit, forms) = ScriptOrbit { program, uniforms: &uniforms, pixel: aim.pixel, limit }.compute(control)?;
+            orbit_time = started.elapsed();
+            (table, dips) = rayon::join(|| forms.table(&orbit), || forms.dips(&orbit));
         }
         let table_time = started.elapsed() - orbit_time;
-        Ok(self
-            .reference
-            .insert(Arc::new(Reference { orbit, table, dips, aim, precision, orbit_time, table_time }))
-            .clone())
+        let reference = Reference { orbit, table, dips, aim, precision, orbit_time, table_time };
+        Ok(self.reference.insert(Arc::new(reference)).clone())
     }
-}
-
-fn exact_uniforms(program: &DeepProgram, aim: &Aim, pixel_steps: &[Wide; 4], precision: usize) -> Vec<Exact> {
-    let point = aim.point.each_ref().map(|part| Exact::from_decimal(part, precision));
-    program.pixel.uniforms(pixel_steps, &point, precision)
 }

@@ -71,7 +71,7 @@ impl Rung {
             _ => return true,
         };
         let size = scene.view.re.to_f64().hypot(scene.view.im.to_f64()).max(1.0);
-        (scene.pixel() * scene.view.stretch.min(1.0)).log2() >= size.log2() - bits
+        scene.finest_pixel().log2() >= size.log2() - bits
     }
 
     /// log2 of this rung's tolerance for one linear step, less that of the table. A relative error in an offset

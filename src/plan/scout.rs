@@ -1,11 +1,12 @@
 //! Shows that no pixel of a view escapes for a long time, without keeping an orbit.
 
-use super::stepper::{Stepper, limbs_for};
-use super::{Frame, fold_signs};
+use super::stepper::{Stepper, folded, limbs_for};
+use super::Frame;
 use crate::control::Control;
 use crate::error::Result;
-use crate::number::{Decimal, Wide, WideComplex};
-use crate::scene::{BuiltIn, Scene};
+use crate::number::{Decimal, WideComplex};
+use crate::scene::Scene;
+use crate::script::Power;
 
 /// A smaller view is taken to be 2^this wide, which bounds the cost of a step and covers its rounding: first in
 /// floats, and then in fixed point.
@@ -15,7 +16,7 @@ const FIXED_REACH_LOG2: f64 = -110.0;
 const WIDEST: f64 = 0.01;
 
 struct Scout<'a> {
-    formula: BuiltIn,
+    power: Power,
     is_julia: bool,
     /// No orbit may pass this.
     bound: f64,
@@ -23,19 +24,18 @@ struct Scout<'a> {
     control: &'a Control,
 }
 
-pub fn stays_bounded(scene: &Scene, formula: BuiltIn, steps: u64, control: &Control) -> Result<bool> {
+pub fn stays_bounded(scene: &Scene, power: Power, steps: u64, control: &Control) -> Result<bool> {
     let reach_log2 = (scene.pixel() * Frame::new(scene, scene.view.center()).half_diagonal()).log2();
     let (zero, center) = (Decimal::default(), scene.view.center());
     let (start, c) = scene.julia.as_ref().map_or(([&zero; 2], center), |constant| (center, constant.each_ref()));
-    let mut stepper = Stepper::new(formula, start, c, limbs_for(FIXED_REACH_LOG2 + 60.0));
+    let mut stepper = Stepper::new(power, start, c, limbs_for(FIXED_REACH_LOG2 + 60.0));
     let bound = scene.radius().min(stepper.largest_size());
-    let scout = Scout { formula, is_julia: scene.julia.is_some(), bound, steps, control };
+    let scout = Scout { power, is_julia: scene.julia.is_some(), bound, steps, control };
 
     let [mut z, c] = [start, c].map(|[re, im]| WideComplex { re: re.to_wide(), im: im.to_wide() });
     let in_floats = || {
-        let signs = fold_signs(formula.family, [z.re, z.im].map(|part| part < Wide::ZERO));
-        let folded = WideComplex { re: z.re * signs[0], im: z.im * signs[1] };
-        std::mem::replace(&mut z, (1..formula.power).fold(folded, |raised, _| raised * folded) + c)
+        let folded = folded(power.fold, z);
+        std::mem::replace(&mut z, (1..power.exponent).fold(folded, |raised, _| raised * folded) + c)
     };
     let in_fixed_point = || {
         let z = stepper.value();
@@ -58,7 +58,7 @@ impl Scout<'_> {
             if farthest > self.bound || radius > WIDEST {
                 return Ok(false);
             }
-            radius = f64::from(self.formula.power) * farthest.powi(self.formula.power as i32 - 1) * radius + added;
+            radius = f64::from(self.power.exponent) * farthest.powi(self.power.exponent as i32 - 1) * radius + added;
             if step % 4096 == 0 {
                 self.control.advance(4096);
                 self.control.check()?;

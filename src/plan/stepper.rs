@@ -1,7 +1,9 @@
-//! Steps a built-in formula in fixed point.
+//! Steps fold(z)^p + c in fixed point.
+
+use glam::DVec2;
 
 use crate::number::{Decimal, Fixed, Squarer, Wide, WideComplex};
-use crate::scene::{BuiltIn, Family};
+use crate::script::{Fold, Power};
 
 /// Bits kept below the smallest difference that matters.
 const GUARD_BITS: f64 = 72.0;
@@ -11,8 +13,28 @@ pub fn limbs_for(log2: f64) -> usize {
     1 + ((GUARD_BITS - log2.min(0.0)) / 64.0).ceil() as usize
 }
 
+/// The factors that a fold gives the two parts of z.
+#[inline(always)]
+pub fn fold_signs(fold: Fold, z: WideComplex) -> DVec2 {
+    let sign = |part: usize, value: Wide| if fold.flips(part, value.mantissa().is_sign_negative()) { -1.0 } else { 1.0 };
+    DVec2::new(sign(0, z.re), sign(1, z.im))
+}
+
+#[inline(always)]
+pub fn folded(fold: Fold, z: WideComplex) -> WideComplex {
+    let signs = fold_signs(fold, z);
+    WideComplex { re: z.re * signs.x, im: z.im * signs.y }
+}
+
+/// The derivative of a step by z, column by column.
+#[inline(always)]
+pub fn slope_of(power: Power, z: WideComplex) -> [Wide; 4] {
+    let (signs, WideComplex { re, im }) = (fold_signs(power.fold, z), folded(power.fold, z).power_slope(power.exponent));
+    [re * signs.x, im * signs.x, im * -signs.y, re * signs.y]
+}
+
 pub struct Stepper {
-    formula: BuiltIn,
+    power: Power,
     pub z: [Fixed; 2],
     c: [Fixed; 2],
     /// The limbs of `z` that are in use, and the most there can be.
@@ -24,16 +46,16 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(formula: BuiltIn, z: [&Decimal; 2], c: [&Decimal; 2], limbs: usize) -> Self {
+    pub fn new(power: Power, z: [&Decimal; 2], c: [&Decimal; 2], limbs: usize) -> Self {
         let fixed = |parts: [&Decimal; 2]| parts.map(|part| Fixed::from_decimal(part, limbs));
         let (base, scratch) =
             (std::array::from_fn(|_| Fixed::zero(limbs)), std::array::from_fn(|_| Fixed::zero(limbs)));
-        Self { formula, z: fixed(z), c: fixed(c), limbs, capacity: limbs, base, scratch, squarer: Squarer::default() }
+        Self { power, z: fixed(z), c: fixed(c), limbs, capacity: limbs, base, scratch, squarer: Squarer::default() }
     }
 
     /// The largest |z| from which a step cannot overflow the 63 whole bits.
     pub fn largest_size(&self) -> f64 {
-        (56.0 / f64::from(self.formula.power)).exp2()
+        (56.0 / f64::from(self.power.exponent)).exp2()
     }
 
     pub fn value(&self) -> WideComplex {
@@ -58,17 +80,12 @@ impl Stepper {
             if limbs > self.limbs {
                 part.extend(self.limbs, limbs);
             }
-            let flips = match self.formula.family {
-                Family::Mandelbrot => false,
-                Family::Tricorn => index == 1,
-                Family::BurningShip => part.is_negative(),
-            };
-            if flips {
+            if self.power.fold.flips(index, part.is_negative()) {
                 part.negate(limbs);
             }
         }
         self.limbs = limbs;
-        let power = self.formula.power;
+        let power = self.power.exponent;
         if !power.is_power_of_two() {
             self.base.iter_mut().zip(&self.z).for_each(|(base, part)| base.assign(part, limbs));
         }

@@ -1,14 +1,43 @@
 //! One pixel of a built-in formula, with a running bound on its rounding error.
 
+use glam::DMat2;
+
 use super::numbers::{Real, Rough};
 use super::{Attempt, LOST_ABOVE};
 use crate::control::Control;
 use crate::field::{Sample, Slope, Smoothing};
 use crate::number::{Wide, WideComplex};
-use crate::scene::{BuiltIn, Family};
+use crate::scene::Formula;
 
 /// A count that moving the point by this many pixels could change is not worth more bits.
 const NEGLIGIBLE_PIXELS: f64 = 1.0 / (1 << 24) as f64;
+
+#[derive(Clone, Copy)]
+enum Family {
+    Mandelbrot,
+    BurningShip,
+    Tricorn,
+}
+
+/// A formula of the first release, known by its name alone: nothing here is derived from its line.
+#[derive(Clone, Copy)]
+pub struct BuiltIn {
+    family: Family,
+    pub power: u32,
+}
+
+impl BuiltIn {
+    pub fn of(formula: &Formula) -> Option<Self> {
+        let (name, power) = formula.classic()?;
+        let family = match name {
+            "mandelbrot" => Family::Mandelbrot,
+            "burning-ship" => Family::BurningShip,
+            "tricorn" => Family::Tricorn,
+            _ => return None,
+        };
+        Some(Self { family, power })
+    }
+}
 
 pub struct Orbit<'a, T> {
     pub formula: BuiltIn,
@@ -137,7 +166,7 @@ impl<T: Real> Orbit<'_, T> {
         // Only a start far outside the radius can take z past the range that smoothing covers.
         let size = if count == 1 { size.min(self.smoothing.largest_log2) } else { size };
         let slope = |tangents: Tangents<T::Rough>| {
-            Slope::pack_in_units(z.in_units(unit), tangents.of_z.map(|part| part.into().in_units(unit)), unit)
+            Slope::pack_in_units(z.in_units(unit), DMat2::from_cols_array(&tangents.of_z.map(|part| part.into().in_units(unit))), unit)
         };
         Some(self.smoothing.escaped_with_size(count, size).with_slope(tangents.map_or(0, slope)))
     }

@@ -3,8 +3,9 @@
 //! It starts with few bits, and gives a pixel more until its count is proven. A pixel may stay *unproven* only if
 //! the count changes within a vanishing part of it, where more bits would tell nothing about the picture.
 //!
-//! For a built-in formula it shares no arithmetic with the other back ends. For a script it shares the lowering to a
-//! tape, and in f64 the definitions of the operations; but no perturbation, no skipping and no lanes.
+//! For mandelbrot, burning-ship and tricorn it shares no arithmetic with the other back ends. For any other formula it
+//! shares the lowering to a tape, and in f64 the definitions of the operations; but no recognition, no perturbation,
+//! no skipping and no lanes.
 
 mod built_in;
 mod numbers;
@@ -13,6 +14,8 @@ mod script;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
+use built_in::BuiltIn;
+use glam::DVec2;
 use numbers::{Real, Scaled};
 use rayon::prelude::*;
 
@@ -20,8 +23,8 @@ use crate::control::{Control, lock};
 use crate::error::Result;
 use crate::field::{Sample, Smoothing};
 use crate::number::{Decimal, Exact, Wide};
-use crate::scene::{BuiltIn, Formula, Scene};
-use crate::script::{Program, Script, Walk};
+use crate::scene::Scene;
+use crate::script::{Program, Walk};
 
 /// An orbit has lost its digits once its error passes this, relative to 1 + |z|.
 const LOST_ABOVE: f64 = 1.0 / (1 << 14) as f64;
@@ -49,6 +52,7 @@ impl Attempt {
 
 pub struct Reference<'a> {
     scene: &'a Scene,
+    built_in: Option<BuiltIn>,
     limit: u64,
     smoothing: Smoothing,
     /// The plane's change per pixel rightwards, then upwards.
@@ -69,10 +73,16 @@ pub struct Reference<'a> {
 fn pixel_steps(scene: &Scene) -> [Wide; 4] {
     let view = &scene.view;
     // Quarter turns are exact, so that a pixel can lie on an axis.
-    let exact = |part: f64| if view.rotate % 90.0 == 0.0 { part.round() } else { part };
-    let (sin, cos) = (exact(view.rotate.to_radians().sin()), exact(view.rotate.to_radians().cos()));
-    let up = if view.flip_y { -1.0 } else { 1.0 };
-    [cos * view.stretch, sin * view.stretch, -sin * up, cos * up].map(|part| scene.pixel() * part)
+    let exact = |degrees: f64, part: f64| if degrees % 90.0 == 0.0 { part.round() } else { part };
+    let direction = |degrees: f64| [degrees.to_radians().cos(), degrees.to_radians().sin()].map(|part| exact(degrees, part));
+    let ([cos, sin], [along_x, along_y]) = (direction(view.rotate), direction(view.stretch_angle));
+    let step = |u: f64, v: f64| {
+        let (along, across) = ((u * along_x + v * along_y) * view.stretch, v * along_x - u * along_y);
+        let (x, y) = (along * along_x - across * along_y, along * along_y + across * along_x);
+        [x * cos - y * sin, x * sin + y * cos].map(|part| scene.pixel() * part)
+    };
+    let ([a, b], [c, d]) = (step(1.0, 0.0), step(0.0, if view.flip_y { -1.0 } else { 1.0 }));
+    [a, b, c, d]
 }
 
 impl<'a> Reference<'a> {
@@ -80,10 +90,11 @@ impl<'a> Reference<'a> {
         let julia = scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64));
         Self {
             scene,
+            built_in: BuiltIn::of(&scene.formula),
             limit,
             smoothing: scene.smoothing(),
             pixel_steps: pixel_steps(scene),
-            depth: (-(scene.pixel() * scene.view.stretch.min(1.0)).log2()).max(0.0),
+            depth: (-scene.finest_pixel().log2()).max(0.0),
             order: scene.critical_order(),
             rough: (scene.view.center().map(Decimal::to_f64), julia),
             program: OnceLock::new(),
@@ -116,20 +127,20 @@ impl<'a> Reference<'a> {
     pub fn step_seconds(&self) -> f64 {
         let is_easy = self.is_easy();
         let product = |bits: usize| 1e-7 + 1e-9 * (bits as f64 / 64.0).powf(1.8);
-        match &self.scene.formula {
-            Formula::BuiltIn(formula) if is_easy => 6e-9 + 2e-9 * f64::from(formula.power),
-            Formula::BuiltIn(formula) => 2e-7 + 3.0 * f64::from(formula.power.ilog2()) * product(self.first_bits()),
-            Formula::Script(script) if is_easy => 2e-7 + 1e-8 * self.program(script).step.weight() as f64,
-            Formula::Script(script) => {
+        match self.built_in {
+            Some(formula) if is_easy => 6e-9 + 2e-9 * f64::from(formula.power),
+            Some(formula) => 2e-7 + 3.0 * f64::from(formula.power.ilog2()) * product(self.first_bits()),
+            None if is_easy => 5e-8 + 1e-8 * self.program().step_weight() as f64,
+            None => {
                 let bits = self.first_bits();
-                2.0 * self.program(script).step.weight() as f64 * (product(bits) + product(2 * bits))
+                2.0 * self.program().step_weight() as f64 * (product(bits) + product(2 * bits))
             }
         }
     }
 
     /// Iterates places of the picture, and counts them as progress.
-    pub fn iterate(&self, places: &[[f64; 2]], control: &Control) -> Result<Vec<Sample>> {
-        let tries = if matches!(self.scene.formula, Formula::Script(_)) { SCRIPT_TRIES } else { BUILT_IN_TRIES };
+    pub fn iterate(&self, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
+        let tries = if self.built_in.is_none() { SCRIPT_TRIES } else { BUILT_IN_TRIES };
         let sample_of = |attempt: Attempt| {
             self.unproven.fetch_add(u64::from(!matches!(attempt, Attempt::Proven(_))), Relaxed);
             match attempt {
@@ -143,7 +154,7 @@ impl<'a> Reference<'a> {
 
     /// The samples that can be proven at the cost that [`Self::step_seconds`] expects. A pixel that needs more
     /// is where a kernel is likeliest to be wrong, so the first such gets one more try.
-    pub fn prove_cheaply(&self, places: &[[f64; 2]], control: &Control) -> Result<Vec<Option<Sample>>> {
+    pub fn prove_cheaply(&self, places: &[DVec2], control: &Control) -> Result<Vec<Option<Sample>>> {
         let tries = u32::from(!self.is_easy());
         let mut attempts = self.attempt(places, tries, control)?;
         if let Some(index) = attempts.iter().position(|attempt| matches!(attempt, Attempt::NeedsBits)) {
@@ -155,11 +166,11 @@ impl<'a> Reference<'a> {
             .collect())
     }
 
-    fn attempt(&self, places: &[[f64; 2]], tries: u32, control: &Control) -> Result<Vec<Attempt>> {
-        let attempt = |&place: &[f64; 2]| {
-            let attempt = match &self.scene.formula {
-                &Formula::BuiltIn(formula) => self.built_in(formula, place, tries, control),
-                Formula::Script(script) => self.script(script, place, tries, control),
+    fn attempt(&self, places: &[DVec2], tries: u32, control: &Control) -> Result<Vec<Attempt>> {
+        let attempt = |&place: &DVec2| {
+            let attempt = match self.built_in {
+                Some(formula) => self.built_in(formula, place, tries, control),
+                None => self.script(place, tries, control),
             };
             control.advance(1);
             control.check().map(|()| attempt)
@@ -168,20 +179,20 @@ impl<'a> Reference<'a> {
         places.par_iter().with_max_len(longest).map(attempt).collect()
     }
 
-    fn offset(&self, [x, y]: [f64; 2]) -> [Wide; 2] {
+    fn offset(&self, DVec2 { x, y }: DVec2) -> [Wide; 2] {
         let [width, height] = self.scene.size.map(f64::from);
         let (right, up) = (x + 0.5 - width / 2.0, height / 2.0 - y - 0.5);
         [0, 1].map(|part| self.pixel_steps[part] * right + self.pixel_steps[part + 2] * up)
     }
 
-    fn rough_point(&self, place: [f64; 2]) -> [f64; 2] {
+    fn rough_point(&self, place: DVec2) -> [f64; 2] {
         let ([re, im], [right, up]) = (self.rough.0, self.offset(place));
         [re + right.to_f64(), im + up.to_f64()]
     }
 
     /// A script has no bound on its error, so it starts with what the closest pass by a critical point needs.
     fn first_bits(&self) -> usize {
-        let passes = if matches!(self.scene.formula, Formula::Script(_)) { self.order } else { 1.0 };
+        let passes = if self.built_in.is_none() { self.order } else { 1.0 };
         GUARD_BITS + (passes * self.depth) as usize
     }
 
@@ -203,7 +214,7 @@ impl<'a> Reference<'a> {
         attempt
     }
 
-    fn built_in(&self, formula: BuiltIn, place: [f64; 2], tries: u32, control: &Control) -> Attempt {
+    fn built_in(&self, formula: BuiltIn, place: DVec2, tries: u32, control: &Control) -> Attempt {
         let scene = self.scene;
         let in_f64 = || self.follow(formula, self.rough_point(place), self.rough.1, scene.radius(), control);
         let with_bits = |bits: usize| {
@@ -229,8 +240,8 @@ impl<'a> Reference<'a> {
         built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow()
     }
 
-    fn program(&self, script: &Script) -> &Program {
-        self.program.get_or_init(|| script.program(&self.scene.script_settings()))
+    fn program(&self) -> &Program {
+        self.program.get_or_init(|| self.scene.formula.script().program(&self.scene.script_settings()))
     }
 
     fn uniforms(&self, program: &Program, bits: usize) -> Arc<[Exact]> {
@@ -243,8 +254,8 @@ impl<'a> Reference<'a> {
         uniforms
     }
 
-    fn script(&self, script: &Script, place: [f64; 2], tries: u32, control: &Control) -> Attempt {
-        let program = self.program(script);
+    fn script(&self, place: DVec2, tries: u32, control: &Control) -> Attempt {
+        let program = self.program();
         let pixel = script::Pixel { program, limit: self.limit, smoothing: self.smoothing, control };
         let in_f64 = || {
             let uniforms: Vec<f64> = self.uniforms(program, 2 * GUARD_BITS).iter().map(Exact::to_f64).collect();

@@ -106,7 +106,7 @@ impl Pixel<'_> {
             }
         }
         let (sample, other) = (self.sample(&first, count), self.sample(&second, count));
-        let is_alike = if self.program.paints {
+        let is_alike = if self.program.kind.paints {
             sample.color_gap(other) <= 1
         } else {
             (sample.fraction() - other.fraction()).abs() <= 16.0 * LOST_ABOVE as f32

@@ -3,6 +3,8 @@
 //! All are cross-checked against a finer rung, the *yardstick*. That may share the reference orbit, the skip table and
 //! the kernel with the picture, so as many as can be afforded also go to the reference back end.
 
+use glam::DVec2;
+
 use super::Renderer;
 use super::critical::suits;
 use super::judge::Judge;
@@ -13,7 +15,7 @@ use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Rung};
-use crate::scene::{Formula, Scene};
+use crate::scene::Scene;
 
 const PROBES: u64 = 576;
 /// Direct f32 is left for the next rung, which costs little more, if more than one probe in this many is chaotic.
@@ -44,7 +46,7 @@ pub struct Check {
 impl Check {
     fn cross_check(&self, scene: &Scene, control: &Control) -> Result<Vec<Option<Finding>>> {
         let Some(Yardstick { plan, truth }) = &self.yardstick else { return Ok(vec![None; self.found.len()]) };
-        let measure = |places: &[[f64; 2]]| cpu::iterate_places(plan, places, control);
+        let measure = |places: &[DVec2]| cpu::iterate_places(plan, places, control);
         let findings = Judge::new(scene, self.limit).findings(&self.grid.places(), [&self.found, truth], measure)?;
         Ok(findings.into_iter().map(Some).collect())
     }
@@ -87,7 +89,7 @@ impl Check {
 
     fn is_rough(&self, scene: &Scene) -> bool {
         let truth =
-            self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| scene.formula.m_script().is_none());
+            self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| !scene.formula.paints());
         let shifted =
             truth.zip(&self.found).filter(|(truth, found)| (truth.fraction() - found.fraction()).abs() > SHIFT);
         self.verdict.chaotic * FEW_CHAOTIC > self.found.len() || shifted.count() * FEW_SHIFTED > self.found.len()
@@ -137,7 +139,7 @@ impl Renderer {
         // On every rung, a shader finishes a distance in f32. The last step of sin z or exp z can overflow that.
         let only_distances_fail =
             check.verdict.outcome() == Outcome::Failed && check.verdict.wrong_distances == check.verdict.wrong;
-        let is_script_on_gpu = matches!(scene.formula, Formula::Script(_)) && self.engine.gpu_for(&plan).is_some();
+        let is_script_on_gpu = plan.program().is_some() && self.engine.gpu_for(&plan).is_some();
         if only_distances_fail && is_script_on_gpu && self.forced.is_none() {
             let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
             return self.climb_on(true, scene, rung, limit, control);

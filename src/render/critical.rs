@@ -4,13 +4,15 @@
 //! only pixel^p apart, and adding c rounds that away. It may happen to a single pixel, so no probe would find it.
 //! A perturbed rung rebases there, and loses nothing.
 
+use glam::DVec2;
+
 use crate::control::Control;
 use crate::cpu;
 use crate::error::Result;
 use crate::field::Sample;
 use crate::number::Wide;
 use crate::plan::{Planner, Rung};
-use crate::scene::{Formula, Scene, View};
+use crate::scene::{Scene, View};
 
 /// Neighbours must stay this many bits above the rounding, so that no pixel moves by 1/64 of itself.
 const SPARE_BITS: f64 = 7.0;
@@ -24,13 +26,13 @@ pub fn suits(planner: &mut Planner, rung: Rung, scene: &Scene, limit: u64, contr
     if rung.is_perturbed() || limit == 0 {
         return Ok(limit == 0 || rung.resolves(scene));
     }
-    let (order, pixel) = (scene.critical_order(), (scene.pixel() * scene.view.stretch.min(1.0)).log2());
+    let (order, pixel) = (scene.critical_order(), scene.finest_pixel().log2());
     let survives = |order: f64| order * pixel >= SPARE_BITS - rung.bits();
     if !rung.resolves(scene) || survives(order) {
         return Ok(rung.resolves(scene));
     }
     // A script may have other critical points than 0, and nothing is known of their orbits.
-    if matches!(scene.formula, Formula::Script(_)) && !survives(2.0) {
+    if scene.power().is_none() && !survives(2.0) {
         return Ok(false);
     }
     forgives(planner, scene, order, (TRIAL_BITS - rung.bits()) / order, limit, control)
@@ -49,10 +51,10 @@ fn forgives(
     about_zero.view.set_height(Wide::exp2(reach_log2));
     // Raised to the order, these point four ways.
     let angles = [0.3, 1.3, 2.3, 3.3].map(|quarters| quarters * std::f64::consts::FRAC_PI_2 / order);
-    let places: Vec<[f64; 2]> = angles.iter().map(|angle| [angle.cos(), angle.sin()]).chain([[0.0; 2]]).collect();
+    let places: Vec<DVec2> = angles.into_iter().map(DVec2::from_angle).chain([DVec2::ZERO]).collect();
     let plan = planner.plan(&about_zero, Rung::DirectF64, limit, control)?;
     let samples = cpu::iterate_places(&plan, &places, control)?;
-    let paints = scene.formula.m_script().is_some();
+    let paints = scene.formula.paints();
     let is_alike = |other: &Sample| {
         let shade_gap = f64::from((other.fraction() - samples[0].fraction()).abs());
         other.count() == samples[0].count()

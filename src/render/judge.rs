@@ -2,6 +2,8 @@
 //!
 //! A pixel that disagrees is excused if a nudge of 1/64 pixel changes the truth about as much. Any other is wrong.
 
+use glam::DVec2;
+
 use super::verdict::{Aspect, Finding};
 use crate::error::Result;
 use crate::field::{Sample, Slope};
@@ -40,7 +42,7 @@ pub struct Judge {
 impl Judge {
     /// Judges up to `limit` steps.
     pub fn new(scene: &Scene, limit: u64) -> Self {
-        Self { limit, paints: scene.formula.m_script().is_some(), is_own_limit: Some(limit) == scene.given_limit() }
+        Self { limit, paints: scene.formula.paints(), is_own_limit: Some(limit) == scene.given_limit() }
     }
 
     fn count(self, sample: Sample) -> Option<u64> {
@@ -79,9 +81,9 @@ impl Judge {
     /// Judges `samples` against the `truth` at the same `places`. `measure` gives the truth elsewhere.
     pub fn findings(
         self,
-        places: &[[f64; 2]],
+        places: &[DVec2],
         [samples, truth]: [&[Sample]; 2],
-        measure: impl Fn(&[[f64; 2]]) -> Result<Vec<Sample>>,
+        measure: impl Fn(&[DVec2]) -> Result<Vec<Sample>>,
     ) -> Result<Vec<Finding>> {
         let suspect = |index: usize| Some((index, self.difference(samples[index], truth[index])?));
         let mut suspects: Vec<(usize, Aspect)> = (0..places.len()).filter_map(suspect).collect();
@@ -94,8 +96,8 @@ impl Judge {
         for round in 0..=*FURTHER_ROUNDS.end() {
             // Multiples of the golden ratio spread evenly, however many are taken.
             let share = 1.0 - (round as f64 * std::f64::consts::GOLDEN_RATIO).fract();
-            for [right, down] in NUDGES.map(|nudge| nudge.map(|part| part * share * NUDGE)) {
-                let nudged = |&(index, _): &(usize, Aspect)| [places[index][0] + right, places[index][1] + down];
+            for nudge in NUDGES.map(|nudge| DVec2::from(nudge) * share * NUDGE) {
+                let nudged = |&(index, _): &(usize, Aspect)| places[index] + nudge;
                 let mut nearby = measure(&suspects.iter().map(nudged).collect::<Vec<_>>())?.into_iter();
                 suspects.retain(|&(index, aspect)| {
                     nearby.next().is_some_and(|nudged| !self.excuses(aspect, samples[index], truth[index], nudged))

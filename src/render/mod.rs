@@ -33,7 +33,7 @@ use crate::error::{Error, Result};
 use crate::field::{Grid, Sample};
 use crate::gpu::Gpu;
 use crate::plan::{Arithmetic, Plan, Planner, Rung};
-use crate::scene::{Formula, Scene};
+use crate::scene::Scene;
 use crate::{cpu, reference};
 
 /// What does the iterating.
@@ -118,7 +118,7 @@ impl Renderer {
                 &[DirectF32, DirectF64, PerturbedF32, PerturbedF64, Strict]
             }
             Some(_) => &[DirectF32, PerturbedF32, DirectF64, PerturbedF64, Strict],
-            None if matches!(scene.formula, Formula::Script(_)) => &[DirectF64, PerturbedF64, Strict],
+            None if scene.power().is_none() || scene.formula.paints() => &[DirectF64, PerturbedF64, Strict],
             None => &[DirectF32, DirectF64, PerturbedF64, Strict],
         };
         // A loop of no passes has no orbit to perturb.

@@ -106,7 +106,7 @@ impl Renderer {
 impl<'a> Painting<'a> {
     pub fn new(prepared: &'a Prepared, keeps_samples: bool, control: &'a Control) -> Self {
         let places = prepared.check.iter().flat_map(|check| check.grid.places());
-        let probed = places.map(|place| place.map(|part| part as u32)).collect();
+        let probed = places.map(|place| place.to_array().map(|part| part as u32)).collect();
         Self { prepared, shader: prepared.shader(), probed, keeps_samples, control }
     }
 

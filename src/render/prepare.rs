@@ -74,7 +74,7 @@ impl Renderer {
 
 /// Says why a script is not exact at this depth, if it is not.
 fn depth_warning(scene: &Scene) -> Option<String> {
-    let script = scene.formula.m_script().filter(|_| !Rung::DirectF64.resolves(scene))?;
+    let script = Some(scene.formula.script()).filter(|_| !Rung::DirectF64.resolves(scene))?;
     let (line, cause) = script.shallow_part(&scene.script_settings())?;
     Some(format!(
         "line {line} of the script: {cause}, so it is good to a span of about 1e-12; deeper, that part may show as blocks"

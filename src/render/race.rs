@@ -1,5 +1,7 @@
 //! Finds which of the CPU and a hardware GPU is faster for a job, by timing a little of it on each.
 
+use glam::DVec2;
+
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -76,8 +78,8 @@ fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> 
     let mut patches = (4 * rayon::current_num_threads() as u64).max(16);
     loop {
         let corners = Grid::lattice(picture.size, patches).places();
-        let patch_at = |corner: [f64; 2]| picture.part(corner.map(|part| part as u32), [PATCH_SIDE; 2]).places();
-        let places: Vec<[f64; 2]> = corners.into_iter().flat_map(patch_at).collect();
+        let patch_at = |corner: DVec2| picture.part(corner.to_array().map(|part| part as u32), [PATCH_SIDE; 2]).places();
+        let places: Vec<DVec2> = corners.into_iter().flat_map(patch_at).collect();
         let started = Instant::now();
         shader.shade_all(&cpu::iterate_places(plan, &places, control)?);
         let seconds = started.elapsed().as_secs_f64();

@@ -9,7 +9,7 @@ use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::plan::{Planner, Rung, stays_bounded};
-use crate::scene::{ColorMode, Formula, Scene};
+use crate::scene::{ColorMode, Scene};
 
 const PIXELS: u64 = 576;
 /// Equalisation shows every bump of the histogram.
@@ -32,9 +32,45 @@ pub struct Survey {
     pub tone: Tone,
 }
 
+/// How far the search for a limit goes.
+struct Search {
+    /// Where it gives up, and where it does so if nothing has escaped.
+    usual_ceiling: u64,
+    blank_ceiling: u64,
+    /// The first release could not show a typed formula's pixels to be inside, and gave up on it sooner.
+    /// The limit decides the colours, so stored scenes keep that search.
+    is_first_releases: bool,
+}
+
+impl Search {
+    fn of(scene: &Scene) -> Self {
+        let is_deep = !Rung::DirectF64.resolves(scene);
+        // A step by tapes costs more, and far more if it calls functions, whose reference orbit is slow too.
+        let [tuned, by_tapes, slow] = if is_deep { [1 << 25, 1 << 20, 1 << 17] } else { [1 << 20, 1 << 16, 1 << 14] };
+        let blank_ceiling = match scene.power() {
+            Some(_) => tuned,
+            None if scene.traits().has_functions => slow,
+            None => by_tapes,
+        };
+        let is_first_releases = scene.formula.is_plain_script();
+        Self { usual_ceiling: if is_first_releases { slow } else { blank_ceiling }, blank_ceiling, is_first_releases }
+    }
+
+    fn ceiling(&self, samples: &[Sample]) -> u64 {
+        if highest(samples).is_none_or(|count| count > self.usual_ceiling) { self.blank_ceiling } else { self.usual_ceiling }
+    }
+
+    fn read(&self, mut samples: Vec<Sample>, tried: u64) -> Vec<Sample> {
+        if self.is_first_releases && tried < self.usual_ceiling {
+            samples.iter_mut().filter(|sample| **sample == Sample::INSIDE).for_each(|sample| *sample = Sample::AT_LIMIT);
+        }
+        samples
+    }
+}
+
 /// `guess` is the limit of a nearby view, which saves the first rounds.
 pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control: &Control) -> Result<Survey> {
-    let needs_tone = scene.formula.m_script().is_none() && scene.coloring.follows_view();
+    let needs_tone = !scene.formula.paints() && scene.coloring.follows_view();
     if let Some(limit) = scene.given_limit().filter(|_| !needs_tone) {
         return Ok(Survey { limit, tone: Tone::default() });
     }
@@ -43,27 +79,21 @@ pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control:
         let plan = planner.plan(scene, if is_direct { Rung::DirectF64 } else { Rung::PerturbedF64 }, limit, control)?;
         cpu::iterate_places(&plan, &Grid::lattice(scene.size, pixels).places(), control)
     };
-    // Where the search gives up. A script has no way to show that a pixel is inside, and its steps cost more.
-    let ceiling: u64 = match (&scene.formula, Rung::DirectF64.resolves(scene)) {
-        (Formula::BuiltIn(_), true) => 1 << 20,
-        (Formula::BuiltIn(_), false) => 1 << 25,
-        (Formula::Script(_), true) => 1 << 14,
-        (Formula::Script(_), false) => 1 << 17,
-    };
-    let mut tried = scene.given_limit().unwrap_or(guess.unwrap_or(0).clamp(LEAST_LIMIT, ceiling));
-    let mut samples = look(tried, PIXELS)?;
+    let search = Search::of(scene);
+    let mut tried = scene.given_limit().unwrap_or(guess.unwrap_or(0).clamp(LEAST_LIMIT, search.usual_ceiling));
+    let mut samples = search.read(look(tried, PIXELS)?, tried);
     let mut has_scouted = Rung::DirectF64.resolves(scene);
-    while scene.given_limit().is_none() && tried < ceiling && needs_more(&samples, tried) {
-        if let Formula::BuiltIn(formula) = scene.formula
+    while scene.given_limit().is_none() && tried < search.ceiling(&samples) && needs_more(&samples, tried) {
+        if let Some(power) = scene.power()
             && tried >= SCOUTING_FROM
             && highest(&samples).is_none()
             && !std::mem::replace(&mut has_scouted, true)
-            && stays_bounded(scene, formula, ceiling, control)?
+            && stays_bounded(scene, power, search.ceiling(&samples), control)?
         {
             break;
         }
-        tried = ceiling.min(4 * tried);
-        samples = look(tried, PIXELS)?;
+        tried = (4 * tried).min(if tried < search.usual_ceiling { search.usual_ceiling } else { search.ceiling(&samples) });
+        samples = search.read(look(tried, PIXELS)?, tried);
     }
     // The picture has pixels nearer the boundary than any of these, so it gets twice the highest count.
     let needed = highest(&samples).map_or(tried.min(PATIENCE * LEAST_LIMIT), |count| 2 * count).max(LEAST_LIMIT);

@@ -2,6 +2,8 @@
 //!
 //! The costs are estimates from the scene, never timings, so that a picture gets the same verdict on every run.
 
+use glam::DVec2;
+
 use super::judge::Judge;
 use super::verdict::Finding;
 use crate::control::Control;
@@ -40,7 +42,7 @@ fn render_seconds(scene: &Scene, plan: &Plan, probed: &[Sample]) -> f64 {
     let steps_inside = if plan.program().is_some() { plan.limit } else { plan.limit.min(200) };
     let steps =
         probed.iter().map(|sample| sample.count().unwrap_or(steps_inside) as f64).sum::<f64>() / probed.len() as f64;
-    let step = plan.program().map_or(BUILT_IN_STEP, |program| SCRIPT_OPERATION * program.step.weight() as f64);
+    let step = plan.program().map_or(BUILT_IN_STEP, |program| SCRIPT_OPERATION * program.step_weight() as f64);
     let sample = match (plan.reference.is_some(), plan.program().is_some()) {
         (true, true) => 10.0 * step * steps.min(PERTURBED_STEPS),
         (true, false) => step * steps.min(PERTURBED_STEPS),
@@ -54,7 +56,7 @@ impl Witness {
     pub fn call(
         scene: &Scene,
         plan: &Plan,
-        places: &[[f64; 2]],
+        places: &[DVec2],
         found: &[Sample],
         open: impl Fn(usize) -> bool,
         is_only_check: bool,
@@ -84,7 +86,7 @@ impl Witness {
             }
         }
         control.begin("self-check", indices.len() as u64);
-        let chosen: Vec<[f64; 2]> = indices.iter().map(|&index| places[index]).collect();
+        let chosen: Vec<DVec2> = indices.iter().map(|&index| places[index]).collect();
         let proven = reference.with_limit(limit).prove_cheaply(&chosen, control)?;
         let (indices, truth) =
             indices.into_iter().zip(proven).filter_map(|(index, truth)| Some((index, truth?))).unzip();
@@ -95,14 +97,14 @@ impl Witness {
     pub fn testify(
         &self,
         scene: &Scene,
-        places: &[[f64; 2]],
+        places: &[DVec2],
         found: &[Sample],
         control: &Control,
     ) -> Result<Vec<(usize, Finding, bool)>> {
-        let own_places: Vec<[f64; 2]> = self.indices.iter().map(|&index| places[index]).collect();
+        let own_places: Vec<DVec2> = self.indices.iter().map(|&index| places[index]).collect();
         let samples: Vec<Sample> = self.indices.iter().map(|&index| found[index]).collect();
         let reference = Reference::new(scene, self.limit);
-        let measure = |places: &[[f64; 2]]| reference.iterate(places, control);
+        let measure = |places: &[DVec2]| reference.iterate(places, control);
         let findings = Judge::new(scene, self.limit).findings(&own_places, [&samples, &self.truth], measure)?;
         let are_whole = self.truth.iter().map(|truth| self.is_whole_limit || truth.count().is_some());
         Ok(self

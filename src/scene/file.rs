@@ -1,17 +1,17 @@
 //! The scene file: TOML that stands alone. `docs/files.md` describes it.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
-use super::{BuiltIn, ColorMode, Formula, Palette, Scene, hex, limits, parse_color};
-use crate::script::Script;
+use super::{ColorMode, Formula, Palette, Recipe, Scene, View, complex_text, hex, limits, parse_color};
 use crate::text::Fault;
 
 /// The key that marks a scene file and holds its format version.
 pub const FORMAT_KEY: &str = "mandelscope";
-const VERSION: i64 = 1;
+/// A scene is written in the first version that can hold it, so that older releases open all they can.
+const NEWEST_VERSION: i64 = 2;
 
 /// A number, written bare or in quotes, or a text.
 type Entry = Option<Spanned<Value>>;
@@ -40,6 +40,7 @@ struct ViewTable {
     rotate: Entry,
     flip_y: Option<bool>,
     stretch: Entry,
+    stretch_angle: Entry,
 }
 
 #[derive(Default, Deserialize)]
@@ -47,6 +48,10 @@ struct ViewTable {
 struct FractalTable {
     formula: Entry,
     power: Entry,
+    start: Entry,
+    converge: Entry,
+    #[serde(default)]
+    parameters: BTreeMap<String, Spanned<Value>>,
     script: Option<Spanned<String>>,
     julia: Entry,
     iterations: Entry,
@@ -90,14 +95,30 @@ impl Reader<'_> {
 
     fn formula(&self, table: &FractalTable) -> Result<Option<Formula>, Fault> {
         if let Some(source) = &table.script {
-            let script = Script::from_m(source.get_ref()).map_err(|mistake| {
+            return Formula::from_m(source.get_ref()).map(Some).map_err(|mistake| {
                 Fault::at_byte(self.0, source.span().start, mistake.report("script", source.get_ref()))
-            })?;
-            return Ok(Some(Formula::Script(Arc::new(script))));
+            });
         }
-        let power = self.optional(&table.power, limits::power)?;
-        let named = self.optional(&table.formula, |text| Formula::parse(text, power.unwrap_or(2), "formula"))?;
-        Ok(named.or(power.map(|power| Formula::BuiltIn(BuiltIn { power, ..BuiltIn::MANDELBROT }))))
+        let as_text = |text: &str| Ok(text.to_owned());
+        let mut recipe = Recipe {
+            power: self.optional(&table.power, limits::power)?,
+            start: self.optional(&table.start, as_text)?,
+            converge: self.optional(&table.converge, limits::convergence)?,
+            ..Recipe::default()
+        };
+        for (name, value) in &table.parameters {
+            let parameter = |text: &str| Ok((limits::parameter_name(name)?, limits::complex(text)?));
+            recipe.parameters.extend(self.optional(&Some(value.clone()), parameter)?);
+        }
+        let text = self.optional(&table.formula, as_text)?;
+        if text.is_none() && recipe == Recipe::default() {
+            return Ok(None);
+        }
+        recipe.text = text.unwrap_or_else(|| Formula::default().name().into());
+        Formula::new(recipe).map(Some).map_err(|flaw| {
+            let entry = if flaw.is_in_start { &table.start } else { &table.formula };
+            Fault::at_byte(self.0, entry.as_ref().map_or(0, |entry| entry.span().start), flaw.to_string())
+        })
     }
 
     fn palette(&self, table: &ColorTable) -> Result<Option<Palette>, Fault> {
@@ -117,8 +138,8 @@ impl Scene {
     /// This scene, overridden by what a scene file gives.
     pub(crate) fn overridden_by_file(mut self, text: &str) -> Result<Self, Fault> {
         let table: toml::Table = toml::from_str(text).map_err(|error| Fault::from_toml(text, &error))?;
-        if let Some(version) = table.get(FORMAT_KEY).and_then(Value::as_integer).filter(|&found| found != VERSION) {
-            let cause = format!("this is format version {version}, and this mandelscope reads version {VERSION}");
+        if let Some(version) = table.get(FORMAT_KEY).and_then(Value::as_integer).filter(|found| !(1..=NEWEST_VERSION).contains(found)) {
+            let cause = format!("this is format version {version}, and this mandelscope reads versions 1 to {NEWEST_VERSION}");
             return Err(Fault::at_byte(text, text.find(FORMAT_KEY).unwrap_or(0), cause));
         }
         let File { size, antialias, view, fractal, color, .. } =
@@ -131,7 +152,9 @@ impl Scene {
         self.julia = reader.optional(&fractal.julia, limits::julia)?;
         if formula.is_some() || self.julia.is_some() {
             self.formula = formula.unwrap_or(self.formula);
-            self.view = self.home_view();
+            let is_placed = view.re.is_some() && view.im.is_some() && view.span.is_some() && !self.formula.paints();
+            // Finding a line's home takes a moment.
+            self.view = if is_placed { View { flip_y: self.view.flip_y, ..Self::default().view } } else { self.home_view() };
         }
         self.iterations = reader.optional(&fractal.iterations, limits::iterations)?.or(self.iterations);
         self.escape_radius = reader.optional(&fractal.escape_radius, limits::escape_radius)?.or(self.escape_radius);
@@ -142,6 +165,7 @@ impl Scene {
         reader.set(&mut self.view.span, &view.span, limits::span)?;
         reader.set(&mut self.view.rotate, &view.rotate, limits::signed)?;
         reader.set(&mut self.view.stretch, &view.stretch, limits::factor)?;
+        reader.set(&mut self.view.stretch_angle, &view.stretch_angle, limits::signed)?;
         self.view.flip_y = view.flip_y.unwrap_or(self.view.flip_y);
 
         let coloring = &mut self.coloring;
@@ -167,12 +191,14 @@ impl Scene {
             title.to_owned() + &lines.collect::<String>()
         };
         let Self { view, coloring, .. } = self;
-        let script = self.formula.m_script();
-        let power = if let Formula::BuiltIn(built_in) = self.formula { Some(built_in.power) } else { None };
+        let recipe = self.formula.recipe();
+        let version = if self.formula.needs_new_keys() || view.stretch_angle != 0.0 { 2 } else { 1 };
+        let parameters = self.formula.parameters();
+        let parameters: Vec<_> = parameters.iter().map(|(name, value)| (name.as_str(), text(&complex_text(value)))).collect();
         let stops: Vec<String> = coloring.palette.entries().iter().map(|entry| format!("\"{entry}\",")).collect();
         let stops: String = stops.chunks(8).map(|row| format!("    {}\n", row.join(" "))).collect();
         let top = [
-            (FORMAT_KEY, Some(VERSION.into())),
+            (FORMAT_KEY, Some(version.into())),
             ("size", text(&format!("{}x{}", self.size[0], self.size[1]))),
             ("antialias", Some(self.antialias.into())),
         ];
@@ -183,15 +209,18 @@ impl Scene {
             ("rotate", real(view.rotate)),
             ("flip-y", Some(view.flip_y.into())),
             ("stretch", real(view.stretch)),
+            ("stretch-angle", real(view.stretch_angle).filter(|_| view.stretch_angle != 0.0)),
         ];
         let fractal = [
-            ("formula", text(&self.formula.name()).filter(|_| script.is_none())),
-            ("power", power.map(Value::from)),
-            ("julia", self.julia.as_ref().and_then(|[re, im]| text(&format!("{re},{im}")))),
+            ("formula", recipe.and_then(|recipe| text(&recipe.text))),
+            ("power", recipe.and_then(|recipe| recipe.power).map(Value::from)),
+            ("start", recipe.and_then(|recipe| text(recipe.start.as_ref()?))),
+            ("converge", recipe.and_then(|recipe| real(recipe.converge?))),
+            ("julia", self.julia.as_ref().and_then(|constant| text(&complex_text(constant)))),
             ("iterations", self.iterations.map(|limit| Value::Integer(limit as i64))),
             ("escape-radius", self.escape_radius.and_then(real)),
             ("time", real(self.time).filter(|_| self.time != 0.0)),
-            ("script", script.and_then(|script| text(&script.source()))),
+            ("script", self.formula.m_source().and_then(|source| text(&source))),
         ];
         let color = [
             ("mode", Value::try_from(coloring.mode).ok()),
@@ -206,6 +235,7 @@ impl Scene {
         table("", &top)
             + &table("\n[view]\n", &place)
             + &table("\n[fractal]\n", &fractal)
+            + &table(if parameters.is_empty() { "" } else { "\n[fractal.parameters]\n" }, &parameters)
             + &table("\n[color]\n", &color)
             + &format!("stops = [\n{stops}]\n")
     }

@@ -3,10 +3,10 @@
 use super::View;
 use crate::error::quoted;
 use crate::number::{Decimal, Wide};
+use crate::script::{Power, is_reserved};
 
 pub const MAX_SIDE: u32 = 1_000_000;
 pub const MAX_ITERATIONS: u64 = 1_000_000_000_000_000;
-pub const MAX_POWER: u32 = 64;
 pub const MAX_ANTIALIAS: u32 = 1024;
 
 type Checked<T> = Result<T, String>;
@@ -75,7 +75,7 @@ pub fn iterations(text: &str) -> Checked<u64> {
 }
 
 pub fn power(text: &str) -> Checked<u32> {
-    whole(text, 2, MAX_POWER.into()).map(|power| power as u32)
+    whole(text, 2, Power::MAX_EXPONENT.into()).map(|power| power as u32)
 }
 
 pub fn antialias(text: &str) -> Checked<u32> {
@@ -120,4 +120,32 @@ pub fn julia(text: &str) -> Checked<[Decimal; 2]> {
         [re, im] => Ok([coordinate(re)?, coordinate(im)?]),
         _ => Err(format!("{} must be two numbers, RE,IM", quoted(text))),
     }
+}
+
+/// `RE` or `RE,IM`.
+pub fn complex(text: &str) -> Checked<[Decimal; 2]> {
+    if text.contains(',') { julia(text) } else { Ok([coordinate(text)?, Decimal::default()]) }
+}
+
+/// In lower case.
+pub fn parameter_name(text: &str) -> Checked<String> {
+    let name = text.trim().to_ascii_lowercase();
+    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || !name.chars().all(|c| c.is_ascii_alphanumeric()) {
+        return Err(format!("{} must be a letter, then letters and digits", quoted(text)));
+    }
+    if is_reserved(&name) { Err(format!("{} already means something in a formula", quoted(text))) } else { Ok(name) }
+}
+
+/// `NAME=RE` or `NAME=RE,IM`.
+pub fn parameter(text: &str) -> Checked<(String, [Decimal; 2])> {
+    let (name, value) = text.split_once('=').ok_or_else(|| format!("{} must be NAME=RE or NAME=RE,IM", quoted(text)))?;
+    Ok((parameter_name(name)?, complex(value)?))
+}
+
+/// 0, or `off`, turns the test off. The square of the least distance fits an f32.
+pub fn convergence(text: &str) -> Checked<f64> {
+    if text.trim().eq_ignore_ascii_case("off") || text.parse::<Decimal>()?.is_zero() {
+        return Ok(0.0);
+    }
+    real(text, 1e-15, 0.5)
 }

@@ -10,15 +10,25 @@ mod preset;
 pub use crate::view::View;
 pub use coloring::{ColorMode, Coloring};
 pub use file::FORMAT_KEY;
-pub use formula::{BuiltIn, Family, Formula};
+pub use formula::{FAR_RADIUS, Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text};
 pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 pub use preset::{Preset, span_of_side};
 
+use glam::DVec2;
+
 use crate::field::Smoothing;
 use crate::number::{Decimal, Wide, WideComplex};
+use crate::script::{Power, Settings, Traits};
 
 /// A power of z up to 2^this fits an f32, with room for its tangents.
 const RAISED_LOG2: f64 = 100.0;
+const JULIA_HOME: [f64; 3] = [0.0, 0.0, 3.0];
+/// Turns a picture's rows, which count downwards, into a height.
+pub const UPWARDS: DVec2 = DVec2::new(1.0, -1.0);
+
+fn largest_radius(power: Power) -> f64 {
+    (RAISED_LOG2 / f64::from(power.exponent)).exp2()
+}
 
 /// Everything that decides a picture: view, formula, limits and colouring.
 ///
@@ -41,10 +51,11 @@ pub struct Scene {
 
 impl Default for Scene {
     fn default() -> Self {
+        let [re, im, span] = Formula::default().home();
         Self {
-            view: View::at(-0.75, 0.0, 2.6),
+            view: View::at(re, im, span),
             size: [1280, 720],
-            formula: Formula::BuiltIn(BuiltIn::MANDELBROT),
+            formula: Formula::default(),
             julia: None,
             iterations: None,
             escape_radius: None,
@@ -58,40 +69,77 @@ impl Default for Scene {
 impl Scene {
     /// The view that shows the whole fractal.
     pub(crate) fn home_view(&self) -> View {
-        if let Some(script) = self.formula.m_script() {
-            return script.region().view([0.0; 2], 1.0, self.size);
+        if let Some(region) = self.formula.own_region() {
+            return region.view(DVec2::ZERO, 1.0, self.size);
         }
-        let mut view = match self.formula {
-            _ if self.julia.is_some() => View::at(0.0, 0.0, 3.0),
-            Formula::BuiltIn(BuiltIn::MANDELBROT) => Self::default().view,
-            Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 2 }) => View::at(-0.45, -0.5, 3.2),
-            Formula::BuiltIn(BuiltIn { family: Family::Tricorn, power: 2 }) => View::at(-0.3, 0.0, 3.8),
-            Formula::BuiltIn(_) => View::at(0.0, 0.0, 3.0),
-            Formula::Script(_) => View::at(0.0, 0.0, 4.0),
-        };
-        view.flip_y = self.view.flip_y;
-        view
+        let [re, im, span] = if self.julia.is_some() { JULIA_HOME } else { self.formula.home() };
+        View { flip_y: self.view.flip_y, ..View::at(re, im, span) }
     }
 
-    /// The size of a pixel in the plane.
+    /// If the formula gives one flat colour, takes a better start for it and what goes with that.
+    /// Returns the flags for what was chosen.
+    pub(crate) fn improve_formula(&mut self) -> Option<String> {
+        let old = self.formula.recipe()?.clone();
+        let better = formula::suggest(&self.formula, &self.script_settings(), self.escape_radius.is_some())?;
+        let new = better.formula.recipe()?;
+        let flags = [
+            new.start.as_ref().filter(|_| old.start.is_none()).map(|start| format!("--start='{start}'")),
+            new.converge.filter(|_| old.converge.is_none()).map(|distance| format!("--converge={distance}")),
+            better.radius.map(|radius| format!("--escape-radius={radius}")),
+        ];
+        self.escape_radius = better.radius.or(self.escape_radius);
+        self.formula = better.formula;
+        Some(flags.into_iter().flatten().collect::<Vec<_>>().join(" "))
+    }
+
+    pub(crate) fn script_settings(&self) -> Settings {
+        let (julia, slopes) = (self.julia.clone(), self.coloring.needs_distance());
+        Settings { julia, time: self.time, radius: self.radius(), slopes }
+    }
+
+    pub(crate) fn traits(&self) -> &Traits {
+        self.formula.script().traits(self.julia.is_some())
+    }
+
+    /// The formula as fold(z)^p + c, if it is that and the kernels for those can take it.
+    pub(crate) fn power(&self) -> Option<Power> {
+        let power = self.traits().recognized.as_ref()?.power;
+        let is_in_range = (1e-6..=largest_radius(power).min(1e15)).contains(&self.radius());
+        (is_in_range || self.formula.classic().is_some()).then_some(power)
+    }
+
+    /// The size of a pixel in the plane, before any stretch.
     pub(crate) fn pixel(&self) -> Wide {
         self.view.height() / Wide::from(f64::from(self.size[1]))
     }
 
-    /// The offset in the plane of a place in the picture, where a pixel's centre has whole coordinates.
-    pub(crate) fn offset_of_pixel(&self, [x, y]: [f64; 2]) -> WideComplex {
-        let [width, height] = self.size.map(f64::from);
-        self.view.offset_of([(x + 0.5 - width / 2.0) / height, (height / 2.0 - y - 0.5) / height])
+    /// The least width of a pixel in the plane.
+    pub(crate) fn finest_pixel(&self) -> Wide {
+        self.pixel() * self.view.stretch.min(1.0)
+    }
+
+    /// The place of the picture's centre, where a pixel's centre has whole coordinates.
+    pub(crate) fn middle(&self) -> DVec2 {
+        (DVec2::from(self.size.map(f64::from)) - 1.0) / 2.0
+    }
+
+    /// The offset in the plane of a place in the picture.
+    pub(crate) fn offset_of_pixel(&self, place: DVec2) -> WideComplex {
+        self.view.offset_of((place - self.middle()) * UPWARDS / f64::from(self.size[1]))
     }
 
     /// The inverse of [`Self::offset_of_pixel`].
-    pub(crate) fn pixel_at(&self, offset: WideComplex) -> [f64; 2] {
-        let ([width, height], [right, up]) = (self.size.map(f64::from), self.view.place_of(offset));
-        [right * height + width / 2.0 - 0.5, height / 2.0 - 0.5 - up * height]
+    pub(crate) fn pixel_at(&self, offset: WideComplex) -> DVec2 {
+        self.view.place_of(offset) * f64::from(self.size[1]) * UPWARDS + self.middle()
     }
 
     pub(crate) fn pixel_count(&self) -> u64 {
         u64::from(self.size[0]) * u64::from(self.size[1])
+    }
+
+    /// The square of the radius that an M script's own test comes to, if it is that simple.
+    pub(crate) fn own_bound(&self) -> Option<&Decimal> {
+        self.formula.has_own_exit().then(|| self.traits().recognized.as_ref()?.bound.as_ref())?
     }
 
     /// The escape radius in force. Smooth colours need a large one, but radius^degree must fit an f32.
@@ -99,22 +147,20 @@ impl Scene {
         let for_smoothness = (RAISED_LOG2 / self.formula.degree()).exp2().floor().clamp(2.0, 256.0);
         // A Julia set reaches out to 1/2 + sqrt(1/4 + |c|) at most.
         let reach = self.julia.as_ref().map_or(0.0, |[re, im]| 0.5 + (0.25 + re.to_f64().hypot(im.to_f64())).sqrt());
-        self.escape_radius.unwrap_or(for_smoothness.max(reach.ceil()))
+        let given = self.own_bound().map(|bound| bound.to_f64().max(0.0).sqrt()).or(self.escape_radius);
+        given.or(self.formula.fitting_radius()).unwrap_or(for_smoothness.max(reach.ceil()))
     }
 
-    /// Where a built-in formula's kernels stop, so that no power overflows. An orbit that has passed this but not
+    /// Where the kernels of a [`Power`] stop, so that it does not overflow. An orbit that has passed this but not
     /// the escape radius does so on its next step, and c is then as nothing beside z^p.
     pub(crate) fn working_radius(&self) -> f64 {
-        match self.formula {
-            Formula::BuiltIn(formula) => self.radius().min((RAISED_LOG2 / f64::from(formula.power)).exp2()),
-            Formula::Script(_) => self.radius(),
-        }
+        self.power().map_or(self.radius(), |power| self.radius().min(largest_radius(power)))
     }
 
     /// log2 of the most that a step can give from within the escape radius, in a kernel; or of one over the least
     /// tangent that a picture shows, if that is more.
     pub(crate) fn range_log2(&self) -> f64 {
-        let corner = self.offset_of_pixel([-0.5; 2]).abs().to_f64();
+        let corner = self.offset_of_pixel(DVec2::splat(-0.5)).abs().to_f64();
         let start =
             if self.julia.is_some() { self.view.re.to_f64().hypot(self.view.im.to_f64()) + corner } else { 0.0 };
         let largest = self.formula.degree() * start.clamp(self.working_radius(), self.radius()).log2();
@@ -129,24 +175,17 @@ impl Scene {
 
     /// The highest power that a step can raise a distance from a critical point to.
     pub(crate) fn flattest_power(&self) -> f64 {
-        match &self.formula {
-            Formula::BuiltIn(formula) => formula.power.into(),
-            Formula::Script(script) => script.flatness(self.julia.is_some()).power,
-        }
+        self.traits().flatness.power
     }
 
     /// The same for the distance between neighbouring pixels. It is 1 where each step adds the pixel again.
     pub(crate) fn critical_order(&self) -> f64 {
-        let adds_pixel = match &self.formula {
-            Formula::BuiltIn(_) => self.julia.is_none(),
-            Formula::Script(script) => script.flatness(self.julia.is_some()).reads_pixel,
-        };
-        if adds_pixel { 1.0 } else { self.flattest_power() }
+        if self.traits().flatness.reads_pixel { 1.0 } else { self.flattest_power() }
     }
 
     /// The limit, if the user or the script gave one.
     pub(crate) fn given_limit(&self) -> Option<u64> {
-        self.iterations.or(self.formula.m_script().map(|script| script.passes()))
+        self.iterations.or(self.formula.own_limit())
     }
 
     /// Whether the two have the same orbit at every point of the plane.

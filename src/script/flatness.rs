@@ -1,7 +1,7 @@
 //! A bound on how flat a script's step can be at a critical point.
 
 use super::deep::split_state;
-use super::lower::Lowered;
+use super::lower::{Lowered, Pass};
 use crate::tape::{Id, Leaf, Node, Op};
 
 const HIGHEST: f64 = 64.0;
@@ -15,7 +15,9 @@ pub struct Flatness {
 
 pub fn flatness(lowered: &Lowered) -> Flatness {
     let graph = &lowered.graph;
-    let steps: Vec<Id> = split_state(lowered).0.into_iter().map(|index| lowered.next[index]).collect();
+    let core = split_state(lowered).0;
+    let core_of = |pass: &Pass| core.iter().map(|&index| pass.next[index]).collect::<Vec<Id>>();
+    let steps: Vec<Id> = lowered.passes.iter().flat_map(core_of).collect();
     let mut degrees = vec![0.0f64; graph.size()];
     for id in graph.needed(&steps) {
         degrees[id.index()] = match graph.node(id) {
@@ -26,7 +28,7 @@ pub fn flatness(lowered: &Lowered) -> Flatness {
                     Op::Mul => a + b,
                     // A complex quotient is a product with the conjugate, over the squared size.
                     Op::Div => (a - b / 2.0).max(b / 2.0),
-                    Op::Pow => graph.decimal(arguments[1]).map_or(a + b, |power| a * power.to_f64().abs()),
+                    Op::Pow => graph.present_value(arguments[1]).map_or(a + b, |power| a * power.to_f64().abs()),
                     Op::Atan2 => 0.0,
                     Op::Select => b.max(c),
                     _ => a.max(b),
@@ -36,6 +38,6 @@ pub fn flatness(lowered: &Lowered) -> Flatness {
     }
     Flatness {
         power: steps.iter().map(|id| degrees[id.index()]).fold(2.0, f64::max).min(HIGHEST),
-        reads_pixel: steps.iter().any(|&id| graph.depends(id).point),
+        reads_pixel: lowered.passes.iter().all(|pass| core_of(pass).into_iter().any(|id| graph.depends(id).point)),
     }
 }

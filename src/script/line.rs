@@ -1,23 +1,53 @@
 //! A formula in one line, such as `z^3 - z + c`, with ordinary mathematical precedence.
 
+use std::ops::Range;
+
 use super::syntax::{At, Expr, ExprKind, Function};
-use super::{MAX_NESTING, Mistake};
+use super::{MAX_NESTING, Mistake, Parameters};
 use crate::error::quoted;
 
 type Parsed = Result<Expr, Mistake>;
 
-const HINT: &str = "write a formula in z and c, such as z^3 - z + c, or one of mandelbrot, burning-ship and tricorn";
+const HINT: &str = "write a formula in z and c, such as z^3 - z + c, or a name such as burning-ship";
 
-pub fn parse(source: &str) -> Parsed {
-    let mut reader = Reader { source, next: 0, depth: 0 };
+/// Reads a part of `source`. A start has no z to read.
+pub fn parse(source: &str, part: Range<usize>, parameters: &Parameters, is_start: bool) -> Parsed {
+    let mut reader = Reader { source: &source[..part.end], next: part.start, depth: 0, parameters, is_start };
     let expr = reader.sum()?;
     if reader.rest().is_empty() { Ok(expr) } else { reader.unexpected("an operator") }
+}
+
+fn value_named(word: &str) -> Option<ExprKind> {
+    Some(match word {
+        "z" | "c" | "prev" => ExprKind::Name(word.into()),
+        "t" => ExprKind::Call(Function::Time, Vec::new()),
+        "i" => ExprKind::I,
+        "e" => ExprKind::E,
+        "pi" => ExprKind::Pi,
+        _ => return None,
+    })
+}
+
+fn function_named(word: &str) -> Option<Function> {
+    match word {
+        "abs" => Some(Function::Mod),
+        "arg" => Some(Function::Pha),
+        "ln" => Some(Function::Log),
+        _ => Function::in_line(word).or(Function::in_m(word)).filter(|function| function.arity() == 1),
+    }
+}
+
+/// Whether a word in lower case already means something in a line.
+pub fn is_reserved(word: &str) -> bool {
+    value_named(word).is_some() || function_named(word).is_some()
 }
 
 struct Reader<'a> {
     source: &'a str,
     next: usize,
     depth: usize,
+    parameters: &'a Parameters,
+    is_start: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -99,7 +129,8 @@ impl<'a> Reader<'a> {
         let (rest, at) = (self.rest(), At(self.next));
         let length = |text: &str, holds: fn(char) -> bool| text.find(|c| !holds(c)).unwrap_or(text.len());
         let mut digits = length(rest, |c| c.is_ascii_digit() || c == '.');
-        let letters = length(rest, |c| c.is_ascii_alphabetic());
+        let is_word = rest.starts_with(|c: char| c.is_ascii_alphabetic());
+        let letters = if is_word { length(rest, |c| c.is_ascii_alphanumeric()) } else { 0 };
         let kind = if self.eat("(").is_some() {
             return self.closed_by(")");
         } else if self.eat("|").is_some() {
@@ -122,38 +153,21 @@ impl<'a> Reader<'a> {
     }
 
     fn word(&mut self, word: &str, at: At) -> Result<ExprKind, Mistake> {
-        let function = match word {
-            "z" => return Ok(ExprKind::Name("x".into())),
-            "c" => return Ok(ExprKind::Name("w".into())),
-            "t" => return Ok(ExprKind::Call(Function::Time, Vec::new())),
-            "i" => return Ok(ExprKind::I),
-            "e" => return Ok(ExprKind::E),
-            "pi" => return Ok(ExprKind::Pi),
-            "abs" => Some(Function::Mod),
-            "arg" => Some(Function::Pha),
-            "ln" => Some(Function::Log),
-            _ => Function::in_line(word).or(Function::in_m(word)).filter(|function| function.arity() == 1),
+        if self.is_start && ["z", "prev"].contains(&word) {
+            return Err(Mistake::new(at.0, format!("a start cannot read {word}"), "write it in c and the parameters"));
+        }
+        if let Some(value) = value_named(word) {
+            return Ok(value);
+        }
+        if self.parameters.contains_key(word) {
+            return Ok(ExprKind::Name(word.into()));
+        }
+        let Some(function) = function_named(word) else {
+            let is_called = self.rest().starts_with('(') && word.len() > 2;
+            let hint = if is_called { HINT.into() } else { format!("give it a value with --param {word}=0.5, or {HINT}") };
+            return Err(Mistake::unknown_name(at.0, word, hint));
         };
-        let function = function.ok_or_else(|| Mistake::new(at.0, format!("{} is not known", quoted(word)), HINT))?;
         let argument = if self.eat("(").is_some() { self.closed_by(")") } else { self.unexpected("'('") };
         Ok(ExprKind::Call(function, vec![argument?]))
-    }
-}
-
-/// How fast the formula grows for large z: |z|^degree. Functions count as their argument does.
-pub fn degree(expr: &Expr) -> f64 {
-    match &expr.kind {
-        ExprKind::Name(name) if name == "x" => 1.0,
-        ExprKind::Negate(operand) => degree(operand),
-        ExprKind::Call(_, arguments) => arguments.first().map_or(0.0, degree),
-        ExprKind::Chain(first, rest) => {
-            rest.iter().fold(degree(first), |so_far, (operator, operand)| match (operator, &operand.kind) {
-                ('*', _) => so_far + degree(operand),
-                ('/', _) => so_far - degree(operand),
-                ('^', ExprKind::Number(power)) => so_far * power.to_f64(),
-                _ => so_far.max(degree(operand)),
-            })
-        }
-        _ => 0.0,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Mistake;
 use super::scope::{Scope, shape_key};
-use super::syntax::{At, Expr, Fractal, Paint};
+use super::syntax::{At, Fractal, Paint};
 use super::tables::Index;
 use super::value::{Value, clamp, fraction};
 use crate::error::quoted;
@@ -22,30 +22,47 @@ pub struct Settings {
     pub slopes: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Lowered {
     pub graph: Graph,
-    /// Each carried value before the first pass, and after a pass in terms of [`Leaf::State`].
+    /// Each carried value before the first pass.
     pub start: Vec<Id>,
-    pub next: Vec<Id>,
-    pub exit: Id,
-    /// The variable `x`, and the colour as red, green, blue and alpha bytes, in terms of the last state.
+    /// The different passes of the loop, and which of them each turn takes.
+    pub passes: Vec<Pass>,
+    pub order: Vec<usize>,
+    /// Where the user has z start, which a Julia set does not; it may be a critical point.
+    pub critical: Option<[Id; 2]>,
+    /// The rest is in terms of the last state. `x` is z, and the `potential` is what has grown large by the exit.
     pub x: [Id; 2],
+    pub potential: [Id; 2],
+    /// An M script's red, green, blue and alpha bytes. For lines, a and b: the fraction is a + b times the usual one.
     pub color: [Id; 4],
+    /// Whether those read no more than what the last two passes left, although a rider reads another.
+    pub recalls_two_steps: bool,
     /// The colour after each rule.
     pub rule_colors: Vec<[Id; 4]>,
     pub time: Id,
     pub trap_tests: BTreeMap<Id, At>,
 }
 
-fn opening_scope(settings: &Settings) -> Scope {
+/// Each carried value after a pass, and whether to leave the loop, in terms of [`Leaf::State`].
+#[derive(Clone, Debug)]
+pub struct Pass {
+    pub next: Vec<Id>,
+    pub exit: Id,
+}
+
+pub fn opening_scope(settings: &Settings) -> Scope {
     let mut graph = Graph::default();
     let point = Value::Complex([0, 1].map(|part| graph.leaf(Leaf::Point(part))));
     let (x, w) = match &settings.julia {
-        Some(constant) => (point, Value::Complex(constant.clone().map(|part| graph.constant(Constant::Decimal(part))))),
+        Some(constant) => {
+            let parts = [0, 1].map(|part| graph.constant(Constant::Julia(part, constant[part as usize].clone())));
+            (point, Value::Complex(parts))
+        }
         None => (Value::Complex([Id::ZERO; 2]), point),
     };
-    let time = graph.number(settings.time);
+    let time = graph.constant(Constant::Parameter(Decimal::from_f64(settings.time)));
     let mut scope = Scope::new(graph, settings.julia.is_some(), time);
     scope.variables.extend([("x".into(), x), ("w".into(), w), ("n".into(), Value::Real(Id::ZERO))]);
     scope
@@ -86,33 +103,8 @@ fn lower_loop(scope: &mut Scope, pass: impl FnOnce(&mut Scope) -> Result<Id, Mis
     let rename = |id: Id| if let Node::Leaf(leaf) = graph.node(id) { renamed[&leaf] } else { id };
     scope.variables = before.into_iter().map(|(name, value)| (name, value.map(rename))).collect();
     let x = scope.variables["x"].parts();
-    Ok(Lowered {
-        graph: Graph::default(),
-        start,
-        next,
-        exit,
-        x,
-        color: [Id::ZERO; 4],
-        rule_colors: Vec::new(),
-        time: scope.time,
-        trap_tests,
-    })
-}
-
-/// z -> formula, until |z| passes the radius or stops being a number.
-pub fn line(formula: &Expr, settings: &Settings) -> Result<Lowered, Mistake> {
-    let mut scope = opening_scope(settings);
-    scope.mathematical = true;
-    let lowered = lower_loop(&mut scope, |scope| {
-        let [re, im] = scope.expr(formula)?.parts();
-        scope.variables.insert("x".into(), Value::Complex([re, im]));
-        let g = &mut scope.graph;
-        let (norm, radius) = (g.dot([re, re], [im, im]), g.number(settings.radius));
-        let bound = g.mul(radius, radius);
-        let within = g.less_equal(norm, bound);
-        Ok(g.not(within))
-    })?;
-    Ok(Lowered { graph: scope.graph, ..lowered })
+    let passes = vec![Pass { next, exit }];
+    Ok(Lowered { start, passes, order: vec![0], x, potential: x, time: scope.time, trap_tests, ..Lowered::default() })
 }
 
 pub fn fractal(fractal: &Fractal, index: &Index, settings: &Settings) -> Result<Lowered, Mistake> {

@@ -1,5 +1,6 @@
 //! Mistakes and warnings, shown as a compiler shows them.
 
+use crate::error::quoted;
 use crate::text::line_of;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -8,11 +9,17 @@ pub struct Mistake {
     pub at: usize,
     pub message: String,
     pub hint: String,
+    /// The name, if the mistake is that a line reads one that has no value.
+    pub unknown_name: Option<String>,
 }
 
 impl Mistake {
     pub fn new(at: usize, message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { at, message: message.into(), hint: hint.into() }
+        Self { at, message: message.into(), hint: hint.into(), unknown_name: None }
+    }
+
+    pub fn unknown_name(at: usize, name: &str, hint: String) -> Self {
+        Self { unknown_name: Some(name.into()), ..Self::new(at, format!("{} is not known", quoted(name)), hint) }
     }
 
     /// The line and the column, both from 1.

@@ -3,72 +3,114 @@
 mod deep;
 mod flatness;
 mod line;
+mod lines;
 mod lower;
 mod mistake;
 mod parse;
+mod polynomial;
+mod power;
 mod program;
+mod recognize;
 mod scope;
+pub mod stages;
 mod syntax;
 mod tables;
 pub mod token;
 mod value;
+mod walk;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub use deep::{DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
+pub use deep::{DeepPass, DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
+pub use line::is_reserved;
+pub use lines::{Lines, Parameters};
 pub use lower::Settings;
 pub use mistake::Mistake;
-pub use program::{Program, Walk};
+pub use power::{Fold, Power};
+#[cfg(test)]
+pub use program::Cutter;
+pub use program::{Kind, Program};
+pub use recognize::Recognized;
+pub use syntax::Expr;
+pub use walk::Walk;
+
+use glam::DVec2;
 
 use crate::number::Decimal;
-use crate::tape::{Id, Leaf, Node, Tables, Trap};
+use crate::tape::{Id, Leaf, Node, Op, Tables, Trap};
 use crate::text::line_of;
 use crate::view::View;
 use flatness::Flatness;
 use lower::Lowered;
-use syntax::{Expr, Fractal};
+use syntax::Fractal;
 
 const MAX_BYTES: usize = 1 << 20;
 const MAX_NESTING: usize = 200;
 
-/// A script that has been checked.
+/// An M script, or some lines, that have been checked.
 #[derive(Debug)]
 pub struct Script {
-    source: String,
     tree: Tree,
     tables: Arc<Tables>,
     pub warnings: Vec<Mistake>,
     /// Without a Julia constant, and with one.
-    flatness: [OnceLock<Flatness>; 2],
+    traits: [OnceLock<Traits>; 2],
 }
 
 #[derive(Debug)]
 enum Tree {
-    M(Box<Fractal>, tables::Index),
-    Line(Expr),
+    M { source: String, fractal: Box<Fractal>, index: tables::Index },
+    Lines(Lines),
 }
 
-impl PartialEq for Script {
-    fn eq(&self, other: &Self) -> bool {
-        self.source == other.source
-    }
+/// What holds of a script whatever its settings.
+#[derive(Debug)]
+pub struct Traits {
+    pub flatness: Flatness,
+    pub recognized: Option<Recognized>,
+    /// Whether the picture changes with the time.
+    pub is_animated: bool,
+    /// Whether a step calls for a function beyond a square root.
+    pub has_functions: bool,
+    /// Whether a step divides by something that reads z.
+    pub has_poles: bool,
 }
 
 /// The rectangle that a script names.
 pub struct Region {
-    middle: [f64; 2],
-    extent: [f64; 2],
+    middle: DVec2,
+    extent: DVec2,
 }
 
 impl Region {
+    fn of(fractal: &Fractal) -> Self {
+        let [from, to] = &fractal.region;
+        let each = |combine: fn(&Decimal, &Decimal) -> Decimal| {
+            DVec2::from([0, 1].map(|axis| combine(&from[axis], &to[axis]).to_f64()))
+        };
+        Self { middle: each(|a, b| (a + b).half()), extent: each(|a, b| b - a) }
+    }
+
+    /// `at` is where it stands in the source.
+    fn check(&self, at: usize) -> Result<(), Mistake> {
+        let size = self.extent.abs();
+        let is_sound = size.min_element() >= 1e-300
+            && size.max_element() <= 1e6
+            && (self.middle / self.extent).abs().max_element() < 1e9
+            && (1e-6..=1e6).contains(&(size.x / size.y));
+        let hint = "give two opposite corners at most 1e6 apart, such as [<-2,-2>,<2,2>]";
+        if is_sound { Ok(()) } else { Err(Mistake::new(at, "this region is empty, too thin or too large", hint)) }
+    }
+
     /// NextFractal's view of it. The width is fixed, and the middle is divided by the extent, as its saved views expect.
-    pub fn view(&self, translation: [f64; 2], zoom: f64, [width, height]: [u32; 2]) -> View {
-        let [re, im] = [0, 1].map(|axis| self.middle[axis] / self.extent[axis] + translation[axis]);
-        let mut view = View::at(re, im, 1.0);
-        view.set_height((zoom * self.extent[1].abs() * f64::from(height) / f64::from(width)).into());
-        view.stretch = (self.extent[0] / self.extent[1]).abs();
-        view.flip_y = (self.extent[0] < 0.0) != (self.extent[1] < 0.0);
-        view.rotate = if self.extent[0] < 0.0 { 180.0 } else { 0.0 };
+    pub fn view(&self, translation: DVec2, zoom: f64, [width, height]: [u32; 2]) -> View {
+        let center = self.middle / self.extent + translation;
+        let mut view = View::at(center.x, center.y, 1.0);
+        view.set_height((zoom * self.extent.y.abs() * f64::from(height) / f64::from(width)).into());
+        view.stretch = (self.extent.x / self.extent.y).abs();
+        view.flip_y = (self.extent.x < 0.0) != (self.extent.y < 0.0);
+        view.rotate = if self.extent.x < 0.0 { 180.0 } else { 0.0 };
         view
     }
 }
@@ -81,124 +123,123 @@ fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     })
 }
 
+fn refuse_if_long(source: &str) -> Result<(), Mistake> {
+    if source.len() > MAX_BYTES {
+        return Err(Mistake::new(0, "this script is too long", "a script may hold at most 1 MB"));
+    }
+    Ok(())
+}
+
+/// Reads a part of `source` as a line: a step, or else a start.
+pub fn parse_line(source: &str, part: Range<usize>, parameters: &Parameters, is_start: bool) -> Result<Expr, Mistake> {
+    refuse_if_long(source)?;
+    with_deep_stack(|| {
+        let expr = line::parse(source, part, parameters, is_start)?;
+        let alone = Lines { steps: vec![expr], parameters: parameters.clone(), ..Lines::default() };
+        alone.lower(&Settings::default()).map(|_| alone.steps[0].clone())
+    })
+}
+
+/// A step from [`parse_line`] as fold(z)^p + c, if it is that.
+pub fn power_of(step: &Expr) -> Option<Power> {
+    let has_parameters = step.names().into_iter().any(|name| !is_reserved(name));
+    let alone = Some(Script::from_lines(Lines { steps: vec![step.clone()], ..Lines::default() })).filter(|_| !has_parameters)?;
+    alone.traits(false).recognized.as_ref().map(|recognized| recognized.power)
+}
+
 impl Script {
     pub fn from_m(source: &str) -> Result<Self, Mistake> {
-        Self::checked(source, || {
+        refuse_if_long(source)?;
+        with_deep_stack(|| {
             let (fractal, warnings) = parse::parse(source)?;
             let (tables, index) = tables::build(&fractal)?;
-            let region_at = fractal.region_at.0;
-            let tree = Tree::M(Box::new(fractal), index);
-            let script = Self::new(source, tree, tables, warnings);
-            let Region { middle, extent } = script.region();
-            let sound =
-                |axis: usize| (1e-300..=1e6).contains(&extent[axis].abs()) && (middle[axis] / extent[axis]).abs() < 1e9;
-            if !(sound(0) && sound(1) && (1e-6..=1e6).contains(&(extent[0] / extent[1]).abs())) {
-                let hint = "give two opposite corners at most 1e6 apart, such as [<-2,-2>,<2,2>]";
-                return Err(Mistake::new(region_at, "this region is empty, too thin or too large", hint));
-            }
-            Ok(script)
+            Region::of(&fractal).check(fractal.region_at.0)?;
+            lower::fractal(&fractal, &index, &Settings::default())?;
+            let tree = Tree::M { source: source.to_owned(), fractal: Box::new(fractal), index };
+            Ok(Self { tree, tables: Arc::new(tables), warnings, traits: Default::default() })
         })
     }
 
-    pub fn from_line(source: &str) -> Result<Self, Mistake> {
-        Self::checked(source, || {
-            let tree = Tree::Line(line::parse(source)?);
-            Ok(Self::new(source, tree, Tables::default(), Vec::new()))
-        })
-    }
-
-    fn new(source: &str, tree: Tree, tables: Tables, warnings: Vec<Mistake>) -> Self {
-        Self { source: source.to_owned(), tree, tables: Arc::new(tables), warnings, flatness: Default::default() }
-    }
-
-    fn checked(source: &str, read: impl FnOnce() -> Result<Self, Mistake> + Send) -> Result<Self, Mistake> {
-        if source.len() > MAX_BYTES {
-            return Err(Mistake::new(0, "this script is too long", "a script may hold at most 1 MB"));
-        }
-        with_deep_stack(|| read().and_then(|script| script.try_lower(&Settings::default()).map(|_| script)))
-    }
-
-    fn try_lower(&self, settings: &Settings) -> Result<Lowered, Mistake> {
-        match &self.tree {
-            Tree::M(fractal, index) => lower::fractal(fractal, index, settings),
-            Tree::Line(formula) => lower::line(formula, settings),
-        }
+    /// Each must have come from [`parse_line`].
+    pub fn from_lines(lines: Lines) -> Self {
+        Self { tree: Tree::Lines(lines), tables: Arc::default(), warnings: Vec::new(), traits: Default::default() }
     }
 
     fn lower(&self, settings: &Settings) -> Lowered {
-        with_deep_stack(|| self.try_lower(settings)).expect("names and types do not depend on the settings")
+        let lowered = with_deep_stack(|| match &self.tree {
+            Tree::M { fractal, index, .. } => lower::fractal(fractal, index, settings),
+            Tree::Lines(lines) => lines.lower(settings),
+        });
+        lowered.expect("names and types do not depend on the settings")
+    }
+
+    fn kind(&self, settings: &Settings) -> Kind {
+        Kind { tables: self.tables.clone(), paints: self.source().is_some(), slopes: settings.slopes }
     }
 
     pub fn program(&self, settings: &Settings) -> Program {
-        Program::direct(&self.lower(settings), self.tables.clone(), self.paints(), settings.slopes)
+        Program::direct(&self.lower(settings), self.kind(settings))
     }
 
     pub fn deep_program(&self, settings: &Settings) -> DeepProgram {
-        DeepProgram::derive(&self.lower(settings), self.tables.clone(), self.paints(), settings.slopes)
+        DeepProgram::derive(&self.lower(settings), self.kind(settings))
     }
 
-    pub fn source(&self) -> &str {
-        &self.source
+    /// The text of an M script.
+    pub fn source(&self) -> Option<&str> {
+        if let Tree::M { source, .. } = &self.tree { Some(source) } else { None }
+    }
+
+    pub fn lines(&self) -> Option<&Lines> {
+        if let Tree::Lines(lines) = &self.tree { Some(lines) } else { None }
+    }
+
+    fn fractal(&self) -> Option<&Fractal> {
+        if let Tree::M { fractal, .. } = &self.tree { Some(fractal) } else { None }
     }
 
     pub fn traps(&self) -> &[Trap] {
         &self.tables.traps
     }
 
-    /// Whether it is an M script, which has colour rules of its own.
-    pub fn paints(&self) -> bool {
-        matches!(self.tree, Tree::M(..))
-    }
-
     /// The most passes that an M script's loop makes.
-    pub fn passes(&self) -> u64 {
-        match &self.tree {
-            Tree::M(fractal, _) => fractal.bounds[1].saturating_sub(fractal.bounds[0]).into(),
-            Tree::Line(_) => 0,
-        }
+    pub fn passes(&self) -> Option<u64> {
+        self.fractal().map(|fractal| fractal.bounds[1].saturating_sub(fractal.bounds[0]).into())
     }
 
-    pub fn degree(&self) -> f64 {
-        match &self.tree {
-            Tree::Line(formula) => Some(line::degree(formula)).filter(|degree| (1.1..=64.0).contains(degree)),
-            Tree::M(..) => None,
-        }
-        .unwrap_or(2.0)
+    pub fn region(&self) -> Option<Region> {
+        self.fractal().map(Region::of)
     }
 
-    pub fn flatness(&self, is_julia: bool) -> Flatness {
-        *self.flatness[usize::from(is_julia)].get_or_init(|| {
-            // Any constant will do that is not folded away.
+    pub fn traits(&self, is_julia: bool) -> &Traits {
+        self.traits[usize::from(is_julia)].get_or_init(|| {
             let julia = is_julia.then(|| [0.3, 0.7].map(Decimal::from_f64));
-            flatness::flatness(&self.lower(&Settings { julia, ..Settings::default() }))
+            let lowered = self.lower(&Settings { julia, ..Settings::default() });
+            let (graph, steps) = (&lowered.graph, lowered.passes.iter().flat_map(|pass| pass.next.clone()).collect::<Vec<_>>());
+            let exits: Vec<Id> = lowered.passes.iter().map(|pass| pass.exit).collect();
+            let all = [&lowered.start[..], &steps, &exits, &lowered.color].concat();
+            let in_step = graph.needed(&steps).into_iter().filter(|&id| graph.depends(id).state).map(|id| graph.node(id));
+            let is_pole = |node: Node| matches!(node, Node::Apply(Op::Div, [_, divisor, _]) if graph.depends(divisor).state);
+            Traits {
+                flatness: flatness::flatness(&lowered),
+                recognized: recognize::recognize(&lowered, is_julia, self.source().is_some()),
+                is_animated: graph.needed(&all).contains(&lowered.time),
+                has_functions: in_step.clone().any(|node| matches!(node, Node::Apply(op, _) if op.weight() > 1)),
+                has_poles: in_step.clone().any(is_pole),
+            }
         })
-    }
-
-    pub fn region(&self) -> Region {
-        let Tree::M(fractal, _) = &self.tree else { return Region { middle: [0.0; 2], extent: [4.0; 2] } };
-        let [from, to] = &fractal.region;
-        let each =
-            |combine: fn(&Decimal, &Decimal) -> Decimal| [0, 1].map(|axis| combine(&from[axis], &to[axis]).to_f64());
-        Region { middle: each(|a, b| (a + b).half()), extent: each(|a, b| b - a) }
-    }
-
-    /// Whether the picture changes with `time()`.
-    pub fn is_animated(&self) -> bool {
-        let lowered = self.lower(&Settings::default());
-        let outputs = [&lowered.start[..], &lowered.next, &[lowered.exit], &lowered.color].concat();
-        lowered.graph.needed(&outputs).contains(&lowered.time)
     }
 
     /// What keeps this script from being exact at any depth, and on which line.
     pub fn shallow_part(&self, settings: &Settings) -> Option<(usize, &'static str)> {
-        let Tree::M(fractal, _) = &self.tree else { return None };
+        let Tree::M { source, fractal, .. } = &self.tree else { return None };
         let lowered = self.lower(settings);
-        let graph = &lowered.graph;
-        let line = |at: syntax::At| line_of(&self.source, at.0);
+        let (graph, pass) = (&lowered.graph, &lowered.passes[0]);
+        let line = |at: syntax::At| line_of(source, at.0);
         let (core, riders) = deep::split_state(&lowered);
-        let steps = |indices: &[usize]| indices.iter().map(|&index| lowered.next[index]).collect::<Vec<Id>>();
+        let steps = |indices: &[usize]| indices.iter().map(|&index| pass.next[index]).collect::<Vec<Id>>();
 
-        let orbit = graph.needed(&[steps(&core), steps(&riders), vec![lowered.exit]].concat());
+        let orbit = graph.needed(&[steps(&core), steps(&riders), vec![pass.exit]].concat());
         if let Some(&at) = orbit.iter().find_map(|id| lowered.trap_tests.get(id)) {
             return Some((line(at), "a trap's edge is only known to double precision"));
         }
@@ -208,7 +249,7 @@ impl Script {
             let nodes = graph.needed_until(&[id], |id| core_steps.contains(&id));
             nodes.into_iter().any(|id| matches!(graph.node(id), Node::Leaf(Leaf::Point(_))))
         };
-        if riders.iter().any(|&index| reads_point(lowered.next[index]) || reads_point(lowered.start[index])) {
+        if riders.iter().any(|&index| reads_point(pass.next[index]) || reads_point(lowered.start[index])) {
             return Some((
                 line(fractal.loop_at),
                 "a value that does not decide the loop's exit reads the pixel's position",

@@ -1,41 +1,68 @@
 //! A script as tapes, ready for any evaluator: begin, step and finish.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use glam::{DMat2, DVec2};
 
 use super::lower::Lowered;
 use crate::field::{Sample, Slope, Smoothing};
 use crate::number::{Exact, Wide};
-use crate::tape::{Constant, Graph, Id, Input, Leaf, Node, Registry, Scalar, Tables, Tape, tangents};
+use crate::tape::{Constant, Graph, Id, Input, Layout, Leaf, Node, Registry, Routine, Tables, Tape, tangents};
 
-/// The outputs of a `finish` tape: x (2), its tangents (4) and the colour (4).
+/// The outputs of a `finish` tape: the potential (2), its tangents (4) and the colour (4). See [`Lowered`].
 pub const RESULTS: usize = 10;
 
 #[derive(Debug)]
 pub struct Program {
-    pub tables: Arc<Tables>,
     pub constants: Vec<Constant>,
     /// From the constants, and the reference's point if there is one, to the uniforms.
     pub uniforms: Tape,
     /// Gives the state, then the held values.
     pub begin: Tape,
-    /// Gives the next state, then whether to leave the loop.
-    pub step: Tape,
+    /// Each gives the next state, then whether to leave the loop.
+    pub steps: Vec<Tape>,
+    /// Which of them each *phase* takes. An orbit's phase is its count, modulo the length of this.
+    pub order: Vec<usize>,
     pub finish: Tape,
     pub state: usize,
     pub held: usize,
-    /// Whether the result is the script's colour rather than a smooth fraction.
+    /// The parts of the state that are no tangents.
+    pub orbit_parts: Vec<usize>,
+    pub kind: Kind,
+    routines: OnceLock<Routines>,
+}
+
+/// What a program is to give.
+#[derive(Clone, Debug, Default)]
+pub struct Kind {
+    pub tables: Arc<Tables>,
+    /// The script's colour, rather than a smooth fraction.
     pub paints: bool,
     pub slopes: bool,
+}
+
+/// The tapes, compiled for the CPU's lanes.
+#[derive(Debug)]
+pub struct Routines {
+    pub begin: Routine,
+    pub steps: Vec<Routine>,
+    pub finish: Routine,
 }
 
 /// The nodes that make up a program.
 #[derive(Default)]
 pub struct Outputs {
     pub start: Vec<Id>,
-    /// The next state, then the exit test.
-    pub step: Vec<Id>,
+    /// Each is the next state, then the exit test.
+    pub steps: Vec<Vec<Id>>,
     pub results: Vec<Id>,
+}
+
+/// A part of the state, and the parts that hold its change per pixel rightwards and upwards.
+pub struct Moving {
+    pub index: usize,
+    pub tangents: [usize; 2],
 }
 
 /// How often a node must be worked out.
@@ -48,39 +75,106 @@ pub enum Pace {
 }
 
 impl Outputs {
-    /// Puts the tangents of `state[..moving]` along both screen axes after them, and those of x in the results.
+    pub fn results_of(lowered: &Lowered) -> Vec<Id> {
+        [&lowered.potential[..], &[Id::ZERO; 4], &lowered.color].concat()
+    }
+
+    /// Makes room for `count` more parts of the state, before the part `at`.
+    pub fn widen(&mut self, at: usize, count: usize) {
+        for list in self.steps.iter_mut().chain([&mut self.start]) {
+            list.splice(at..at, vec![Id::ZERO; count]);
+        }
+    }
+
+    /// Fills in the tangents of the state and of the potential.
     /// `point` and `state` name the leaves that the outputs are written in.
-    pub fn add_tangents(&mut self, graph: &mut Graph, point: fn(u32) -> Leaf, state: fn(u32) -> Leaf, moving: usize) {
+    pub fn add_tangents(&mut self, g: &mut Graph, point: fn(u32) -> Leaf, state: fn(u32) -> Leaf, moving: &[Moving]) {
         for axis in 0..2 {
-            let first = moving * (axis + 1);
             let mut seeds = HashMap::new();
             for part in 0..2 {
-                seeds.insert(point(part), graph.constant(Constant::PixelStep(2 * axis + part as usize)));
+                seeds.insert(point(part), g.constant(Constant::PixelStep(2 * axis + part as usize)));
             }
-            for index in 0..moving {
-                seeds.insert(state(index as u32), graph.leaf(state((first + index) as u32)));
+            for part in moving {
+                seeds.insert(state(part.index as u32), g.leaf(state(part.tangents[axis] as u32)));
             }
-            for list in [&mut self.start, &mut self.step] {
-                let changes = tangents(graph, &list[..moving], &seeds);
-                list.splice(first..first, changes);
+            for list in self.steps.iter_mut().chain([&mut self.start]) {
+                let values: Vec<Id> = moving.iter().map(|part| list[part.index]).collect();
+                for (part, change) in moving.iter().zip(tangents(g, &values, &seeds)) {
+                    list[part.tangents[axis]] = change;
+                }
             }
-            let changes = tangents(graph, &self.results[..2], &seeds);
+            let changes = tangents(g, &self.results[..2], &seeds);
             self.results.splice(2 + 2 * axis..4 + 2 * axis, changes);
+        }
+    }
+}
+
+/// Cuts a program's tapes, moving each node to the outermost one that can hold it.
+pub struct Cutter<'a> {
+    graph: &'a Graph,
+    pub uniforms: Registry,
+    held: Registry,
+}
+
+impl<'a> Cutter<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, uniforms: Registry::default(), held: Registry::default() }
+    }
+
+    /// A tape that runs after `begin`.
+    pub fn cut(&mut self, outputs: &[Id], mut pace: impl FnMut(Id) -> Pace) -> Tape {
+        Tape::cut(self.graph, outputs, |id| match pace(id) {
+            Pace::Given(input) => Some(input),
+            Pace::PerPicture => Some(Input::Uniform(self.uniforms.place(id))),
+            Pace::PerPixel => Some(Input::Held(self.held.place(id))),
+            Pace::PerStep => matches!(self.graph.node(id), Node::Leaf(_)).then_some(Input::Count),
+        })
+    }
+
+    /// Cuts the other tapes, once the steps have been.
+    pub fn program(mut self, outputs: &Outputs, steps: Vec<Tape>, kind: Kind, pace: impl Fn(Id) -> Pace) -> Program {
+        let graph = self.graph;
+        let finish = self.cut(&outputs.results, &pace);
+        let first_values = [&outputs.start[..], &self.held.nodes].concat();
+        let begin = self.cut(&first_values, |id| match (pace(id), graph.node(id)) {
+            (Pace::PerPixel, Node::Leaf(Leaf::Point(part) | Leaf::Offset(part))) => Pace::Given(Input::Point(part as usize)),
+            (Pace::PerPixel, _) => Pace::PerStep,
+            (pace, _) => pace,
+        });
+        let uniforms = Tape::cut(graph, &self.uniforms.nodes, |id| match graph.node(id) {
+            Node::Leaf(Leaf::Constant(index)) => Some(Input::Uniform(index as usize)),
+            Node::Leaf(Leaf::Point(part)) => Some(Input::Point(part as usize)),
+            _ => None,
+        });
+        Program {
+            constants: graph.constants.clone(),
+            uniforms,
+            begin,
+            steps,
+            order: vec![0],
+            finish,
+            state: outputs.start.len(),
+            held: self.held.nodes.len(),
+            orbit_parts: (0..outputs.start.len()).collect(),
+            kind,
+            routines: OnceLock::new(),
         }
     }
 }
 
 impl Program {
     /// The program that iterates each pixel's own values.
-    pub fn direct(lowered: &Lowered, tables: Arc<Tables>, paints: bool, slopes: bool) -> Self {
-        let mut graph = lowered.graph.clone();
+    pub fn direct(lowered: &Lowered, kind: Kind) -> Self {
+        let (mut graph, state) = (lowered.graph.clone(), lowered.start.len());
         let mut outputs = Outputs {
             start: lowered.start.clone(),
-            step: [&lowered.next[..], &[lowered.exit]].concat(),
-            results: [&lowered.x[..], &[Id::ZERO; 4], &lowered.color].concat(),
+            steps: lowered.passes.iter().map(|pass| [&pass.next[..], &[pass.exit]].concat()).collect(),
+            results: Outputs::results_of(lowered),
         };
-        if slopes {
-            outputs.add_tangents(&mut graph, Leaf::Point, Leaf::State, lowered.start.len());
+        if kind.slopes {
+            let moving = (0..state).map(|index| Moving { index, tangents: [state + index, 2 * state + index] });
+            outputs.widen(state, 2 * state);
+            outputs.add_tangents(&mut graph, Leaf::Point, Leaf::State, &moving.collect::<Vec<_>>());
         }
         let pace = |id: Id| match (graph.node(id), graph.depends(id)) {
             (Node::Leaf(Leaf::State(index)), _) => Pace::Given(Input::State(index as usize)),
@@ -88,106 +182,62 @@ impl Program {
             (_, on) if on.point => Pace::PerPixel,
             _ => Pace::PerPicture,
         };
-        Self { paints, slopes, ..Self::cut(&graph, &outputs, tables, Registry::default(), pace) }
+        let mut cutter = Cutter::new(&graph);
+        let steps = outputs.steps.iter().map(|step| cutter.cut(step, pace)).collect();
+        cutter.program(&outputs, steps, kind, pace).taking_turns(lowered, (0..state).collect())
     }
 
-    /// Cuts the tapes, moving each node to the outermost one that can hold it.
-    /// `uniforms` may already hold some that other tapes need.
-    pub fn cut(
-        graph: &Graph,
-        outputs: &Outputs,
-        tables: Arc<Tables>,
-        mut uniforms: Registry,
-        mut pace: impl FnMut(Id) -> Pace,
-    ) -> Self {
-        let mut held = Registry::default();
-        let mut cut = |outputs: &[Id], mut held: Option<&mut Registry>| {
-            Tape::cut(graph, outputs, |id| match (pace(id), graph.node(id), &mut held) {
-                (Pace::Given(input), ..) => Some(input),
-                (Pace::PerPicture, ..) => Some(Input::Uniform(uniforms.place(id))),
-                (Pace::PerPixel, _, Some(held)) => Some(Input::Held(held.place(id))),
-                (_, Node::Leaf(Leaf::Point(part) | Leaf::Offset(part)), _) => Some(Input::Point(part as usize)),
-                (_, Node::Leaf(_), _) => Some(Input::Count),
-                _ => None,
-            })
-        };
-        let step = cut(&outputs.step, Some(&mut held));
-        let finish = cut(&outputs.results, Some(&mut held));
-        let begin = cut(&[&outputs.start[..], &held.nodes].concat(), None);
-        let uniforms = Tape::cut(graph, &uniforms.nodes, |id| match graph.node(id) {
-            Node::Leaf(Leaf::Constant(index)) => Some(Input::Uniform(index as usize)),
-            Node::Leaf(Leaf::Point(part)) => Some(Input::Point(part as usize)),
-            _ => None,
-        });
-        let (constants, state, held) = (graph.constants.clone(), outputs.start.len(), held.nodes.len());
-        Self { tables, constants, uniforms, begin, step, finish, state, held, paints: false, slopes: false }
+    pub(super) fn taking_turns(self, lowered: &Lowered, orbit_parts: Vec<usize>) -> Self {
+        Self { order: lowered.order.clone(), orbit_parts, ..self }
+    }
+
+    pub fn phases(&self) -> usize {
+        self.order.len()
+    }
+
+    /// Which of the steps an orbit takes after `count` others.
+    #[inline]
+    pub fn turn(&self, count: u64) -> usize {
+        if self.order.len() == 1 { 0 } else { self.order[(count % self.order.len() as u64) as usize] }
+    }
+
+    /// Of the heaviest step; see [`Tape::weight`].
+    pub fn step_weight(&self) -> usize {
+        self.steps.iter().map(Tape::weight).max().unwrap_or(0)
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout { state: self.state, held: self.held }
+    }
+
+    pub fn routines(&self) -> &Routines {
+        self.routines.get_or_init(|| Routines {
+            begin: Routine::values(&self.begin, self.layout()),
+            steps: self.steps.iter().map(|tape| Routine::step(tape, self.layout())).collect(),
+            finish: Routine::values(&self.finish, self.layout()),
+        })
     }
 
     /// `point` is the reference's; a direct program needs none.
     pub fn uniforms(&self, pixel_steps: &[Wide; 4], point: &[Exact], precision: usize) -> Vec<Exact> {
-        self.uniforms.run(&self.tables, precision, |input| match input {
+        self.uniforms.run(&self.kind.tables, precision, |input| match input {
             Input::Uniform(index) => self.constants[index].exact(pixel_steps, precision),
             _ => point[usize::from(input == Input::Point(1))].clone(),
         })
     }
 
     /// `shaders/shared/finish.wgsl` is the twin.
+    #[inline]
     pub fn sample(&self, count: Option<u64>, results: [f64; RESULTS], smoothing: Smoothing) -> Sample {
         let [x, y, t0, t1, t2, t3, color @ ..] = results;
         let mut sample = match count {
-            _ if self.paints => Sample::painted(count, color.map(|byte| byte as u8)),
-            Some(count) => smoothing.escaped(count, [x, y]),
+            _ if self.kind.paints => Sample::painted(count, color.map(|byte| byte as u8)),
+            Some(count) => smoothing.escaped(count, DVec2::new(x, y)).reweighted(color[0] as f32, color[1] as f32),
             None => Sample::AT_LIMIT,
         };
-        if self.slopes && count.is_some() {
-            sample.slope = Slope::pack([x, y], [t0, t1, t2, t3]);
+        if self.kind.slopes && count.is_some() {
+            sample.slope = Slope::pack(DVec2::new(x, y), DMat2::from_cols_array(&[t0, t1, t2, t3]));
         }
         sample
-    }
-}
-
-/// One pixel of a direct program, run plainly.
-pub struct Walk<'a, T> {
-    program: &'a Program,
-    uniforms: &'a [T],
-    point: [T; 2],
-    /// In bits; it matters only to [`Exact`].
-    precision: usize,
-    state: Vec<T>,
-    held: Vec<T>,
-}
-
-impl<'a, T: Scalar> Walk<'a, T> {
-    pub fn new(program: &'a Program, uniforms: &'a [T], point: [T; 2], precision: usize) -> Self {
-        let mut walk = Self { program, uniforms, point, precision, state: Vec::new(), held: Vec::new() };
-        walk.state = walk.run(&program.begin, 0);
-        walk.held = walk.state.split_off(program.state);
-        walk
-    }
-
-    fn run(&self, tape: &Tape, count: u64) -> Vec<T> {
-        tape.run(&self.program.tables, self.precision, |input| match input {
-            Input::Uniform(index) => self.uniforms[index].clone(),
-            Input::Point(part) => self.point[part].clone(),
-            Input::State(index) => self.state[index].clone(),
-            Input::Held(index) => self.held[index].clone(),
-            _ => T::from_wide((count as f64).into(), self.precision),
-        })
-    }
-
-    /// Makes one pass of the loop, and says whether to leave it.
-    pub fn step(&mut self) -> bool {
-        self.state = self.run(&self.program.step, 0);
-        self.state.pop().is_some_and(|exit| exit.holds())
-    }
-
-    pub fn state(&self) -> &[T] {
-        &self.state
-    }
-
-    /// `count` is the pass on which the loop was left, or 0.
-    pub fn results(&self, count: u64) -> [f64; RESULTS] {
-        let values = self.run(&self.program.finish, count);
-        std::array::from_fn(|index| values[index].wide().to_f64())
     }
 }

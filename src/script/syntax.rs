@@ -1,5 +1,7 @@
 //! The syntax tree of a script. A formula in one line is a single [`Expr`].
 
+use std::collections::BTreeSet;
+
 use crate::number::Decimal;
 
 /// A byte of the source. All compare equal, so that trees compare by meaning alone.
@@ -45,7 +47,7 @@ functions! {
         Asin "asin", Acos "acos", Atan "atan", Log "log", Abs "abs", Floor "floor", Ceil "ceil", Ramp "ramp",
         Square "square", Saw "saw", Pow "pow", Pulse "pulse", Atan2 "atan2", Hypot "hypot", Min "min", Max "max",
         Time "time";
-    line: Conj "conj", Sinh "sinh", Cosh "cosh", Tanh "tanh"
+    line: Conj "conj", Sinh "sinh", Cosh "cosh", Tanh "tanh", AbsRe "absre", AbsIm "absim", Step "step"
 }
 
 impl Function {
@@ -80,6 +82,18 @@ pub enum ExprKind {
 }
 
 impl Expr {
+    /// The names that it reads.
+    pub fn names(&self) -> BTreeSet<&str> {
+        match &self.kind {
+            ExprKind::Name(name) => [name.as_str()].into(),
+            ExprKind::Call(_, arguments) => arguments.iter().flat_map(Self::names).collect(),
+            ExprKind::Negate(operand) => operand.names(),
+            ExprKind::Pair(parts) => parts.iter().flat_map(Self::names).collect(),
+            ExprKind::Chain(first, rest) => rest.iter().flat_map(|(_, operand)| operand.names()).chain(first.names()).collect(),
+            _ => BTreeSet::new(),
+        }
+    }
+
     pub fn chain(first: Self, rest: Vec<(char, Self)>) -> Self {
         if rest.is_empty() { first } else { Self { at: first.at, kind: ExprKind::Chain(Box::new(first), rest) } }
     }

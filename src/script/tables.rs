@@ -8,7 +8,7 @@ use super::syntax::{Fractal, Name, Segment, Stroke, TrapShape};
 use super::value::{Value, clamp};
 use crate::error::quoted;
 use crate::number::Wide;
-use crate::tape::{Graph, Id, Input, LANES, Lanes, Leaf, Node, Point, Tables, Tape, Trap};
+use crate::tape::{Graph, Id, Input, Leaf, Node, Point, Tables, Tape, Trap};
 
 const MAX_PALETTE_ENTRIES: usize = 1 << 20;
 /// Of all palettes together; their table then fits any GPU's buffer.
@@ -83,20 +83,19 @@ fn easing(fractal: &Fractal, segment: &Segment, work: &mut usize) -> Result<Vec<
     }
     let no_tables = Tables::default();
     let constant = |index: usize| scope.graph.constants[index].exact(&[Wide::ZERO; 4], 64).to_f64();
-    let mut lanes = Lanes::new(&tape, &no_tables, constant);
-    let mut places = Vec::new();
-    while places.len() < steps {
-        let count = LANES.min(steps - places.len());
-        (0..count).for_each(|lane| lanes.load(lane, |_| place(places.len() + lane)));
-        lanes.run(count);
-        places.extend(lanes.output(0)[..count].iter().map(|&t| t as f32));
-    }
-    Ok(places)
+    let constants: Vec<f64> = (0..scope.graph.constants.len()).map(constant).collect();
+    let mut slots = Vec::new();
+    let eased_at = |step: usize| {
+        let input = |input: Input| if let Input::Uniform(index) = input { constants[index] } else { place(step) };
+        tape.run_in(&mut slots, &no_tables, 0, input);
+        slots[tape.outputs[0]] as f32
+    };
+    Ok((0..steps).map(eased_at).collect())
 }
 
 /// The shape in the plane of z. NextFractal mirrors it top to bottom about its centre.
 fn trap(shape: &TrapShape) -> Result<Trap, Mistake> {
-    let center: Point = shape.center.each_ref().map(|part| part.to_f64());
+    let center = Point::from(shape.center.each_ref().map(|part| part.to_f64()));
     let mut trap = Trap::default();
     let (mut start, mut current) = (center, center);
     for (index, (op, points, at)) in shape.path.iter().enumerate() {
@@ -107,7 +106,7 @@ fn trap(shape: &TrapShape) -> Result<Trap, Mistake> {
             return Err(Mistake::new(at.0, "this path has no starting point", "start it with MOVETO"));
         }
         let base = if op.relative { current } else { center };
-        let points: Vec<Point> = points.iter().map(|[x, y]| [base[0] + x.to_f64(), base[1] - y.to_f64()]).collect();
+        let points: Vec<Point> = points.iter().map(|[x, y]| base + Point::new(x.to_f64(), -y.to_f64())).collect();
         let end = points.last().copied().unwrap_or(start);
         match op.stroke {
             Stroke::Move => {

@@ -136,11 +136,15 @@ pub fn real_function(g: &mut Graph, function: Function, [a, b]: [Id; 2]) -> Id {
     use Function as F;
     let half = g.literal(0.5);
     match function {
-        F::Mod | F::Abs => g.abs(a),
+        F::Mod | F::Abs | F::AbsRe => g.abs(a),
+        F::Step => {
+            let is_negative = g.less(a, Id::ZERO);
+            g.select(is_negative, Id::ZERO, Id::ONE)
+        }
         F::Mod2 => g.mul(a, a),
         // NextFractal's pictures depend on both: the phase of a real is 0, and its imaginary part is itself.
         F::Pha => Id::ZERO,
-        F::Re | F::Im | F::Conj | F::Time => a,
+        F::Re | F::Im | F::Conj | F::AbsIm | F::Time => a,
         F::Sin => g.unary(Op::Sin, a),
         F::Cos => g.unary(Op::Cos, a),
         F::Sinh => g.unary(Op::Sinh, a),
@@ -203,6 +207,8 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
         F::Re => Real(p),
         F::Im => Real(q),
         F::Conj => Complex([p, g.neg(q)]),
+        F::AbsRe => Complex([g.abs(p), q]),
+        F::AbsIm => Complex([p, g.abs(q)]),
         F::Exp => z.exp(g),
         F::Log => z.log(g),
         F::Sqrt => {

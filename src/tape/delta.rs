@@ -8,26 +8,53 @@ use std::collections::HashMap;
 use super::{Graph, Id, Leaf, Node, Op};
 
 /// For each node, the pixel's difference from it; for a test, the pixel's own answer.
-pub struct Deltas(Vec<Id>);
+#[derive(Clone)]
+pub struct Deltas(HashMap<Id, Id>);
+
+/// Whether |change| < |base| / 2.
+pub fn is_small_beside(g: &mut Graph, change: Id, base: Id) -> Id {
+    let (change, size) = (g.abs(change), g.abs(base));
+    let bound = g.scale(size, 0.5);
+    g.less(change, bound)
+}
+
+/// cos a - 1 as -2 sin²(a/2), or cosh a - 1 as 2 sinh²(a/2).
+pub fn bend(g: &mut Graph, a: Id, is_circular: bool) -> Id {
+    let (odd, twice) = if is_circular { (Op::Sin, -2.0) } else { (Op::Sinh, 2.0) };
+    let half = g.scale(a, 0.5);
+    let of_half = g.unary(odd, half);
+    let doubled = g.scale(of_half, twice);
+    g.mul(doubled, of_half)
+}
 
 impl Deltas {
-    /// Perturbs all that `outputs` need, given the differences at the leaves.
-    pub fn derive(graph: &mut Graph, outputs: &[Id], seeds: &HashMap<Leaf, Id>) -> Self {
-        let mut deltas = Self(vec![Id::ZERO; graph.size()]);
+    /// Given the differences at the leaves.
+    pub fn new(graph: &mut Graph, seeds: &HashMap<Leaf, Id>) -> Self {
+        Self(seeds.iter().map(|(&leaf, &difference)| (graph.leaf(leaf), difference)).collect())
+    }
+
+    /// Perturbs all that `outputs` need, and returns their differences.
+    pub fn derive(&mut self, graph: &mut Graph, outputs: &[Id]) -> Vec<Id> {
         for id in graph.needed(outputs) {
             let depends = graph.depends(id);
-            deltas.0[id.index()] = match graph.node(id) {
-                Node::Leaf(leaf) => seeds.get(&leaf).copied().unwrap_or(Id::ZERO),
-                Node::Apply(..) if !depends.point && !depends.state => Id::ZERO,
-                Node::Apply(op, arguments) if op.is_test() => deltas.of_test(graph, op, arguments),
-                Node::Apply(op, arguments) => deltas.of_value(graph, id, op, arguments),
+            let difference = match graph.node(id) {
+                _ if self.0.contains_key(&id) || !depends.point && !depends.state => continue,
+                Node::Leaf(_) => continue,
+                Node::Apply(op, arguments) if op.is_test() => self.of_test(graph, op, arguments),
+                Node::Apply(op, arguments) => self.of_value(graph, id, op, arguments),
             };
+            self.0.insert(id, difference);
         }
-        deltas
+        outputs.iter().map(|&id| self.value(id)).collect()
+    }
+
+    /// Takes better forms of some differences for what is derived from now on.
+    pub fn improve(&mut self, nodes: &[Id], differences: &[Id]) {
+        self.0.extend(nodes.iter().copied().zip(differences.iter().copied()));
     }
 
     pub fn value(&self, id: Id) -> Id {
-        self.0[id.index()]
+        self.0.get(&id).copied().unwrap_or(Id::ZERO)
     }
 
     pub fn test(&self, graph: &Graph, id: Id) -> Id {
@@ -72,9 +99,7 @@ impl Deltas {
         let whole = g.apply(op, &wholes[..op.arity()]);
         let plain = g.sub(whole, id);
         let if_small = |g: &mut Graph, base: Id, careful: Id| {
-            let (change, size) = (g.abs(da), g.abs(base));
-            let bound = g.scale(size, 0.5);
-            let small = g.less(change, bound);
+            let small = is_small_beside(g, da, base);
             g.select(small, careful, plain)
         };
         // (2A + a) a
@@ -126,15 +151,13 @@ impl Deltas {
                 let careful = g.unary(Op::Log1p, ratio);
                 if_small(g, base, careful)
             }
-            // f'(A) sin a - 2 f(A) sin²(a/2), and likewise with sinh and a plus.
+            // f'(A) sin a + f(A) (cos a - 1), and likewise with sinh and cosh.
             Op::Sin | Op::Cos | Op::Sinh | Op::Cosh => {
-                let (odd, twice) = if matches!(op, Op::Sin | Op::Cos) { (Op::Sin, -2.0) } else { (Op::Sinh, 2.0) };
+                let is_circular = matches!(op, Op::Sin | Op::Cos);
                 let slope = super::derivative::partials(g, id)[0];
-                let half = g.scale(da, 0.5);
-                let (of_whole, of_half) = (g.unary(odd, da), g.unary(odd, half));
-                let doubled = g.scale(of_half, twice);
-                let bend = g.mul(doubled, of_half);
-                g.dot([slope, of_whole], [id, bend])
+                let odd = g.unary(if is_circular { Op::Sin } else { Op::Sinh }, da);
+                let bend = bend(g, da, is_circular);
+                g.dot([slope, odd], [id, bend])
             }
             // The angle between the two points, unless they lie across the cut or the reference is at 0.
             Op::Atan2 => {
@@ -208,7 +231,7 @@ mod tests {
                 value = graph.select(value, arguments[0], other);
             }
             let seeds = (0..2).map(|part| (Leaf::Point(part), graph.leaf(Leaf::Offset(part)))).collect();
-            let delta = Deltas::derive(&mut graph, &[value], &seeds).value(value);
+            let delta = Deltas::new(&mut graph, &seeds).derive(&mut graph, &[value])[0];
             let slope = tangents(&mut graph, &[value], &seeds)[0];
             for (point, scale) in points.into_iter().flat_map(|point| [-1500, -30, 0].map(|scale| (point, scale))) {
                 let offset = [Wide::new(-0.3, scale), Wide::new(0.4, scale)];

@@ -89,8 +89,10 @@ pub fn tangents(graph: &mut Graph, outputs: &[Id], seeds: &HashMap<Leaf, Id>) ->
 pub struct Linearized {
     /// For each input, the derivative of each output.
     pub columns: Vec<Vec<Id>>,
-    /// The offset must stay below each of these fractions, `[above, below]`, whose `below` is not zero.
-    pub bounds: Vec<[Id; 2]>,
+    /// The offset must stay below each of these fractions, `[above, below]`, whose `below` is not zero:
+    /// for each output to bend little, and for no test or fold to change sides.
+    pub bends: Vec<[Id; 2]>,
+    pub kinks: Vec<[Id; 2]>,
 }
 
 impl Linearized {
@@ -109,7 +111,7 @@ impl Linearized {
 
         // For each node, h such that its error from the linear form is at most h |offset|².
         let mut curvature = vec![Id::ZERO; g.size()];
-        let mut bounds = Vec::new();
+        let mut kinks = Vec::new();
         for &id in &nodes {
             let Node::Apply(op, [a, b, c]) = g.node(id) else { continue };
             let slopes = [a, b].map(|argument| gradient_size(g, argument, inputs.len()));
@@ -125,19 +127,20 @@ impl Linearized {
                     let margin = g.abs(margin);
                     let room = g.scale(margin, 1.0 / 16.0);
                     let bend = g.add(inherited[0], inherited[1]);
-                    bounds.push([room, g.add(slopes[0], slopes[1])]);
-                    bounds.push([room, bend].map(|part| g.unary(Op::Sqrt, part)));
+                    kinks.push([room, g.add(slopes[0], slopes[1])]);
+                    kinks.push([room, bend].map(|part| g.unary(Op::Sqrt, part)));
                 }
             }
         }
+        let mut bends = Vec::new();
         for &output in outputs {
             let slope = gradient_size(g, output, carried);
-            bounds.push([g.scale(slope, tolerance), curvature[output.index()]]);
+            bends.push([g.scale(slope, tolerance), curvature[output.index()]]);
         }
         // Nothing may skip the step on which the reference leaves the loop.
-        bounds.push([Id::ZERO, g.select(exit, Id::ONE, Id::ZERO)]);
+        kinks.push([Id::ZERO, g.select(exit, Id::ONE, Id::ZERO)]);
         let columns = by_input.iter().map(|changes| outputs.iter().map(|id| changes[id.index()]).collect()).collect();
-        Self { columns, bounds }
+        Self { columns, bends, kinks }
     }
 }
 

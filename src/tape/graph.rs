@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Op;
 use crate::number::{Big, Decimal, Exact};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(u32);
 
 impl Id {
@@ -44,6 +44,10 @@ pub enum Node {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Constant {
     Decimal(Decimal),
+    /// A number that the user may drag, so that nothing is decided by its value.
+    Parameter(Decimal),
+    /// A part of the Julia constant, which is such a number too.
+    Julia(u32, Decimal),
     Pi,
     E,
     /// One of the four parts of the plane's change per pixel, rightwards then upwards.
@@ -53,7 +57,7 @@ pub enum Constant {
 impl Constant {
     pub fn exact(&self, pixel_steps: &[crate::number::Wide; 4], precision: usize) -> Exact {
         match self {
-            Self::Decimal(value) => Exact::from_decimal(value, precision),
+            Self::Decimal(value) | Self::Parameter(value) | Self::Julia(_, value) => Exact::from_decimal(value, precision),
             Self::Pi => Exact::Finite(Big::pi(precision)),
             Self::E => Exact::Finite(Big::e(precision)),
             Self::PixelStep(part) => Exact::from_wide(pixel_steps[*part], precision),
@@ -148,11 +152,26 @@ impl Graph {
         }
     }
 
+    /// The same, but also for a number that may be dragged.
+    pub fn present_value(&self, id: Id) -> Option<Decimal> {
+        match self.node(id) {
+            Node::Leaf(Leaf::Constant(index))
+                if let Constant::Parameter(value) | Constant::Julia(_, value) = &self.constants[index as usize] =>
+            {
+                Some(value.clone())
+            }
+            _ => self.decimal(id),
+        }
+    }
+
     pub fn apply(&mut self, op: Op, arguments: &[Id]) -> Id {
         let mut all = [Id::ZERO; 3];
         all[..arguments.len()].copy_from_slice(arguments);
         if matches!(op, Op::Add | Op::Mul | Op::And | Op::Or) {
             all[..2].sort();
+        }
+        if let Some(id) = self.without_negation(op, all) {
+            return id;
         }
         match (op, all) {
             (Op::Add | Op::Or, [Id::ZERO, other, _]) | (Op::Mul | Op::And, [Id::ONE, other, _]) => other,
@@ -172,6 +191,27 @@ impl Graph {
                 };
                 self.intern(Node::Apply(op, all), depends)
             }
+        }
+    }
+
+    /// Moves a negation outwards, until a sum takes it up. None of this changes any rounding.
+    fn without_negation(&mut self, op: Op, [a, b, _]: [Id; 3]) -> Option<Id> {
+        let negated = |id: Id| match self.node(id) {
+            Node::Apply(Op::Neg, [inner, ..]) => Some(inner),
+            Node::Leaf(Leaf::Literal(bits)) if op == Op::Mul && f64::from_bits(bits) == -1.0 => Some(Id::ONE),
+            _ => None,
+        };
+        match (op, (a, negated(a)), (b, negated(b))) {
+            (Op::Neg, (_, Some(inner)), _) => Some(inner),
+            (Op::Add, (other, _), (_, Some(inner))) | (Op::Add, (_, Some(inner)), (other, _)) if other != Id::ZERO => {
+                Some(self.sub(other, inner))
+            }
+            (Op::Sub, (other, _), (_, Some(inner))) => Some(self.add(other, inner)),
+            (Op::Mul, (other, _), (_, Some(inner))) | (Op::Mul, (_, Some(inner)), (other, _)) => {
+                let product = self.mul(other, inner);
+                Some(self.neg(product))
+            }
+            _ => None,
         }
     }
 
@@ -248,11 +288,18 @@ impl Graph {
 
     /// `outputs`, with leaves replaced.
     pub fn substitute(&mut self, outputs: &[Id], replacements: &HashMap<Leaf, Id>) -> Vec<Id> {
+        let replacements = replacements.iter().map(|(&leaf, &id)| (self.leaf(leaf), id)).collect();
+        self.replace(outputs, &replacements)
+    }
+
+    /// `outputs`, with nodes replaced.
+    pub fn replace(&mut self, outputs: &[Id], replacements: &HashMap<Id, Id>) -> Vec<Id> {
         let mut copies = vec![Id::ZERO; self.size()];
-        for id in self.needed(outputs) {
-            copies[id.index()] = match self.node(id) {
-                Node::Leaf(leaf) => replacements.get(&leaf).copied().unwrap_or(id),
-                Node::Apply(op, arguments) => self.apply(op, &arguments.map(|id| copies[id.index()])),
+        for id in self.needed_until(outputs, |id| replacements.contains_key(&id)) {
+            copies[id.index()] = match (replacements.get(&id), self.node(id)) {
+                (Some(&replacement), _) => replacement,
+                (None, Node::Leaf(_)) => id,
+                (None, Node::Apply(op, arguments)) => self.apply(op, &arguments.map(|id| copies[id.index()])),
             };
         }
         outputs.iter().map(|id| copies[id.index()]).collect()

@@ -10,15 +10,17 @@ mod lanes;
 mod op;
 mod scalar;
 mod slice;
+mod split;
 mod trap;
 
 pub use delta::Deltas;
 pub use derivative::{Linearized, tangents};
 pub use graph::{Constant, Graph, Id, Leaf, Node};
-pub use lanes::{LANES, Lanes, Slot};
+pub use lanes::{Float, LANES, Layout, Machine, Routine, set_bits};
 #[cfg(test)]
 pub use op::tests as suite;
 pub use op::{Op, Tables};
 pub use scalar::Scalar;
 pub use slice::{Input, Instruction, Registry, Tape};
+pub use split::{may_cancel, split};
 pub use trap::{Point, Trap};

@@ -51,6 +51,17 @@ impl Op {
         }
     }
 
+    /// About how many simple operations it comes to.
+    pub fn weight(self) -> usize {
+        use Op::*;
+        match self {
+            Exp | Expm1 | Log | Log1p | Sin | Cos | Sinh | Cosh | Atan2 => 50,
+            Pow | InTrap(_) => 120,
+            Hypot => 15,
+            _ => 1,
+        }
+    }
+
     /// Whether the result is a truth value. CPU evaluators hold those as 0 and 1.
     pub fn is_test(self) -> bool {
         use Op::*;
@@ -136,7 +147,7 @@ pub mod tests {
     ];
 
     pub fn tables() -> Tables {
-        let corners = [[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]];
+        let corners = [[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]].map(Into::into);
         let mut square = Trap::default();
         (0..4).for_each(|i| square.add_line(corners[i], corners[(i + 1) % 4]));
         Tables { traps: vec![square], colors: vec![0.0, 0.25, 0.5, 0.75] }

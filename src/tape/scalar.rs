@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use super::{Op, Tables};
+use super::{Op, Point, Tables};
 use crate::number::{Big, Exact, Wide};
 
 pub trait Scalar: Clone {
@@ -65,7 +65,7 @@ macro_rules! scalar_for_float {
                     Op::Not => 1.0 - a,
                     Op::Select if a != 0.0 => b,
                     Op::Select => c,
-                    Op::InTrap(trap) => truth(tables.traps[trap as usize].contains([a.into(), b.into()])),
+                    Op::InTrap(trap) => truth(tables.traps[trap as usize].contains(Point::new(a.into(), b.into()))),
                     Op::Entry(offset) => {
                         let index = (offset as usize).saturating_add(a as usize);
                         tables.colors.get(index).map_or(0.0, |&channel| channel.into())

@@ -103,27 +103,28 @@ impl Tape {
 
     /// About how many simple operations it comes to, with its functions written out.
     pub fn weight(&self) -> usize {
-        let of = |op: Op| match op {
-            Op::Exp | Op::Expm1 | Op::Log | Op::Log1p | Op::Sin | Op::Cos | Op::Sinh | Op::Cosh | Op::Atan2 => 50,
-            Op::Pow | Op::InTrap(_) => 120,
-            Op::Hypot => 15,
-            _ => 1,
-        };
-        self.instructions.iter().map(|instruction| of(instruction.op)).sum()
+        self.instructions.iter().map(|instruction| instruction.op.weight()).sum()
     }
 
     /// Runs the tape once. `input` is not asked for literals.
     pub fn run<T: Scalar>(&self, tables: &Tables, precision: usize, input: impl Fn(Input) -> T) -> Vec<T> {
-        let literal = |value: f64| T::from_wide(value.into(), precision);
-        let mut slots = Vec::with_capacity(self.slots);
-        slots.extend(self.inputs.iter().map(|&source| match source {
-            Input::Literal(value) => literal(value),
-            _ => input(source),
-        }));
-        slots.resize(self.slots, literal(0.0));
-        for Instruction { op, arguments, result } in &self.instructions {
-            slots[*result] = T::apply(*op, arguments.map(|slot| &slots[slot]), tables);
-        }
+        let mut slots = Vec::new();
+        self.run_in(&mut slots, tables, precision, input);
         self.outputs.iter().map(|&slot| slots[slot].clone()).collect()
+    }
+
+    /// The same, in slots that can be used again. The outputs are left there.
+    #[inline]
+    pub fn run_in<T: Scalar>(&self, slots: &mut Vec<T>, tables: &Tables, precision: usize, input: impl Fn(Input) -> T) {
+        let literal = |value: f64| T::from_wide(value.into(), precision);
+        if slots.len() < self.slots {
+            slots.resize(self.slots, literal(0.0));
+        }
+        for (slot, &source) in slots.iter_mut().zip(&self.inputs) {
+            *slot = if let Input::Literal(value) = source { literal(value) } else { input(source) };
+        }
+        for &Instruction { op, arguments: [a, b, c], result } in &self.instructions {
+            slots[result] = T::apply(op, [&slots[a], &slots[b], &slots[c]], tables);
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Filled shapes that an orbit can fall into.
 
-pub type Point = [f64; 2];
+use glam::DVec2;
+
+pub type Point = DVec2;
 
 /// An outline as cubic Bézier pieces, each of which only rises or only falls.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -9,7 +11,7 @@ pub struct Trap {
 }
 
 fn mix(a: Point, b: Point, t: f64) -> Point {
-    [a[0] + (b[0] - a[0]) * t, a[1] + (b[1] - a[1]) * t]
+    a + (b - a) * t
 }
 
 /// De Casteljau: the parts of a curve before and after `t`.
@@ -33,7 +35,7 @@ impl Trap {
 
     pub fn add_cubic(&mut self, mut curve: [Point; 4]) {
         // Cut where dy/dt = a t² + 2 b t + c is zero.
-        let [y0, y1, y2, y3] = curve.map(|point| point[1]);
+        let [y0, y1, y2, y3] = curve.map(|point| point.y);
         let (a, b, c) = (y3 - y0 + 3.0 * (y1 - y2), y0 - 2.0 * y1 + y2, y1 - y0);
         let q = -(b + (b * b - a * c).sqrt().copysign(b));
         let mut turns = [q / a, c / q];
@@ -51,11 +53,11 @@ impl Trap {
 
     /// The non-zero winding rule, by a ray to the right. Left and lower edges are inside.
     /// `shaders/shared/script.wgsl` is the twin.
-    pub fn contains(&self, [x, y]: Point) -> bool {
+    pub fn contains(&self, point: Point) -> bool {
         let mut winding = 0;
         for &piece in &self.pieces {
-            let rises = piece[3][1] > y;
-            if rises != (piece[0][1] > y) && passes_to_the_right(piece, [x, y], rises) {
+            let rises = piece[3].y > point.y;
+            if rises != (piece[0].y > point.y) && passes_to_the_right(piece, point, rises) {
                 winding += if rises { 1 } else { -1 };
             }
         }
@@ -69,14 +71,14 @@ impl Trap {
 }
 
 /// Halves a piece that spans the point's height until it lies wholly to one side.
-fn passes_to_the_right(mut piece: [Point; 4], [x, y]: Point, rises: bool) -> bool {
+fn passes_to_the_right(mut piece: [Point; 4], Point { x, y }: Point, rises: bool) -> bool {
     for _ in 0..f64::MANTISSA_DIGITS {
-        let right = piece.iter().filter(|point| point[0] > x).count();
+        let right = piece.iter().filter(|point| point.x > x).count();
         if right % 4 == 0 {
             break;
         }
         let halves = split(piece, 0.5);
-        piece = halves[usize::from((halves[1][0][1] > y) != rises)];
+        piece = halves[usize::from((halves[1][0].y > y) != rises)];
     }
-    piece[if rises { 0 } else { 3 }][0] > x
+    piece[if rises { 0 } else { 3 }].x > x
 }

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use egui::{Slider, Ui};
 
-use super::fields::row;
+use crate::app::fields::row;
 use super::gradient::paint_gradient;
-use super::heading;
+use crate::app::fields::heading;
 use crate::app::explorer::Explorer;
 use crate::scene::{ColorMode, Palette, Rgb, limits};
 
@@ -37,7 +37,7 @@ fn slider(ui: &mut Ui, label: &str, value: &mut f64, range: RangeInclusive<f64>)
 
 impl Explorer {
     pub(super) fn show_color(&mut self, ui: &mut Ui) {
-        if self.scene.formula.m_script().is_some() {
+        if self.scene.formula.paints() {
             ui.label("A script brings its own colours: change them in the Script tab.");
         } else {
             self.show_swatches(ui);
@@ -50,7 +50,7 @@ impl Explorer {
         if ui.checkbox(&mut smoothing, "Antialias while the view rests").changed() {
             self.store.change(|settings| settings.smoothing = smoothing);
         }
-        if self.scene.formula.m_script().is_none() {
+        if !self.scene.formula.paints() {
             heading(ui, "Gradient");
             self.show_gradient_editor(ui);
         }

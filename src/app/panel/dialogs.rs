@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use egui::{Align2, Id, RichText, Ui, vec2};
 
-use super::PROBLEM;
+use crate::app::fields::PROBLEM;
 use crate::app::explorer::{Action, Explorer};
 
 const CONTROLS: [(&str, &str); 16] = [

@@ -2,7 +2,7 @@
 
 use egui::{Color32, Rect, Ui, vec2};
 
-use super::heading;
+use crate::app::fields::heading;
 use crate::app::explorer::{Action, Explorer};
 use crate::app::gallery::{Entry, Gallery, Source, THUMBNAIL};
 

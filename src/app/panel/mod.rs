@@ -2,82 +2,29 @@
 
 mod color;
 mod dialogs;
-pub mod fields;
+mod formula;
 mod gallery;
 mod gradient;
 mod save;
 mod script;
 mod view;
 
-use std::path::PathBuf;
-
 use egui::{Color32, RichText, Ui};
-use fields::Fields;
 
 use super::explorer::Explorer;
-use super::gallery::Gallery;
+use super::fields::PROBLEM;
+use super::panel_state::Tab;
 use crate::render::Outcome;
 
 const WIDTH: f32 = 290.0;
 const SCRIPT_WIDTH: f32 = 560.0;
 /// In a window too narrow for this, the panel is hidden.
 const LEAST_WIDTH: f32 = 270.0;
-pub const PROBLEM: Color32 = Color32::from_rgb(255, 130, 120);
 const GOOD: Color32 = Color32::from_rgb(130, 215, 150);
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Tab {
-    View,
-    Color,
-    Gallery,
-    Script,
-    Save,
-}
-
-pub struct Panel {
-    pub is_open: bool,
-    pub shows_help: bool,
-    pub tab: Tab,
-    /// As last laid out, in points.
-    pub width: f32,
-    pub bookmark_name: String,
-    fields: Fields,
-    /// The file of the scene that the last window showed.
-    last_scene: Option<PathBuf>,
-    typed_path: String,
-    chosen_stop: usize,
-    export: save::Form,
-}
-
-impl Panel {
-    pub fn new(last_scene: Option<PathBuf>) -> Self {
-        let (bookmark_name, fields, typed_path, export) = Default::default();
-        Self {
-            is_open: true,
-            shows_help: false,
-            tab: Tab::View,
-            width: 0.0,
-            bookmark_name,
-            fields,
-            last_scene,
-            typed_path,
-            chosen_stop: 0,
-            export,
-        }
-    }
-}
-
-pub fn heading(ui: &mut Ui, text: &str) {
-    ui.add_space(6.0);
-    ui.label(RichText::new(text).strong());
-}
-
 impl Explorer {
-    pub(super) fn browse(&mut self, gallery: Gallery) {
-        (self.gallery, self.panel.tab, self.panel.is_open) = (gallery, Tab::Gallery, true);
-    }
-
     pub(super) fn show_panel(&mut self, ui: &mut Ui) {
+        self.panel.is_dragging = false;
         let room = 0.46 * ui.ctx().content_rect().width();
         let width = room.min(if self.panel.tab == Tab::Script { SCRIPT_WIDTH } else { WIDTH });
         self.panel.width = if self.panel.is_open && width >= LEAST_WIDTH { width } else { 0.0 };

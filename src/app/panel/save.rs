@@ -4,24 +4,11 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
-use super::fields::row;
-use super::heading;
+use crate::app::fields::{heading, row};
 use crate::app::explorer::Explorer;
 use crate::error::Error;
 use crate::output::{Staged, free_name};
 use crate::scene::limits;
-
-pub struct Form {
-    size: [u32; 2],
-    antialias: u32,
-    name: String,
-}
-
-impl Default for Form {
-    fn default() -> Self {
-        Self { size: [1920, 1080], antialias: 4, name: String::new() }
-    }
-}
 
 impl Explorer {
     pub(super) fn show_save(&mut self, ui: &mut Ui) {

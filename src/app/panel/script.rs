@@ -3,7 +3,7 @@
 use egui::text::{LayoutJob, TextFormat};
 use egui::{Color32, RichText, Ui};
 
-use super::PROBLEM;
+use crate::app::fields::PROBLEM;
 use crate::app::explorer::{Action, Explorer};
 use crate::app::gallery::{BUILT_IN, Source};
 use crate::scene::parse_color;
@@ -43,7 +43,7 @@ fn highlight(text: &str, mistake: Option<usize>, width: f32) -> LayoutJob {
 
 impl Explorer {
     pub(super) fn show_script(&mut self, ui: &mut Ui) {
-        let is_shown = self.scene.formula.m_script().is_some();
+        let is_shown = self.scene.formula.paints();
         ui.horizontal(|ui| {
             if let Some(&(name, text)) =
                 BUILT_IN.iter().find(|(name, _)| *name == FIRST_SCRIPT).filter(|_| ui.button("New").clicked())

@@ -2,19 +2,10 @@
 
 use egui::{Button, Ui};
 
-use super::fields::row;
-use super::heading;
+use crate::app::fields::{heading, row};
 use crate::app::explorer::{Action, Explorer};
 use crate::app::gallery::Source;
-use crate::scene::{BuiltIn, Family, Formula, Scene, limits};
-
-fn title(family: Family) -> &'static str {
-    match family {
-        Family::Mandelbrot => "Mandelbrot",
-        Family::BurningShip => "Burning Ship",
-        Family::Tricorn => "Tricorn",
-    }
-}
+use crate::scene::limits;
 
 impl Explorer {
     pub(super) fn show_view(&mut self, ui: &mut Ui) {
@@ -37,7 +28,7 @@ impl Explorer {
         self.show_formula(ui);
         let (fields, scene) = (&mut self.panel.fields, &mut self.scene);
         fields.edit_or_auto(ui, "Iterations", &mut scene.iterations, limits::iterations);
-        if scene.formula.m_script().is_none() {
+        if !scene.formula.has_own_exit() {
             fields.edit_or_auto(ui, "Radius", &mut scene.escape_radius, limits::escape_radius);
         }
         if let Some([re, im]) = &mut scene.julia {
@@ -59,54 +50,29 @@ impl Explorer {
             view.span = span;
         }
         fields.edit(ui, "Angle", &mut view.rotate, limits::signed);
+        if view.stretch != 1.0 {
+            fields.edit(ui, "Stretch", &mut view.stretch, limits::factor);
+            fields.edit(ui, "along", &mut view.stretch_angle, limits::signed);
+        }
         ui.horizontal(|ui| {
             ui.checkbox(&mut view.flip_y, "Upside down");
+            let unskew = ui.add_enabled(self.search.is_none(), Button::new("Unskew"));
+            let unskew = unskew.on_hover_text("Stretch the view so that its minibrot has its true shape (U)");
+            self.actions.extend(unskew.clicked().then_some(Action::Unskew));
             if ui.button("Copy as flags").clicked() {
                 ui.ctx().copy_text(view.flags());
             }
         });
-        if matches!(&scene.formula, Formula::Script(script) if !script.paints()) {
+        if !scene.formula.paints() && scene.traits().is_animated {
             self.show_time(ui);
-        }
-    }
-
-    fn show_formula(&mut self, ui: &mut Ui) {
-        let built_in = if let Formula::BuiltIn(formula) = self.scene.formula { Some(formula) } else { None };
-        let (name, line) = match (built_in, self.scene.formula.m_script()) {
-            (Some(formula), _) => (title(formula.family), formula.line()),
-            (_, Some(_)) => ("Script", String::new()),
-            _ => ("Typed", self.scene.formula.name().to_owned()),
-        };
-        let power = built_in.map_or(2, |formula| formula.power);
-        let mut chosen = None;
-        row(ui, "Family", |ui| {
-            egui::ComboBox::from_id_salt("family").selected_text(name).width(ui.available_width()).show_ui(ui, |ui| {
-                for family in Family::ALL {
-                    if ui.selectable_label(title(family) == name, title(family)).clicked() {
-                        chosen = Some(Formula::BuiltIn(BuiltIn { family, power }));
-                    }
-                }
-            });
-        });
-        if let Some(formula) = built_in {
-            let typed = self.panel.fields.show(ui, "Power", power.to_string(), limits::power);
-            chosen = chosen.or(typed.map(|power| Formula::BuiltIn(BuiltIn { power, ..formula })));
-        }
-        let parse = |text: &str| Formula::parse(text, power, "formula");
-        if let Some(formula) = chosen.or(self.panel.fields.show(ui, "Formula", line, parse)) {
-            self.leap(|scene| {
-                *scene = Scene { formula, ..scene.clone() };
-                scene.view = scene.home_view();
-            });
         }
     }
 
     pub(super) fn show_time(&mut self, ui: &mut Ui) {
         row(ui, "Time", |ui| {
             self.plays_time ^= ui.button(if self.plays_time { "Pause" } else { "Play" }).clicked();
-            ui.add(
-                egui::DragValue::new(&mut self.scene.time).speed(0.02).max_decimals(2).range(-1e9..=1e9).suffix(" s"),
-            );
+            let control = egui::DragValue::new(&mut self.scene.time).speed(0.02).max_decimals(2);
+            self.panel.is_dragging |= ui.add(control.range(-1e9..=1e9).suffix(" s")).dragged();
         });
     }
 }

@@ -86,7 +86,7 @@ fn a_long_orbit_is_paged_to_fit_a_small_texture() {
         // Runs end where pages do, so the rounding differs from that without pages.
         let strict = super::plan(&scene, Rung::Strict);
         let exact = crate::cpu::iterate(&strict, &whole(&scene), &control).unwrap();
-        let (judge, measure) = (Judge::new(&scene, plan.limit), |places: &[[f64; 2]]| {
+        let (judge, measure) = (Judge::new(&scene, plan.limit), |places: &[glam::DVec2]| {
             crate::cpu::iterate_places(&strict, places, &control)
         });
         let findings = judge.findings(&whole(&scene).places(), [&paged, &exact], measure).unwrap();

@@ -6,7 +6,7 @@ use crate::gpu::numbers::{Numbers, bytes_of};
 use crate::gpu::tape_source::{Floats, statements};
 use crate::gpu::{job, kernel};
 use crate::plan::Rule;
-use crate::script::Program;
+use crate::script::{Cutter, Kind};
 use crate::tape::{Graph, Input, Leaf, Node, Tape, suite};
 
 /// Runs one operation on each case, as generated code would.
@@ -37,10 +37,9 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
     let pipeline = kernel::compile(device, kernel::parse(&source).unwrap(), None, || {}).unwrap();
 
     let mut plan = plan(&scene("0", "0", "1", 1).with_formula("z").unwrap(), Rung::DirectF64);
-    let program =
-        Program::cut(&graph, &Default::default(), Arc::new(suite::tables()), Default::default(), |_| unreachable!());
-    plan.rule = Rule::Script { program: Arc::new(program), uniforms: Vec::new() };
-    let Numbers { values, traps_at, colors_at } = Numbers::new(&plan, &Grid::tile([0, 0], [1, 1]));
+    let kind = Kind { tables: Arc::new(suite::tables()), ..Kind::default() };
+    plan.rule = Rule::Direct(Arc::new(Cutter::new(&graph).program(&Default::default(), Vec::new(), kind, |_| unreachable!())));
+    let Numbers { values, traps_at, colors_at, .. } = Numbers::new(&plan, &Grid::tile([0, 0], [1, 1]));
     let mut job = job::Uniforms::default();
     (job.steps, job.traps_at, job.colors_at) = (1, traps_at, colors_at);
     let contents =

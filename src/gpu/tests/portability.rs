@@ -13,7 +13,7 @@ use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::shading::Variant;
 use crate::gpu::{Placement, display, job, kernel, tally};
-use crate::scene::{BuiltIn, Family, Formula, limits};
+use crate::scene::{Formula, Named, Recipe, limits};
 
 const HARDWARE: Traits = Traits { is_software: false, has_f64: false, caps_loops: false };
 
@@ -21,13 +21,15 @@ const HARDWARE: Traits = Traits { is_software: false, has_f64: false, caps_loops
 fn scenes() -> Vec<(String, Scene)> {
     let plain = scene("0", "1", "1e-3", 100);
     let mut scenes = Vec::new();
-    for (family, power) in [(Family::Mandelbrot, 2), (Family::BurningShip, 3), (Family::Tricorn, 13)] {
-        let formula = Formula::BuiltIn(BuiltIn { family, power });
-        scenes.push((format!("{family:?}"), Scene { formula, ..plain.clone() }));
+    for (family, power) in [("mandelbrot", 2), ("burning-ship", 3), ("tricorn", 13)] {
+        let formula = Formula::named(Named::find(family).unwrap(), Some(power));
+        scenes.push((format!("{family}"), Scene { formula, ..plain.clone() }));
     }
     scenes.push(("julia".into(), Scene { julia: limits::julia("0,1").ok(), ..plain.clone() }));
     scenes.push(("small-radius".into(), Scene { escape_radius: Some(1.5), ..plain.clone() }));
-    scenes.push(("typed".into(), plain.clone().with_formula("z^2 + c").unwrap()));
+    for (name, line) in [("typed", "z^2 + t*z + c"), ("hybrid", "mandelbrot; celtic; z^3 + c; celtic"), ("nova", "nova")] {
+        scenes.push((name.into(), plain.clone().with_formula(line).unwrap()));
+    }
     for (name, scene) in scenes.clone() {
         let mut lit = scene;
         lit.coloring.relief = 1.0;
@@ -41,6 +43,18 @@ fn scenes() -> Vec<(String, Scene)> {
         scenes.push((name.into(), scene));
     }
     scenes
+}
+
+#[test]
+fn the_value_of_a_parameter_is_no_part_of_a_shader() {
+    for rung in [Rung::DirectF32, Rung::PerturbedF32] {
+        let sources = ["k=-0.5", "k=0", "k=1", "k=2", "k=0.3,0.1"].map(|text| {
+            let recipe = Recipe { parameters: [limits::parameter(text).unwrap()].into(), ..Recipe::of("z^2 + k*z + c + k*prev") };
+            let scene = Scene { formula: Formula::new(recipe).unwrap(), ..scene("0", "0.1", "1e-3", 100) };
+            Design::new(&plan(&scene, rung), HARDWARE).source
+        });
+        assert!(sources.iter().all(|source| *source == sources[0]), "{rung}");
+    }
 }
 
 fn kernels(rungs: [Rung; 2], traits: Traits) -> Vec<(String, String)> {

@@ -3,7 +3,7 @@
 use super::*;
 
 fn julia(constant: &str, power: u32, scene: Scene) -> Scene {
-    let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
+    let formula = named("mandelbrot", power);
     Scene { julia: limits::julia(constant).ok(), formula, ..scene }
 }
 
@@ -18,7 +18,7 @@ fn counts_at(renderer: &mut Renderer, scene: &Scene, corner: [u32; 2], size: [u3
 
 #[test]
 fn minibrots_of_high_powers_have_their_shape() {
-    let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power: 64 });
+    let formula = named("mandelbrot", 64);
     let view = at("1.0098062534202390507308424004577558", "0.05039733490508559406805198622735", "1e-25", 300);
     let scene = Scene { formula, size: [96, 54], escape_radius: Some(2.0), ..view };
     for mut renderer in renderers() {
@@ -88,7 +88,7 @@ fn the_survey_keeps_its_digits_too() {
 #[test]
 fn a_large_radius_overflows_no_power() {
     let lit = |power: u32, radius: f64| {
-        let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
+        let formula = named("mandelbrot", power);
         let mut scene = Scene { formula, size: [160, 90], escape_radius: Some(radius), ..at("0", "0", "3", 100) };
         scene.coloring.outline = 1.0;
         scene

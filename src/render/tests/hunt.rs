@@ -13,7 +13,7 @@ const PICTURE: [u32; 2] = [160, 96];
 /// What the reference may spend on a picture, on one core.
 const SECONDS: f64 = 0.15;
 /// `P` stands for a power.
-const LINES: [&str; 10] = [
+const LINES: [&str; 20] = [
     "z^P + c",
     "z^P + c",
     "conj(z)^P + c",
@@ -24,6 +24,16 @@ const LINES: [&str; 10] = [
     "abs(re(z^2)) + im(z^2) i + c",
     "z^2.5 + c",
     "z sin(z) + c",
+    "z^P + t*z + c",
+    "mandelbrot; z^P + c",
+    "mandelbrot; mandelbrot; burning-ship",
+    "celtic; tricorn",
+    "buffalo",
+    "perpendicular-burning-ship",
+    "lambda",
+    "phoenix",
+    "nova",
+    "magnet-1",
 ];
 
 struct Dice(Pcg64);
@@ -39,11 +49,11 @@ impl Dice {
 
     fn formula(&mut self) -> Formula {
         let power = self.pick(&[2, 2, 2, 2, 3, 3, 4, 5, 7, 8, 16, 24, 33, 64]);
-        if self.chance(0.25) {
-            return Formula::parse(&self.pick(&LINES).replace('P', &power.to_string()), 2, "hunt").unwrap();
+        if self.chance(0.4) {
+            return Formula::new(Recipe::of(self.pick(&LINES).replace('P', &power.to_string()))).unwrap();
         }
-        let family = self.pick(&[Family::Mandelbrot, Family::Mandelbrot, Family::BurningShip, Family::Tricorn]);
-        Formula::BuiltIn(BuiltIn { family, power })
+        let family = self.pick(&["mandelbrot", "mandelbrot", "burning-ship", "tricorn"]);
+        named(family, power)
     }
 
     /// Zooms towards high counts until the span is 2^-`depth`, or no detail is left.
@@ -57,7 +67,7 @@ impl Dice {
                 Grid::tile([0, 0], small.size).places(),
             );
             let counts = cpu::iterate_places(&plan, &places, &control).unwrap().into_iter().map(Sample::count);
-            let mut escaped: Vec<(u64, [f64; 2])> =
+            let mut escaped: Vec<(u64, DVec2)> =
                 counts.zip(places).filter_map(|(count, place)| Some((count?, place))).collect();
             escaped.retain(|&(count, _)| 3 * count < 2 * limit);
             escaped.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
@@ -67,7 +77,7 @@ impl Dice {
             let is_high = |&&(count, _): &&(u64, _)| count * (greed + 1) >= escaped[0].0 * greed;
             let (_, place) = self.pick(&escaped.iter().filter(is_high).copied().collect::<Vec<_>>());
             scene.view.pan(small.view.place_of(small.offset_of_pixel(place)));
-            scene.view.zoom_about([0.0; 2], (scene.view.height().log2() + depth).clamp(0.01, 1.7));
+            scene.view.zoom_about(DVec2::ZERO, (scene.view.height().log2() + depth).clamp(0.01, 1.7));
         }
     }
 
@@ -84,14 +94,14 @@ impl Dice {
         if let Some(found) = self.chance(0.4).then(|| find_minibrot(&near, &Control::default()).ok()).flatten() {
             [scene.view.re, scene.view.im] = found.center;
             scene.view.set_height(found.span.to_wide() * Wide::exp2(self.pick(&[0.0, 0.0, 3.0, 12.0])));
-            scene.view.pan([0, 1].map(|_| self.pick(&[0.0, 0.3, -0.45])));
+            scene.view.pan([0, 1].map(|_| self.pick(&[0.0, 0.3, -0.45])).into());
         }
     }
 
     fn scene(&mut self) -> Scene {
         let formula = self.formula();
         let limit =
-            self.pick(if matches!(formula, Formula::BuiltIn(_)) { &[100, 300, 1000, 4000] } else { &[60, 150, 300] });
+            self.pick(if formula.classic().is_some() { &[100, 300, 1000, 4000] } else { &[60, 150, 300] });
         let mut scene = Scene { formula, size: PICTURE, ..at("0.013", "0.021", "3.5", limit) };
         scene.escape_radius = self.pick(&[None, None, None, Some(2.0), Some(4.0), Some(100.0), Some(1e6), Some(1e15)]);
         self.visit(&mut scene);
@@ -99,10 +109,11 @@ impl Dice {
             scene.julia = Some([scene.view.re.clone(), scene.view.im.clone()]);
             scene = scene.with_view("0", "0", "3").unwrap();
             let depth = self.depth();
-            if self.chance(0.5) { self.dive(&mut scene, depth) } else { scene.view.zoom_about([0.0; 2], depth / 4.0) }
+            if self.chance(0.5) { self.dive(&mut scene, depth) } else { scene.view.zoom_about(DVec2::ZERO, depth / 4.0) }
         }
         scene.view.rotate = self.pick(&[0.0, 0.0, 90.0, 31.0]);
         scene.view.stretch = self.pick(&[1.0, 1.0, 1.0, 0.4]);
+        scene.view.stretch_angle = self.pick(&[0.0, 35.0]);
         scene.view.flip_y = self.chance(0.3);
         scene.coloring.relief = self.pick(&[0.0, 0.0, 0.5]);
         scene

@@ -1,6 +1,9 @@
 mod faults;
+mod formulas;
 mod hunt;
 mod verdicts;
+
+use glam::DVec2;
 
 use super::judge::Judge;
 use super::*;
@@ -10,12 +13,16 @@ use crate::import::open_bytes;
 use crate::number::{Decimal, Wide};
 use crate::plan::find_minibrot;
 use crate::reference::Reference;
-use crate::scene::{BuiltIn, ColorMode, Family, limits};
+use crate::scene::{ColorMode, Formula, Named, Recipe, limits};
 
 const SIZE: [u32; 2] = [48, 32];
 
 fn at(re: &str, im: &str, span: &str, limit: u64) -> Scene {
     Scene { size: SIZE, iterations: Some(limit), ..Scene::default() }.with_view(re, im, span).unwrap()
+}
+
+fn named(name: &str, power: u32) -> Formula {
+    Formula::named(Named::find(name).unwrap(), Some(power))
 }
 
 fn renderers() -> [Renderer; 3] {
@@ -43,7 +50,7 @@ fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
         let about = format!("{} in\n{}", renderer.summary(&prepared), scene.to_toml());
         assert!(prepared.plan.as_ref().is_none_or(|plan| !plan.needs_cpu), "the CPU hides a fault: {about}");
         Grid::tile([0, 0], scene.size).copy_to_lattice(&samples, &lattice, &mut found);
-        let (judge, measure) = (Judge::new(scene, limit), |places: &[[f64; 2]]| reference.iterate(places, &control));
+        let (judge, measure) = (Judge::new(scene, limit), |places: &[DVec2]| reference.iterate(places, &control));
         let findings = judge.findings(&lattice.places(), [&found, &truth], measure).unwrap();
         let verdict = Verdict::of(&findings, judge.are_alike(&found, &truth), 0);
         assert!(
@@ -60,7 +67,7 @@ fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
 /// boundary; a script's boundary is taken to be where the count has risen by a dozen.
 fn descend(scene: &mut Scene, pixel_log2: f64) {
     let (mut renderer, control) = (Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64), Control::default());
-    let is_built_in = matches!(scene.formula, Formula::BuiltIn(_));
+    let is_built_in = scene.formula.classic().is_some();
     while scene.pixel().log2() > pixel_log2 + 1e-6 {
         let mut small = Scene { size: [18, 12], ..scene.clone() };
         small.escape_radius = small.escape_radius.filter(|_| !is_built_in);
@@ -75,8 +82,8 @@ fn descend(scene: &mut Scene, pixel_log2: f64) {
             None => count > counts[0].0 + 12,
         };
         let (_, index) = counts.iter().find(is_near).unwrap_or(&counts[counts.len() - 1]);
-        scene.view.pan(small.view.place_of(small.offset_of_pixel([(index % 18) as f64, (index / 18) as f64])));
-        scene.view.zoom_about([0.0; 2], (scene.pixel().log2() - pixel_log2).min(2.0));
+        scene.view.pan(small.view.place_of(small.offset_of_pixel(DVec2::new((index % 18) as f64, (index / 18) as f64))));
+        scene.view.zoom_about(DVec2::ZERO, (scene.pixel().log2() - pixel_log2).min(2.0));
     }
 }
 
@@ -92,36 +99,36 @@ fn hold_down_the_ladder(mut scene: Scene, depths: &[f64]) -> Vec<Vec<Rung>> {
 /// Each side of the end of direct f32, of direct f64, of plain offsets in the shader, and of an f32's range.
 const DEPTHS: [f64; 7] = [5.0, 13.5, 14.5, 37.5, 39.5, 56.0, 160.0];
 
-fn hold_family(family: Family) {
+fn hold_family(family: &str) {
     for (power, julia) in [(2, None), (3, None), (2, Some("-0.4,-1.1")), (5, Some("0.7,0.6"))] {
-        let formula = Formula::BuiltIn(BuiltIn { family, power });
+        let formula = named(family, power);
         let mut scene =
             Scene { formula, julia: julia.map(|text| limits::julia(text).unwrap()), ..at("0.01", "0.02", "3", 3000) };
         (scene.view.rotate, scene.view.flip_y) = (25.0, power == 3);
         let rungs = hold_down_the_ladder(scene, &DEPTHS);
-        assert!(family != Family::Mandelbrot || power > 2 || julia.is_some() || rungs[0] == [Rung::DirectF32; 3]);
+        assert!(family != "mandelbrot" || power > 2 || julia.is_some() || rungs[0] == [Rung::DirectF32; 3]);
         assert!(rungs[2].iter().all(|&rung| rung > Rung::DirectF32) && rungs[4].iter().all(|rung| rung.is_perturbed()));
     }
 }
 
 #[test]
 fn mandelbrot_sets_are_exact_on_each_side_of_every_change_of_rung() {
-    hold_family(Family::Mandelbrot);
+    hold_family("mandelbrot");
 }
 
 #[test]
 fn burning_ships_are_exact_on_each_side_of_every_change_of_rung() {
-    hold_family(Family::BurningShip);
+    hold_family("burning-ship");
 }
 
 #[test]
 fn tricorns_are_exact_on_each_side_of_every_change_of_rung() {
-    hold_family(Family::Tricorn);
+    hold_family("tricorn");
 }
 
 #[test]
 fn power_64_with_a_large_radius_follows_one_rule_everywhere() {
-    let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power: 64 });
+    let formula = named("mandelbrot", 64);
     hold_down_the_ladder(Scene { formula, escape_radius: Some(1e6), ..at("0.7", "0.7", "0.3", 600) }, &[8.0, 45.0]);
 }
 
@@ -178,7 +185,7 @@ fn a_julia_set_is_exact_about_its_critical_point() {
 #[test]
 fn smooth_counts_have_no_bands_at_any_power() {
     for (power, mut renderer) in [2, 3, 8].into_iter().zip(renderers()) {
-        let formula = Formula::BuiltIn(BuiltIn { family: Family::Mandelbrot, power });
+        let formula = named("mandelbrot", power);
         let samples = field(&mut renderer, &Scene { formula, size: [4000, 1], ..at("3", "0", "0.0011", 100) }).0;
         assert!(distinct(&samples) >= 2);
         assert!(
@@ -192,11 +199,11 @@ fn smooth_counts_have_no_bands_at_any_power() {
 #[test]
 fn distance_estimates_match_the_reference_at_every_depth() {
     let ship = Scene {
-        formula: Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 3 }),
+        formula: named("burning-ship", 3),
         ..at("0.3", "0.2", "3", 3000)
     };
     let julia = Scene { julia: limits::julia("0,1").ok(), ..at("0", "1", "1", 3000) };
-    let typed = at("0", "1", "1", 3000).with_formula("z^2 + c").unwrap();
+    let typed = at("0", "1", "1", 3000).with_formula("z^2 + t*z + c").unwrap();
     for mut scene in [at("0", "1", "1", 3000), ship, julia, typed] {
         (scene.coloring.outline, scene.view.rotate) = (1.0, 40.0);
         for depth in [6.0, 70.0] {
@@ -347,7 +354,7 @@ fn known_minibrots_are_found() {
     assert_eq!((found.period, found.center[0].rounded(-12).to_string()), (3, "-1.754877666247".into()));
     assert_eq!(found.span.rounded(-3), "0.076".parse::<Decimal>().unwrap());
     let ship = Scene {
-        formula: Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 2 }),
+        formula: named("burning-ship", 2),
         ..at("-1.94", "-0.001", "0.01", 100)
     };
     assert_eq!(find_minibrot(&ship, &Control::default()).unwrap().period, 4);
@@ -409,9 +416,9 @@ fn a_reference_orbit_is_reused_while_it_stays_valid() {
     let mut reference_of =
         |scene: &Scene| planner.plan(scene, Rung::PerturbedF64, 900, &control).unwrap().reference.unwrap();
     let (first, mut moved) = (reference_of(&scene), scene.clone());
-    moved.view.pan([0.7, -0.4]);
-    moved.view.zoom_about([0.2, 0.1], -9.0);
+    moved.view.pan(DVec2::new(0.7, -0.4));
+    moved.view.zoom_about(DVec2::new(0.2, 0.1), -9.0);
     assert!(Arc::ptr_eq(&first, &reference_of(&moved)));
-    moved.view.pan([30.0, 0.0]);
+    moved.view.pan(DVec2::new(30.0, 0.0));
     assert!(!Arc::ptr_eq(&first, &reference_of(&moved)));
 }

@@ -9,11 +9,11 @@ use crate::render::witness::Witness;
 fn a_pixel_is_wrong_only_if_every_nudge_leaves_it_unchanged() {
     let (scene, escaped) = (at("0", "0", "1", 9), Sample::painted(Some(5), [0; 4]));
     let finding = |escapes_within: std::ops::Range<f64>| {
-        let truth_at = |&[x, y]: &[f64; 2]| {
-            if escapes_within.contains(&(64.0 * x.abs().max(y.abs()))) { escaped } else { Sample::AT_LIMIT }
+        let truth_at = |place: &DVec2| {
+            if escapes_within.contains(&(64.0 * place.abs().max_element())) { escaped } else { Sample::AT_LIMIT }
         };
-        let measure = |places: &[[f64; 2]]| Ok(places.iter().map(truth_at).collect());
-        Judge::new(&scene, 9).findings(&[[0.0; 2]], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()[0]
+        let measure = |places: &[DVec2]| Ok(places.iter().map(truth_at).collect());
+        Judge::new(&scene, 9).findings(&[DVec2::ZERO], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()[0]
     };
     let wanted = [Finding::Chaotic, Finding::Chaotic, Finding::Wrong(Aspect::Count)];
     assert_eq!([0.9..1.1, 0.3..0.5, 1.1..9.0].map(finding), wanted);
@@ -40,7 +40,7 @@ fn compare_notices_a_wrong_smooth_count_and_a_wrong_distance() {
 
 #[test]
 fn a_picture_of_chaotic_pixels_does_not_pass() {
-    let formula = Formula::BuiltIn(BuiltIn { family: Family::BurningShip, power: 2 });
+    let formula = named("burning-ship", 2);
     let scene = Scene { formula, size: [32, 18], ..at("-0.8", "-0.9", "1e-10", 5000) };
     let mut renderer = Renderer::on(None).with_arithmetic(Arithmetic::DirectF32);
     let comparison = compare(&mut renderer, &scene, None, &Control::default()).unwrap();

@@ -4,7 +4,12 @@ use super::parse;
 use crate::app::GALLERY;
 use crate::number::{Decimal, Exact, Wide};
 use crate::script::syntax::*;
-use crate::script::{Script, Settings};
+use crate::script::{Lines, Mistake, Script, Settings, parse_line};
+
+fn from_line(text: &str) -> Result<Script, Mistake> {
+    let step = parse_line(text, 0..text.len(), &Default::default(), false)?;
+    Ok(Script::from_lines(Lines { steps: vec![step], ..Lines::default() }))
+}
 
 fn number(value: &Decimal) -> String {
     format!("{}", value.to_f64())
@@ -264,14 +269,14 @@ fn a_line_has_ordinary_precedence() {
         ("re(sqrt(-4) i)", -2.0),
     ];
     for (text, value) in cases {
-        let program = Script::from_line(text).unwrap().program(&Settings::default());
+        let program = from_line(text).unwrap().program(&Settings::default());
         let uniforms: Vec<f64> = program.uniforms(&[Wide::ZERO; 4], &[], 96).iter().map(Exact::to_f64).collect();
         let mut walk = crate::script::Walk::new(&program, &uniforms, [2.0, 0.0], 0);
         walk.step();
         assert!((walk.results(0)[0] - value).abs() < 1e-12, "{text}");
     }
     assert!(
-        ["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| Script::from_line(text).is_err())
+        ["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| from_line(text).is_err())
     );
 }
 
@@ -334,7 +339,7 @@ proptest! {
 
     #[test]
     fn no_line_panics(text in "[-+*/^|()zcie0-9. \u{2212}]{0,14}") {
-        if let Err(mistake) = Script::from_line(&text) {
+        if let Err(mistake) = from_line(&text) {
             prop_assert!(mistake.report("line", &text).contains('^'));
         }
     }

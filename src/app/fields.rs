@@ -2,15 +2,19 @@
 
 use std::collections::HashMap;
 
-use egui::{RichText, TextEdit, Ui};
+use egui::{Color32, RichText, TextEdit, Ui};
 
-use super::PROBLEM;
-
+pub const PROBLEM: Color32 = Color32::from_rgb(255, 130, 120);
 const LABEL_WIDTH: f32 = 72.0;
 
 /// By label, the text of each field that is being typed in or holds a mistake, and the value it was typed over.
 #[derive(Default)]
-pub struct Fields(HashMap<&'static str, (String, String)>);
+pub struct Fields(HashMap<String, (String, String)>);
+
+pub fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(6.0);
+    ui.label(RichText::new(text).strong());
+}
 
 /// A label, then `contents` in the rest of the row.
 pub fn row<T>(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui) -> T) -> T {
@@ -34,7 +38,7 @@ impl Fields {
     pub fn show<T>(
         &mut self,
         ui: &mut Ui,
-        label: &'static str,
+        label: &str,
         current: String,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Option<T> {
@@ -53,18 +57,28 @@ impl Fields {
             Ok(value) if !response.has_focus() => return Some(value),
             Ok(_) => {}
             Err(hint) => {
-                drop(ui.label(RichText::new(hint.lines().next().unwrap_or_default()).size(11.5).color(PROBLEM)))
+                // Any further lines point at the mistake.
+                let (message, excerpt) = hint.split_once('\n').unwrap_or((&hint, ""));
+                ui.label(RichText::new(message).size(11.5).color(PROBLEM));
+                if !excerpt.is_empty() {
+                    ui.label(RichText::new(excerpt).monospace().size(11.0).color(PROBLEM));
+                }
             }
         }
-        self.0.insert(label, (text, current));
+        self.0.insert(label.into(), (text, current));
         None
+    }
+
+    /// What has been typed in a field and not yet taken.
+    pub fn unfinished(&self, label: &str) -> Option<&str> {
+        self.0.get(label).map(|(text, _)| text.as_str())
     }
 
     /// Shows a field for `value`, and sets it.
     pub fn edit<T: ToString>(
         &mut self,
         ui: &mut Ui,
-        label: &'static str,
+        label: &str,
         value: &mut T,
         parse: fn(&str) -> Result<T, String>,
     ) {
@@ -77,7 +91,7 @@ impl Fields {
     pub fn edit_or_auto<T: ToString>(
         &mut self,
         ui: &mut Ui,
-        label: &'static str,
+        label: &str,
         value: &mut Option<T>,
         parse: fn(&str) -> Result<T, String>,
     ) {

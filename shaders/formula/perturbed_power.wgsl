@@ -1,5 +1,7 @@
 // With F = fold(Z) and f = fold(Z + z): z -> (f - F)(f^(p-1) + f^(p-2) F + ... + F^(p-1)) + c.
-// A row is Z, then radius² - |Z|². `step` in `src/cpu/passes.rs` is the twin.
+// A row is Z, then radius² - |Z|². `step` in `src/cpu/tuned/passes.rs` is the twin.
+
+#import formula/power
 
 // c and its change per pixel, in the offset's unit and as plain floats.
 var<private> sources: array<vec2<F>, 3>;
@@ -15,11 +17,7 @@ fn times_plus(a: vec2<F>, b: vec2<F>, c: vec2<F>) -> vec2<F> {
 }
 
 fn signs_of(z: vec2<F>) -> vec2<F> {
-#if SHIP
-    return select(vec2<F>(1.0), vec2<F>(-1.0), z < vec2<F>(0.0));
-#else
-    return vec2<F>(1.0, 1.0 - 2.0 * F(TRICORN));
-#endif
+    return vec2(fold_sign(0u, z.x < 0.0), fold_sign(1u, z.y < 0.0));
 }
 
 fn begin() {
@@ -43,11 +41,9 @@ fn home_row() -> Row {
 // The step, with `added` for its c. `row` is Z in the offsets' unit; `scaled` is Z over some size, and `unit` is the
 // offsets' unit over the same size. The power is short of a factor of size^(p-1).
 fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F, added: Offsets) -> Offsets {
-    var change = z[0] * signs_of(row);
-#if SHIP
     // |X + x| - |X| is the larger of x and -2X - x, for X >= 0.
-    change = max(change, -change - 2.0 * abs(row));
-#endif
+    let outward = z[0] * signs_of(row) * vec2<F>(FOLD_SIGNS);
+    let change = select(outward, max(outward, -outward - 2.0 * abs(row)), FOLD_ABS) * vec2<F>(FOLD_SIGNS);
     let reference = scaled * signs_of(row);
     let pixel = reference + change * unit;
     var sum = 2.0 * reference + change * unit;
@@ -106,12 +102,12 @@ fn wide_step(row: WideRow, next: WideRow) -> bool {
 }
 
 fn results(count: u32) -> Results {
-    var found: Results;
     let z = item.state.z;
     let unit = pow2(item.unit);
-    found.z = Complex(z[0].x * unit, z[0].y * unit);
+    var tangents: array<V, 4>;
 #if SLOPES
-    found.tangents = array<V, 4>(z[1].x * unit, z[1].y * unit, z[2].x * unit, z[2].y * unit);
+    tangents = array<V, 4>(z[1].x * unit, z[1].y * unit, z[2].x * unit, z[2].y * unit);
 #endif
-    return found;
+    let point = pair(ORIGIN) + offsets[0] * pow2(job.pixel_exponent);
+    return power_results(Complex(point.x, point.y), Complex(z[0].x * unit, z[0].y * unit), tangents, count);
 }

@@ -1,5 +1,7 @@
 // z -> fold(z)^POWER + c. The orbit is z, then its tangents if they are wanted.
 
+#import formula/power
+
 var<private> c: Complex;
 var<private> bound: V;
 
@@ -38,13 +40,7 @@ fn is_surely_inside() -> Mask {
 }
 
 fn step(orbit: ptr<function, Orbit>) {
-    var signs = Complex(V(1.0), V(1.0));
-#if TRICORN
-    signs[1] = V(-1.0);
-#endif
-#if SHIP
-    signs = Complex(select(V(1.0), V(-1.0), (*orbit)[0] < V(0.0)), select(V(1.0), V(-1.0), (*orbit)[1] < V(0.0)));
-#endif
+    let signs = Complex(fold_sign(0u, (*orbit)[0] < V(0.0)), fold_sign(1u, (*orbit)[1] < V(0.0)));
     let z = Complex((*orbit)[0] * signs[0], (*orbit)[1] * signs[1]);
     // z^(POWER - 1), by squaring.
     var lower = z;
@@ -69,7 +65,7 @@ fn step(orbit: ptr<function, Orbit>) {
 #endif
 }
 
-fn advance(orbit: ptr<function, Orbit>) -> Mask {
+fn advance(orbit: ptr<function, Orbit>, phase: u32) -> Mask {
     step(orbit);
     return is_outside((*orbit)[0] * (*orbit)[0] + (*orbit)[1] * (*orbit)[1], bound);
 }
@@ -79,14 +75,13 @@ fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
     #repeat i BLOCK-1
     step(orbit);
     #end
-    return advance(orbit);
+    return advance(orbit, 0u);
 }
 
-fn results(orbit: Orbit, counts: U) -> Results {
-    var found: Results;
-    found.z = Complex(orbit[0], orbit[1]);
+fn results(point: Complex, orbit: Orbit, counts: U) -> Results {
+    var tangents: array<V, 4>;
 #if SLOPES
-    found.tangents = array<V, 4>(orbit[2], orbit[3], orbit[4], orbit[5]);
+    tangents = array<V, 4>(orbit[2], orbit[3], orbit[4], orbit[5]);
 #endif
-    return found;
+    return power_results(point, Complex(orbit[0], orbit[1]), tangents, counts);
 }

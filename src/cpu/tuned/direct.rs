@@ -1,4 +1,4 @@
-//! The built-in formulas, each pixel on its own. `shaders/direct.wgsl` is the twin.
+//! fold(z)^p + c, each pixel on its own. `shaders/direct.wgsl` is the twin.
 //!
 //! All live pixels take a round of steps with no test. Those that escaped during it replay it step by step,
 //! and the rest close ranks, so lanes stay full.
@@ -6,13 +6,16 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::Float;
-use super::passes::{raise, times};
+use glam::DVec2;
+
+use super::lanes::{fold_signs, raise, times, times_plus};
+use super::outcomes::Outcomes;
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::{Sample, Slope};
+use crate::field::Sample;
 use crate::plan::Plan;
-use crate::scene::{BuiltIn, Family};
+use crate::script::Power;
+use crate::tape::{Float, set_bits};
 
 /// Vectors in flight at once, which hides the latency of a step.
 const WAYS: usize = 4;
@@ -26,7 +29,11 @@ const C: usize = 2;
 const INDEX: usize = 4;
 const SAVED: usize = 5;
 const TANGENTS: usize = 7;
-const COLUMNS: usize = 11;
+
+// The forms of the kernel: z² + c, that with one tangent, and any power.
+const SQUARE: usize = 0;
+const LIT_SQUARE: usize = 1;
+const ANY: usize = 2;
 
 struct Columns<T> {
     values: Vec<T>,
@@ -51,10 +58,10 @@ impl<T: Float> Columns<T> {
     }
 
     #[inline(always)]
-    fn orbit<S: Simd>(&self, simd: S, at: usize, slopes: bool) -> Orbit<T::Native<S>> {
+    fn orbit<S: Simd>(&self, simd: S, at: usize, tangent_count: usize) -> Orbit<T::Native<S>> {
         let z = [self.load(simd, Z, at), self.load(simd, Z + 1, at)];
         let mut tangents = [z; 2];
-        for part in 0..if slopes { 4 } else { 0 } {
+        for part in (0..4).filter(|part| part / 2 < tangent_count) {
             tangents[part / 2][part % 2] = self.load(simd, TANGENTS + part, at);
         }
         Orbit { z, c: [self.load(simd, C, at), self.load(simd, C + 1, at)], tangents }
@@ -71,7 +78,8 @@ struct Orbit<V> {
 /// Pixels waiting to be iterated directly.
 pub struct Queue<'a, T> {
     plan: &'a Plan,
-    formula: BuiltIn,
+    power: Power,
+    tangents: usize,
     /// The change of c per pixel; zero for a Julia set.
     c_steps: [T; 4],
     live: Columns<T>,
@@ -81,47 +89,22 @@ pub struct Queue<'a, T> {
     least_head_start: u64,
 }
 
-pub fn iterate<T: Float>(
-    plan: &Plan,
-    formula: BuiltIn,
-    julia: Option<[f64; 2]>,
-    places: &[[f64; 2]],
-    samples: &mut [Sample],
-    control: &Control,
-) -> Result<()> {
-    let mut queue = Queue::<T>::new(plan, formula, julia.is_some(), places.len());
-    let (has_cardioid, steps) = (plan.has_cardioid(), plan.frame.pixel_steps().map(|step| step.to_f64()));
-    for (index, &place) in places.iter().enumerate() {
-        let point = plan.frame.point(place);
-        match julia {
-            Some(constant) => queue.push(index, 0, point, constant, steps),
-            None if has_cardioid && in_cardioid_or_bulb(point) => samples[index] = Sample::INSIDE,
-            None => queue.push(index, 0, [0.0; 2], point, [0.0; 4]),
-        }
-    }
-    queue.run(samples, control)
-}
-
-#[inline]
-fn in_cardioid_or_bulb([x, y]: [f64; 2]) -> bool {
-    let q = (x - 0.25) * (x - 0.25) + y * y;
-    q * (q + (x - 0.25)) < 0.25 * y * y || (x + 1.0) * (x + 1.0) + y * y < 0.0625
-}
-
 impl<'a, T: Float> Queue<'a, T> {
-    pub fn new(plan: &'a Plan, formula: BuiltIn, is_julia: bool, capacity: usize) -> Self {
-        let [live, escaped] = [(); 2].map(|()| Columns::new(if plan.slopes { COLUMNS } else { TANGENTS }, capacity));
-        let c_steps = plan.frame.pixel_steps().map(|step| T::of(if is_julia { 0.0 } else { step.to_f64() }));
-        Self { plan, formula, c_steps, live, escaped, head_start: vec![0; capacity], least_head_start: u64::MAX }
+    pub fn new(outcomes: &Outcomes<'a>) -> Self {
+        let (Outcomes { plan, power, tangents, .. }, capacity) = (outcomes, outcomes.samples.len());
+        let [live, escaped] = [(); 2].map(|()| Columns::new(TANGENTS + 2 * tangents, capacity));
+        let c_steps = plan.frame.pixel_steps().map(|step| T::of(if outcomes.julia.is_some() { 0.0 } else { step.to_f64() }));
+        let (head_start, least_head_start) = (vec![0; capacity], u64::MAX);
+        Self { plan, power: *power, tangents: *tangents, c_steps, live, escaped, head_start, least_head_start }
     }
 
     #[inline]
-    pub fn push(&mut self, index: usize, count: u64, z: [f64; 2], c: [f64; 2], tangents: [f64; 4]) {
+    pub fn push(&mut self, index: usize, count: u64, z: DVec2, c: DVec2, tangents: &[f64]) {
         let Columns { values, stride, length } = &mut self.live;
-        for (column, value) in [z[0], z[1], c[0], c[1], index as f64, f64::INFINITY].into_iter().enumerate() {
+        for (column, value) in [z.x, z.y, c.x, c.y, index as f64, f64::INFINITY].into_iter().enumerate() {
             values[column * *stride + *length] = T::of(value);
         }
-        for (part, value) in tangents.into_iter().enumerate().filter(|_| self.plan.slopes) {
+        for (part, &value) in tangents[..2 * self.tangents].iter().enumerate() {
             values[(TANGENTS + part) * *stride + *length] = T::of(value);
         }
         *length += 1;
@@ -129,18 +112,17 @@ impl<'a, T: Float> Queue<'a, T> {
         self.least_head_start = self.least_head_start.min(count);
     }
 
-    pub fn run(mut self, samples: &mut [Sample], control: &Control) -> Result<()> {
-        let is_plain = self.formula == BuiltIn::MANDELBROT && !self.plan.slopes;
+    pub fn run(mut self, outcomes: &mut Outcomes, control: &Control) -> Result<()> {
         let longest = if self.plan.escape_is_final() { LONGEST_ROUND } else { 1 };
         let (mut done, mut next_save, needed) =
             (0, LONGEST_ROUND, self.plan.limit.saturating_sub(self.least_head_start));
         while self.live.length > 0 && done < needed {
             control.check()?;
             let steps = (done / 2).next_power_of_two().max(8).min(longest);
-            if is_plain {
-                dispatch!(Level::new(), simd => self.round::<_, true>(simd, done, steps, samples));
-            } else {
-                dispatch!(Level::new(), simd => self.round::<_, false>(simd, done, steps, samples));
+            match (self.power == Power::SQUARE, self.tangents) {
+                (true, 0) => dispatch!(Level::new(), simd => self.round::<_, SQUARE>(simd, done, steps, outcomes)),
+                (true, _) => dispatch!(Level::new(), simd => self.round::<_, LIT_SQUARE>(simd, done, steps, outcomes)),
+                _ => dispatch!(Level::new(), simd => self.round::<_, ANY>(simd, done, steps, outcomes)),
             }
             done += steps;
             // Brent's method: an orbit that meets a saved value exactly would go round for ever.
@@ -153,32 +135,35 @@ impl<'a, T: Float> Queue<'a, T> {
             }
         }
         for &index in &self.live.values[INDEX * self.live.stride..][..self.live.length] {
-            samples[index.into() as usize] = Sample::AT_LIMIT;
+            outcomes.samples[index.into() as usize] = Sample::AT_LIMIT;
         }
         Ok(())
     }
 
+    #[inline(always)]
+    fn tangents<const FORM: usize>(&self) -> usize {
+        if FORM == ANY { self.tangents } else { usize::from(FORM == LIT_SQUARE) }
+    }
+
     /// z -> fold(z)^power + c
     #[inline(always)]
-    fn step<S: Simd, const PLAIN: bool>(&self, simd: S, orbit: &mut Orbit<T::Native<S>>) {
+    fn step<S: Simd, const FORM: usize>(&self, simd: S, orbit: &mut Orbit<T::Native<S>>) {
         let Orbit { z: [x, y], c: [cx, cy], .. } = *orbit;
-        if PLAIN {
+        let splat = |value: T| T::Native::<S>::splat(simd, value);
+        if FORM == LIT_SQUARE {
+            orbit.tangents[0] = times_plus([x + x, y + y], orbit.tangents[0], [splat(self.c_steps[0]), splat(self.c_steps[1])]);
+        }
+        if FORM != ANY {
             orbit.z = [x.mul_add(x, (-y).mul_add(y, cx)), (x + x).mul_add(y, cy)];
             return;
         }
-        let one = T::Native::<S>::splat(simd, T::of(1.0));
-        let signs = match self.formula.family {
-            Family::Mandelbrot => [one, one],
-            Family::Tricorn => [one, -one],
-            Family::BurningShip => [one.copysign(x), one.copysign(y)],
-        };
+        let signs = fold_signs(self.power.fold, splat(T::of(1.0)), orbit.z);
         let folded = [x * signs[0], y * signs[1]];
-        let lower = raise(folded, self.formula.power - 1);
-        let raised = times(lower, folded);
-        orbit.z = [raised[0] + cx, raised[1] + cy];
-        if self.plan.slopes {
-            let power = T::of(self.formula.power.into());
-            for (axis, tangent) in orbit.tangents.iter_mut().enumerate() {
+        let lower = raise(folded, self.power.exponent - 1);
+        orbit.z = times_plus(lower, folded, orbit.c);
+        let power = T::of(self.power.exponent.into());
+        for (axis, tangent) in orbit.tangents.iter_mut().enumerate() {
+            if axis < self.tangents {
                 let turned = times(lower, [tangent[0] * signs[0], tangent[1] * signs[1]]);
                 *tangent = [turned[0] * power + self.c_steps[2 * axis], turned[1] * power + self.c_steps[2 * axis + 1]];
             }
@@ -193,19 +178,19 @@ impl<'a, T: Float> Queue<'a, T> {
     }
 
     #[inline(always)]
-    fn round<S: Simd, const PLAIN: bool>(&mut self, simd: S, done: u64, steps: u64, samples: &mut [Sample]) {
-        let (lanes, length, slopes) = (T::Native::<S>::LEN, self.live.length, !PLAIN && self.plan.slopes);
-        let columns = if slopes { COLUMNS } else { TANGENTS };
+    fn round<S: Simd, const FORM: usize>(&mut self, simd: S, done: u64, steps: u64, outcomes: &mut Outcomes) {
+        let (lanes, length, tangent_count) = (T::Native::<S>::LEN, self.live.length, self.tangents::<FORM>());
+        let columns = TANGENTS + 2 * tangent_count;
         let mask = |bits: u64| <T::Native<S> as SimdBase<S>>::Mask::from_bitmask(simd, bits);
         let mut kept = 0;
         for first in (0..length).step_by(WAYS * lanes) {
-            let mut orbits = [self.live.orbit(simd, first, slopes); WAYS];
+            let mut orbits = [self.live.orbit(simd, first, tangent_count); WAYS];
             for (way, orbit) in orbits.iter_mut().enumerate().skip(1) {
-                *orbit = self.live.orbit(simd, first + way * lanes, slopes);
+                *orbit = self.live.orbit(simd, first + way * lanes, tangent_count);
             }
             for _ in 0..steps {
                 for orbit in &mut orbits {
-                    self.step::<S, PLAIN>(simd, orbit);
+                    self.step::<S, FORM>(simd, orbit);
                 }
             }
             for (at, Orbit { z, tangents, .. }) in (first..length).step_by(lanes).zip(orbits) {
@@ -225,7 +210,7 @@ impl<'a, T: Float> Queue<'a, T> {
                     self.escaped.length += left.count_ones() as usize;
                 }
                 for lane in set_bits(cycling) {
-                    samples[self.live.values[INDEX * self.live.stride + at + lane].into() as usize] = Sample::INSIDE;
+                    outcomes.samples[self.live.values[INDEX * self.live.stride + at + lane].into() as usize] = Sample::INSIDE;
                 }
                 let staying = bounded & !cycling;
                 for column in 0..columns {
@@ -241,23 +226,23 @@ impl<'a, T: Float> Queue<'a, T> {
             }
         }
         self.live.length = kept;
-        self.replay::<S, PLAIN>(simd, done, steps, samples);
+        self.replay::<S, FORM>(simd, done, steps, outcomes);
     }
 
     #[inline(always)]
-    fn replay<S: Simd, const PLAIN: bool>(&mut self, simd: S, done: u64, steps: u64, samples: &mut [Sample]) {
-        let (lanes, length, slopes) = (T::Native::<S>::LEN, self.escaped.length, !PLAIN && self.plan.slopes);
+    fn replay<S: Simd, const FORM: usize>(&mut self, simd: S, done: u64, steps: u64, outcomes: &mut Outcomes) {
+        let (lanes, length, tangents) = (T::Native::<S>::LEN, self.escaped.length, self.tangents::<FORM>());
         for at in (0..length).step_by(lanes) {
-            let mut orbit = self.escaped.orbit(simd, at, slopes);
+            let mut orbit = self.escaped.orbit(simd, at, tangents);
             let (mut last, mut counts) = (orbit, T::Native::<S>::splat(simd, T::of(0.0)));
             let present = (1u64 << (length - at).min(lanes)) - 1;
             let mut waiting = present;
             for _ in 0..steps {
-                self.step::<S, PLAIN>(simd, &mut orbit);
+                self.step::<S, FORM>(simd, &mut orbit);
                 let running = <T::Native<S> as SimdBase<S>>::Mask::from_bitmask(simd, waiting);
                 counts = running.select(counts + T::of(1.0), counts);
                 last.z = [running.select(orbit.z[0], last.z[0]), running.select(orbit.z[1], last.z[1])];
-                for part in 0..if slopes { 4 } else { 0 } {
+                for part in (0..4).filter(|part| part / 2 < tangents) {
                     let kept = &mut last.tangents[part / 2][part % 2];
                     *kept = running.select(orbit.tangents[part / 2][part % 2], *kept);
                 }
@@ -269,34 +254,13 @@ impl<'a, T: Float> Queue<'a, T> {
             for lane in set_bits(present) {
                 let index = self.escaped.values[INDEX * self.escaped.stride + at + lane].into() as usize;
                 let count = self.head_start[index] + done + counts[lane].into() as u64;
-                let tangents =
-                    if slopes { std::array::from_fn(|i| last.tangents[i / 2][i % 2][lane].into()) } else { [0.0; 4] };
-                samples[index] = escaped(self.plan, count, [last.z[0][lane].into(), last.z[1][lane].into()], tangents);
+                let mut found = [0.0; 4];
+                for (part, value) in found.iter_mut().enumerate().take(2 * tangents) {
+                    *value = last.tangents[part / 2][part % 2][lane].into();
+                }
+                outcomes.escape(index, count, DVec2::new(last.z[0][lane].into(), last.z[1][lane].into()), &found);
             }
         }
         self.escaped.length = 0;
     }
-}
-
-#[inline(always)]
-pub fn escaped(plan: &Plan, count: u64, z: [f64; 2], tangents: [f64; 4]) -> Sample {
-    let is_early = plan.outer_radius.is_some_and(|radius| z[0] * z[0] + z[1] * z[1] <= radius * radius);
-    if count + u64::from(is_early) > plan.limit {
-        return Sample::AT_LIMIT;
-    }
-    let mut sample = plan.smoothing.escaped(count, z);
-    if is_early {
-        sample = sample.one_step_later();
-    }
-    if plan.slopes {
-        sample.slope = Slope::pack(z, tangents);
-    }
-    sample
-}
-
-#[inline(always)]
-fn set_bits(bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)))
-        .take_while(|&rest| rest != 0)
-        .map(|rest| rest.trailing_zeros() as usize)
 }

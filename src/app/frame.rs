@@ -1,0 +1,149 @@
+//! One frame of the explorer: what has come in, the panel, the input, and the picture.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use glam::DVec2;
+
+use super::canvas::Canvas;
+use super::explorer::{Action, Explorer, Found};
+use super::gallery::{Gallery, Source};
+use super::gestures::place_of;
+use super::julia::Overlay;
+use super::stage::{Activity, Stage};
+use super::task::Task;
+use crate::Backend;
+use crate::error::Result;
+use crate::render::Renderer;
+use crate::scene::Scene;
+
+/// Samples a pixel while the view rests.
+const RESTING_SAMPLES: u32 = 8;
+/// The longest step of an animation, in seconds: after a pause it starts where it stood.
+const LONGEST_FRAME: f64 = 0.1;
+
+impl Explorer {
+    fn collect_results(&mut self) {
+        self.exports.take_finished().into_iter().for_each(|outcome| self.tell(outcome));
+        let complaints = [
+            self.editor.follow(&mut self.scene, &self.context),
+            self.store.complaint.take(),
+            self.canvas.painter.take_fault(),
+        ];
+        complaints.into_iter().flatten().for_each(|complaint| self.complain(complaint));
+        let dropped: Vec<PathBuf> =
+            self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let chosen =
+            Task::finished(&mut self.dialog).and_then(|chosen| chosen.map_err(|cause| self.tell(Err(cause))).ok());
+        self.actions.extend(dropped.into_iter().chain(chosen).map(|path| Action::Open(Source::File(path))));
+        if let Some(found) = Task::finished(&mut self.search) {
+            let told = found.map(|found| self.go_to(found));
+            self.tell(told);
+        }
+    }
+
+    /// Returns what to tell the user.
+    fn go_to(&mut self, found: Found) -> String {
+        match found {
+            Found::Minibrot(minibrot) => {
+                self.navigator.fly(&self.scene.view, minibrot.view_like(&self.scene.view), None);
+                format!("Flying to a minibrot of period {}", minibrot.period)
+            }
+            Found::Skew(skew) => {
+                self.leap(|scene| scene.view.straighten(skew));
+                match self.scene.view.stretch {
+                    1.0 => "This view needs no stretch".into(),
+                    stretch => format!("Stretched {stretch:.2} times"),
+                }
+            }
+        }
+    }
+
+    fn follow_canvas(&mut self, ui: &mut egui::Ui) {
+        let (window, area) = (ui.ctx().content_rect(), ui.available_rect_before_wrap());
+        let response = ui.interact(area, ui.scope_id().with("canvas"), egui::Sense::click_and_drag());
+        self.follow_pointer(ui, &response);
+        self.pointed = response.hover_pos().map(|position| place_of(window, position));
+        let point = |scene: &Scene, place: Option<DVec2>| place.map(|place| scene.view.point_at(place));
+        if self.overlay.shows_orbit {
+            self.overlay.orbit(&ui.painter_at(area), window, &self.scene, point(&self.scene, self.pointed));
+        }
+        if self.overlay.shows_preview && self.scene.julia.is_none() {
+            let pointed = point(&self.scene, self.pointed);
+            let is_clicked = self.overlay.preview(ui, area, &self.scene, pointed.clone());
+            let chosen = if is_clicked { self.overlay.constant() } else { pointed.filter(|_| response.clicked()) };
+            self.actions.extend(chosen.map(Action::EnterJulia));
+        }
+    }
+}
+
+impl Activity for Explorer {
+    fn title(&self) -> String {
+        let julia = if self.scene.julia.is_some() { "Julia set - " } else { "" };
+        format!("mandelscope - {julia}zoom {} - {}", self.scene.view.zoom_label(), self.adapter)
+    }
+
+    fn update(&mut self, ui: &mut egui::Ui) {
+        let context = ui.ctx().clone();
+        let now = context.input(|input| input.time);
+        let elapsed = if self.last_frame.1 { (now - self.last_frame.0).min(LONGEST_FRAME) } else { 1.0 / 60.0 };
+        let size = context.content_rect().size() * context.pixels_per_point();
+        self.scene.size = [size.x, size.y].map(|side| (side.round() as u32).max(1));
+        self.history.watch(&self.scene, now, self.gestures.is_busy || self.plays_time || self.cycling != 0.0);
+
+        self.collect_results();
+        // Keys that came just before the Enter that ends an edit are still text.
+        let was_typing = context.text_edit_focused();
+        self.show_panel(ui);
+        self.follow_canvas(ui);
+        self.follow_keys(&context, was_typing || context.text_edit_focused(), elapsed);
+        std::mem::take(&mut self.actions).into_iter().for_each(|action| self.act(action, false));
+        self.show_dialogs(ui);
+
+        self.navigator.advance(&mut self.scene.view, elapsed);
+        self.scene.time += if self.plays_time { elapsed } else { 0.0 };
+        if self.cycling != 0.0 {
+            self.scene.coloring.offset = (self.scene.coloring.offset + self.cycling * elapsed).rem_euclid(1.0);
+        }
+        let is_moving = self.navigator.is_moving() || self.gestures.is_busy || self.plays_time || self.panel.is_dragging;
+        self.history.watch(&self.scene, now, is_moving || context.input(|input| input.pointer.any_down()));
+        let samples = self.scene.antialias.max(if self.store.settings.smoothing { RESTING_SAMPLES } else { 1 });
+        let is_recoloring =
+            self.canvas.update(&self.scene, is_moving, || self.navigator.aim(&self.scene), samples, elapsed);
+        self.last_frame = (now, is_recoloring || is_moving || self.cycling != 0.0);
+        if is_recoloring || self.navigator.is_moving() || self.plays_time || self.cycling != 0.0 {
+            context.request_repaint();
+        } else if self.canvas.painter.progress().is_some() || !self.exports.0.is_empty() || self.search.is_some() {
+            context.request_repaint_after(Duration::from_millis(150));
+        }
+    }
+
+    fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        self.canvas.prepare(encoder, &self.scene)
+    }
+
+    fn draw(&self, pass: &mut wgpu::RenderPass) {
+        let [width, height] = self.scene.size;
+        let hidden = ((self.panel.width * self.context.pixels_per_point()) as u32).min(width - 1);
+        pass.set_scissor_rect(hidden, 0, width - hidden, height);
+        self.canvas.draw(pass, &self.scene);
+    }
+
+    fn ask_to_quit(&mut self) {
+        self.act(Action::Quit, false);
+    }
+
+    fn has_quit(&self) -> bool {
+        self.has_quit
+    }
+
+    fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()> {
+        let (backend, arithmetic) = self.engine;
+        let backend = if spares_device && backend != Backend::Reference { Backend::Cpu } else { backend };
+        self.renderer = Renderer::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
+        self.adapter = stage.gpu.name().into();
+        self.canvas = Canvas::new(stage, self.renderer.sibling())?;
+        (self.context, self.gallery, self.overlay) = (stage.context.clone(), Gallery::default(), Overlay::default());
+        Ok(())
+    }
+}

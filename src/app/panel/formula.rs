@@ -1,0 +1,183 @@
+//! The formula's part of the View tab: its name, its steps, its start and its parameters.
+
+use egui::{Button, DragValue, Ui};
+
+use crate::app::explorer::Explorer;
+use crate::app::fields::row;
+use crate::number::Decimal;
+use crate::scene::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, limits};
+
+/// The value of a name when it is first made a parameter.
+const FIRST_VALUE: f64 = 0.5;
+/// A parameter's change for each point that it is dragged.
+const DRAG_SPEED: f64 = 0.002;
+/// Characters of a line that are shown before the caret.
+const BEFORE_CARET: usize = 24;
+
+/// The message, the text about the mistake, and a caret.
+fn pointed_at(Flaw { source, mistake, .. }: &Flaw) -> String {
+    let before: Vec<char> = source[..mistake.at].chars().collect();
+    let shown: String = before[before.len().saturating_sub(BEFORE_CARET)..].iter().collect();
+    let after: String = source[mistake.at..].chars().take(BEFORE_CARET / 2).collect();
+    format!("{}\n{shown}{after}\n{}^", mistake.message, " ".repeat(shown.chars().count()))
+}
+
+fn menu_of_names(ui: &mut Ui, current: Option<&Named>) -> Option<&'static Named> {
+    let clicked: Vec<&Named> =
+        NAMED.iter().filter(|&named| ui.selectable_label(current == Some(named), named.title()).clicked()).collect();
+    clicked.first().copied()
+}
+
+impl Explorer {
+    pub(super) fn show_formula(&mut self, ui: &mut Ui) {
+        let recipe = self.scene.formula.recipe().cloned();
+        let named = recipe.as_ref().and_then(Recipe::named);
+        let title = match &recipe {
+            None => "Script".into(),
+            Some(recipe) if recipe.steps().len() > 1 => "Hybrid".into(),
+            Some(_) => named.map_or("Typed".into(), Named::title),
+        };
+        let chosen = row(ui, "Family", |ui| {
+            let menu = egui::ComboBox::from_id_salt("family").selected_text(title).height(480.0);
+            menu.width(ui.available_width()).show_ui(ui, |ui| menu_of_names(ui, named)).inner.flatten()
+        });
+        if let Some(named) = chosen {
+            self.take_formula(Recipe { parameters: Default::default(), ..self.scene.formula.recipe_for(named.name) });
+        }
+        let Some(recipe) = recipe else { return self.show_step(ui, &[String::new()], 0) };
+        if recipe.takes_power() {
+            let power = recipe.power.map_or("usual".into(), |power| power.to_string());
+            if let Some(power) = self.panel.fields.show(ui, "Power", power, limits::power) {
+                self.take_formula(Recipe { power: Some(power), ..recipe.clone() });
+            }
+        }
+        self.show_steps(ui, &recipe);
+        self.show_parameters(ui, &recipe);
+        self.show_start_and_end(ui, &recipe);
+    }
+
+    /// Goes to its home view. A line that would be one flat colour gets a better start.
+    fn take_formula(&mut self, recipe: Recipe) {
+        let formula = match Formula::new(recipe) {
+            Ok(formula) => formula,
+            Err(flaw) => return self.complain(flaw.to_string()),
+        };
+        let mut scene = self.scene.clone();
+        let chosen_radius = self.panel.chosen_radius.take();
+        scene.escape_radius = scene.escape_radius.filter(|&radius| Some(radius) != chosen_radius);
+        scene.formula = formula;
+        let given_radius = scene.escape_radius;
+        if let Some(flags) = scene.improve_formula() {
+            self.panel.chosen_radius = scene.escape_radius.filter(|_| given_radius.is_none());
+            self.tell(Ok(format!("From 0 this is one flat colour, so it is drawn with {flags}")));
+        }
+        scene.view = scene.home_view();
+        self.leap(|old| *old = scene);
+    }
+
+    /// A hybrid keeps its start and its convergence while its steps change.
+    fn recipe_with(&self, steps: &[String]) -> Recipe {
+        let text = steps.join("; ");
+        match self.scene.formula.recipe() {
+            Some(old) if steps.len().max(old.steps().len()) > 1 => Recipe { text, ..old.clone() },
+            _ => self.scene.formula.recipe_for(&text),
+        }
+    }
+
+    fn show_steps(&mut self, ui: &mut Ui, recipe: &Recipe) {
+        let mut steps: Vec<String> = recipe.steps().into_iter().map(str::to_owned).collect();
+        let shown = if steps.len() == 1 { recipe.written_out() } else { steps.clone() };
+        let before = steps.clone();
+        for index in 0..shown.len() {
+            self.show_step(ui, &shown, index);
+            if shown.len() > 1 {
+                row(ui, "", |ui| {
+                    if ui.add_enabled(index > 0, Button::new("Earlier").small()).clicked() {
+                        steps.swap(index - 1, index);
+                    }
+                    if ui.add_enabled(shown.len() < MAX_STEPS, Button::new("Repeat").small()).clicked() {
+                        steps.insert(index, shown[index].clone());
+                    }
+                    if ui.small_button("Remove").clicked() {
+                        steps.remove(index);
+                    }
+                });
+            }
+        }
+        if shown.len() < MAX_STEPS {
+            let added = row(ui, "", |ui| ui.menu_button("Add a step", |ui| menu_of_names(ui, None)));
+            added.response.on_hover_text("A hybrid takes its steps in turn");
+            steps.extend(added.inner.flatten().map(|named| named.name.to_owned()));
+        }
+        if steps != before {
+            self.take_formula(self.recipe_with(&steps));
+        }
+    }
+
+    fn show_step(&mut self, ui: &mut Ui, steps: &[String], index: usize) {
+        let label = if steps.len() == 1 { "Formula".into() } else { format!("Step {}", index + 1) };
+        let old = self.recipe_with(steps);
+        let with = |text: &str| {
+            let typed = steps.iter().enumerate().map(|(place, step)| if place == index { text } else { step });
+            Recipe { text: typed.collect::<Vec<_>>().join("; "), ..old.clone() }
+        };
+        if let Some(recipe) = self.edit_recipe(ui, &label, steps[index].clone(), with) {
+            self.take_formula(recipe);
+        }
+    }
+
+    /// A field whose text goes into a recipe. A name that has no value is offered as a parameter.
+    fn edit_recipe(&mut self, ui: &mut Ui, label: &str, current: String, with: impl Fn(&str) -> Recipe) -> Option<Recipe> {
+        let checked = |text: &str| Formula::new(with(text)).map(|_| with(text)).map_err(|flaw| pointed_at(&flaw));
+        if let Some(recipe) = self.panel.fields.show(ui, label, current, checked) {
+            return Some(recipe);
+        }
+        let (mut recipe, mut names) = (with(self.panel.fields.unfinished(label)?), Vec::new());
+        while let Err(flaw) = Formula::new(recipe.clone()) {
+            let name = flaw.mistake.unknown_name.filter(|_| names.len() < 8)?;
+            recipe.parameters.insert(name.clone(), [FIRST_VALUE, 0.0].map(Decimal::from_f64));
+            names.push(name);
+        }
+        let offer = format!("Make {} {}", names.join(", "), if names.len() == 1 { "a parameter" } else { "parameters" });
+        (!names.is_empty() && ui.button(offer).clicked()).then_some(recipe)
+    }
+
+    /// The view stays, and a change is an undo step once it rests.
+    fn adjust_formula(&mut self, recipe: Recipe) {
+        self.scene.formula = Formula::new(recipe).unwrap_or_else(|_| self.scene.formula.clone());
+    }
+
+    fn show_parameters(&mut self, ui: &mut Ui, recipe: &Recipe) {
+        let mut changed = recipe.clone();
+        for (name, parts) in &mut changed.parameters {
+            row(ui, name, |ui| {
+                for (part, suffix) in parts.iter_mut().zip(["", " i"]) {
+                    let mut value = part.to_f64();
+                    let control = DragValue::new(&mut value).speed(DRAG_SPEED).range(-1e9..=1e9).suffix(suffix);
+                    let response = ui.add_sized([84.0, 18.0], control.max_decimals(9).update_while_editing(false));
+                    self.panel.is_dragging |= response.on_hover_text("Drag, or click to type").dragged();
+                    if value != part.to_f64() {
+                        *part = Decimal::from_f64(value);
+                    }
+                }
+            });
+        }
+        if changed != *recipe {
+            self.adjust_formula(changed);
+        }
+    }
+
+    fn show_start_and_end(&mut self, ui: &mut Ui, recipe: &Recipe) {
+        let with_start = |text: &str| {
+            let is_usual = text.trim().is_empty() || text.trim() == "0" && recipe.leader().is_none_or(|named| named.start.is_none());
+            Recipe { start: (!is_usual).then(|| text.to_owned()), ..recipe.clone() }
+        };
+        if let Some(changed) = self.edit_recipe(ui, "Start", recipe.start_in_force().unwrap_or("0").into(), with_start) {
+            self.adjust_formula(changed);
+        }
+        let distance = recipe.convergence_in_force().map_or("off".into(), |distance| distance.to_string());
+        if let Some(distance) = self.panel.fields.show(ui, "Converge", distance, limits::convergence) {
+            self.adjust_formula(Recipe { converge: Some(distance), ..recipe.clone() });
+        }
+    }
+}

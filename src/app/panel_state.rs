@@ -1,0 +1,66 @@
+//! What the side panel remembers from frame to frame.
+
+use std::path::PathBuf;
+
+use super::fields::Fields;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tab {
+    View,
+    Color,
+    Gallery,
+    Script,
+    Save,
+}
+
+pub struct Panel {
+    pub is_open: bool,
+    pub shows_help: bool,
+    pub tab: Tab,
+    /// As last laid out, in points.
+    pub width: f32,
+    /// Whether a parameter is being dragged.
+    pub is_dragging: bool,
+    /// The escape radius, if it was chosen for a typed formula and not by the user.
+    pub chosen_radius: Option<f64>,
+    pub bookmark_name: String,
+    pub fields: Fields,
+    /// The file of the scene that the last window showed.
+    pub last_scene: Option<PathBuf>,
+    pub typed_path: String,
+    pub chosen_stop: usize,
+    pub export: Form,
+}
+
+impl Panel {
+    pub fn new(last_scene: Option<PathBuf>) -> Self {
+        let (bookmark_name, fields, typed_path, export) = Default::default();
+        Self {
+            is_open: true,
+            shows_help: false,
+            tab: Tab::View,
+            width: 0.0,
+            is_dragging: false,
+            chosen_radius: None,
+            bookmark_name,
+            fields,
+            last_scene,
+            typed_path,
+            chosen_stop: 0,
+            export,
+        }
+    }
+}
+
+pub struct Form {
+    pub size: [u32; 2],
+    pub antialias: u32,
+    pub name: String,
+}
+
+impl Default for Form {
+    fn default() -> Self {
+        Self { size: [1920, 1080], antialias: 4, name: String::new() }
+    }
+}
+

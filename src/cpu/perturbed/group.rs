@@ -1,0 +1,321 @@
+//! A group: perturbed pixels that stand on the same row of the reference and move together.
+//!
+//! They share one exponent, so all work beyond a float's range is done once for the group, in scalars.
+
+use fearless_simd::{Level, dispatch};
+use glam::{DMat2, DVec2};
+
+use super::offsets::{CAPACITY, LinearMap, Offsets, Shape};
+use crate::number::{Wide, most_stretch, pow2};
+use crate::plan::{MIN_SKIP_LOG2, Plan, Reference, handover_size};
+use crate::tape::Float;
+
+pub const LONGEST_BURST: usize = 64;
+/// A group is looked over when its largest offset passes this many times the handover size,
+/// by when most of its pixels can go.
+const HANDOVER_LEAD: f64 = 16.0;
+/// No smaller offset is worth handing over.
+const LEAST_HANDOVER: f64 = 1e-3;
+/// Offsets whose squared sizes lie within this factor skip about alike.
+const ALIKE_NORMS: f64 = 256.0;
+
+pub struct Group<'a, T, S> {
+    pub plan: &'a Plan,
+    pub reference: &'a Reference,
+    pub level: Level,
+    shape: S,
+    skip_bias: f32,
+    handover_bounds: [f64; 2],
+    /// Whether the rows say how far the reference is from escaping. If not, a step tells who has escaped.
+    has_margins: bool,
+    /// The change of c per pixel rightwards and upwards, in the unit of c.
+    c_steps: [DVec2; 2],
+    pub offsets: Offsets<T>,
+    /// Which of the block's pixels each lane holds.
+    pub members: Vec<usize>,
+    /// z and the tangents are in units of 2^this; c is in the unit of the frame's pixel.
+    pub unit: i32,
+    /// The largest |z|, in units.
+    pub size: f64,
+    pub c_size: Wide,
+    pub row: usize,
+    /// The count of one of its pixels when it was formed, which tells the phase of all; and the steps since.
+    pub first_count: u64,
+    pub steps: u64,
+    /// See [`Self::scale_row`].
+    pub scaled_row: Vec<f64>,
+}
+
+/// Some steps that a group's offsets have taken.
+pub struct Moved {
+    pub steps: usize,
+    /// The largest |z|² that they left.
+    pub norm: f64,
+    /// Whether they found that some pixel must leave.
+    pub has_leavers: bool,
+}
+
+/// log2 of a size, high by at most 0.09.
+#[inline(always)]
+pub fn rough_log2(size: Wide) -> f32 {
+    size.exponent() as f32 + (size.mantissa() as f32 - 0.91)
+}
+
+/// The most that some blocks of one matrix can stretch a vector.
+#[inline(always)]
+pub fn stretch_of(blocks: &[DMat2]) -> f64 {
+    match blocks {
+        &[block] => most_stretch(block),
+        _ => blocks.iter().map(|&block| most_stretch(block).powi(2)).sum::<f64>().sqrt(),
+    }
+}
+
+impl<'a, T: Float, S: Shape> Group<'a, T, S> {
+    pub fn new(plan: &'a Plan, reference: &'a Reference, shape: S, reads_c: bool) -> Self {
+        let c_steps = if reads_c { plan.frame.steps() } else { DMat2::ZERO };
+        Self {
+            plan,
+            reference,
+            level: Level::new(),
+            shape,
+            skip_bias: plan.skip_bias(),
+            handover_bounds: plan.handover_bounds(),
+            has_margins: plan.program().is_none(),
+            c_steps: [c_steps.x_axis, c_steps.y_axis],
+            offsets: Offsets::new(shape.width()),
+            members: Vec::with_capacity(CAPACITY),
+            unit: 0,
+            size: 0.0,
+            c_size: Wide::ZERO,
+            row: 0,
+            first_count: 0,
+            steps: 0,
+            scaled_row: vec![0.0; shape.core()],
+        }
+    }
+
+    /// One for each tangent.
+    #[inline(always)]
+    pub fn c_steps(&self) -> &[DVec2] {
+        &self.c_steps[..self.shape.vectors() - 1]
+    }
+
+    /// The count of one of its pixels.
+    pub fn count(&self) -> u64 {
+        self.first_count + self.steps
+    }
+
+    pub fn wide_size(&self) -> Wide {
+        Wide::new(self.size, self.unit)
+    }
+
+    /// Adds a pixel. `scale` brings its values to the group's unit.
+    #[inline(always)]
+    pub fn push(&mut self, member: usize, c: DVec2, values: &[f64], scale: f64) {
+        let (lane, width) = (self.members.len(), self.shape.width());
+        for (index, (column, value)) in self.offsets.columns[..width].iter_mut().zip(&values[..width]).enumerate() {
+            column.0[lane] = T::of(if index < self.shape.scaled() { value * scale } else { *value });
+        }
+        self.offsets.c[0].0[lane] = T::of(c.x);
+        self.offsets.c[1].0[lane] = T::of(c.y);
+        self.members.push(member);
+    }
+
+    /// Keeps the pixels for which `stays(member, offsets, lane)` holds, and measures them afresh.
+    #[inline(always)]
+    pub fn retain(&mut self, mut stays: impl FnMut(usize, &Offsets<T>, usize) -> bool) {
+        let (mut kept, width) = (0, self.shape.width());
+        for lane in 0..self.members.len() {
+            if stays(self.members[lane], &self.offsets, lane) {
+                for column in self.offsets.columns[..width].iter_mut().chain(&mut *self.offsets.c) {
+                    column.0[kept] = column.0[lane];
+                }
+                self.members[kept] = self.members[lane];
+                kept += 1;
+            }
+        }
+        for column in self.offsets.columns.iter_mut().chain(&mut *self.offsets.c) {
+            column.0[kept..self.members.len()].fill(T::default());
+        }
+        self.members.truncate(kept);
+        self.measure();
+    }
+
+    pub fn measure(&mut self) {
+        self.offsets.length = self.members.len();
+        self.size = self.largest_norm().sqrt();
+        let [x, y] = self.offsets.c.each_ref().map(|column| &column.0[..self.members.len()]);
+        let c_norms = x.iter().zip(y).map(|(&x, &y)| DVec2::new(x.into(), y.into()).length_squared());
+        let c_norm = c_norms.fold(0.0, |most, norm| if norm > most { norm } else { most });
+        self.c_size = Wide::new(c_norm.sqrt(), self.plan.frame.pixel.exponent());
+    }
+
+    pub fn largest_norm(&self) -> f64 {
+        dispatch!(self.level, simd => self.offsets.largest_norm(simd, self.shape.core()))
+    }
+
+    /// The size at which an offset on `row` may be handed over, to go on without the reference.
+    #[inline(always)]
+    pub fn handover_size(&self, row: usize) -> f64 {
+        let least = handover_size(self.handover_bounds, self.reference.dips[row]);
+        // A script's orbit may lie far out, where floats are coarser.
+        if self.has_margins { least } else { least * (self.row_size(row).to_f64() / 4.0).max(1.0) }
+    }
+
+    #[inline(always)]
+    pub fn is_large(&self, row: usize, size: f64) -> bool {
+        size > LEAST_HANDOVER && {
+            let least = self.handover_size(row);
+            size >= (least * HANDOVER_LEAD).min(least.max(0.25) * 2.0)
+        }
+    }
+
+    /// The reference's distance from home.
+    #[inline(always)]
+    fn row_size(&self, row: usize) -> Wide {
+        let parts = &self.reference.orbit.row(row)[..self.shape.core()];
+        let unit = parts.iter().map(|part| part.exponent()).max().unwrap_or(0);
+        Wide::new(parts.iter().map(|part| part.in_units(unit).powi(2)).sum::<f64>().sqrt(), unit)
+    }
+
+    /// Sets `scaled_row` to Z in the group's unit. Saturated, which no test can tell from far away.
+    #[inline(always)]
+    pub fn scale_row(&mut self) {
+        let far = pow2(2 * T::RANGE_LOG2);
+        for (scaled, part) in self.scaled_row.iter_mut().zip(self.reference.orbit.row(self.row)) {
+            *scaled = part.in_units(self.unit).clamp(-far, far);
+        }
+    }
+
+    /// Whether |Z + z| is below the plan's ratio times |z| for any pixel. Calls [`Self::scale_row`].
+    pub fn needs_rebase(&mut self) -> bool {
+        self.scale_row();
+        let (row, weight) = (&self.scaled_row[..], self.plan.rebase_ratio.powi(2) - 1.0);
+        self.reference.orbit.is_end(self.row)
+            || dispatch!(self.level, simd => self.offsets.least_gain(simd, row, weight))
+                < -row.iter().map(|part| part * part).sum::<f64>()
+    }
+
+    /// Whether offsets of this size could have escaped on `row`, or be due for handover.
+    #[inline(always)]
+    fn may_leave(&self, row: usize, size: Wide, z_size: Wide) -> bool {
+        self.has_margins && size * (z_size.shifted(1) + size) >= self.reference.orbit.row(row)[2]
+            || self.is_large(row, size.to_f64())
+    }
+
+    /// Whether offsets of this size could have to leave on `row`, and whether they could have to rebase.
+    #[inline(always)]
+    fn prospects(&self, row: usize, size: Wide) -> (bool, bool) {
+        let z_size = self.row_size(row);
+        let must_look = self.reference.orbit.is_end(row) || self.may_leave(row, size, z_size);
+        (must_look, size * (1.0 + self.plan.rebase_ratio) >= z_size)
+    }
+
+    /// Whether anything could happen to offsets of this size on `row`.
+    #[inline(always)]
+    pub fn is_eventful(&self, row: usize, size: Wide) -> bool {
+        self.prospects(row, size) != (false, false)
+    }
+
+    /// Rebases a full group as it stands, if no |Z + z|² passes `affordable` |z|² and they are all of like size.
+    pub fn rebase_together(&mut self, affordable: f64) -> bool {
+        let home = self.reference.orbit.home(self.count());
+        if self.members.len() < CAPACITY
+            || !self.needs_rebase()
+            || self.reference.orbit.is_end(home)
+            || self.may_leave(self.row, self.wide_size(), self.row_size(self.row))
+            || self.scaled_row.iter().any(|part| part.abs() > pow2(T::RANGE_LOG2))
+        {
+            return false;
+        }
+        let [least, largest, excess] =
+            dispatch!(self.level, simd => self.offsets.measure_rebase(simd, &self.scaled_row, affordable));
+        let is_alike = excess < 0.0 && largest < ALIKE_NORMS * least;
+        if is_alike {
+            for (column, part) in self.offsets.columns.iter_mut().zip(&self.scaled_row) {
+                column.0.iter_mut().for_each(|lane| *lane = T::of((*lane).into() + part));
+            }
+            (self.row, self.size) = (home, largest.sqrt());
+        }
+        is_alike
+    }
+
+    /// Moves on along the reference. Returns whether anything could happen to a pixel on the new row.
+    pub fn arrive(&mut self, moved: &Moved) -> bool {
+        self.row += moved.steps;
+        self.steps += moved.steps as u64;
+        self.size = moved.norm.sqrt().max(pow2(-2 * T::RANGE_LOG2));
+        let (must_look, may_rebase) = self.prospects(self.row, self.wide_size());
+        moved.has_leavers || must_look || may_rebase && self.needs_rebase()
+    }
+
+    /// What the skip table is asked with, for a z of this size.
+    #[inline(always)]
+    fn sizes_to_skip(&self, size: Wide) -> [f32; 2] {
+        [size, self.c_size].map(|size| rough_log2(size) - self.skip_bias)
+    }
+
+    /// Whether a burst should end on `row` for a skip, which pays only if it saves more than the pass that it costs.
+    #[inline(always)]
+    pub fn should_skip(&self, row: usize, size: impl FnOnce() -> Wide) -> bool {
+        let longer = 2 << MIN_SKIP_LOG2;
+        let run = || self.reference.table.find(row, self.sizes_to_skip(size()), longer as u64);
+        row.is_multiple_of(longer) && run().is_some_and(|(.., steps)| steps == longer)
+    }
+
+    /// Skips at most `most` steps, up to the first row on which anything could happen.
+    #[inline(always)]
+    pub fn skip(&mut self, most: u64) -> Option<Moved> {
+        match self.shape.core() / 2 {
+            1 => self.skip_pairs::<1>(most),
+            2 => self.skip_pairs::<2>(most),
+            3 => self.skip_pairs::<3>(most),
+            4 => self.skip_pairs::<4>(most),
+            _ => None,
+        }
+    }
+
+    /// Joins as many runs as hold for a bound on the offsets, then takes them all in one pass.
+    fn skip_pairs<const PAIRS: usize>(&mut self, most: u64) -> Option<Moved> {
+        let c_unit = self.plan.frame.pixel.exponent();
+        let unchanged = |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
+        let mut map = LinearMap::<PAIRS> { a: std::array::from_fn(unchanged), b: [DMat2::ZERO; PAIRS] };
+        let (mut steps, mut unit, mut bound) = (0, self.unit, self.wide_size());
+        while let Some((level, index, length)) =
+            self.reference.table.find(self.row + steps, self.sizes_to_skip(bound), most - steps as u64)
+        {
+            let (run, (a, b)) = (level.skips[index], level.blocks(index, PAIRS).split_at(PAIRS * PAIRS));
+            let next_unit = (run.a_exponent + bound.exponent()).max(run.b_exponent + self.c_size.exponent());
+            let per_z = self.scale(run.a_exponent + unit - next_unit);
+            let per_c = self.scale(run.b_exponent + c_unit - next_unit);
+            let carried = |row: usize, column: [DMat2; PAIRS]| {
+                (1..PAIRS).fold(a[row * PAIRS] * per_z * column[0], |sum, inner| sum + a[row * PAIRS + inner] * per_z * column[inner])
+            };
+            map = LinearMap {
+                a: std::array::from_fn(|row| std::array::from_fn(|column| carried(row, map.a.map(|blocks| blocks[column])))),
+                b: std::array::from_fn(|row| carried(row, map.b) + b[row] * per_c),
+            };
+            steps += length;
+            unit = next_unit;
+            let reach = stretch_of(map.a.as_flattened()) * self.size + stretch_of(&map.b) * self.c_size.in_units(c_unit);
+            bound = Wide::new(reach, unit);
+            let is_in_range = self.size > 0.0 && (pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&reach);
+            if !is_in_range || self.is_eventful(self.row + steps, bound) {
+                break;
+            }
+        }
+        if steps == 0 {
+            return None;
+        }
+        self.unit = unit;
+        let c_steps = &self.c_steps[..self.shape.vectors() - 1];
+        let norm = dispatch!(self.level, simd => self.offsets.map(simd, map, c_steps));
+        Some(Moved { steps, norm, has_leavers: false })
+    }
+
+    /// A factor past the float's range only ever meets a zero, so it may saturate.
+    #[inline(always)]
+    pub fn scale(&self, exponent: i32) -> f64 {
+        pow2(exponent.min(4 * T::RANGE_LOG2))
+    }
+}

@@ -1,0 +1,236 @@
+//! Perturbation, for every formula: skips, rebases, and decides which of a block's pixels travel together.
+//! `shaders/perturbed.wgsl` does the same for each pixel on its own.
+//!
+//! Pixels move in groups. When one needs a rebase, all that can afford one go back to the reference's home row,
+//! where they are sorted by size into new groups: pixels of like size can skip alike. A pixel whose offset has
+//! grown large is handed over, and finishes directly.
+
+mod group;
+mod offsets;
+mod stop;
+
+use std::collections::BTreeMap;
+
+use glam::DVec2;
+pub use group::{Group, LONGEST_BURST, Moved, rough_log2, stretch_of};
+pub use offsets::{CAPACITY, Column, LaneSet, Offsets, Shape, load, splat, store};
+use stop::Stop;
+
+use super::fate::Fate;
+use crate::control::Control;
+use crate::error::Result;
+use crate::number::pow2;
+use crate::plan::{Plan, Reference, Rung};
+use crate::tape::Float;
+
+/// Waiting pixels are sorted into bins of 2^this powers of two.
+const BIN_LOG2: i32 = 2;
+/// A group breaks up after this many rebases as a whole, since only then are its pixels tested for cycles.
+const REBASES_TOGETHER: u32 = 5;
+
+/// What a formula supplies. A pixel's `values` are laid out as its shape says.
+pub trait Kernel<T: Float> {
+    type Shape: Shape;
+    fn shape(&self) -> Self::Shape;
+    /// Whether its steps read the pixel's offset in the plane.
+    fn reads_c(&self) -> bool;
+    /// Fills in a pixel's first values, given its offset in the unit of the frame's pixel. Returns their unit.
+    fn begin(&mut self, member: usize, offset: DVec2, values: &mut [f64]) -> i32;
+    /// Takes from one to `most` steps, up to the first row on which anything could happen to a pixel.
+    fn step(&mut self, group: &mut Group<T, Self::Shape>, most: u64) -> Moved;
+    /// The lanes that have just left the loop.
+    fn escaped(&mut self, group: &Group<T, Self::Shape>) -> LaneSet;
+    /// These take plain values, with z measured from home.
+    fn finish(&mut self, member: usize, fate: Fate, values: &[f64]);
+    fn hand_over(&mut self, member: usize, count: u64, c: DVec2, values: &[f64]);
+}
+
+/// A pixel between groups.
+#[derive(Clone, Copy)]
+struct Pixel {
+    /// Its offset in the plane, in the unit of the frame's pixel.
+    c: DVec2,
+    count: u64,
+    /// z and its tangents are in units of 2^this.
+    unit: i32,
+    rebases: u32,
+    /// For cycle detection: the unit of z after an earlier rebase, and the home that it went to.
+    saved_unit: i32,
+    saved_home: u32,
+}
+
+struct Block<'a, K> {
+    plan: &'a Plan,
+    reference: &'a Reference,
+    kernel: &'a mut K,
+    pixels: Vec<Pixel>,
+    /// For each pixel: its values, then the z that it saved.
+    values: Vec<f64>,
+    /// Pixels at home, by size and by row.
+    waiting: BTreeMap<(i32, usize), Vec<usize>>,
+    /// A rebased z whose squared distance from an earlier one is at most this, relative, has cycled.
+    cycle_norm: f64,
+    /// A rebase that a pixel does not need costs it log2 |Z + z| / |z| bits, once. This bounds that ratio, squared.
+    affordable: f64,
+}
+
+/// Takes each pixel to its end, or to its handover.
+pub fn iterate<T: Float, K: Kernel<T>>(
+    plan: &Plan,
+    reference: &Reference,
+    kernel: &mut K,
+    places: &[DVec2],
+    control: &Control,
+) -> Result<()> {
+    let mut group = Group::new(plan, reference, kernel.shape(), kernel.reads_c());
+    let mut block = Block::new(plan, reference, kernel);
+    block.begin(places);
+    for members in (0..places.len()).collect::<Vec<_>>().chunks(CAPACITY) {
+        block.travel(&mut group, members, reference.orbit.start, control)?;
+    }
+    // The smallest go first, so that those which grow can gather into full groups.
+    while let Some((members, home)) = block.take_smallest(T::RANGE_LOG2) {
+        for members in members.chunks(CAPACITY) {
+            block.travel(&mut group, members, home, control)?;
+        }
+    }
+    Ok(())
+}
+
+impl<'a, K> Block<'a, K> {
+    fn new(plan: &'a Plan, reference: &'a Reference, kernel: &'a mut K) -> Self {
+        let cycle_norm = match (plan.ends_cycles(), plan.may_converge) {
+            (false, _) => -1.0,
+            (true, true) => 0.0,
+            // An orbit that escapes within N steps moves by more than 1/N² each time round, however narrow its gap.
+            (true, false) => (plan.limit as f64).powi(-4).min(pow2(-60)),
+        };
+        let spare_bits = if plan.rung == Rung::PerturbedF64 { 10 } else { 2 };
+        let affordable = pow2(2 * spare_bits).max(4.0 * plan.rebase_ratio.powi(2));
+        Self { plan, reference, kernel, pixels: Vec::new(), values: Vec::new(), waiting: BTreeMap::new(), cycle_norm, affordable }
+    }
+
+    fn begin<T: Float>(&mut self, places: &[DVec2])
+    where
+        K: Kernel<T>,
+    {
+        let (shape, reads_c) = (self.kernel.shape(), self.kernel.reads_c());
+        let stride = shape.width() + shape.core();
+        self.values = vec![0.0; places.len() * stride];
+        let pixel = |(member, (&place, values)): (usize, (&DVec2, &mut [f64]))| {
+            let offset = self.plan.frame.offset(place);
+            let unit = self.kernel.begin(member, offset, &mut values[..shape.width()]);
+            let c = if reads_c { offset } else { DVec2::ZERO };
+            Pixel { c, count: 0, unit, rebases: 0, saved_unit: 0, saved_home: 0 }
+        };
+        self.pixels = places.iter().zip(self.values.chunks_exact_mut(stride)).enumerate().map(pixel).collect();
+    }
+
+    /// The smallest waiting pixels and their home, with as many larger ones as fit a group and a float's range.
+    fn take_smallest(&mut self, range_log2: i32) -> Option<(Vec<usize>, usize)> {
+        let ((first_bin, home), mut members) = self.waiting.pop_first()?;
+        let widest = range_log2 / 4 / self.plan.flattest_power as i32;
+        for bin in (first_bin + 1..).take_while(|bin| (bin - first_bin) << BIN_LOG2 < widest) {
+            if members.len() + self.waiting.get(&(bin, home)).map_or(0, Vec::len) > CAPACITY {
+                break;
+            }
+            members.extend(self.waiting.remove(&(bin, home)).unwrap_or_default());
+        }
+        Some((members, home))
+    }
+
+    /// Takes pixels along the reference from `row` until each has finished or left.
+    fn travel<T: Float>(&mut self, group: &mut Group<T, K::Shape>, members: &[usize], row: usize, control: &Control) -> Result<()>
+    where
+        K: Kernel<T>,
+    {
+        let shape = self.kernel.shape();
+        (group.row, group.first_count, group.steps) = (row, self.pixels[members[0]].count, 0);
+        group.unit = members.iter().map(|&member| self.pixels[member].unit).max().unwrap_or(0);
+        for &member in members {
+            let Pixel { c, unit, .. } = self.pixels[member];
+            group.push(member, c, &self.values[member * (shape.width() + shape.core())..], pow2(unit - group.unit));
+        }
+        group.measure();
+        if self.reference.orbit.is_end(row) {
+            self.look_over(group);
+        }
+        while let Some(furthest) = group.members.iter().map(|&member| self.pixels[member].count).max() {
+            let last_step = self.plan.limit - furthest;
+            let mut together = 0;
+            while group.steps < last_step {
+                control.check()?;
+                // The last step is always taken, for the sake of what rides along.
+                let most = last_step - group.steps;
+                let moved = group.skip(most - 1).unwrap_or_else(|| self.kernel.step(group, most));
+                if group.arrive(&moved) {
+                    if moved.has_leavers || together == REBASES_TOGETHER || !group.rebase_together(self.affordable) {
+                        break;
+                    }
+                    together += 1;
+                }
+            }
+            self.look_over(group);
+        }
+        control.check()
+    }
+
+    /// Lets go of the pixels that have escaped, reached the limit, grown large or are to rebase.
+    fn look_over<T: Float>(&mut self, group: &mut Group<T, K::Shape>)
+    where
+        K: Kernel<T>,
+    {
+        let (shape, orbit) = (self.kernel.shape(), &self.reference.orbit);
+        let (escaped, rebasing) = (self.kernel.escaped(group), group.needs_rebase());
+        let stop = Stop::new(group, shape);
+        let (steps, is_end, home) = (group.steps, orbit.is_end(group.row), orbit.home(group.count()));
+        let handover = (group.handover_size(group.row) * pow2(-group.unit)).powi(2);
+
+        let mut rebased = Vec::with_capacity(if rebasing { group.members.len() } else { 0 });
+        group.retain(|member, offsets, lane| {
+            let count = self.pixels[member].count + steps;
+            let values = &mut self.values[member * (shape.width() + shape.core())..][..shape.width() + shape.core()];
+            let norms = stop.norms(offsets, lane);
+            if escaped[lane / 64] >> (lane % 64) & 1 == 1 && count > 0 {
+                self.kernel.finish(member, Fate::Escaped(count), stop.plain(offsets, lane, values));
+            } else if count >= self.plan.limit {
+                self.kernel.finish(member, Fate::AtLimit, stop.plain(offsets, lane, values));
+            } else if norms.least_pair > handover || !norms.own.is_finite() {
+                self.kernel.hand_over(member, count, self.pixels[member].c, stop.plain(offsets, lane, values));
+            } else if rebasing && (is_end || norms.whole < norms.own * self.affordable) {
+                let pixel = &mut self.pixels[member];
+                (pixel.count, pixel.unit) = (count, stop.rebase(offsets, lane, values));
+                if pixel.has_cycled(shape, values, home as u32, self.cycle_norm) {
+                    self.kernel.finish(member, Fate::Inside, values);
+                } else {
+                    rebased.push((pixel.unit >> BIN_LOG2, member));
+                }
+            } else {
+                return true;
+            }
+            false
+        });
+        for run in rebased.chunk_by(|a, b| a.0 == b.0) {
+            self.waiting.entry((run[0].0, home)).or_default().extend(run.iter().map(|&(_, member)| member));
+        }
+    }
+}
+
+impl Pixel {
+    /// Brent's method, after a rebase: whether it has come round to where it was, and so is inside.
+    #[inline(always)]
+    fn has_cycled(&mut self, shape: impl Shape, values: &mut [f64], home: u32, cycle_norm: f64) -> bool {
+        let (values, saved) = values.split_at_mut(shape.width());
+        let (z, saved, scale) = (&values[..shape.core()], &mut saved[..shape.core()], pow2(self.saved_unit - self.unit));
+        let moved: f64 = z.iter().zip(&*saved).map(|(part, old)| (part - old * scale).powi(2)).sum();
+        if moved <= cycle_norm && home == self.saved_home {
+            return true;
+        }
+        self.rebases = self.rebases.wrapping_add(1);
+        if self.rebases.is_power_of_two() {
+            saved.copy_from_slice(z);
+            (self.saved_unit, self.saved_home) = (self.unit, home);
+        }
+        false
+    }
+}

@@ -1,0 +1,198 @@
+//! A group's values, lane by lane, and the vector passes over them that every formula needs.
+//!
+//! All pixels of a group stand on one row of the reference, so coefficients are plain numbers, not gathers.
+
+use fearless_simd::prelude::*;
+use glam::{DMat2, DVec2};
+
+use crate::tape::Float;
+
+pub const CAPACITY: usize = 512;
+
+/// A bit for each lane.
+pub type LaneSet = [u64; CAPACITY / 64];
+
+/// One value of each pixel.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Column<T>(pub [T; CAPACITY]);
+
+/// What a pixel carries: `vectors` times the core, which are z and then its tangents, and after them plain values.
+pub trait Shape: Copy {
+    fn core(self) -> usize;
+    fn vectors(self) -> usize;
+    fn width(self) -> usize;
+
+    /// The values that are in the group's unit.
+    #[inline(always)]
+    fn scaled(self) -> usize {
+        self.core() * self.vectors()
+    }
+}
+
+/// Lanes past `length` hold zeros, which stay zeros.
+pub struct Offsets<T> {
+    pub columns: Vec<Column<T>>,
+    /// The offset in the plane.
+    pub c: Box<[Column<T>; 2]>,
+    pub length: usize,
+}
+
+impl<T: Float> Column<T> {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> T::Native<S> {
+        T::Native::<S>::from_slice(simd, &self.0[at..at + T::Native::<S>::LEN])
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, at: usize, vector: T::Native<S>) {
+        vector.store_slice(&mut self.0[at..at + T::Native::<S>::LEN]);
+    }
+}
+
+#[inline(always)]
+pub fn load<S: Simd, T: Float>(simd: S, pair: &[Column<T>], at: usize) -> [T::Native<S>; 2] {
+    [pair[0].load(simd, at), pair[1].load(simd, at)]
+}
+
+#[inline(always)]
+pub fn store<S: Simd, T: Float>(pair: &mut [Column<T>], at: usize, [x, y]: [T::Native<S>; 2]) {
+    pair[0].store::<S>(at, x);
+    pair[1].store::<S>(at, y);
+}
+
+#[inline(always)]
+pub fn splat<S: Simd, T: Float>(simd: S, value: f64) -> T::Native<S> {
+    T::Native::<S>::splat(simd, T::of(value))
+}
+
+/// z -> A z + B c, in blocks.
+#[derive(Clone, Copy)]
+pub struct LinearMap<const PAIRS: usize> {
+    pub a: [[DMat2; PAIRS]; PAIRS],
+    pub b: [DMat2; PAIRS],
+}
+
+/// `sum` + `block` `vector`
+#[inline(always)]
+fn add_product<S: Simd, T: Float>(simd: S, sum: [T::Native<S>; 2], block: DMat2, [x, y]: [T::Native<S>; 2]) -> [T::Native<S>; 2] {
+    let entry = |value: f64| splat::<S, T>(simd, value);
+    [
+        entry(block.x_axis.x).mul_add(x, entry(block.y_axis.x).mul_add(y, sum[0])),
+        entry(block.x_axis.y).mul_add(x, entry(block.y_axis.y).mul_add(y, sum[1])),
+    ]
+}
+
+impl<T: Float> Offsets<T> {
+    pub fn new(width: usize) -> Self {
+        let zeros = Column([T::default(); CAPACITY]);
+        Self { columns: vec![zeros; width], c: Box::new([zeros; 2]), length: 0 }
+    }
+
+    #[inline(always)]
+    pub fn value(&self, column: usize, lane: usize) -> f64 {
+        self.columns[column].0[lane].into()
+    }
+
+    /// The largest |z|², or NaN if any is.
+    #[inline(always)]
+    pub fn largest_norm<S: Simd>(&self, simd: S, core: usize) -> f64 {
+        let zero = splat::<S, T>(simd, 0.0);
+        let (mut largest, mut total) = (zero, zero);
+        for at in (0..self.length).step_by(T::Native::<S>::LEN) {
+            let mut norm = zero;
+            for column in &self.columns[..core] {
+                let part = column.load(simd, at);
+                norm = part.mul_add(part, norm);
+            }
+            largest = largest.max(norm);
+            total += norm;
+        }
+        if total.simd_eq(total).all_true() { largest.reduce_max().into() } else { f64::NAN }
+    }
+
+    /// The least of 2 Z·z - `weight` |z|², or 0. `row` is Z.
+    #[inline(always)]
+    pub fn least_gain<S: Simd>(&self, simd: S, row: &[f64], weight: f64) -> f64 {
+        let zero = splat::<S, T>(simd, 0.0);
+        let mut least = zero;
+        for at in (0..self.length).step_by(T::Native::<S>::LEN) {
+            let mut gain = zero;
+            for (column, reference) in self.columns.iter().zip(row) {
+                let part = column.load(simd, at);
+                gain = part.mul_add(part * T::of(-weight) + T::of(2.0 * reference), gain);
+            }
+            least = least.min(gain);
+        }
+        least.reduce_min().into()
+    }
+
+    /// Over a full group: the least and the largest |Z + z|², and the largest |Z + z|² - `affordable` |z|².
+    #[inline(always)]
+    pub fn measure_rebase<S: Simd>(&self, simd: S, row: &[f64], affordable: f64) -> [f64; 3] {
+        let mut least = splat::<S, T>(simd, f64::INFINITY);
+        let (mut largest, mut excess) = (-least, -least);
+        for at in (0..CAPACITY).step_by(T::Native::<S>::LEN) {
+            let [mut own_norm, mut whole_norm] = [splat::<S, T>(simd, 0.0); 2];
+            for (column, &reference) in self.columns.iter().zip(row) {
+                let part = column.load(simd, at);
+                let whole = part + T::of(reference);
+                own_norm = part.mul_add(part, own_norm);
+                whole_norm = whole.mul_add(whole, whole_norm);
+            }
+            least = least.min(whole_norm);
+            largest = largest.max(whole_norm);
+            excess = excess.max(whole_norm - own_norm * T::of(affordable));
+        }
+        [least.reduce_min().into(), largest.reduce_max().into(), excess.reduce_max().into()]
+    }
+
+    /// Maps z and its tangents, and returns the largest |z|². `c_steps` holds the change of c for each tangent.
+    #[inline(always)]
+    pub fn map<S: Simd, const PAIRS: usize>(&mut self, simd: S, map: LinearMap<PAIRS>, c_steps: &[DVec2]) -> f64 {
+        let zero = splat::<S, T>(simd, 0.0);
+        let mut largest = zero;
+        let (z, tangents) = self.columns.split_at_mut(2 * PAIRS);
+        for at in (0..self.length).step_by(T::Native::<S>::LEN) {
+            let mut added = [[zero; 2]; PAIRS];
+            for (sum, block) in added.iter_mut().zip(map.b) {
+                *sum = add_product::<S, T>(simd, *sum, block, load(simd, &*self.c, at));
+            }
+            largest = largest.max(map_lanes(simd, z, at, &map, added));
+        }
+        for (tangent, &c_step) in tangents.chunks_mut(2 * PAIRS).zip(c_steps) {
+            let mut added = [[zero; 2]; PAIRS];
+            for (sum, block) in added.iter_mut().zip(map.b) {
+                let step = block * c_step;
+                *sum = [splat::<S, T>(simd, step.x), splat::<S, T>(simd, step.y)];
+            }
+            for at in (0..self.length).step_by(T::Native::<S>::LEN) {
+                map_lanes(simd, tangent, at, &map, added);
+            }
+        }
+        largest.reduce_max().into()
+    }
+}
+
+/// One vector of lanes goes to A times it, plus `sums`. Returns its squared size.
+#[inline(always)]
+fn map_lanes<S: Simd, T: Float, const PAIRS: usize>(
+    simd: S,
+    columns: &mut [Column<T>],
+    at: usize,
+    map: &LinearMap<PAIRS>,
+    mut sums: [[T::Native<S>; 2]; PAIRS],
+) -> T::Native<S> {
+    for inner in 0..PAIRS {
+        let pair = load(simd, &columns[2 * inner..], at);
+        for (sum, blocks) in sums.iter_mut().zip(&map.a) {
+            *sum = add_product::<S, T>(simd, *sum, blocks[inner], pair);
+        }
+    }
+    let mut norm = splat::<S, T>(simd, 0.0);
+    for (pair, [x, y]) in columns.chunks_mut(2).zip(sums) {
+        store::<S, T>(pair, at, [x, y]);
+        norm = x.mul_add(x, y.mul_add(y, norm));
+    }
+    norm
+}

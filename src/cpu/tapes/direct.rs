@@ -1,0 +1,152 @@
+//! A program's loop, each pixel on its own. A lane takes a new pixel as soon as its own has finished.
+
+use super::pixels::Pixels;
+use crate::control::Control;
+use crate::cpu::fate::Fate;
+use crate::error::Result;
+use crate::tape::{Float, LANES, Machine, Routine, set_bits};
+
+/// Passes between the tests for cycles, at least.
+const CYCLE_INTERVAL: u64 = 32;
+
+#[derive(Clone, Copy, Default)]
+struct Occupant {
+    pixel: usize,
+    /// The pixel's count, less the loop's; it may wrap.
+    lead: u64,
+    /// The passes on which it came, and on which its state was last saved.
+    came: u64,
+    saved: u64,
+}
+
+struct Loop<'a, 'p, T> {
+    pixels: &'a mut Pixels<'p, T>,
+    machine: Machine<'p, T>,
+    /// By phase: pixels with their counts, the next one last.
+    waiting: Vec<Vec<(usize, u64)>>,
+    occupants: [Occupant; LANES],
+    busy: u64,
+    /// All lanes are in the phase of this count.
+    pass: u64,
+    /// No pixel reaches the limit before this pass.
+    deadline: u64,
+    /// For each part of the orbit, an earlier value.
+    saved: Vec<[T; LANES]>,
+}
+
+/// Takes each of the `waiting` pixels on from its count, by the `steps`.
+pub fn run<T: Float>(
+    pixels: &mut Pixels<T>,
+    steps: &[Routine],
+    waiting: impl DoubleEndedIterator<Item = (usize, u64)>,
+    control: &Control,
+) -> Result<()> {
+    let (program, finds_cycles) = (pixels.program, pixels.plan.tuning.inside_shortcuts);
+    let phases = program.phases() as u64;
+    let scalars: Vec<Vec<T>> = steps.iter().map(|routine| pixels.scalars(routine)).collect();
+    let mut lanes = Loop {
+        pixels,
+        machine: Machine::new(steps, &program.kind.tables),
+        waiting: vec![Vec::new(); program.phases()],
+        occupants: [Occupant::default(); LANES],
+        busy: 0,
+        pass: 0,
+        deadline: u64::MAX,
+        saved: vec![[T::default(); LANES]; program.orbit_parts.len()],
+    };
+    let mut left = 0;
+    for (pixel, count) in waiting.rev() {
+        lanes.waiting[if phases == 1 { 0 } else { (count % phases) as usize }].push((pixel, count));
+        left += 1;
+    }
+    let interval = CYCLE_INTERVAL.next_multiple_of(phases);
+    let mut next_look = interval;
+    for phase in (0..program.phases()).cycle() {
+        left -= lanes.admit(phase);
+        if lanes.busy == 0 && left == 0 {
+            break;
+        }
+        let turn = program.order[phase];
+        let leaving = lanes.machine.run(&steps[turn], &scalars[turn], lanes.busy);
+        lanes.pass += 1;
+        set_bits(leaving).for_each(|lane| lanes.release(lane, Fate::Escaped(lanes.count(lane))));
+        if lanes.pass == next_look {
+            control.check()?;
+            next_look += interval;
+            if finds_cycles {
+                lanes.end_cycles(interval);
+            }
+        }
+        if lanes.pass >= lanes.deadline {
+            lanes.release_overdue();
+        }
+    }
+    Ok(())
+}
+
+impl<T: Float> Loop<'_, '_, T> {
+    fn count(&self, lane: usize) -> u64 {
+        self.pass.wrapping_add(self.occupants[lane].lead)
+    }
+
+    /// Returns how many pixels it took in.
+    #[inline(always)]
+    fn admit(&mut self, phase: usize) -> usize {
+        let before = self.busy.count_ones();
+        while self.busy != u64::MAX
+            && let Some((pixel, count)) = self.waiting[phase].pop()
+        {
+            let lane = self.busy.trailing_ones() as usize;
+            self.pixels.load(pixel, &mut self.machine, lane);
+            self.occupants[lane] = Occupant { pixel, lead: count.wrapping_sub(self.pass), came: self.pass, saved: self.pass };
+            self.deadline = self.deadline.min(self.pass + (self.pixels.plan.limit - count));
+            self.busy |= 1 << lane;
+        }
+        (self.busy.count_ones() - before) as usize
+    }
+
+    #[inline(always)]
+    fn release(&mut self, lane: usize, fate: Fate) {
+        let (pixel, state) = (self.occupants[lane].pixel, self.pixels.program.state);
+        for (slot, value) in self.pixels.values_mut(pixel)[..state].iter_mut().enumerate() {
+            *value = self.machine.slot(slot)[lane];
+        }
+        self.pixels.fates[pixel] = fate;
+        self.busy &= !(1 << lane);
+    }
+
+    fn release_overdue(&mut self) {
+        self.deadline = u64::MAX;
+        for lane in set_bits(self.busy) {
+            match self.pixels.plan.limit - self.count(lane) {
+                0 => self.release(lane, Fate::AtLimit),
+                left => self.deadline = self.deadline.min(self.pass + left),
+            }
+        }
+    }
+
+    /// Brent's method: an orbit that meets a saved state exactly would go round for ever.
+    fn end_cycles(&mut self, interval: u64) {
+        let parts = &self.pixels.program.orbit_parts;
+        for lane in set_bits(self.busy) {
+            let Occupant { came, saved, .. } = self.occupants[lane];
+            let is_as_saved = |(&slot, old): (&usize, &[T; LANES])| self.machine.slot(slot)[lane].into() == old[lane].into();
+            if saved > came && parts.iter().zip(&self.saved).all(is_as_saved) {
+                self.end_cycle(lane, self.pass - saved);
+            } else if self.pass - came >= (2 * (saved - came)).max(interval) {
+                parts.iter().zip(&mut self.saved).for_each(|(&slot, old)| old[lane] = self.machine.slot(slot)[lane]);
+                self.occupants[lane].saved = self.pass;
+            }
+        }
+    }
+
+    /// A script's colour may read the last state, so its pixel only leaves out the whole turns of the cycle.
+    fn end_cycle(&mut self, lane: usize, period: u64) {
+        if self.pixels.plan.ends_cycles() {
+            return self.release(lane, Fate::Inside);
+        }
+        let left = self.pixels.plan.limit - self.count(lane);
+        self.occupants[lane].lead = self.occupants[lane].lead.wrapping_add(left - left % period);
+        self.deadline = self.deadline.min(self.pass + left % period);
+    }
+}

@@ -1,0 +1,260 @@
+//! A program's perturbed steps: in lanes of plain floats where the offsets allow, and else in wide ones.
+
+use glam::DVec2;
+
+use super::pixels::{Pixels, first_lanes};
+use crate::cpu::fate::Fate;
+use crate::cpu::perturbed::{Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape, rough_log2, stretch_of};
+use crate::number::{Wide, pow2};
+use crate::plan::{Orbit, Plan};
+use crate::script::DeepProgram;
+use crate::tape::{Float, Input, LANES, Machine, Routine};
+
+/// Within its quiet radius a step bends by at most 2^-8, so it stretches offsets little more than its matrices do.
+const BEND_ALLOWANCE: f64 = 1.0 + 1.0 / 32.0;
+
+#[derive(Clone, Copy)]
+pub struct TapeShape {
+    core: usize,
+    vectors: usize,
+    width: usize,
+}
+
+impl Shape for TapeShape {
+    #[inline(always)]
+    fn core(self) -> usize {
+        self.core
+    }
+
+    #[inline(always)]
+    fn vectors(self) -> usize {
+        self.vectors
+    }
+
+    #[inline(always)]
+    fn width(self) -> usize {
+        self.width
+    }
+}
+
+pub struct TapeKernel<'a, T> {
+    plan: &'a Plan,
+    program: &'a DeepProgram,
+    shape: TapeShape,
+    pub pixels: Pixels<'a, f64>,
+    /// With their counts.
+    pub handed_over: Vec<(usize, u64)>,
+    /// For each pixel; a group carries them too, as plain floats.
+    wide_held: Vec<Wide>,
+    exits: LaneSet,
+    machine: Machine<'a, T>,
+    /// The steps that are about to be taken, and their scalars end to end.
+    course: Vec<&'a Routine>,
+    scalars: Vec<T>,
+    /// The state after them.
+    results: Vec<Column<T>>,
+    wide_slots: Vec<Wide>,
+    wide_results: Vec<Wide>,
+}
+
+/// An input that all pixels on a row share.
+#[inline(always)]
+fn shared(plan: &Plan, orbit: &Orbit, row: usize, input: Input) -> Wide {
+    match input {
+        Input::Literal(value) => value.into(),
+        Input::Uniform(index) => plan.uniforms[index],
+        Input::Row(column) => orbit.row(row)[column],
+        Input::NextRow(column) => orbit.row(row + 1)[column],
+        _ => unreachable!("{input:?} is a pixel's own"),
+    }
+}
+
+/// The exponent of the largest of some offsets that are numbers.
+fn unit_of(offsets: impl Iterator<Item = Wide>) -> Option<i32> {
+    offsets.filter(|value| value.mantissa().is_normal()).map(Wide::exponent).max()
+}
+
+impl<'a, T: Float> TapeKernel<'a, T> {
+    /// Offsets above 2^this take their steps in plain floats. A step that leaves all below 2^`FLOOR_LOG2` may have
+    /// lost digits to underflow, and is taken again in wide ones.
+    const PLAIN_LOG2: i32 = -2 * T::RANGE_LOG2;
+    const FLOOR_LOG2: i32 = -5 * T::RANGE_LOG2 / 2;
+
+    pub fn new(plan: &'a Plan, program: &'a DeepProgram, count: usize) -> Self {
+        let (pixel, vectors) = (&program.pixel, if plan.slopes { 3 } else { 1 });
+        let routines = pixel.routines().steps.iter().chain(&program.routines().untested);
+        Self {
+            plan,
+            program,
+            shape: TapeShape { core: program.core, vectors, width: pixel.state + pixel.held },
+            pixels: Pixels::blank(plan, pixel, count),
+            handed_over: Vec::new(),
+            wide_held: Vec::with_capacity(count * pixel.held),
+            exits: LaneSet::default(),
+            machine: Machine::new(routines, &pixel.kind.tables),
+            course: Vec::new(),
+            scalars: Vec::new(),
+            results: Offsets::new(pixel.state).columns,
+            wide_slots: Vec::new(),
+            wide_results: Vec::new(),
+        }
+    }
+
+    /// Adds the group's next step but `self.course.len()` to the course.
+    fn plan_step(&mut self, group: &Group<T, TapeShape>, routines: &'a [Routine]) {
+        let ahead = self.course.len();
+        let routine = &routines[self.program.pixel.turn(group.count() + ahead as u64)];
+        let value = |&input: &Input| T::of(shared(self.plan, &group.reference.orbit, group.row + ahead, input).to_f64());
+        self.scalars.extend(routine.sources.iter().map(value));
+        self.course.push(routine);
+    }
+
+    /// Follows a bound on the offsets ahead of them, for as long as no step needs a test. Returns the last bound.
+    fn plan_burst(&mut self, group: &Group<T, TapeShape>, most: u64) -> Option<Wide> {
+        let (table, pairs) = (&group.reference.table, self.shape.core / 2);
+        let (singles, mut bound) = (table.singles.as_ref()?, group.wide_size());
+        for row in (group.row..).take(LONGEST_BURST.min(most as usize)) {
+            let (run, (a, b)) = (singles.skips[row], singles.blocks(row, pairs).split_at(pairs * pairs));
+            let of_z = Wide::new(stretch_of(a) * BEND_ALLOWANCE, run.a_exponent) * bound;
+            let next = of_z + Wide::new(stretch_of(b) * BEND_ALLOWANCE, run.b_exponent) * group.c_size;
+            if rough_log2(bound).max(rough_log2(group.c_size)) >= table.quiet_radii[row] || next.exponent() < Self::PLAIN_LOG2 {
+                break;
+            }
+            self.plan_step(group, &self.program.routines().untested);
+            bound = next;
+            if group.is_eventful(row + 1, bound) || group.should_skip(row + 1, || bound) {
+                break;
+            }
+        }
+        (!self.course.is_empty()).then_some(bound)
+    }
+
+    /// Takes the course, and leaves the group's new state in `unit`. The old state goes to `self.results`.
+    fn take_course(&mut self, group: &mut Group<T, TapeShape>, unit: i32) -> Moved {
+        let factor = |column: usize, unit: i32| T::of(if column < self.shape.scaled() { pow2(unit) } else { 1.0 });
+        for first in (0..group.members.len()).step_by(LANES) {
+            let count = LANES.min(group.members.len() - first);
+            for (slot, column) in group.offsets.columns.iter().enumerate() {
+                self.machine.load_scaled(slot, &column.0[first..], factor(slot, group.unit));
+            }
+            let mut scalars = &self.scalars[..];
+            for routine in &self.course {
+                self.exits[first / LANES] = self.machine.run(routine, scalars, first_lanes(count));
+                scalars = &scalars[routine.sources.len()..];
+            }
+            for (slot, column) in self.results.iter_mut().enumerate() {
+                self.machine.store_scaled(slot, &mut column.0[first..], factor(slot, -unit));
+                column.0[first + count..first + LANES].fill(T::default());
+            }
+        }
+        self.swap_results(group);
+        let norm = group.largest_norm();
+        Moved { steps: self.course.len(), norm, has_leavers: !norm.is_finite() || self.exits != LaneSet::default() }
+    }
+
+    fn swap_results(&mut self, group: &mut Group<T, TapeShape>) {
+        let used = group.members.len().next_multiple_of(LANES);
+        for (column, result) in group.offsets.columns.iter_mut().zip(&mut self.results) {
+            column.0[..used].swap_with_slice(&mut result.0[..used]);
+        }
+    }
+
+    /// Nothing, with the group as it was, if plain floats will not do.
+    fn plain_steps(&mut self, group: &mut Group<T, TapeShape>, most: u64) -> Option<Moved> {
+        let size = Some(group.wide_size().max(group.c_size).exponent()).filter(|&size| size > Self::PLAIN_LOG2)?;
+        self.course.clear();
+        self.scalars.clear();
+        let bound = self.plan_burst(group, most);
+        if bound.is_none() {
+            self.plan_step(group, &self.program.pixel.routines().steps);
+        }
+        let unit = bound.map_or(size, Wide::exponent);
+        let moved = self.take_course(group, unit);
+        // Tiny values may also have been divided by after they underflowed.
+        let is_lost = match moved.norm.is_finite() {
+            true => Wide::new(moved.norm.sqrt(), unit).exponent() < Self::FLOOR_LOG2,
+            false => size < -T::RANGE_LOG2 / 8,
+        };
+        if is_lost && bound.is_none() {
+            self.swap_results(group);
+            return None;
+        }
+        group.unit = unit;
+        Some(moved)
+    }
+
+    fn wide_step(&mut self, group: &mut Group<T, TapeShape>) -> Moved {
+        let (pixel, shape) = (&self.program.pixel, self.shape);
+        let tape = &pixel.steps[pixel.turn(group.count())];
+        let unit_for = |column: usize, unit: i32| if column < shape.scaled() { unit } else { 0 };
+        self.exits = LaneSet::default();
+        self.wide_results.clear();
+        for (lane, &member) in group.members.iter().enumerate() {
+            tape.run_in(&mut self.wide_slots, &pixel.kind.tables, 0, |input| match input {
+                Input::State(column) => Wide::new(group.offsets.value(column, lane), unit_for(column, group.unit)),
+                Input::Held(index) => self.wide_held[member * pixel.held + index],
+                _ => shared(self.plan, &group.reference.orbit, group.row, input),
+            });
+            self.wide_results.extend(tape.outputs[..pixel.state].iter().map(|&slot| self.wide_slots[slot]));
+            self.exits[lane / LANES] |= u64::from(!self.wide_slots[tape.outputs[pixel.state]].is_zero()) << (lane % LANES);
+        }
+        let states = self.wide_results.chunks(pixel.state);
+        group.unit = unit_of(states.clone().flat_map(|state| &state[..shape.core]).copied()).unwrap_or(group.unit);
+        for (lane, state) in states.enumerate() {
+            for (index, (column, value)) in group.offsets.columns.iter_mut().zip(state).enumerate() {
+                column.0[lane] = T::of(value.in_units(unit_for(index, group.unit)));
+            }
+        }
+        let norm = group.largest_norm();
+        Moved { steps: 1, norm, has_leavers: !norm.is_finite() || self.exits != LaneSet::default() }
+    }
+}
+
+impl<T: Float> Kernel<T> for TapeKernel<'_, T> {
+    type Shape = TapeShape;
+
+    #[inline(always)]
+    fn shape(&self) -> TapeShape {
+        self.shape
+    }
+
+    fn reads_c(&self) -> bool {
+        self.program.pixel.steps.iter().flat_map(|tape| &tape.inputs).any(|input| matches!(input, Input::Held(_)))
+    }
+
+    fn begin(&mut self, _: usize, offset: DVec2, values: &mut [f64]) -> i32 {
+        let (pixel, pixel_unit) = (&self.program.pixel, self.plan.frame.pixel.exponent());
+        pixel.begin.run_in(&mut self.wide_slots, &pixel.kind.tables, 0, |input| match input {
+            Input::Point(part) => Wide::new(offset[part], pixel_unit),
+            Input::Uniform(index) => self.plan.uniforms[index],
+            _ => unreachable!("a pixel begins with its offset and the uniforms"),
+        });
+        let outputs = pixel.begin.outputs.iter().map(|&slot| self.wide_slots[slot]);
+        let unit = unit_of(outputs.clone().take(self.shape.core)).unwrap_or(pixel_unit);
+        for (index, (value, output)) in values.iter_mut().zip(outputs.clone()).enumerate() {
+            *value = output.in_units(if index < self.shape.scaled() { unit } else { 0 });
+        }
+        self.wide_held.extend(outputs.skip(pixel.state));
+        unit
+    }
+
+    fn step(&mut self, group: &mut Group<T, TapeShape>, most: u64) -> Moved {
+        self.plain_steps(group, most).unwrap_or_else(|| self.wide_step(group))
+    }
+
+    fn escaped(&mut self, _: &Group<T, TapeShape>) -> LaneSet {
+        std::mem::take(&mut self.exits)
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, member: usize, fate: Fate, values: &[f64]) {
+        self.pixels.values_mut(member).copy_from_slice(&values[..self.shape.width]);
+        self.pixels.fates[member] = fate;
+    }
+
+    #[inline(always)]
+    fn hand_over(&mut self, member: usize, count: u64, _: DVec2, values: &[f64]) {
+        self.pixels.values_mut(member).copy_from_slice(values);
+        self.handed_over.push((member, count));
+    }
+}

@@ -1,0 +1,145 @@
+//! Formulas that run by their tapes.
+
+use super::*;
+use crate::plan::{Rule, find_skew};
+use crate::scene::{NAMED, View};
+
+fn at_home(recipe: Recipe, limit: u64) -> Scene {
+    let mut scene = Scene { formula: Formula::new(recipe).unwrap(), ..at("0", "0", "1", limit) };
+    scene.view = scene.home_view();
+    // Off the axes, where many formulas are chaotic or undefined.
+    scene.view.pan(DVec2::new(0.0037, 0.0061));
+    scene
+}
+
+fn lit(mut scene: Scene) -> Scene {
+    scene.coloring.relief = 0.5;
+    scene
+}
+
+#[test]
+fn every_named_formula_is_exact_at_home_and_at_depth() {
+    for named in NAMED {
+        let mut scene = at_home(Recipe::of(named.name), 600);
+        hold(&mut [Renderer::on(None)], &lit(scene.clone()));
+        descend(&mut scene, -60.0);
+        hold(&mut [Renderer::on(None)], &scene);
+    }
+}
+
+#[test]
+fn hybrids_are_exact_on_every_back_end() {
+    let mut skewed = at_home(Recipe::of("mandelbrot; z^3 + c; burning-ship"), 900);
+    (skewed.view.rotate, skewed.view.stretch, skewed.view.stretch_angle) = (20.0, 1.7, -35.0);
+    hold_down_the_ladder(lit(skewed), &[5.0, 70.0]);
+    let julia = Scene { julia: limits::julia("-0.2,0.75").ok(), ..at_home(Recipe::of("z^2 + c; tricorn"), 900) };
+    hold_down_the_ladder(julia, &[5.0, 70.0]);
+}
+
+#[test]
+fn prev_and_convergence_are_exact_on_every_back_end() {
+    hold_down_the_ladder(at_home(Recipe::of("phoenix"), 900), &[5.0, 64.0]);
+    hold_down_the_ladder(lit(at_home(Recipe::of("nova"), 600)), &[5.0, 64.0]);
+}
+
+#[test]
+fn smooth_counts_have_no_bands_where_orbits_converge_or_powers_alternate() {
+    for (text, re, span) in [("newton", "3", "0.0008"), ("nova", "0.35", "0.0001"), ("z^2 + c; z^5 + c", "3", "0.0011")] {
+        let scene = Scene { size: [4000, 1], ..at(re, "0", span, 200) }.with_formula(text).unwrap();
+        let samples = field(&mut Renderer::on(None), &scene).0;
+        let jump = |pair: &[Sample]| (pair[0].smooth_count().unwrap() - pair[1].smooth_count().unwrap()).abs();
+        assert!(distinct(&samples) >= 2 && samples.windows(2).all(|pair| jump(pair) < 0.05), "{text}");
+    }
+}
+
+/// The minibrot near some detail at a pixel of 2^-`depth`.
+fn minibrot_of(recipe: Recipe, depth: f64) -> Scene {
+    let mut scene = at_home(recipe, 3000);
+    descend(&mut scene, -depth);
+    let found = find_minibrot(&scene, &Control::default()).unwrap();
+    scene.view = found.view_like(&scene.view);
+    scene.view.straighten(found.skew);
+    scene.iterations = Some(30 * found.period);
+    scene
+}
+
+fn share_inside(scene: &Scene) -> f64 {
+    let samples = field(&mut Renderer::on(None), scene).0;
+    samples.iter().filter(|sample| sample.count().is_none()).count() as f64 / samples.len() as f64
+}
+
+/// Taken operation by operation, the differences of these cancel at the critical point.
+#[test]
+fn minibrots_keep_their_digits_where_the_critical_point_is_not_0() {
+    for (text, start) in [("c*z*(1 - z)", "1/2"), ("z^2 + 0.6*z + c", "-0.3"), ("c*z*exp(-z)", "1")] {
+        let recipe = Recipe { start: Some(start.into()), ..Recipe::of(text) };
+        let scene = minibrot_of(recipe, if text.contains("exp") { 24.0 } else { 70.0 });
+        // The whole set has an area of 1.51, in a view of 4 by 6.
+        assert!((0.05..0.12).contains(&share_inside(&scene)), "{text}: {}", share_inside(&scene));
+        if !text.contains("exp") {
+            assert!(scene.pixel().log2() < -120.0);
+            hold(&mut renderers(), &scene);
+        }
+    }
+}
+
+#[test]
+fn a_hybrids_minibrot_is_found_and_its_inside_is_detected() {
+    let scene = minibrot_of(Recipe::of("z^2 + c; z^3 + c"), 50.0);
+    assert!((0.05..0.12).contains(&share_inside(&scene)), "{}", share_inside(&scene));
+    hold(&mut renderers(), &scene);
+    let patient = Scene { iterations: scene.iterations.map(|limit| 100 * limit), ..scene };
+    assert!(field(&mut Renderer::on(None), &patient).0.contains(&Sample::INSIDE));
+}
+
+#[test]
+fn unskewing_gives_a_minibrot_the_shape_of_the_whole_ship() {
+    let ship = Scene { formula: named("burning-ship", 2), size: [64, 64], ..at("0", "0", "4", 200) };
+    let near = ship.clone().with_view("-1.5799", "-0.0395", "0.0004").unwrap();
+    let found = find_minibrot(&near, &Control::default()).unwrap();
+    let mut scene = Scene { view: View { rotate: 25.0, ..found.view_like(&near.view) }, iterations: Some(200 * found.period), ..near };
+    // The spread of the inside along its longest and its shortest direction, in pixels.
+    let extents = |scene: &Scene| {
+        let samples = field(&mut Renderer::on(None), scene).0;
+        let places = Grid::tile([0, 0], scene.size).places().into_iter().zip(samples);
+        let inside: Vec<DVec2> = places.filter(|(_, sample)| sample.count().is_none()).map(|(place, _)| place).collect();
+        let middle = inside.iter().sum::<DVec2>() / inside.len() as f64;
+        let squares = inside.iter().map(|&place| (place - middle).rotate(place - middle)).sum::<DVec2>().length();
+        let norms: f64 = inside.iter().map(|place| place.distance_squared(middle)).sum();
+        DVec2::new(norms + squares, norms - squares).map(|sum| (sum / (2 * inside.len()) as f64).sqrt())
+    };
+    let error = |scene: &Scene| (extents(scene) / extents(&ship) - 1.0).abs().max_element();
+    assert!(error(&scene) > 0.3, "{}", error(&scene));
+    scene.view.straighten(find_skew(&scene, &Control::default()).unwrap());
+    assert!(error(&scene) < 0.1, "{} at {}", error(&scene), scene.view.flags());
+}
+
+#[test]
+fn the_tuned_kernels_give_what_the_tapes_do() {
+    let cases = [("z^2", "-0.7453", "0.1127", "0.0065"), ("z^2", "0", "1", "1e-400"), ("conj(absre(z))^3", "0.1", "0.2", "2")];
+    for ((power, re, im, span), julia) in cases.into_iter().flat_map(|case| [(case, None), (case, limits::julia("0,1").ok())]) {
+        let [tuned, by_tapes] = ["", "t*z + "].map(|nothing| {
+            let scene = Scene { julia: julia.clone(), ..lit(at(re, im, span, 3000)) };
+            let scene = scene.with_formula(&format!("{power} + {nothing}c")).unwrap();
+            let rung = if Rung::DirectF64.resolves(&scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
+            let plan = Planner::default().plan(&scene, rung, 3000, &Control::default()).unwrap();
+            assert_eq!(matches!(plan.rule, Rule::Tuned { .. }), nothing.is_empty());
+            (cpu::iterate(&plan, &Grid::tile([0, 0], SIZE), &Control::default()).unwrap(), Judge::new(&scene, 3000))
+        });
+        let differing = tuned.0.iter().zip(&by_tapes.0).filter(|&(&a, &b)| tuned.1.difference(a, b).is_some()).count();
+        assert!(differing * 100 <= tuned.0.len() && distinct(&tuned.0) > 2, "{differing} of {power} at {span}");
+    }
+}
+
+#[test]
+fn a_recognised_script_keeps_its_colours() {
+    let scene = script("", "mod2(x) > 40", "x = x * x + w;", ",w", "saw(n / 9) * (0.5 + pha(x) / 7) + re(w) / 9");
+    assert!(scene.power().is_some());
+    hold_down_the_ladder(scene, &[5.0, 70.0]);
+}
+
+#[test]
+fn a_line_that_blows_up_the_point_keeps_its_digits_after_the_handover() {
+    let scene = at("0.3", "0", "3e-30", 300).with_formula("z^2 + (c - 0.3)*1e30").unwrap();
+    hold(&mut [Renderer::on(None)], &Scene { view: View { rotate: 7.0, ..scene.view.clone() }, ..scene });
+}

@@ -1,0 +1,238 @@
+//! Derives the perturbed form of a script.
+
+mod parts;
+
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use parts::Parts;
+pub use parts::split_state;
+
+use super::lower::{Lowered, Pass};
+use super::program::{Cutter, Kind, Moving, Outputs, Pace, Program};
+use crate::number::{Decimal, Exact, Wide};
+use crate::tape::{Deltas, Graph, Id, Input, Leaf, Linearized, Node, Registry, Routine, Tape, may_cancel, split};
+
+/// The most pairs of reals in a core that the skip table handles.
+pub const MAX_SKIP_PAIRS: usize = 4;
+/// The relative error allowed in one linear step; finer rungs shrink the radii that this gives.
+pub const SKIP_TOLERANCE_LOG2: i32 = -24;
+
+#[derive(Debug)]
+pub struct DeepProgram {
+    /// Its state is the core's differences, their tangents if wanted, then the riders.
+    pub pixel: Program,
+    /// One for each of the pixel's steps.
+    pub passes: Vec<DeepPass>,
+    /// Reals in the core, padded to an even number.
+    pub core: usize,
+    /// The uniforms that hold the reference's first core, and the one that pixels rebase to.
+    pub start: Vec<usize>,
+    pub home: Vec<usize>,
+    pub home_is_critical: bool,
+    /// Whether the step before an exit must be taken too, for the sake of what rides along.
+    pub recalls_two_steps: bool,
+    routines: OnceLock<DeepRoutines>,
+}
+
+#[derive(Debug)]
+pub struct DeepPass {
+    /// One step of the reference. Gives the next core, the exit test, the row, then the inputs of `linear`.
+    pub reference: Tape,
+    /// Values in the row. The first are the core's distance from home.
+    pub columns: usize,
+    /// Gives the derivatives by each real of the core and the point, then the bends and the kinks of [`Linearized`].
+    /// There is none if every step must be taken.
+    pub linear: Option<Tape>,
+    /// The pixel's step with no exit test.
+    untested: Tape,
+    /// The step of a pixel that has left the reference, and holds its distance from home.
+    alone: Tape,
+}
+
+/// One of each for each pass.
+#[derive(Debug)]
+pub struct DeepRoutines {
+    pub untested: Vec<Routine>,
+    pub alone: Vec<Routine>,
+}
+
+/// What stands for each leaf, in the forms of a step.
+struct Leaves {
+    /// Each part of the core, with the pixel's difference from it.
+    core: Vec<(Leaf, Id)>,
+    deltas: Deltas,
+    /// The pixel's own value, beside the reference and at home.
+    whole: HashMap<Leaf, Id>,
+    at_home: HashMap<Leaf, Id>,
+}
+
+impl Leaves {
+    fn new(g: &mut Graph, home: &[Id]) -> Self {
+        let core: Vec<(Leaf, Id)> = (0..home.len() as u32).map(|i| (Leaf::State(i), g.leaf(Leaf::Carried(i)))).collect();
+        let point = [0, 1].map(|part| (Leaf::Point(part), g.leaf(Leaf::Offset(part))));
+        let mut whole = HashMap::new();
+        for &(leaf, difference) in core.iter().chain(&point) {
+            let base = g.leaf(leaf);
+            whole.insert(leaf, g.add(base, difference));
+        }
+        let mut at_home = whole.clone();
+        at_home.extend(core.iter().zip(home).map(|(&(leaf, difference), &home)| (leaf, g.add(home, difference))));
+        let deltas = Deltas::new(g, &core.iter().chain(&point).copied().collect());
+        Self { core, deltas, whole, at_home }
+    }
+
+    /// The differences of the next core, and the pixel's exit test.
+    fn perturbed(&self, g: &mut Graph, pass: &Pass, is_home_zero: bool) -> (Vec<Id>, Id) {
+        let mut deltas = self.deltas.clone();
+        let mut differences = deltas.derive(g, &pass.next);
+        if may_cancel(g, &pass.next)
+            && let Some(better) = split(g, &deltas, &pass.next, &self.core, !is_home_zero)
+        {
+            deltas.improve(&pass.next, &better);
+            differences = better;
+        }
+        deltas.derive(g, &[pass.exit]);
+        (differences, deltas.test(g, pass.exit))
+    }
+
+    /// `outputs` for a pixel on its own. What depends on the point alone is still the reference's value plus a
+    /// difference, since a float may not tell the point from the reference's where that matters.
+    fn alone(&self, g: &mut Graph, outputs: &[Id]) -> Vec<Id> {
+        let is_of_point = |g: &Graph, id: Id| g.depends(id).point && !g.depends(id).state && !g.depends(id).carried;
+        let mut of_point = g.needed_until(outputs, |id| is_of_point(g, id));
+        of_point.retain(|&id| is_of_point(g, id));
+        let differences = self.deltas.clone().derive(g, &of_point);
+        let mut replacements = HashMap::new();
+        for (id, difference) in of_point.into_iter().zip(differences) {
+            let is_test = matches!(g.node(id), Node::Apply(op, _) if op.is_test());
+            replacements.insert(id, if is_test { difference } else { g.add(id, difference) });
+        }
+        replacements.extend(self.core.iter().map(|&(leaf, _)| (g.leaf(leaf), self.at_home[&leaf])));
+        g.replace(outputs, &replacements)
+    }
+}
+
+/// The pixel's side of a script: its perturbed steps, and after them its steps alone.
+fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], slopes: bool) -> Outputs {
+    let leaves = Leaves::new(g, home);
+    let start = [leaves.deltas.clone().derive(g, &parts.start), g.substitute(&parts.rider_start, &leaves.whole)];
+    // A pixel rebases before it finishes.
+    let results = g.substitute(&parts.results, &leaves.at_home);
+    let mut outputs = Outputs { start: start.concat(), steps: Vec::new(), results };
+    for (pass, riders) in parts.passes.iter().zip(&parts.rider_steps) {
+        let (differences, exit) = leaves.perturbed(g, pass, home.iter().all(|&id| id == Id::ZERO));
+        outputs.steps.push([differences, g.substitute(riders, &leaves.whole), vec![exit]].concat());
+    }
+    for (pass, riders) in parts.passes.iter().zip(&parts.rider_steps) {
+        let mut step = leaves.alone(g, &[&pass.next[..], riders, &[pass.exit]].concat());
+        step.iter_mut().zip(home).for_each(|(value, &home)| *value = g.sub(*value, home));
+        outputs.steps.push(step);
+    }
+    if slopes {
+        let (core, riders) = (parts.core, parts.potential_riders);
+        let end = parts.first_rider + parts.rider_start.len();
+        outputs.widen(core, 2 * core);
+        outputs.widen(end, 2 * riders);
+        let of_core = (0..core).map(|index| Moving { index, tangents: [core + index, 2 * core + index] });
+        let of_riders = (0..riders).map(|i| Moving { index: parts.first_rider + i, tangents: [end + i, end + riders + i] });
+        outputs.add_tangents(g, Leaf::Offset, Leaf::Carried, &of_core.chain(of_riders).collect::<Vec<_>>());
+    }
+    outputs
+}
+
+/// How often a node of the pixel's side is worked out. What reads the reference's state alone comes from its `row`.
+fn pace(graph: &Graph, id: Id, row: impl FnOnce() -> Input) -> Pace {
+    match (graph.node(id), graph.depends(id)) {
+        (Node::Leaf(Leaf::Carried(index)), _) => Pace::Given(Input::State(index as usize)),
+        (_, on) if on.carried || on.offset && on.state => Pace::PerStep,
+        (_, on) if on.offset => Pace::PerPixel,
+        (_, on) if on.state => Pace::Given(row()),
+        _ => Pace::PerPicture,
+    }
+}
+
+impl DeepProgram {
+    pub fn derive(lowered: &Lowered, kind: Kind) -> Self {
+        let mut graph = lowered.graph.clone();
+        let g = &mut graph;
+        let parts = Parts::of(g, lowered, if kind.slopes { 3 } else { 1 });
+        let (home, home_is_critical) = parts.home(g, lowered.critical, &kind.tables);
+        let outputs = pixel_outputs(g, &parts, &home, kind.slopes);
+        let state: Vec<Id> = (0..parts.core as u32).map(|index| g.leaf(Leaf::State(index))).collect();
+        let from_home: Vec<Id> = state.into_iter().zip(&home).map(|(value, &home)| g.sub(value, home)).collect();
+
+        // The linear forms are worked out in floats, from the exact values of the nodes up to here.
+        let exact_nodes = g.size();
+        let linearized = linearize(g, &parts, lowered.recalls_two_steps);
+
+        let (graph, mut cutter) = (&graph, Cutter::new(&graph));
+        let no_row = |id: Id| pace(graph, id, || unreachable!("only a perturbed step reads the reference"));
+        let (mut steps, mut passes) = (Vec::new(), Vec::new());
+        for (index, (pass, linearized)) in parts.passes.iter().zip(linearized).enumerate() {
+            let mut columns = Registry::default();
+            from_home.iter().for_each(|&id| _ = columns.place(id));
+            let mut with_row = |id: Id| {
+                let in_next_row = (0..parts.core).find(|&part| pass.next[part] == id && home[part] == Id::ZERO);
+                pace(graph, id, || in_next_row.map_or_else(|| Input::Row(columns.place(id)), Input::NextRow))
+            };
+            let step = &outputs.steps[index];
+            steps.push(cutter.cut(step, &mut with_row));
+            let untested = cutter.cut(&step[..step.len() - 1], &mut with_row);
+            let alone = cutter.cut(&outputs.steps[parts.passes.len() + index], no_row);
+
+            let mut linear_inputs = Registry::default();
+            let linear = linearized.map(|Linearized { columns, bends, kinks }| {
+                Tape::cut(graph, &[columns.concat(), bends.concat(), kinks.concat()].concat(), |id| {
+                    (id.index() < exact_nodes).then(|| Input::Row(linear_inputs.place(id)))
+                })
+            });
+            let wanted = [&pass.next[..], &[pass.exit], &columns.nodes, &linear_inputs.nodes].concat();
+            let reference = Tape::cut(graph, &wanted, |id| match graph.node(id) {
+                Node::Leaf(Leaf::State(index)) => Some(Input::State(index as usize)),
+                _ => (!graph.depends(id).state).then(|| Input::Uniform(cutter.uniforms.place(id))),
+            });
+            passes.push(DeepPass { reference, columns: columns.nodes.len(), linear, untested, alone });
+        }
+
+        let [start, home] = [&parts.start, &home].map(|list| list.iter().map(|&id| cutter.uniforms.place(id)).collect());
+        let riders = parts.first_rider..parts.first_rider + parts.rider_start.len();
+        Self {
+            pixel: cutter.program(&outputs, steps, kind, no_row).taking_turns(lowered, (0..parts.core).chain(riders).collect()),
+            passes,
+            core: parts.core,
+            start,
+            home,
+            home_is_critical,
+            recalls_two_steps: lowered.recalls_two_steps,
+            routines: OnceLock::new(),
+        }
+    }
+
+    /// For a reference at `point`.
+    pub fn uniforms_at(&self, point: [&Decimal; 2], pixel_steps: &[Wide; 4], precision: usize) -> Vec<Exact> {
+        self.pixel.uniforms(pixel_steps, &point.map(|part| Exact::from_decimal(part, precision)), precision)
+    }
+
+    pub fn can_skip(&self) -> bool {
+        self.passes[0].linear.is_some()
+    }
+
+    pub fn routines(&self) -> &DeepRoutines {
+        let compile = |tape: &Tape| Routine::step(tape, self.pixel.layout());
+        self.routines.get_or_init(|| DeepRoutines {
+            untested: self.passes.iter().map(|pass| compile(&pass.untested)).collect(),
+            alone: self.passes.iter().map(|pass| compile(&pass.alone)).collect(),
+        })
+    }
+}
+
+/// The linear form of each pass, unless some rider needs every step.
+fn linearize(g: &mut Graph, parts: &Parts, recalls_two_steps: bool) -> Vec<Option<Linearized>> {
+    let accumulates = !recalls_two_steps && parts.rider_steps.concat().iter().any(|&id| g.depends(id).carried);
+    let can_skip = !accumulates && parts.core <= 2 * MAX_SKIP_PAIRS;
+    let inputs: Vec<Leaf> = (0..parts.core as u32).map(Leaf::State).chain([0, 1].map(Leaf::Point)).collect();
+    let tolerance = f64::from(SKIP_TOLERANCE_LOG2).exp2();
+    let of = |pass: &Pass| can_skip.then(|| Linearized::of(g, &pass.next, pass.exit, &inputs, parts.core, tolerance));
+    parts.passes.iter().map(of).collect()
+}
