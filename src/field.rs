@@ -159,7 +159,8 @@ impl Slope {
         let larger = z.abs().max_element();
         let gradient = tangents.transpose() * (z / larger);
         let size = size_log2(z);
-        let level = log2_of(f64::from((size + unit as f32).abs()) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
+        let level =
+            log2_of(f64::from((size + unit as f32).abs()) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
         let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
         let angle = elementary::atan2(gradient.y, gradient.x);
         let angle = if angle.is_nan() { gradient.to_angle() } else { angle };

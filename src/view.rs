@@ -180,7 +180,8 @@ mod tests {
 
     #[test]
     fn the_point_under_the_pointer_stays_put_at_depth() {
-        let mut view = View { flip_y: true, stretch: 1.5, stretch_angle: 20.0, rotate: -70.0, ..View::at(0.3, 0.4, 1.0) };
+        let mut view =
+            View { flip_y: true, stretch: 1.5, stretch_angle: 20.0, rotate: -70.0, ..View::at(0.3, 0.4, 1.0) };
         view.span = Decimal::new(1, -2000);
         let [re, im] = view.point_at(DVec2::new(0.4, 0.25));
         view.zoom_about(DVec2::new(0.4, 0.25), 3.0);

@@ -177,8 +177,8 @@ impl Canvas {
         let is_akin = |old: &Shown| old.layer.scene.same_dynamics(&new) && old.layer.scene.iterations == new.iterations;
         if !is_whole {
             // Over a picture of something else, it waits until it is whole.
-            self.growing =
-                Some(shown).filter(|_| self.newest.as_ref().is_none_or(|old| old.layer.scene.formula.has_form_of(&new.formula)));
+            self.growing = Some(shown)
+                .filter(|_| self.newest.as_ref().is_none_or(|old| old.layer.scene.formula.has_form_of(&new.formula)));
             return;
         }
         self.tally = Tally { pictures: self.tally.pictures + 1, pixels: self.tally.pixels + new.pixel_count() };

@@ -46,7 +46,8 @@ impl Editor {
     pub fn apply(&mut self, scene: &mut Scene) {
         match Formula::from_m(&self.text) {
             Ok(formula) => {
-                (self.mistake, self.warnings, self.applied) = (None, formula.script().warnings.clone(), self.text.clone());
+                (self.mistake, self.warnings, self.applied) =
+                    (None, formula.script().warnings.clone(), self.text.clone());
                 if scene.formula.own_limit().is_none() {
                     scene.iterations = None;
                 }

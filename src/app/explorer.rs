@@ -11,8 +11,8 @@ use super::dialog::choose;
 use super::editor::Editor;
 use super::export::Exports;
 use super::gallery::{Gallery, Source};
-use super::history::History;
 use super::gestures::Gestures;
+use super::history::History;
 use super::julia::{Overlay, julia_scene};
 use super::navigation::Navigator;
 use super::panel_state::{Panel, Tab};
@@ -104,7 +104,7 @@ pub struct Explorer {
 impl Explorer {
     pub fn new(stage: &Stage, start: &Start, store: Store) -> Result<Self> {
         let renderer = Renderer::sharing(&stage.gpu, start.backend).with_arithmetic(start.arithmetic);
-                Ok(Self {
+        Ok(Self {
             scene: start.scene.clone(),
             engine: (start.backend, start.arithmetic),
             canvas: Canvas::new(stage, renderer.sibling())?,

@@ -75,13 +75,7 @@ impl Fields {
     }
 
     /// Shows a field for `value`, and sets it.
-    pub fn edit<T: ToString>(
-        &mut self,
-        ui: &mut Ui,
-        label: &str,
-        value: &mut T,
-        parse: fn(&str) -> Result<T, String>,
-    ) {
+    pub fn edit<T: ToString>(&mut self, ui: &mut Ui, label: &str, value: &mut T, parse: fn(&str) -> Result<T, String>) {
         if let Some(typed) = self.show(ui, label, value.to_string(), parse) {
             *value = typed;
         }

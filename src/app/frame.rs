@@ -105,7 +105,8 @@ impl Activity for Explorer {
         if self.cycling != 0.0 {
             self.scene.coloring.offset = (self.scene.coloring.offset + self.cycling * elapsed).rem_euclid(1.0);
         }
-        let is_moving = self.navigator.is_moving() || self.gestures.is_busy || self.plays_time || self.panel.is_dragging;
+        let is_moving =
+            self.navigator.is_moving() || self.gestures.is_busy || self.plays_time || self.panel.is_dragging;
         self.history.watch(&self.scene, now, is_moving || context.input(|input| input.pointer.any_down()));
         let samples = self.scene.antialias.max(if self.store.settings.smoothing { RESTING_SAMPLES } else { 1 });
         let is_recoloring =

@@ -112,8 +112,7 @@ impl Explorer {
             Key::ArrowDown => DVec2::NEG_Y,
             _ => DVec2::ZERO,
         };
-        let mut push =
-            |key: Key, seconds: f64| pan += direction(key) * seconds * HELD_PAN;
+        let mut push = |key: Key, seconds: f64| pan += direction(key) * seconds * HELD_PAN;
         for event in context.input(|input| input.events.clone()) {
             let (key, modifiers) = match event {
                 Event::Key { key, pressed: true, repeat: false, modifiers, .. } => (key, modifiers),
@@ -158,7 +157,8 @@ impl Explorer {
             });
         }
         if let Some((sign, held)) = &mut self.gestures.zoom_key {
-            self.navigator.zoom(DVec2::ZERO, *sign * elapsed * (HELD_ZOOM[0] + (*held - 1.0).max(0.0)).min(HELD_ZOOM[1]));
+            self.navigator
+                .zoom(DVec2::ZERO, *sign * elapsed * (HELD_ZOOM[0] + (*held - 1.0).max(0.0)).min(HELD_ZOOM[1]));
             *held += elapsed;
             context.request_repaint();
         }

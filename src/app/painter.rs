@@ -309,8 +309,9 @@ impl Worker {
             return Ok(None);
         };
         let apart = |old: &Scene| (old.pixel().log2() - scene.pixel().log2()).abs();
-        let is_near =
-            |old: &Scene| old.formula.has_form_of(&scene.formula) && old.julia == scene.julia && apart(old) < CHECK_INTERVAL;
+        let is_near = |old: &Scene| {
+            old.formula.has_form_of(&scene.formula) && old.julia == scene.julia && apart(old) < CHECK_INTERVAL
+        };
         match &self.checked {
             Some((rung, old)) if is_near(old) && rung.resolves(scene) => {
                 return Ok(Some((*rung).min(Rung::PerturbedF64)));

@@ -63,4 +63,3 @@ impl Default for Form {
         Self { size: [1920, 1080], antialias: 4, name: String::new() }
     }
 }
-

@@ -15,6 +15,9 @@ use crate::plan::{Plan, Planner, Rung, Tuning};
 use crate::render::Renderer;
 use crate::scene::{Formula, Scene};
 
+const SQUARE: &str = "x = x * x + w;";
+/// The same at time 0, but it runs by its tapes.
+const SQUARE_BY_TAPES: &str = "x = x * x + w + time();";
 const NO_SHORTCUTS: Tuning = Tuning { inside_shortcuts: false, ..Tuning::FULL };
 
 fn plan(scene: &Scene, rung: Rung, tuning: Tuning) -> Result<Plan> {
@@ -105,20 +108,59 @@ pub fn skipping(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
-/// What other choices cost beside the plain built-in formula, on the CPU and in the arithmetic that each would get.
+/// A whole picture on the CPU, with its reference orbit and its self-check.
+fn picture_seconds(scene: &Scene) -> Result<f64> {
+    best_seconds(|| Renderer::on(None).render(scene))
+}
+
+/// What other choices cost beside the plain Mandelbrot set.
 pub fn costs() -> Result<Vec<Row>> {
-    let time = |scene: &Scene| {
-        let prepared = Renderer::on(None).prepare(scene, &Control::default())?;
-        prepared.plan.map_or(Ok(f64::NAN), |plan| seconds(None, scene, &plan))
-    };
     let row = |name: &str| {
-        let (plain, mut lit) = (Scene { size: [640, 360], ..view(name)? }, Scene { size: [640, 360], ..view(name)? });
+        let (plain, mut lit) = (view(name)?, view(name)?);
         lit.coloring.relief = 0.5;
-        let (built_in, typed) = (time(&plain)?, time(&plain.with_formula("z^2 + c")?)?);
-        let ratios = [("typed_ratio", typed / built_in), ("relief_ratio", time(&lit)? / built_in)];
-        Ok(Row::new(format!("{name} 640x360"), [&[("built_in_s", built_in)][..], &ratios].concat()))
+        let named = picture_seconds(&plain)?;
+        let figures = [
+            ("named_s", named),
+            ("typed_ratio", picture_seconds(&plain.clone().with_formula("c + z*z")?)? / named),
+            ("script_ratio", picture_seconds(&scripted(&plain, SQUARE)?)? / named),
+            ("tapes_ratio", picture_seconds(&plain.clone().with_formula("z^2 + t*z + c")?)? / named),
+            ("relief_ratio", picture_seconds(&lit)? / named),
+        ];
+        Ok(Row::new(name, figures))
     };
-    ["valley", "e113"].into_iter().map(row).collect()
+    ["valley", "e113", "e533"].into_iter().map(row).collect()
+}
+
+/// sin(z) + c as anyone would first write it, on all cores.
+fn plain_sine_seconds(scene: &Scene) -> Result<f64> {
+    let (places, plan) = (Grid::tile([0, 0], scene.size).places(), plan(scene, Rung::DirectF64, Tuning::FULL)?);
+    let count = |&place: &DVec2| {
+        let (c, mut z) = (plan.frame.point(place), DVec2::ZERO);
+        (1..=plan.limit).find(|_| {
+            z = DVec2::new(z.x.sin() * z.y.cosh(), z.x.cos() * z.y.sinh()) + c;
+            z.length_squared() > plan.radius * plan.radius
+        })
+    };
+    best_seconds(|| Ok(std::hint::black_box(places.par_iter().with_max_len(256).map(count).collect::<Vec<_>>())))
+}
+
+/// Whole pictures on the CPU: functions, a deep hybrid, and what the tuned kernels gain on other powers.
+pub fn formulas() -> Result<Vec<Row>> {
+    let sine = Scene::default().with_formula("sin(z) + c")?.with_view("0", "0", "4")?.with_iterations(300)?;
+    let (lanes, plain) = (picture_seconds(&sine)?, plain_sine_seconds(&sine)?);
+    let hybrid = view("hybrid")?.with_formula("mandelbrot; mandelbrot; burning-ship")?;
+    let mut rows = vec![
+        Row::new("sin(z) + c", [("lanes_s", lanes), ("plain_s", plain), ("ratio", plain / lanes)]),
+        Row::new("hybrid at 1e-110", [("whole_s", picture_seconds(&hybrid)?)]),
+    ];
+    for (name, power) in [("burning-ship", "absre(absim(z))^2"), ("z^5 + c", "z^5")] {
+        let scene =
+            |line: String| Scene::default().with_formula(&line)?.with_view("0", "0", "3")?.with_iterations(2000);
+        let tuned = picture_seconds(&scene(format!("{power} + c"))?)?;
+        let by_tapes = picture_seconds(&scene(format!("{power} + t + c"))?)?;
+        rows.push(Row::new(name, [("tuned_s", tuned), ("tapes_s", by_tapes), ("ratio", by_tapes / tuned)]));
+    }
+    Ok(rows)
 }
 
 /// The scene with its formula as an M script, whose loop body is `body`.
@@ -133,9 +175,8 @@ fn scripted(scene: &Scene, body: &str) -> Result<Scene> {
 }
 
 pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
-    const SQUARE: &str = "x = x * x + w;";
     let valley = view("valley")?;
-    let script = scripted(&valley, SQUARE)?;
+    let script = scripted(&valley, SQUARE_BY_TAPES)?;
     let (evaluator, plain) =
         (seconds(None, &script, &plan(&script, Rung::DirectF64, Tuning::FULL)?)?, plain_seconds(&valley)?);
     let mut rows =
@@ -146,7 +187,7 @@ pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
     for (name, rung, tuning) in [("valley", Rung::DirectF32, NO_SHORTCUTS), ("e113", Rung::PerturbedF32, Tuning::FULL)]
     {
         let built_in = view(name)?;
-        let [built_in, script] = [built_in.clone(), scripted(&built_in, SQUARE)?]
+        let [built_in, script] = [built_in.clone(), scripted(&built_in, SQUARE_BY_TAPES)?]
             .map(|scene| seconds(gpu, &scene, &plan(&scene, rung, tuning)?));
         let (built_in, script) = (built_in?, script?);
         rows.push(Row::new(
@@ -161,7 +202,7 @@ pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
     let started = Instant::now();
     let changed = scripted(
         &Scene { size: [640, 360], iterations: Some(200), ..Scene::default() },
-        &format!("x = x * x + w{terms};"),
+        &format!("x = x * x + w + time(){terms};"),
     )?;
     Renderer::on(gpu.cloned()).render(&changed)?;
     rows.push(Row::new("changed script to picture", [("gpu_s", started.elapsed().as_secs_f64())]));

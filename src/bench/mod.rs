@@ -25,10 +25,12 @@ pub enum Section {
     Deep,
     /// Iteration skipping against plain perturbation
     Skipping,
-    /// A script against the built-in formula
+    /// A script's tapes against the tuned kernels
     Script,
-    /// A typed formula, and relief, against the plain built-in formula
+    /// Other spellings of z² + c, its tapes, and relief, against the named formula
     Costs,
+    /// Functions in lanes, a deep hybrid, and the tuned kernels against the tapes
+    Formulas,
     /// Frame times of scripted zooms
     Flight,
     /// Whole-process time and peak memory
@@ -121,6 +123,7 @@ pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) 
             Section::Skipping => kernels::skipping(gpu.as_ref())?,
             Section::Script => kernels::script(gpu.as_ref())?,
             Section::Costs => kernels::costs()?,
+            Section::Formulas => kernels::formulas()?,
             Section::Flight if gpu.is_some() => flight::flights()?,
             Section::Flight => Vec::new(),
             Section::Process => processes::whole()?,

@@ -207,7 +207,9 @@ impl SceneFlags {
             (Some(text), _) => old.recipe_for(text),
             _ if !adjusts => return Ok(None),
             (None, Some(recipe)) => recipe.clone(),
-            (None, None) => return refusal("--power, --param, --start and --converge are for formulas, not for a script"),
+            (None, None) => {
+                return refusal("--power, --param, --start and --converge are for formulas, not for a script");
+            }
         };
         if self.power.is_some() && !recipe.takes_power() {
             return refusal("--power is for the named formulas that have one; write the power in the formula");

@@ -50,10 +50,8 @@ impl<'a> Studio<'a> {
             |depth: usize| Scene { view: film.view_at(film.progress_at(depth as f64)), ..film.scene.clone() };
         // One reference orbit, made for the deepest pixels, serves every frame.
         let deepest = scene_at(depths);
-        renderer.planner.aim = Some(Aim {
-            point: film.scene.view.center().map(Clone::clone),
-            pixel: deepest.finest_pixel() * 0.125,
-        });
+        renderer.planner.aim =
+            Some(Aim { point: film.scene.view.center().map(Clone::clone), pixel: deepest.finest_pixel() * 0.125 });
         let mut surveys: Vec<Survey> = Vec::new();
         for depth in (0..depths).rev() {
             let guess = surveys.last().map(|deeper| deeper.limit / 2);

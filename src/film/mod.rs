@@ -70,9 +70,10 @@ impl Film {
         }
         let home = scene.home_view();
         let (start_span, start_offset) = match &flight.from_span {
-            Some(span) => {
-                (limits::span(span).map_err(|cause| Error::Input(format!("--from-span: {cause}")))?.to_wide(), DVec2::ZERO)
-            }
+            Some(span) => (
+                limits::span(span).map_err(|cause| Error::Input(format!("--from-span: {cause}")))?.to_wide(),
+                DVec2::ZERO,
+            ),
             None => {
                 (home.height(), home.offset_from(scene.view.center()).scaled(Wide::ONE / home.height()).in_units(0))
             }
@@ -80,10 +81,8 @@ impl Film {
         let doublings = (start_span / scene.view.height()).log2();
         let is_animated = scene.traits().is_animated;
         // A keyframe costs up to four frames, and must hold the whole of every frame that it serves.
-        let is_direct = flight.every_frame
-            || is_animated
-            || frames < 4.0 * doublings.abs()
-            || start_offset.length() > 2.0;
+        let is_direct =
+            flight.every_frame || is_animated || frames < 4.0 * doublings.abs() || start_offset.length() > 2.0;
         Ok(Self { scene, flight, start_span, start_offset, doublings, is_direct })
     }
 

@@ -97,8 +97,7 @@ impl<'a> Layer<'a> {
             keyframe.pixel_at(frame.view.offset_from(keyframe.view.center()) + frame.offset_of_pixel(pixel))
         };
         let origin = place(DVec2::ZERO);
-        let [across, down] =
-            [DVec2::X, DVec2::Y].map(|to| (place(to) - origin).as_vec2().to_array());
+        let [across, down] = [DVec2::X, DVec2::Y].map(|to| (place(to) - origin).as_vec2().to_array());
         let (size, shrink) =
             (keyframe.size.map(|side| side as usize), if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 });
         Self { field, size, origin: origin.as_vec2().to_array(), across, down, shrink }

@@ -102,7 +102,8 @@ impl Unrolling {
         let (weight, program) = (step_weight(plan), plan.program());
         let phases = program.map_or(1, Program::phases);
         let is_light = program.is_none() || weight <= 64 && phases <= 16;
-        let can_unroll = is_light && all_trap_trips(plan) == [0; 3] && plan.tapes().is_none_or(|tapes| tapes.finish.weight() < 1500);
+        let can_unroll =
+            is_light && all_trap_trips(plan) == [0; 3] && plan.tapes().is_none_or(|tapes| tapes.finish.weight() < 1500);
         let is_unrolled = plan.tuning.unrolled && can_unroll && !plan.rung.is_perturbed();
         let block = match program {
             Some(_) if weight <= 16 => 16usize.next_multiple_of(phases),
@@ -170,7 +171,8 @@ impl Design {
         source.set("BLOCK", block);
         source.set("CYCLES", plan.ends_cycles() && (is_unrolled || is_perturbed));
         let kind = if is_perturbed { "perturbed" } else { "direct" };
-        source.piece("FORMULA", format!("#import formula/{kind}_{}", if program.is_some() { "script" } else { "power" }));
+        source
+            .piece("FORMULA", format!("#import formula/{kind}_{}", if program.is_some() { "script" } else { "power" }));
         if let Rule::Tuned { power, julia, .. } = &plan.rule {
             set_power(&mut source, plan, *power, traits);
             source.set("JULIA", julia.is_some());

@@ -105,7 +105,8 @@ impl Numbers {
             self.values.extend([first, first + 8 * trap.pieces.len()].map(|index| index as f64));
             first += 8 * trap.pieces.len();
         }
-        self.values.extend(traps.iter().flat_map(|trap| trap.pieces.as_flattened().iter().flat_map(|point| point.to_array())));
+        self.values
+            .extend(traps.iter().flat_map(|trap| trap.pieces.as_flattened().iter().flat_map(|point| point.to_array())));
         self.colors_at = self.values.len() as u32;
         self.values.extend(colors.iter().map(|&channel| f64::from(channel)));
     }

@@ -53,46 +53,16 @@ fn input_text(input: Input, floats: Floats) -> String {
 }
 
 fn operation_text(op: Op, arguments: &[String], floats: Floats) -> String {
-    // The name of the function in `math.wgsl` and `wide_math.wgsl`, and any shorter form for plain floats.
-    let (name, plain) = match op {
-        Op::And => return arguments.join(" & "),
-        Op::Or => return arguments.join(" | "),
-        Op::Not => return format!("!{}", arguments[0]),
-        Op::Add => ("add", " + "),
-        Op::Sub => ("sub", " - "),
-        Op::Mul => ("mul", " * "),
-        Op::Div => ("div", " / "),
-        Op::Less => ("less", " < "),
-        Op::LessEqual => ("less_equal", " <= "),
-        Op::Equal => ("equal", " == "),
-        Op::Neg => ("neg", "-"),
-        Op::Abs => ("abs", "abs"),
-        Op::Floor => ("floor", "floor"),
-        Op::IsNan => ("is_nan", "is_nan"),
-        Op::Select => ("select", "select"),
-        Op::Sqrt => ("sqrt", ""),
-        Op::Exp => ("exp", ""),
-        Op::Expm1 => ("expm1", ""),
-        Op::Log => ("log", ""),
-        Op::Log1p => ("log1p", ""),
-        Op::Sin => ("sin", ""),
-        Op::Cos => ("cos", ""),
-        Op::Sinh => ("sinh", ""),
-        Op::Cosh => ("cosh", ""),
-        Op::Atan2 => ("atan2", ""),
-        Op::Hypot => ("hypot", ""),
-        Op::Pow => ("pow", ""),
-        Op::InTrap(_) => ("in_trap", ""),
-        Op::Entry(_) => ("entry", ""),
-    };
+    let (name, symbol) = (op.rule().name, op.rule().symbol);
     let mut list = arguments.to_vec();
     match op {
         Op::Select => list.reverse(),
         Op::InTrap(index) | Op::Entry(index) => list.insert(0, format!("{index}u")),
         _ => {}
     }
-    match (floats, plain) {
-        (Floats::Wide, _) => format!("wide_{name}({})", list.join(", ")),
+    // Logic has no name, and is the same for both kinds of float.
+    match (floats, symbol) {
+        (Floats::Wide, _) if !name.is_empty() => format!("wide_{name}({})", list.join(", ")),
         (_, "") => format!("tape_{name}({})", list.join(", ")),
         (_, infix) if infix.starts_with(' ') => format!("({})", list.join(infix)),
         (_, function) => format!("{function}({})", list.join(", ")),
@@ -136,11 +106,15 @@ pub fn step_statements(program: &Program, floats: Floats) -> String {
         return statements(only, floats, true);
     }
     let (value, test) = if floats == Floats::Wide { ("Wide", "bool") } else { ("V", "Mask") };
-    let mut text = format!("var chosen: array<{value}, {}>;\nvar chosen_exit: {test};\nswitch phase {{\n", program.state);
+    let mut text =
+        format!("var chosen: array<{value}, {}>;\nvar chosen_exit: {test};\nswitch phase {{\n", program.state);
     for (turn, tape) in program.steps.iter().enumerate() {
-        let phases = (0..program.phases()).filter(|&phase| program.order[phase] == turn).map(|phase| format!("{phase}u"));
-        let selectors = if turn == 0 { "default".into() } else { format!("case {}", phases.collect::<Vec<_>>().join(", ")) };
-        text += &format!("{selectors} {{\n{}chosen = outputs;\nchosen_exit = exit;\n}}\n", statements(tape, floats, true));
+        let phases =
+            (0..program.phases()).filter(|&phase| program.order[phase] == turn).map(|phase| format!("{phase}u"));
+        let selectors =
+            if turn == 0 { "default".into() } else { format!("case {}", phases.collect::<Vec<_>>().join(", ")) };
+        text +=
+            &format!("{selectors} {{\n{}chosen = outputs;\nchosen_exit = exit;\n}}\n", statements(tape, floats, true));
     }
     text + "}\nlet outputs = chosen;\nlet exit = chosen_exit;\n"
 }

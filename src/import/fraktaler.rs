@@ -45,7 +45,10 @@ fn read_step(block: &Values) -> Result<String, Fault> {
     if let Some(line) = block.get("opcodes", read_opcodes)? {
         return Ok(line);
     }
-    let fold = Fold { abs: [block.flag("abs_x")?, block.flag("abs_y")?], negate: [block.flag("neg_x")?, block.flag("neg_y")?] };
+    let fold = Fold {
+        abs: [block.flag("abs_x")?, block.flag("abs_y")?],
+        negate: [block.flag("neg_x")?, block.flag("neg_y")?],
+    };
     let power = block.get_or("power", "2", |text| limits::whole(text, 1, Power::MAX_EXPONENT.into()))?;
     Ok(Term::new(fold, power as u32).line("z") + " + c")
 }

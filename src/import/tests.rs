@@ -43,7 +43,8 @@ fn palette_in(name: &str, bytes: impl AsRef<[u8]>) -> Result<Vec<String>> {
 fn gist(scene: &Scene) -> String {
     let power = scene.formula.recipe().and_then(|recipe| recipe.power).unwrap_or(0);
     let julia = scene.julia.as_ref().map_or(String::new(), |[re, im]| format!(" at {re},{im}"));
-    let start = scene.formula.recipe().and_then(|recipe| Some(format!(" from {}", recipe.start.as_ref()?))).unwrap_or_default();
+    let start =
+        scene.formula.recipe().and_then(|recipe| Some(format!(" from {}", recipe.start.as_ref()?))).unwrap_or_default();
     let (name, limit) = (scene.formula.name(), scene.given_limit().unwrap_or(0));
     format!("{} {name} {power}{julia}{start} to {limit}", scene.view.flags())
 }
@@ -150,7 +151,9 @@ fn hybrids_and_stretches_are_written_and_read_back() {
         let [mut of_kalles, mut of_fraktaler] = [KFR_HYBRID, F3_HYBRID].map(|text| read(text, None).unwrap().scene);
         (of_kalles.view.flip_y, of_fraktaler.view.flip_y) = (flip_y, flip_y);
         of_fraktaler.view.rotate = 15.0;
-        for (scene, write) in [(&of_kalles, kalles as fn(&Scene, u64) -> _), (&of_fraktaler, kalles), (&of_fraktaler, fraktaler)] {
+        for (scene, write) in
+            [(&of_kalles, kalles as fn(&Scene, u64) -> _), (&of_fraktaler, kalles), (&of_fraktaler, fraktaler)]
+        {
             let text = write(scene, scene.iterations.unwrap()).unwrap().text;
             assert_eq!(gist(&read(text, None).unwrap().scene), gist(scene));
         }
@@ -173,7 +176,10 @@ fn the_samples_of_format_version_2_open_whole() {
     assert_eq!(recipe.parameters, ["k=-0.3,0.1", "shift=0.01"].map(|text| limits::parameter(text).unwrap()).into());
     assert_eq!(recipe.converge, Some(1e-5));
     assert_eq!(read(include_bytes!("../../tests/samples/version-2.png"), None).unwrap().scene, scene);
-    assert!(scene.to_toml().starts_with("mandelscope = 2\n") && read(SCENE, None).unwrap().scene.to_toml().starts_with("mandelscope = 1\n"));
+    assert!(
+        scene.to_toml().starts_with("mandelscope = 2\n")
+            && read(SCENE, None).unwrap().scene.to_toml().starts_with("mandelscope = 1\n")
+    );
 }
 
 #[test]

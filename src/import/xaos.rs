@@ -109,7 +109,8 @@ impl Position {
             ["usrform", ref text @ ..] => self.user_formula = text.concat(),
             ["usrforminit", ref text @ ..] => self.user_start = text.concat(),
             ["view", re, im, width, height] => {
-                self.view = [limits::coordinate(re)?, limits::coordinate(im)?, limits::span(width)?, limits::span(height)?];
+                self.view =
+                    [limits::coordinate(re)?, limits::coordinate(im)?, limits::span(width)?, limits::span(height)?];
             }
             ["maxiter", limit] => self.iterations = limits::iterations(limit)?,
             ["angle", degrees] => self.angle = limits::signed(degrees)?,
@@ -119,7 +120,10 @@ impl Position {
             ["perturbation", re, im] => self.perturbation = pair(re, im)?,
             ["bailout", bound] => self.bailout = limits::real(bound, 1e-6, 1e15)?,
             ["outcoloring" | "incoloring" | "outtcoloring" | "intcoloring", "0"] | ["filter", _, "#f"] => {}
-            ["formula" | "view" | "maxiter" | "angle" | "julia" | "juliaseed" | "plane" | "perturbation" | "bailout", ..] => {
+            [
+                "formula" | "view" | "maxiter" | "angle" | "julia" | "juliaseed" | "plane" | "perturbation" | "bailout",
+                ..,
+            ] => {
                 return Err("this command has the wrong number of arguments".into());
             }
             [name @ ("palette" | "filter" | "outcoloring" | "incoloring" | "outtcoloring" | "intcoloring"), ..]
@@ -156,7 +160,10 @@ impl Position {
         }
         let is_user = kind.line.is_empty();
         let form = if is_user { user_line(&self.user_formula)? } else { kind.line.into() };
-        let own_start = Some(&self.user_start).filter(|text| is_user && !text.is_empty()).map(|text| user_line(text)).transpose()?;
+        let own_start = Some(&self.user_start)
+            .filter(|text| is_user && !text.is_empty())
+            .map(|text| user_line(text))
+            .transpose()?;
         let (start_line, constant_line) = (self.line_of(&start), self.line_of(&constant));
         if !is_user && !form.contains('K') && constant_line != "0" {
             return Err(cannot_draw(format!("{} with a constant", quoted(kind.name))));
@@ -172,8 +179,10 @@ impl Position {
         recipe.parameters.insert("k".into(), constant.number.clone());
         recipe.converge = matches!(kind.ending, Ending::Convergence(_)).then_some(CONVERGENCE);
         // A power gets from 0 to its constant in one step.
-        let is_usual = |line: &String| is_plain_julia || line == "0" || kind.ending == Ending::Escape && *line == constant_line;
-        recipe.start = Some(own_start.map_or(start_line, |line| line.replace('K', &name))).filter(|line| !is_usual(line));
+        let is_usual =
+            |line: &String| is_plain_julia || line == "0" || kind.ending == Ending::Escape && *line == constant_line;
+        recipe.start =
+            Some(own_start.map_or(start_line, |line| line.replace('K', &name))).filter(|line| !is_usual(line));
         Ok((recipe, is_plain_julia.then(|| constant.number.clone())))
     }
 }
@@ -182,7 +191,8 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let mut position = Position::new(&KINDS[0]);
     for (line, words) in commands(text)? {
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
-        keyed(words.first().unwrap_or(&""), position.apply(&words, line)).map_err(|cause| Fault::at_line(line, cause))?;
+        keyed(words.first().unwrap_or(&""), position.apply(&words, line))
+            .map_err(|cause| Fault::at_line(line, cause))?;
     }
     let at_formula = |cause: String| Fault::at_line(position.formula_line.max(1), cause);
     let (recipe, julia) = position.recipe().map_err(at_formula)?;

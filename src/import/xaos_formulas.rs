@@ -34,7 +34,16 @@ pub const CONVERGENCE: f64 = 1e-3;
 const SQUARE_VIEW: [f64; 4] = [0.0, 0.0, 2.5, 2.5];
 
 const fn plain(name: &'static str, line: &'static str) -> Kind {
-    Kind { name, line, view: SQUARE_VIEW, is_julia: false, seed: [0.0; 2], adds_pixel: true, swaps: false, ending: Ending::Bailout(1.0) }
+    Kind {
+        name,
+        line,
+        view: SQUARE_VIEW,
+        is_julia: false,
+        seed: [0.0; 2],
+        adds_pixel: true,
+        swaps: false,
+        ending: Ending::Bailout(1.0),
+    }
 }
 
 const fn power(name: &'static str, line: &'static str) -> Kind {
@@ -83,15 +92,8 @@ pub static KINDS: &[Kind] = &[
 ];
 
 /// What each plane makes of the pixel.
-pub const PLANES: [&str; 7] = [
-    "c",
-    "1/c",
-    "1/c + 0.25",
-    "c/2 - c^2/4",
-    "1/(2c) - 1/(4c^2)",
-    "(1/c + 1)/2 - (1/c + 1)^2/4",
-    "1/c - 1.40115",
-];
+pub const PLANES: [&str; 7] =
+    ["c", "1/c", "1/c + 0.25", "c/2 - c^2/4", "1/(2c) - 1/(4c^2)", "(1/c + 1)/2 - (1/c + 1)^2/4", "1/c - 1.40115"];
 
 /// The functions that a line spells otherwise. `#1` is the first argument.
 const FUNCTIONS: [(&str, &str); 13] = [
@@ -137,7 +139,8 @@ fn translate(rest: &mut &str, depth: usize) -> Result<String, String> {
             ("p", _) => line += "prev",
             (_, Some((_, form))) => {
                 *rest = rest.strip_prefix('(').ok_or_else(|| format!("{} needs its arguments", quoted(word)))?;
-                let filled = |form: String, (place, argument): (usize, String)| form.replace(&format!("#{place}"), &argument);
+                let filled =
+                    |form: String, (place, argument): (usize, String)| form.replace(&format!("#{place}"), &argument);
                 line += &(1..).zip(arguments(rest, depth)?).fold((*form).to_owned(), filled);
             }
             _ if !first.is_ascii_alphabetic() || SAME_WORDS.split(' ').any(|same| same == word) => line += word,

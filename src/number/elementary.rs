@@ -8,7 +8,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, FRAC_PI_8
 /// Adding this leaves the nearest whole number in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// Constants in parts, each but the last so short that a whole multiple of it is exact.
-const HALF_PI_PARTS: [f64; 4] = [1.5707963109016418, 1.5893254712295857e-8, 6.123233932053594e-17, 6.36831716351095e-25];
+const HALF_PI_PARTS: [f64; 4] =
+    [1.5707963109016418, 1.5893254712295857e-8, 6.123233932053594e-17, 6.36831716351095e-25];
 const LN_2_PARTS: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
 const EXP_RANGE: f64 = 700.0;
 const WAVE_RANGE: f64 = 1e6;

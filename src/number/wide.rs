@@ -41,6 +41,9 @@ impl Wide {
         let bits = value.to_bits();
         let biased = (bits >> 52) as i32 & 0x7ff;
         let total = exponent + biased - 1023;
+        if value == 0.0 {
+            return Self { mantissa: value, ..Self::ZERO };
+        }
         if biased == 0 || biased == 0x7ff || total.abs() >= EXPONENT_LIMIT {
             return Self::unusual(value, exponent);
         }
@@ -51,7 +54,7 @@ impl Wide {
     fn unusual(value: f64, exponent: i32) -> Self {
         if value.is_subnormal() {
             Self::new(value * pow2(64), exponent - 64)
-        } else if value.is_finite() && (value == 0.0 || exponent < 0) {
+        } else if value.is_finite() && exponent < 0 {
             Self { mantissa: value * 0.0, ..Self::ZERO }
         } else {
             Self { mantissa: value * f64::INFINITY, exponent: EXPONENT_LIMIT }

@@ -71,7 +71,9 @@ fn kalles_formula(steps: &[Vec<Stage>]) -> Vec<String> {
         format!("{a},{b},{c},{d},{power},{re},{im}")
     };
     let stage = |Stage { first, second }: &Stage| match second {
-        Some((operator, second)) => format!("|{};{};{}", term(first), term(second), "+-*/".find(*operator).unwrap_or(0)),
+        Some((operator, second)) => {
+            format!("|{};{};{}", term(first), term(second), "+-*/".find(*operator).unwrap_or(0))
+        }
         None => format!("|{};0,0,0,0,0,0,0;0", term(first)),
     };
     let stanza = |run: &[Vec<Stage>]| format!("/{}{}", run.len(), run[0].iter().map(stage).collect::<String>());
@@ -178,7 +180,8 @@ pub fn fraktaler(scene: &Scene, limit: u64) -> Result<Location> {
         lines.push(format!("transform.stretch_amount = {:?}", 100.0 * stretch_amount));
     }
     lines.extend(blocks.iter().map(|block| format!("\n[[formula]]\n{block}")));
-    let mut location = Location::new(lines.join("\n") + "\n", PROGRAM, &[(scene.coloring != Coloring::default(), "the colours")]);
+    let mut location =
+        Location::new(lines.join("\n") + "\n", PROGRAM, &[(scene.coloring != Coloring::default(), "the colours")]);
     if blocks.iter().any(|block| block.starts_with("opcodes")) {
         location.warnings.push("this formula needs opcodes, which Fraktaler 3 reads from its version 3 on".into());
     }

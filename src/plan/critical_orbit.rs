@@ -61,7 +61,9 @@ impl Dynamics {
         let [near, far] = [NUDGE_LOG2, NUDGE_LOG2 + 1].map(|size| home.spread_of(Wide::new(1.0, size), 1));
         let degree = (far / near).log2();
         if !program.home_is_critical || degree.is_nan() || degree < 1.1 {
-            return refusal("the orbit does not start at a critical point, where the formula's slope is 0 (see --start)");
+            return refusal(
+                "the orbit does not start at a critical point, where the formula's slope is 0 (see --start)",
+            );
         }
         // The nudge has the parts 1 and 1/2.
         let factor = near / Wide::exp2(degree * (f64::from(NUDGE_LOG2) + 0.5 * 1.25f64.log2()));
@@ -72,7 +74,9 @@ impl Dynamics {
     pub fn with_orbit<T>(&self, c: [&Decimal; 2], limbs: usize, visit: impl FnOnce(CriticalOrbit) -> T) -> T {
         let uniforms;
         let (position, by_c) = match &self.kind {
-            &Kind::Power(power) => (Position::Power(power, Box::new(Stepper::new(power, c, c, limbs))), WideMatrix::IDENTITY),
+            &Kind::Power(power) => {
+                (Position::Power(power, Box::new(Stepper::new(power, c, c, limbs))), WideMatrix::IDENTITY)
+            }
             Kind::Script(program) => {
                 uniforms = program.uniforms_at(c, &[Wide::ZERO; 4], 64 * limbs);
                 let mut tracer = Tracer::new(program, &uniforms, &program.home, 0);
@@ -113,7 +117,9 @@ impl CriticalOrbit<'_> {
     fn value(&self) -> WideComplex {
         match &self.position {
             Position::Power(_, stepper) => stepper.value(),
-            Position::Script(tracer) => WideComplex { re: tracer.away_from_home(0).wide(), im: tracer.away_from_home(1).wide() },
+            Position::Script(tracer) => {
+                WideComplex { re: tracer.away_from_home(0).wide(), im: tracer.away_from_home(1).wide() }
+            }
         }
     }
 

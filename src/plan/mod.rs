@@ -61,7 +61,11 @@ pub struct Plan {
 #[derive(Clone)]
 pub enum Rule {
     /// The hand-tuned kernels. An M script that comes to this keeps a program for its colours.
-    Tuned { power: Power, julia: Option<DVec2>, painter: Option<Arc<Program>> },
+    Tuned {
+        power: Power,
+        julia: Option<DVec2>,
+        painter: Option<Arc<Program>>,
+    },
     Direct(Arc<Program>),
     Perturbed(Arc<DeepProgram>),
 }

@@ -103,7 +103,8 @@ impl<'a> Search<'a> {
                 self.control.check()?;
                 if period.is_multiple_of(self.dynamics.phases) && self.is_in_view(orbit.correction()) {
                     candidates += 1;
-                    let in_view = |found: &Minibrot| self.is_in_view(self.scene.view.offset_from(found.center.each_ref()));
+                    let in_view =
+                        |found: &Minibrot| self.is_in_view(self.scene.view.offset_from(found.center.each_ref()));
                     if let Some(found) = self.refine(period)?.filter(in_view) {
                         return Ok(found);
                     }
@@ -152,8 +153,10 @@ impl<'a> Search<'a> {
             }
             let (turning, mirroring) = parts_of(skew);
             let is_analytic = mirroring.length() < 1e-12 * turning.length();
-            let step = (previous.filter(|_| is_analytic && accuracy < reach * 1e-12).and_then(|old| guess.secant(&old, limbs)))
-                .unwrap_or_else(|| [correction.re, correction.im].map(|part| Decimal::from_wide(part, 17)));
+            let step = (previous
+                .filter(|_| is_analytic && accuracy < reach * 1e-12)
+                .and_then(|old| guess.secant(&old, limbs)))
+            .unwrap_or_else(|| [correction.re, correction.im].map(|part| Decimal::from_wide(part, 17)));
             center = [0, 1].map(|part| &guess.center[part] - &step[part]);
             accuracy = correction.abs().max(scale * 1e-15);
             previous = Some(guess);

@@ -30,8 +30,7 @@ impl PowerOrbit<'_> {
         };
         // A pass by the critical point raises the pixel's size to the power.
         let limbs = limbs_for(self.pixel.log2() * f64::from(self.power.exponent));
-        let (start, finest) =
-            self.track(Stepper::new(self.power, self.point, constant, limbs), self.pixel, control)?;
+        let (start, finest) = self.track(Stepper::new(self.power, self.point, constant, limbs), self.pixel, control)?;
         let (home, _) = self.track(Stepper::new(self.power, [&zero; 2], constant, limbs), finest, control)?;
         Orbit::joined(vec![home, start], 1)
     }
@@ -46,7 +45,10 @@ impl PowerOrbit<'_> {
         // Pixels may stay inside the radius a little longer than the reference, so it runs on past it.
         let largest = stepper.largest_size().min((2.0 * self.radius).max(8.0));
         let radius = Decimal::from_f64(self.radius.min(1e9));
-        let radius_squared = Fixed::from_decimal(self.bound.filter(|_| self.radius <= 1e9).unwrap_or(&(&radius * &radius)), stepper.limbs);
+        let radius_squared = Fixed::from_decimal(
+            self.bound.filter(|_| self.radius <= 1e9).unwrap_or(&(&radius * &radius)),
+            stepper.limbs,
+        );
 
         let mut orbit = Orbit::new(3, SkipTable::bytes_a_row(1) + size_of::<f32>());
         let (mut spread, mut finest) = (WideComplex { re: first_spread, im: Wide::ZERO }, self.pixel);

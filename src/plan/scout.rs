@@ -1,7 +1,7 @@
 //! Shows that no pixel of a view escapes for a long time, without keeping an orbit.
 
-use super::stepper::{Stepper, folded, limbs_for};
 use super::Frame;
+use super::stepper::{Stepper, folded, limbs_for};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Decimal, WideComplex};

@@ -48,7 +48,8 @@ impl Forms {
 
     /// Nothing is known of them for a core of several pairs.
     pub fn dips(&self, orbit: &Orbit) -> Vec<f32> {
-        let least_stretch = |row: usize| WideMatrix::new(std::array::from_fn(|i| self.derivatives(row)[i])).least_stretch();
+        let least_stretch =
+            |row: usize| WideMatrix::new(std::array::from_fn(|i| self.derivatives(row)[i])).least_stretch();
         orbit.dips(|row| if self.core == 2 && !self.values.is_empty() { least_stretch(row) } else { Wide::ZERO })
     }
 
@@ -79,7 +80,9 @@ impl ScriptOrbit<'_> {
         let from_home = (0..phases).map(|phase| (&program.home, phase));
         let firsts: Vec<_> = from_home.chain((program.start != program.home).then_some((&program.start, 0))).collect();
         control.begin("reference orbit", self.limit.saturating_mul(firsts.len() as u64));
-        let track = |&(first, phase): &(&Vec<usize>, usize)| self.track(Tracer::new(program, self.uniforms, first, phase), control);
+        let track = |&(first, phase): &(&Vec<usize>, usize)| {
+            self.track(Tracer::new(program, self.uniforms, first, phase), control)
+        };
         let tracks: Vec<(Orbit, Forms)> = firsts.par_iter().map(track).collect::<Result<_>>()?;
 
         let (orbits, forms): (Vec<Orbit>, Vec<Forms>) = tracks.into_iter().unzip();
@@ -98,7 +101,8 @@ impl ScriptOrbit<'_> {
         let stride = if program.can_skip() { forms.stride() } else { 0 };
         forms.values.resize(HOME * stride, Wide::ZERO);
         // The linear forms double as they grow, and are copied once. Single steps take twice what all runs do.
-        let other_bytes = 3 * stride * size_of::<Wide>() + 3 * SkipTable::bytes_a_row(program.core / 2) * usize::from(stride > 0);
+        let other_bytes =
+            3 * stride * size_of::<Wide>() + 3 * SkipTable::bytes_a_row(program.core / 2) * usize::from(stride > 0);
         let columns = program.passes.iter().map(|pass| pass.columns).max().unwrap_or(0);
         (Orbit::new(columns + usize::from(program.pixel.phases() > 1), other_bytes), forms)
     }
@@ -114,7 +118,9 @@ impl ScriptOrbit<'_> {
             let cycle_start = cycle.watch(&tracer, step, program.pixel.phases() as u64);
             tracer.step();
             orbit.push(tracer.row(), control)?;
-            let is_close = |spread: WideMatrix| orbit.z(orbit.rows() - 1).abs() < spread.least_stretch() * self.pixel * CLOSE_PIXELS;
+            let is_close = |spread: WideMatrix| {
+                orbit.z(orbit.rows() - 1).abs() < spread.least_stretch() * self.pixel * CLOSE_PIXELS
+            };
             let has_returned = spread.is_some_and(is_close);
             let (exits, linear) = (tracer.exits, tracer.linear());
             spread = spread.zip(linear.as_ref().and_then(|linear| linear.matrices())).map(|(old, [a, b])| a * old + b);

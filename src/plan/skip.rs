@@ -118,7 +118,12 @@ impl<const PAIRS: usize> Run<PAIRS> {
         Self {
             a: std::array::from_fn(|row| std::array::from_fn(|column| block(row, column, a_exponent))),
             b: std::array::from_fn(|row| block(row, PAIRS, b_exponent)),
-            skip: Skip { a_exponent, b_exponent, z_radius: radius_log2(z_radius), c_radius: c_radius.exponent() as f32 },
+            skip: Skip {
+                a_exponent,
+                b_exponent,
+                z_radius: radius_log2(z_radius),
+                c_radius: c_radius.exponent() as f32,
+            },
         }
     }
 }

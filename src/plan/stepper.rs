@@ -16,7 +16,8 @@ pub fn limbs_for(log2: f64) -> usize {
 /// The factors that a fold gives the two parts of z.
 #[inline(always)]
 pub fn fold_signs(fold: Fold, z: WideComplex) -> DVec2 {
-    let sign = |part: usize, value: Wide| if fold.flips(part, value.mantissa().is_sign_negative()) { -1.0 } else { 1.0 };
+    let sign =
+        |part: usize, value: Wide| if fold.flips(part, value.mantissa().is_sign_negative()) { -1.0 } else { 1.0 };
     DVec2::new(sign(0, z.re), sign(1, z.im))
 }
 
@@ -29,7 +30,8 @@ pub fn folded(fold: Fold, z: WideComplex) -> WideComplex {
 /// The derivative of a step by z, column by column.
 #[inline(always)]
 pub fn slope_of(power: Power, z: WideComplex) -> [Wide; 4] {
-    let (signs, WideComplex { re, im }) = (fold_signs(power.fold, z), folded(power.fold, z).power_slope(power.exponent));
+    let (signs, WideComplex { re, im }) =
+        (fold_signs(power.fold, z), folded(power.fold, z).power_slope(power.exponent));
     [re * signs.x, im * signs.x, im * -signs.y, re * signs.y]
 }
 

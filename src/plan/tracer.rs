@@ -94,7 +94,11 @@ impl<'a> Tracer<'a> {
         let (bends, kinks) = bounds.split_at(2 * core);
         let is_sound = derivatives.iter().all(|value| value.mantissa().is_finite());
         let (straight, smooth) = (least_fraction(bends), if is_sound { least_fraction(kinks) } else { Wide::ZERO });
-        Some(Linear { derivatives, radius: smooth.min(straight), quiet_radius: smooth.min(straight.shifted(QUIET_LOG2)) })
+        Some(Linear {
+            derivatives,
+            radius: smooth.min(straight),
+            quiet_radius: smooth.min(straight.shifted(QUIET_LOG2)),
+        })
     }
 
     pub fn combine(&self, op: Op, a: &Exact, b: &Exact) -> Exact {
@@ -110,7 +114,8 @@ impl<'a> Tracer<'a> {
     pub fn spread_of(&self, nudge: Wide, steps: usize) -> Wide {
         let (mut plain, mut nudged) = (self.clone(), self.clone());
         for (index, part) in nudged.state.iter_mut().enumerate() {
-            *part = self.combine(Op::Add, part, &Exact::from_wide(nudge * (1.0 / (1.0 + index as f64)), part.precision()));
+            *part =
+                self.combine(Op::Add, part, &Exact::from_wide(nudge * (1.0 / (1.0 + index as f64)), part.precision()));
         }
         for _ in 0..steps {
             plain.step();
@@ -124,5 +129,6 @@ impl<'a> Tracer<'a> {
 /// The least of 1 and the fractions, each above and below, whose `below` is not 0. It is 0 if one is no number.
 fn least_fraction(bounds: &[Wide]) -> Wide {
     let fractions = bounds.chunks(2).filter(|pair| !pair[1].is_zero()).map(|pair| pair[0] / pair[1]);
-    fractions.fold(Wide::ONE, |least, fraction| if fraction.mantissa().is_nan() { Wide::ZERO } else { least.min(fraction) })
+    fractions
+        .fold(Wide::ONE, |least, fraction| if fraction.mantissa().is_nan() { Wide::ZERO } else { least.min(fraction) })
 }

@@ -166,7 +166,11 @@ impl<T: Real> Orbit<'_, T> {
         // Only a start far outside the radius can take z past the range that smoothing covers.
         let size = if count == 1 { size.min(self.smoothing.largest_log2) } else { size };
         let slope = |tangents: Tangents<T::Rough>| {
-            Slope::pack_in_units(z.in_units(unit), DMat2::from_cols_array(&tangents.of_z.map(|part| part.into().in_units(unit))), unit)
+            Slope::pack_in_units(
+                z.in_units(unit),
+                DMat2::from_cols_array(&tangents.of_z.map(|part| part.into().in_units(unit))),
+                unit,
+            )
         };
         Some(self.smoothing.escaped_with_size(count, size).with_slope(tangents.map_or(0, slope)))
     }

@@ -74,7 +74,8 @@ fn pixel_steps(scene: &Scene) -> [Wide; 4] {
     let view = &scene.view;
     // Quarter turns are exact, so that a pixel can lie on an axis.
     let exact = |degrees: f64, part: f64| if degrees % 90.0 == 0.0 { part.round() } else { part };
-    let direction = |degrees: f64| [degrees.to_radians().cos(), degrees.to_radians().sin()].map(|part| exact(degrees, part));
+    let direction =
+        |degrees: f64| [degrees.to_radians().cos(), degrees.to_radians().sin()].map(|part| exact(degrees, part));
     let ([cos, sin], [along_x, along_y]) = (direction(view.rotate), direction(view.stretch_angle));
     let step = |u: f64, v: f64| {
         let (along, across) = ((u * along_x + v * along_y) * view.stretch, v * along_x - u * along_y);

@@ -88,8 +88,7 @@ impl Check {
     }
 
     fn is_rough(&self, scene: &Scene) -> bool {
-        let truth =
-            self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| !scene.formula.paints());
+        let truth = self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| !scene.formula.paints());
         let shifted =
             truth.zip(&self.found).filter(|(truth, found)| (truth.fraction() - found.fraction()).abs() > SHIFT);
         self.verdict.chaotic * FEW_CHAOTIC > self.found.len() || shifted.count() * FEW_SHIFTED > self.found.len()

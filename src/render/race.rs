@@ -78,7 +78,8 @@ fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> 
     let mut patches = (4 * rayon::current_num_threads() as u64).max(16);
     loop {
         let corners = Grid::lattice(picture.size, patches).places();
-        let patch_at = |corner: DVec2| picture.part(corner.to_array().map(|part| part as u32), [PATCH_SIDE; 2]).places();
+        let patch_at =
+            |corner: DVec2| picture.part(corner.to_array().map(|part| part as u32), [PATCH_SIDE; 2]).places();
         let places: Vec<DVec2> = corners.into_iter().flat_map(patch_at).collect();
         let started = Instant::now();
         shader.shade_all(&cpu::iterate_places(plan, &places, control)?);

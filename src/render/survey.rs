@@ -57,12 +57,19 @@ impl Search {
     }
 
     fn ceiling(&self, samples: &[Sample]) -> u64 {
-        if highest(samples).is_none_or(|count| count > self.usual_ceiling) { self.blank_ceiling } else { self.usual_ceiling }
+        if highest(samples).is_none_or(|count| count > self.usual_ceiling) {
+            self.blank_ceiling
+        } else {
+            self.usual_ceiling
+        }
     }
 
     fn read(&self, mut samples: Vec<Sample>, tried: u64) -> Vec<Sample> {
-        if self.is_first_releases && tried < self.usual_ceiling {
-            samples.iter_mut().filter(|sample| **sample == Sample::INSIDE).for_each(|sample| *sample = Sample::AT_LIMIT);
+        if self.is_first_releases && tried <= self.usual_ceiling {
+            samples
+                .iter_mut()
+                .filter(|sample| **sample == Sample::INSIDE)
+                .for_each(|sample| *sample = Sample::AT_LIMIT);
         }
         samples
     }
@@ -92,7 +99,8 @@ pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control:
         {
             break;
         }
-        tried = (4 * tried).min(if tried < search.usual_ceiling { search.usual_ceiling } else { search.ceiling(&samples) });
+        tried =
+            (4 * tried).min(if tried < search.usual_ceiling { search.usual_ceiling } else { search.ceiling(&samples) });
         samples = search.read(look(tried, PIXELS)?, tried);
     }
     // The picture has pixels nearer the boundary than any of these, so it gets twice the highest count.

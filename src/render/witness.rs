@@ -36,18 +36,14 @@ pub struct Witness {
 fn render_seconds(scene: &Scene, plan: &Plan, probed: &[Sample]) -> f64 {
     const SHADING: f64 = 3e-8;
     const BUILT_IN_STEP: f64 = 2e-10;
-    const SCRIPT_OPERATION: f64 = 3e-10;
+    const SCRIPT_OPERATION: f64 = 1e-10;
     // Under perturbation nearly all steps are skipped; those that are left take about this many direct ones.
     const PERTURBED_STEPS: f64 = 1500.0;
-    let steps_inside = if plan.program().is_some() { plan.limit } else { plan.limit.min(200) };
+    let steps_inside = if plan.program().is_some() { plan.limit.min(2000) } else { plan.limit.min(200) };
     let steps =
         probed.iter().map(|sample| sample.count().unwrap_or(steps_inside) as f64).sum::<f64>() / probed.len() as f64;
     let step = plan.program().map_or(BUILT_IN_STEP, |program| SCRIPT_OPERATION * program.step_weight() as f64);
-    let sample = match (plan.reference.is_some(), plan.program().is_some()) {
-        (true, true) => 10.0 * step * steps.min(PERTURBED_STEPS),
-        (true, false) => step * steps.min(PERTURBED_STEPS),
-        (false, _) => step * steps,
-    };
+    let sample = step * if plan.reference.is_some() { steps.min(PERTURBED_STEPS) } else { steps };
     (SHADING + sample) * scene.pixel_count() as f64 * f64::from(scene.antialias)
 }
 

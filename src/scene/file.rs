@@ -138,8 +138,11 @@ impl Scene {
     /// This scene, overridden by what a scene file gives.
     pub(crate) fn overridden_by_file(mut self, text: &str) -> Result<Self, Fault> {
         let table: toml::Table = toml::from_str(text).map_err(|error| Fault::from_toml(text, &error))?;
-        if let Some(version) = table.get(FORMAT_KEY).and_then(Value::as_integer).filter(|found| !(1..=NEWEST_VERSION).contains(found)) {
-            let cause = format!("this is format version {version}, and this mandelscope reads versions 1 to {NEWEST_VERSION}");
+        if let Some(version) =
+            table.get(FORMAT_KEY).and_then(Value::as_integer).filter(|found| !(1..=NEWEST_VERSION).contains(found))
+        {
+            let cause =
+                format!("this is format version {version}, and this mandelscope reads versions 1 to {NEWEST_VERSION}");
             return Err(Fault::at_byte(text, text.find(FORMAT_KEY).unwrap_or(0), cause));
         }
         let File { size, antialias, view, fractal, color, .. } =
@@ -154,7 +157,8 @@ impl Scene {
             self.formula = formula.unwrap_or(self.formula);
             let is_placed = view.re.is_some() && view.im.is_some() && view.span.is_some() && !self.formula.paints();
             // Finding a line's home takes a moment.
-            self.view = if is_placed { View { flip_y: self.view.flip_y, ..Self::default().view } } else { self.home_view() };
+            self.view =
+                if is_placed { View { flip_y: self.view.flip_y, ..Self::default().view } } else { self.home_view() };
         }
         self.iterations = reader.optional(&fractal.iterations, limits::iterations)?.or(self.iterations);
         self.escape_radius = reader.optional(&fractal.escape_radius, limits::escape_radius)?.or(self.escape_radius);
@@ -194,7 +198,8 @@ impl Scene {
         let recipe = self.formula.recipe();
         let version = if self.formula.needs_new_keys() || view.stretch_angle != 0.0 { 2 } else { 1 };
         let parameters = self.formula.parameters();
-        let parameters: Vec<_> = parameters.iter().map(|(name, value)| (name.as_str(), text(&complex_text(value)))).collect();
+        let parameters: Vec<_> =
+            parameters.iter().map(|(name, value)| (name.as_str(), text(&complex_text(value)))).collect();
         let stops: Vec<String> = coloring.palette.entries().iter().map(|entry| format!("\"{entry}\",")).collect();
         let stops: String = stops.chunks(8).map(|row| format!("    {}\n", row.join(" "))).collect();
         let top = [

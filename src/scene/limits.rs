@@ -138,7 +138,8 @@ pub fn parameter_name(text: &str) -> Checked<String> {
 
 /// `NAME=RE` or `NAME=RE,IM`.
 pub fn parameter(text: &str) -> Checked<(String, [Decimal; 2])> {
-    let (name, value) = text.split_once('=').ok_or_else(|| format!("{} must be NAME=RE or NAME=RE,IM", quoted(text)))?;
+    let (name, value) =
+        text.split_once('=').ok_or_else(|| format!("{} must be NAME=RE or NAME=RE,IM", quoted(text)))?;
     Ok((parameter_name(name)?, complex(value)?))
 }
 

@@ -164,7 +164,8 @@ impl<'a> Reader<'a> {
         }
         let Some(function) = function_named(word) else {
             let is_called = self.rest().starts_with('(') && word.len() > 2;
-            let hint = if is_called { HINT.into() } else { format!("give it a value with --param {word}=0.5, or {HINT}") };
+            let hint =
+                if is_called { HINT.into() } else { format!("give it a value with --param {word}=0.5, or {HINT}") };
             return Err(Mistake::unknown_name(at.0, word, hint));
         };
         let argument = if self.eat("(").is_some() { self.closed_by(")") } else { self.unexpected("'('") };

@@ -37,15 +37,17 @@ impl Lines {
             ExprKind::Name(name) if name == "z" => 1.0,
             ExprKind::Negate(operand) => self.growth(operand),
             ExprKind::Call(_, arguments) => arguments.first().map_or(0.0, |argument| self.growth(argument)),
-            ExprKind::Chain(first, rest) => rest.iter().fold(self.growth(first), |so_far, (operator, operand)| {
-                match (operator, &operand.kind) {
+            ExprKind::Chain(first, rest) => {
+                rest.iter().fold(self.growth(first), |so_far, (operator, operand)| match (operator, &operand.kind) {
                     ('*', _) => so_far + self.growth(operand),
                     ('/', _) => so_far - self.growth(operand),
                     ('^', ExprKind::Number(power)) => so_far * power.to_f64(),
-                    ('^', ExprKind::Name(name)) if let Some([re, _]) = self.parameters.get(name) => so_far * re.to_f64(),
+                    ('^', ExprKind::Name(name)) if let Some([re, _]) = self.parameters.get(name) => {
+                        so_far * re.to_f64()
+                    }
                     _ => so_far.max(self.growth(operand)),
-                }
-            }),
+                })
+            }
             _ => 0.0,
         }
     }
@@ -71,7 +73,8 @@ impl Lines {
             order.push(different.iter().position(|&known| known == step).unwrap_or(different.len()));
             different.extend((order.last() == Some(&different.len())).then_some(step));
         }
-        let repeats = |&period: &usize| order.len().is_multiple_of(period) && order[period..] == order[..order.len() - period];
+        let repeats =
+            |&period: &usize| order.len().is_multiple_of(period) && order[period..] == order[..order.len() - period];
         order.truncate((1..order.len()).find(repeats).unwrap_or(order.len()));
         (different, order)
     }

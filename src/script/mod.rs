@@ -143,7 +143,8 @@ pub fn parse_line(source: &str, part: Range<usize>, parameters: &Parameters, is_
 /// A step from [`parse_line`] as fold(z)^p + c, if it is that.
 pub fn power_of(step: &Expr) -> Option<Power> {
     let has_parameters = step.names().into_iter().any(|name| !is_reserved(name));
-    let alone = Some(Script::from_lines(Lines { steps: vec![step.clone()], ..Lines::default() })).filter(|_| !has_parameters)?;
+    let alone = Some(Script::from_lines(Lines { steps: vec![step.clone()], ..Lines::default() }))
+        .filter(|_| !has_parameters)?;
     alone.traits(false).recognized.as_ref().map(|recognized| recognized.power)
 }
 
@@ -215,16 +216,19 @@ impl Script {
         self.traits[usize::from(is_julia)].get_or_init(|| {
             let julia = is_julia.then(|| [0.3, 0.7].map(Decimal::from_f64));
             let lowered = self.lower(&Settings { julia, ..Settings::default() });
-            let (graph, steps) = (&lowered.graph, lowered.passes.iter().flat_map(|pass| pass.next.clone()).collect::<Vec<_>>());
+            let (graph, steps) =
+                (&lowered.graph, lowered.passes.iter().flat_map(|pass| pass.next.clone()).collect::<Vec<_>>());
             let exits: Vec<Id> = lowered.passes.iter().map(|pass| pass.exit).collect();
             let all = [&lowered.start[..], &steps, &exits, &lowered.color].concat();
-            let in_step = graph.needed(&steps).into_iter().filter(|&id| graph.depends(id).state).map(|id| graph.node(id));
-            let is_pole = |node: Node| matches!(node, Node::Apply(Op::Div, [_, divisor, _]) if graph.depends(divisor).state);
+            let in_step =
+                graph.needed(&steps).into_iter().filter(|&id| graph.depends(id).state).map(|id| graph.node(id));
+            let is_pole =
+                |node: Node| matches!(node, Node::Apply(Op::Div, [_, divisor, _]) if graph.depends(divisor).state);
             Traits {
                 flatness: flatness::flatness(&lowered),
                 recognized: recognize::recognize(&lowered, is_julia, self.source().is_some()),
                 is_animated: graph.needed(&all).contains(&lowered.time),
-                has_functions: in_step.clone().any(|node| matches!(node, Node::Apply(op, _) if op.weight() > 1)),
+                has_functions: in_step.clone().any(|node| matches!(node, Node::Apply(op, _) if op.rule().weight > 1)),
                 has_poles: in_step.clone().any(is_pole),
             }
         })

@@ -137,7 +137,9 @@ impl<'a> Cutter<'a> {
         let finish = self.cut(&outputs.results, &pace);
         let first_values = [&outputs.start[..], &self.held.nodes].concat();
         let begin = self.cut(&first_values, |id| match (pace(id), graph.node(id)) {
-            (Pace::PerPixel, Node::Leaf(Leaf::Point(part) | Leaf::Offset(part))) => Pace::Given(Input::Point(part as usize)),
+            (Pace::PerPixel, Node::Leaf(Leaf::Point(part) | Leaf::Offset(part))) => {
+                Pace::Given(Input::Point(part as usize))
+            }
             (Pace::PerPixel, _) => Pace::PerStep,
             (pace, _) => pace,
         });

@@ -32,7 +32,8 @@ pub fn as_operand(line: &str) -> String {
         *depth += i32::from(letter == '(') - i32::from(letter == ')');
         Some((*depth, letter))
     });
-    let is_single = depths.into_iter().all(|(depth, letter)| depth > 0 || letter == ')' || letter.is_ascii_alphabetic());
+    let is_single =
+        depths.into_iter().all(|(depth, letter)| depth > 0 || letter == ')' || letter.is_ascii_alphabetic());
     if is_single { line.into() } else { format!("({line})") }
 }
 
@@ -82,7 +83,9 @@ impl From<Term> for Stage {
 pub fn line_of(stages: &[Stage], inner: &str) -> Option<String> {
     let mut line = inner.to_owned();
     for Stage { first, second } in stages {
-        let operand = |term: &Term| if term.power > 1 && !term.has_factor() { term.line(&line) } else { as_operand(&term.line(&line)) };
+        let operand = |term: &Term| {
+            if term.power > 1 && !term.has_factor() { term.line(&line) } else { as_operand(&term.line(&line)) }
+        };
         let next = match second {
             Some((operator, second)) => format!("{} {operator} {}", operand(first), operand(second)),
             None => first.line(&line),

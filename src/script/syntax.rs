@@ -89,7 +89,9 @@ impl Expr {
             ExprKind::Call(_, arguments) => arguments.iter().flat_map(Self::names).collect(),
             ExprKind::Negate(operand) => operand.names(),
             ExprKind::Pair(parts) => parts.iter().flat_map(Self::names).collect(),
-            ExprKind::Chain(first, rest) => rest.iter().flat_map(|(_, operand)| operand.names()).chain(first.names()).collect(),
+            ExprKind::Chain(first, rest) => {
+                rest.iter().flat_map(|(_, operand)| operand.names()).chain(first.names()).collect()
+            }
             _ => BTreeSet::new(),
         }
     }

@@ -1,31 +1,15 @@
 //! Perturbation, operation by operation: how far a pixel's value lies from the reference's.
 //!
-//! The graph's own nodes stand for the reference (capitals below) and are worked out in high precision.
-//! Each rule gives f(A + a) - f(A) without subtracting nearly equal numbers.
+//! The graph's own nodes stand for the reference, and are worked out in high precision.
 
 use std::collections::HashMap;
 
+use super::rules::{Change, Site};
 use super::{Graph, Id, Leaf, Node, Op};
 
 /// For each node, the pixel's difference from it; for a test, the pixel's own answer.
 #[derive(Clone)]
 pub struct Deltas(HashMap<Id, Id>);
-
-/// Whether |change| < |base| / 2.
-pub fn is_small_beside(g: &mut Graph, change: Id, base: Id) -> Id {
-    let (change, size) = (g.abs(change), g.abs(base));
-    let bound = g.scale(size, 0.5);
-    g.less(change, bound)
-}
-
-/// cos a - 1 as -2 sin²(a/2), or cosh a - 1 as 2 sinh²(a/2).
-pub fn bend(g: &mut Graph, a: Id, is_circular: bool) -> Id {
-    let (odd, twice) = if is_circular { (Op::Sin, -2.0) } else { (Op::Sinh, 2.0) };
-    let half = g.scale(a, 0.5);
-    let of_half = g.unary(odd, half);
-    let doubled = g.scale(of_half, twice);
-    g.mul(doubled, of_half)
-}
 
 impl Deltas {
     /// Given the differences at the leaves.
@@ -40,8 +24,7 @@ impl Deltas {
             let difference = match graph.node(id) {
                 _ if self.0.contains_key(&id) || !depends.point && !depends.state => continue,
                 Node::Leaf(_) => continue,
-                Node::Apply(op, arguments) if op.is_test() => self.of_test(graph, op, arguments),
-                Node::Apply(op, arguments) => self.of_value(graph, id, op, arguments),
+                Node::Apply(op, arguments) => self.of(graph, id, op, arguments),
             };
             self.0.insert(id, difference);
         }
@@ -62,135 +45,44 @@ impl Deltas {
         if depends.point || depends.state { self.value(id) } else { id }
     }
 
-    fn whole(&self, graph: &mut Graph, id: Id) -> Id {
-        graph.add(id, self.value(id))
-    }
-
-    fn of_test(&self, g: &mut Graph, op: Op, [a, b, _]: [Id; 3]) -> Id {
-        match op {
-            Op::And | Op::Or => g.apply(op, &[self.test(g, a), self.test(g, b)]),
-            Op::Not => g.not(self.test(g, a)),
-            // (A - B) + (a - b) against 0: the reference's margin keeps its digits however small it is.
-            Op::Less | Op::LessEqual | Op::Equal => {
-                let (margin, change) = (g.sub(a, b), g.sub(self.value(b), self.value(a)));
-                g.apply(op, &[margin, change])
-            }
-            _ => {
-                let wholes = [self.whole(g, a), self.whole(g, b)];
-                g.apply(op, &wholes[..op.arity()])
-            }
-        }
-    }
-
-    fn of_value(&self, g: &mut Graph, id: Id, op: Op, [a, b, c]: [Id; 3]) -> Id {
-        if op == Op::Select {
-            let [then, otherwise] = [b, c].map(|branch| {
-                let gap = if self.test(g, a) == a { Id::ZERO } else { g.sub(branch, id) };
-                g.add(gap, self.value(branch))
-            });
-            return g.select(self.test(g, a), then, otherwise);
-        }
+    /// The pixel at an operation that takes no test.
+    pub(super) fn change(&self, g: &mut Graph, id: Id, op: Op, [a, b, _]: [Id; 3]) -> Change {
         let (da, db) = (self.value(a), self.value(b));
-        if (da, db) == (Id::ZERO, Id::ZERO) {
-            return Id::ZERO;
-        }
-        let wholes = [self.whole(g, a), self.whole(g, b)];
-        // Sound where the change is not small.
-        let whole = g.apply(op, &wholes[..op.arity()]);
-        let plain = g.sub(whole, id);
-        let if_small = |g: &mut Graph, base: Id, careful: Id| {
-            let small = is_small_beside(g, da, base);
-            g.select(small, careful, plain)
-        };
-        // (2A + a) a
-        let of_square = |g: &mut Graph, base: Id, whole: Id, change: Id| {
-            let sum = g.add(base, whole);
-            g.mul(sum, change)
-        };
-        let over_sum = |g: &mut Graph, above: Id| {
-            let below = g.add(whole, id);
-            let (vanishes, quotient) = (g.equal(below, Id::ZERO), g.div(above, below));
-            g.select(vanishes, Id::ZERO, quotient)
-        };
+        let (whole_a, whole_b) = (g.add(a, da), g.add(b, db));
+        let whole = g.apply(op, &[whole_a, whole_b][..op.arity()]);
+        let plain = if op.is_test() { whole } else { g.sub(whole, id) };
+        Change { site: Site { id, a, b }, da, db, whole_a, whole_b, plain }
+    }
+
+    fn of(&self, g: &mut Graph, id: Id, op: Op, arguments: [Id; 3]) -> Id {
+        let [a, b, c] = arguments;
         match op {
-            Op::Add | Op::Sub => g.apply(op, &[da, db]),
-            Op::Neg => g.neg(da),
-            Op::Mul if a == b => of_square(g, a, wholes[0], da),
-            Op::Mul => g.dot([a, db], [da, wholes[1]]),
-            Op::Div => {
-                let above = g.cross([da, Id::ONE], [id, db]);
-                g.div(above, wholes[1])
+            Op::And | Op::Or | Op::Not => g.apply(op, &[self.test(g, a), self.test(g, b)][..op.arity()]),
+            // A pixel that takes the other branch also gets the gap between the two.
+            Op::Select => {
+                let [then, otherwise] = [b, c].map(|branch| {
+                    let gap = if self.test(g, a) == a { Id::ZERO } else { g.sub(branch, id) };
+                    g.add(gap, self.value(branch))
+                });
+                g.select(self.test(g, a), then, otherwise)
             }
-            Op::Abs => {
-                let (was_negative, is_negative) = (g.less(a, Id::ZERO), g.less(wholes[0], Id::ZERO));
-                let (across, none) = (g.add(a, wholes[0]), g.unary(Op::Neg, da));
-                let back = g.neg(across);
-                let (from_negative, from_positive) =
-                    (g.select(is_negative, none, across), g.select(is_negative, back, da));
-                g.select(was_negative, from_negative, from_positive)
+            _ if !op.is_test() && (self.value(a), self.value(b)) == (Id::ZERO, Id::ZERO) => Id::ZERO,
+            _ => {
+                let change = self.change(g, id, op, arguments);
+                (op.rule().difference)(g, change)
             }
-            Op::Floor => {
-                let rest = g.off_whole(a);
-                let moved = g.add(rest, da);
-                let (after, before) = (g.unary(Op::Floor, moved), g.unary(Op::Floor, rest));
-                g.sub(after, before)
-            }
-            Op::Sqrt => over_sum(g, da),
-            Op::Hypot => {
-                let squares = (of_square(g, a, wholes[0], da), of_square(g, b, wholes[1], db));
-                let above = g.add(squares.0, squares.1);
-                over_sum(g, above)
-            }
-            Op::Exp | Op::Expm1 => {
-                let (size, growth) = (g.unary(Op::Exp, a), g.unary(Op::Expm1, da));
-                g.mul(size, growth)
-            }
-            Op::Log | Op::Log1p => {
-                let base = if op == Op::Log { a } else { g.add(a, Id::ONE) };
-                let ratio = g.div(da, base);
-                let careful = g.unary(Op::Log1p, ratio);
-                if_small(g, base, careful)
-            }
-            // f'(A) sin a + f(A) (cos a - 1), and likewise with sinh and cosh.
-            Op::Sin | Op::Cos | Op::Sinh | Op::Cosh => {
-                let is_circular = matches!(op, Op::Sin | Op::Cos);
-                let slope = super::derivative::partials(g, id)[0];
-                let odd = g.unary(if is_circular { Op::Sin } else { Op::Sinh }, da);
-                let bend = bend(g, da, is_circular);
-                g.dot([slope, odd], [id, bend])
-            }
-            // The angle between the two points, unless they lie across the cut or the reference is at 0.
-            Op::Atan2 => {
-                let (cross, dot) = (g.cross([b, da], [a, db]), g.dot([a, wholes[0]], [b, wholes[1]]));
-                let careful = g.atan2(cross, dot);
-                let gap = g.sub(plain, careful);
-                let (gap, size) = (g.abs(gap), g.hypot(a, b));
-                let (wrapped, at_origin) = (g.less(Id::ONE, gap), g.equal(size, Id::ZERO));
-                let coarse = g.or(wrapped, at_origin);
-                g.select(coarse, plain, careful)
-            }
-            // A^B expm1((B + b) log1p(a / A) + b log A)
-            Op::Pow => {
-                let ratio = g.div(da, a);
-                let (log_ratio, log_base) = (g.unary(Op::Log1p, ratio), g.unary(Op::Log, a));
-                let exponent = g.dot([wholes[1], log_ratio], [db, log_base]);
-                let growth = g.unary(Op::Expm1, exponent);
-                let careful = g.mul(id, growth);
-                if_small(g, a, careful)
-            }
-            _ => plain,
         }
     }
 }
 
 #[cfg(test)]
-mod tests {
+pub mod tests {
     use super::*;
     use crate::number::{Exact, Wide};
     use crate::tape::{Input, Scalar, Tape, suite, tangents};
 
     /// Evaluates the reference's side exactly and the pixel's side in wide floats.
-    fn evaluate(graph: &Graph, output: Id, point: [f64; 2], offset: [Wide; 2]) -> Wide {
+    pub fn evaluate(graph: &Graph, output: Id, point: [f64; 2], offset: [Wide; 2]) -> Wide {
         let tape = Tape::cut(graph, &[output], |id| match graph.node(id) {
             Node::Leaf(Leaf::Offset(part)) => Some(Input::Point(part as usize)),
             _ => (!graph.depends(id).offset).then_some(Input::Uniform(id.index())),
@@ -206,9 +98,9 @@ mod tests {
         })[0]
     }
 
-    fn exactly(graph: &Graph, output: Id, point: [f64; 2], offset: [Wide; 2]) -> Exact {
+    pub fn exactly(graph: &Graph, output: Id, point: [f64; 2], offset: [Wide; 2]) -> Exact {
         let tape = Tape::cut(graph, &[output], |id| match graph.node(id) {
-            Node::Leaf(Leaf::Point(part)) => Some(Input::Point(part as usize)),
+            Node::Leaf(Leaf::Point(part) | Leaf::State(part)) => Some(Input::Point(part as usize)),
             _ => None,
         });
         let value = |input| {

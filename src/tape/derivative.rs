@@ -2,54 +2,13 @@
 
 use std::collections::HashMap;
 
+use super::rules::Site;
 use super::{Graph, Id, Leaf, Node, Op};
 
 /// The derivative of a node by each of its first two arguments.
 pub fn partials(g: &mut Graph, id: Id) -> [Id; 2] {
     let Node::Apply(op, [a, b, _]) = g.node(id) else { return [Id::ZERO; 2] };
-    let minus_one = g.literal(-1.0);
-    let only = |slope: Id| [slope, Id::ZERO];
-    match op {
-        Op::Add => [Id::ONE, Id::ONE],
-        Op::Sub => [Id::ONE, minus_one],
-        Op::Mul => [b, a],
-        Op::Div => {
-            let negated = g.neg(id);
-            [g.div(Id::ONE, b), g.div(negated, b)]
-        }
-        Op::Neg => only(minus_one),
-        Op::Abs => {
-            let negative = g.less(a, Id::ZERO);
-            only(g.select(negative, minus_one, Id::ONE))
-        }
-        Op::Sqrt => {
-            let half = g.literal(0.5);
-            only(g.div(half, id))
-        }
-        Op::Exp | Op::Expm1 => only(g.unary(Op::Exp, a)),
-        Op::Log => only(g.div(Id::ONE, a)),
-        Op::Log1p => {
-            let base = g.add(a, Id::ONE);
-            only(g.div(Id::ONE, base))
-        }
-        Op::Sin => only(g.unary(Op::Cos, a)),
-        Op::Cos => {
-            let sine = g.unary(Op::Sin, a);
-            only(g.neg(sine))
-        }
-        Op::Sinh => only(g.unary(Op::Cosh, a)),
-        Op::Cosh => only(g.unary(Op::Sinh, a)),
-        Op::Atan2 => {
-            let (norm, negated) = (g.dot([a, a], [b, b]), g.neg(a));
-            [g.div(b, norm), g.div(negated, norm)]
-        }
-        Op::Hypot => [g.div(a, id), g.div(b, id)],
-        Op::Pow => {
-            let (lower, log) = (g.div(id, a), g.unary(Op::Log, a));
-            [g.mul(lower, b), g.mul(id, log)]
-        }
-        _ => [Id::ZERO; 2],
-    }
+    (op.rule().slopes)(g, Site { id, a, b })
 }
 
 /// The change of every needed node, by index, when the leaves change by `seeds`.
@@ -121,9 +80,9 @@ impl Linearized {
             } else if slopes != [Id::ZERO; 2] {
                 let [by_a, by_b] = partials(g, id).map(|partial| g.abs(partial));
                 let passed_on = g.dot([by_a, inherited[0]], [by_b, inherited[1]]);
-                let own = own_curvature(g, id, op, [a, b], slopes);
+                let own = (op.rule().curvature)(g, Site { id, a, b }, slopes);
                 curvature[id.index()] = g.add(passed_on, own);
-                if let Some(margin) = margin_to_kink(g, op, [a, b]) {
+                if let Some(margin) = op.rule().kink.map(|margin| margin(g, Site { id, a, b })) {
                     let margin = g.abs(margin);
                     let room = g.scale(margin, 1.0 / 16.0);
                     let bend = g.add(inherited[0], inherited[1]);
@@ -142,59 +101,4 @@ impl Linearized {
         let columns = by_input.iter().map(|changes| outputs.iter().map(|id| changes[id.index()]).collect()).collect();
         Self { columns, bends, kinks }
     }
-}
-
-/// A bound on the second-order term of one operation whose arguments move by `slopes` per unit of offset.
-fn own_curvature(g: &mut Graph, id: Id, op: Op, [a, b]: [Id; 2], [slope_a, slope_b]: [Id; 2]) -> Id {
-    let first = partials(g, id)[0];
-    let mut moved = g.add(slope_a, slope_b);
-    let second = match op {
-        Op::Mul => return g.mul(slope_a, slope_b),
-        Op::Div => {
-            let size = g.abs(id);
-            let spread = g.dot([slope_a, Id::ONE], [size, slope_b]);
-            let (term, scale) = (g.mul(spread, slope_b), g.mul(first, first));
-            return g.mul(term, scale);
-        }
-        Op::Sqrt => g.div(first, a),
-        Op::Exp | Op::Expm1 => first,
-        Op::Log | Op::Log1p => g.mul(first, first),
-        Op::Sin | Op::Cos => Id::ONE,
-        Op::Sinh | Op::Cosh => g.unary(Op::Cosh, a),
-        Op::Hypot => g.div(Id::ONE, id),
-        Op::Atan2 => {
-            let norm = g.dot([a, a], [b, b]);
-            g.div(Id::ONE, norm)
-        }
-        Op::Pow => {
-            let log = g.unary(Op::Log, a);
-            let [power, log] = [b, log].map(|value| {
-                let size = g.abs(value);
-                g.add(size, Id::ONE)
-            });
-            let base = g.abs(a);
-            let per_base = g.div(power, base);
-            moved = g.dot([per_base, slope_a], [log, slope_b]);
-            id
-        }
-        _ => Id::ZERO,
-    };
-    let (second, square) = (g.abs(second), g.mul(moved, moved));
-    g.mul(second, square)
-}
-
-/// How far an operation's arguments are from a place where it jumps or folds.
-fn margin_to_kink(g: &mut Graph, op: Op, [a, b]: [Id; 2]) -> Option<Id> {
-    Some(match op {
-        Op::Less | Op::LessEqual | Op::Equal => g.sub(a, b),
-        Op::Abs => a,
-        Op::Floor => g.off_whole(a),
-        Op::Atan2 => {
-            let left = g.less(b, Id::ZERO);
-            let size = g.hypot(a, b);
-            g.select(left, a, size)
-        }
-        Op::InTrap(_) => Id::ZERO,
-        _ => return None,
-    })
 }

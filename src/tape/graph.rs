@@ -57,7 +57,9 @@ pub enum Constant {
 impl Constant {
     pub fn exact(&self, pixel_steps: &[crate::number::Wide; 4], precision: usize) -> Exact {
         match self {
-            Self::Decimal(value) | Self::Parameter(value) | Self::Julia(_, value) => Exact::from_decimal(value, precision),
+            Self::Decimal(value) | Self::Parameter(value) | Self::Julia(_, value) => {
+                Exact::from_decimal(value, precision)
+            }
             Self::Pi => Exact::Finite(Big::pi(precision)),
             Self::E => Exact::Finite(Big::e(precision)),
             Self::PixelStep(part) => Exact::from_wide(pixel_steps[*part], precision),
@@ -72,6 +74,7 @@ pub struct Depends {
     pub state: bool,
     pub offset: bool,
     pub carried: bool,
+    pub pixel_step: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -122,6 +125,7 @@ impl Graph {
             state: matches!(leaf, Leaf::State(_)),
             offset: matches!(leaf, Leaf::Offset(_)),
             carried: matches!(leaf, Leaf::Carried(_) | Leaf::Count),
+            pixel_step: matches!(leaf, Leaf::Constant(index) if matches!(self.constants[index as usize], Constant::PixelStep(_))),
         };
         self.intern(Node::Leaf(leaf), depends)
     }
@@ -188,6 +192,7 @@ impl Graph {
                     state: any(|on| on.state),
                     offset: any(|on| on.offset),
                     carried: any(|on| on.carried),
+                    pixel_step: any(|on| on.pixel_step),
                 };
                 self.intern(Node::Apply(op, all), depends)
             }

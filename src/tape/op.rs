@@ -1,4 +1,4 @@
-//! The operations of a tape. `scalar.rs` defines them on the CPU and `shaders/shared/math.wgsl` on the GPU.
+//! The operations of a tape. `rules/` defines them; `scalar.rs` and `shaders/shared/` carry them to other number types.
 
 use super::Trap;
 
@@ -43,23 +43,7 @@ pub enum Op {
 
 impl Op {
     pub fn arity(self) -> usize {
-        use Op::*;
-        match self {
-            Select => 3,
-            Add | Sub | Mul | Div | Atan2 | Hypot | Pow | Less | LessEqual | Equal | And | Or | InTrap(_) => 2,
-            _ => 1,
-        }
-    }
-
-    /// About how many simple operations it comes to.
-    pub fn weight(self) -> usize {
-        use Op::*;
-        match self {
-            Exp | Expm1 | Log | Log1p | Sin | Cos | Sinh | Cosh | Atan2 => 50,
-            Pow | InTrap(_) => 120,
-            Hypot => 15,
-            _ => 1,
-        }
+        self.rule().arity
     }
 
     /// Whether the result is a truth value. CPU evaluators hold those as 0 and 1.

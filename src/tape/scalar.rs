@@ -38,31 +38,6 @@ macro_rules! scalar_for_float {
             fn apply(op: Op, [&a, &b, &c]: [&Self; 3], tables: &Tables) -> Self {
                 let truth = |holds: bool| if holds { 1.0 } else { 0.0 };
                 match op {
-                    Op::Add => a + b,
-                    Op::Sub => a - b,
-                    Op::Mul | Op::And => a * b,
-                    Op::Div => a / b,
-                    Op::Neg => -a,
-                    Op::Abs => a.abs(),
-                    Op::Floor => a.floor(),
-                    Op::Sqrt => a.sqrt(),
-                    Op::Exp => a.exp(),
-                    Op::Expm1 => a.exp_m1(),
-                    Op::Log => a.ln(),
-                    Op::Log1p => a.ln_1p(),
-                    Op::Sin => a.sin(),
-                    Op::Cos => a.cos(),
-                    Op::Sinh => a.sinh(),
-                    Op::Cosh => a.cosh(),
-                    Op::Atan2 => a.atan2(b),
-                    Op::Hypot => a.hypot(b),
-                    Op::Pow => a.powf(b),
-                    Op::Less => truth(a < b),
-                    Op::LessEqual => truth(a <= b),
-                    Op::Equal => truth(a == b),
-                    Op::IsNan => truth(a.is_nan()),
-                    Op::Or => truth(a + b != 0.0),
-                    Op::Not => 1.0 - a,
                     Op::Select if a != 0.0 => b,
                     Op::Select => c,
                     Op::InTrap(trap) => truth(tables.traps[trap as usize].contains(Point::new(a.into(), b.into()))),
@@ -70,6 +45,7 @@ macro_rules! scalar_for_float {
                         let index = (offset as usize).saturating_add(a as usize);
                         tables.colors.get(index).map_or(0.0, |&channel| channel.into())
                     }
+                    _ => (op.rule().plain)(a.into(), b.into()) as $float,
                 }
             }
         }

@@ -39,92 +39,72 @@ pub fn may_cancel(graph: &Graph, outputs: &[Id]) -> bool {
     outputs.iter().any(|id| degrees[id.index()] == Mixed)
 }
 
-struct Remainders<'a> {
-    deltas: &'a Deltas,
-    values: Vec<Id>,
-    /// Whether every divisor stays near the reference's. Past that, it is the two parts that cancel.
-    is_tame: Id,
-}
-
-/// The differences of `outputs`, or nothing if some operation has no rule. `state` gives each part of the state
-/// with its difference. Waves and exponentials cost much more in this form, so they have a rule only if allowed.
-pub fn split(g: &mut Graph, deltas: &Deltas, outputs: &[Id], state: &[(Leaf, Id)], allows_waves: bool) -> Option<Vec<Id>> {
-    let mut remainders = Remainders { deltas, values: vec![Id::ZERO; g.size()], is_tame: Id::ONE };
+/// The differences of `outputs`, or nothing if some operation has no remainder. `state` gives each part of the state
+/// with its difference. Functions cost much more in this form, so they count only if allowed.
+pub fn split(
+    g: &mut Graph,
+    deltas: &Deltas,
+    outputs: &[Id],
+    state: &[(Leaf, Id)],
+    allows_functions: bool,
+) -> Option<Vec<Id>> {
+    let (mut remainders, mut holds) = (vec![Id::ZERO; g.size()], Id::ONE);
     for id in g.needed(outputs) {
-        remainders.values[id.index()] = match g.node(id) {
+        remainders[id.index()] = match g.node(id) {
             _ if !g.depends(id).state => deltas.value(id),
             Node::Leaf(_) => Id::ZERO,
-            Node::Apply(op, arguments) => remainders.of(g, id, op, arguments, allows_waves)?,
+            Node::Apply(op, arguments) => {
+                let rule = op.rule().remainder.filter(|_| allows_functions || op.rule().weight == 1)?;
+                let change = deltas.change(g, id, op, arguments);
+                let (own, [by_a, by_b]) = (rule(g, change, deltas.value(id)), partials(g, id));
+                let passed_on =
+                    g.dot([by_a, remainders[arguments[0].index()]], [by_b, remainders[arguments[1].index()]]);
+                holds = g.and(holds, own.holds);
+                g.add(passed_on, own.value)
+            }
         };
     }
-    let mut sums: Vec<Id> = outputs.iter().map(|id| remainders.values[id.index()]).collect();
+    let mut sums: Vec<Id> = outputs.iter().map(|id| remainders[id.index()]).collect();
     for &(leaf, difference) in state {
         let slopes = tangents(g, outputs, &HashMap::from([(leaf, Id::ONE)]));
         for (sum, slope) in sums.iter_mut().zip(slopes) {
             *sum = g.dot([*sum, Id::ONE], [slope, difference]);
         }
     }
-    Some(sums.into_iter().zip(outputs).map(|(sum, &id)| g.select(remainders.is_tame, sum, deltas.value(id))).collect())
+    Some(sums.into_iter().zip(outputs).map(|(sum, &id)| g.select(holds, sum, deltas.value(id))).collect())
 }
 
-impl Remainders<'_> {
-    fn of(&mut self, g: &mut Graph, id: Id, op: Op, [a, b, _]: [Id; 3], allows_waves: bool) -> Option<Id> {
-        let [da, db] = [a, b].map(|argument| self.deltas.value(argument));
-        let [ra, rb] = [a, b].map(|argument| self.values[argument.index()]);
-        // What the operation adds to the remainders that it passes on.
-        let own = match op {
-            Op::Add | Op::Sub | Op::Neg => return Some(g.apply(op, &[ra, rb][..op.arity()])),
-            Op::Mul => g.mul(da, db),
-            Op::Div => {
-                self.keep_near(g, b, db);
-                let (product, per_divisor) = (g.mul(self.deltas.value(id), db), g.div(Id::ONE, b));
-                g.cross([Id::ZERO, Id::ZERO], [product, per_divisor])
-            }
-            // Twice the way past the fold.
-            Op::Abs => {
-                let (sign, whole) = (partials(g, id)[0], g.add(a, da));
-                let inward = g.mul(sign, whole);
-                let (has_crossed, past) = (g.less(inward, Id::ZERO), g.scale(inward, -2.0));
-                g.select(has_crossed, past, Id::ZERO)
-            }
-            Op::Sin | Op::Cos | Op::Sinh | Op::Cosh | Op::Exp if allows_waves => {
-                let is_circular = matches!(op, Op::Sin | Op::Cos);
-                let slope = partials(g, id)[0];
-                let (excess, bend) = (odd_excess(g, da, is_circular), super::delta::bend(g, da, is_circular));
-                if op == Op::Exp {
-                    // Far to the left, these two cancel.
-                    self.keep_near(g, Id::ONE, da);
-                }
-                g.dot([slope, excess], [id, bend])
-            }
-            _ => return None,
-        };
-        let [by_a, by_b] = partials(g, id);
-        let passed_on = g.dot([by_a, ra], [by_b, rb]);
-        Some(g.add(passed_on, own))
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::Wide;
+    use crate::tape::delta::tests::{evaluate, exactly};
+    use crate::tape::{Scalar, suite};
 
-    fn keep_near(&mut self, g: &mut Graph, base: Id, change: Id) {
-        if change != Id::ZERO {
-            let is_small = super::delta::is_small_beside(g, change, base);
-            self.is_tame = g.and(self.is_tame, is_small);
+    #[test]
+    fn every_remainder_keeps_the_digits_of_a_difference_whose_linear_terms_cancel() {
+        for op in suite::OPS.into_iter().filter(|op| op.rule().remainder.is_some()) {
+            let mut g = Graph::default();
+            let [x, y] = [0, 1].map(|part| g.leaf(Leaf::State(part)));
+            let state = [0, 1].map(|part| (Leaf::State(part), g.leaf(Leaf::Offset(part))));
+            // f(x, y), less its tangent plane at (3/4, -5/4), plus x² so that something is left.
+            let value = g.apply(op, &[x, y][..op.arity()]);
+            let at = HashMap::from([(Leaf::State(0), g.literal(0.75)), (Leaf::State(1), g.literal(-1.25))]);
+            let slopes = partials(&mut g, value);
+            let slopes = g.substitute(&slopes, &at);
+            let (plane, minus) = (g.dot([slopes[0], x], [slopes[1], y]), g.literal(-1.5));
+            let (bent, parabola) = (g.sub(value, plane), g.dot([x, x], [minus, x]));
+            let output = g.add(bent, parabola);
+            let mut deltas = Deltas::new(&mut g, &state.into());
+            let plain = deltas.derive(&mut g, &[output])[0];
+            let better = split(&mut g, &deltas, &[output], &state, true).unwrap()[0];
+            for scale in [-700, -60, -20, -4, 0, 3] {
+                let (point, offset) = ([0.75, -1.25], [Wide::new(-0.9, scale), Wide::new(0.7, scale)]);
+                let [moved, base] = [offset, [Wide::ZERO; 2]].map(|offset| exactly(&g, output, point, offset));
+                let wanted = Scalar::apply(Op::Sub, [&moved, &base, &base], &suite::tables()).wide();
+                let is_close = |id: Id| (evaluate(&g, id, point, offset) - wanted).abs() <= wanted.abs() * 1e-11;
+                assert!(is_close(better) && (scale > -60 || !is_close(plain)), "{op:?} at 2^{scale}");
+            }
         }
     }
-}
-
-/// sin a - a, or sinh a - a.
-fn odd_excess(g: &mut Graph, a: Id, is_circular: bool) -> Id {
-    let odd = g.unary(if is_circular { Op::Sin } else { Op::Sinh }, a);
-    let plain = g.sub(odd, a);
-    // Below 1/8, four terms of the series are good to 2^-46.
-    let square = g.mul(a, a);
-    let signed = if is_circular { g.neg(square) } else { square };
-    let sum = [1.0 / 5040.0, 1.0 / 120.0, 1.0 / 6.0].into_iter().fold(g.literal(1.0 / 362_880.0), |sum, term| {
-        let term = g.literal(term);
-        g.dot([sum, signed], [term, Id::ONE])
-    });
-    let cube = g.mul(signed, a);
-    let (series, bound) = (g.mul(sum, cube), g.literal(1.0 / 64.0));
-    let is_small = g.less(square, bound);
-    g.select(is_small, series, plain)
 }

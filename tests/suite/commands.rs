@@ -140,7 +140,7 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
     }
     folder.fails("render bad.toml -o bad.m", 2, "must end in .png");
     folder.fails("render --size 70000x10 -o wide.jpg", 2, "at most 65500");
-    folder.fails("find --julia 0,1", 2, "built-in");
+    folder.fails("find --julia 0,1", 2, "Julia set");
     assert_eq!(folder.read("kept.png"), "an earlier picture");
     assert_eq!(folder.names(""), ["bad.m", "bad.toml", "kept.png", "long.toml"]);
 }

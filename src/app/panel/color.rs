@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 
 use egui::{Slider, Ui};
 
-use crate::app::fields::row;
 use super::gradient::paint_gradient;
-use crate::app::fields::heading;
 use crate::app::explorer::Explorer;
+use crate::app::fields::heading;
+use crate::app::fields::row;
 use crate::scene::{ColorMode, Palette, Rgb, limits};
 
 const MODES: [(ColorMode, &str); 5] = [

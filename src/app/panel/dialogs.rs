@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use egui::{Align2, Id, RichText, Ui, vec2};
 
-use crate::app::fields::PROBLEM;
 use crate::app::explorer::{Action, Explorer};
+use crate::app::fields::PROBLEM;
 
-const CONTROLS: [(&str, &str); 16] = [
+const CONTROLS: [(&str, &str); 17] = [
     ("Wheel, pinch", "Zoom about the pointer"),
     ("+  -", "Zoom while held"),
     ("Shift + drag", "Zoom to a box"),
@@ -18,6 +18,7 @@ const CONTROLS: [(&str, &str); 16] = [
     ("J", "Julia set at the pointer, and back"),
     ("V, O", "Julia preview; orbit and traps"),
     ("M, Esc", "Fly to a minibrot; stop"),
+    ("U", "Straighten a skewed view"),
     ("P", "Next palette"),
     ("S, B", "Save a picture; bookmark"),
     ("Ctrl+O", "Open a file"),

@@ -127,7 +127,13 @@ impl Explorer {
     }
 
     /// A field whose text goes into a recipe. A name that has no value is offered as a parameter.
-    fn edit_recipe(&mut self, ui: &mut Ui, label: &str, current: String, with: impl Fn(&str) -> Recipe) -> Option<Recipe> {
+    fn edit_recipe(
+        &mut self,
+        ui: &mut Ui,
+        label: &str,
+        current: String,
+        with: impl Fn(&str) -> Recipe,
+    ) -> Option<Recipe> {
         let checked = |text: &str| Formula::new(with(text)).map(|_| with(text)).map_err(|flaw| pointed_at(&flaw));
         if let Some(recipe) = self.panel.fields.show(ui, label, current, checked) {
             return Some(recipe);
@@ -138,7 +144,8 @@ impl Explorer {
             recipe.parameters.insert(name.clone(), [FIRST_VALUE, 0.0].map(Decimal::from_f64));
             names.push(name);
         }
-        let offer = format!("Make {} {}", names.join(", "), if names.len() == 1 { "a parameter" } else { "parameters" });
+        let offer =
+            format!("Make {} {}", names.join(", "), if names.len() == 1 { "a parameter" } else { "parameters" });
         (!names.is_empty() && ui.button(offer).clicked()).then_some(recipe)
     }
 
@@ -169,10 +176,12 @@ impl Explorer {
 
     fn show_start_and_end(&mut self, ui: &mut Ui, recipe: &Recipe) {
         let with_start = |text: &str| {
-            let is_usual = text.trim().is_empty() || text.trim() == "0" && recipe.leader().is_none_or(|named| named.start.is_none());
+            let is_usual = text.trim().is_empty()
+                || text.trim() == "0" && recipe.leader().is_none_or(|named| named.start.is_none());
             Recipe { start: (!is_usual).then(|| text.to_owned()), ..recipe.clone() }
         };
-        if let Some(changed) = self.edit_recipe(ui, "Start", recipe.start_in_force().unwrap_or("0").into(), with_start) {
+        if let Some(changed) = self.edit_recipe(ui, "Start", recipe.start_in_force().unwrap_or("0").into(), with_start)
+        {
             self.adjust_formula(changed);
         }
         let distance = recipe.convergence_in_force().map_or("off".into(), |distance| distance.to_string());

@@ -2,8 +2,8 @@
 
 use egui::{Color32, Rect, Ui, vec2};
 
-use crate::app::fields::heading;
 use crate::app::explorer::{Action, Explorer};
+use crate::app::fields::heading;
 use crate::app::gallery::{Entry, Gallery, Source, THUMBNAIL};
 
 /// Returns the tile's response, and whether any of it is in view.

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
-use crate::app::fields::{heading, row};
 use crate::app::explorer::Explorer;
+use crate::app::fields::{heading, row};
 use crate::error::Error;
 use crate::output::{Staged, free_name};
 use crate::scene::limits;

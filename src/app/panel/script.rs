@@ -3,8 +3,8 @@
 use egui::text::{LayoutJob, TextFormat};
 use egui::{Color32, RichText, Ui};
 
-use crate::app::fields::PROBLEM;
 use crate::app::explorer::{Action, Explorer};
+use crate::app::fields::PROBLEM;
 use crate::app::gallery::{BUILT_IN, Source};
 use crate::scene::parse_color;
 use crate::script::token::{Kind, scan};

@@ -2,8 +2,8 @@
 
 use egui::{Button, Ui};
 
-use crate::app::fields::{heading, row};
 use crate::app::explorer::{Action, Explorer};
+use crate::app::fields::{heading, row};
 use crate::app::gallery::Source;
 use crate::scene::limits;
 

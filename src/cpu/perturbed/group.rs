@@ -278,7 +278,8 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     /// Joins as many runs as hold for a bound on the offsets, then takes them all in one pass.
     fn skip_pairs<const PAIRS: usize>(&mut self, most: u64) -> Option<Moved> {
         let c_unit = self.plan.frame.pixel.exponent();
-        let unchanged = |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
+        let unchanged =
+            |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
         let mut map = LinearMap::<PAIRS> { a: std::array::from_fn(unchanged), b: [DMat2::ZERO; PAIRS] };
         let (mut steps, mut unit, mut bound) = (0, self.unit, self.wide_size());
         while let Some((level, index, length)) =
@@ -289,15 +290,20 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             let per_z = self.scale(run.a_exponent + unit - next_unit);
             let per_c = self.scale(run.b_exponent + c_unit - next_unit);
             let carried = |row: usize, column: [DMat2; PAIRS]| {
-                (1..PAIRS).fold(a[row * PAIRS] * per_z * column[0], |sum, inner| sum + a[row * PAIRS + inner] * per_z * column[inner])
+                (1..PAIRS).fold(a[row * PAIRS] * per_z * column[0], |sum, inner| {
+                    sum + a[row * PAIRS + inner] * per_z * column[inner]
+                })
             };
             map = LinearMap {
-                a: std::array::from_fn(|row| std::array::from_fn(|column| carried(row, map.a.map(|blocks| blocks[column])))),
+                a: std::array::from_fn(|row| {
+                    std::array::from_fn(|column| carried(row, map.a.map(|blocks| blocks[column])))
+                }),
                 b: std::array::from_fn(|row| carried(row, map.b) + b[row] * per_c),
             };
             steps += length;
             unit = next_unit;
-            let reach = stretch_of(map.a.as_flattened()) * self.size + stretch_of(&map.b) * self.c_size.in_units(c_unit);
+            let reach =
+                stretch_of(map.a.as_flattened()) * self.size + stretch_of(&map.b) * self.c_size.in_units(c_unit);
             bound = Wide::new(reach, unit);
             let is_in_range = self.size > 0.0 && (pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&reach);
             if !is_in_range || self.is_eventful(self.row + steps, bound) {

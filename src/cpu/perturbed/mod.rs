@@ -107,7 +107,16 @@ impl<'a, K> Block<'a, K> {
         };
         let spare_bits = if plan.rung == Rung::PerturbedF64 { 10 } else { 2 };
         let affordable = pow2(2 * spare_bits).max(4.0 * plan.rebase_ratio.powi(2));
-        Self { plan, reference, kernel, pixels: Vec::new(), values: Vec::new(), waiting: BTreeMap::new(), cycle_norm, affordable }
+        Self {
+            plan,
+            reference,
+            kernel,
+            pixels: Vec::new(),
+            values: Vec::new(),
+            waiting: BTreeMap::new(),
+            cycle_norm,
+            affordable,
+        }
     }
 
     fn begin<T: Float>(&mut self, places: &[DVec2])
@@ -140,7 +149,13 @@ impl<'a, K> Block<'a, K> {
     }
 
     /// Takes pixels along the reference from `row` until each has finished or left.
-    fn travel<T: Float>(&mut self, group: &mut Group<T, K::Shape>, members: &[usize], row: usize, control: &Control) -> Result<()>
+    fn travel<T: Float>(
+        &mut self,
+        group: &mut Group<T, K::Shape>,
+        members: &[usize],
+        row: usize,
+        control: &Control,
+    ) -> Result<()>
     where
         K: Kernel<T>,
     {
@@ -221,7 +236,8 @@ impl Pixel {
     #[inline(always)]
     fn has_cycled(&mut self, shape: impl Shape, values: &mut [f64], home: u32, cycle_norm: f64) -> bool {
         let (values, saved) = values.split_at_mut(shape.width());
-        let (z, saved, scale) = (&values[..shape.core()], &mut saved[..shape.core()], pow2(self.saved_unit - self.unit));
+        let (z, saved, scale) =
+            (&values[..shape.core()], &mut saved[..shape.core()], pow2(self.saved_unit - self.unit));
         let moved: f64 = z.iter().zip(&*saved).map(|(part, old)| (part - old * scale).powi(2)).sum();
         if moved <= cycle_norm && home == self.saved_home {
             return true;

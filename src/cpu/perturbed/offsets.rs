@@ -75,7 +75,12 @@ pub struct LinearMap<const PAIRS: usize> {
 
 /// `sum` + `block` `vector`
 #[inline(always)]
-fn add_product<S: Simd, T: Float>(simd: S, sum: [T::Native<S>; 2], block: DMat2, [x, y]: [T::Native<S>; 2]) -> [T::Native<S>; 2] {
+fn add_product<S: Simd, T: Float>(
+    simd: S,
+    sum: [T::Native<S>; 2],
+    block: DMat2,
+    [x, y]: [T::Native<S>; 2],
+) -> [T::Native<S>; 2] {
     let entry = |value: f64| splat::<S, T>(simd, value);
     [
         entry(block.x_axis.x).mul_add(x, entry(block.y_axis.x).mul_add(y, sum[0])),

@@ -6,8 +6,8 @@ use crate::cpu::fate::Fate;
 use crate::error::Result;
 use crate::tape::{Float, LANES, Machine, Routine, set_bits};
 
-/// Passes between the tests for cycles, at least.
-const CYCLE_INTERVAL: u64 = 32;
+/// Passes between the tests for cycles, at least. Most short periods divide it.
+const CYCLE_INTERVAL: u64 = 60;
 
 #[derive(Clone, Copy, Default)]
 struct Occupant {
@@ -67,8 +67,9 @@ pub fn run<T: Float>(
             break;
         }
         let turn = program.order[phase];
-        let leaving = lanes.machine.run(&steps[turn], &scalars[turn], lanes.busy);
-        lanes.pass += 1;
+        let most = if phases == 1 { next_look.min(lanes.deadline) - lanes.pass } else { 1 };
+        let (passes, leaving) = lanes.machine.repeat(&steps[turn], &scalars[turn], lanes.busy, most);
+        lanes.pass += passes;
         set_bits(leaving).for_each(|lane| lanes.release(lane, Fate::Escaped(lanes.count(lane))));
         if lanes.pass == next_look {
             control.check()?;
@@ -98,7 +99,8 @@ impl<T: Float> Loop<'_, '_, T> {
         {
             let lane = self.busy.trailing_ones() as usize;
             self.pixels.load(pixel, &mut self.machine, lane);
-            self.occupants[lane] = Occupant { pixel, lead: count.wrapping_sub(self.pass), came: self.pass, saved: self.pass };
+            self.occupants[lane] =
+                Occupant { pixel, lead: count.wrapping_sub(self.pass), came: self.pass, saved: self.pass };
             self.deadline = self.deadline.min(self.pass + (self.pixels.plan.limit - count));
             self.busy |= 1 << lane;
         }
@@ -128,10 +130,11 @@ impl<T: Float> Loop<'_, '_, T> {
     /// Brent's method: an orbit that meets a saved state exactly would go round for ever.
     fn end_cycles(&mut self, interval: u64) {
         let parts = &self.pixels.program.orbit_parts;
+        let is_as_saved = |(&slot, old): (&usize, &[T; LANES])| self.machine.lanes_equal_to(slot, old);
+        let repeating = parts.iter().zip(&self.saved).map(is_as_saved).fold(self.busy, |all, lanes| all & lanes);
         for lane in set_bits(self.busy) {
             let Occupant { came, saved, .. } = self.occupants[lane];
-            let is_as_saved = |(&slot, old): (&usize, &[T; LANES])| self.machine.slot(slot)[lane].into() == old[lane].into();
-            if saved > came && parts.iter().zip(&self.saved).all(is_as_saved) {
+            if repeating >> lane & 1 == 1 && saved > came {
                 self.end_cycle(lane, self.pass - saved);
             } else if self.pass - came >= (2 * (saved - came)).max(interval) {
                 parts.iter().zip(&mut self.saved).for_each(|(&slot, old)| old[lane] = self.machine.slot(slot)[lane]);

@@ -4,11 +4,13 @@ use glam::DVec2;
 
 use super::pixels::{Pixels, first_lanes};
 use crate::cpu::fate::Fate;
-use crate::cpu::perturbed::{Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape, rough_log2, stretch_of};
+use crate::cpu::perturbed::{
+    Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape, rough_log2, stretch_of,
+};
 use crate::number::{Wide, pow2};
 use crate::plan::{Orbit, Plan};
 use crate::script::DeepProgram;
-use crate::tape::{Float, Input, LANES, Machine, Routine};
+use crate::tape::{Float, Input, LANES, Machine, Routine, WideBatch};
 
 /// Within its quiet radius a step bends by at most 2^-8, so it stretches offsets little more than its matrices do.
 const BEND_ALLOWANCE: f64 = 1.0 + 1.0 / 32.0;
@@ -44,8 +46,8 @@ pub struct TapeKernel<'a, T> {
     pub pixels: Pixels<'a, f64>,
     /// With their counts.
     pub handed_over: Vec<(usize, u64)>,
-    /// For each pixel; a group carries them too, as plain floats.
-    wide_held: Vec<Wide>,
+    /// Each pixel's first state and its held values. A group carries those too, as plain floats.
+    begun: WideBatch,
     exits: LaneSet,
     machine: Machine<'a, T>,
     /// The steps that are about to be taken, and their scalars end to end.
@@ -53,8 +55,7 @@ pub struct TapeKernel<'a, T> {
     scalars: Vec<T>,
     /// The state after them.
     results: Vec<Column<T>>,
-    wide_slots: Vec<Wide>,
-    wide_results: Vec<Wide>,
+    wide: WideBatch,
 }
 
 /// An input that all pixels on a row share.
@@ -80,31 +81,40 @@ impl<'a, T: Float> TapeKernel<'a, T> {
     const PLAIN_LOG2: i32 = -2 * T::RANGE_LOG2;
     const FLOOR_LOG2: i32 = -5 * T::RANGE_LOG2 / 2;
 
-    pub fn new(plan: &'a Plan, program: &'a DeepProgram, count: usize) -> Self {
+    pub fn new(plan: &'a Plan, program: &'a DeepProgram, places: &[DVec2]) -> Self {
         let (pixel, vectors) = (&program.pixel, if plan.slopes { 3 } else { 1 });
         let routines = pixel.routines().steps.iter().chain(&program.routines().untested);
+        let mut begun = WideBatch::default();
+        begun.run(&pixel.begin, &pixel.kind.tables, places.len(), |input, lanes| match input {
+            Input::Point(part) => {
+                let offset = |&place: &DVec2| Wide::new(plan.frame.offset(place)[part], plan.frame.pixel.exponent());
+                lanes.iter_mut().zip(places).for_each(|(value, place)| *value = offset(place));
+            }
+            Input::Uniform(index) => lanes.fill(plan.uniforms[index]),
+            _ => unreachable!("a pixel begins with its offset and the uniforms"),
+        });
         Self {
             plan,
             program,
             shape: TapeShape { core: program.core, vectors, width: pixel.state + pixel.held },
-            pixels: Pixels::blank(plan, pixel, count),
+            pixels: Pixels::blank(plan, pixel, places.len()),
             handed_over: Vec::new(),
-            wide_held: Vec::with_capacity(count * pixel.held),
+            begun,
             exits: LaneSet::default(),
             machine: Machine::new(routines, &pixel.kind.tables),
             course: Vec::new(),
             scalars: Vec::new(),
             results: Offsets::new(pixel.state).columns,
-            wide_slots: Vec::new(),
-            wide_results: Vec::new(),
+            wide: WideBatch::default(),
         }
     }
 
-    /// Adds the group's next step but `self.course.len()` to the course.
+    /// Adds one more step to the course.
     fn plan_step(&mut self, group: &Group<T, TapeShape>, routines: &'a [Routine]) {
         let ahead = self.course.len();
         let routine = &routines[self.program.pixel.turn(group.count() + ahead as u64)];
-        let value = |&input: &Input| T::of(shared(self.plan, &group.reference.orbit, group.row + ahead, input).to_f64());
+        let value =
+            |&input: &Input| T::of(shared(self.plan, &group.reference.orbit, group.row + ahead, input).to_f64());
         self.scalars.extend(routine.sources.iter().map(value));
         self.course.push(routine);
     }
@@ -117,7 +127,9 @@ impl<'a, T: Float> TapeKernel<'a, T> {
             let (run, (a, b)) = (singles.skips[row], singles.blocks(row, pairs).split_at(pairs * pairs));
             let of_z = Wide::new(stretch_of(a) * BEND_ALLOWANCE, run.a_exponent) * bound;
             let next = of_z + Wide::new(stretch_of(b) * BEND_ALLOWANCE, run.b_exponent) * group.c_size;
-            if rough_log2(bound).max(rough_log2(group.c_size)) >= table.quiet_radii[row] || next.exponent() < Self::PLAIN_LOG2 {
+            if rough_log2(bound).max(rough_log2(group.c_size)) >= table.quiet_radii[row]
+                || next.exponent() < Self::PLAIN_LOG2
+            {
                 break;
             }
             self.plan_step(group, &self.program.routines().untested);
@@ -187,23 +199,28 @@ impl<'a, T: Float> TapeKernel<'a, T> {
         let (pixel, shape) = (&self.program.pixel, self.shape);
         let tape = &pixel.steps[pixel.turn(group.count())];
         let unit_for = |column: usize, unit: i32| if column < shape.scaled() { unit } else { 0 };
-        self.exits = LaneSet::default();
-        self.wide_results.clear();
-        for (lane, &member) in group.members.iter().enumerate() {
-            tape.run_in(&mut self.wide_slots, &pixel.kind.tables, 0, |input| match input {
-                Input::State(column) => Wide::new(group.offsets.value(column, lane), unit_for(column, group.unit)),
-                Input::Held(index) => self.wide_held[member * pixel.held + index],
-                _ => shared(self.plan, &group.reference.orbit, group.row, input),
-            });
-            self.wide_results.extend(tape.outputs[..pixel.state].iter().map(|&slot| self.wide_slots[slot]));
-            self.exits[lane / LANES] |= u64::from(!self.wide_slots[tape.outputs[pixel.state]].is_zero()) << (lane % LANES);
-        }
-        let states = self.wide_results.chunks(pixel.state);
-        group.unit = unit_of(states.clone().flat_map(|state| &state[..shape.core]).copied()).unwrap_or(group.unit);
-        for (lane, state) in states.enumerate() {
-            for (index, (column, value)) in group.offsets.columns.iter_mut().zip(state).enumerate() {
-                column.0[lane] = T::of(value.in_units(unit_for(index, group.unit)));
+        self.wide.run(tape, &pixel.kind.tables, group.members.len(), |input, lanes| match input {
+            Input::State(column) => {
+                let own = |(lane, value): (usize, &mut Wide)| {
+                    *value = Wide::new(group.offsets.value(column, lane), unit_for(column, group.unit))
+                };
+                lanes.iter_mut().enumerate().for_each(own);
             }
+            Input::Held(index) => {
+                let held = self.begun.slot(pixel.begin.outputs[pixel.state + index]);
+                lanes.iter_mut().zip(&group.members).for_each(|(value, &member)| *value = held[member]);
+            }
+            _ => lanes.fill(shared(self.plan, &group.reference.orbit, group.row, input)),
+        });
+        let output = |index: usize| self.wide.slot(tape.outputs[index]);
+        group.unit = unit_of((0..shape.core).flat_map(output).copied()).unwrap_or(group.unit);
+        for (index, column) in group.offsets.columns[..pixel.state].iter_mut().enumerate() {
+            let unit = unit_for(index, group.unit);
+            column.0.iter_mut().zip(output(index)).for_each(|(lane, value)| *lane = T::of(value.in_units(unit)));
+        }
+        self.exits = LaneSet::default();
+        for (lane, exit) in output(pixel.state).iter().enumerate() {
+            self.exits[lane / LANES] |= u64::from(!exit.is_zero()) << (lane % LANES);
         }
         let norm = group.largest_norm();
         Moved { steps: 1, norm, has_leavers: !norm.is_finite() || self.exits != LaneSet::default() }
@@ -222,19 +239,13 @@ impl<T: Float> Kernel<T> for TapeKernel<'_, T> {
         self.program.pixel.steps.iter().flat_map(|tape| &tape.inputs).any(|input| matches!(input, Input::Held(_)))
     }
 
-    fn begin(&mut self, _: usize, offset: DVec2, values: &mut [f64]) -> i32 {
-        let (pixel, pixel_unit) = (&self.program.pixel, self.plan.frame.pixel.exponent());
-        pixel.begin.run_in(&mut self.wide_slots, &pixel.kind.tables, 0, |input| match input {
-            Input::Point(part) => Wide::new(offset[part], pixel_unit),
-            Input::Uniform(index) => self.plan.uniforms[index],
-            _ => unreachable!("a pixel begins with its offset and the uniforms"),
-        });
-        let outputs = pixel.begin.outputs.iter().map(|&slot| self.wide_slots[slot]);
+    fn begin(&mut self, member: usize, _: DVec2, values: &mut [f64]) -> i32 {
+        let pixel_unit = self.plan.frame.pixel.exponent();
+        let outputs = self.program.pixel.begin.outputs.iter().map(|&slot| self.begun.slot(slot)[member]);
         let unit = unit_of(outputs.clone().take(self.shape.core)).unwrap_or(pixel_unit);
-        for (index, (value, output)) in values.iter_mut().zip(outputs.clone()).enumerate() {
+        for (index, (value, output)) in values.iter_mut().zip(outputs).enumerate() {
             *value = output.in_units(if index < self.shape.scaled() { unit } else { 0 });
         }
-        self.wide_held.extend(outputs.skip(pixel.state));
         unit
     }
 

@@ -19,10 +19,15 @@ use crate::tape::{Float, LANES};
 
 /// Pixels at a time, so that a script with very many variables stays within some megabytes.
 pub fn batch_size(program: &Program) -> usize {
-    ((1 << 20) / (program.state + program.held + 1)).max(LANES)
+    ((1 << 20) / (program.begin.slots + program.state + program.held + 1)).max(LANES)
 }
 
-pub fn iterate_directly<T: Float>(plan: &Plan, program: &Program, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
+pub fn iterate_directly<T: Float>(
+    plan: &Plan,
+    program: &Program,
+    places: &[DVec2],
+    control: &Control,
+) -> Result<Vec<Sample>> {
     let mut pixels = Pixels::<T>::begin(plan, program, places);
     let all = (0..places.len()).filter(|_| plan.limit > 0).map(|pixel| (pixel, 0));
     direct::run(&mut pixels, &program.routines().steps, all, control)?;
@@ -36,7 +41,7 @@ pub fn iterate_perturbed<T: Float>(
     places: &[DVec2],
     control: &Control,
 ) -> Result<Vec<Sample>> {
-    let mut kernel = TapeKernel::<T>::new(plan, program, places.len());
+    let mut kernel = TapeKernel::<T>::new(plan, program, places);
     perturbed::iterate(plan, reference, &mut kernel, places, control)?;
     let TapeKernel { mut pixels, handed_over, .. } = kernel;
     direct::run(&mut pixels, &program.routines().alone, handed_over.into_iter(), control)?;

@@ -46,7 +46,8 @@ impl<'a, T: Float> Pixels<'a, T> {
 
     /// For a routine that reads no row of the reference.
     pub fn scalars(&self, routine: &Routine) -> Vec<T> {
-        routine.scalars(|input| if let Input::Uniform(index) = input { self.plan.uniforms[index].to_f64() } else { 0.0 })
+        routine
+            .scalars(|input| if let Input::Uniform(index) = input { self.plan.uniforms[index].to_f64() } else { 0.0 })
     }
 
     #[inline(always)]

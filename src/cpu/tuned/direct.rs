@@ -93,7 +93,8 @@ impl<'a, T: Float> Queue<'a, T> {
     pub fn new(outcomes: &Outcomes<'a>) -> Self {
         let (Outcomes { plan, power, tangents, .. }, capacity) = (outcomes, outcomes.samples.len());
         let [live, escaped] = [(); 2].map(|()| Columns::new(TANGENTS + 2 * tangents, capacity));
-        let c_steps = plan.frame.pixel_steps().map(|step| T::of(if outcomes.julia.is_some() { 0.0 } else { step.to_f64() }));
+        let c_steps =
+            plan.frame.pixel_steps().map(|step| T::of(if outcomes.julia.is_some() { 0.0 } else { step.to_f64() }));
         let (head_start, least_head_start) = (vec![0; capacity], u64::MAX);
         Self { plan, power: *power, tangents: *tangents, c_steps, live, escaped, head_start, least_head_start }
     }
@@ -151,7 +152,8 @@ impl<'a, T: Float> Queue<'a, T> {
         let Orbit { z: [x, y], c: [cx, cy], .. } = *orbit;
         let splat = |value: T| T::Native::<S>::splat(simd, value);
         if FORM == LIT_SQUARE {
-            orbit.tangents[0] = times_plus([x + x, y + y], orbit.tangents[0], [splat(self.c_steps[0]), splat(self.c_steps[1])]);
+            orbit.tangents[0] =
+                times_plus([x + x, y + y], orbit.tangents[0], [splat(self.c_steps[0]), splat(self.c_steps[1])]);
         }
         if FORM != ANY {
             orbit.z = [x.mul_add(x, (-y).mul_add(y, cx)), (x + x).mul_add(y, cy)];
@@ -210,7 +212,8 @@ impl<'a, T: Float> Queue<'a, T> {
                     self.escaped.length += left.count_ones() as usize;
                 }
                 for lane in set_bits(cycling) {
-                    outcomes.samples[self.live.values[INDEX * self.live.stride + at + lane].into() as usize] = Sample::INSIDE;
+                    outcomes.samples[self.live.values[INDEX * self.live.stride + at + lane].into() as usize] =
+                        Sample::INSIDE;
                 }
                 let staying = bounded & !cycling;
                 for column in 0..columns {

@@ -99,7 +99,8 @@ pub fn step<S: Simd, T: Float>(simd: S, offsets: &mut Offsets<T>, step: &Step) -
             change[part] = if fold.abs[part] {
                 // |X + x| - |X| is the larger of x and -2X - x, for X >= 0.
                 let outward = z[part] * T::of(step.row[part].signum());
-                outward.max(-outward - T::of(2.0 * step.row[part].abs())) * T::of(step.signs[part] * step.row[part].signum())
+                outward.max(-outward - T::of(2.0 * step.row[part].abs()))
+                    * T::of(step.signs[part] * step.row[part].signum())
             } else {
                 z[part] * T::of(step.signs[part])
             };

@@ -38,7 +38,8 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
 
     let mut plan = plan(&scene("0", "0", "1", 1).with_formula("z").unwrap(), Rung::DirectF64);
     let kind = Kind { tables: Arc::new(suite::tables()), ..Kind::default() };
-    plan.rule = Rule::Direct(Arc::new(Cutter::new(&graph).program(&Default::default(), Vec::new(), kind, |_| unreachable!())));
+    plan.rule =
+        Rule::Direct(Arc::new(Cutter::new(&graph).program(&Default::default(), Vec::new(), kind, |_| unreachable!())));
     let Numbers { values, traps_at, colors_at, .. } = Numbers::new(&plan, &Grid::tile([0, 0], [1, 1]));
     let mut job = job::Uniforms::default();
     (job.steps, job.traps_at, job.colors_at) = (1, traps_at, colors_at);

@@ -27,7 +27,9 @@ fn scenes() -> Vec<(String, Scene)> {
     }
     scenes.push(("julia".into(), Scene { julia: limits::julia("0,1").ok(), ..plain.clone() }));
     scenes.push(("small-radius".into(), Scene { escape_radius: Some(1.5), ..plain.clone() }));
-    for (name, line) in [("typed", "z^2 + t*z + c"), ("hybrid", "mandelbrot; celtic; z^3 + c; celtic"), ("nova", "nova")] {
+    for (name, line) in
+        [("typed", "z^2 + t*z + c"), ("hybrid", "mandelbrot; celtic; z^3 + c; celtic"), ("nova", "nova")]
+    {
         scenes.push((name.into(), plain.clone().with_formula(line).unwrap()));
     }
     for (name, scene) in scenes.clone() {
@@ -49,7 +51,10 @@ fn scenes() -> Vec<(String, Scene)> {
 fn the_value_of_a_parameter_is_no_part_of_a_shader() {
     for rung in [Rung::DirectF32, Rung::PerturbedF32] {
         let sources = ["k=-0.5", "k=0", "k=1", "k=2", "k=0.3,0.1"].map(|text| {
-            let recipe = Recipe { parameters: [limits::parameter(text).unwrap()].into(), ..Recipe::of("z^2 + k*z + c + k*prev") };
+            let recipe = Recipe {
+                parameters: [limits::parameter(text).unwrap()].into(),
+                ..Recipe::of("z^2 + k*z + c + k*prev")
+            };
             let scene = Scene { formula: Formula::new(recipe).unwrap(), ..scene("0", "0.1", "1e-3", 100) };
             Design::new(&plan(&scene, rung), HARDWARE).source
         });

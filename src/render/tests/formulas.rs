@@ -20,8 +20,8 @@ fn lit(mut scene: Scene) -> Scene {
 #[test]
 fn every_named_formula_is_exact_at_home_and_at_depth() {
     for named in NAMED {
-        let mut scene = at_home(Recipe::of(named.name), 600);
-        hold(&mut [Renderer::on(None)], &lit(scene.clone()));
+        let mut scene = lit(at_home(Recipe::of(named.name), 600));
+        hold(&mut [Renderer::on(None)], &scene);
         descend(&mut scene, -60.0);
         hold(&mut [Renderer::on(None)], &scene);
     }
@@ -44,7 +44,8 @@ fn prev_and_convergence_are_exact_on_every_back_end() {
 
 #[test]
 fn smooth_counts_have_no_bands_where_orbits_converge_or_powers_alternate() {
-    for (text, re, span) in [("newton", "3", "0.0008"), ("nova", "0.35", "0.0001"), ("z^2 + c; z^5 + c", "3", "0.0011")] {
+    for (text, re, span) in [("newton", "3", "0.0008"), ("nova", "0.35", "0.0001"), ("z^2 + c; z^5 + c", "3", "0.0011")]
+    {
         let scene = Scene { size: [4000, 1], ..at(re, "0", span, 200) }.with_formula(text).unwrap();
         let samples = field(&mut Renderer::on(None), &scene).0;
         let jump = |pair: &[Sample]| (pair[0].smooth_count().unwrap() - pair[1].smooth_count().unwrap()).abs();
@@ -93,41 +94,50 @@ fn a_hybrids_minibrot_is_found_and_its_inside_is_detected() {
 }
 
 #[test]
-fn unskewing_gives_a_minibrot_the_shape_of_the_whole_ship() {
-    let ship = Scene { formula: named("burning-ship", 2), size: [64, 64], ..at("0", "0", "4", 200) };
-    let near = ship.clone().with_view("-1.5799", "-0.0395", "0.0004").unwrap();
+fn unskewing_makes_a_minibrots_return_map_a_mere_turn() {
+    let near = Scene { formula: named("burning-ship", 2), ..at("-1.62", "-0.012", "0.001", 200) };
     let found = find_minibrot(&near, &Control::default()).unwrap();
-    let mut scene = Scene { view: View { rotate: 25.0, ..found.view_like(&near.view) }, iterations: Some(200 * found.period), ..near };
-    // The spread of the inside along its longest and its shortest direction, in pixels.
-    let extents = |scene: &Scene| {
-        let samples = field(&mut Renderer::on(None), scene).0;
-        let places = Grid::tile([0, 0], scene.size).places().into_iter().zip(samples);
-        let inside: Vec<DVec2> = places.filter(|(_, sample)| sample.count().is_none()).map(|(place, _)| place).collect();
-        let middle = inside.iter().sum::<DVec2>() / inside.len() as f64;
-        let squares = inside.iter().map(|&place| (place - middle).rotate(place - middle)).sum::<DVec2>().length();
-        let norms: f64 = inside.iter().map(|place| place.distance_squared(middle)).sum();
-        DVec2::new(norms + squares, norms - squares).map(|sum| (sum / (2 * inside.len()) as f64).sqrt())
+    // How the orbit's return moves with the pixel, by differences; and its most stretch over its least.
+    let skew_of = |scene: &Scene| {
+        let returned = |c: DVec2| (0..found.period).fold(DVec2::ZERO, |z, _| z.abs().rotate(z.abs()) + c);
+        let center = DVec2::from(scene.view.center().map(Decimal::to_f64));
+        let [right, up] =
+            [DVec2::X, DVec2::Y].map(|way| returned(center + scene.view.axes() * way * 1e-10) - returned(center));
+        let (turning, mirroring) = crate::number::parts_of(glam::DMat2::from_cols(right, up));
+        ((turning.length() + mirroring.length()) / (turning.length() - mirroring.length())).abs()
     };
-    let error = |scene: &Scene| (extents(scene) / extents(&ship) - 1.0).abs().max_element();
-    assert!(error(&scene) > 0.3, "{}", error(&scene));
-    scene.view.straighten(find_skew(&scene, &Control::default()).unwrap());
-    assert!(error(&scene) < 0.1, "{} at {}", error(&scene), scene.view.flags());
+    for (rotate, flip_y, formula) in [(0.0, false, "burning-ship"), (25.0, true, "absre(absim(z))^2 + t + c")] {
+        let view = View { rotate, flip_y, ..found.view_like(&near.view) };
+        let mut scene = Scene { view, ..near.clone() }.with_formula(formula).unwrap();
+        assert!(skew_of(&scene) > 3.9);
+        scene.view.straighten(find_skew(&scene, &Control::default()).unwrap());
+        assert!(skew_of(&scene) < 1.001, "{} at {}", skew_of(&scene), scene.view.flags());
+    }
 }
 
 #[test]
 fn the_tuned_kernels_give_what_the_tapes_do() {
-    let cases = [("z^2", "-0.7453", "0.1127", "0.0065"), ("z^2", "0", "1", "1e-400"), ("conj(absre(z))^3", "0.1", "0.2", "2")];
-    for ((power, re, im, span), julia) in cases.into_iter().flat_map(|case| [(case, None), (case, limits::julia("0,1").ok())]) {
+    let cases = [("z^2", "-0.1", "0.95", "0.3"), ("z^2", "0", "1", "1e-400"), ("conj(absre(z))^3", "0.1", "0.2", "2")];
+    for ((power, re, im, span), julia) in
+        cases.into_iter().flat_map(|case| [(case, None), (case, limits::julia("0,1").ok())])
+    {
+        let scene = Scene { julia, ..lit(at(re, im, span, 3000)) };
         let [tuned, by_tapes] = ["", "t*z + "].map(|nothing| {
-            let scene = Scene { julia: julia.clone(), ..lit(at(re, im, span, 3000)) };
-            let scene = scene.with_formula(&format!("{power} + {nothing}c")).unwrap();
+            let scene = scene.clone().with_formula(&format!("{power} + {nothing}c")).unwrap();
             let rung = if Rung::DirectF64.resolves(&scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
-            let plan = Planner::default().plan(&scene, rung, 3000, &Control::default()).unwrap();
-            assert_eq!(matches!(plan.rule, Rule::Tuned { .. }), nothing.is_empty());
-            (cpu::iterate(&plan, &Grid::tile([0, 0], SIZE), &Control::default()).unwrap(), Judge::new(&scene, 3000))
+            Planner::default().plan(&scene, rung, 3000, &Control::default()).unwrap()
         });
-        let differing = tuned.0.iter().zip(&by_tapes.0).filter(|&(&a, &b)| tuned.1.difference(a, b).is_some()).count();
-        assert!(differing * 100 <= tuned.0.len() && distinct(&tuned.0) > 2, "{differing} of {power} at {span}");
+        assert!(matches!(tuned.rule, Rule::Tuned { .. }) && by_tapes.program().is_some());
+        let places = Grid::tile([0, 0], SIZE).places();
+        let measure = |places: &[DVec2]| cpu::iterate_places(&by_tapes, places, &Control::default());
+        let [found, truth] =
+            [cpu::iterate_places(&tuned, &places, &Control::default()), measure(&places)].map(Result::unwrap);
+        let verdict =
+            Verdict::of(&Judge::new(&scene, 3000).findings(&places, [&found, &truth], measure).unwrap(), true, 0);
+        assert!(
+            verdict.wrong == 0 && verdict.agreeing > 1500 && distinct(&found) > 2,
+            "{verdict} for {power} at {span}"
+        );
     }
 }
 

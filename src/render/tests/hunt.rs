@@ -100,8 +100,7 @@ impl Dice {
 
     fn scene(&mut self) -> Scene {
         let formula = self.formula();
-        let limit =
-            self.pick(if formula.classic().is_some() { &[100, 300, 1000, 4000] } else { &[60, 150, 300] });
+        let limit = self.pick(if formula.classic().is_some() { &[100, 300, 1000, 4000] } else { &[60, 150, 300] });
         let mut scene = Scene { formula, size: PICTURE, ..at("0.013", "0.021", "3.5", limit) };
         scene.escape_radius = self.pick(&[None, None, None, Some(2.0), Some(4.0), Some(100.0), Some(1e6), Some(1e15)]);
         self.visit(&mut scene);
@@ -109,7 +108,11 @@ impl Dice {
             scene.julia = Some([scene.view.re.clone(), scene.view.im.clone()]);
             scene = scene.with_view("0", "0", "3").unwrap();
             let depth = self.depth();
-            if self.chance(0.5) { self.dive(&mut scene, depth) } else { scene.view.zoom_about(DVec2::ZERO, depth / 4.0) }
+            if self.chance(0.5) {
+                self.dive(&mut scene, depth)
+            } else {
+                scene.view.zoom_about(DVec2::ZERO, depth / 4.0)
+            }
         }
         scene.view.rotate = self.pick(&[0.0, 0.0, 90.0, 31.0]);
         scene.view.stretch = self.pick(&[1.0, 1.0, 1.0, 0.4]);

@@ -82,7 +82,9 @@ fn descend(scene: &mut Scene, pixel_log2: f64) {
             None => count > counts[0].0 + 12,
         };
         let (_, index) = counts.iter().find(is_near).unwrap_or(&counts[counts.len() - 1]);
-        scene.view.pan(small.view.place_of(small.offset_of_pixel(DVec2::new((index % 18) as f64, (index / 18) as f64))));
+        scene
+            .view
+            .pan(small.view.place_of(small.offset_of_pixel(DVec2::new((index % 18) as f64, (index / 18) as f64))));
         scene.view.zoom_about(DVec2::ZERO, (scene.pixel().log2() - pixel_log2).min(2.0));
     }
 }
@@ -198,10 +200,7 @@ fn smooth_counts_have_no_bands_at_any_power() {
 
 #[test]
 fn distance_estimates_match_the_reference_at_every_depth() {
-    let ship = Scene {
-        formula: named("burning-ship", 3),
-        ..at("0.3", "0.2", "3", 3000)
-    };
+    let ship = Scene { formula: named("burning-ship", 3), ..at("0.3", "0.2", "3", 3000) };
     let julia = Scene { julia: limits::julia("0,1").ok(), ..at("0", "1", "1", 3000) };
     let typed = at("0", "1", "1", 3000).with_formula("z^2 + t*z + c").unwrap();
     for mut scene in [at("0", "1", "1", 3000), ship, julia, typed] {
@@ -295,10 +294,13 @@ fn awkward_functions_follow_one_rule_on_every_back_end() {
     // Dividing by 0 gives no number: a typed formula has then escaped, and a script's comparison is false.
     for mut renderer in renderers() {
         assert!(
-            field(&mut renderer, &at("0", "0", "3", 9).with_formula("1/z + c").unwrap())
-                .0
-                .iter()
-                .all(|sample| sample.count() == Some(1))
+            field(
+                &mut renderer,
+                &Scene { formula: Formula::new(Recipe::of("1/z + c")).unwrap(), ..at("0", "0", "3", 9) }
+            )
+            .0
+            .iter()
+            .all(|sample| sample.count() == Some(1))
         );
         assert!(
             field(&mut renderer, &script("", "|x| > 2", "x = 1 / x + w;", "", "1"))
@@ -353,10 +355,7 @@ fn known_minibrots_are_found() {
     let found = find_minibrot(&at("-1.76", "0.001", "0.03", 100), &Control::default()).unwrap();
     assert_eq!((found.period, found.center[0].rounded(-12).to_string()), (3, "-1.754877666247".into()));
     assert_eq!(found.span.rounded(-3), "0.076".parse::<Decimal>().unwrap());
-    let ship = Scene {
-        formula: named("burning-ship", 2),
-        ..at("-1.94", "-0.001", "0.01", 100)
-    };
+    let ship = Scene { formula: named("burning-ship", 2), ..at("-1.94", "-0.001", "0.01", 100) };
     assert_eq!(find_minibrot(&ship, &Control::default()).unwrap().period, 4);
     assert!(find_minibrot(&at("2", "2", "0.1", 100), &Control::default()).is_err());
 }

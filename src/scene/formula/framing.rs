@@ -14,7 +14,7 @@ const SPANS: [f64; 4] = [4.0, 10.0, 25.0, 60.0];
 /// For detail that never ends, in a picture of waves.
 const ENDLESS_WAVES: [f64; 3] = [0.0, 0.0, 6.0];
 const ASPECT: f64 = 16.0 / 9.0;
-const MARGIN: f64 = 1.15;
+const MARGIN: f64 = 1.28;
 
 /// Whether the boundary of some region runs between two neighbours.
 fn differ(a: Fate, b: Fate) -> bool {
@@ -23,12 +23,15 @@ fn differ(a: Fate, b: Fate) -> bool {
 
 /// The corners of a box about the detail in a square, if there is any and it stops short of the edge.
 fn detail_in(trial: &Trial, center: DVec2, span: f64) -> Option<[DVec2; 2]> {
-    let point = |index: usize| center + (DVec2::new((index % SIDE) as f64, (index / SIDE) as f64) / (SIDE - 1) as f64 - 0.5) * span;
+    let point = |index: usize| {
+        center + (DVec2::new((index % SIDE) as f64, (index / SIDE) as f64) / (SIDE - 1) as f64 - 0.5) * span
+    };
     let fates: Vec<Fate> = (0..SIDE * SIDE).map(|index| trial.fate(point(index))).collect();
     let across = (0..fates.len()).filter(|index| index % SIDE > 0).map(|index| [index - 1, index]);
     let along = (SIDE..fates.len()).map(|index| [index - SIDE, index]);
     let edges = across.chain(along).filter(|&[a, b]| differ(fates[a], fates[b]));
-    let [low, high] = edges.flatten().map(point).map(|point| [point; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
+    let [low, high] =
+        edges.flatten().map(point).map(|point| [point; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
     ((low - center).abs().max((high - center).abs()).max_element() < 0.49 * span).then_some([low, high])
 }
 

@@ -53,7 +53,8 @@ impl Formula {
     pub fn new(mut recipe: Recipe) -> Result<Self, Flaw> {
         let script = Script::from_lines(recipe.read()?);
         let name = recipe.named().map(|named| named.name).filter(|name| CLASSIC_NAMES.contains(name));
-        let classic = name.zip(recipe.power).filter(|_| recipe.start.is_none() && recipe.convergence_in_force().is_none());
+        let classic =
+            name.zip(recipe.power).filter(|_| recipe.start.is_none() && recipe.convergence_in_force().is_none());
         Ok(Self(Arc::new(Parts { recipe: Some(recipe), script, classic, home: OnceLock::new() })))
     }
 
@@ -109,7 +110,8 @@ impl Formula {
     /// Whether a scene file of format version 1 cannot hold it.
     pub fn needs_new_keys(&self) -> bool {
         let is_new = |recipe: &Recipe| {
-            let has_new_word = ["prev", "absre", "absim", "step", ";"].iter().any(|word| recipe.text.to_lowercase().contains(word));
+            let has_new_word =
+                ["prev", "absre", "absim", "step", ";"].iter().any(|word| recipe.text.to_lowercase().contains(word));
             has_new_word
                 || recipe.leader().is_some_and(|named| !CLASSIC_NAMES.contains(&named.name))
                 || !recipe.parameters.is_empty()

@@ -119,7 +119,8 @@ impl Recipe {
         }
         self.power = self.power.filter(|_| self.takes_power());
 
-        let steps = self.read_steps().map_err(|mistake| Flaw { is_in_start: false, source: self.text.clone(), mistake })?;
+        let steps =
+            self.read_steps().map_err(|mistake| Flaw { is_in_start: false, source: self.text.clone(), mistake })?;
         let read_start = |text: &str| {
             let start = parse_line(text, 0..text.len(), &self.parameters, true);
             start.map_err(|mistake| Flaw { is_in_start: true, source: text.into(), mistake })
@@ -132,7 +133,11 @@ impl Recipe {
     fn read_steps(&self) -> Result<Vec<Expr>, Mistake> {
         let ranges = self.ranges();
         if let Some(surplus) = ranges.get(MAX_STEPS) {
-            return Err(Mistake::new(surplus.start, format!("a hybrid has at most {MAX_STEPS} steps"), "leave some out"));
+            return Err(Mistake::new(
+                surplus.start,
+                format!("a hybrid has at most {MAX_STEPS} steps"),
+                "leave some out",
+            ));
         }
         let read = |range: Range<usize>| match Named::find(&self.text[range.clone()]) {
             Some(named) => {

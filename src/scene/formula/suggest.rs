@@ -11,12 +11,14 @@ use crate::number::Decimal;
 use crate::script::Settings;
 
 const POINTS: usize = 200;
-/// The points lie from 2^-8 to 2^12 from 0, so that a picture of any likely size shows among them.
-const NEAREST_LOG2: f64 = -8.0;
-const DOUBLINGS: f64 = 20.0;
+/// log2 of the points' distances from 0: so that a picture of any likely size shows among them, and about a usual one.
+const ANY_SIZE: [f64; 2] = [-24.0, 30.0];
+const USUAL_SIZE: [f64; 2] = [-4.0, 4.0];
+/// Where orbits grow only in proportion, a small radius also shows which of the rest pass near a pole.
+const NEAR_RADIUS: f64 = 10.0;
 /// A picture is still flat with this many specks among the points.
 const SPECKS: usize = 2;
-/// Convergence is worth colouring if one point in this many converges.
+/// A fate is common if one point in this many meets it.
 const OFTEN: usize = 20;
 /// Values of c, close enough for a critical point to be followed from one to the next.
 const TRIAL_CONSTANTS: [DVec2; 3] = [DVec2::new(0.83, 0.21), DVec2::new(0.91, 0.17), DVec2::new(0.78, 0.29)];
@@ -34,7 +36,6 @@ pub fn suggest(formula: &Formula, settings: &Settings, is_radius_given: bool) ->
     if !is_flat(formula, settings) {
         return None;
     }
-    let traits = formula.script().traits(false);
     let starts = match &recipe.start {
         Some(start) => vec![start.clone()],
         // With no c in the formula, the picture is that of the starts themselves.
@@ -43,37 +44,46 @@ pub fn suggest(formula: &Formula, settings: &Settings, is_radius_given: bool) ->
     };
     let with = |start: &String, converge: Option<f64>| {
         let formula = Formula::new(Recipe { start: Some(start.clone()), converge, ..recipe.clone() }).ok()?;
-        let radius = match (formula.converges() && formula.script().lines()?.grows_slowly(), traits.has_functions) {
-            _ if is_radius_given => None,
-            (true, _) => Some(FAR_RADIUS),
-            (false, has_waves) => has_waves.then_some(WAVE_RADIUS),
-        };
+        let radius = fitting_radius(&formula, settings).filter(|_| !is_radius_given);
         let settings = Settings { radius: radius.unwrap_or(settings.radius), ..settings.clone() };
         (!is_flat(&formula, &settings)).then_some((Suggestion { formula, radius }, settings))
     };
+    // Polynomials and waves have fixed points too, but their pictures are known with those left dark.
+    let may_converge = recipe.converge.is_none() && formula.script().traits(false).has_poles;
+    let converges_often = |(found, settings): &(Suggestion, Settings)| {
+        is_often(&found.formula, settings, |fate| matches!(fate, Fate::Converges(_)))
+    };
     starts.iter().find_map(|start| {
-        // Polynomials and waves have fixed points too, but their pictures are known with those left dark.
-        let may_converge = recipe.converge.is_none() && traits.has_poles;
-        let converging = with(start, Some(USUAL_CONVERGENCE)).filter(|(found, settings)| {
-            let converged = fates(&found.formula, settings).filter(|fate| matches!(fate, Fate::Converges(_)));
-            may_converge && OFTEN * converged.count() > POINTS
-        });
+        let converging = may_converge.then(|| with(start, Some(USUAL_CONVERGENCE))).flatten().filter(converges_often);
         converging.or_else(|| with(start, recipe.converge)).map(|(found, _)| found)
     })
 }
 
+/// Nothing if the usual one will do.
+fn fitting_radius(formula: &Formula, settings: &Settings) -> Option<f64> {
+    if !(formula.converges() && formula.script().lines()?.grows_slowly()) {
+        return formula.script().traits(false).has_functions.then_some(WAVE_RADIUS);
+    }
+    let far = Settings { radius: FAR_RADIUS, ..settings.clone() };
+    Some(if is_often(formula, &far, |fate| matches!(fate, Fate::Escapes(..))) { NEAR_RADIUS } else { FAR_RADIUS })
+}
+
+fn is_often(formula: &Formula, settings: &Settings, holds: impl Fn(&Fate) -> bool) -> bool {
+    OFTEN * fates(formula, settings, USUAL_SIZE).filter(holds).count() > POINTS
+}
+
 /// Multiples of the golden ratio spread the points evenly, however many are taken.
-fn fates(formula: &Formula, settings: &Settings) -> impl Iterator<Item = Fate> + use<> {
+fn fates(formula: &Formula, settings: &Settings, [nearest, farthest]: [f64; 2]) -> impl Iterator<Item = Fate> + use<> {
     let trial = Trial::new(formula, &Settings { slopes: false, ..settings.clone() });
     (0..POINTS).map(move |index| {
-        let distance = (NEAREST_LOG2 + DOUBLINGS * (index as f64 * GOLDEN_RATIO).fract()).exp2();
+        let distance = (nearest + (farthest - nearest) * (index as f64 * GOLDEN_RATIO).fract()).exp2();
         trial.fate(distance * DVec2::from_angle(TAU * (index as f64 + 0.3) / POINTS as f64))
     })
 }
 
 fn is_flat(formula: &Formula, settings: &Settings) -> bool {
     let mut kinds: Vec<(Fate, usize)> = Vec::new();
-    for (seen, fate) in (1..).zip(fates(formula, settings)) {
+    for (seen, fate) in (1..).zip(fates(formula, settings, ANY_SIZE)) {
         match kinds.iter_mut().find(|(known, _)| *known == fate) {
             Some((_, count)) => *count += 1,
             None => kinds.push((fate, 1)),
@@ -126,19 +136,27 @@ impl Step {
 /// As lines, the simplest first.
 fn critical_points(formula: &Formula, settings: &Settings) -> Vec<String> {
     let steps = TRIAL_CONSTANTS.map(|c| Step::new(formula, settings, c));
-    let seeds = [0.4, 1.1, 2.3].into_iter().flat_map(|size| (0..6).map(move |turn| size * DVec2::from_angle(0.1 + f64::from(turn))));
+    let seeds = [0.4, 1.1, 2.3]
+        .into_iter()
+        .flat_map(|size| (0..6).map(move |turn| size * DVec2::from_angle(0.1 + f64::from(turn))));
     let mut found: Vec<(String, DVec2)> = Vec::new();
     for first in seeds.filter_map(|seed| steps[0].critical_point_near(seed)) {
         let followed = steps[1].critical_point_near(first).zip(steps[2].critical_point_near(first));
-        found.extend(followed.and_then(|(second, third)| line_through([first, second, third])).map(|line| (line, first)));
+        found.extend(
+            followed.and_then(|(second, third)| line_through([first, second, third])).map(|line| (line, first)),
+        );
     }
-    found.sort_by(|(a, at_a), (b, at_b)| a.len().cmp(&b.len()).then(at_a.length().total_cmp(&at_b.length())).then(a.cmp(b)));
+    found.sort_by(|(a, at_a), (b, at_b)| {
+        a.len().cmp(&b.len()).then(at_a.length().total_cmp(&at_b.length())).then(a.cmp(b))
+    });
     found.into_iter().map(|(line, _)| line).collect()
 }
 
 /// A line in c that has these values at the trial constants: a + b c, or a c^k.
 fn line_through(values: [DVec2; 3]) -> Option<String> {
-    let fits = |line: &dyn Fn(DVec2) -> DVec2| TRIAL_CONSTANTS.iter().zip(values).all(|(&c, value)| line(c).distance(value) < ALIKE);
+    let fits = |line: &dyn Fn(DVec2) -> DVec2| {
+        TRIAL_CONSTANTS.iter().zip(values).all(|(&c, value)| line(c).distance(value) < ALIKE)
+    };
     let slope = over(values[1] - values[0], TRIAL_CONSTANTS[1] - TRIAL_CONSTANTS[0]);
     let offset = values[0] - times(slope, TRIAL_CONSTANTS[0]);
     if fits(&|_| values[0]) {
@@ -189,8 +207,14 @@ fn real_line(value: f64) -> String {
     if size < ALIKE {
         return "0".into();
     }
-    let of_pi = || fraction(size / PI).map(|text| text.strip_prefix("1/").map_or(format!("{text}*pi"), |below| format!("pi/{below}")));
-    let root = |degree: i32| fraction(size.powi(degree)).filter(|text| text != "0").map(|text| format!("({text})^(1/{degree})"));
-    let text = fraction(size).or_else(of_pi).or_else(|| (2..=6).find_map(root)).unwrap_or_else(|| format!("{size:.14}"));
+    let of_pi = || {
+        fraction(size / PI)
+            .map(|text| text.strip_prefix("1/").map_or(format!("{text}*pi"), |below| format!("pi/{below}")))
+    };
+    let root = |degree: i32| {
+        fraction(size.powi(degree)).filter(|text| text != "0").map(|text| format!("({text})^(1/{degree})"))
+    };
+    let text =
+        fraction(size).or_else(of_pi).or_else(|| (2..=6).find_map(root)).unwrap_or_else(|| format!("{size:.14}"));
     if value < 0.0 { format!("-{text}") } else { text }
 }

@@ -114,7 +114,7 @@ fn a_flat_line_gets_a_critical_point_and_what_goes_with_it() {
     let cases = [
         ("c*z*(1-z)", "--start='1/2'"),
         ("c*sin(z)", "--start='pi/2' --escape-radius=50"),
-        ("c*(z+1/z)", "--start='1' --converge=0.0001 --escape-radius=1000000"),
+        ("c*(z+1/z)", "--start='1' --converge=0.0001 --escape-radius=10"),
         ("z - (z^3-1)/(3z^2)", "--start='c' --converge=0.0001 --escape-radius=1000000"),
         ("z - (z^4-1)/(4z^3) + c", "--start='1' --converge=0.0001 --escape-radius=1000000"),
         ("z^3 - c*z", "--start='(1/3)^(1/2)*c^(1/2)'"),
@@ -137,7 +137,7 @@ fn the_home_view_of_a_line_with_a_start_holds_its_picture() {
 }
 
 fn any_term() -> impl Strategy<Value = Term> {
-    let factor = prop_oneof![3 => Just([1.0, 0.0]), 1 => (-3..3, -1..2).prop_map(|(re, im)| [f64::from(re) / 2.0, im.into()])];
+    let factor = prop_oneof![3 => Just([1.0, 0.0]), 1 => (-3..3i8, -1..2i8).prop_map(|(re, im)| [f64::from(re) / 2.0, f64::from(im)])];
     (factor, any::<[[bool; 2]; 2]>(), 0..4u32).prop_map(|(factor, [abs, negate], power)| Term {
         factor: factor.map(Decimal::from_f64),
         fold: Fold { abs, negate },

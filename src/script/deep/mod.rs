@@ -69,7 +69,8 @@ struct Leaves {
 
 impl Leaves {
     fn new(g: &mut Graph, home: &[Id]) -> Self {
-        let core: Vec<(Leaf, Id)> = (0..home.len() as u32).map(|i| (Leaf::State(i), g.leaf(Leaf::Carried(i)))).collect();
+        let core: Vec<(Leaf, Id)> =
+            (0..home.len() as u32).map(|i| (Leaf::State(i), g.leaf(Leaf::Carried(i)))).collect();
         let point = [0, 1].map(|part| (Leaf::Point(part), g.leaf(Leaf::Offset(part))));
         let mut whole = HashMap::new();
         for &(leaf, difference) in core.iter().chain(&point) {
@@ -135,7 +136,8 @@ fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], slopes: bool) -> Out
         outputs.widen(core, 2 * core);
         outputs.widen(end, 2 * riders);
         let of_core = (0..core).map(|index| Moving { index, tangents: [core + index, 2 * core + index] });
-        let of_riders = (0..riders).map(|i| Moving { index: parts.first_rider + i, tangents: [end + i, end + riders + i] });
+        let of_riders =
+            (0..riders).map(|i| Moving { index: parts.first_rider + i, tangents: [end + i, end + riders + i] });
         outputs.add_tangents(g, Leaf::Offset, Leaf::Carried, &of_core.chain(of_riders).collect::<Vec<_>>());
     }
     outputs
@@ -145,7 +147,8 @@ fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], slopes: bool) -> Out
 fn pace(graph: &Graph, id: Id, row: impl FnOnce() -> Input) -> Pace {
     match (graph.node(id), graph.depends(id)) {
         (Node::Leaf(Leaf::Carried(index)), _) => Pace::Given(Input::State(index as usize)),
-        (_, on) if on.carried || on.offset && on.state => Pace::PerStep,
+        // One reference serves pixels of many sizes.
+        (_, on) if on.carried || on.state && (on.offset || on.pixel_step) => Pace::PerStep,
         (_, on) if on.offset => Pace::PerPixel,
         (_, on) if on.state => Pace::Given(row()),
         _ => Pace::PerPicture,
@@ -195,10 +198,13 @@ impl DeepProgram {
             passes.push(DeepPass { reference, columns: columns.nodes.len(), linear, untested, alone });
         }
 
-        let [start, home] = [&parts.start, &home].map(|list| list.iter().map(|&id| cutter.uniforms.place(id)).collect());
+        let [start, home] =
+            [&parts.start, &home].map(|list| list.iter().map(|&id| cutter.uniforms.place(id)).collect());
         let riders = parts.first_rider..parts.first_rider + parts.rider_start.len();
         Self {
-            pixel: cutter.program(&outputs, steps, kind, no_row).taking_turns(lowered, (0..parts.core).chain(riders).collect()),
+            pixel: cutter
+                .program(&outputs, steps, kind, no_row)
+                .taking_turns(lowered, (0..parts.core).chain(riders).collect()),
             passes,
             core: parts.core,
             start,

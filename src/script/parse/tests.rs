@@ -275,9 +275,7 @@ fn a_line_has_ordinary_precedence() {
         walk.step();
         assert!((walk.results(0)[0] - value).abs() < 1e-12, "{text}");
     }
-    assert!(
-        ["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| from_line(text).is_err())
-    );
+    assert!(["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| from_line(text).is_err()));
 }
 
 fn any_expression() -> impl Strategy<Value = String> {

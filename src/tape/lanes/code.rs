@@ -33,10 +33,21 @@ pub enum Code {
     Sqrt,
     Store(u32),
     /// Where the mask holds, the accumulator takes the slot's value.
-    Replace { mask: u32, slot: u32 },
+    Replace {
+        mask: u32,
+        slot: u32,
+    },
     /// Sets a mask to how the accumulator stands to a slot.
-    CompareSlot { relation: Relation, slot: u32, mask: u32 },
-    CompareScalar { relation: Relation, scalar: u32, mask: u32 },
+    CompareSlot {
+        relation: Relation,
+        slot: u32,
+        mask: u32,
+    },
+    CompareScalar {
+        relation: Relation,
+        scalar: u32,
+        mask: u32,
+    },
     IsNumber(u32),
     /// These set the last mask from the others.
     And(u32, u32, u32),

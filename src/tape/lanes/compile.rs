@@ -197,7 +197,8 @@ impl<'a> Compiler<'a> {
     fn sum(&mut self, mut terms: [Term; 2]) {
         terms.iter().for_each(|term| self.avoid_two_scalars(term.factor, term.other));
         // A product that comes second is fused with the addition.
-        let is_at_hand = |term: &Term| self.accumulator.is_some_and(|held| held == term.factor || Some(held) == term.other);
+        let is_at_hand =
+            |term: &Term| self.accumulator.is_some_and(|held| held == term.factor || Some(held) == term.other);
         terms.sort_by_key(|term| (!is_at_hand(term), term.is_negated, term.other.is_some()));
         let [first, second] = terms;
         match first.other {

@@ -35,6 +35,8 @@ impl Float for f64 {
     }
 }
 
+type Mask<S, T> = <<T as SimdFloatElement>::Native<S> as SimdBase<S>>::Mask;
+
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Slot<T>([T; LANES]);
@@ -52,6 +54,32 @@ fn copy_scaled<S: Simd, T: Float>(simd: S, from: &[T], to: &mut [T], factor: T) 
     for (from, to) in from[..LANES].chunks_exact(length).zip(to[..LANES].chunks_exact_mut(length)) {
         (T::Native::<S>::from_slice(simd, from) * factor).store_slice(to);
     }
+}
+
+#[inline(always)]
+fn equal_lanes<S: Simd, T: Float>(simd: S, a: &[T; LANES], b: &[T; LANES]) -> u64 {
+    let (length, mut bits) = (T::Native::<S>::LEN, 0);
+    for first in (0..LANES / length).map(|way| way * length) {
+        let own = T::Native::<S>::from_slice(simd, &a[first..][..length]);
+        bits |= own.simd_eq(T::Native::<S>::from_slice(simd, &b[first..][..length])).to_bitmask() << first;
+    }
+    bits
+}
+
+/// Most tests of an orbit's end hold for every lane, which is quicker to tell than lane by lane.
+#[inline(always)]
+fn bits_of<S: Simd, T: Float>(holds: [Mask<S, T>; WAYS], ways: usize) -> u64 {
+    let (mut everywhere, mut bits) = (holds[0], 0);
+    for &mask in &holds[1..ways] {
+        everywhere &= mask;
+    }
+    if everywhere.all_true() {
+        return u64::MAX;
+    }
+    for (way, mask) in holds[..ways].iter().enumerate() {
+        bits |= mask.to_bitmask() << (way * T::Native::<S>::LEN);
+    }
+    bits
 }
 
 impl Routine {
@@ -93,9 +121,26 @@ impl<'a, T: Float> Machine<'a, T> {
     }
 
     /// Returns which of the `used` lanes leave the loop. The others may hold anything, before and after.
-    #[inline(never)]
     pub fn run(&mut self, routine: &Routine, scalars: &[T], used: u64) -> u64 {
-        dispatch!(self.level, simd => self.run_with(simd, routine, scalars, used))
+        self.repeat(routine, scalars, used, 1).1
+    }
+
+    /// Runs it until some lane leaves the loop, or `most` times. Returns how often, and which lanes leave.
+    #[inline(never)]
+    pub fn repeat(&mut self, routine: &Routine, scalars: &[T], used: u64, most: u64) -> (u64, u64) {
+        dispatch!(self.level, simd => {
+            let (mut done, mut exits) = (0, 0);
+            while done < most && exits == 0 {
+                exits = self.run_with(simd, routine, scalars, used);
+                done += 1;
+            }
+            (done, exits)
+        })
+    }
+
+    /// The lanes in which a slot holds these values.
+    pub fn lanes_equal_to(&self, slot: usize, values: &[T; LANES]) -> u64 {
+        dispatch!(self.level, simd => equal_lanes(simd, self.slot(slot), values))
     }
 
     #[inline(always)]
@@ -137,10 +182,10 @@ impl<'a, T: Float> Machine<'a, T> {
         }
         macro_rules! compare {
             ($relation:expr, $mask:expr, $other:ident $(= $slot:expr)?) => {{
-                let mut bits = 0;
+                let mut holds = [zero.simd_eq(zero); WAYS];
                 macro_rules! by {
                     ($method:ident) => {
-                        each!(way $(, $other = $slot)? => bits |= sum[way].$method($other).to_bitmask() << (way * length))
+                        each!(way $(, $other = $slot)? => holds[way] = sum[way].$method($other))
                     };
                 }
                 match $relation {
@@ -150,7 +195,7 @@ impl<'a, T: Float> Machine<'a, T> {
                     Relation::AtLeast => by!(simd_ge),
                     Relation::Above => by!(simd_gt),
                 }
-                self.masks[$mask as usize] = bits;
+                self.masks[$mask as usize] = bits_of::<S, T>(holds, ways);
             }};
         }
 
@@ -187,7 +232,7 @@ impl<'a, T: Float> Machine<'a, T> {
                 Code::Replace { mask, slot } => {
                     let bits = self.masks[mask as usize];
                     each!(way, a = slot => {
-                        let holds = <T::Native<S> as SimdBase<S>>::Mask::from_bitmask(simd, bits >> (way * length));
+                        let holds = Mask::<S, T>::from_bitmask(simd, bits >> (way * length));
                         sum[way] = holds.select(a, sum[way])
                     });
                 }
@@ -197,9 +242,9 @@ impl<'a, T: Float> Machine<'a, T> {
                     compare!(relation, mask, other);
                 }
                 Code::IsNumber(mask) => {
-                    let mut bits = 0;
-                    each!(way => bits |= sum[way].simd_eq(sum[way]).to_bitmask() << (way * length));
-                    self.masks[mask as usize] = bits;
+                    let mut holds = [zero.simd_eq(zero); WAYS];
+                    each!(way => holds[way] = sum[way].simd_eq(sum[way]));
+                    self.masks[mask as usize] = bits_of::<S, T>(holds, ways);
                 }
                 Code::And(a, b, mask) => self.masks[mask as usize] = self.masks[a as usize] & self.masks[b as usize],
                 Code::Or(a, b, mask) => self.masks[mask as usize] = self.masks[a as usize] | self.masks[b as usize],
