@@ -82,6 +82,9 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     if method != 0.0 {
         draft.warn(format!("its ColorMethod {method} is replaced by smooth colouring"));
     }
+    if keys.number("SmoothingMethod", keys.number("SmoothMethod", 0.0)?)? != 0.0 {
+        draft.warn("its linear smoothing is drawn as logarithmic");
+    }
     if keys.number("Slopes", 0.0)? != 0.0 {
         draft.scene.coloring.relief = 0.5;
     }

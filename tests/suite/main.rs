@@ -4,6 +4,7 @@ mod commands;
 mod drivers;
 mod files;
 mod films;
+mod formulas;
 mod support;
 mod window;
 mod xvfb;

@@ -1,8 +1,6 @@
 use crate::support::{Folder, Picture, eventually};
-use crate::xvfb::Window;
+use crate::xvfb::{BESIDE_PANEL, Window};
 
-/// The first column that the panel never covers, in a window 800 wide.
-const BESIDE_PANEL: usize = 380;
 const SCRIPT: &str = "fractal {\norbit [<-2,-2>,<2,2>] [n] { loop [0, 30] (|x| > 2) { x = x * x + w; } }\ncolor [#000000] { rule (n > 0) [1] { n / 9, 0.2, 0.6 } }\n}\n";
 
 /// re, im and span of a line of flags.
@@ -141,7 +139,7 @@ fn a_mistake_in_a_field_gets_a_hint_and_the_picture_stays() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");
     for typed in ["-", "1e", "nan", "0,5", "-1.25"] {
-        window.click(200, 304);
+        window.click(200, 377);
         window.act("key ctrl+a");
         window.write(typed);
         window.act("key Return");

@@ -5,6 +5,9 @@ use std::process::{Child, Command, Stdio};
 
 use crate::support::{Folder, Picture, eventually, text};
 
+/// The first column that the panel never covers, in a window 800 wide.
+pub const BESIDE_PANEL: usize = 380;
+
 /// Ends its process when a test does.
 struct Running(Child);
 
