@@ -15,6 +15,9 @@ struct Item {
 #if CYCLES
     saved: array<V, CORE>,
 #endif
+#if MARKS
+    trail: Trail,
+#endif
     // For a lane that has finished, FINISHED.
     counts: U,
     index: u32,
@@ -46,6 +49,10 @@ fn iterate(task: Task) -> u32 {
     );
     var orbit = begin(point);
     keep(&orbit, item.orbit, Mask(!task.is_fresh));
+#if MARKS
+    begin_marks(point);
+    var trail = item.trail;
+#endif
 
     let present = is_in_grid(texel) & (item.counts != U(FINISHED));
     var counts = item.counts;
@@ -59,7 +66,19 @@ fn iterate(task: Task) -> u32 {
     var spent = 0u;
     for (; spent < task.steps && any(live); spent += BLOCK) {
         var trial = orbit;
-        let fails = advance_block(&trial) | (counts + BLOCK > U(job.limit));
+        var fails = counts + BLOCK > U(job.limit);
+    #if TRAILED
+        var trial_trail = trail;
+        #repeat i BLOCK
+        fails |= advance(&trial, $iu % PHASES);
+        absorb(&trial_trail, Complex(trial[0], trial[1]), Mask(true));
+        #end
+        #repeat i TRAILED
+        trail[$i] = select(trail[$i], trial_trail[$i], live & !fails);
+        #end
+    #else
+        fails |= advance_block(&trial);
+    #endif
         stepping |= live & fails;
         live &= !fails;
         keep(&orbit, trial, live);
@@ -84,6 +103,9 @@ fn iterate(task: Task) -> u32 {
         keep(&orbit, trial, stepping);
         counts += select(U(0u), U(1u), stepping);
         stepping &= !escaped;
+    #if TRAILED
+        absorb(&trail, Complex(orbit[0], orbit[1]), stepping);
+    #endif
     }
     live |= stepping;
 #else
@@ -94,6 +116,9 @@ fn iterate(task: Task) -> u32 {
             escaped = true;
             break;
         }
+    #if TRAILED
+        absorb(&trail, Complex(orbit[0], orbit[1]), true);
+    #endif
     }
     var spent = counts - item.counts;
 #endif
@@ -101,11 +126,17 @@ fn iterate(task: Task) -> u32 {
     live &= !escaped & (counts < U(job.limit));
     if any(present & !live) {
         let exits = select(U(0u), counts, escaped);
+#if MARKS
+        set_ending(trail, Complex(orbit[0], orbit[1]));
+#endif
         store_results(texel, present & !live, exits, inside, results(point, orbit, exits));
         spent += FINISH_STEPS;
     }
     if any(live) {
         item.orbit = orbit;
+#if MARKS
+        item.trail = trail;
+#endif
         item.counts = select(U(FINISHED), counts, live);
         put_aside(item);
     }

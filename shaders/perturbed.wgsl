@@ -37,6 +37,9 @@ struct Item {
     tail: vec2<f64>,
     saved_tail: vec2<f64>,
 #endif
+#if MARKS
+    trail: Trail,
+#endif
     in_tail: u32,
     // The offsets are in units of 2^this; 0 for plain floats.
     unit: i32,
@@ -69,6 +72,7 @@ var<private> offsets: array<vec2<F>, 3>;
 var<private> skip_bias: F;
 var<private> rebase_ratio: F;
 var<private> handover: vec2<F>;
+var<private> home_z: vec2<F>;
 var<private> escaped: bool;
 var<private> spent: u32;
 
@@ -106,6 +110,15 @@ fn set_offsets(z: Offsets, unit: i32) {
     #repeat i PAIRS*VECTORS
     item.state.z[$i] = z[$i] * factor;
     #end
+}
+
+// The pixel has come to this point, measured from home. One that escapes there takes it in later.
+fn mark(from_home: vec2<F>) {
+#if TRAILED
+    var trail = item.trail;
+    absorb(&trail, Complex(home_z.x + from_home.x, home_z.y + from_home.y), !escaped);
+    item.trail = trail;
+#endif
 }
 
 fn is_at_home() -> bool {
@@ -162,6 +175,9 @@ fn skip() {
             #end
             set_offsets(z, unit);
             z_size = item.unit + exponent_of(size_of(item.state.z));
+            #repeat i TRAILED
+            item.trail[$i] = joined(kind_at($iu), item.trail[$i] * pow(fade, f32(1u << length_log2)), f32(chunk(at + TRAIL_AT + $iu / 4u)[$i % 4]));
+            #end
             item.row += 1u << length_log2;
             item.count += 1u << length_log2;
             item.burst = SHORTEST_BURST;
@@ -207,6 +223,7 @@ fn burst(home: Row) -> bool {
             break;
         }
         item.count++;
+        mark(rebased[0]);
         place = select(place + 1u, HOME - job.page_first, rebases);
         #repeat i PAIRS
         state.z[$i] = select(state.z[$i], rebased[$i], rebases);
@@ -238,6 +255,7 @@ fn wide_steps(first: WideRow) {
     loop {
         let next = load_wide_row(item.row + 1u);
         escaped = wide_step(row, next);
+        mark(vec2(in_units(next[0], 0), in_units(next[1], 0)) + item.state.z[0] * pow2(item.unit));
         row = next;
         item.row++;
         item.count++;
@@ -291,6 +309,11 @@ fn iterate(task: Task) -> u32 {
     rebase_ratio = numbers[REBASE_RATIO];
 #endif
     handover = pair(HANDOVER);
+#if MARKS
+    home_z = pair(HOME_Z);
+    let point = pair(ORIGIN) + offsets[0] * pow2(job.pixel_exponent);
+    begin_marks(Complex(point.x, point.y));
+#endif
     item.index = index;
     item.row = job.start_row;
     item.burst = SHORTEST_BURST;
@@ -332,6 +355,10 @@ fn iterate(task: Task) -> u32 {
             rebase(load_wide_row(item.row), true);
         }
         let count = select(0u, item.count, escaped);
+#if MARKS
+        let last = home_z + item.state.z[0] * pow2(item.unit);
+        set_ending(item.trail, Complex(last.x, last.y));
+#endif
         store_results(texel, true, count, inside, results(count));
         spent += FINISH_STEPS;
     } else {

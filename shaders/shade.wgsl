@@ -1,122 +1,128 @@
-// Turns a Field into colours. `src/color/shade.rs` is the twin.
-// The curve is chosen as the shader is assembled, since a software adapter would work out all of them.
-// With antialiasing, each further Field of the same picture is added to a sum in linear light.
+// Turns a Field into colours: the layers in turn, and then the light. `src/color/shade.rs` is the twin.
+// The layers are chosen as the shader is assembled, since a software adapter would work out every curve.
+// With antialiasing, each further Field of the same picture joins a mean in linear light.
 
+#import shared/cells
 #import shared/light
 #import shared/sample
+#import shading/numbers
+#import shading/curves
+#import shading/lighting
+#if KALLES
+#import shading/kalles
+#endif
 
-// `Uniforms` in `src/color/shade.rs`.
-struct Shading {
-    // The count that the curve starts from, as two words.
-    low: vec2<u32>,
-    is_banded: u32,
-    // Turns of the palette per unit of the curve, and at its start.
-    gain: f32,
-    phase: f32,
-    spread: f32,
-    outline: f32,
-    relief: f32,
-    // The palette's entries; the inside colour follows them.
-    table_length: u32,
-    // Samples a pixel has already had.
+// `Pass` in `src/gpu/shading.rs`.
+struct Pass {
+    // Of the Field's first pixel in the picture.
+    origin: vec2<u32>,
+    // Samples that a pixel has already had.
     earlier: u32,
-    // The iteration limit, if it is small enough for whole numbers to find a count's entry; else 0.
-    limit: u32,
-    // The counts, above `low`, that split the pixels into equal shares.
-    knots: array<vec4<f32>, 9>,
+    cell_count: u32,
+    // In bytes.
+    dither: f32,
 }
-
-const SHARES = 32u;
-const LIGHT_ANGLE = 2.356194;
 
 @group(0) @binding(0) var<uniform> shading: Shading;
-@group(0) @binding(1) var<storage, read> table: array<u32>;
-@group(0) @binding(2) var field: texture_2d<u32>;
-@group(0) @binding(3) var picture: texture_storage_2d<rgba8unorm, write>;
-// Linear light times alpha, and alpha. `LightSum` in `src/color/light.rs` is the twin.
-@group(0) @binding(4) var<storage, read_write> sums: array<vec4<f32>>;
+@group(0) @binding(1) var<uniform> this_pass: Pass;
+@group(0) @binding(2) var<storage, read> table: array<vec4<f32>>;
+@group(0) @binding(3) var field: texture_2d_array<u32>;
+@group(0) @binding(4) var picture: texture_storage_2d<rgba8unorm, write>;
+#if AVERAGES
+// Linear light times alpha, and alpha.
+@group(0) @binding(5) var<storage, read_write> means: array<vec4<f32>>;
+#endif
+#if SPARSE
+// The samples that each pixel is to get, and the cells that hold one which wants this.
+@group(0) @binding(6) var<storage, read> wanted: array<u32>;
+@group(0) @binding(7) var<storage, read> cells: array<u32>;
+#endif
 
-fn knot(index: u32) -> f32 {
-    return shading.knots[index / 4u][index % 4u];
+fn entry_at(layer: LayerNumbers, turns: f32) -> vec3<f32> {
+    let along = fract(turns) * f32(layer.length);
+    let entry = min(u32(along), layer.length - 1u);
+    let share = (along - f32(entry)) * layer.smoothness;
+    return mix(table[layer.first + entry].rgb, table[layer.first + entry + 1u].rgb, share);
 }
 
-// The share of pixels with a lower count.
-fn equalized(above: f32) -> f32 {
-    var index = 0u;
-    for (var step = SHARES / 2u; step > 0u; step /= 2u) {
-        index += select(0u, step, knot(index + step) <= above);
+// The cases are in the order of `Blend`.
+fn blended(blend: u32, below: vec3<f32>, above: vec3<f32>) -> vec3<f32> {
+    var color = above;
+    switch blend {
+        case 1u: { color = below * above; }
+        case 2u: { color = below + above - below * above; }
+        case 3u: { color = select(1.0 - 2.0 * (1.0 - below) * (1.0 - above), 2.0 * below * above, below < vec3(0.5)); }
+        case 4u: { color = min(below + above, vec3(1.0)); }
+        case 5u: { color = abs(below - above); }
+        default: {}
     }
-    let within = (above - knot(index)) / max(knot(index + 1u) - knot(index), 1e-6);
-    return (f32(index) + clamp(within, 0.0, 1.0)) / f32(SHARES);
+    return color;
 }
 
-// floor(above * table_length / limit). The remainder shows where floats have missed it by one.
-fn indexed(above: f32, whole: u32) -> u32 {
-    var index = u32((above * f32(shading.table_length) + 0.5) / shading.spread);
-    if shading.limit != 0u {
-        let rest = i32(whole * shading.table_length - index * shading.limit);
-        index += u32(rest >= i32(shading.limit)) - u32(rest < 0);
-    }
-    return min(index, shading.table_length - 1u);
+fn with_layer(below: vec3<f32>, layer: LayerNumbers, curve: u32, blend: u32) -> vec3<f32> {
+    var above = entry_at(layer, turns_along(curve, layer));
+#if KALLES
+    above = select(above, kalles_color(layer), curve == KALLES_CURVE);
+#endif
+    return select(below, mix(below, blended(blend, below, above), layer.opacity), has_value(curve));
 }
 
-fn table_index(sample: vec4<u32>) -> u32 {
-    let apart = i32(sample.y - shading.low.y - u32(sample.x < shading.low.x));
-    let words = sample.x - shading.low.x;
-    var above = select(f32(apart) * 0x1p32 + f32(words), -f32(0u - words), apart == -1);
-#if IS_INDEXED
-    return indexed(above, words);
+fn color_at(texel: vec2<u32>) -> vec4<f32> {
+    sampled = textureLoad(field, texel, 0, 0);
+#if READS_MARKS
+    marks = textureLoad(field, texel, 1, 0);
+#endif
+    var color = shading.inside.rgb;
+    var alpha = 1.0;
+#if LAYERS
+    measure();
 #else
-    above += select(bitcast<f32>(sample.z), 0.0, shading.is_banded != 0u);
-    var along = above;
-    #if IS_LOGARITHMIC
-    along = sign(above - shading.knots[0].y) * log2(1.0 + abs(above - shading.knots[0].y) / shading.spread);
-    #endif
-    #if IS_EQUALIZED
-    along = equalized(above);
-    #endif
-    return min(u32(fract(shading.phase + along * shading.gain) * f32(shading.table_length)), shading.table_length - 1u);
+    // The table is not read, but must stay in the layout.
+    color = unpack4x8unorm(sampled.z).rgb + table[0].rgb;
+    alpha = max(unpack4x8unorm(sampled.z).a, f32(OPAQUE));
 #endif
-}
-
-// Darkens towards the boundary, and lights slopes from the upper left.
-fn brightness(slope: u32) -> f32 {
-    let distance = exp2(f32(slope >> 16u) / 256.0 - 128.0);
-    let angle = (f32(slope & 0xffffu) / 65535.0 - 0.5) * TAU;
-    let edge = select(1.0, sqrt(min(distance / shading.outline, 1.0)), shading.outline > 0.0);
-    return edge * (1.0 + shading.relief * (0.55 * cos(angle - LIGHT_ANGLE) - 0.15));
-}
-
-fn color_of(sample: vec4<u32>) -> vec4<f32> {
-    var packed = table[select(shading.table_length, table_index(sample), has_escaped(sample))];
-#if IS_PAINTED
-    packed = sample.z;
+    // Each layer has four bits of these.
+    #repeat i LAYERS
+    color = with_layer(color, shading.layers[$i], CURVES >> (4u * $iu) & 15u, BLENDS >> (4u * $iu) & 15u);
+    #end
+#if HAS_LAMP
+    color = shine(color);
 #endif
-    var color = unpack4x8unorm(packed);
-#if LIT
-    if sample.w != 0u {
-        color = vec4(min(floor(color.rgb * 255.0 * brightness(sample.w) + 0.5) / 255.0, vec3(1.0)), color.a);
-    }
-#endif
-#if OPAQUE
-    color.a = 1.0;
+#if HAS_RELIEF
+    color = emboss(color);
 #endif
     // A pixel that is not ready is clear, with no colour, so that filtering blends only the others.
-    return select(color, vec4(0.0), is_pending(sample));
+    return select(vec4(color, alpha), vec4(0.0), is_pending(sampled));
 }
 
-@compute @workgroup_size(32, 4)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+// Bayer's ordered thresholds, from -1/2 to 1/2. `src/color/bytes.rs` has them as a table.
+fn threshold(place: vec2<u32>) -> f32 {
+    let crossed = place.x ^ place.y;
+    return (f32((crossed & 1u) << 3u | (place.y & 1u) << 2u | crossed & 2u | (place.y & 2u) >> 1u) + 0.5) / 16.0 - 0.5;
+}
+
+@compute @workgroup_size(CELL_WIDTH, CELL_HEIGHT)
+fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(num_workgroups) all: vec3<u32>, @builtin(local_invocation_id) within: vec3<u32>) {
     let size = textureDimensions(field);
-    if any(id.xy >= size) {
+#if SPARSE
+    let listed = workgroup.y * all.x + workgroup.x;
+    let texel = corner_of(cells[min(listed, this_pass.cell_count - 1u)]) + within.xy;
+    if listed >= this_pass.cell_count || any(texel >= size) || wanted[texel.y * size.x + texel.x] <= this_pass.earlier {
         return;
     }
-    var color = color_of(textureLoad(field, id.xy, 0));
-#if ACCUMULATES
-    let index = id.y * size.x + id.x;
-    let sum = sums[index] + vec4(to_linear(color.rgb), 1.0) * color.a;
-    sums[index] = sum;
-    color = vec4(from_linear(sum.rgb / max(sum.a, 1.0 / 255.0)), sum.a / f32(shading.earlier + 1u));
+#else
+    let texel = workgroup.xy * vec2(CELL_WIDTH, CELL_HEIGHT) + within.xy;
+    if any(texel >= size) {
+        return;
+    }
 #endif
-    textureStore(picture, id.xy, color);
+    var color = color_at(texel);
+#if AVERAGES
+    let index = texel.y * size.x + texel.x;
+    let mean = mix(means[index], vec4(to_linear(color.rgb), 1.0) * color.a, 1.0 / f32(this_pass.earlier + 1u));
+    means[index] = mean;
+    color = vec4(from_linear(mean.rgb / max(mean.a, 1.0 / 255.0)), mean.a);
+#endif
+    let shift = threshold(this_pass.origin + texel) * this_pass.dither / 255.0;
+    textureStore(picture, texel, round(saturate(vec4(color.rgb + shift, color.a)) * 255.0) / 255.0);
 }

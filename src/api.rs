@@ -9,7 +9,7 @@ use crate::field::Sample;
 use crate::import;
 use crate::memory::afford;
 use crate::output::PictureFile;
-use crate::render::{Outcome, Renderer, Verdict};
+use crate::render::{Kept, Outcome, Renderer, Verdict};
 use crate::scene::{Formula, Recipe, Scene, limits};
 
 fn named<T>(name: &str, checked: Result<T, String>) -> Result<T, Error> {
@@ -62,21 +62,21 @@ pub struct Picture {
 }
 
 impl Renderer {
-    /// Renders a scene. The picture takes 20 bytes a pixel.
+    /// Renders a scene. The picture takes 36 bytes a pixel.
     ///
     /// # Errors
     /// [`Error::Failed`] if the picture or its reference orbit does not fit in memory.
     pub fn render(&mut self, scene: &Scene) -> Result<Picture, Error> {
         let (control, mut colors, mut samples) = (Control::default(), Vec::new(), Vec::new());
-        let (pixels, pixel_bytes) = (scene.pixel_count(), (size_of::<Rgba>() + size_of::<Sample>()) as u64);
+        let (pixels, pixel_bytes) = (scene.pixel_count(), Kept::SAMPLES.bytes_a_pixel() as u64);
         afford(pixels * pixel_bytes, || format!("a picture of {pixels} pixels"), "choose a smaller size")?;
         colors.reserve_exact(pixels as usize);
         samples.reserve_exact(pixels as usize);
         let mut prepared = self.prepare(scene, &control)?;
         let bands = self.bands(&prepared);
-        self.paint(&mut prepared, (&bands, true), &control, |band| {
-            colors.extend(band.colors);
-            samples.extend(band.samples);
+        self.paint(&mut prepared, (&bands, Kept::SAMPLES), &control, |band| {
+            colors.extend(band.pixels.colors);
+            samples.extend(band.pixels.samples);
             Ok(())
         })?;
         let verdict = prepared.verdict();
@@ -111,14 +111,14 @@ impl Picture {
         &self.warnings
     }
 
-    /// Writes a PNG or a JPEG, by the path's extension, with the scene inside it.
+    /// Writes a PNG, a JPEG, a WebP or a TIFF, by the path's extension, with the scene inside it.
     ///
     /// # Errors
     /// [`Error::Input`] for a path that cannot be used, and [`Error::Write`] if writing fails.
     /// An earlier file at the path is then left as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let mut writer = PictureFile::create(path.as_ref())?.start(&self.scene)?;
-        writer.write(&self.colors)?;
+        let mut writer = PictureFile::create(path.as_ref())?.for_bytes()?.start(&self.scene)?;
+        writer.write_bytes(&self.colors)?;
         writer.finish(self.verdict)
     }
 }

@@ -41,10 +41,17 @@ fn run_tail(steps: u32) -> bool {
     var cycles = false;
     while count + TAIL_BLOCK <= last && !cycles {
         var trial = z;
+#if TRAILED
+        let trail = item.trail;
+#endif
         #repeat i 8
         trial = tail_step(trial, c);
+        mark(vec2<F>(trial));
         #end
         if !is_within(trial, bound) {
+#if TRAILED
+            item.trail = trail;
+#endif
             break;
         }
         z = trial;
@@ -59,6 +66,7 @@ fn run_tail(steps: u32) -> bool {
         z = tail_step(z, c);
         count++;
         escaped = !is_within(z, bound);
+        mark(vec2<F>(z));
     }
     item.tail = z;
     item.count = count;

@@ -1,6 +1,9 @@
-// Turns a finished orbit into a texel of the Field. `src/field.rs` is the twin.
+// Turns a finished orbit into a texel of the Field. `src/field/mod.rs` is the twin.
 
 #import shared/sample
+#if MARKS
+#import shared/marks
+#endif
 
 const MAX_LOG2 = 120.0;
 
@@ -64,7 +67,11 @@ fn store_results(texel: vec2<u32>, finished: Mask, counts: U, inside: Mask, resu
         color[$part] = f32(vec4(results.color[$part])[$lane]);
         #end
         let sample = sample_of(vec4(counts)[$lane], vec4(inside)[$lane], z, tangents, color);
-        textureStore(field, texel + vec2(vec4(LANE_X)[$lane], vec4(LANE_Y)[$lane]), sample);
+        let own = texel + vec2(vec4(LANE_X)[$lane], vec4(LANE_Y)[$lane]);
+        textureStore(field, own, 0, sample);
+#if MARKS
+        textureStore(field, own, 1, select(vec4(0u), packed_marks($laneu, saturate(bitcast<f32>(sample.z))), has_escaped(sample)));
+#endif
     }
     #end
 }

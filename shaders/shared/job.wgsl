@@ -1,5 +1,7 @@
 // What a pass is to do, and where its pixels lie.
 
+#import shared/cells
+
 // `Job` in `src/gpu/job.rs`.
 struct Job {
     origin: vec2<u32>,
@@ -23,6 +25,8 @@ struct Job {
     page_width_log2: u32,
     skips_at: u32,
     homes_at: u32,
+    // Whether the items are those of the listed cells, rather than of the whole grid.
+    is_sparse: u32,
 }
 
 @group(0) @binding(0) var<uniform> given_job: Job;
@@ -30,7 +34,8 @@ struct Job {
 var<private> job: Job;
 // Indexed by the names in `src/gpu/numbers.rs`.
 @group(0) @binding(1) var<storage, read> numbers: array<F>;
-@group(0) @binding(5) var field: texture_storage_2d<rgba32uint, write>;
+@group(0) @binding(5) var field: texture_storage_2d_array<rgba32uint, write>;
+@group(0) @binding(7) var<storage, read> cells: array<u32>;
 
 fn pair(index: u32) -> vec2<F> {
     return vec2(numbers[index], numbers[index + 1u]);
@@ -38,6 +43,12 @@ fn pair(index: u32) -> vec2<F> {
 
 // An item's first texel. Items run in tiles of 4 by 8, so those that execute together lie together.
 fn texel_of(item: u32) -> vec2<u32> {
+    if job.is_sparse != 0u {
+        let in_cell = item % (CELL_WIDTH * CELL_HEIGHT / LANES);
+        let down = CELL_HEIGHT / LANE_SIDE;
+        let within = vec2(in_cell / (4u * down) * 4u + in_cell % 4u, in_cell / 4u % down);
+        return corner_of(cells[item / (CELL_WIDTH * CELL_HEIGHT / LANES)]) + within * LANE_SIDE;
+    }
     let across = (job.size.x + 4u * LANE_SIDE - 1u) / (4u * LANE_SIDE);
     let tile = item / 32u;
     return vec2(tile % across * 4u + item % 4u, tile / across * 8u + item / 4u % 8u) * LANE_SIDE;

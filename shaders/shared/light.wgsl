@@ -1,4 +1,4 @@
-// Between sRGB and linear light. `src/color/light.rs` is the twin.
+// Between sRGB and linear light. `src/number/srgb.rs` is the twin.
 
 fn to_linear(color: vec3<f32>) -> vec3<f32> {
     return select(pow((color + 0.055) / 1.055, vec3(2.4)), color / 12.92, color <= vec3(0.04045));

@@ -35,8 +35,9 @@ fn chunk(index: u32) -> vec4<F> {
 alias Row = array<F, 4 * ROW_CHUNKS>;
 alias WideRow = array<Wide, COLUMNS>;
 
-// A run's exponents and log2 radii, then its blocks of A and of B.
-const RUN_CHUNKS = 1u + PAIRS * (PAIRS + 1u);
+// A run's exponents and log2 radii, then its blocks of A and of B, then what it leaves of a trail.
+const TRAIL_AT = 1u + PAIRS * (PAIRS + 1u);
+const RUN_CHUNKS = TRAIL_AT + TRAIL_CHUNKS;
 
 fn is_on_page(row: u32) -> bool {
     return (row - job.page_first) >> job.page_log2 == 0u;

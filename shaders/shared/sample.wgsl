@@ -1,4 +1,4 @@
-// A texel of the Field: the status as two words, the value and the slope. `src/field.rs` is the twin.
+// A texel of the Field: the status as two words, the value and the slope. `src/field/mod.rs` is the twin.
 
 const INSIDE = vec4(0xffffffffu, 0xffffffffu, 0u, 0u);
 const AT_LIMIT = vec4(0xfffffffeu, 0xffffffffu, 0u, 0u);

@@ -7,10 +7,10 @@ use super::painter::{Delivery, Layer, Painter, Request};
 use super::stage::Stage;
 use crate::color::{Shader, Tone};
 use crate::error::Result;
-use crate::gpu::{Display, Gpu, Placement, Shaded};
+use crate::gpu::{Display, Field, Gpu, Placement, Shaded};
 use crate::plan::Aim;
 use crate::render::Renderer;
-use crate::scene::{ColorMode, Scene};
+use crate::scene::Scene;
 
 /// Seconds in which the colours come 63% of the way to those of a new view.
 const TONE_EASING: f64 = 0.15;
@@ -44,18 +44,19 @@ pub struct Canvas {
     tone: Option<Tone>,
     shader: Option<Shader>,
     awaited_subsample: Option<u32>,
-    subsample: Option<wgpu::Texture>,
+    subsample: Option<Field>,
     pub tally: Tally,
 }
 
 /// Whether the Field of `old` serves `new`: they differ in colours at most.
 fn same_field(old: &Scene, new: &Scene) -> bool {
-    let has_slopes = old.coloring.needs_distance() || !new.coloring.needs_distance();
+    let has_marks = new.marking().is_none() || old.coloring.marks == new.coloring.marks;
     old.view == new.view
         && old.size == new.size
         && old.iterations == new.iterations
         && old.same_dynamics(new)
-        && has_slopes
+        && old.extras().includes(new.extras())
+        && has_marks
 }
 
 impl Shown {
@@ -121,17 +122,19 @@ impl Canvas {
             return false;
         };
 
-        let target = latest.tones[usize::from(scene.coloring.mode == ColorMode::Equalized)];
-        let gap = |tone: &Tone| {
-            ((tone.low() - target.low()).abs() + (tone.spread() - target.spread()).abs()) / target.spread()
-        };
+        let target = latest.tone;
+        let gap = |tone: &Tone| tone.gap(&target);
         let eased = self.tone.map(|tone| tone.mixed(&target, 1.0 - (-elapsed / TONE_EASING).exp()));
         // A tone that is left far behind would paint the new picture flat, so it is dragged along.
         let eased = eased.map(|tone| tone.mixed(&target, 1.0 - 1.0 / gap(&tone).max(1.0)));
         let tone = eased.filter(|tone| gap(tone) > 0.01).unwrap_or(target);
         // Until a picture of the new formula comes, the old one keeps the old kind of colours.
-        let shader =
-            Shader::new(&Scene { formula: latest.scene.formula.clone(), ..scene.clone() }, &tone, latest.limit);
+        let coloring = scene.coloring.within(latest.scene.extras());
+        let shader = Shader::new(
+            &Scene { formula: latest.scene.formula.clone(), coloring, ..scene.clone() },
+            &tone,
+            latest.limit,
+        );
         let is_recolored = self.shader.as_ref() != Some(&shader);
         if is_recolored {
             self.layers().for_each(|shown| shown.revision = None);
@@ -211,7 +214,8 @@ impl Canvas {
             let revision = Some(shown.layer.revision.load(Relaxed));
             if std::mem::replace(&mut shown.revision, revision) != revision {
                 shown.shaded.start_afresh();
-                self.gpu.shade(encoder, shader, &shown.layer.field, &mut shown.shaded)?;
+                let own = shader.for_field(shown.layer.scene.size[1].into(), 0.0);
+                self.gpu.shade(encoder, &own, &shown.layer.field, &mut shown.shaded)?;
             }
         }
         if let (Some(another), Some(shown)) = (self.subsample.take(), &mut self.newest) {

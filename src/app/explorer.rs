@@ -1,6 +1,6 @@
 //! The explorer: one Scene, and all that can be done to it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use glam::{DMat2, DVec2};
@@ -10,10 +10,11 @@ use super::canvas::{Canvas, Tally};
 use super::dialog::choose;
 use super::editor::Editor;
 use super::export::Exports;
-use super::gallery::{Gallery, Source};
+use super::gallery::{Document, Gallery};
 use super::gestures::Gestures;
 use super::history::History;
 use super::julia::{Overlay, julia_scene};
+use super::looks::Looks;
 use super::navigation::Navigator;
 use super::panel_state::{Panel, Tab};
 use super::settings::{Bookmark, Store};
@@ -24,13 +25,13 @@ use crate::import;
 use crate::number::Decimal;
 use crate::plan::{Minibrot, find_minibrot, find_skew};
 use crate::render::Renderer;
-use crate::scene::{ColorMode, Palette, Scene, View};
+use crate::scene::{Layer, Palette, Sampling, Scene, Source, View};
 use crate::{Arithmetic, Backend};
 
 #[derive(Clone)]
 pub enum Action {
     Quit,
-    Open(Source),
+    Open(Document),
     ChooseFile,
     ChooseFolder,
     SaveScript,
@@ -79,6 +80,7 @@ pub struct Explorer {
     pub(super) overlay: Overlay,
     pub(super) editor: Editor,
     pub(super) gallery: Gallery,
+    pub(super) looks: Looks,
     pub(super) exports: Exports,
     pub(super) store: Store,
     pub(super) panel: Panel,
@@ -117,6 +119,7 @@ impl Explorer {
             overlay: Overlay::default(),
             editor: Editor::open(&start.scene.formula, start.script_path.clone()).unwrap_or_default(),
             gallery: Gallery::default(),
+            looks: Looks::default(),
             exports: Exports::default(),
             panel: Panel::new(store.last_scene()),
             store,
@@ -198,7 +201,7 @@ impl Explorer {
         match action {
             Action::Quit if must_ask => self.question = Some(action),
             Action::Quit => self.has_quit = true,
-            Action::Open(source) => self.open(source, must_ask),
+            Action::Open(document) => self.open(document, must_ask),
             Action::ChooseFile | Action::ChooseFolder => {
                 self.dialog = Some(choose(&self.context, matches!(action, Action::ChooseFolder)))
             }
@@ -225,7 +228,7 @@ impl Explorer {
                 let all: Vec<Palette> = Palette::built_in().collect();
                 let next = all
                     .iter()
-                    .position(|palette| palette.name == self.scene.coloring.palette.name)
+                    .position(|palette| palette.name == self.chosen_layer().palette.name)
                     .map_or(0, |index| index + 1);
                 self.choose_palette(all[next % all.len()].clone());
             }
@@ -276,47 +279,61 @@ impl Explorer {
 
     pub(super) fn choose_palette(&mut self, palette: Palette) {
         // Classic colouring does not blend, so it needs many colours.
-        let is_few = self.scene.coloring.mode == ColorMode::Classic && palette.stops().len() < 32;
-        self.leap(|scene| scene.coloring.palette = if is_few { palette.resampled(256) } else { palette });
+        let is_few = self.chosen_layer().source == Source::Classic && palette.stops().len() < 32;
+        let (place, palette) = (self.panel.chosen_layer, if is_few { palette.resampled(256) } else { palette });
+        self.leap(|scene| scene.coloring.layer_mut(place).palette = palette);
+    }
+
+    pub(super) fn chosen_layer(&mut self) -> &mut Layer {
+        self.scene.coloring.layer_mut(self.panel.chosen_layer)
+    }
+
+    fn take_look(&mut self, path: &Path) {
+        let mut recolored = self.scene.clone();
+        match import::open_look(path, &mut recolored) {
+            Ok(warnings) => warnings.into_iter().for_each(|warning| self.complain(warning)),
+            Err(error) => self.tell(Err(error)),
+        }
+        self.leap(|scene| (scene.coloring, scene.escape_radius) = (recolored.coloring, recolored.escape_radius));
     }
 
     /// Opens a scene, takes a palette, or browses a folder.
-    fn open(&mut self, source: Source, must_ask: bool) {
-        let path = if let Source::File(path) = &source { Some(path.clone()) } else { None };
+    fn open(&mut self, document: Document, must_ask: bool) {
+        let path = if let Document::File(path) = &document { Some(path.clone()) } else { None };
         if let Some(folder) = path.as_ref().filter(|path| path.is_dir()) {
             return match Gallery::of_folder(folder) {
                 Ok(gallery) => self.browse(gallery),
                 Err(error) => self.tell(Err(error)),
             };
         }
-        let is_palette_file =
-            path.as_ref().and_then(|path| path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("kfp"));
-        let warnings = match (source.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None)))
-        {
-            (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
-                return self.question = Some(Action::Open(source));
-            }
-            (Ok(opened), _) if !is_palette_file => {
-                if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
-                    self.editor = editor;
+        if let Some(path) = path.as_ref().filter(|path| import::is_look(path)) {
+            return self.take_look(path);
+        }
+        let warnings =
+            match (document.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None))) {
+                (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
+                    return self.question = Some(Action::Open(document));
                 }
-                self.leap(|scene| *scene = opened.scene);
-                (self.before_julia, self.plays_time) = (None, false);
-                opened.warnings
-            }
-            (_, Some(Ok((palette, warnings)))) => {
-                self.choose_palette(palette);
-                warnings
-            }
-            (Err(error), _) | (_, Some(Err(error))) => vec![error.to_string()],
-            (Ok(_), None) => Vec::new(),
-        };
+                (Ok(opened), _) => {
+                    if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
+                        self.editor = editor;
+                    }
+                    self.leap(|scene| *scene = opened.scene);
+                    (self.before_julia, self.plays_time) = (None, false);
+                    opened.warnings
+                }
+                (_, Some(Ok((palette, warnings)))) => {
+                    self.choose_palette(palette);
+                    warnings
+                }
+                (Err(error), _) => vec![error.to_string()],
+            };
         warnings.into_iter().for_each(|warning| self.complain(warning));
     }
 
     pub(super) fn export(&mut self, size: [u32; 2], antialias: u32, path: Option<PathBuf>) {
         self.navigator.finish(&mut self.scene.view);
-        let scene = Scene { size, antialias, ..self.scene.clone() };
+        let scene = Scene { size, antialias, sampling: Sampling::Adaptive, ..self.scene.clone() };
         if let Err(error) = self.exports.start(&self.context, self.renderer.sibling(), scene, path) {
             self.tell(Err(error));
         }

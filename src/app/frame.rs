@@ -7,7 +7,7 @@ use glam::DVec2;
 
 use super::canvas::Canvas;
 use super::explorer::{Action, Explorer, Found};
-use super::gallery::{Gallery, Source};
+use super::gallery::{Document, Gallery};
 use super::gestures::place_of;
 use super::julia::Overlay;
 use super::stage::{Activity, Stage};
@@ -35,7 +35,7 @@ impl Explorer {
             self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         let chosen =
             Task::finished(&mut self.dialog).and_then(|chosen| chosen.map_err(|cause| self.tell(Err(cause))).ok());
-        self.actions.extend(dropped.into_iter().chain(chosen).map(|path| Action::Open(Source::File(path))));
+        self.actions.extend(dropped.into_iter().chain(chosen).map(|path| Action::Open(Document::File(path))));
         if let Some(found) = Task::finished(&mut self.search) {
             let told = found.map(|found| self.go_to(found));
             self.tell(told);
@@ -103,7 +103,8 @@ impl Activity for Explorer {
         self.navigator.advance(&mut self.scene.view, elapsed);
         self.scene.time += if self.plays_time { elapsed } else { 0.0 };
         if self.cycling != 0.0 {
-            self.scene.coloring.offset = (self.scene.coloring.offset + self.cycling * elapsed).rem_euclid(1.0);
+            self.scene.coloring.base.offset =
+                (self.scene.coloring.base.offset + self.cycling * elapsed).rem_euclid(1.0);
         }
         let is_moving =
             self.navigator.is_moving() || self.gestures.is_busy || self.plays_time || self.panel.is_dragging;
@@ -144,6 +145,7 @@ impl Activity for Explorer {
         self.renderer = Renderer::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
         self.adapter = stage.gpu.name().into();
         self.canvas = Canvas::new(stage, self.renderer.sibling())?;
+        self.looks = Default::default();
         (self.context, self.gallery, self.overlay) = (stage.context.clone(), Gallery::default(), Overlay::default());
         Ok(())
     }

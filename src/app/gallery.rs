@@ -5,12 +5,13 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use super::task::Task;
+use crate::color::Shader;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::field::Grid;
+use crate::field::{Grid, Sample};
 use crate::import::{self, Opened, Request};
 use crate::plan::Rung;
-use crate::render::{Renderer, survey};
+use crate::render::{Renderer, Survey, Tones, survey_with};
 use crate::scene::Scene;
 
 macro_rules! built_in {
@@ -45,16 +46,17 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
 pub const THUMBNAIL: [u32; 2] = [168, 126];
 /// A scene that takes longer than this goes without a thumbnail.
 const PATIENCE: Duration = Duration::from_secs(8);
-const EXTENSIONS: [&str; 10] = ["png", "jpg", "jpeg", "toml", "m", "zip", "kfr", "kfp", "par", "xpf"];
+const EXTENSIONS: [&str; 14] =
+    ["png", "jpg", "jpeg", "webp", "tif", "tiff", "exr", "toml", "m", "zip", "kfr", "kfp", "par", "xpf"];
 
 #[derive(Clone)]
-pub enum Source {
+pub enum Document {
     /// A name for messages, and the file's text.
     Text(String, String),
     File(PathBuf),
 }
 
-impl Source {
+impl Document {
     pub fn open(&self, size: [u32; 2]) -> Result<Opened> {
         // A script fixes its width. In a wide picture it is shown as a square would show it, with more at the sides.
         let request = Request { size: Some([size[0].min(size[1]), size[1]]), ..Request::default() };
@@ -69,7 +71,7 @@ impl Source {
 
 pub struct Entry {
     pub name: String,
-    pub source: Source,
+    pub document: Document,
     /// Its picture, or why it has none; nothing until it has been tried.
     pub thumbnail: Option<Result<egui::TextureHandle, String>>,
 }
@@ -84,7 +86,7 @@ impl Default for Gallery {
     fn default() -> Self {
         let entry = |&(file, text): &(&str, &str)| Entry {
             name: file.split('.').next().unwrap_or(file).replace('-', " "),
-            source: Source::Text(file.into(), text.into()),
+            document: Document::Text(file.into(), text.into()),
             thumbnail: None,
         };
         Self { entries: BUILT_IN.iter().map(entry).collect(), folder: None, task: None }
@@ -102,7 +104,7 @@ impl Gallery {
         paths.sort();
         let entry = |path: PathBuf| Entry {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
-            source: Source::File(path),
+            document: Document::File(path),
             thumbnail: None,
         };
         Ok(Self { entries: paths.into_iter().map(entry).collect(), folder: Some(folder.to_owned()), task: None })
@@ -118,31 +120,36 @@ impl Gallery {
         if let (None, Some(&index)) =
             (&self.task, visible.iter().find(|&&index| self.entries[index].thumbnail.is_none()))
         {
-            let source = self.entries[index].source.clone();
+            let document = self.entries[index].document.clone();
             self.task = Some(Task::start(context, 0, move |control| {
-                (index, source.open(THUMBNAIL).and_then(|opened| small_picture(&opened.scene, control)))
+                (index, document.open(THUMBNAIL).and_then(|opened| small_picture(&opened.scene, control)))
             }));
         }
     }
 }
 
-/// A quick picture on the CPU, with no self-check, and opaque as the window shows it.
-pub fn small_picture(scene: &Scene, control: &Control) -> Result<egui::ColorImage> {
+/// A quick Field on the CPU, with no self-check.
+pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Survey, Vec<Sample>)> {
     let (running, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
             (ended.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout)).then(|| control.cancel())
         });
         let (_running, mut renderer) = (running, Renderer::on(None));
-        let surveyed = survey(&mut renderer.planner, scene, None, control)?;
+        let surveyed = survey_with(&mut renderer.planner, scene, tones, None, control)?;
         let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
         let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
-        let (shader, samples) =
-            (prepared.shader(), renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?);
-        let pixels = shader
-            .shade_all(&samples)
-            .into_iter()
-            .map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
-        Ok(egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect()))
+        Ok((surveyed, renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?))
     })
+}
+
+/// Opaque, as the window shows it.
+pub fn image_of(scene: &Scene, survey: &Survey, samples: &[Sample]) -> egui::ColorImage {
+    let colors = Shader::new(scene, &survey.tone, survey.limit).shade_all(samples, scene.size[0]);
+    let pixels = colors.into_iter().map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
+    egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect())
+}
+
+pub fn small_picture(scene: &Scene, control: &Control) -> Result<egui::ColorImage> {
+    small_field(scene, Tones::of(scene), control).map(|(survey, samples)| image_of(scene, &survey, &samples))
 }

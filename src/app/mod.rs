@@ -12,6 +12,7 @@ mod gestures;
 mod history;
 mod input;
 mod julia;
+mod looks;
 mod navigation;
 mod painter;
 mod panel;

@@ -13,10 +13,10 @@ use crate::control::{Control, lock};
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result};
 use crate::field::Grid;
-use crate::gpu::Gpu;
+use crate::gpu::{Field, Gpu};
 use crate::plan::{Aim, Rung};
-use crate::render::{Prepared, Renderer, Survey, Verdict, survey};
-use crate::scene::{ColorMode, Coloring, Scene};
+use crate::render::{Prepared, Renderer, Survey, Tones, Verdict, survey, survey_with};
+use crate::scene::Scene;
 
 /// How long a picture of a moving view should take.
 const PREVIEW_TIME: Duration = Duration::from_millis(70);
@@ -35,10 +35,9 @@ pub struct Request {
 /// A Field, and what it shows.
 pub struct Layer {
     pub scene: Scene,
-    pub field: wgpu::Texture,
+    pub field: Field,
     pub limit: u64,
-    /// For smooth colours, and for equalised ones.
-    pub tones: [Tone; 2],
+    pub tone: Tone,
     /// Whether it is the checked picture of a view at rest.
     pub is_final: bool,
     /// Rises whenever more of it is filled.
@@ -49,7 +48,7 @@ pub enum Delivery {
     Started(Arc<Layer>),
     Finished(Arc<Layer>),
     /// One more antialiasing sample of the final layer, with its index.
-    Subsample(Arc<Layer>, u32, wgpu::Texture),
+    Subsample(Arc<Layer>, u32, Field),
 }
 
 #[derive(Clone, Default)]
@@ -240,8 +239,6 @@ impl Worker {
     }
 
     fn paint(&mut self, Request { scene, is_moving, aim }: Request, control: &Control) -> Result<()> {
-        // The survey is asked for a tone whatever the colouring, so that recolouring never needs another.
-        let scene = Scene { coloring: Coloring { mode: ColorMode::Smooth, cycle: None, ..scene.coloring }, ..scene };
         self.renderer.planner.aim = Some(aim);
         self.last = None;
         if is_moving || self.pixels < scene.pixel_count() as f64 / 2.0 {
@@ -250,18 +247,15 @@ impl Worker {
         if is_moving {
             return Ok(());
         }
-        let surveyed = survey(&mut self.renderer.planner, &scene, None, control)?;
+        // Every tone is surveyed, so that recolouring never needs another.
+        let surveyed = survey_with(&mut self.renderer.planner, &scene, Tones::ALL, None, control)?;
         if !self.enter(Phase::Refining) {
             return Ok(());
         }
-        let equalized = Coloring { mode: ColorMode::Equalized, ..scene.coloring.clone() };
-        let equalized =
-            Scene { coloring: equalized, iterations: Some(surveyed.limit).filter(|&limit| limit > 0), ..scene.clone() };
-        let fine_tone = survey(&mut self.renderer.planner, &equalized, None, control)?.tone;
         let prepared = self.renderer.prepare_with(&scene, surveyed, control)?;
         self.checked = prepared.plan.as_ref().map(|plan| (plan.rung, scene.clone()));
         self.report(&prepared, None);
-        let layer = self.layer(&prepared, fine_tone, true);
+        let layer = self.layer(&prepared, true);
         self.deliver(Delivery::Started(layer.clone()));
         control.begin("pixels", scene.pixel_count());
         self.fill(&prepared, Grid::tile([0, 0], scene.size), &layer.field, Some(&layer.revision), control)?;
@@ -291,7 +285,7 @@ impl Worker {
         let prepared = self.renderer.prepare_unchecked(&coarse, surveyed, rung, control)?;
         self.report(&prepared, None);
 
-        let (layer, started) = (self.layer(&prepared, surveyed.tone, false), Instant::now());
+        let (layer, started) = (self.layer(&prepared, false), Instant::now());
         self.enter(Phase::Previewing(Box::new(scene.clone()), (self.pixels > FEWEST_PIXELS).then_some(started)));
         control.begin("pixels", prepared.scene.pixel_count());
         let filled = self.fill(&prepared, Grid::tile([0, 0], prepared.scene.size), &layer.field, None, control);
@@ -326,7 +320,7 @@ impl Worker {
 
     fn subsample(&mut self, index: u32, control: &Control) -> Result<()> {
         let Some((prepared, layer)) = self.last.take() else { return Ok(()) };
-        let field = self.gpu.device.field(prepared.scene.size);
+        let field = Field::new(&self.gpu.device, prepared.scene.size, prepared.scene.extras().need_marks());
         control.begin("antialiasing", prepared.scene.pixel_count());
         self.fill(&prepared, Grid::tile([0, 0], prepared.scene.size).subsample(index), &field, None, control)?;
         self.deliver(Delivery::Subsample(layer.clone(), index, field));
@@ -334,13 +328,13 @@ impl Worker {
         Ok(())
     }
 
-    fn layer(&self, Prepared { scene, survey, .. }: &Prepared, fine_tone: Tone, is_final: bool) -> Arc<Layer> {
-        let (field, tones) = (self.gpu.device.field(scene.size), [survey.tone, fine_tone]);
+    fn layer(&self, Prepared { scene, survey, .. }: &Prepared, is_final: bool) -> Arc<Layer> {
+        let field = Field::new(&self.gpu.device, scene.size, scene.extras().need_marks());
         Arc::new(Layer {
             scene: scene.clone(),
             field,
             limit: survey.limit,
-            tones,
+            tone: survey.tone,
             is_final,
             revision: AtomicU32::new(0),
         })
@@ -351,7 +345,7 @@ impl Worker {
         &mut self,
         prepared: &Prepared,
         grid: Grid,
-        field: &wgpu::Texture,
+        field: &Field,
         revision: Option<&AtomicU32>,
         control: &Control,
     ) -> Result<()> {
@@ -374,7 +368,7 @@ impl Worker {
         tops.sort_by_key(|top| (top + rows / 2).abs_diff(grid.size[1] / 2));
         for top in tops {
             let samples = self.renderer.field(prepared, &grid.part([0, top], [grid.size[0], rows]), control)?;
-            self.gpu.device.write_rows(field, top, &samples);
+            field.write_rows(&self.gpu.device, top, &samples);
             show();
         }
         Ok(())

@@ -28,6 +28,8 @@ pub struct Panel {
     /// The file of the scene that the last window showed.
     pub last_scene: Option<PathBuf>,
     pub typed_path: String,
+    /// The base is 0.
+    pub chosen_layer: usize,
     pub chosen_stop: usize,
     pub export: Form,
 }
@@ -46,6 +48,7 @@ impl Panel {
             fields,
             last_scene,
             typed_path,
+            chosen_layer: 0,
             chosen_stop: 0,
             export,
         }

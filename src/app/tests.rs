@@ -2,13 +2,14 @@
 
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, pos2, vec2};
 
-use super::gallery::Source;
+use super::gallery::Document;
 use super::settings::Store;
 use super::stage::Activity;
 use super::*;
 use crate::color::Rgba;
 use crate::gpu::Device;
 use crate::number::Wide;
+use crate::scene::{Blend, Layer, Source};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
@@ -137,7 +138,9 @@ fn recolouring_never_iterates_and_motion_never_flashes_black() {
     let mut rig = Rig::new(1.0);
     let (first, pictures) = (rig.picture(), rig.explorer.tally().pictures);
     rig.press(Key::P, Modifiers::NONE);
-    (rig.explorer.scene.coloring.mode, rig.explorer.scene.coloring.density) = (crate::scene::ColorMode::Equalized, 3.0);
+    let coloring = &mut rig.explorer.scene.coloring;
+    (coloring.base.source, coloring.base.density) = (Source::Equalized, 3.0);
+    coloring.layers.push(Layer { blend: Blend::Screen, ..Layer::of(Source::Smooth) });
     assert!(rig.settle() != first);
     assert_eq!(rig.explorer.tally().pictures, pictures);
 
@@ -154,7 +157,7 @@ fn the_window_at_rest_shows_what_render_draws() {
     let mut rig = Rig::new(1.0);
     for name in ["seahorse-valley.toml", "dendrite-at-1e1000.toml", "newton.m"] {
         let text = GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
-        rig.explorer.act(explorer::Action::Open(Source::Text(name.into(), text.into())), false);
+        rig.explorer.act(explorer::Action::Open(Document::Text(name.into(), text.into())), false);
         let (shown, rendered) = (rig.settle(), crate::Renderer::on(None).render(&rig.explorer.scene).unwrap());
         let alike = shown.as_flattened().iter().zip(rendered.rgba()).filter(|(a, b)| a.abs_diff(**b) <= 2).count();
         assert!(alike > rendered.rgba().len() * 98 / 100, "{name}");
@@ -202,7 +205,7 @@ fn damaged_settings_are_reported_and_set_aside() {
 fn every_gallery_entry_makes_a_varied_thumbnail() {
     assert!(GALLERY.iter().filter(|(name, _)| name.ends_with(".m")).count() >= 12);
     for (name, text) in GALLERY {
-        let opened = Source::Text((*name).into(), (*text).into()).open([64, 48]).unwrap();
+        let opened = Document::Text((*name).into(), (*text).into()).open([64, 48]).unwrap();
         let picture = crate::Renderer::on(None).render(&opened.scene).unwrap();
         let colors: std::collections::HashSet<_> = picture.rgba().chunks(4).collect();
         assert!(opened.warnings.is_empty() && colors.len() > 30 && picture.passed_self_check(), "{name}");

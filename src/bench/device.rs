@@ -19,7 +19,7 @@ pub fn round_trip(gpu: &Arc<Gpu>) -> Result<f64> {
 /// Every colour of a picture, but no file.
 fn paint(renderer: &mut Renderer, prepared: &mut Prepared) -> Result<()> {
     let bands = renderer.bands(prepared);
-    renderer.paint(prepared, (&bands, false), &Control::default(), |_| Ok(()))
+    renderer.paint(prepared, (&bands, Default::default()), &Control::default(), |_| Ok(()))
 }
 
 /// The second picture of a scene, by when its shaders are compiled and the device's speed is known.

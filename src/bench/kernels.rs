@@ -10,14 +10,22 @@ use super::{DEEP_VIEWS, Row, best_seconds, view};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::field::Grid;
+use crate::film::psnr;
 use crate::gpu::Gpu;
 use crate::plan::{Plan, Planner, Rung, Tuning};
 use crate::render::Renderer;
-use crate::scene::{Formula, Scene};
+use crate::scene::{Formula, Sampling, Scene, Source};
 
 const SQUARE: &str = "x = x * x + w;";
 /// The same at time 0, but it runs by its tapes.
 const SQUARE_BY_TAPES: &str = "x = x * x + w + time();";
+const COLOR_SOURCES: [(&str, Source); 5] = [
+    ("default_ratio", Source::Balanced),
+    ("stripes_ratio", Source::Stripes),
+    ("triangle_ratio", Source::Triangle),
+    ("trap_ratio", Source::CircleTrap),
+    ("angle_ratio", Source::Angle),
+];
 const NO_SHORTCUTS: Tuning = Tuning { inside_shortcuts: false, ..Tuning::FULL };
 
 fn plan(scene: &Scene, rung: Rung, tuning: Tuning) -> Result<Plan> {
@@ -129,6 +137,42 @@ pub fn costs() -> Result<Vec<Row>> {
         Ok(Row::new(name, figures))
     };
     ["valley", "e113", "e533"].into_iter().map(row).collect()
+}
+
+/// What colourings cost beside plain smooth colours, and what adaptive antialiasing saves.
+pub fn colors() -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    for name in ["home", "e113", "e533"] {
+        let scene = view(name)?;
+        let with = |source: Source| {
+            let mut scene = scene.clone();
+            scene.coloring.set_source(source);
+            picture_seconds(&scene)
+        };
+        let smooth = with(Source::Smooth)?;
+        let mut figures = vec![("smooth_s", smooth)];
+        for (key, source) in COLOR_SOURCES {
+            figures.push((key, with(source)? / smooth));
+        }
+        rows.push(Row::new(name, figures));
+    }
+    for name in ["home", "e113"] {
+        let timed = |sampling: Sampling| {
+            let (scene, mut colors) = (Scene { antialias: 16, sampling, ..view(name)? }, Vec::new());
+            let seconds =
+                best_seconds(|| Renderer::on(None).render(&scene).map(|it| colors = it.rgba().as_chunks().0.to_vec()))?;
+            Ok::<_, Error>((seconds, colors))
+        };
+        let ((adaptive, colors), (full, truth)) = (timed(Sampling::Adaptive)?, timed(Sampling::Full)?);
+        let figures = [
+            ("adaptive_s", adaptive),
+            ("full_s", full),
+            ("ratio", full / adaptive),
+            ("psnr_db", psnr(&colors, &truth)),
+        ];
+        rows.push(Row::new(format!("{name}, 16 samples"), figures));
+    }
+    Ok(rows)
 }
 
 /// sin(z) + c as anyone would first write it, on all cores.

@@ -31,6 +31,8 @@ pub enum Section {
     Costs,
     /// Functions in lanes, a deep hybrid, and the tuned kernels against the tapes
     Formulas,
+    /// Colourings against plain smooth colours, and adaptive antialiasing against full
+    Colours,
     /// Frame times of scripted zooms
     Flight,
     /// Whole-process time and peak memory
@@ -124,6 +126,7 @@ pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) 
             Section::Script => kernels::script(gpu.as_ref())?,
             Section::Costs => kernels::costs()?,
             Section::Formulas => kernels::formulas()?,
+            Section::Colours => kernels::colors()?,
             Section::Flight if gpu.is_some() => flight::flights()?,
             Section::Flight => Vec::new(),
             Section::Process => processes::whole()?,

@@ -103,12 +103,15 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Render {
-    /// The picture, .png or .jpg; with --shard, a folder. Without it, a free name here
+    /// The picture: .png, .jpg, .webp, .tif or .exr; with --shard, a folder. Without it, a free name here
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     /// Also write each pixel's count and colour as CSV
     #[arg(long, value_name = "OUT.csv", conflicts_with = "shard")]
     pub data: Option<PathBuf>,
+    /// Bits a channel, in a PNG or a TIFF
+    #[arg(long, value_name = "BITS", value_parser = ["8", "16"], conflicts_with = "shard")]
+    pub depth: Option<String>,
     /// For `bench`: print the peak memory in kB at the end
     #[arg(long, hide = true)]
     pub peak_memory: bool,
@@ -126,7 +129,7 @@ pub struct Compare {
     /// Compare about this many pixels; without it, all of them or as many as is quick
     #[arg(long, value_name = "N", value_parser = |text: &str| limits::whole(text, 1, 1_000_000_000_000))]
     pub samples: Option<u64>,
-    /// Write the compared pixels: grey if they agree, blue if chaotic, and red, yellow or pink for a wrong count, smooth count or distance
+    /// Write the compared pixels: grey if they agree, blue if chaotic, and red, yellow, pink or green for a wrong count, smooth count, distance or orbit colouring
     #[arg(long, value_name = "OUT.png")]
     pub diff: Option<PathBuf>,
     /// Print the result as JSON

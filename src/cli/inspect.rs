@@ -40,7 +40,9 @@ pub fn info(command: &Info) -> Result<()> {
             "converge": recipe.and_then(|recipe| recipe.convergence_in_force()),
             "julia": scene.julia.as_ref().map(|parts| parts.each_ref().map(|part| part.to_f64())),
             "time": scene.time,
-            "palette": scene.coloring.palette.stops().iter().map(|stop| hex(stop.color)).collect::<Vec<_>>(),
+            "coloring": scene.coloring.base.source,
+            "layers": scene.coloring.layers.iter().map(|layer| layer.source).collect::<Vec<_>>(),
+            "palette": scene.coloring.base.palette.stops().iter().map(|stop| hex(stop.color)).collect::<Vec<_>>(),
         });
         return print(format_args!("{report:#}"));
     }
@@ -116,6 +118,7 @@ fn comparison_as_json(comparison: &Comparison) -> serde_json::Value {
         "wrong": verdict.wrong,
         "wrong_smooth": verdict.wrong_shades,
         "wrong_distance": verdict.wrong_distances,
+        "wrong_orbit": verdict.wrong_marks,
         "backend": comparison.backend,
         "backend_pixels": comparison.backend_pixels,
         "backend_seconds": comparison.backend_time.as_secs_f64(),
@@ -141,7 +144,8 @@ fn comparison_as_text(comparison: &Comparison) -> String {
         line("chaotic", verdict.chaotic),
         line("wrong", verdict.wrong),
     ];
-    let kinds = [("  smooth", verdict.wrong_shades), ("  distance", verdict.wrong_distances)];
+    let kinds =
+        [("  smooth", verdict.wrong_shades), ("  distance", verdict.wrong_distances), ("  orbit", verdict.wrong_marks)];
     lines.extend(kinds.into_iter().filter(|&(_, count)| count > 0).map(|(name, count)| line(name, count)));
     lines.push(match (comparison.outcome(), verdict.doubt) {
         (Outcome::Failed, _) => "The back end is WRONG.".into(),

@@ -2,6 +2,7 @@
 
 mod animate;
 mod arguments;
+mod color_flags;
 mod inspect;
 mod progress;
 mod render;

@@ -7,7 +7,7 @@ use super::{note, print, warn, with_progress};
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result};
 use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, free_name, render_to_file};
-use crate::render::{Prepared, Renderer};
+use crate::render::{Kept, Prepared, Renderer};
 use crate::scene::Scene;
 
 pub fn free_picture() -> Result<(PictureFile, Option<PathBuf>)> {
@@ -26,11 +26,12 @@ pub fn data_file<'a>(path: Option<&Path>, others: impl IntoIterator<Item = &'a P
 }
 
 pub fn render(command: &Render) -> Result<()> {
-    let file = match (&command.output, command.shard) {
+    let (file, chosen_name) = match (&command.output, command.shard) {
         (Some(folder), Some(shard)) => return part(&command.scene.resolve()?, folder, shard, command.engine),
         (Some(path), None) => (PictureFile::create(path)?, None),
         (None, _) => free_picture()?,
     };
+    let file = (file.with_depth(command.depth.as_deref())?, chosen_name);
     let data = data_file(command.data.as_deref(), command.output.iter().chain(&command.scene.scene))?;
     picture(&command.scene.resolve()?, file, data, command.engine)?;
     crate::bench::peak_memory().filter(|_| command.peak_memory).map_or(Ok(()), print)
@@ -86,7 +87,9 @@ fn part(scene: &Scene, folder: &Path, shard: Shard, engine: Engine) -> Result<()
     let prepared = with_progress(|control| {
         share_choice(folder, &mut renderer, |renderer| renderer.prepare(scene, control).map(drop))?;
         let mut prepared = renderer.prepare(scene, control)?;
-        renderer.paint(&mut prepared, (&bands, false), control, |band| part.write(band.top / BLOCK, &band.colors))?;
+        renderer.paint(&mut prepared, (&bands, Kept::default()), control, |band| {
+            part.write(band.top / BLOCK, &band.pixels.colors)
+        })?;
         part.finish(prepared.verdict()).map(|()| prepared)
     })?;
     report(&mut renderer, &prepared);

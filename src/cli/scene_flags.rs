@@ -1,13 +1,14 @@
 //! The flags that make a scene. Flags override the file, and the file overrides the preset.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
+use super::color_flags::ColorFlags;
 use super::{note, warn};
 use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
-use crate::scene::{ColorMode, Formula, NAMED, Palette, Preset, Scene, limits, parse_color, span_of_side};
+use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, limits, span_of_side};
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Scene")]
@@ -78,34 +79,11 @@ pub struct SceneFlags {
     /// Samples per pixel
     #[arg(long, value_name = "N")]
     antialias: Option<String>,
-
-    /// harbour, ember, glacier, orchid, moss, copper, lagoon, dusk, prism, graphite, rose, or a file
-    #[arg(long, value_name = "NAME|FILE", help_heading = "Colour")]
-    palette: Option<PathBuf>,
-    /// Which entry to take from a palette file that holds several
-    #[arg(long, value_name = "NAME", requires = "palette", help_heading = "Colour")]
-    palette_entry: Option<String>,
-    /// How counts become colours
-    #[arg(long, value_enum, ignore_case = true, value_name = "MODE", help_heading = "Colour")]
-    coloring: Option<ColorMode>,
-    /// Multiplies the number of turns round the palette
-    #[arg(long, value_name = "FACTOR", help_heading = "Colour")]
-    density: Option<String>,
-    /// Shifts the palette, in turns
-    #[arg(long, value_name = "TURNS", help_heading = "Colour")]
-    offset: Option<String>,
-    /// Iterations for one turn of the palette, or auto to follow the view
-    #[arg(long, value_name = "N", help_heading = "Colour")]
-    cycle: Option<String>,
-    /// The colour of the inside, such as #000000
-    #[arg(long, value_name = "COLOUR", help_heading = "Colour")]
-    inside: Option<String>,
-    /// Draw the boundary this many pixels wide, by distance estimate
-    #[arg(long, value_name = "PIXELS", help_heading = "Colour")]
-    outline: Option<String>,
-    /// Relief lighting, from 0 to 1
-    #[arg(long, value_name = "STRENGTH", help_heading = "Colour")]
-    relief: Option<String>,
+    /// Which pixels get them
+    #[arg(long, value_enum, ignore_case = true, value_name = "WHICH")]
+    sampling: Option<Sampling>,
+    #[command(flatten)]
+    colors: ColorFlags,
 }
 
 fn formula_help() -> String {
@@ -119,7 +97,7 @@ pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Re
     parsed.transpose().map_err(|cause| Error::Input(format!("{flag}: {cause}")))
 }
 
-fn set<T>(
+pub fn set<T>(
     field: &mut T,
     flag: &str,
     text: &Option<String>,
@@ -129,22 +107,6 @@ fn set<T>(
         *field = value;
     }
     Ok(())
-}
-
-pub fn palette_named(name: &Path, entry: Option<&str>) -> Result<Palette> {
-    if let Some(palette) = name.to_str().and_then(Palette::named).filter(|_| !name.is_file()) {
-        return Ok(palette);
-    }
-    if !name.exists() {
-        let known: Vec<String> = Palette::built_in().map(|palette| palette.name).collect();
-        return Err(Error::in_file(
-            name,
-            format!("there is no such palette file; the built-in palettes are {}", known.join(", ")),
-        ));
-    }
-    let (palette, warnings) = import::open_palette(name, entry)?;
-    warnings.iter().for_each(warn);
-    Ok(palette)
 }
 
 impl SceneFlags {
@@ -195,7 +157,9 @@ impl SceneFlags {
             let place = if is_at_home { format!(" {}", scene.view.flags()) } else { String::new() };
             note(format_args!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}"));
         }
-        self.apply_coloring(&mut scene)?;
+        let given_radius = scene.escape_radius.filter(|_| self.escape_radius.is_some());
+        self.colors.apply(&mut scene)?;
+        scene.escape_radius = given_radius.or(scene.escape_radius);
         Ok((scene, script.filter(|_| self.formula.is_none())))
     }
 
@@ -236,7 +200,7 @@ impl SceneFlags {
         set(&mut scene.julia, "--julia", &self.julia, |text| limits::julia(text).map(Some))?;
         set(&mut scene.iterations, "--iterations", &self.iterations, limits::or_auto(limits::iterations))?;
         set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, limits::or_auto(limits::escape_radius))?;
-        if scene.formula.has_own_exit() && (self.escape_radius.is_some() || self.palette.is_some()) {
+        if scene.formula.has_own_exit() && (self.escape_radius.is_some() || self.colors.palette.is_some()) {
             warn("a script has its own exit test and colours, so --escape-radius and --palette change nothing");
         }
         set(&mut scene.time, "--time", &self.time, limits::signed)
@@ -252,20 +216,8 @@ impl SceneFlags {
         set(&mut view.stretch, "--stretch", &self.stretch, limits::factor)?;
         set(&mut view.stretch_angle, "--stretch-angle", &self.stretch_angle, limits::signed)?;
         view.flip_y = self.flip_y.unwrap_or(view.flip_y);
+        scene.sampling =
+            self.sampling.or(self.antialias.as_ref().map(|_| Sampling::default())).unwrap_or(scene.sampling);
         set(&mut scene.antialias, "--antialias", &self.antialias, limits::antialias)
-    }
-
-    fn apply_coloring(&self, scene: &mut Scene) -> Result<()> {
-        let coloring = &mut scene.coloring;
-        if let Some(name) = &self.palette {
-            coloring.palette = palette_named(name, self.palette_entry.as_deref())?;
-        }
-        coloring.mode = self.coloring.unwrap_or(coloring.mode);
-        set(&mut coloring.density, "--density", &self.density, limits::factor)?;
-        set(&mut coloring.offset, "--offset", &self.offset, limits::signed)?;
-        set(&mut coloring.cycle, "--cycle", &self.cycle, limits::or_auto(limits::cycle))?;
-        set(&mut coloring.inside, "--inside", &self.inside, |text| parse_color(text).map(Some))?;
-        set(&mut coloring.outline, "--outline", &self.outline, limits::outline)?;
-        set(&mut coloring.relief, "--relief", &self.relief, limits::relief)
     }
 }

@@ -93,12 +93,14 @@ fn work(command: &[OsString]) -> Result<Work> {
         Some(Command::Render(arguments::Render {
             output: Some(output),
             data: None,
+            depth,
             shard: None,
             scene,
             engine,
             ..
         })) => {
-            let (file, scene) = (PictureFile::create(&output)?, scene.resolve()?);
+            let (file, scene) =
+                (PictureFile::create(&output)?.with_depth(depth.as_deref())?.for_bytes()?, scene.resolve()?);
             file.check_size(scene.size)?;
             let words = [&["render".into()][..], &engine_flags(engine)].concat();
             Ok(Work { whole: Whole::new(&scene, None, engine.arithmetic), scene, output, words })

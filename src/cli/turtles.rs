@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::arguments::Turtles;
 use super::render::data_file;
-use super::scene_flags::{palette_named, read};
+use super::{color_flags::palette_named, scene_flags::read};
 use super::{print, with_progress};
 use crate::app;
 use crate::error::{Error, Result};
@@ -23,7 +23,8 @@ pub fn run(command: &Turtles) -> Result<()> {
     }
     let picture = command.output.as_deref().map(Staged::create).transpose()?;
     let data = data_file(command.data.as_deref(), &command.output)?;
-    let palette = command.palette.as_ref().map_or_else(|| Ok(Palette::default()), |name| palette_named(name, None))?;
+    let palette =
+        command.palette.as_ref().map_or_else(|| Ok(Palette::built("harbour")), |name| palette_named(name, None))?;
     let settings = Settings {
         turtles: command.turtles as u32,
         throw: command.throw,

@@ -1,222 +1,126 @@
-//! Colours samples. `shaders/shade.wgsl` is the twin.
+//! Colours samples: the layers in turn, and then the light. `shaders/shade.wgsl` is the twin.
 
-use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, dispatch};
+use glam::Vec4;
 use rayon::prelude::*;
 
-use super::Tone;
-use super::tone::SHARES;
-use crate::field::{Sample, Slope};
-use crate::number::quick_log2;
-use crate::scene::{ColorMode, Rgb, Scene};
+use super::curves::{Batch, height_of};
+use super::shader::{Curve, LayerUniforms};
+use super::{BATCH, Rgba, Shader, to_bytes};
+use crate::field::Sample;
+use crate::number::{quick_clamp, quick_whole};
+use crate::scene::Blend;
 
-pub type Rgba = [u8; 4];
-
-/// How a count becomes a place on the palette.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Curve {
-    Logarithmic,
-    Linear,
-    Equalized,
-    Indexed,
-    /// The samples hold a script's own colours, which may be clear.
-    Painted,
-}
-
-const TABLE_LENGTH: usize = 2048;
-const BATCH: usize = 256;
-/// Turns of the palette each time the count's height above the view's lowest doubles.
-const TURNS_PER_DOUBLING: f64 = 0.16;
-/// The place on the palette of the view's lowest counts, a little past its darkest colour.
-const FIRST_TURN: f64 = 0.03;
-/// The light comes from the upper left.
-const LIGHT_ANGLE: f32 = 0.75 * std::f32::consts::PI;
-
-/// `Shading` in the shader.
-#[repr(C)]
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
-pub struct Uniforms {
-    low: u64,
-    is_banded: u32,
-    gain: f32,
-    phase: f32,
-    spread: f32,
-    outline: f32,
-    relief: f32,
-    table_length: u32,
-    pub earlier: u32,
-    limit: u32,
-    padding: u32,
-    knots: [[f32; 4]; 9],
-}
-
-#[derive(Clone, PartialEq)]
-pub struct Shader {
-    pub curve: Curve,
-    pub uniforms: Uniforms,
-    /// The palette, then the inside colour.
-    pub table: Vec<Rgba>,
-}
-
-fn opaque([red, green, blue]: Rgb) -> Rgba {
-    [red, green, blue, 255]
+#[inline(always)]
+fn overlay(below: Vec4, above: Vec4) -> Vec4 {
+    let lightened = Vec4::ONE - 2.0 * (Vec4::ONE - below) * (Vec4::ONE - above);
+    Vec4::select(below.cmplt(Vec4::splat(0.5)), 2.0 * below * above, lightened)
 }
 
 impl Shader {
-    pub fn new(scene: &Scene, tone: &Tone, limit: u64) -> Self {
-        let (coloring, palette) = (&scene.coloring, &scene.coloring.palette);
-        let colors = match coloring.mode {
-            ColorMode::Classic => palette.stops().iter().map(|stop| stop.color).collect(),
-            ColorMode::Ramp => palette.sample_straight((limit as usize).clamp(1, TABLE_LENGTH)),
-            _ => palette.sample(TABLE_LENGTH),
-        };
-        let (curve, low, spread, gain, phase) = match (coloring.mode, coloring.cycle) {
-            _ if scene.formula.paints() => (Curve::Painted, 0.0, 1.0, 0.0, 0.0),
-            (ColorMode::Classic | ColorMode::Ramp, _) => (Curve::Indexed, 1.0, limit as f64, 0.0, 0.0),
-            (ColorMode::Equalized, _) => (Curve::Equalized, tone.0[0].floor(), 1.0, coloring.density, 0.0),
-            // Counting from the view's lowest count leaves an f32 its digits for the rest.
-            (_, Some(cycle)) => (
-                Curve::Linear,
-                tone.low().floor(),
-                1.0,
-                coloring.density / cycle,
-                tone.low().floor() * coloring.density / cycle,
-            ),
-            (_, None) => {
-                (Curve::Logarithmic, tone.low(), tone.spread(), coloring.density * TURNS_PER_DOUBLING, FIRST_TURN)
-            }
-        };
-        let mut knots = [[0.0; 4]; 9];
-        knots.as_flattened_mut().iter_mut().zip(tone.0).for_each(|(knot, count)| *knot = (count - low.floor()) as f32);
-        let uniforms = Uniforms {
-            low: low as u64,
-            padding: 0,
-            is_banded: u32::from(coloring.mode == ColorMode::Bands),
-            gain: gain as f32,
-            phase: (phase + coloring.offset).rem_euclid(1.0) as f32,
-            spread: spread as f32,
-            limit: if limit < 1 << 30 { limit as u32 } else { 0 },
-            outline: coloring.outline as f32,
-            relief: coloring.relief as f32,
-            table_length: colors.len() as u32,
-            earlier: 0,
-            knots,
-        };
-        Self { curve, uniforms, table: colors.into_iter().chain([coloring.inside_color()]).map(opaque).collect() }
-    }
-
-    /// Whether distance estimates change the colours.
-    pub fn is_lit(&self) -> bool {
-        self.uniforms.outline != 0.0 || self.uniforms.relief != 0.0
-    }
-
-    /// Whether a sample's colour is just an entry of the table.
-    fn is_plain(&self) -> bool {
-        self.curve != Curve::Painted && !self.is_lit()
-    }
-
-    /// Appends the colours of some samples.
-    pub fn shade(&self, samples: &[Sample], colors: &mut Vec<Rgba>) {
-        let mut entries = [0; BATCH];
-        for samples in samples.chunks(BATCH) {
-            self.find_entries(samples, &mut entries);
-            let first = colors.len();
-            if self.curve == Curve::Painted {
-                colors.extend(samples.iter().map(|sample| sample.value.to_le_bytes()));
-            } else {
-                colors.extend(entries[..samples.len()].iter().map(|&entry| self.table[entry as usize]));
-            }
-            for (color, sample) in colors[first..].iter_mut().zip(samples).filter(|_| !self.is_plain()) {
-                let brightness = Slope::unpack(sample.slope).map_or(1.0, |slope| self.brightness(slope));
-                color[..3].iter_mut().for_each(|channel| *channel = (f32::from(*channel) * brightness + 0.5) as u8);
-            }
+    /// Fills in the sRGB colours of some samples.
+    pub fn shade(&self, samples: &[Sample], colors: &mut [Vec4]) {
+        for (samples, colors) in samples.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
+            dispatch!(Level::new(), _ => self.shade_batch(Batch::of_samples(samples, self.uniforms.floor), colors));
         }
     }
 
-    /// The colours of many samples, on all cores.
-    pub fn shade_all(&self, samples: &[Sample]) -> Vec<Rgba> {
-        let mut colors = vec![[0; 4]; samples.len()];
-        colors.par_chunks_mut(16 * BATCH).zip(samples.par_chunks(16 * BATCH)).for_each_init(
-            Vec::new,
-            |shaded, (colors, samples)| {
-                shaded.clear();
-                self.shade(samples, shaded);
-                colors.copy_from_slice(shaded);
+    /// All that a shader which [reads only heights](Self::reads_only_heights) needs of some samples.
+    pub fn heights(&self, samples: &[Sample]) -> Vec<f32> {
+        samples.iter().map(|sample| height_of(sample, self.uniforms.floor, 1.0)).collect()
+    }
+
+    /// For heights above `floor`, which may be another shader's.
+    pub fn shade_heights(&self, floor: u64, heights: &[f32], colors: &mut [Vec4]) {
+        let rise = floor.wrapping_sub(self.uniforms.floor) as i64 as f32;
+        for (heights, colors) in heights.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
+            dispatch!(Level::new(), _ => self.shade_batch(Batch::of_heights(heights, rise), colors));
+        }
+    }
+
+    /// The bytes of a picture that is `width` wide, on all cores.
+    pub fn shade_all(&self, samples: &[Sample], width: u32) -> Vec<Rgba> {
+        let (mut bytes, width) = (vec![[0; 4]; samples.len()], width as usize);
+        let rows = bytes.par_chunks_mut(width).zip(samples.par_chunks(width)).enumerate();
+        rows.for_each_init(
+            || vec![Vec4::ZERO; width],
+            |colors, (y, (bytes, samples))| {
+                self.shade(samples, colors);
+                to_bytes(&colors[..samples.len()], [0, y as u32], self.dithers, bytes);
             },
         );
-        colors
+        bytes
     }
 
-    /// Each sample's entry in the table, for at most a batch.
-    fn find_entries(&self, samples: &[Sample], entries: &mut [u32]) {
-        let Uniforms { low, spread, table_length, limit, .. } = self.uniforms;
-        match self.curve {
-            Curve::Painted => {}
-            Curve::Indexed => {
-                let limit = if limit == 0 { f64::from(spread) } else { f64::from(limit) };
-                let place = |count: u64| (((count - low) as f64 * f64::from(table_length) + 0.5) / limit) as u32;
-                for (entry, sample) in entries.iter_mut().zip(samples) {
-                    *entry = sample.count().map_or(table_length, |count| place(count).min(table_length - 1));
-                }
-            }
-            _ => {
-                let heights = &mut [0.0; BATCH][..samples.len()];
-                self.find_heights(samples, heights);
-                self.entries_at(low, heights, entries);
-            }
-        }
-    }
-
-    /// The count that this shader measures heights from, if a height is all that a colour depends on.
-    pub fn floor(&self) -> Option<u64> {
-        (self.is_plain() && self.curve != Curve::Indexed).then_some(self.uniforms.low)
-    }
-
-    /// Each sample's smooth count above the [floor](Self::floor), or NaN if it has none.
-    pub fn find_heights(&self, samples: &[Sample], heights: &mut [f32]) {
-        let Uniforms { low, is_banded, .. } = self.uniforms;
-        dispatch!(Level::new(), _ => for (height, sample) in heights.iter_mut().zip(samples) {
-            let fraction = if is_banded == 0 { sample.fraction() } else { 0.0 };
-            *height = sample.count().map_or(f32::NAN, |count| count.wrapping_sub(low) as i64 as f32 + fraction);
-        });
-    }
-
-    /// The table's entries for heights above `floor`, which may be another shader's.
-    pub fn entries_at(&self, floor: u64, heights: &[f32], entries: &mut [u32]) {
-        let Uniforms { low, spread, knots, .. } = self.uniforms;
-        let (knots, rise) = (knots.as_flattened(), floor.wrapping_sub(low) as i64 as f32);
-        match self.curve {
-            Curve::Equalized => self.cyclic_entries(heights, entries, |height| {
-                let share = knots[1..SHARES].partition_point(|&knot| knot <= height + rise);
-                let within = (height + rise - knots[share]) / (knots[share + 1] - knots[share]).max(1e-6);
-                (share as f32 + within.clamp(0.0, 1.0)) / SHARES as f32
-            }),
-            Curve::Logarithmic => {
-                let (base, per_spread) = (knots[1] - rise, 1.0 / spread);
-                dispatch!(Level::new(), _ => self.cyclic_entries(heights, entries, #[inline(always)] move |height| {
-                    quick_log2(1.0 + (height - base).abs() * per_spread).copysign(height - base)
-                }));
-            }
-            _ => dispatch!(Level::new(), _ => self.cyclic_entries(heights, entries, move |height| height + rise)),
-        }
-    }
-
-    /// Written without branches, so that it is vectorised.
     #[inline(always)]
-    fn cyclic_entries(&self, heights: &[f32], entries: &mut [u32], curve: impl Fn(f32) -> f32) {
-        let Uniforms { gain, phase, .. } = self.uniforms;
-        for (entry, &height) in entries.iter_mut().zip(heights) {
-            let turns = phase + gain * curve(height);
-            // In a float from 1 up to 2, the leading bits of the mantissa are the index.
-            let index = (1.0 + (turns - turns.floor())).to_bits() >> (23 - TABLE_LENGTH.ilog2());
-            *entry = if height.is_nan() { TABLE_LENGTH as u32 } else { index % TABLE_LENGTH as u32 };
+    fn shade_batch(&self, mut batch: Batch, colors: &mut [Vec4]) {
+        let (colors, turns) = (&mut colors[..batch.length], &mut [0.0; BATCH][..batch.length]);
+        colors.fill(self.uniforms.inside.into());
+        for (color, sample) in colors.iter_mut().zip(batch.samples).filter(|_| self.paints()) {
+            *color = Vec4::from(sample.value.to_le_bytes().map(f32::from)) / 255.0;
+        }
+        for (index, (&(curve, blend), layer)) in self.form.layers.iter().zip(&self.uniforms.layers).enumerate() {
+            if let Some(form) = self.form.kalles.filter(|_| curve == Curve::Kalles) {
+                self.lay_kalles(form, layer, blend, batch.samples, colors);
+                continue;
+            }
+            batch.turns(&self.uniforms, curve, layer, turns);
+            match blend {
+                _ if index == 0 => self.lay(layer, turns, colors, |_, above| above),
+                Blend::Overlay => {
+                    self.lay(layer, turns, colors, |below, above| below.lerp(overlay(below, above), layer.opacity))
+                }
+                _ => self.lay(layer, turns, colors, |below, above| layer.over(blend, below, above)),
+            }
+        }
+        if self.form.has_lamp {
+            self.uniforms.shine(batch.samples, colors);
+        }
+        if self.form.has_relief {
+            self.uniforms.emboss(batch.samples, colors);
         }
     }
 
-    /// Darkens towards the boundary, and lights slopes from the upper left.
-    fn brightness(&self, Slope { distance, angle }: Slope) -> f32 {
-        let Uniforms { outline, relief, .. } = self.uniforms;
-        let edge = if outline > 0.0 { (distance / outline).min(1.0).sqrt() } else { 1.0 };
-        edge * (1.0 + relief * (0.55 * (angle - LIGHT_ANGLE).cos() - 0.15))
+    /// Where a layer has no value, what is below it stays.
+    #[inline(always)]
+    fn lay(&self, layer: &LayerUniforms, turns: &[f32], colors: &mut [Vec4], over: impl Fn(Vec4, Vec4) -> Vec4) {
+        let (mut entries, mut shares) = ([0; BATCH], [0.0; BATCH]);
+        for ((entry, share), &turns) in entries.iter_mut().zip(&mut shares).zip(turns) {
+            (*entry, *share) = layer.place(turns);
+        }
+        for (((color, &entry), &share), turns) in colors.iter_mut().zip(&entries).zip(&shares).zip(turns) {
+            if !turns.is_nan() {
+                *color = over(*color, self.entry(entry, share));
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn entry(&self, index: u32, share: f32) -> Vec4 {
+        let pair = &self.table[index as usize..][..2];
+        pair[0] + (pair[1] - pair[0]) * share
+    }
+}
+
+impl LayerUniforms {
+    /// An entry of the table, and the share of the way to the next.
+    #[inline(always)]
+    pub(super) fn place(&self, turns: f32) -> (u32, f32) {
+        let along = (turns - turns.floor()) * self.length as f32;
+        let entry = quick_clamp(along.floor(), 0.0, self.length as f32 - 1.0);
+        (self.first + quick_whole(entry), (along - entry) * self.smoothness)
+    }
+
+    #[inline(always)]
+    pub(super) fn over(&self, blend: Blend, below: Vec4, above: Vec4) -> Vec4 {
+        let blended = match blend {
+            Blend::Normal => above,
+            Blend::Multiply => below * above,
+            Blend::Screen => below + above - below * above,
+            Blend::Overlay => overlay(below, above),
+            Blend::Add => (below + above).min(Vec4::ONE),
+            Blend::Difference => (below - above).abs().with_w(1.0),
+        };
+        below.lerp(blended, self.opacity)
     }
 }

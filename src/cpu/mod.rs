@@ -1,5 +1,6 @@
 //! The CPU back end: SIMD chosen at run time, on all cores.
 
+mod cycles;
 mod fate;
 mod perturbed;
 mod tapes;
@@ -26,6 +27,19 @@ pub fn describe() -> String {
     format!("{} threads, {}", rayon::current_num_threads(), level.split('(').next().unwrap_or_default().to_uppercase())
 }
 
+/// In the order in which they are best iterated.
+pub fn pixels_of_block([width, height]: [u32; 2]) -> Vec<[u32; 2]> {
+    let mut pixels = Vec::with_capacity((width * height) as usize);
+    for top in (0..height).step_by(CELL as usize) {
+        for left in (0..width).step_by(CELL as usize) {
+            for y in top..height.min(top + CELL) {
+                pixels.extend((left..width.min(left + CELL)).map(|x| [x, y]));
+            }
+        }
+    }
+    pixels
+}
+
 /// Fills a grid of the Field, row by row, and counts its pixels as progress.
 pub fn iterate(plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
     let [width, height] = grid.size;
@@ -41,15 +55,7 @@ pub fn iterate(plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample
     }
     blocks.into_par_iter().enumerate().with_max_len(1).try_for_each(|(index, mut rows)| {
         let [left, top] = [index % across, index / across].map(|blocks| blocks as u32 * BLOCK);
-        let (width, height) = (rows[0].len() as u32, rows.len() as u32);
-        let mut pixels = Vec::with_capacity((width * height) as usize);
-        for (cell_top, cell_left) in
-            (0..height).step_by(CELL as usize).flat_map(|y| (0..width).step_by(CELL as usize).map(move |x| (y, x)))
-        {
-            for y in cell_top..height.min(cell_top + CELL) {
-                pixels.extend((cell_left..width.min(cell_left + CELL)).map(|x| [x, y]));
-            }
-        }
+        let pixels = pixels_of_block([rows[0].len() as u32, rows.len() as u32]);
         let places: Vec<DVec2> = pixels.iter().map(|[x, y]| grid.place(left + x, top + y)).collect();
         for ([x, y], sample) in pixels.into_iter().zip(iterate_block(plan, &places, control)?) {
             rows[y as usize][x as usize] = sample;
@@ -67,25 +73,32 @@ pub fn iterate_places(plan: &Plan, places: &[DVec2], control: &Control) -> Resul
     Ok(blocks?.concat())
 }
 
-fn iterate_block(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
+/// Iterates places that lie together, on this thread.
+pub fn iterate_block(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
     control.check()?;
     let in_lanes = if plan.rung.is_double() { iterate_batch::<f64> } else { iterate_batch::<f32> };
     let batch = plan.tapes().map_or(places.len(), tapes::batch_size);
-    if places.len() <= batch {
-        return in_lanes(plan, places, control);
+    let mut samples = match places.len() <= batch {
+        true => in_lanes(plan, places, control)?,
+        false => {
+            places.chunks(batch).map(|places| in_lanes(plan, places, control)).collect::<Result<Vec<_>>>()?.concat()
+        }
+    };
+    if plan.cycles {
+        cycles::find(plan, places, &mut samples, control)?;
     }
-    Ok(places.chunks(batch).map(|places| in_lanes(plan, places, control)).collect::<Result<Vec<_>>>()?.concat())
+    Ok(samples)
 }
 
 fn iterate_batch<T: Float>(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
     match &plan.rule {
-        Rule::Tuned { power, julia, painter } => {
-            let mut outcomes = tuned::Outcomes::new(plan, *power, *julia, places.len());
+        Rule::Tuned { power, painter } => {
+            let mut outcomes = tuned::Outcomes::new(plan, *power, places.len());
             tuned::iterate::<T>(&mut outcomes, places, control)?;
             if let Some(painter) = painter {
                 tapes::paint(plan, painter, places, &outcomes.last_z, &mut outcomes.samples);
             }
-            Ok(outcomes.samples)
+            Ok(outcomes.finish(places))
         }
         Rule::Direct(program) => tapes::iterate_directly::<T>(plan, program, places, control),
         Rule::Perturbed(program) => {

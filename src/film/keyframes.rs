@@ -17,7 +17,7 @@ use crate::field::{Grid, Sample};
 use crate::memory::afford;
 use crate::number::{Decimal, Wide};
 use crate::plan::{Aim, Rung};
-use crate::render::{Prepared, Renderer, Survey, Verdict, survey};
+use crate::render::{Kept, Prepared, Renderer, Survey, Verdict, survey};
 use crate::scene::Scene;
 
 /// An automatic limit falls by at most this factor in a doubling.
@@ -98,8 +98,8 @@ impl<'a> Studio<'a> {
     pub fn render(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
         let mut prepared = self.prepare(&self.film.scene_at(frame), self.survey_at(frame), control)?;
         let (bands, mut colors) = (self.renderer.bands(&prepared), Vec::new());
-        self.renderer.paint(&mut prepared, (&bands, false), control, |band| {
-            colors.extend(band.colors);
+        self.renderer.paint(&mut prepared, (&bands, Kept::default()), control, |band| {
+            colors.extend(band.pixels.colors);
             Ok(())
         })?;
         self.verdict = self.verdict.and(prepared.verdict());
@@ -117,11 +117,12 @@ impl<'a> Studio<'a> {
             }
         }
         let Survey { limit, tone } = self.survey_at(frame);
+        let shader = Shader::new(&scene, &tone, limit);
         let layer = |index: usize| {
-            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.field, &scene))
+            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.field, &scene, &shader))
         };
         let layers: Vec<Layer> = [outer, outer + 1].into_iter().filter_map(layer).collect();
-        Ok(resample(&layers, depth.fract() as f32, &Shader::new(&scene, &tone, limit), scene.size))
+        Ok(resample(&layers, depth.fract() as f32, scene.size))
     }
 
     /// The keyframe that holds every frame from doubling `index` to the next.

@@ -125,7 +125,7 @@ impl Film {
     /// What a frame shows. A script's time runs on from the scene's.
     pub fn scene_at(&self, frame: u32) -> Scene {
         let mut scene = Scene { view: self.view_at(self.progress(frame)), ..self.scene.clone() };
-        scene.coloring.offset -=
+        scene.coloring.base.offset -=
             self.flight.color_turns * f64::from(self.frames() - 1 - frame) / f64::from(self.frames().max(2) - 1);
         if self.is_direct && scene.formula.classic().is_none() {
             scene.time += f64::from(frame) / self.flight.fps;

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x4};
+use fearless_simd::{Level, dispatch};
+use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
-use glam::DVec2;
-
-use crate::color::{GAMMA, Rgba, Shader};
+use crate::color::{Rgba, Shader, from_light, to_bytes, to_light};
 use crate::field::Sample;
+use crate::number::quick_whole;
 use crate::scene::Scene;
 
 /// The inner keyframe fades out over this share of its height at each edge.
@@ -19,8 +18,6 @@ const FADE: [f32; 2] = [0.6, 0.9];
 /// Frames are made in tiles of this size, whose share of a keyframe stays in the cache.
 const TILE: [usize; 2] = [64, 32];
 
-type Light = [f32; 4];
-
 /// A keyframe's Field. Every frame reads it all, so it is kept as small as the colouring allows.
 pub enum Stored {
     Samples(Vec<Sample>),
@@ -29,16 +26,17 @@ pub enum Stored {
 
 impl Stored {
     pub fn new(samples: Vec<Sample>, shader: &Shader) -> Self {
-        let Some(floor) = shader.floor() else { return Self::Samples(samples) };
-        let mut heights = vec![0.0; samples.len()];
-        shader.find_heights(&samples, &mut heights);
-        Self::Heights { floor, heights }
+        match shader.reads_only_heights() {
+            true => Self::Heights { floor: shader.uniforms.floor, heights: shader.heights(&samples) },
+            false => Self::Samples(samples),
+        }
     }
 }
 
 /// A keyframe as one frame sees it.
 pub struct Layer<'a> {
     field: &'a Stored,
+    shader: Shader,
     size: [usize; 2],
     /// The keyframe's place for the frame's top left pixel, and its change per pixel across and down.
     origin: [f32; 2],
@@ -48,51 +46,41 @@ pub struct Layer<'a> {
     shrink: usize,
 }
 
-/// A frame's colouring, in linear light.
-struct Lighting<'a> {
-    shader: &'a Shader,
-    table: Vec<Light>,
-}
-
 /// A shaded rectangle of a keyframe.
 #[derive(Default)]
 struct Patch {
-    lights: Vec<Light>,
+    lights: Vec<Vec4>,
     corner: [f32; 2],
     size: [usize; 2],
     heights: Vec<f32>,
-    entries: Vec<u32>,
-    colors: Vec<Rgba>,
 }
 
 impl Patch {
-    #[inline(always)]
-    fn fill(&mut self, field: &Stored, lines: impl Iterator<Item = Range<usize>>, lighting: &Lighting) {
-        self.lights.clear();
+    fn fill(&mut self, field: &Stored, lines: impl Iterator<Item = Range<usize>>, shader: &Shader) {
         match field {
             Stored::Heights { floor, heights } => {
                 self.heights.clear();
                 lines.for_each(|line| self.heights.extend_from_slice(&heights[line]));
-                self.entries.resize(self.heights.len(), 0);
-                lighting.shader.entries_at(*floor, &self.heights, &mut self.entries);
-                self.lights.extend(self.entries.iter().map(|&entry| lighting.table[entry as usize]));
+                self.lights.resize(self.heights.len(), Vec4::ZERO);
+                shader.shade_heights(*floor, &self.heights, &mut self.lights);
             }
             Stored::Samples(samples) => {
-                self.colors.clear();
-                lines.for_each(|line| lighting.shader.shade(&samples[line], &mut self.colors));
-                self.lights.extend(self.colors.iter().map(|color| color.map(|byte| GAMMA.decode(byte))));
+                self.lights.clear();
+                for line in lines {
+                    let first = self.lights.len();
+                    self.lights.resize(first + line.len(), Vec4::ZERO);
+                    shader.shade(&samples[line], &mut self.lights[first..]);
+                }
             }
         }
-    }
-
-    #[inline(always)]
-    fn light<S: Simd>(&self, simd: S, index: usize) -> f32x4<S> {
-        self.lights[index].simd_into(simd)
+        // A film has no alpha.
+        self.lights.iter_mut().filter(|_| shader.paints()).for_each(|light| light.w = 1.0);
+        to_light(&mut self.lights);
     }
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene) -> Self {
+    pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene, shader: &Shader) -> Self {
         let place = |pixel: DVec2| {
             keyframe.pixel_at(frame.view.offset_from(keyframe.view.center()) + frame.offset_of_pixel(pixel))
         };
@@ -100,7 +88,9 @@ impl<'a> Layer<'a> {
         let [across, down] = [DVec2::X, DVec2::Y].map(|to| (place(to) - origin).as_vec2().to_array());
         let (size, shrink) =
             (keyframe.size.map(|side| side as usize), if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 });
-        Self { field, size, origin: origin.as_vec2().to_array(), across, down, shrink }
+        let samples_in_height = f64::from(down[0].hypot(down[1])) * f64::from(frame.size[1]);
+        let shader = shader.for_field(samples_in_height, f64::from(across[1].atan2(across[0]).to_degrees()));
+        Self { field, shader, size, origin: origin.as_vec2().to_array(), across, down, shrink }
     }
 
     #[inline(always)]
@@ -110,7 +100,7 @@ impl<'a> Layer<'a> {
 
     /// Shades what lies under a tile, if anything does.
     #[inline(always)]
-    fn shade<S: Simd>(&self, simd: S, [left, top]: [usize; 2], lighting: &Lighting, patch: &mut Patch) -> bool {
+    fn shade(&self, [left, top]: [usize; 2], patch: &mut Patch) -> bool {
         let extent = |axis: usize| {
             let reach = [self.across[axis] * TILE[0] as f32, self.down[axis] * TILE[1] as f32];
             let low = self.along(axis, left as f32, top as f32) + reach[0].min(0.0) + reach[1].min(0.0) - 1.0;
@@ -122,16 +112,13 @@ impl<'a> Layer<'a> {
         let line = |row: usize| {
             row * self.size[0] + columns.start * self.shrink..row * self.size[0] + columns.end * self.shrink
         };
-        patch.fill(self.field, (rows.start * self.shrink..rows.end * self.shrink).map(line), lighting);
+        patch.fill(self.field, (rows.start * self.shrink..rows.end * self.shrink).map(line), &self.shader);
         for row in 0..(self.shrink - 1) * rows.len() {
             for column in 0..columns.len() {
                 let upper = 4 * row * columns.len() + 2 * column;
                 let lower = upper + 2 * columns.len();
-                let sum = patch.light(simd, upper)
-                    + patch.light(simd, upper + 1)
-                    + patch.light(simd, lower)
-                    + patch.light(simd, lower + 1);
-                patch.lights[row * columns.len() + column] = *(sum * 0.25);
+                let sum = patch.lights[upper] + patch.lights[upper + 1] + patch.lights[lower] + patch.lights[lower + 1];
+                patch.lights[row * columns.len() + column] = sum * 0.25;
             }
         }
         (patch.corner, patch.size) = ([columns.start as f32, rows.start as f32], [columns.len(), rows.len()]);
@@ -140,14 +127,7 @@ impl<'a> Layer<'a> {
 
     /// Blends the keyframe into one row of a tile: fully if `weight` is absent, else feathered at its edges.
     #[inline(always)]
-    fn blend<S: Simd>(
-        &self,
-        simd: S,
-        patch: &Patch,
-        [left, y]: [usize; 2],
-        weight: Option<f32>,
-        row: &mut [Light; TILE[0]],
-    ) {
+    fn blend(&self, patch: &Patch, [left, y]: [usize; 2], weight: Option<f32>, row: &mut [Vec4; TILE[0]]) {
         // First the places, for the whole row at once; then the lights.
         let (mut cells, mut shares, mut inward) = ([[0u32; TILE[0]]; 2], [[0.0; TILE[0]]; 2], [f32::MAX; TILE[0]]);
         let per_shrink = 1.0 / self.shrink as f32;
@@ -156,9 +136,7 @@ impl<'a> Layer<'a> {
             for index in 0..TILE[0] {
                 let place = self.along(axis, (left as u32 + index as u32) as f32, y as f32);
                 let at = ((place + 0.5) * per_shrink - 0.5 - patch.corner[axis]).clamp(0.0, last);
-                // Adding 2^23 leaves a whole number in the low bits.
-                (cells[axis][index], shares[axis][index]) =
-                    ((at.floor() + 8_388_608.0).to_bits() & 0xffff, at - at.floor());
+                (cells[axis][index], shares[axis][index]) = (quick_whole(at.floor()), at - at.floor());
                 inward[index] = inward[index].min(place).min(edge - place);
             }
         }
@@ -166,63 +144,53 @@ impl<'a> Layer<'a> {
         for (index, light) in row.iter_mut().enumerate() {
             let upper = cells[1][index] as usize * patch.size[0] + cells[0][index] as usize;
             let lower = upper + patch.size[0];
-            let above = mix(patch.light(simd, upper), patch.light(simd, upper + 1), shares[0][index]);
-            let own = mix(
-                above,
-                mix(patch.light(simd, lower), patch.light(simd, lower + 1), shares[0][index]),
-                shares[1][index],
-            );
+            let above = mix(patch.lights[upper], patch.lights[upper + 1], shares[0][index]);
+            let own = mix(above, mix(patch.lights[lower], patch.lights[lower + 1], shares[0][index]), shares[1][index]);
             *light = match weight {
-                Some(weight) => {
-                    *mix((*light).simd_into(simd), own, weight * (inward[index] * per_feather).clamp(0.0, 1.0))
-                }
-                None => *own,
+                Some(weight) => mix(*light, own, weight * (inward[index] * per_feather).clamp(0.0, 1.0)),
+                None => own,
             };
         }
     }
 }
 
 #[inline(always)]
-fn mix<S: Simd>(a: f32x4<S>, b: f32x4<S>, share: f32) -> f32x4<S> {
-    (b - a).mul_add(share, a)
+fn mix(a: Vec4, b: Vec4, share: f32) -> Vec4 {
+    a + (b - a) * share
 }
 
 /// `layers` are the outer keyframe and perhaps the inner, which is `nearness` of the way to taking over.
-pub fn resample(layers: &[Layer], nearness: f32, shader: &Shader, [width, height]: [u32; 2]) -> Vec<Rgba> {
+pub fn resample(layers: &[Layer], nearness: f32, [width, height]: [u32; 2]) -> Vec<Rgba> {
     // The inner keyframe comes in late: early on it is far too fine, and costs the most for the least.
     let weight = ((nearness - FADE[0]) / (FADE[1] - FADE[0])).clamp(0.0, 1.0);
-    let lighting =
-        Lighting { shader, table: shader.table.iter().map(|color| color.map(|byte| GAMMA.decode(byte))).collect() };
     let (width, layers) = (width as usize, &layers[..if weight > 0.0 { layers.len() } else { 1 }]);
     let mut colors = vec![[0; 4]; width * height as usize];
     colors.par_chunks_mut(width * TILE[1]).enumerate().for_each_init(Default::default, |patches, (band, rows)| {
-        dispatch!(Level::new(), simd => resample_band(simd, (layers, weight), &lighting, patches, (band * TILE[1], width), rows));
+        dispatch!(Level::new(), _ => resample_band((layers, weight), patches, (band * TILE[1], width), rows));
     });
     colors
 }
 
 #[inline(always)]
-fn resample_band<S: Simd>(
-    simd: S,
+fn resample_band(
     (layers, weight): (&[Layer], f32),
-    lighting: &Lighting,
     patches: &mut [Patch; 2],
     (top, width): (usize, usize),
     rows: &mut [Rgba],
 ) {
-    let (gamma, mut lights) = (&*GAMMA, [[0.0; 4]; TILE[0]]);
+    let mut lights = [Vec4::W; TILE[0]];
     for left in (0..width).step_by(TILE[0]) {
         let mut present = [false; 2];
         for (index, layer) in layers.iter().enumerate() {
-            present[index] = layer.shade(simd, [left, top], lighting, &mut patches[index]);
+            present[index] = layer.shade([left, top], &mut patches[index]);
         }
         for (y, row) in (top..).zip(rows.chunks_mut(width)) {
             for index in (0..layers.len()).filter(|&index| present[index]) {
-                layers[index].blend(simd, &patches[index], [left, y], (index > 0).then_some(weight), &mut lights);
+                layers[index].blend(&patches[index], [left, y], (index > 0).then_some(weight), &mut lights);
             }
-            for (color, light) in row[left..].iter_mut().zip(&lights) {
-                *color = [gamma.encode(light[0]), gamma.encode(light[1]), gamma.encode(light[2]), 255];
-            }
+            from_light(&mut lights);
+            let colors = &lights[..TILE[0].min(width - left)];
+            to_bytes(colors, [left as u32, y as u32], layers[0].shader.dithers, &mut row[left..]);
         }
     }
 }

@@ -9,12 +9,14 @@ use super::kernel::{self, Kernel};
 use super::pages::{self, Page};
 use super::schedule::Pace;
 use super::shading::Shading;
-use super::{Device, Shaded};
-use crate::color::{Curve, Rgba, Shader};
+use super::{Device, Field, Shaded};
+use crate::color::{Rgba, Shader};
 use crate::control::{Control, lock};
 use crate::error::Result;
+use crate::field::marks::Marking;
 use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Reference};
+use crate::scene::Sampling;
 
 /// The seconds that a round should take: in a window, well under a frame.
 const WINDOW_SLICE: f64 = 0.006;
@@ -38,7 +40,16 @@ pub struct Gpu {
 struct Uploaded {
     reference: Weak<Reference>,
     is_double: bool,
+    trailing: Option<Marking>,
     pages: Arc<Vec<Page>>,
+}
+
+pub struct Painted {
+    pub colors: Vec<Rgba>,
+    /// Only if asked for.
+    pub lights: Vec<glam::Vec4>,
+    /// The Field of the pixels' centres, which is still on the device.
+    pub centers: Field,
 }
 
 impl Gpu {
@@ -99,9 +110,9 @@ impl Gpu {
         for top in (0..grid.size[1]).step_by(TILE_SIDE as usize) {
             for left in (0..grid.size[0]).step_by(TILE_SIDE as usize) {
                 let tile = grid.part([left, top], [TILE_SIDE; 2]);
-                let field = self.device.field(tile.size);
-                self.run(design, plan, &tile, &field, control, &mut || {})?;
-                let found = self.device.read_texture::<Sample>(&field)?;
+                let field = Field::new(&self.device, tile.size, plan.marking.is_some());
+                self.run(design, Target { plan, grid: &tile, field: &field, cells: None }, control, &mut || {})?;
+                let found = field.read(&self.device)?;
                 for (y, row) in (top as usize..).zip(found.chunks(tile.size[0] as usize)) {
                     samples[y * grid.size[0] as usize + left as usize..][..row.len()].copy_from_slice(row);
                 }
@@ -118,11 +129,11 @@ impl Gpu {
         &self,
         plan: &Plan,
         grid: &Grid,
-        field: &wgpu::Texture,
+        field: &Field,
         control: &Control,
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
-        self.run(&Design::new(plan, self.device.traits), plan, grid, field, control, after_each)
+        self.run(&Design::new(plan, self.device.traits), Target { plan, grid, field, cells: None }, control, after_each)
     }
 
     /// Records the shading of one more sample of each pixel.
@@ -130,77 +141,66 @@ impl Gpu {
         &self,
         encoder: &mut wgpu::CommandEncoder,
         shader: &Shader,
-        field: &wgpu::Texture,
+        field: &Field,
         shaded: &mut Shaded,
     ) -> Result<()> {
         self.shading.add(&self.device, encoder, shader, field, shaded)
     }
 
-    /// Iterates, shades and antialiases a tile, all on the device. Returns its colours, and the Field of its pixels'
-    /// centres, which is still there.
+    /// Iterates, shades and antialiases a tile, all on the device.
     pub fn paint(
         &self,
         plan: &Plan,
         shader: &Shader,
         tile: &Grid,
-        samples: u32,
+        (most, sampling): (u32, Sampling),
+        keeps_lights: bool,
         control: &Control,
-    ) -> Result<(Vec<Rgba>, wgpu::Texture)> {
+    ) -> Result<Painted> {
         let (device, design) = (&self.device, Design::new(plan, self.device.traits));
         let mut shaded = Shaded::new(device, tile.size, false);
-        if samples > 1 {
+        shaded.origin = tile.origin;
+        if most > 1 || keeps_lights {
             shaded.start_averaging(device);
         }
-        let centers = device.field(tile.size);
-        for index in 0..samples {
-            let field = if index == 0 { centers.clone() } else { device.field(tile.size) };
-            self.run(&design, plan, &tile.subsample(index), &field, control, &mut || {})?;
+        let centers = Field::new(device, tile.size, plan.marking.is_some());
+        for index in 0..most {
+            if index == 1 && sampling == Sampling::Adaptive {
+                self.shading.choose(device, &mut shaded, most)?;
+            }
+            let cells = shaded.wants.as_ref().map(|wants| wants.cells_for(index));
+            if cells.is_some_and(|cells| cells.count == 0) {
+                control.advance(u64::from(most - index) * tile.count() as u64);
+                break;
+            }
+            let field =
+                if index == 0 { centers.clone() } else { Field::new(device, tile.size, plan.marking.is_some()) };
+            self.run(
+                &design,
+                Target { plan, grid: &tile.subsample(index), field: &field, cells },
+                control,
+                &mut || {},
+            )?;
             let mut encoder = device.encoder();
             self.shade(&mut encoder, shader, &field, &mut shaded)?;
             device.submit(encoder)?;
         }
         let colors: Vec<Rgba> = device.read_texture(&shaded.picture)?;
         let is_opaque = || colors.iter().fold(u32::MAX, |all, &color| all & u32::from_le_bytes(color)) >> 24 == 255;
-        if shader.curve != Curve::Painted && !is_opaque() {
+        if !shader.paints() && !is_opaque() {
             return Err(device.failure("it left pixels unfinished"));
         }
-        Ok((colors, centers))
+        let means = shaded.means.as_ref().filter(|_| keeps_lights);
+        let lights = means.map_or(Ok(Vec::new()), |means| device.read_buffer(device.encoder(), means))?;
+        Ok(Painted { colors, lights, centers })
     }
 
-    /// Reads some texels of a Field.
-    pub fn pick(&self, field: &wgpu::Texture, texels: &[[u32; 2]]) -> Result<Vec<Sample>> {
-        // DirectX copies directly only to a multiple of this.
-        const STRIDE: usize = 512;
-        if texels.is_empty() {
-            return Ok(Vec::new());
-        }
-        let (buffer, mut encoder) =
-            (self.device.readable_buffer((STRIDE * texels.len()) as u64), self.device.encoder());
-        for (offset, &[x, y]) in (0..).step_by(STRIDE).zip(texels) {
-            let texel = wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x, y, z: 0 }, ..field.as_image_copy() };
-            let layout = wgpu::TexelCopyBufferLayout { offset, ..Default::default() };
-            let target = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
-            encoder.copy_texture_to_buffer(texel, target, wgpu::Extent3d::default());
-        }
-        self.device.submit_and_read(encoder, buffer.slice(..), |all| {
-            all.chunks(STRIDE).map(|bytes| bytemuck::pod_read_unaligned(&bytes[..size_of::<Sample>()])).collect()
-        })
-    }
-
-    fn run(
-        &self,
-        design: &Design,
-        plan: &Plan,
-        grid: &Grid,
-        field: &wgpu::Texture,
-        control: &Control,
-        after_each: &mut dyn FnMut(),
-    ) -> Result<()> {
+    fn run(&self, design: &Design, target: Target, control: &Control, after_each: &mut dyn FnMut()) -> Result<()> {
+        let Target { plan, grid, .. } = target;
         let (kernel, is_new) = self.kernel(design)?;
         let pages = self.pages(plan)?;
         let kept = lock(&self.scratch).pop();
         let mut scratch = kept.unwrap_or_else(|| Scratch::new(&self.device));
-        let target = Target { plan, grid, field, item_side: design.item_side };
         let mut job = Job::new(&self.device, &kernel, &pages, &mut scratch, target);
         let outcome = self.pace(&mut job, is_new).and_then(|pace| {
             let mut reported = 0;
@@ -236,13 +236,14 @@ impl Gpu {
     fn pages(&self, plan: &Plan) -> Result<Arc<Vec<Page>>> {
         let Some(reference) = &plan.reference else { return Ok(Arc::new(vec![Page::blank(&self.device)])) };
         let (mut orbits, is_double) = (lock(&self.orbits), plan.rung.is_double());
-        let is_same = |old: &&Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference) && old.is_double == is_double;
-        if let Some(found) = orbits.iter().find(is_same) {
+        let trailing = plan.trailing().copied();
+        let is_same = |old: &Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference) && old.is_double == is_double;
+        if let Some(found) = orbits.iter().find(|old| is_same(old) && old.trailing == trailing) {
             return Ok(found.pages.clone());
         }
-        orbits.retain(|old| old.reference.strong_count() > 0);
-        let pages = Arc::new(pages::upload(&self.device, reference, plan.core() / 2, is_double)?);
-        orbits.push(Uploaded { reference: Arc::downgrade(reference), is_double, pages: pages.clone() });
+        orbits.retain(|old| old.reference.strong_count() > 0 && !is_same(old));
+        let pages = Arc::new(pages::upload(&self.device, plan, reference)?);
+        orbits.push(Uploaded { reference: Arc::downgrade(reference), is_double, trailing, pages: pages.clone() });
         Ok(pages)
     }
 

@@ -6,6 +6,7 @@ use super::tally::WORK_UNIT;
 use super::tape_source::{Floats, statements, step_statements};
 use super::{Source, numbers};
 use crate::field::COMMON_RANGE_LOG2;
+use crate::field::marks::{Mark, Marking};
 use crate::plan::{HOME, MIN_SKIP_LOG2, Plan, Reference, Rule};
 use crate::script::{Power, Program};
 use crate::tape::{Op, Tape};
@@ -22,6 +23,7 @@ const MAX_STEPS: u32 = 1 << 24;
 /// Operations that it takes to load and store an item, and to turn its orbit into a sample.
 const ITEM_WEIGHT: usize = 128;
 const FINISH_WEIGHT: usize = 128;
+const TERM_WEIGHT: usize = 20;
 
 /// The shader for a plan, and what its rounds need to know.
 pub struct Design {
@@ -47,6 +49,8 @@ pub fn obstacle(plan: &Plan) -> Option<&'static str> {
     };
     if plan.limit > MAX_LIMIT {
         Some("a shader cannot count that far")
+    } else if plan.cycles {
+        Some("no shader finds the cycles inside")
     } else if f64::from(plan.smoothing.largest_log2) > COMMON_RANGE_LOG2 {
         Some("its powers pass a shader's range")
     } else {
@@ -129,6 +133,16 @@ fn set_power(source: &mut Source, plan: &Plan, Power { fold, exponent }: Power, 
     source.set("CARDIOID", plan.has_cardioid());
 }
 
+fn set_marking(source: &mut Source, Marking { wanted, style }: &Marking) {
+    source.set("MARKS", true);
+    source.set("TRAILED", wanted.trailed().count());
+    source.set("TRAIL_LENGTH", wanted.trailed().count().max(1));
+    source.set_list("MARK_KINDS", wanted.trailed().map(|mark| mark as u32));
+    source.set("WANTS_ANGLE", wanted.has(Mark::Angle));
+    source.set("STRIPE_COUNT", style.stripes);
+    source.set("STRIPE_BITS", style.stripes.ilog2());
+}
+
 fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
     source.set("CARRIED", program.state);
     source.set("HELD", program.held);
@@ -148,6 +162,7 @@ fn set_reference(source: &mut Source, plan: &Plan, Reference { orbit, table, .. 
     source.set("COLUMNS", orbit.columns);
     source.set("ROW_CHUNKS", super::pages::row_chunks(orbit));
     source.set("WIDE_CHUNKS", orbit.columns.div_ceil(2));
+    source.set("TRAIL_CHUNKS", super::pages::trail_chunks(plan));
     source.set("SKIPS", !table.levels.is_empty());
     source.set("HOME", HOME);
     source.set("HYBRID", orbit.homes.len() > 1);
@@ -173,9 +188,12 @@ impl Design {
         let kind = if is_perturbed { "perturbed" } else { "direct" };
         source
             .piece("FORMULA", format!("#import formula/{kind}_{}", if program.is_some() { "script" } else { "power" }));
-        if let Rule::Tuned { power, julia, .. } = &plan.rule {
+        if let Rule::Tuned { power, .. } = &plan.rule {
             set_power(&mut source, plan, *power, traits);
-            source.set("JULIA", julia.is_some());
+        }
+        source.set("JULIA", plan.julia.is_some());
+        if let Some(marking) = &plan.marking {
+            set_marking(&mut source, marking);
         }
         if let Some(program) = plan.tapes() {
             set_tapes(&mut source, plan, program);
@@ -186,7 +204,8 @@ impl Design {
 
         let item_side = 1 + u32::from(is_quad);
         // A perturbed step also fetches, tests and rebases.
-        let step_weight = step_weight(plan).max(8) * if is_perturbed { 8 } else { 1 };
+        let terms = plan.trailing().map_or(0, |marking| marking.wanted.trailed().count());
+        let step_weight = step_weight(plan).max(8) * if is_perturbed { 8 } else { 1 } + TERM_WEIGHT * terms;
         let [begin, finish] = plan.tapes().map_or([0; 2], |program| [program.begin.weight(), program.finish.weight()]);
         let item_steps = (ITEM_WEIGHT + begin).div_ceil(step_weight) as u32;
         source.set("ITEM_STEPS", item_steps);

@@ -133,13 +133,13 @@ impl Device {
 
     fn texture_for(
         &self,
-        [width, height]: [u32; 2],
+        [width, height, depth_or_array_layers]: [u32; 3],
         format: wgpu::TextureFormat,
         usage: wgpu::TextureUsages,
     ) -> wgpu::Texture {
         self.raw.create_texture(&wgpu::TextureDescriptor {
             label: None,
-            size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+            size: wgpu::Extent3d { width, height, depth_or_array_layers },
             mip_level_count: 1,
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
@@ -151,17 +151,22 @@ impl Device {
 
     /// For one compute pass to write and another pass to read.
     pub fn texture(&self, size: [u32; 2], format: wgpu::TextureFormat) -> wgpu::Texture {
-        self.texture_for(size, format, wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING)
+        self.layered_texture(size, 1, format)
+    }
+
+    pub fn layered_texture(
+        &self,
+        [width, height]: [u32; 2],
+        layers: u32,
+        format: wgpu::TextureFormat,
+    ) -> wgpu::Texture {
+        let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
+        self.texture_for([width, height, layers], format, usage)
     }
 
     /// Stands in for a window's surface.
     pub fn screen(&self, size: [u32; 2], format: wgpu::TextureFormat) -> wgpu::Texture {
-        self.texture_for(size, format, wgpu::TextureUsages::RENDER_ATTACHMENT)
-    }
-
-    /// A Field whose samples are all pending.
-    pub fn field(&self, size: [u32; 2]) -> wgpu::Texture {
-        self.texture(size, wgpu::TextureFormat::Rgba32Uint)
+        self.texture_for([size[0], size[1], 1], format, wgpu::TextureUsages::RENDER_ATTACHMENT)
     }
 
     /// Binds resources from 0 upwards.
@@ -243,32 +248,49 @@ impl Device {
         self.buffer(size, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)
     }
 
-    /// A texture's texels, row by row.
+    /// Submits the work, and reads a buffer that it has filled.
+    pub fn read_buffer<T: bytemuck::Pod>(
+        &self,
+        mut encoder: wgpu::CommandEncoder,
+        filled: &wgpu::Buffer,
+    ) -> Result<Vec<T>> {
+        let buffer = self.readable_buffer(filled.size());
+        encoder.copy_buffer_to_buffer(filled, 0, &buffer, 0, filled.size());
+        self.submit_and_read(encoder, buffer.slice(..), bytemuck::pod_collect_to_vec)
+    }
+
+    /// A texture's texels, row by row and layer by layer.
     pub fn read_texture<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Result<Vec<T>> {
         let row_bytes = texture.width() as usize * size_of::<T>();
         let padded = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
-        let (buffer, mut encoder) = (self.readable_buffer(padded as u64 * u64::from(texture.height())), self.encoder());
-        let layout =
-            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(padded as u32), rows_per_image: None };
+        let rows = texture.height() as usize * texture.depth_or_array_layers() as usize;
+        let (buffer, mut encoder) = (self.readable_buffer((padded * rows) as u64), self.encoder());
+        let layout = wgpu::TexelCopyBufferLayout {
+            offset: 0,
+            bytes_per_row: Some(padded as u32),
+            rows_per_image: Some(texture.height()),
+        };
         let target = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
         encoder.copy_texture_to_buffer(texture.as_image_copy(), target, texture.size());
         self.submit_and_read(encoder, buffer.slice(..), |bytes| {
-            let mut texels = Vec::with_capacity(texture.width() as usize * texture.height() as usize);
+            let mut texels = Vec::with_capacity(texture.width() as usize * rows);
             bytes.chunks(padded).for_each(|row| texels.extend_from_slice(bytemuck::cast_slice(&row[..row_bytes])));
             texels
         })
     }
 
-    /// Writes whole rows of a texture, from `top` down.
-    pub fn write_rows<T: bytemuck::Pod>(&self, texture: &wgpu::Texture, top: u32, texels: &[T]) {
-        let target =
-            wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 0, y: top, z: 0 }, ..texture.as_image_copy() };
-        let layout = wgpu::TexelCopyBufferLayout {
-            offset: 0,
-            bytes_per_row: Some(texture.width() * size_of::<T>() as u32),
-            rows_per_image: None,
-        };
-        let size = wgpu::Extent3d { height: texels.len() as u32 / texture.width(), ..texture.size() };
+    /// Writes a rectangle of one layer, row by row.
+    pub fn write_texels<T: bytemuck::Pod>(
+        &self,
+        texture: &wgpu::Texture,
+        origin: wgpu::Origin3d,
+        width: u32,
+        texels: &[T],
+    ) {
+        let target = wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
+        let layout =
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(width * size_of::<T>() as u32), ..Default::default() };
+        let size = wgpu::Extent3d { width, height: texels.len() as u32 / width, depth_or_array_layers: 1 };
         self.queue.write_texture(target, bytemuck::cast_slice(texels), layout, size);
     }
 }

@@ -6,12 +6,13 @@ use std::time::Instant;
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Use;
 
-use super::Device;
+use super::cells::{CELL, Cells};
 use super::kernel::Kernel;
 use super::numbers::{Numbers, bytes_of};
 use super::pages::Page;
 use super::schedule::{Backlog, MOST_PASSES, Outcome, Pace, Round, WORKGROUP};
 use super::tally::{self, Tally};
+use super::{Device, Field};
 use crate::control::lock;
 use crate::error::Result;
 use crate::field::Grid;
@@ -40,6 +41,8 @@ pub struct Uniforms {
     page_width_log2: u32,
     skips_at: u32,
     homes_at: u32,
+    is_sparse: u32,
+    padding: u32,
 }
 
 /// From one pass's uniforms to the next: the alignment that every adapter accepts.
@@ -98,6 +101,7 @@ pub struct Job<'a> {
     uniforms: Uniforms,
     numbers: wgpu::Buffer,
     field: wgpu::TextureView,
+    cells: Option<Cells<'a>>,
     /// By page, and by the list that is read.
     bindings: HashMap<(usize, usize), wgpu::BindGroup>,
     next_page: usize,
@@ -109,8 +113,9 @@ pub struct Job<'a> {
 pub struct Target<'a> {
     pub plan: &'a Plan,
     pub grid: &'a Grid,
-    pub field: &'a wgpu::Texture,
-    pub item_side: u32,
+    pub field: &'a Field,
+    /// Without them, all of the grid.
+    pub cells: Option<Cells<'a>>,
 }
 
 impl<'a> Job<'a> {
@@ -119,11 +124,13 @@ impl<'a> Job<'a> {
         kernel: &'a Kernel,
         pages: &'a [Page],
         scratch: &'a mut Scratch,
-        Target { plan, grid, field, item_side }: Target,
+        Target { plan, grid, field, cells }: Target<'a>,
     ) -> Self {
         let Numbers { values, traps_at, colors_at, homes_at } = Numbers::new(plan, grid);
         // In tiles of 4 by 8.
-        let items = grid.size[0].div_ceil(4 * item_side) * grid.size[1].div_ceil(8 * item_side) * 32;
+        let side = kernel.item_side;
+        let in_grid = grid.size[0].div_ceil(4 * side) * grid.size[1].div_ceil(8 * side) * 32;
+        let items = cells.map_or(in_grid, |cells| cells.count * (CELL[0] / side) * (CELL[1] / side));
         let orbit = plan.reference.as_ref().map(|reference| &reference.orbit);
         let uniforms = Uniforms {
             origin: grid.origin,
@@ -134,6 +141,7 @@ impl<'a> Job<'a> {
             traps_at,
             colors_at,
             homes_at,
+            is_sparse: cells.is_some().into(),
             pixel_exponent: plan.frame.pixel.exponent(),
             start_row: orbit.map_or(0, |orbit| orbit.start as u32),
             home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),
@@ -148,7 +156,8 @@ impl<'a> Job<'a> {
             scratch,
             uniforms,
             numbers: device.filled(&bytes_of(&values, plan.rung.is_double()), Use::STORAGE),
-            field: field.create_view(&Default::default()),
+            field: field.view(),
+            cells,
             bindings: HashMap::new(),
             next_page: 0,
             next_list: 0,
@@ -282,6 +291,8 @@ impl<'a> Job<'a> {
             self.scratch.tally.as_entire_binding(),
             wgpu::BindingResource::TextureView(&self.field),
             wgpu::BindingResource::TextureView(&self.pages[page].view),
+            // A pass over all of the grid reads no cells, so any buffer will do.
+            self.cells.map_or(&self.numbers, |cells| cells.list).as_entire_binding(),
         ];
         self.device.bind(&self.kernel.layout, resources)
     }

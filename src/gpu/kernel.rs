@@ -21,6 +21,8 @@ pub struct Kernel {
     pub pipeline: wgpu::ComputePipeline,
     pub layout: wgpu::BindGroupLayout,
     pub item_bytes: u64,
+    /// An item is a square of pixels with this side.
+    pub item_side: u32,
     pub scheduler: Mutex<Scheduler>,
 }
 
@@ -91,7 +93,13 @@ impl Kernel {
         let pipeline = compile(device, module, Some(&pipeline_layout), || {
             refused.insert(design.source.clone());
         })?;
-        Ok(Self { pipeline, layout, item_bytes, scheduler: Mutex::new(Scheduler::new(design.costs)) })
+        Ok(Self {
+            pipeline,
+            layout,
+            item_bytes,
+            item_side: design.item_side,
+            scheduler: Mutex::new(Scheduler::new(design.costs)),
+        })
     }
 }
 
@@ -99,21 +107,23 @@ impl Kernel {
 fn bind_group_layout(device: &Device) -> wgpu::BindGroupLayout {
     let buffer = |ty, has_dynamic_offset| wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
     let storage = |read_only: bool| buffer(wgpu::BufferBindingType::Storage { read_only }, false);
-    let texture = |access| wgpu::BindingType::StorageTexture {
+    let texture = |access, view_dimension| wgpu::BindingType::StorageTexture {
         access,
         format: wgpu::TextureFormat::Rgba32Uint,
-        view_dimension: wgpu::TextureViewDimension::D2,
+        view_dimension,
     };
     let job = buffer(wgpu::BufferBindingType::Uniform, true);
     let (numbers, resumed, unfinished, tally) = (storage(true), storage(true), storage(false), storage(false));
-    let field = texture(wgpu::StorageTextureAccess::WriteOnly);
-    let page = texture(wgpu::StorageTextureAccess::ReadOnly);
+    let field = texture(wgpu::StorageTextureAccess::WriteOnly, wgpu::TextureViewDimension::D2Array);
+    let page = texture(wgpu::StorageTextureAccess::ReadOnly, wgpu::TextureViewDimension::D2);
+    let cells = storage(true);
     let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
         binding,
         visibility: wgpu::ShaderStages::COMPUTE,
         ty,
         count: None,
     };
-    let entries: Vec<_> = (0..).zip([job, numbers, resumed, unfinished, tally, field, page]).map(entry).collect();
+    let entries: Vec<_> =
+        (0..).zip([job, numbers, resumed, unfinished, tally, field, page, cells]).map(entry).collect();
     device.raw.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
 }

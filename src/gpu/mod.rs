@@ -2,9 +2,11 @@
 
 mod adapter;
 mod backend;
+mod cells;
 mod design;
 mod device;
 mod display;
+mod field;
 mod health;
 mod job;
 mod kernel;
@@ -22,5 +24,6 @@ pub use adapter::{DRIVER_HINT, Preference, describe_adapters, find_adapter, inst
 pub use backend::Gpu;
 pub use device::Device;
 pub use display::{Display, Placement};
+pub use field::Field;
 pub use shading::Shaded;
 use source::Source;

@@ -4,11 +4,12 @@ use glam::DVec2;
 
 use super::Source;
 use crate::field::Grid;
-use crate::plan::{Plan, Rule};
+use crate::field::marks::MarkStyle;
+use crate::plan::Plan;
 use crate::tape::Tables;
 
 /// The entries in order, each with its length. The shader gets each name as the constant that indexes it.
-const ENTRIES: [(&str, usize); 18] = [
+const ENTRIES: [(&str, usize); 20] = [
     ("MIDDLE", 2),
     ("JITTER", 2),
     ("AXES", 4),
@@ -24,6 +25,8 @@ const ENTRIES: [(&str, usize); 18] = [
     ("SMOOTHING", 2),
     ("SKIP_BIAS", 1),
     ("REBASE_RATIO", 1),
+    ("HOME_Z", 2),
+    ("MARKING", 5),
     ("INFINITY", 1),
     ("NAN", 1),
     ("FIRST_UNIFORM", 0),
@@ -60,9 +63,12 @@ impl Numbers {
             let held = if plan.rung.is_double() { point } else { point.as_vec2().as_dvec2() };
             [held.to_array(), (point - held).to_array()]
         };
-        let julia = if let Rule::Tuned { julia, .. } = plan.rule { julia } else { None };
+        let marking = plan.marking.map_or([0.0; 5], |marking| {
+            let MarkStyle { trap_center: [x, y], trap_size, .. } = marking.style;
+            [marking.fade().into(), x, y, trap_size, marking.contrast().into()]
+        });
         let [origin, origin_rest] = split(frame.origin);
-        let [constant, constant_rest] = split(julia.unwrap_or(frame.origin));
+        let [constant, constant_rest] = split(plan.julia.unwrap_or(frame.origin));
         let entries: [&[f64]; ENTRIES.len()] = [
             &frame.middle.to_array(),
             &grid.jitter.map(f64::from),
@@ -79,6 +85,8 @@ impl Numbers {
             &[plan.smoothing.radius_level.into(), plan.smoothing.per_level.into()],
             &[plan.skip_bias().into()],
             &[plan.rebase_ratio],
+            &plan.home.to_array(),
+            &marking,
             &[f64::INFINITY],
             &[f64::NAN],
             &[],

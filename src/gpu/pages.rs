@@ -7,7 +7,7 @@ use super::Device;
 use crate::error::Result;
 use crate::memory::afford;
 use crate::number::Wide;
-use crate::plan::{MIN_SKIP_LOG2, NO_RADIUS, Orbit, Reference};
+use crate::plan::{MIN_SKIP_LOG2, NO_RADIUS, Orbit, Plan, Reference};
 
 /// Smaller values lose digits in a plain f32 step.
 const TINY_LOG2: i32 = -60;
@@ -40,7 +40,7 @@ fn texture_of(device: &Device, mut texels: Vec<Texel>) -> wgpu::TextureView {
     let width = widest(device).min(texels.len().next_power_of_two() as u32);
     texels.resize(texels.len().next_multiple_of(width as usize), [0; 4]);
     let texture = device.texture([width, texels.len() as u32 / width], wgpu::TextureFormat::Rgba32Uint);
-    device.write_rows(&texture, 0, &texels);
+    device.write_texels(&texture, wgpu::Origin3d::ZERO, width, &texels);
     texture.create_view(&Default::default())
 }
 
@@ -75,11 +75,17 @@ pub fn row_chunks(orbit: &Orbit) -> usize {
     (orbit.columns + 1).div_ceil(4)
 }
 
+/// For what a run leaves of a trail.
+pub fn trail_chunks(plan: &Plan) -> usize {
+    plan.trailing().map_or(0, |marking| marking.wanted.trailed().count().div_ceil(4))
+}
+
 fn has_tiny(row: &[Wide]) -> bool {
     row.iter().any(|value| value.exponent() < TINY_LOG2 && !value.is_zero())
 }
 
 struct Layout<'a> {
+    plan: &'a Plan,
     reference: &'a Reference,
     pairs: usize,
     first: usize,
@@ -93,7 +99,7 @@ impl Layout<'_> {
     }
 
     fn run_chunks(&self) -> usize {
-        1 + self.pairs * (self.pairs + 1)
+        1 + self.pairs * (self.pairs + 1) + trail_chunks(self.plan)
     }
 
     fn skips_at(&self) -> usize {
@@ -141,25 +147,34 @@ impl Layout<'_> {
                     let radii = [skip.z_radius, skip.c_radius].map(f64::from);
                     chunks.push_short([skip.a_exponent.into(), skip.b_exponent.into(), radii[0], radii[1]]);
                     chunks.push(level.blocks(index, self.pairs).iter().flat_map(|block| block.to_cols_array()));
+                    self.push_trail(chunks, index << length_log2, 1 << length_log2);
                 } else {
                     (0..self.run_chunks()).for_each(|_| chunks.push_short([NO_RADIUS.into(); 4]));
                 }
             }
         }
     }
+
+    /// Of the rows that a run lands on.
+    fn push_trail(&self, chunks: &mut Chunks, first: usize, steps: usize) {
+        let (Some(marking), orbit) = (self.plan.trailing(), &self.reference.orbit) else { return };
+        let stretch = self.plan.stretch_of(marking, orbit, first + 1..orbit.rows().min(first + 1 + steps));
+        chunks.push(marking.wanted.trailed().map(|mark| stretch.trail[mark as usize].into()));
+    }
 }
 
 /// A page is longer than a burst, so that one which rebases stays on the first.
 const LEAST_ROWS_LOG2: u32 = 6;
 
-pub fn upload(device: &Device, reference: &Reference, pairs: usize, is_double: bool) -> Result<Vec<Page>> {
+pub fn upload(device: &Device, plan: &Plan, reference: &Reference) -> Result<Vec<Page>> {
+    let (pairs, is_double) = (plan.core() / 2, plan.rung.is_double());
     let room = MAX_TEXELS.min((widest(device) as usize).pow(2)) >> u8::from(is_double);
     let rows = reference.orbit.rows();
     let (mut pages, mut first, mut rows_log2) = (Vec::new(), 0, u32::MAX);
     while first < rows {
         // Pages only shrink, so each starts at a multiple of its length, as its runs do.
         rows_log2 = rows_log2.min((rows - first).next_power_of_two().ilog2().max(LEAST_ROWS_LOG2));
-        let layout = Layout { reference, pairs, first, rows_log2 };
+        let layout = Layout { plan, reference, pairs, first, rows_log2 };
         if rows_log2 > LEAST_ROWS_LOG2 && layout.chunks() > room {
             rows_log2 -= 1;
             continue;

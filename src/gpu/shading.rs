@@ -3,119 +3,198 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
+use bytemuck::{Pod, Zeroable};
+use glam::Vec4;
 use wgpu::BufferUsages as Use;
 
-use super::{Device, Source, kernel};
-use crate::color::{Curve, Shader};
+use super::cells::{Wants, cells_in};
+use super::{Device, Field, Source, kernel};
+use crate::color::{Form, ROUGHEST, Shader};
 use crate::control::lock;
+use crate::cpu::BLOCK;
 use crate::error::Result;
 
-/// Four f32 a pixel.
-const SUM_BYTES: u64 = 16;
+/// Workgroups in a row of a sparse pass, which may have more than one row holds.
+const SPARSE_ROW: u32 = 256;
 
 /// One form of `shaders/shade.wgsl`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Variant {
-    pub curve: Curve,
-    pub accumulates: bool,
-    pub is_lit: bool,
+    pub form: Form,
+    pub averages: bool,
+    pub is_sparse: bool,
     pub is_opaque: bool,
+}
+
+/// `Pass` in `shaders/shade.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Pass {
+    origin: [u32; 2],
+    earlier: u32,
+    cell_count: u32,
+    dither: f32,
+    padding: u32,
 }
 
 /// A Field's colours.
 pub struct Shaded {
     pub picture: wgpu::Texture,
+    /// Of its first pixel in the whole picture.
+    pub origin: [u32; 2],
     /// A window shows a script's colours without their alpha.
     is_opaque: bool,
-    /// Present while samples are being averaged.
-    sums: Option<wgpu::Buffer>,
+    /// Each pixel's light, while samples are being averaged.
+    pub means: Option<wgpu::Buffer>,
+    /// Present if only some pixels get the further samples.
+    pub wants: Option<Wants>,
     pub samples: u32,
 }
 
-/// The pipelines that have been needed so far.
+/// The pipelines that have been needed so far. The one that chooses samples has no variant.
 #[derive(Default)]
-pub struct Shading(Mutex<HashMap<Variant, wgpu::ComputePipeline>>);
+pub struct Shading(Mutex<HashMap<Option<Variant>, wgpu::ComputePipeline>>);
 
 impl Variant {
-    pub fn source(self) -> String {
-        let mut source = Source::default();
-        source.set("IS_LOGARITHMIC", self.curve == Curve::Logarithmic);
-        source.set("IS_EQUALIZED", self.curve == Curve::Equalized);
-        source.set("IS_INDEXED", self.curve == Curve::Indexed);
-        source.set("IS_PAINTED", self.curve == Curve::Painted);
-        source.set("ACCUMULATES", self.accumulates);
-        source.set("LIT", self.is_lit);
+    pub fn source(&self) -> String {
+        let (form, mut source) = (&self.form, Source::default());
+        source.set("LAYERS", form.layers.len());
+        source.set_list("CURVES", form.layers.iter().map(|&(curve, _)| curve as u32));
+        source.set_list("BLENDS", form.layers.iter().map(|&(_, blend)| blend as u32));
+        source.set("READS_MARKS", form.reads_marks);
+        source.set("HAS_LAMP", form.has_lamp);
+        source.set("HAS_RELIEF", form.has_relief);
+        if let Some(kalles) = form.kalles {
+            source.set("KALLES", true);
+            source.set("KALLES_METHOD", kalles.method as u32);
+            source.set("KALLES_WAVES", kalles.waves);
+            source.set("KALLES_SLOPES", kalles.has_slopes);
+        }
+        source.set("AVERAGES", self.averages);
+        source.set("SPARSE", self.is_sparse);
         source.set("OPAQUE", self.is_opaque);
         source.assemble("shade")
     }
 }
 
+pub fn choosing_source() -> String {
+    let mut source = Source::default();
+    source.set("BLOCK", BLOCK);
+    source.set("ROUGHEST", ROUGHEST as u32);
+    source.assemble("choose")
+}
+
 impl Shaded {
     pub fn new(device: &Device, size: [u32; 2], is_opaque: bool) -> Self {
-        Self { picture: device.texture(size, wgpu::TextureFormat::Rgba8Unorm), is_opaque, sums: None, samples: 0 }
+        let picture = device.texture(size, wgpu::TextureFormat::Rgba8Unorm);
+        Self { picture, origin: [0; 2], is_opaque, means: None, wants: None, samples: 0 }
     }
 
-    fn sum_bytes(&self) -> u64 {
-        SUM_BYTES * u64::from(self.picture.width()) * u64::from(self.picture.height())
+    fn size(&self) -> [u32; 2] {
+        [self.picture.width(), self.picture.height()]
+    }
+
+    fn bytes_of<T>(&self) -> u64 {
+        size_of::<T>() as u64 * self.size().map(u64::from).into_iter().product::<u64>()
     }
 
     pub fn can_average(&self, device: &Device) -> bool {
-        self.sum_bytes() <= device.largest_binding()
+        self.bytes_of::<Vec4>() <= device.largest_binding()
     }
 
     pub fn is_averaging(&self) -> bool {
-        self.sums.is_some()
+        self.means.is_some()
     }
 
     /// The next Field replaces the colours.
     pub fn start_afresh(&mut self) {
-        (self.samples, self.sums) = (0, None);
+        (self.samples, self.means, self.wants) = (0, None, None);
     }
 
     /// The colours become the mean of the Fields from the next on.
     pub fn start_averaging(&mut self, device: &Device) {
-        (self.samples, self.sums) = (0, Some(device.buffer(self.sum_bytes(), Use::STORAGE)));
+        self.start_afresh();
+        self.means = Some(device.buffer(self.bytes_of::<Vec4>(), Use::STORAGE | Use::COPY_SRC));
     }
 }
 
+fn dispatch(
+    device: &Device,
+    encoder: &mut wgpu::CommandEncoder,
+    pipeline: &wgpu::ComputePipeline,
+    resources: Vec<wgpu::BindingResource>,
+    [across, down]: [u32; 2],
+) {
+    let mut pass = encoder.begin_compute_pass(&Default::default());
+    pass.set_pipeline(pipeline);
+    pass.set_bind_group(0, &device.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
+    pass.dispatch_workgroups(across, down, 1);
+}
+
 impl Shading {
-    fn pipeline(&self, device: &Device, variant: Variant) -> Result<wgpu::ComputePipeline> {
+    fn pipeline(&self, device: &Device, variant: Option<Variant>) -> Result<wgpu::ComputePipeline> {
         let mut pipelines = lock(&self.0);
         if let Some(pipeline) = pipelines.get(&variant) {
             return Ok(pipeline.clone());
         }
-        let pipeline = kernel::compile(device, kernel::parse(&variant.source())?, None, || {})?;
+        let source = variant.as_ref().map_or_else(choosing_source, Variant::source);
+        let pipeline = kernel::compile(device, kernel::parse(&source)?, None, || {})?;
         Ok(pipelines.entry(variant).or_insert(pipeline).clone())
     }
 
-    /// Records the shading of one more sample of each pixel.
+    /// Records the shading of one more sample of each pixel that wants one.
     pub fn add(
         &self,
         device: &Device,
         encoder: &mut wgpu::CommandEncoder,
         shader: &Shader,
-        field: &wgpu::Texture,
+        field: &Field,
         shaded: &mut Shaded,
     ) -> Result<()> {
-        let is_opaque = shaded.is_opaque && shader.curve == Curve::Painted;
-        let variant =
-            Variant { curve: shader.curve, accumulates: shaded.is_averaging(), is_lit: shader.is_lit(), is_opaque };
-        let pipeline = self.pipeline(device, variant)?;
-
-        let mut uniforms = shader.uniforms;
-        uniforms.earlier = shaded.samples;
-        let uniforms = device.filled(bytemuck::bytes_of(&uniforms), Use::UNIFORM);
-        let table = device.filled(shader.table.as_flattened(), Use::STORAGE);
-        let views = [field, &shaded.picture].map(|texture| texture.create_view(&Default::default()));
-        let mut resources = vec![uniforms.as_entire_binding(), table.as_entire_binding()];
+        let cells = shaded.wants.as_ref().map(|wants| wants.cells_for(shaded.samples));
+        let variant = Variant {
+            form: shader.form.clone(),
+            averages: shaded.is_averaging(),
+            is_sparse: cells.is_some(),
+            is_opaque: shaded.is_opaque && shader.paints(),
+        };
+        let pipeline = self.pipeline(device, Some(variant))?;
+        let pass = Pass {
+            origin: shaded.origin,
+            earlier: shaded.samples,
+            cell_count: cells.map_or(0, |cells| cells.count),
+            dither: shader.dithers.into(),
+            padding: 0,
+        };
+        let buffers = [
+            device.filled(bytemuck::bytes_of(&shader.uniforms), Use::UNIFORM),
+            device.filled(bytemuck::bytes_of(&pass), Use::UNIFORM),
+            device.filled(bytemuck::cast_slice(&shader.table), Use::STORAGE),
+        ];
+        let views = [field.view(), shaded.picture.create_view(&Default::default())];
+        let mut resources = buffers.each_ref().map(wgpu::Buffer::as_entire_binding).to_vec();
         resources.extend(views.each_ref().map(wgpu::BindingResource::TextureView));
-        resources.extend(shaded.sums.as_ref().map(wgpu::Buffer::as_entire_binding));
-
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&pipeline);
-        pass.set_bind_group(0, &device.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
-        pass.dispatch_workgroups(field.width().div_ceil(32), field.height().div_ceil(4), 1);
+        let optional = [shaded.means.as_ref(), shaded.wants.as_ref().map(|it| &it.wanted), cells.map(|it| it.list)];
+        resources.extend(optional.into_iter().flatten().map(wgpu::Buffer::as_entire_binding));
+        let workgroups = cells
+            .map_or(cells_in(shaded.size()), |cells| [cells.count.min(SPARSE_ROW), cells.count.div_ceil(SPARSE_ROW)]);
+        dispatch(device, encoder, &pipeline, resources, workgroups);
         shaded.samples += 1;
+        Ok(())
+    }
+
+    /// From the colours so far, decides how many samples each pixel is to get.
+    pub fn choose(&self, device: &Device, shaded: &mut Shaded, most: u32) -> Result<()> {
+        let (pipeline, [across, down]) = (self.pipeline(device, None)?, cells_in(shaded.size()));
+        let most = device.filled(bytemuck::bytes_of(&[most; 4]), Use::UNIFORM);
+        let wanted = device.buffer(shaded.bytes_of::<u32>(), Use::STORAGE);
+        let by_cell = device.buffer(u64::from(across * down) * size_of::<u32>() as u64, Use::STORAGE | Use::COPY_SRC);
+        let (view, mut encoder) = (shaded.picture.create_view(&Default::default()), device.encoder());
+        let centers = wgpu::BindingResource::TextureView(&view);
+        let resources =
+            vec![most.as_entire_binding(), centers, wanted.as_entire_binding(), by_cell.as_entire_binding()];
+        dispatch(device, &mut encoder, &pipeline, resources, [across, down]);
+        shaded.wants = Some(Wants::new(device, wanted, &device.read_buffer(encoder, &by_cell)?, across));
         Ok(())
     }
 }

@@ -16,6 +16,7 @@ const FILES: &[(&str, &str)] = files![
     "direct",
     "perturbed",
     "shade",
+    "choose",
     "present",
     "formula/direct_power",
     "formula/direct_script",
@@ -24,10 +25,16 @@ const FILES: &[(&str, &str)] = files![
     "formula/painter",
     "formula/power",
     "formula/tail",
+    "shading/curves",
+    "shading/kalles",
+    "shading/lighting",
+    "shading/numbers",
+    "shared/cells",
     "shared/finish",
     "shared/job",
     "shared/lanes",
     "shared/light",
+    "shared/marks",
     "shared/math",
     "shared/orbit",
     "shared/round",
@@ -48,6 +55,11 @@ pub struct Source {
 impl Source {
     pub fn set(&mut self, name: &'static str, value: impl TryInto<u32>) {
         self.constants.insert(name, value.try_into().unwrap_or(u32::MAX));
+    }
+
+    /// Four bits for each value, the first lowest.
+    pub fn set_list(&mut self, name: &'static str, values: impl Iterator<Item = u32>) {
+        self.set(name, values.enumerate().map(|(place, value)| value << (4 * place)).sum::<u32>());
     }
 
     pub fn piece(&mut self, name: &'static str, text: String) {

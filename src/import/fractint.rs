@@ -3,7 +3,7 @@
 use super::{Draft, cannot_draw, keyed};
 use crate::error::quoted;
 use crate::number::{Decimal, Wide, WideComplex};
-use crate::scene::{ColorMode, Palette, Rgb, View, limits, parse_color};
+use crate::scene::{Palette, Rgb, Source, View, limits, parse_color};
 use crate::text::Fault;
 
 /// Keys that change the colours, with the values that do not.
@@ -205,9 +205,10 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     draft.scene.iterations = Some(entry.get("maxiter", limits::iterations)?.unwrap_or(150));
     if let Some(palette) = entry_palette(&name, &entry, draft)? {
         let cycle = palette.stops().len() as f64;
-        draft.scene.coloring.inside = Some(palette.stops()[0].color);
+        let inside = Some(palette.stops()[0].color);
         draft.set_palette(palette, Some(cycle));
-        (draft.scene.coloring.mode, draft.scene.escape_radius) = (ColorMode::Bands, Some(2.0));
+        (draft.scene.coloring.base.source, draft.scene.coloring.inside) = (Source::Bands, inside);
+        draft.scene.escape_radius = Some(2.0);
     }
     let differs =
         |(key, plain): &(&str, &[&str])| entry.get(key, |value| Ok(!plain.contains(&value))) == Ok(Some(true));

@@ -4,15 +4,15 @@ use super::kalles_formulas::{Hybrid, type_line};
 use super::{Draft, MAX_STRETCH_AMOUNT, keyed};
 use crate::number::Decimal;
 use crate::output::KALLES_FOLDED_POWERS;
-use crate::scene::{Palette, Recipe, Rgb, View, limits};
+use crate::scene::{Recipe, View, limits};
 use crate::script::stages::number_line;
 use crate::text::Fault;
 
-struct Keys<'a>(&'a str);
+pub struct Keys<'a>(pub &'a str);
 
 impl Keys<'_> {
     /// The first value of a key. `real` and `imag` are other keys than `Re` and `Im`, so case need not matter.
-    fn get<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
+    pub fn get<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
         let mut pairs = (1..).zip(self.0.lines()).filter_map(|(line, text)| Some((line, text.split_once(':')?)));
         let found = pairs.find(|(_, (name, _))| name.trim().eq_ignore_ascii_case(key));
         let Some((line, (_, value))) = found.filter(|(_, (_, value))| !value.trim().is_empty()) else {
@@ -21,7 +21,7 @@ impl Keys<'_> {
         keyed(key, parse(value.trim())).map(Some).map_err(|cause| Fault::at_line(line, cause))
     }
 
-    fn number(&self, key: &str, default: f64) -> Result<f64, Fault> {
+    pub fn number(&self, key: &str, default: f64) -> Result<f64, Fault> {
         Ok(self.get(key, limits::signed)?.unwrap_or(default))
     }
 }
@@ -29,25 +29,6 @@ impl Keys<'_> {
 /// A stretch is 4^amount.
 fn stretch_amount(text: &str) -> Result<f64, String> {
     limits::real(text, -MAX_STRETCH_AMOUNT, MAX_STRETCH_AMOUNT)
-}
-
-/// Triples of blue, green and red.
-fn colors(list: &str) -> Result<Vec<Rgb>, String> {
-    let values = list.split(',').filter(|value| !value.trim().is_empty());
-    let bytes =
-        values.map(|value| limits::whole(value, 0, 255).map(|byte| byte as u8)).collect::<Result<Vec<u8>, _>>()?;
-    match bytes.as_chunks() {
-        (triples, []) => Ok(triples.iter().map(|&[blue, green, red]| [red, green, blue]).collect()),
-        _ => Err(format!("{} numbers do not make whole colours", bytes.len())),
-    }
-}
-
-pub fn palette(text: &str, draft: &mut Draft) -> Result<Option<Palette>, Fault> {
-    let keys = Keys(text);
-    if keys.number("MultiColor", 0.0)? != 0.0 || keys.number("UseOpenGL", 0.0)? != 0.0 {
-        draft.warn("its sine-wave or OpenGL colouring is left out");
-    }
-    keys.get("Colors", |list| Palette::evenly(&draft.name(), &colors(list)?))
 }
 
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
@@ -70,26 +51,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         let direction = keys.number("StretchAngle", 0.0)? - angle;
         draft.scene.view.stretch_evenly(amount, if flip_y { direction } else { -direction });
     }
-
-    let method = keys.number("ColorMethod", 0.0)?;
-    if let Some(palette) = palette(text, draft)? {
-        draft.set_palette(
-            palette,
-            keys.get("IterDiv", limits::signed)?.filter(|&pace| method == 0.0 && pace > 0.0).map(|pace| 1024.0 * pace),
-        );
-        draft.scene.coloring.offset = keys.number("ColorOffset", 0.0)? / 1024.0;
-    }
-    if method != 0.0 {
-        draft.warn(format!("its ColorMethod {method} is replaced by smooth colouring"));
-    }
-    if keys.number("SmoothingMethod", keys.number("SmoothMethod", 0.0)?)? != 0.0 {
-        draft.warn("its linear smoothing is drawn as logarithmic");
-    }
-    if keys.number("Slopes", 0.0)? != 0.0 {
-        draft.scene.coloring.relief = 0.5;
-    }
-    draft.scene.coloring.inside = keys.get("InteriorColor", colors)?.and_then(|colors| colors.first().copied());
-    Ok(())
+    super::kalles_colors::read(text, draft)
 }
 
 fn read_formula(keys: &Keys, draft: &mut Draft) -> Result<(), Fault> {

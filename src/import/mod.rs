@@ -3,6 +3,7 @@
 mod fractint;
 mod fraktaler;
 mod kalles;
+mod kalles_colors;
 mod kalles_formulas;
 mod nextfractal;
 mod palette;
@@ -15,11 +16,11 @@ mod xaos;
 mod xaos_formulas;
 
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use crate::error::{Error, Result, quoted};
-use crate::scene::{FORMAT_KEY, Formula, Palette, Recipe, Scene, limits};
+use crate::scene::{FORMAT_KEY, Formula, Palette, Recipe, Scene, Source, limits};
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
 
 /// Other programs stretch by 2^amount and shrink as much across. This comes to just under our largest stretch.
@@ -67,8 +68,9 @@ impl Draft<'_> {
 
     /// Takes a palette that runs round once in `cycle` iterations.
     fn set_palette(&mut self, palette: Palette, cycle: Option<f64>) {
-        self.scene.coloring.palette = palette;
-        self.scene.coloring.cycle = cycle.map(|cycle| cycle.clamp(1e-3, 1e15));
+        self.scene.coloring.set_source(Source::Smooth);
+        self.scene.coloring.base.palette = palette;
+        self.scene.coloring.base.cycle = cycle.map(|cycle| cycle.clamp(1e-3, 1e15));
     }
 
     /// The entry that was asked for, or else the first.
@@ -107,13 +109,18 @@ enum Content {
     Project(nextfractal::Archive),
 }
 
-fn content(mut file: impl Read + Seek) -> Result<Content, Fault> {
+fn content(mut file: impl BufRead + Seek) -> Result<Content, Fault> {
     let failed = |cause: std::io::Error| Fault::from(cause.to_string());
     let mut bytes = Vec::new();
     (&mut file).take(8).read_to_end(&mut bytes).map_err(failed)?;
     match bytes[..] {
         [0x89, b'P', b'N', b'G', ..] => text::decode(&picture::png_text(file)?).map(Content::Text),
         [0xff, 0xd8, 0xff, ..] => text::decode(&picture::jpeg_text(file)?).map(Content::Text),
+        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => {
+            text::decode(&picture::tiff_text(file)?).map(Content::Text)
+        }
+        [b'R', b'I', b'F', b'F', ..] => text::decode(&picture::webp_text(file)?).map(Content::Text),
+        [0x76, 0x2f, 0x31, 0x01, ..] => text::decode(&picture::exr_text(file)?).map(Content::Text),
         [b'P', b'K', 3, 4, ..] => nextfractal::unzip(file).map(Content::Project),
         _ => {
             file.take(MAX_TEXT_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
@@ -247,6 +254,29 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
     Ok(Opened { scene: draft.scene, warnings: draft.warnings, is_script })
 }
 
+/// Whether a file is meant as a colouring rather than as a place.
+pub fn is_look(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("kfp"))
+}
+
+/// Gives a scene the colouring of a file. Returns warnings.
+pub fn open_look(path: &Path, scene: &mut Scene) -> Result<Vec<String>> {
+    let request = Request::default();
+    match content_of(path)? {
+        // Its place is not read, so it may be one that we cannot draw.
+        Content::Text(text) if format_of(&text, path) == Format::Kalles => {
+            let mut draft = Draft { scene: scene.clone(), request: &request, origin: path, warnings: Vec::new() };
+            kalles_colors::read(&text, &mut draft).map_err(|fault| fault.in_file(path))?;
+            *scene = draft.scene;
+            Ok(draft.warnings)
+        }
+        content => read_scene(content, path, &request).map(|opened| {
+            scene.coloring = opened.scene.coloring;
+            opened.warnings
+        }),
+    }
+}
+
 /// Reads a palette file, or the palette inside a location. Also returns warnings.
 pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<String>)> {
     let Content::Text(text) = content_of(path)? else {
@@ -260,8 +290,8 @@ pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<St
 
 fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
     let found = match format_of(text, draft.origin) {
-        Format::Scene => Some(Scene::default().overridden_by_file(text)?.coloring.palette),
-        Format::Kalles => kalles::palette(text, draft)?,
+        Format::Scene => Some(Scene::default().overridden_by_file(text)?.coloring.base.palette),
+        Format::Kalles => kalles_colors::palette(text, draft)?,
         Format::RustFractal => rust_fractal::palette(text, draft)?,
         Format::Fractint => Some(fractint::palette(text, draft)?),
         Format::Xaos => xaos::palette(text, draft)?,

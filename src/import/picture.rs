@@ -1,10 +1,13 @@
-//! The scene or location that a PNG or a JPEG holds as text. The pixels are skipped, so size does not matter.
+//! The scene or location that a picture holds as text. The pixels are skipped, so size does not matter.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
 
+use exr::prelude::{AttributeValue, MetaData, Text};
 use flate2::read::ZlibDecoder;
+use image::ImageDecoder;
+use image::codecs::webp::WebPDecoder;
 
-use crate::output::SCENE_SEGMENT;
+use crate::output::{SCENE_SEGMENT, SCENE_TAG};
 use crate::scene::FORMAT_KEY;
 use crate::text::{Fault, MAX_TEXT_BYTES};
 
@@ -91,4 +94,47 @@ pub fn jpeg_text(mut file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
         Ok(if ours.is_empty() { comment } else { ours })
     };
     outcome(search())
+}
+
+/// The scene's tag in the first directory of a TIFF. The crate for that format wants a picture too, which Exif lacks.
+fn tagged_text(mut file: impl Read + Seek) -> io::Result<Vec<u8>> {
+    let mut bytes_at = |offset: u64, length: u64| {
+        file.seek(SeekFrom::Start(offset))?;
+        Some(take(&mut file, length)?).filter(|bytes| bytes.len() as u64 == length).ok_or(io::Error::other("cut short"))
+    };
+    let head = bytes_at(0, 8)?;
+    let number = |bytes: &[u8]| {
+        let append = |sum: u64, &byte: &u8| sum << 8 | u64::from(byte);
+        if head[0] == b'I' { bytes.iter().rev().fold(0, append) } else { bytes.iter().fold(0, append) }
+    };
+    let directory = number(&head[4..]);
+    let count = number(&bytes_at(directory, 2)?);
+    // An entry is its tag, its type, its length and where its bytes are.
+    match bytes_at(directory + 2, 12 * count)?.chunks(12).find(|entry| number(&entry[..2]) == u64::from(SCENE_TAG)) {
+        Some(entry) => bytes_at(number(&entry[8..]), number(&entry[4..8])),
+        None => Ok(Vec::new()),
+    }
+}
+
+pub fn tiff_text(file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
+    outcome(tagged_text(file))
+}
+
+pub fn webp_text(mut file: impl BufRead + Seek) -> Result<Vec<u8>, Fault> {
+    let exif = file
+        .rewind()
+        .and_then(|()| WebPDecoder::new(file).and_then(|mut it| it.exif_metadata()).map_err(io::Error::other));
+    outcome(exif.and_then(|exif| exif.map_or(Ok(Vec::new()), |exif| tagged_text(Cursor::new(exif)))))
+}
+
+/// Other programs put their locations there too.
+pub fn exr_text(mut file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
+    let read = file.rewind().and_then(|()| MetaData::read_from_buffered(file, false).map_err(io::Error::other));
+    outcome(read.map(|read| {
+        let text_of = |key: &str| match read.headers.first()?.own_attributes.other.get(&Text::from(key))? {
+            AttributeValue::Text(text) => Some(text.bytes().to_vec()),
+            _ => None,
+        };
+        [FORMAT_KEY, "Fraktaler3", "KallesFraktaler2+"].into_iter().find_map(text_of).unwrap_or_default()
+    }))
 }

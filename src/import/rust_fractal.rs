@@ -41,7 +41,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     draft.scene.iterations = Some(values.get_or("iterations", "1000", limits::iterations)?);
     if let Some(palette) = palette(text, draft)? {
         draft.set_palette(palette, Some(values.get_or("palette_iteration_span", "100", limits::cycle)?));
-        draft.scene.coloring.offset = values.get_or("palette_offset", "0", limits::signed)?;
+        draft.scene.coloring.base.offset = values.get_or("palette_offset", "0", limits::signed)?;
     }
     Ok(())
 }

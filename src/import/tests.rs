@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::output::{fraktaler, kalles};
-use crate::scene::{ColorMode, Named, Preset, hex};
+use crate::scene::{Named, Preset, Source, hex};
 
 const KFR: &str = "Re: -1.25\nIm: +0.0625\nZoom: 1.00e020\nIterations: 5000000000\nRotateAngle: 30\nreal: 1\nFractalType: 1\nPower: 3\nColors: 1,2,3,4,5,6,\n";
 const F3: &str = "program = \"fraktaler-3\"\nlocation.real = \"\"\"\n-1.2\\\n5\"\"\"\nlocation.zoom = \"8\"\ntransform.rotate = 30\ntransform.reflect = true\n[[formula]]\nopcodes = \"negy store sqr mul add\"\n";
@@ -276,8 +276,8 @@ fn the_samples_of_format_version_1_open_whole() {
     assert_eq!((scene.size, scene.antialias, scene.escape_radius, scene.time), ([40, 30], 2, Some(10.0), 1.5));
     let coloring = &scene.coloring;
     assert_eq!(
-        (coloring.mode, coloring.density, coloring.offset, coloring.cycle),
-        (ColorMode::Bands, 2.0, 0.25, Some(64.0))
+        (coloring.base.source, coloring.base.density, coloring.base.offset, coloring.base.cycle),
+        (Source::Bands, 2.0, 0.25, Some(64.0))
     );
     assert_eq!((coloring.inside, coloring.outline, coloring.relief), (Some([16, 32, 48]), 1.0, 0.5));
     assert_eq!(
@@ -304,7 +304,9 @@ fn every_scene_survives_its_file() {
         Scene::default().with_formula("z^3 - z + c").unwrap(),
         awkward,
     ];
-    for scene in opened.chain(others) {
+    let looks =
+        crate::gpu::tests::colorings().into_iter().map(|coloring| Scene { coloring, antialias: 3, ..Scene::default() });
+    for scene in opened.chain(others).chain(looks) {
         assert_eq!(read(scene.to_toml(), None).unwrap().scene, scene);
     }
 }
@@ -331,7 +333,8 @@ fn written_locations_read_back() {
 #[test]
 fn a_kalles_file_keeps_what_it_can_hold_and_the_rest_is_warned_of() {
     let mut scene = read(KFR, None).unwrap().scene;
-    (scene.coloring.inside, scene.coloring.offset, scene.escape_radius) = (Some([1, 2, 3]), -0.25, Some(9.0));
+    assert_eq!(read(kalles(&scene, 9).unwrap().text, None).unwrap().scene.coloring.kalles, scene.coloring.kalles);
+    (scene.coloring.inside, scene.coloring.base.offset, scene.escape_radius) = (Some([1, 2, 3]), -0.25, Some(9.0));
     scene.formula = named("burning-ship", 7);
     let written = kalles(&scene, 9).unwrap();
     for line in ["InteriorColor: 3,2,1,", "ColorOffset: 768", "BailoutRadiusCustom: 9", "UseHybridFormula: 1"] {

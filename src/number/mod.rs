@@ -4,13 +4,16 @@ mod decimal;
 pub mod elementary;
 mod exact;
 mod fixed;
+mod quick;
+pub mod srgb;
 mod wide;
 mod wide_matrix;
 
 pub use decimal::Decimal;
 pub use exact::{Big, Exact};
 pub use fixed::{Fixed, Squarer};
-pub use wide::{Wide, WideComplex, pow2, quick_log2};
+pub use quick::{quick_clamp, quick_exp2, quick_log2, quick_wave, quick_whole};
+pub use wide::{Wide, WideComplex, pow2};
 pub use wide_matrix::{WideMatrix, most_stretch, parts_of};
 
 /// Settings for the property tests: seeded, so a failure repeats, and quick.

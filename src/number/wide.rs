@@ -21,16 +21,6 @@ pub fn pow2(exponent: i32) -> f64 {
     f64::from_bits(((exponent.clamp(-1023, 1023) + 1023) as u64) << 52)
 }
 
-/// log2 of a positive, normal number, to within 2e-6. Unlike the library's, it can be vectorised.
-#[inline(always)]
-pub fn quick_log2(value: f32) -> f32 {
-    // value = m 2^k with m within a factor of sqrt 2 of 1; then log m = 2 atanh((m - 1) / (m + 1)).
-    let k = (value.to_bits() as i32 - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
-    let m = f32::from_bits((value.to_bits() as i32 - (k << 23)) as u32);
-    let s = (m - 1.0) / (m + 1.0);
-    k as f32 + 2.0 * std::f32::consts::LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * (1.0 / 5.0)))
-}
-
 impl Wide {
     pub const ZERO: Self = Self { mantissa: 0.0, exponent: -EXPONENT_LIMIT };
     pub const ONE: Self = Self { mantissa: 1.0, exponent: 0 };
@@ -238,6 +228,14 @@ impl Add for WideComplex {
     }
 }
 
+impl Sub for WideComplex {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}
+
 impl Mul for WideComplex {
     type Output = Self;
     #[inline(always)]
@@ -262,11 +260,6 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::number::seeded(500))]
-
-        #[test]
-        fn quick_logarithms_are_close(value in 0.01..100.0f32) {
-            prop_assert!((quick_log2(value) - value.log2()).abs() < 3e-6);
-        }
 
         #[test]
         fn arithmetic_equals_f64_at_any_scale(a in -1e9..1e9f64, b in -1e3..1e3f64, shift in -400_000..400_000i32) {

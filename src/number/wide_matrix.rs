@@ -41,6 +41,11 @@ impl WideMatrix {
         Wide::new(if most > 0.0 { self.block.determinant().abs() / most } else { 0.0 }, self.exponent)
     }
 
+    #[inline]
+    pub fn apply(self, vector: WideComplex) -> WideComplex {
+        WideComplex::from_units(self.block * vector.in_units(vector.exponent()), self.exponent + vector.exponent())
+    }
+
     /// What it takes to `image`.
     pub fn solve(self, image: WideComplex) -> WideComplex {
         let DMat2 { x_axis, y_axis } = self.block;

@@ -21,7 +21,8 @@ impl CsvWriter {
     }
 
     pub fn write(&mut self, band: &Band) -> Result<()> {
-        for (index, (sample, &[red, green, blue, _])) in band.samples.iter().zip(&band.colors).enumerate() {
+        for (index, (sample, &[red, green, blue, _])) in band.pixels.samples.iter().zip(&band.pixels.colors).enumerate()
+        {
             let (x, y) = (index % self.width, band.top as usize + index / self.width);
             let count = sample.count().map_or(-1, |count| count as i64);
             let smooth = sample.smooth_count().filter(|_| self.has_fractions).unwrap_or(count as f64);

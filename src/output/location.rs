@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::number::Decimal;
-use crate::scene::{ColorMode, Coloring, Scene};
+use crate::scene::{Coloring, Kalles, Scene, Source, Wave};
 use crate::script::stages::{Stage, Term, number_of, stages_of};
 use crate::script::{Expr, Fold, Power, power_of};
 
@@ -109,10 +109,43 @@ fn angle(scene: &Scene, is_reversed: bool) -> f64 {
     0.0 + if is_reversed { -scene.view.rotate } else { scene.view.rotate }
 }
 
+fn kalles_colors(coloring: &Coloring) -> Vec<String> {
+    let base = &coloring.base;
+    let (settings, keys) = match base.source {
+        Source::Kalles => (coloring.kalles.clone(), base.palette.stops().iter().map(|stop| stop.color).collect()),
+        _ => (
+            Kalles { divisor: base.cycle.unwrap_or(256.0) / 1024.0, ..Kalles::default() },
+            base.palette.bytes(256, coloring.mixing),
+        ),
+    };
+    let reversed = |[red, green, blue]: [u8; 3]| format!("{blue},{green},{red},");
+    let waves: Vec<String> =
+        settings.waves.iter().map(|Wave { period, part }| format!("{period}\t0\t{part}")).collect();
+    let mut lines = vec![
+        format!("Colors: {}", keys.into_iter().map(reversed).collect::<String>()),
+        format!("InteriorColor: {}", reversed(coloring.inside_color())),
+        format!("ColorMethod: {}", settings.method as u8),
+        format!("IterDiv: {}", settings.divisor / base.density),
+        format!("ColorOffset: {}", (base.offset.rem_euclid(1.0) * 1024.0).round() % 1024.0),
+        format!("ColorPhaseStrength: {}", settings.phase),
+        format!("Differences: {}", settings.differences),
+        format!("Smooth: {}", u8::from(settings.smooth)),
+        format!("Flat: {}", u8::from(settings.flat)),
+        format!("MultiColor: {}", u8::from(!waves.is_empty())),
+        format!("BlendMC: {}", u8::from(settings.blends_waves)),
+        format!("MultiColors: {}", waves.join(",")),
+        format!("Slopes: {}", u8::from(settings.slopes.is_some())),
+    ];
+    if let Some(slopes) = settings.slopes {
+        let numbers = [("SlopeAngle", slopes.angle), ("SlopePower", slopes.power), ("SlopeRatio", slopes.ratio)];
+        lines.extend(numbers.map(|(key, value)| format!("{key}: {value}")));
+    }
+    lines
+}
+
 pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
     let ((steps, [seed_re, seed_im]), view) = (steps_for(scene, "Kalles Fraktaler")?, &scene.view);
-    let (coloring, [red, green, blue]) = (&scene.coloring, scene.coloring.inside_color());
-    let colors = coloring.palette.sample(256).into_iter().map(|[red, green, blue]| format!("{blue},{green},{red},"));
+    let coloring = &scene.coloring;
     let (zoom, stretch_amount) = view.even_stretch();
     let rotation = angle(scene, !view.flip_y);
     let mut lines = vec![
@@ -120,18 +153,11 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
         format!("Im: {}", view.im),
         format!("Zoom: {zoom}"),
         format!("Iterations: {limit}"),
-        format!("IterDiv: {}", coloring.cycle.unwrap_or(256.0) / coloring.density / 1024.0),
-        format!("ColorOffset: {}", (coloring.offset.rem_euclid(1.0) * 1024.0).round() % 1024.0),
-        format!("InteriorColor: {blue},{green},{red},"),
-        "ColorMethod: 0".into(),
-        format!("Colors: {}", colors.collect::<String>()),
-        "Smooth: 1".into(),
         format!("RotateAngle: {rotation}"),
         format!("ImagPointsUp: {}", u8::from(!view.flip_y)),
     ];
-    if let Some(radius) = scene.escape_radius {
-        lines.extend(["BailoutRadiusPreset: 3".into(), format!("BailoutRadiusCustom: {radius}")]);
-    }
+    lines.extend(["BailoutRadiusPreset: 3".into(), format!("BailoutRadiusCustom: {}", scene.radius())]);
+    lines.extend(kalles_colors(coloring));
     if stretch_amount != 0.0 {
         // It stretches after it turns.
         let direction = rotation + if view.flip_y { view.stretch_angle } else { -view.stretch_angle };
@@ -142,7 +168,9 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
     }
     lines.extend(kalles_formula(&steps));
     let lost = [
-        (coloring.mode != ColorMode::Smooth, "the colour mode"),
+        (!matches!(coloring.base.source, Source::Smooth | Source::Kalles), "the colour source"),
+        (!coloring.layers.is_empty(), "the layers"),
+        (coloring.light.strength > 0.0, "the light"),
         (coloring.outline > 0.0, "the outline"),
         (coloring.relief > 0.0, "the relief"),
         (scene.antialias > 1, "the antialiasing"),

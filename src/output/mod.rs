@@ -1,6 +1,7 @@
 //! Files that we write. Each appears under its name only once it is whole.
 
 mod csv;
+mod exr;
 mod ffmpeg;
 mod jpeg;
 mod location;
@@ -8,6 +9,7 @@ mod picture;
 mod png;
 mod shard;
 mod staged;
+mod tagged;
 mod video;
 
 pub use csv::CsvWriter;
@@ -17,4 +19,8 @@ pub use picture::{PictureFile, render_to_file};
 pub use png::write_plain_png;
 pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};
 pub use staged::{Staged, free_name, free_name_but, make_folder};
+pub use tagged::SCENE_TAG;
 pub use video::VideoFile;
+
+/// Names the self-check's verdict in a picture.
+const VERDICT_KEY: &str = "mandelscope-check";

@@ -1,72 +1,184 @@
-//! A picture file of either format, with its scene inside.
+//! A picture file of any format, with its scene inside.
 
+use std::io::Write;
 use std::path::Path;
 
+use glam::Vec4;
+
 use super::jpeg::{self, JpegWriter};
-use super::png::PngWriter;
-use super::{CsvWriter, Staged};
-use crate::color::Rgba;
+use super::png::{Layout, PngWriter};
+use super::{CsvWriter, Staged, exr, tagged};
+use crate::color::{Rgba, from_light};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::render::{Prepared, Renderer, Verdict};
+use crate::field::Extras;
+use crate::field::marks::{Mark, MarkSet};
+use crate::memory::afford;
+use crate::render::{Kept, Pixels, Prepared, Renderer, Verdict};
 use crate::scene::Scene;
+
+const WEBP_MAX_SIDE: u32 = 16_383;
+/// A TIFF's offsets have 32 bits, and noise does not compress.
+const TIFF_MAX_BYTES: u64 = 4_000_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Format {
+    Png,
+    Jpeg,
+    WebP,
+    Tiff,
+    Exr,
+}
 
 /// A path that has been checked, before any work is done.
 pub struct PictureFile {
     file: Staged,
-    is_jpeg: bool,
+    format: Format,
+    /// Whether a channel has 16 bits.
+    is_deep: bool,
 }
 
 pub enum PictureWriter {
     Png(PngWriter),
     Jpeg(JpegWriter),
+    /// The other formats are held in memory until they are whole.
+    Whole(Box<Whole>),
+}
+
+pub struct Whole {
+    file: PictureFile,
+    scene: Scene,
+    pixels: Pixels,
+}
+
+/// Each channel in sRGB, in 65535ths.
+fn deep_colors(lights: &[Vec4]) -> Vec<[u16; 4]> {
+    let mut colors = lights.to_vec();
+    from_light(&mut colors);
+    colors.into_iter().map(|color| (color * 65535.0 + 0.5).to_array().map(|channel| channel as u16)).collect()
 }
 
 impl PictureFile {
     pub fn create(path: &Path) -> Result<Self> {
         let file = Staged::create(path)?;
-        match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-            None | Some("png") => Ok(Self { file, is_jpeg: false }),
-            Some("jpg" | "jpeg") => Ok(Self { file, is_jpeg: true }),
-            Some(_) => Err(Error::in_file(path, "a picture's name must end in .png, .jpg or .jpeg")),
+        let format = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+            None | Some("png") => Format::Png,
+            Some("jpg" | "jpeg") => Format::Jpeg,
+            Some("webp") => Format::WebP,
+            Some("tif" | "tiff") => Format::Tiff,
+            Some("exr") => Format::Exr,
+            Some(_) => {
+                return Err(Error::in_file(path, "a picture's name must end in .png, .jpg, .webp, .tif or .exr"));
+            }
+        };
+        Ok(Self { file, format, is_deep: false })
+    }
+
+    fn refusal(&self, cause: impl std::fmt::Display) -> Error {
+        Error::in_file(&self.file.path, cause)
+    }
+
+    pub fn with_depth(self, bits: Option<&str>) -> Result<Self> {
+        match self.format {
+            _ if bits != Some("16") => Ok(self),
+            Format::Jpeg | Format::WebP => {
+                Err(self.refusal("this format has 8 bits a channel; for 16, use .png or .tif"))
+            }
+            _ => Ok(Self { is_deep: true, ..self }),
         }
+    }
+
+    fn kept(&self) -> Kept {
+        Kept { samples: self.format == Format::Exr, lights: self.is_deep || self.format == Format::Exr }
+    }
+
+    /// For a picture of which only the bytes are at hand.
+    pub fn for_bytes(self) -> Result<Self> {
+        let cause = "EXR and 16 bits need one whole `render`, since parts hold only 8-bit colours";
+        if self.kept().lights { Err(self.refusal(cause)) } else { Ok(self) }
     }
 
     /// Fails if the format cannot hold a picture of this size.
     pub fn check_size(&self, [width, height]: [u32; 2]) -> Result<()> {
-        if self.is_jpeg && width.max(height) > jpeg::MAX_SIDE {
-            let cause = format!(
-                "a JPEG holds at most {} pixels a side, and the size is {width}x{height}; use .png",
-                jpeg::MAX_SIDE
-            );
-            return Err(Error::in_file(&self.file.path, cause));
-        }
-        Ok(())
+        let pixels = u64::from(width) * u64::from(height);
+        let limit = match self.format {
+            Format::Jpeg if width.max(height) > jpeg::MAX_SIDE => {
+                format!("a JPEG holds at most {} pixels a side", jpeg::MAX_SIDE)
+            }
+            Format::WebP if width.max(height) > WEBP_MAX_SIDE => {
+                format!("a WebP holds at most {WEBP_MAX_SIDE} pixels a side")
+            }
+            Format::Tiff if (4 * pixels) << u8::from(self.is_deep) > TIFF_MAX_BYTES => {
+                "a TIFF holds at most 4 GB".into()
+            }
+            Format::Png | Format::Jpeg => return Ok(()),
+            // The pixels, their channels, and the file.
+            _ => {
+                let what = || format!("this format, which holds all of {width}x{height} pixels at once");
+                return afford(3 * pixels * self.kept().bytes_a_pixel() as u64, what, "use .png, which is streamed");
+            }
+        };
+        Err(self.refusal(format!("{limit}, and the size is {width}x{height}; use .png")))
     }
 
     pub fn start(self, scene: &Scene) -> Result<PictureWriter> {
         self.check_size(scene.size)?;
-        if self.is_jpeg {
-            return Ok(PictureWriter::Jpeg(JpegWriter::start(self.file, scene.size, scene.to_toml())));
-        }
-        let has_alpha = scene.formula.paints();
-        PngWriter::start(self.file, scene.size, has_alpha, Some(&scene.to_toml())).map(PictureWriter::Png)
+        let layout = Layout { has_alpha: scene.formula.paints(), is_deep: self.is_deep };
+        Ok(match self.format {
+            Format::Png => PictureWriter::Png(PngWriter::start(self.file, scene.size, layout, Some(&scene.to_toml()))?),
+            Format::Jpeg => PictureWriter::Jpeg(JpegWriter::start(self.file, scene.size, scene.to_toml())),
+            _ => PictureWriter::Whole(Box::new(Whole { file: self, scene: scene.clone(), pixels: Pixels::default() })),
+        })
+    }
+}
+
+impl Whole {
+    fn finish(self, verdict: Verdict, limit: u64) -> Result<()> {
+        let Self { file: PictureFile { mut file, format, is_deep }, scene, pixels } = self;
+        let encoded = match format {
+            Format::Exr => exr::encode(&scene, verdict, limit, &pixels),
+            Format::Tiff if is_deep => tagged::deep_tiff(&scene, verdict, &deep_colors(&pixels.lights)),
+            Format::Tiff => tagged::tiff(&scene, verdict, &pixels.colors),
+            _ => tagged::webp(&scene, verdict, &pixels.colors),
+        };
+        encoded.and_then(|bytes| file.write_all(&bytes)).map_err(Error::writing(&file.path))?;
+        file.commit()
     }
 }
 
 impl PictureWriter {
-    /// Adds whole rows.
-    pub fn write(&mut self, colors: &[Rgba]) -> Result<()> {
+    /// Adds whole rows, to a file that was made [`PictureFile::for_bytes`].
+    pub fn write_bytes(&mut self, colors: &[Rgba]) -> Result<()> {
         match self {
-            Self::Png(writer) => writer.write(colors),
-            Self::Jpeg(writer) => writer.write(colors),
+            Self::Png(writer) => return writer.write(colors),
+            Self::Jpeg(writer) => return writer.write(colors),
+            Self::Whole(whole) => whole.pixels.colors.extend_from_slice(colors),
         }
+        Ok(())
+    }
+
+    fn write(&mut self, pixels: &Pixels) -> Result<()> {
+        match self {
+            Self::Png(writer) if !pixels.lights.is_empty() => return writer.write(&deep_colors(&pixels.lights)),
+            Self::Whole(whole) => {
+                whole.pixels.lights.extend_from_slice(&pixels.lights);
+                whole.pixels.samples.extend(pixels.samples.iter().filter(|_| whole.file.kept().samples));
+            }
+            _ => {}
+        }
+        self.write_bytes(&pixels.colors)
     }
 
     pub fn finish(self, verdict: Verdict) -> Result<()> {
+        self.finish_at(verdict, 0)
+    }
+
+    /// Only an EXR records the iteration limit.
+    fn finish_at(self, verdict: Verdict, limit: u64) -> Result<()> {
         match self {
             Self::Png(writer) => writer.finish(Some(verdict)),
             Self::Jpeg(writer) => writer.finish(verdict),
+            Self::Whole(whole) => whole.finish(verdict, limit),
         }
     }
 }
@@ -79,14 +191,17 @@ pub fn render_to_file(
     data: Option<Staged>,
     control: &Control,
 ) -> Result<Prepared> {
+    let raw = Extras { slopes: true, marks: MarkSet::of(Mark::Angle), cycles: false };
+    let scene = &Scene { raw: if file.format == Format::Exr { raw } else { scene.raw }, ..scene.clone() };
+    let kept = Kept { samples: file.kept().samples || data.is_some(), ..file.kept() };
     let mut picture = file.start(scene)?;
     let mut table = data.map(|file| CsvWriter::start(file, scene)).transpose()?;
     let mut prepared = renderer.prepare(scene, control)?;
     let bands = renderer.bands(&prepared);
-    renderer.paint(&mut prepared, (&bands, table.is_some()), control, |band| {
+    renderer.paint(&mut prepared, (&bands, kept), control, |band| {
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
-        picture.write(&band.colors)
+        picture.write(&band.pixels)
     })?;
     table.map_or(Ok(()), CsvWriter::finish)?;
-    picture.finish(prepared.verdict()).map(|()| prepared)
+    picture.finish_at(prepared.verdict(), prepared.survey.limit).map(|()| prepared)
 }

@@ -8,7 +8,7 @@ use flate2::{Compress, Compression, FlushCompress};
 use png::chunk::IDAT;
 use rayon::prelude::*;
 
-use super::Staged;
+use super::{Staged, VERDICT_KEY};
 use crate::color::Rgba;
 use crate::error::{Error, Result};
 use crate::render::Verdict;
@@ -20,14 +20,45 @@ const ZLIB_HEADER: [u8; 2] = [0x78, 0x5e];
 const LAST_EMPTY_BLOCK: [u8; 2] = [0x03, 0x00];
 const PAETH: u8 = 4;
 const PERCEPTUAL: u8 = 0;
-const VERDICT_KEY: &str = "mandelscope-check";
+
+#[derive(Clone, Copy, Default)]
+pub struct Layout {
+    pub has_alpha: bool,
+    /// Whether a channel has 16 bits.
+    pub is_deep: bool,
+}
+
+/// Red, green, blue and alpha.
+pub trait Pixel: Sized + Sync {
+    /// Each pixel gets as many of its channels as `pixel_bytes` holds.
+    fn pack(row: &[Self], pixel_bytes: usize, bytes: &mut [u8]);
+}
+
+impl Pixel for Rgba {
+    fn pack(row: &[Self], pixel_bytes: usize, bytes: &mut [u8]) {
+        if pixel_bytes == 4 {
+            return bytes.copy_from_slice(row.as_flattened());
+        }
+        for (packed, &[red, green, blue, _]) in bytes.as_chunks_mut().0.iter_mut().zip(row) {
+            *packed = [red, green, blue];
+        }
+    }
+}
+
+impl Pixel for [u16; 4] {
+    fn pack(row: &[Self], pixel_bytes: usize, bytes: &mut [u8]) {
+        for (packed, color) in bytes.chunks_mut(pixel_bytes).zip(row) {
+            packed.copy_from_slice(&color.map(u16::to_be_bytes).as_flattened()[..pixel_bytes]);
+        }
+    }
+}
 
 pub struct PngWriter {
     file: Staged,
     width: usize,
-    channels: usize,
-    /// The row above the next one.
-    above: Vec<Rgba>,
+    pixel_bytes: usize,
+    /// The packed row above the next one.
+    above: Vec<u8>,
     checksum: simd_adler32::Adler32,
 }
 
@@ -58,9 +89,14 @@ fn filter(row: &[u8], above: &[u8], channels: usize, out: &mut Vec<u8>) {
 }
 
 impl PngWriter {
-    pub fn start(mut file: Staged, [width, height]: [u32; 2], has_alpha: bool, scene: Option<&str>) -> Result<Self> {
-        let header =
-            [&width.to_be_bytes()[..], &height.to_be_bytes(), &[8, if has_alpha { 6 } else { 2 }, 0, 0, 0]].concat();
+    pub fn start(mut file: Staged, [width, height]: [u32; 2], layout: Layout, scene: Option<&str>) -> Result<Self> {
+        let Layout { has_alpha, is_deep } = layout;
+        let header = [
+            &width.to_be_bytes()[..],
+            &height.to_be_bytes(),
+            &[8 << u8::from(is_deep), if has_alpha { 6 } else { 2 }, 0, 0, 0],
+        ]
+        .concat();
         let mut write_head = || {
             file.write_all(b"\x89PNG\r\n\x1a\n")?;
             write_chunk(&mut file, png::chunk::IHDR, &header)?;
@@ -69,28 +105,25 @@ impl PngWriter {
             write_chunk(&mut file, IDAT, &ZLIB_HEADER)
         };
         write_head().map_err(Error::writing(&file.path))?;
-        let (width, channels) = (width as usize, 3 + usize::from(has_alpha));
-        Ok(Self { file, width, channels, above: vec![[0; 4]; width], checksum: simd_adler32::Adler32::new() })
+        let (width, pixel_bytes) = (width as usize, (3 + usize::from(has_alpha)) << u8::from(is_deep));
+        let above = vec![0; (width + 1) * pixel_bytes];
+        Ok(Self { file, width, pixel_bytes, above, checksum: simd_adler32::Adler32::new() })
     }
 
-    fn pack(&self, row: &[Rgba], bytes: &mut [u8]) {
-        if self.channels == 4 {
-            return bytes[4..].copy_from_slice(row.as_flattened());
-        }
-        for (packed, &[red, green, blue, _]) in bytes[3..].as_chunks_mut().0.iter_mut().zip(row) {
-            *packed = [red, green, blue];
-        }
+    /// After one pixel of zeros.
+    fn packed<P: Pixel>(&self, row: &[P]) -> Vec<u8> {
+        let mut bytes = vec![0; self.above.len()];
+        P::pack(row, self.pixel_bytes, &mut bytes[self.pixel_bytes..]);
+        bytes
     }
 
     /// The filtered bytes of some rows, and those deflated.
-    fn compress(&self, above: &[Rgba], rows: &[Rgba]) -> io::Result<(Vec<u8>, Vec<u8>)> {
-        let mut packed = [(); 2].map(|()| vec![0; (self.width + 1) * self.channels]);
-        let mut filtered = Vec::with_capacity(rows.len() * (self.channels + 1));
-        self.pack(above, &mut packed[0]);
+    fn compress<P: Pixel>(&self, mut above: Vec<u8>, rows: &[P]) -> io::Result<(Vec<u8>, Vec<u8>)> {
+        let mut filtered = Vec::with_capacity(rows.len() * (self.pixel_bytes + 1));
         for row in rows.chunks(self.width) {
-            self.pack(row, &mut packed[1]);
-            filter(&packed[1], &packed[0], self.channels, &mut filtered);
-            packed.swap(0, 1);
+            let packed = self.packed(row);
+            filter(&packed, &above, self.pixel_bytes, &mut filtered);
+            above = packed;
         }
         let mut deflated = Vec::with_capacity(filtered.len() + filtered.len() / 4 + 256);
         Compress::new(Compression::new(2), false).compress_vec(&filtered, &mut deflated, FlushCompress::Sync)?;
@@ -98,12 +131,16 @@ impl PngWriter {
     }
 
     /// Adds whole rows.
-    pub fn write(&mut self, colors: &[Rgba]) -> Result<()> {
-        let stretch = (STRETCH_BYTES / (self.width * self.channels)).max(1) * self.width;
+    pub fn write<P: Pixel>(&mut self, colors: &[P]) -> Result<()> {
+        let stretch = (STRETCH_BYTES / (self.width * self.pixel_bytes)).max(1) * self.width;
         for colors in colors.chunks(stretch * 8 * rayon::current_num_threads()) {
             let stretches = colors.par_chunks(stretch).enumerate().with_max_len(1).map(|(index, rows)| {
                 self.compress(
-                    if index == 0 { &self.above } else { &colors[index * stretch - self.width..][..self.width] },
+                    if index == 0 {
+                        self.above.clone()
+                    } else {
+                        self.packed(&colors[index * stretch - self.width..][..self.width])
+                    },
                     rows,
                 )
             });
@@ -112,7 +149,7 @@ impl PngWriter {
                 self.checksum.write(&filtered);
                 write_chunk(&mut self.file, IDAT, &deflated).map_err(Error::writing(&self.file.path))?;
             }
-            self.above.copy_from_slice(&colors[colors.len() - self.width..]);
+            self.above = self.packed(&colors[colors.len() - self.width..]);
         }
         Ok(())
     }
@@ -137,7 +174,7 @@ pub fn write_plain_png(
     scene: Option<&str>,
     verdict: Option<Verdict>,
 ) -> Result<()> {
-    let mut writer = PngWriter::start(file, size, false, scene)?;
+    let mut writer = PngWriter::start(file, size, Layout::default(), scene)?;
     writer.write(colors)?;
     writer.finish(verdict)
 }

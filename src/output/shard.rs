@@ -281,11 +281,11 @@ pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<Merged> 
         }
         return writer.finish(verdict).map(|()| Merged { verdict, warnings });
     }
-    let mut writer = PictureFile::create(output)?.start(&scene)?;
+    let mut writer = PictureFile::create(output)?.for_bytes()?.start(&scene)?;
     control.begin("merging", height.div_ceil(BLOCK).into());
     for band in 0..height.div_ceil(BLOCK) {
         control.check()?;
-        writer.write(
+        writer.write_bytes(
             &parts[band as usize % count].read(band, width as usize * BLOCK.min(height - band * BLOCK) as usize)?,
         )?;
         control.advance(1);

@@ -13,6 +13,7 @@ mod skip;
 mod stepper;
 mod tracer;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use frame::Frame;
@@ -23,9 +24,10 @@ pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
 pub use skip::{MIN_SKIP_LOG2, NO_RADIUS, SkipTable};
-pub use stepper::{fold_signs, folded};
+pub use stepper::{fold_signs, folded, slope_of};
 
 use crate::field::Smoothing;
+use crate::field::marks::{Marking, Stretch, Trail};
 use crate::number::{Wide, pow2};
 use crate::script::{DeepProgram, Power, Program};
 
@@ -51,6 +53,12 @@ pub struct Plan {
     pub may_converge: bool,
     /// Whether the Field gets distance estimates.
     pub slopes: bool,
+    pub marking: Option<Marking>,
+    /// Whether pixels inside get their cycles. It needs slopes.
+    pub cycles: bool,
+    pub julia: Option<DVec2>,
+    /// The z that a perturbed pixel's whole value is measured from.
+    pub home: DVec2,
     /// Whether the shaders were found to get those wrong, so that the CPU must run it.
     pub needs_cpu: bool,
     /// The orbit that a perturbed rung follows.
@@ -63,7 +71,6 @@ pub enum Rule {
     /// The hand-tuned kernels. An M script that comes to this keeps a program for its colours.
     Tuned {
         power: Power,
-        julia: Option<DVec2>,
         painter: Option<Arc<Program>>,
     },
     Direct(Arc<Program>),
@@ -87,16 +94,38 @@ impl Tuning {
 impl Plan {
     /// Whether an orbit that has passed the radius can never come back, so that tests may be put off.
     pub fn escape_is_final(&self) -> bool {
-        match &self.rule {
-            Rule::Tuned { julia: None, .. } => self.radius >= 2.0,
-            Rule::Tuned { julia: Some(c), .. } => self.radius * (self.radius - 1.0) >= c.length().max(2.0),
+        match (&self.rule, self.julia) {
+            (Rule::Tuned { .. }, None) => self.radius >= 2.0,
+            (Rule::Tuned { .. }, Some(c)) => self.radius * (self.radius - 1.0) >= c.length().max(2.0),
             _ => false,
         }
     }
 
+    /// The marking, if orbits must carry a trail for it.
+    pub fn trailing(&self) -> Option<&Marking> {
+        self.marking.as_ref().filter(|marking| marking.has_trail())
+    }
+
+    /// One for each of some pixels; none if there are no marks.
+    pub fn blank_trails(&self, count: usize) -> Vec<Trail> {
+        vec![Trail::default(); if self.marking.is_some() { count } else { 0 }]
+    }
+
+    /// The constant that the formula adds at a place.
+    #[inline]
+    pub fn c_at(&self, place: DVec2) -> DVec2 {
+        self.julia.unwrap_or_else(|| self.frame.point(place))
+    }
+
+    /// What the reference's points on some rows leave of a trail.
+    pub fn stretch_of(&self, marking: &Marking, orbit: &Orbit, rows: Range<usize>) -> Stretch {
+        let point = |index: usize| orbit.z(rows.start + index).in_units(0) + self.home;
+        marking.stretch(rows.len(), self.julia.unwrap_or(self.frame.origin), point)
+    }
+
     /// Whether the main cardioid and the period-2 bulb may be taken as inside.
     pub fn has_cardioid(&self) -> bool {
-        let is_classic = matches!(self.rule, Rule::Tuned { power: Power::SQUARE, julia: None, .. });
+        let is_classic = matches!(self.rule, Rule::Tuned { power: Power::SQUARE, .. }) && self.julia.is_none();
         is_classic && self.escape_is_final() && self.tuning.inside_shortcuts
     }
 

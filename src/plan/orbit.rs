@@ -72,6 +72,12 @@ impl Orbit {
         self.is_end[index]
     }
 
+    /// Whether the first step of the pixels' track gives no number, so that none can be measured from it.
+    pub(super) fn starts_on_pole(&self) -> bool {
+        let rows = self.start..self.rows().min(self.start + 2);
+        rows.flat_map(|index| self.row(index)).any(|value| !value.mantissa().is_finite())
+    }
+
     /// For each row, the least factor by which the steps from there on multiply an offset.
     /// `least_stretch` gives that of one step.
     pub(super) fn dips(&self, least_stretch: impl Fn(usize) -> Wide) -> Vec<f32> {

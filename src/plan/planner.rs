@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use glam::DVec2;
+
 use super::orbit::Orbit;
 use super::power_orbit::PowerOrbit;
 use super::script_orbit::ScriptOrbit;
@@ -10,7 +12,7 @@ use super::{Frame, Plan, Rule, Rung, SkipTable, Tuning};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Decimal, Exact, Wide};
-use crate::scene::Scene;
+use crate::scene::{Scene, View};
 use crate::script::{DeepProgram, Program, Settings};
 
 /// A reference serves a view whose centre lies within this many half-diagonals of it.
@@ -53,6 +55,13 @@ pub struct Planner {
 }
 
 impl Aim {
+    /// A little way off, in no special direction.
+    fn beside(self, scene: &Scene) -> Self {
+        let mut view = View { re: self.point[0].clone(), im: self.point[1].clone(), ..scene.view.clone() };
+        view.pan(DVec2::new(0.137, 0.071));
+        Self { point: [view.re, view.im], ..self }
+    }
+
     fn is_near(&self, scene: &Scene) -> bool {
         let frame = Frame::new(scene, self.point.each_ref());
         frame.reach() <= (1.0 + MAX_DISTANCE) * frame.half_diagonal()
@@ -61,10 +70,9 @@ impl Aim {
 
 impl Planner {
     pub fn plan(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
-        let slopes = scene.coloring.needs_distance();
-        let serves = |old: &Scene| {
-            old.same_dynamics(scene) && (scene.power().is_some() || old.coloring.needs_distance() == slopes)
-        };
+        let slopes = scene.extras().slopes;
+        let serves =
+            |old: &Scene| old.same_dynamics(scene) && (scene.power().is_some() || old.extras().slopes == slopes);
         if !self.scene.as_ref().is_some_and(serves) {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }
@@ -73,6 +81,10 @@ impl Planner {
         let (rule, uniforms) = self.rule(scene, reference.as_deref(), &frame.pixel_steps());
         let radius = scene.working_radius();
         let adds_distinct_c = scene.critical_order() == 1.0 && frame.pixel.log2() > DISTINCT_PIXEL_LOG2;
+        let home = match &rule {
+            Rule::Perturbed(program) => [0, 1].map(|part| uniforms[program.home[part]].to_f64()).into(),
+            _ => DVec2::ZERO,
+        };
         Ok(Plan {
             rung,
             rule,
@@ -87,6 +99,10 @@ impl Planner {
             pass_power: if adds_distinct_c { 2.0 } else { scene.flattest_power() },
             may_converge: scene.formula.converges(),
             slopes,
+            marking: scene.marking(),
+            cycles: scene.extras().cycles,
+            julia: scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64).into()),
+            home,
             reference,
             needs_cpu: false,
             tuning: Tuning::FULL,
@@ -105,12 +121,11 @@ impl Planner {
             (program.clone(), program.uniforms(pixel_steps, &[], UNIFORM_BITS))
         };
         let Some(power) = scene.power() else {
-            let (program, uniforms) = direct(scene.coloring.needs_distance());
+            let (program, uniforms) = direct(scene.extras().slopes);
             return (Rule::Direct(program), uniforms);
         };
-        let julia = scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64).into());
         let (painter, uniforms) = scene.formula.paints().then(|| direct(false)).unzip();
-        (Rule::Tuned { power, julia, painter }, uniforms.unwrap_or_default())
+        (Rule::Tuned { power, painter }, uniforms.unwrap_or_default())
     }
 
     fn reference(&mut self, scene: &Scene, limit: u64, control: &Control) -> Result<Arc<Reference>> {
@@ -120,7 +135,7 @@ impl Planner {
         if let Some(reference) = self.reference.take().filter(serves) {
             return Ok(self.reference.insert(reference).clone());
         }
-        let aim = match self.aim.clone().filter(|aim| aim.is_near(scene)) {
+        let mut aim = match self.aim.clone().filter(|aim| aim.is_near(scene)) {
             Some(aim) => Aim { pixel: aim.pixel.min(pixel), ..aim },
             None => Aim { point: scene.view.center().map(Decimal::clone), pixel },
         };
@@ -152,9 +167,17 @@ impl Planner {
             // Where pixels start apart, a pass by a critical point raises their distance to the degree.
             let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
             precision = UNIFORM_BITS + (passes * (-aim.pixel.log2()).max(0.0)) as usize;
-            let uniforms = program.uniforms_at(aim.point.each_ref(), &[Wide::ZERO; 4], precision);
+            let compute = |aim: &Aim| {
+                let uniforms = program.uniforms_at(aim.point.each_ref(), &[Wide::ZERO; 4], precision);
+                ScriptOrbit { program, uniforms: &uniforms, pixel: aim.pixel, limit }.compute(control)
+            };
+            let mut computed = compute(&aim)?;
+            if computed.0.starts_on_pole() {
+                aim = aim.beside(scene);
+                computed = compute(&aim)?;
+            }
             let forms;
-            (orbit, forms) = ScriptOrbit { program, uniforms: &uniforms, pixel: aim.pixel, limit }.compute(control)?;
+            (orbit, forms) = computed;
             orbit_time = started.elapsed();
             (table, dips) = rayon::join(|| forms.table(&orbit), || forms.dips(&orbit));
         }

@@ -3,6 +3,7 @@
 use glam::DMat2;
 
 use super::numbers::{Real, Rough};
+use super::trail::Tracing;
 use super::{Attempt, LOST_ABOVE};
 use crate::control::Control;
 use crate::field::{Sample, Slope, Smoothing};
@@ -90,7 +91,7 @@ fn raised<T: Real>(z: &[T; 2], power: u32) -> [T; 2] {
 }
 
 impl<T: Real> Orbit<'_, T> {
-    pub fn follow(&self) -> Attempt {
+    pub fn follow(&self, mut tracing: Tracing) -> Attempt {
         let zero = self.radius.minus(&self.radius);
         let (mut z, c) = match &self.julia {
             Some(constant) => (self.point.clone(), constant),
@@ -115,6 +116,7 @@ impl<T: Real> Orbit<'_, T> {
             let [x, y] = raised(&z, self.formula.power);
             z = [x.plus(&c[0]), y.plus(&c[1])];
             size = size_of(&z);
+            tracing.visit(|| z.each_ref().map(|part| Into::<Wide>::into(part.rough()).to_f64()).into());
 
             let (is_within, is_sure) = self.test(&z, size, discs.error);
             let has_digits = discs.error <= (size + 1.0.into()) * LOST_ABOVE.into();
@@ -126,7 +128,8 @@ impl<T: Real> Orbit<'_, T> {
                 }
             }
             if !is_within {
-                return self.escaped(count, &z, tangents).map_or(Attempt::NeedsBits, |it| Attempt::of(it, is_proven));
+                let sample = self.escaped(count, &z, tangents);
+                return sample.map_or(Attempt::NeedsBits, |sample| Attempt::of(tracing.marked(sample), is_proven));
             }
             if count % 1024 == 0 && self.control.check().is_err() {
                 break;

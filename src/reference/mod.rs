@@ -10,6 +10,7 @@
 mod built_in;
 mod numbers;
 mod script;
+mod trail;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -18,9 +19,11 @@ use built_in::BuiltIn;
 use glam::DVec2;
 use numbers::{Real, Scaled};
 use rayon::prelude::*;
+use trail::Tracing;
 
 use crate::control::{Control, lock};
 use crate::error::Result;
+use crate::field::marks::Marking;
 use crate::field::{Sample, Smoothing};
 use crate::number::{Decimal, Exact, Wide};
 use crate::scene::Scene;
@@ -55,6 +58,8 @@ pub struct Reference<'a> {
     built_in: Option<BuiltIn>,
     limit: u64,
     smoothing: Smoothing,
+    marking: Option<Marking>,
+    working_radius: f64,
     /// The plane's change per pixel rightwards, then upwards.
     pixel_steps: [Wide; 4],
     /// -log2 of a pixel's size.
@@ -94,6 +99,8 @@ impl<'a> Reference<'a> {
             built_in: BuiltIn::of(&scene.formula),
             limit,
             smoothing: scene.smoothing(),
+            marking: scene.marking(),
+            working_radius: scene.working_radius(),
             pixel_steps: pixel_steps(scene),
             depth: (-scene.finest_pixel().log2()).max(0.0),
             order: scene.critical_order(),
@@ -191,6 +198,10 @@ impl<'a> Reference<'a> {
         [re + right.to_f64(), im + up.to_f64()]
     }
 
+    fn tracing(&self, place: DVec2) -> Tracing {
+        Tracing::new(self.marking, self.rough.1.unwrap_or_else(|| self.rough_point(place)).into(), self.working_radius)
+    }
+
     /// A script has no bound on its error, so it starts with what the closest pass by a critical point needs.
     fn first_bits(&self) -> usize {
         let passes = if self.built_in.is_none() { self.order } else { 1.0 };
@@ -217,13 +228,16 @@ impl<'a> Reference<'a> {
 
     fn built_in(&self, formula: BuiltIn, place: DVec2, tries: u32, control: &Control) -> Attempt {
         let scene = self.scene;
-        let in_f64 = || self.follow(formula, self.rough_point(place), self.rough.1, scene.radius(), control);
+        let in_f64 = || {
+            self.follow(formula, self.rough_point(place), self.rough.1, scene.radius(), self.tracing(place), control)
+        };
         let with_bits = |bits: usize| {
             let scaled = |parts: [&Decimal; 2]| parts.map(|part| Scaled::from_decimal(part, bits));
             let (center, offset) = (scaled(scene.view.center()), self.offset(place));
             let point = [0, 1].map(|part| center[part].plus(&Scaled::from_wide(offset[part], bits)));
             let julia = scene.julia.as_ref().map(|parts| scaled(parts.each_ref()));
-            self.follow(formula, point, julia, Scaled::from_decimal(&Decimal::from_f64(scene.radius()), bits), control)
+            let radius = Scaled::from_decimal(&Decimal::from_f64(scene.radius()), bits);
+            self.follow(formula, point, julia, radius, self.tracing(place), control)
         };
         self.with_enough_bits(tries, in_f64, with_bits)
     }
@@ -234,11 +248,12 @@ impl<'a> Reference<'a> {
         point: [T; 2],
         julia: Option<[T; 2]>,
         radius: T,
+        tracing: Tracing,
         control: &Control,
     ) -> Attempt {
         let (limit, smoothing, pixel) = (self.limit, self.smoothing, Wide::exp2(-self.depth));
-        let pixel_steps = self.scene.coloring.needs_distance().then_some(self.pixel_steps);
-        built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow()
+        let pixel_steps = self.scene.extras().slopes.then_some(self.pixel_steps);
+        built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow(tracing)
     }
 
     fn program(&self) -> &Program {
@@ -257,7 +272,13 @@ impl<'a> Reference<'a> {
 
     fn script(&self, place: DVec2, tries: u32, control: &Control) -> Attempt {
         let program = self.program();
-        let pixel = script::Pixel { program, limit: self.limit, smoothing: self.smoothing, control };
+        let pixel = script::Pixel {
+            program,
+            limit: self.limit,
+            smoothing: self.smoothing,
+            tracing: self.tracing(place),
+            control,
+        };
         let in_f64 = || {
             let uniforms: Vec<f64> = self.uniforms(program, 2 * GUARD_BITS).iter().map(Exact::to_f64).collect();
             let nudged = place.map(|part| part + script::NEGLIGIBLE_PIXELS);

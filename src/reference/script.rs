@@ -1,5 +1,6 @@
 //! One pixel of a script. Its precision is proven by running it again with other rounding.
 
+use super::trail::Tracing;
 use super::{Attempt, LOST_ABOVE};
 use crate::control::Control;
 use crate::field::{Sample, Smoothing};
@@ -44,6 +45,8 @@ pub struct Pixel<'a> {
     pub program: &'a Program,
     pub limit: u64,
     pub smoothing: Smoothing,
+    /// Blank; each run of the orbit takes a copy.
+    pub tracing: Tracing,
     pub control: &'a Control,
 }
 
@@ -57,6 +60,13 @@ enum Ending {
 
 fn are_close(a: f64, b: f64) -> bool {
     a == b || (a - b).abs() <= LOST_ABOVE * (1.0 + a.abs()) || !a.is_finite() && !b.is_finite()
+}
+
+/// A line's state starts with z.
+fn traced_step<T: Scalar>(walk: &mut Walk<T>, tracing: &mut Tracing) -> bool {
+    let exits = walk.step();
+    tracing.visit(|| [0, 1].map(|part| walk.state()[part].wide().to_f64()).into());
+    exits
 }
 
 impl Pixel<'_> {
@@ -83,8 +93,10 @@ impl Pixel<'_> {
     }
 
     pub fn alone<T: Scalar>(&self, mut walk: Walk<T>) -> Sample {
-        let count = (1..=self.limit).take_while(|_| self.control.check().is_ok()).find(|_| walk.step());
-        self.sample(&walk, count)
+        let mut tracing = self.tracing.clone();
+        let mut steps = (1..=self.limit).take_while(|_| self.control.check().is_ok());
+        let count = steps.find(|_| traced_step(&mut walk, &mut tracing));
+        tracing.marked(self.sample(&walk, count))
     }
 
     fn sample<T: Scalar>(&self, walk: &Walk<T>, count: Option<u64>) -> Sample {
@@ -92,9 +104,9 @@ impl Pixel<'_> {
     }
 
     fn side_by_side<A: Scalar, B: Scalar>(&self, mut first: Walk<A>, mut second: Walk<B>, limit: u64) -> Ending {
-        let mut count = None;
+        let (mut count, mut tracing) = (None, self.tracing.clone());
         for step in (1..=limit).take_while(|_| self.control.check().is_ok()) {
-            let (exits, other_exits) = (first.step(), second.step());
+            let (exits, other_exits) = (traced_step(&mut first, &mut tracing), second.step());
             let mut pairs = first.state().iter().zip(second.state());
             // The step that leaves may overflow, or magnify as an exponential does.
             if exits != other_exits || !exits && !pairs.all(|(a, b)| are_close(a.wide().to_f64(), b.wide().to_f64())) {
@@ -111,6 +123,6 @@ impl Pixel<'_> {
         } else {
             (sample.fraction() - other.fraction()).abs() <= 16.0 * LOST_ABOVE as f32
         };
-        if is_alike { Ending::Together(sample) } else { Ending::Apart(count.unwrap_or(limit)) }
+        if is_alike { Ending::Together(tracing.marked(sample)) } else { Ending::Apart(count.unwrap_or(limit)) }
     }
 }

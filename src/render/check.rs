@@ -116,7 +116,7 @@ impl Renderer {
         if let Some(earlier) = earlier.filter(|earlier| earlier.plan.rung == finer) {
             return Ok(Some(earlier));
         }
-        let plan = self.planner.plan(scene, finer, plan.limit, control)?;
+        let plan = Plan { cycles: false, ..self.planner.plan(scene, finer, plan.limit, control)? };
         control.begin("self-check", 0);
         Ok(Some(Yardstick { truth: cpu::iterate_places(&plan, &grid.places(), control)?, plan }))
     }
@@ -135,11 +135,12 @@ impl Renderer {
     /// where finding out afterwards would cost the picture; and it lets every shard choose alike.
     pub(crate) fn climb(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<(Plan, Check)> {
         let (plan, check) = self.climb_on(false, scene, rung, limit, control)?;
-        // On every rung, a shader finishes a distance in f32. The last step of sin z or exp z can overflow that.
+        // On every rung, a shader finishes a distance in f32. The last step of sin z or exp z can overflow that,
+        // and a high power of a distance from a critical point can underflow it.
         let only_distances_fail =
             check.verdict.outcome() == Outcome::Failed && check.verdict.wrong_distances == check.verdict.wrong;
-        let is_script_on_gpu = plan.program().is_some() && self.engine.gpu_for(&plan).is_some();
-        if only_distances_fail && is_script_on_gpu && self.forced.is_none() {
+        let may_pass_range = plan.program().is_some() || scene.critical_order() > 2.0;
+        if only_distances_fail && may_pass_range && self.engine.gpu_for(&plan).is_some() && self.forced.is_none() {
             let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
             return self.climb_on(true, scene, rung, limit, control);
         }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::judge::Judge;
 use super::verdict::{Aspect, Finding};
-use super::{Outcome, Renderer, Verdict};
+use super::{Kept, Outcome, Renderer, Verdict};
 use crate::color::Rgba;
 use crate::control::Control;
 use crate::error::Result;
@@ -18,7 +18,7 @@ const FEWEST_PIXELS: f64 = 16.0;
 /// About what the reference spends on one core, unless told how many pixels to take.
 const USUAL_SECONDS: f64 = 20.0;
 /// Its place, two samples, the copies made in judging, and its colour.
-const PIXEL_BYTES: u64 = 128;
+const PIXEL_BYTES: u64 = 192;
 /// One pixel in this many may be wrong. Nudges miss a filament thinner than the gap between them,
 /// and so call a few chaotic pixels stable.
 const ALLOWANCE: usize = 2000;
@@ -48,6 +48,7 @@ fn color_of(finding: Finding, truth: Sample) -> Rgba {
         Finding::Wrong(Aspect::Count) => [255, 40, 30, 255],
         Finding::Wrong(Aspect::Shade) => [255, 200, 0, 255],
         Finding::Wrong(Aspect::Distance) => [255, 60, 255, 255],
+        Finding::Wrong(Aspect::Mark(_)) => [40, 230, 90, 255],
     }
 }
 
@@ -96,9 +97,9 @@ pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, con
     )?;
 
     let (mut found, bands) = (vec![Sample::default(); grid.count()], renderer.bands(&prepared));
-    renderer.paint(&mut prepared, (&bands, true), control, |band| {
-        let rows = (band.samples.len() / scene.size[0] as usize) as u32;
-        Grid::tile([0, band.top], [scene.size[0], rows]).copy_to_lattice(&band.samples, &grid, &mut found);
+    renderer.paint(&mut prepared, (&bands, Kept::SAMPLES), control, |band| {
+        let rows = (band.pixels.samples.len() / scene.size[0] as usize) as u32;
+        Grid::tile([0, band.top], [scene.size[0], rows]).copy_to_lattice(&band.pixels.samples, &grid, &mut found);
         Ok(())
     })?;
     let (backend_time, backend) = (started.elapsed(), renderer.summary(&prepared));

@@ -6,6 +6,7 @@ use glam::DVec2;
 
 use super::verdict::{Aspect, Finding};
 use crate::error::Result;
+use crate::field::marks::{Mark, MarkSet};
 use crate::field::{Sample, Slope};
 use crate::scene::Scene;
 
@@ -24,6 +25,8 @@ const COLOR_TOLERANCE: f32 = 2.0;
 const SMOOTH_TOLERANCE: f32 = 0.01;
 /// In the logarithm of a distance, and in radians. A distance is stored to within 0.3%.
 const SLOPE_TOLERANCE: f32 = 0.02;
+/// Of a mark's whole range.
+const MARK_TOLERANCE: f32 = 0.01;
 /// In pixels. Nearer the boundary than a nudge, a distance is as chaotic as a count, and draws the same anyway.
 const LEAST_DISTANCE: f32 = NUDGE as f32;
 /// The farthest that the counts of chaotic pixels stray by chance, in standard deviations; and as a share of all
@@ -35,6 +38,7 @@ const TELLING_SHARE: f64 = 0.02;
 pub struct Judge {
     limit: u64,
     paints: bool,
+    marks: MarkSet,
     /// A script colours the pixels that reach its limit too, but not those that reach a lower one.
     is_own_limit: bool,
 }
@@ -42,7 +46,12 @@ pub struct Judge {
 impl Judge {
     /// Judges up to `limit` steps.
     pub fn new(scene: &Scene, limit: u64) -> Self {
-        Self { limit, paints: scene.formula.paints(), is_own_limit: Some(limit) == scene.given_limit() }
+        Self {
+            limit,
+            paints: scene.formula.paints(),
+            marks: scene.extras().marks,
+            is_own_limit: Some(limit) == scene.given_limit(),
+        }
     }
 
     fn count(self, sample: Sample) -> Option<u64> {
@@ -59,6 +68,7 @@ impl Judge {
             (Aspect::Shade, ..) if has_escaped => (a.fraction() - b.fraction()).abs() / SMOOTH_TOLERANCE,
             (Aspect::Distance, Some(a), Some(b)) if has_escaped => slope_gap(a, b) / SLOPE_TOLERANCE,
             (Aspect::Distance, a, b) if has_escaped && a.is_some() != b.is_some() => f32::INFINITY,
+            (Aspect::Mark(mark), ..) if has_escaped && self.marks.has(mark) => mark_gap(mark, a, b) / MARK_TOLERANCE,
             _ => 0.0,
         };
         if gap.is_nan() { f32::INFINITY } else { gap }
@@ -69,7 +79,10 @@ impl Judge {
         if self.count(sample) != self.count(truth) {
             return Some(Aspect::Count);
         }
-        [Aspect::Shade, Aspect::Distance].into_iter().find(|&aspect| self.gap(aspect, sample, truth) > 1.0)
+        [Aspect::Shade, Aspect::Distance]
+            .into_iter()
+            .chain(Mark::ALL.map(Aspect::Mark))
+            .find(|&aspect| self.gap(aspect, sample, truth) > 1.0)
     }
 
     /// The truth changes by different amounts in different directions, so half of the error will do.
@@ -128,6 +141,11 @@ impl Judge {
         let by_chance = CHANCE_DEVIATIONS * (crossings.len() as f64 / 2.0).sqrt();
         largest as f64 <= by_chance.max(TELLING_SHARE * samples.len() as f64)
     }
+}
+
+fn mark_gap(mark: Mark, a: Sample, b: Sample) -> f32 {
+    let gap = (a.mark(mark) - b.mark(mark)).abs();
+    if mark == Mark::Angle { gap.min(1.0 - gap) } else { gap }
 }
 
 fn slope_gap(a: Slope, b: Slope) -> f32 {

@@ -11,6 +11,7 @@ mod race;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod verdict;
 mod witness;
 
@@ -22,10 +23,11 @@ use engine::Engine;
 #[cfg(test)]
 pub use judge::Judge;
 pub use paint::Band;
-#[cfg(test)]
-pub use paint::Painting;
 pub use prepare::Prepared;
-pub use survey::{Survey, survey};
+pub use survey::{Survey, Tones, survey, survey_with};
+#[cfg(test)]
+pub use tile::Painting;
+pub use tile::{Kept, Pixels};
 pub use verdict::{Outcome, Verdict};
 
 use crate::control::Control;

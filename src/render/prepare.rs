@@ -42,9 +42,7 @@ impl Renderer {
             let (plan, check) = self.climb(scene, rung, survey.limit, control)?;
             prepared = Prepared { plan: Some(plan), check: Some(check), ..prepared };
         }
-        if let Some(warning) = depth_warning(scene) {
-            self.warn(warning);
-        }
+        [depth_warning(scene), layer_warning(scene)].into_iter().flatten().for_each(|warning| self.warn(warning));
         Ok(prepared)
     }
 
@@ -70,6 +68,16 @@ impl Renderer {
             None => format!("the reference, limit {limit}"),
         }
     }
+}
+
+/// Says why some of the layers are left out, if they are.
+fn layer_warning(scene: &Scene) -> Option<String> {
+    let (wanted, possible) = (scene.coloring.extras(), scene.possible_extras());
+    let cause = match scene.formula.paints() {
+        true => "a script brings its own colours, so layers change nothing",
+        false => "the inside of a formula with `prev` cannot be coloured by its cycles",
+    };
+    (!possible.includes(wanted)).then(|| cause.into())
 }
 
 /// Says why a script is not exact at this depth, if it is not.

@@ -10,7 +10,7 @@ use crate::control::Control;
 use crate::cpu;
 use crate::error::Result;
 use crate::field::Grid;
-use crate::gpu::Gpu;
+use crate::gpu::{Field, Gpu};
 use crate::plan::Plan;
 use crate::scene::Scene;
 
@@ -56,7 +56,15 @@ impl Renderer {
             let lattice = Grid::lattice(prepared.scene.size, pixels.min(most)).part([0, 0], [longest_side; 2]);
             let started = Instant::now();
             control.begin("choosing a back end", lattice.count() as u64);
-            let trial = |gpu: &Arc<Gpu>| gpu.fill(plan, &lattice, &gpu.device.field(lattice.size), control, &mut || {});
+            let trial = |gpu: &Arc<Gpu>| {
+                gpu.fill(
+                    plan,
+                    &lattice,
+                    &Field::new(&gpu.device, lattice.size, plan.marking.is_some()),
+                    control,
+                    &mut || {},
+                )
+            };
             if self.engine.on_device(plan, trial)?.is_none() {
                 return Ok(false);
             }
@@ -82,7 +90,7 @@ fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> 
             |corner: DVec2| picture.part(corner.to_array().map(|part| part as u32), [PATCH_SIDE; 2]).places();
         let places: Vec<DVec2> = corners.into_iter().flat_map(patch_at).collect();
         let started = Instant::now();
-        shader.shade_all(&cpu::iterate_places(plan, &places, control)?);
+        shader.shade_all(&cpu::iterate_places(plan, &places, control)?, PATCH_SIDE * PATCH_SIDE);
         let seconds = started.elapsed().as_secs_f64();
         if seconds > TELLING_SECONDS || 16 * places.len() as u64 > prepared.scene.pixel_count().min(MOST_TRIAL_PIXELS) {
             return Ok(seconds / places.len() as f64);

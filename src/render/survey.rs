@@ -2,18 +2,22 @@
 //!
 //! It depends on the scene alone, so every tile, shard and back end gets the same answer.
 
+use glam::DVec2;
+
 use super::critical::suits;
-use crate::color::Tone;
+use crate::color::{Balance, Shares, Tone};
 use crate::control::Control;
 use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
-use crate::plan::{Planner, Rung, stays_bounded};
-use crate::scene::{ColorMode, Scene};
+use crate::plan::{Plan, Planner, Rung, stays_bounded};
+use crate::scene::{KallesMethod, Scene, Source};
 
 const PIXELS: u64 = 576;
 /// Equalisation shows every bump of the histogram.
 const EQUALIZING_PIXELS: u64 = 8192;
+/// Columns and rows of the pairs that a balance is made from.
+const PAIRS: [u32; 2] = [40, 24];
 const LEAST_LIMIT: u64 = 1000;
 /// How far past the last escape the search goes while much of the view is undecided.
 const PATIENCE: u64 = 64;
@@ -75,22 +79,96 @@ impl Search {
     }
 }
 
+/// The parts of a tone. Each takes a look of its own.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Tones {
+    rough: bool,
+    fine: bool,
+    balance: bool,
+}
+
+impl Tones {
+    pub const ALL: Self = Self { rough: true, fine: true, balance: true };
+
+    /// Those that a scene's colours follow.
+    pub fn of(scene: &Scene) -> Self {
+        let mut tones = Self::default();
+        for layer in scene.coloring.stack().filter(|_| !scene.formula.paints()) {
+            match layer.source {
+                Source::Balanced | Source::Ripples | Source::Distance => tones.balance = true,
+                Source::Smooth | Source::Bands => tones.rough |= layer.cycle.is_none(),
+                Source::Equalized => tones.fine = true,
+                Source::Kalles => {
+                    (tones.rough, tones.fine) =
+                        (true, tones.fine || scene.coloring.kalles.method == KallesMethod::Stretched)
+                }
+                source => tones.balance |= source.mark().is_some(),
+            }
+        }
+        tones
+    }
+}
+
+/// Pairs of places over the middle of the view. They are the same points whatever the picture's size and shape,
+/// so that all pictures of a view get the same colours.
+fn pairs(scene: &Scene) -> Vec<DVec2> {
+    let pair = |(index, cell): (u32, DVec2)| {
+        // Scattered within their cells, since a lattice would beat with the patterns of a view.
+        let within = DVec2::from(Grid::tile([0; 2], [1; 2]).subsample(index).jitter.map(f64::from));
+        let [columns, rows] = PAIRS.map(f64::from);
+        let place = (cell + within + 0.5 - DVec2::new(columns, rows) / 2.0) / rows;
+        [place, place + Balance::PAIR_GAP].map(|heights| scene.middle() + heights * f64::from(scene.size[1]))
+    };
+    (0..).zip(Grid::tile([0; 2], PAIRS).places()).flat_map(pair).collect()
+}
+
 /// `guess` is the limit of a nearby view, which saves the first rounds.
 pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control: &Control) -> Result<Survey> {
-    let needs_tone = !scene.formula.paints() && scene.coloring.follows_view();
-    if let Some(limit) = scene.given_limit().filter(|_| !needs_tone) {
-        return Ok(Survey { limit, tone: Tone::default() });
-    }
-    let mut look = |limit: u64, pixels: u64| {
+    survey_with(planner, scene, Tones::of(scene), guess, control)
+}
+
+pub fn survey_with(
+    planner: &mut Planner,
+    scene: &Scene,
+    tones: Tones,
+    guess: Option<u64>,
+    control: &Control,
+) -> Result<Survey> {
+    let mut look = |limit: u64, places: &[DVec2]| {
         let is_direct = suits(planner, Rung::DirectF64, scene, limit, control)?;
         let plan = planner.plan(scene, if is_direct { Rung::DirectF64 } else { Rung::PerturbedF64 }, limit, control)?;
-        cpu::iterate_places(&plan, &Grid::lattice(scene.size, pixels).places(), control)
+        cpu::iterate_places(&Plan { cycles: false, ..plan }, places, control)
     };
+    let lattice = |pixels: u64| Grid::lattice(scene.size, pixels).places();
+    let (limit, mut rough) = match scene.given_limit() {
+        Some(limit) if tones.rough => (limit, look(limit, &lattice(PIXELS))?),
+        Some(limit) => (limit, Vec::new()),
+        None => find_limit(scene, guess, |limit| look(limit, &lattice(PIXELS)), control)?,
+    };
+    let fine = if tones.fine { look(limit, &lattice(EQUALIZING_PIXELS))? } else { Vec::new() };
+    let paired = if tones.balance { look(limit, &pairs(scene))? } else { Vec::new() };
+    if rough.is_empty() {
+        rough = [&fine[..], &paired].concat();
+    }
+    let (rough, balance) = (Shares::of(&rough), Balance::of(paired.as_chunks().0));
+    let fine = if tones.fine { Shares::of(&fine) } else { rough };
+    let mut tone = Tone { rough, fine, balance: balance.unwrap_or_else(|| Balance::like(&rough)), ..Tone::default() };
+    tone.measure_marks(&paired);
+    Ok(Survey { limit, tone })
+}
+
+/// With the samples of the last look.
+fn find_limit(
+    scene: &Scene,
+    guess: Option<u64>,
+    mut look: impl FnMut(u64) -> Result<Vec<Sample>>,
+    control: &Control,
+) -> Result<(u64, Vec<Sample>)> {
     let search = Search::of(scene);
-    let mut tried = scene.given_limit().unwrap_or(guess.unwrap_or(0).clamp(LEAST_LIMIT, search.usual_ceiling));
-    let mut samples = search.read(look(tried, PIXELS)?, tried);
+    let mut tried = guess.unwrap_or(0).clamp(LEAST_LIMIT, search.usual_ceiling);
+    let mut samples = search.read(look(tried)?, tried);
     let mut has_scouted = Rung::DirectF64.resolves(scene);
-    while scene.given_limit().is_none() && tried < search.ceiling(&samples) && needs_more(&samples, tried) {
+    while tried < search.ceiling(&samples) && needs_more(&samples, tried) {
         if let Some(power) = scene.power()
             && tried >= SCOUTING_FROM
             && highest(&samples).is_none()
@@ -101,15 +179,11 @@ pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control:
         }
         tried =
             (4 * tried).min(if tried < search.usual_ceiling { search.usual_ceiling } else { search.ceiling(&samples) });
-        samples = search.read(look(tried, PIXELS)?, tried);
+        samples = search.read(look(tried)?, tried);
     }
     // The picture has pixels nearer the boundary than any of these, so it gets twice the highest count.
     let needed = highest(&samples).map_or(tried.min(PATIENCE * LEAST_LIMIT), |count| 2 * count).max(LEAST_LIMIT);
-    let limit = scene.given_limit().unwrap_or(needed.next_multiple_of(10u64.pow(needed.ilog10() - 1)));
-    if scene.coloring.mode == ColorMode::Equalized {
-        samples = look(limit, EQUALIZING_PIXELS)?;
-    }
-    Ok(Survey { limit, tone: Tone::of(&samples).unwrap_or_default() })
+    Ok((needed.next_multiple_of(10u64.pow(needed.ilog10() - 1)), samples))
 }
 
 fn undecided(samples: &[Sample]) -> usize {

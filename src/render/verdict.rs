@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::field::marks::Mark;
+
 /// Too few pixels are stable if fewer than one in this many agree.
 const FEWEST_AGREEING: usize = 5;
 
@@ -14,6 +16,7 @@ pub enum Aspect {
     /// The smooth count, or a script's colour.
     Shade,
     Distance,
+    Mark(Mark),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +50,8 @@ pub struct Verdict {
     /// Those of the wrong pixels that have the right count.
     pub wrong_shades: usize,
     pub wrong_distances: usize,
+    #[serde(default)]
+    pub wrong_marks: usize,
     /// Those of the agreeing pixels whose count the reference has proven.
     pub confirmed: usize,
     pub doubt: Option<Doubt>,
@@ -68,6 +73,7 @@ impl Verdict {
             wrong: findings.len() - agreeing - chaotic,
             wrong_shades: count(Finding::Wrong(Aspect::Shade)),
             wrong_distances: count(Finding::Wrong(Aspect::Distance)),
+            wrong_marks: Mark::ALL.map(|mark| count(Finding::Wrong(Aspect::Mark(mark)))).iter().sum(),
             confirmed,
             doubt: doubts.into_iter().find_map(|(holds, doubt)| holds.then_some(doubt)),
             pictures: 1,
@@ -84,6 +90,7 @@ impl Verdict {
             wrong: self.wrong + other.wrong,
             wrong_shades: self.wrong_shades + other.wrong_shades,
             wrong_distances: self.wrong_distances + other.wrong_distances,
+            wrong_marks: self.wrong_marks + other.wrong_marks,
             confirmed: self.confirmed + other.confirmed,
             doubt: self.doubt.or(other.doubt),
             pictures: self.pictures + other.pictures,

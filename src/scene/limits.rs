@@ -1,6 +1,8 @@
 //! The range of every value in a scene. Flags, files and the window's fields all pass through these.
 
-use super::View;
+use clap::ValueEnum;
+
+use super::{MAX_LAYERS, Source, View};
 use crate::error::quoted;
 use crate::number::{Decimal, Wide};
 use crate::script::{Power, is_reserved};
@@ -105,8 +107,48 @@ pub fn outline(text: &str) -> Checked<f64> {
     real(text, 0.0, 100.0)
 }
 
-pub fn relief(text: &str) -> Checked<f64> {
+/// A strength or an opacity.
+pub fn share(text: &str) -> Checked<f64> {
     real(text, 0.0, 1.0)
+}
+
+pub fn light_height(text: &str) -> Checked<f64> {
+    real(text, 5.0, 90.0)
+}
+
+pub fn stripes(text: &str) -> Checked<u32> {
+    whole(text, 1, 32).map(|count| count as u32)
+}
+
+pub fn memory(text: &str) -> Checked<f64> {
+    real(text, 2.0, 500.0)
+}
+
+pub fn trap_center(text: &str) -> Checked<[f64; 2]> {
+    complex(text).map(|parts| parts.map(|part| part.to_f64()))
+}
+
+pub fn trap_size(text: &str) -> Checked<f64> {
+    real(text, 0.01, 1000.0)
+}
+
+pub fn name_of(choice: &impl ValueEnum) -> String {
+    choice.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+}
+
+/// One of a few words.
+pub fn choice<T: ValueEnum>(text: &str) -> Checked<T> {
+    let names = || T::value_variants().iter().map(name_of).collect::<Vec<_>>().join(", ");
+    T::from_str(text.trim(), true).map_err(|_| format!("{} is none of {}", quoted(text), names()))
+}
+
+pub fn base_source(text: &str) -> Checked<Source> {
+    let refusal = || format!("{} colours only the inside, so give it as a layer", quoted(text));
+    Some(choice::<Source>(text)?).filter(|source| !source.is_inside()).ok_or_else(refusal)
+}
+
+pub fn layer_count(count: usize) -> Checked<()> {
+    if count <= MAX_LAYERS { Ok(()) } else { Err(format!("there may be at most {MAX_LAYERS} layers over the base")) }
 }
 
 pub fn size(text: &str) -> Checked<[u32; 2]> {

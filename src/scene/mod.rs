@@ -4,19 +4,21 @@ mod coloring;
 mod file;
 mod formula;
 pub mod limits;
-mod palette;
 mod preset;
 
 pub use crate::view::View;
-pub use coloring::{ColorMode, Coloring};
+pub use coloring::{
+    Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Light, MAX_LAYERS, Mixing, Palette, Rgb, Source,
+    Stop, Wave, hex, parse_color,
+};
 pub use file::FORMAT_KEY;
 pub use formula::{FAR_RADIUS, Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text};
-pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 pub use preset::{Preset, span_of_side};
 
 use glam::DVec2;
 
-use crate::field::Smoothing;
+use crate::field::marks::Marking;
+use crate::field::{Extras, Smoothing};
 use crate::number::{Decimal, Wide, WideComplex};
 use crate::script::{Power, Settings, Traits};
 
@@ -28,6 +30,17 @@ pub const UPWARDS: DVec2 = DVec2::new(1.0, -1.0);
 
 fn largest_radius(power: Power) -> f64 {
     (RAISED_LOG2 / f64::from(power.exponent)).exp2()
+}
+
+/// Which pixels get the antialiasing samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Sampling {
+    /// A pixel gets more of them the more its neighbours differ
+    #[default]
+    Adaptive,
+    /// Every pixel gets them all
+    Full,
 }
 
 /// Everything that decides a picture: view, formula, limits and colouring.
@@ -46,7 +59,10 @@ pub struct Scene {
     pub(crate) time: f64,
     /// Samples per pixel.
     pub(crate) antialias: u32,
+    pub(crate) sampling: Sampling,
     pub(crate) coloring: Coloring,
+    /// What the Field is to hold whatever the colours read. It is not stored.
+    pub(crate) raw: Extras,
 }
 
 impl Default for Scene {
@@ -61,7 +77,9 @@ impl Default for Scene {
             escape_radius: None,
             time: 0.0,
             antialias: 1,
+            sampling: Sampling::default(),
             coloring: Coloring::default(),
+            raw: Extras::default(),
         }
     }
 }
@@ -92,8 +110,30 @@ impl Scene {
         Some(flags.into_iter().flatten().collect::<Vec<_>>().join(" "))
     }
 
+    /// The extras that this formula can give at all.
+    pub(crate) fn possible_extras(&self) -> Extras {
+        match self.formula.script().lines() {
+            Some(lines) => Extras { cycles: !lines.reads_prev(), ..Extras::ALL },
+            None => Extras { slopes: true, ..Extras::default() },
+        }
+    }
+
+    /// What its Field holds besides counts.
+    pub(crate) fn extras(&self) -> Extras {
+        if self.formula.paints() {
+            return Extras { slopes: self.coloring.is_lit() || self.raw.slopes, ..Extras::default() };
+        }
+        let wanted = self.coloring.extras().union(self.raw);
+        Extras { cycles: wanted.cycles && self.possible_extras().cycles, ..wanted }
+    }
+
+    pub(crate) fn marking(&self) -> Option<Marking> {
+        let wanted = self.extras().marks;
+        (!wanted.is_empty()).then_some(Marking { wanted, style: self.coloring.marks })
+    }
+
     pub(crate) fn script_settings(&self) -> Settings {
-        let (julia, slopes) = (self.julia.clone(), self.coloring.needs_distance());
+        let (julia, slopes) = (self.julia.clone(), self.extras().slopes);
         Settings { julia, time: self.time, radius: self.radius(), slopes }
     }
 
@@ -166,7 +206,7 @@ impl Scene {
         let largest = self.formula.degree() * start.clamp(self.working_radius(), self.radius()).log2();
         // About a critical point the tangents fall as its power, and in the deepest views they grow again.
         let flattest = self.critical_order() * (-self.pixel().log2()).min(12.0);
-        if self.coloring.needs_distance() { largest.max(flattest) } else { largest }
+        if self.extras().slopes { largest.max(flattest) } else { largest }
     }
 
     pub(crate) fn smoothing(&self) -> Smoothing {

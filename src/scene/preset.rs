@@ -1,6 +1,6 @@
 //! The three preset pictures.
 
-use super::{ColorMode, Coloring, Palette, Scene, View};
+use super::{Coloring, Layer, Mixing, Palette, Scene, Source, View};
 use crate::number::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -20,10 +20,10 @@ pub fn span_of_side(side: &Decimal, height: u32) -> Decimal {
 
 impl Preset {
     pub fn scene(self) -> Scene {
-        let plain = Scene::default();
+        let plain = Scene { coloring: Coloring::plain(), ..Scene::default() };
         match self {
             Self::Classic => {
-                let mut colors = Palette::default().sample(85).repeat(3);
+                let mut colors = plain.coloring.base.palette.bytes(85, Mixing::Srgb).repeat(3);
                 colors.push([0; 3]);
                 let palette = Palette::evenly("classic", &colors).unwrap_or_default();
                 Scene {
@@ -31,7 +31,7 @@ impl Preset {
                     size: [512, 512],
                     iterations: Some(256),
                     escape_radius: Some(2.0),
-                    coloring: Coloring { mode: ColorMode::Classic, palette, ..plain.coloring },
+                    coloring: Coloring { base: Layer::base(Source::Classic, palette), ..plain.coloring },
                     ..plain
                 }
             }
@@ -44,8 +44,7 @@ impl Preset {
                     iterations: Some(50),
                     escape_radius: Some(2.0),
                     coloring: Coloring {
-                        mode: ColorMode::Ramp,
-                        palette: palette.unwrap_or_default(),
+                        base: Layer::base(Source::Ramp, palette.unwrap_or_default()),
                         inside: Some([128, 0, 128]),
                         ..plain.coloring
                     },
@@ -57,8 +56,10 @@ impl Preset {
                 size: [1500, 1500],
                 iterations: Some(10_000),
                 coloring: Coloring {
-                    palette: Palette::named("rose").unwrap_or_default().resampled(200),
-                    cycle: Some(64.0),
+                    base: Layer {
+                        cycle: Some(64.0),
+                        ..Layer::base(Source::Smooth, Palette::built("rose").resampled(200))
+                    },
                     ..plain.coloring
                 },
                 ..plain

@@ -66,6 +66,10 @@ impl Lines {
         self.steps.iter().all(|step| self.growth(step) < *TRUSTED_DEGREES.start())
     }
 
+    pub fn reads_prev(&self) -> bool {
+        self.steps.iter().any(|step| step.names().contains("prev"))
+    }
+
     /// The different steps, and which of them each turn takes, for the fewest turns that repeat.
     fn turns(&self) -> (Vec<&Expr>, Vec<usize>) {
         let (mut different, mut order) = (Vec::new(), Vec::new());
@@ -89,7 +93,7 @@ impl Lines {
         let mut state = State::default();
         let z = state.pair(&mut scope.graph, first_z);
         scope.variables.insert("z".into(), Value::Complex(z));
-        let has_prev = steps.iter().any(|step| step.names().contains("prev"));
+        let has_prev = self.reads_prev();
         if has_prev {
             let prev = state.pair(&mut scope.graph, [Id::ZERO; 2]);
             scope.variables.insert("prev".into(), Value::Complex(prev));

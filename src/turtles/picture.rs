@@ -2,7 +2,7 @@
 
 use super::{SUMMIT, World};
 use crate::color::Rgba;
-use crate::scene::Palette;
+use crate::scene::{Mixing, Palette};
 
 #[derive(Clone, Copy)]
 pub enum Look<'a> {
@@ -38,7 +38,7 @@ pub fn paint(world: &World, look: Look, zoom: u32) -> Vec<Rgba> {
         |x: usize, y: usize| heights[usize::from(world.patches[y.min(side - 1) * side + x.min(side - 1)].counter)];
     let pixels = (0..side * zoom).flat_map(|y| (0..side * zoom).map(move |x| (x, y)));
     let Look::Flat(palette) = look else {
-        let colors = Palette::from_entries("island", &ISLAND).unwrap_or_default().sample(256);
+        let colors = Palette::from_entries("island", &ISLAND).unwrap_or_default().bytes(256, Mixing::Srgb);
         let smooth = |x: f32, y: f32| {
             let (column, row) = (x.max(0.0) as usize, y.max(0.0) as usize);
             let along = |row: usize| {
@@ -57,7 +57,7 @@ pub fn paint(world: &World, look: Look, zoom: u32) -> Vec<Rgba> {
         };
         return pixels.map(lit).collect();
     };
-    let colors = palette.sample(320);
+    let colors = palette.bytes(320, Mixing::Srgb);
     let flat = |(x, y): (usize, usize)| {
         let level = height_at(x / zoom, y / zoom);
         let [red, green, blue] = if level == 0.0 { [0; 3] } else { colors[(level * 255.0) as usize] };

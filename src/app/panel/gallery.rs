@@ -4,7 +4,7 @@ use egui::{Color32, Rect, Ui, vec2};
 
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::heading;
-use crate::app::gallery::{Entry, Gallery, Source, THUMBNAIL};
+use crate::app::gallery::{Document, Entry, Gallery, THUMBNAIL};
 
 /// Returns the tile's response, and whether any of it is in view.
 fn tile(ui: &mut Ui, entry: &Entry, width: f32) -> (egui::Response, bool) {
@@ -47,7 +47,7 @@ impl Explorer {
             .hint_text("or type a path, or drop a file here")
             .desired_width(f32::INFINITY);
         if ui.add(typed).lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
-            self.actions.push(Action::Open(Source::File(self.panel.typed_path.trim().trim_matches('"').into())));
+            self.actions.push(Action::Open(Document::File(self.panel.typed_path.trim().trim_matches('"').into())));
         }
         self.show_bookmarks(ui);
 
@@ -61,7 +61,7 @@ impl Explorer {
                 for (column, entry) in entries.iter().enumerate() {
                     let (response, is_visible) = tile(ui, entry, width);
                     visible.extend(is_visible.then_some(2 * row + column));
-                    self.actions.extend(response.clicked().then(|| Action::Open(entry.source.clone())));
+                    self.actions.extend(response.clicked().then(|| Action::Open(entry.document.clone())));
                 }
             });
         }
@@ -83,7 +83,7 @@ impl Explorer {
             ui.horizontal(|ui| {
                 let open = egui::Button::new(&bookmark.name).truncate();
                 if ui.add_sized([ui.available_width() - 66.0, 18.0], open).clicked() {
-                    self.actions.push(Action::Open(Source::Text(bookmark.name.clone(), bookmark.scene.clone())));
+                    self.actions.push(Action::Open(Document::Text(bookmark.name.clone(), bookmark.scene.clone())));
                 }
                 if ui.button("Remove").clicked() {
                     removed = Some(bookmark.clone());

@@ -31,8 +31,8 @@ pub fn paint_gradient(painter: &egui::Painter, place: Rect, colors: &[Rgb]) {
 
 impl Explorer {
     pub(super) fn show_gradient_editor(&mut self, ui: &mut Ui) {
-        let palette = self.scene.coloring.palette.clone();
-        let (colors, mut stops) = (palette.sample(128), palette.stops().to_vec());
+        let palette = self.chosen_layer().palette.clone();
+        let (colors, mut stops) = (palette.bytes(128, self.scene.coloring.mixing), palette.stops().to_vec());
         let (whole, _) = ui.allocate_exact_size(vec2(ui.available_width(), 42.0), Sense::hover());
         let bar = Rect::from_min_size(whole.min + vec2(7.0, 0.0), vec2(whole.width() - 14.0, 24.0));
         let along = |position: Pos2| ((position.x - bar.left()) / bar.width()).clamp(0.0, 0.999);
@@ -81,11 +81,11 @@ impl Explorer {
             is_saved = ui.button("Save palette").clicked();
         });
         if stops != palette.stops() {
-            self.scene.coloring.palette = Palette::new("custom", stops).unwrap_or(palette);
+            self.chosen_layer().palette = Palette::new("custom", stops).unwrap_or(palette);
         }
         if is_saved {
             let path = free_name(Path::new(""), "colours", "palette");
-            let written = Staged::write_whole(&path, self.scene.coloring.palette.to_text().as_bytes());
+            let written = Staged::write_whole(&path, self.chosen_layer().palette.to_text().as_bytes());
             self.tell(written.map(|()| format!("Saved {}", path.display())));
         }
     }

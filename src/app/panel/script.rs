@@ -5,7 +5,7 @@ use egui::{Color32, RichText, Ui};
 
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::PROBLEM;
-use crate::app::gallery::{BUILT_IN, Source};
+use crate::app::gallery::{BUILT_IN, Document};
 use crate::scene::parse_color;
 use crate::script::token::{Kind, scan};
 
@@ -48,7 +48,7 @@ impl Explorer {
             if let Some(&(name, text)) =
                 BUILT_IN.iter().find(|(name, _)| *name == FIRST_SCRIPT).filter(|_| ui.button("New").clicked())
             {
-                self.actions.push(Action::Open(Source::Text(name.into(), text.into())));
+                self.actions.push(Action::Open(Document::Text(name.into(), text.into())));
             }
             self.actions.extend(
                 ui.add_enabled(!self.editor.text.is_empty(), egui::Button::new("Save"))

@@ -4,7 +4,7 @@ use egui::{Button, Ui};
 
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::{heading, row};
-use crate::app::gallery::Source;
+use crate::app::gallery::Document;
 use crate::scene::limits;
 
 impl Explorer {
@@ -22,7 +22,7 @@ impl Explorer {
             }
         });
         if let Some(path) = self.panel.last_scene.take_if(|_| ui.button("Restore the last scene").clicked()) {
-            self.actions.push(Action::Open(Source::File(path)));
+            self.actions.push(Action::Open(Document::File(path)));
         }
         heading(ui, "Fractal");
         self.show_formula(ui);

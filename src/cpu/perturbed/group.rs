@@ -6,6 +6,7 @@ use fearless_simd::{Level, dispatch};
 use glam::{DMat2, DVec2};
 
 use super::offsets::{CAPACITY, LinearMap, Offsets, Shape};
+use crate::field::marks::Marking;
 use crate::number::{Wide, most_stretch, pow2};
 use crate::plan::{MIN_SKIP_LOG2, Plan, Reference, handover_size};
 use crate::tape::Float;
@@ -26,6 +27,8 @@ pub struct Group<'a, T, S> {
     shape: S,
     skip_bias: f32,
     handover_bounds: [f64; 2],
+    /// Offsets below this leave the same marks as the reference.
+    pub unmarked_size: f64,
     /// Whether the rows say how far the reference is from escaping. If not, a step tells who has escaped.
     has_margins: bool,
     /// The change of c per pixel rightwards and upwards, in the unit of c.
@@ -80,6 +83,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             shape,
             skip_bias: plan.skip_bias(),
             handover_bounds: plan.handover_bounds(),
+            unmarked_size: plan.trailing().map_or(f64::INFINITY, Marking::resolution),
             has_margins: plan.program().is_none(),
             c_steps: [c_steps.x_axis, c_steps.y_axis],
             offsets: Offsets::new(shape.width()),

@@ -8,6 +8,7 @@
 mod group;
 mod offsets;
 mod stop;
+mod tracker;
 
 use std::collections::BTreeMap;
 
@@ -15,10 +16,12 @@ use glam::DVec2;
 pub use group::{Group, LONGEST_BURST, Moved, rough_log2, stretch_of};
 pub use offsets::{CAPACITY, Column, LaneSet, Offsets, Shape, load, splat, store};
 use stop::Stop;
+use tracker::Tracker;
 
 use super::fate::Fate;
 use crate::control::Control;
 use crate::error::Result;
+use crate::field::marks::Trail;
 use crate::number::pow2;
 use crate::plan::{Plan, Reference, Rung};
 use crate::tape::Float;
@@ -72,16 +75,17 @@ struct Block<'a, K> {
     cycle_norm: f64,
     /// A rebase that a pixel does not need costs it log2 |Z + z| / |z| bits, once. This bounds that ratio, squared.
     affordable: f64,
+    tracker: Option<Tracker<'a>>,
 }
 
-/// Takes each pixel to its end, or to its handover.
+/// Takes each pixel to its end, or to its handover. Returns their trails up to there.
 pub fn iterate<T: Float, K: Kernel<T>>(
     plan: &Plan,
     reference: &Reference,
     kernel: &mut K,
     places: &[DVec2],
     control: &Control,
-) -> Result<()> {
+) -> Result<Vec<Trail>> {
     let mut group = Group::new(plan, reference, kernel.shape(), kernel.reads_c());
     let mut block = Block::new(plan, reference, kernel);
     block.begin(places);
@@ -94,7 +98,7 @@ pub fn iterate<T: Float, K: Kernel<T>>(
             block.travel(&mut group, members, home, control)?;
         }
     }
-    Ok(())
+    Ok(block.tracker.map_or_else(|| plan.blank_trails(places.len()), |tracker| tracker.trails))
 }
 
 impl<'a, K> Block<'a, K> {
@@ -116,6 +120,7 @@ impl<'a, K> Block<'a, K> {
             waiting: BTreeMap::new(),
             cycle_norm,
             affordable,
+            tracker: None,
         }
     }
 
@@ -125,6 +130,7 @@ impl<'a, K> Block<'a, K> {
     {
         let (shape, reads_c) = (self.kernel.shape(), self.kernel.reads_c());
         let stride = shape.width() + shape.core();
+        self.tracker = self.plan.trailing().map(|marking| Tracker::new(self.plan, marking, places));
         self.values = vec![0.0; places.len() * stride];
         let pixel = |(member, (&place, values)): (usize, (&DVec2, &mut [f64]))| {
             let offset = self.plan.frame.offset(place);
@@ -133,6 +139,13 @@ impl<'a, K> Block<'a, K> {
             Pixel { c, count: 0, unit, rebases: 0, saved_unit: 0, saved_home: 0 }
         };
         self.pixels = places.iter().zip(self.values.chunks_exact_mut(stride)).enumerate().map(pixel).collect();
+    }
+
+    #[inline(always)]
+    fn track(&mut self, action: impl FnOnce(&mut Tracker<'a>)) {
+        if let Some(tracker) = &mut self.tracker {
+            action(tracker);
+        }
     }
 
     /// The smallest waiting pixels and their home, with as many larger ones as fit a group and a float's range.
@@ -173,18 +186,23 @@ impl<'a, K> Block<'a, K> {
         while let Some(furthest) = group.members.iter().map(|&member| self.pixels[member].count).max() {
             let last_step = self.plan.limit - furthest;
             let mut together = 0;
+            self.track(|tracker| tracker.set_out(group));
             while group.steps < last_step {
                 control.check()?;
                 // The last step is always taken, for the sake of what rides along.
                 let most = last_step - group.steps;
+                self.track(|tracker| tracker.leave_row(group));
                 let moved = group.skip(most - 1).unwrap_or_else(|| self.kernel.step(group, most));
                 if group.arrive(&moved) {
+                    self.track(|tracker| tracker.catch_up(group));
                     if moved.has_leavers || together == REBASES_TOGETHER || !group.rebase_together(self.affordable) {
                         break;
                     }
+                    self.track(|tracker| tracker.resume_at(group.row));
                     together += 1;
                 }
             }
+            self.track(|tracker| tracker.halt(group));
             self.look_over(group);
         }
         control.check()

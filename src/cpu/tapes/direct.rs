@@ -1,9 +1,12 @@
 //! A program's loop, each pixel on its own. A lane takes a new pixel as soon as its own has finished.
 
+use fearless_simd::{Level, dispatch};
+
 use super::pixels::Pixels;
 use crate::control::Control;
 use crate::cpu::fate::Fate;
 use crate::error::Result;
+use crate::field::marks::{Marking, Trails};
 use crate::tape::{Float, LANES, Machine, Routine, set_bits};
 
 /// Passes between the tests for cycles, at least. Most short periods divide it.
@@ -32,6 +35,7 @@ struct Loop<'a, 'p, T> {
     deadline: u64,
     /// For each part of the orbit, an earlier value.
     saved: Vec<[T; LANES]>,
+    trails: Option<Box<Trails>>,
 }
 
 /// Takes each of the `waiting` pixels on from its count, by the `steps`.
@@ -44,7 +48,9 @@ pub fn run<T: Float>(
     let (program, finds_cycles) = (pixels.program, pixels.plan.tuning.inside_shortcuts);
     let phases = program.phases() as u64;
     let scalars: Vec<Vec<T>> = steps.iter().map(|routine| pixels.scalars(routine)).collect();
+    let marking = pixels.plan.trailing();
     let mut lanes = Loop {
+        trails: marking.map(|_| Box::default()),
         pixels,
         machine: Machine::new(steps, &program.kind.tables),
         waiting: vec![Vec::new(); program.phases()],
@@ -67,7 +73,10 @@ pub fn run<T: Float>(
             break;
         }
         let turn = program.order[phase];
-        let most = if phases == 1 { next_look.min(lanes.deadline) - lanes.pass } else { 1 };
+        if let Some(marking) = marking {
+            dispatch!(Level::new(), _ => lanes.absorb(marking));
+        }
+        let most = if phases == 1 && marking.is_none() { next_look.min(lanes.deadline) - lanes.pass } else { 1 };
         let (passes, leaving) = lanes.machine.repeat(&steps[turn], &scalars[turn], lanes.busy, most);
         lanes.pass += passes;
         set_bits(leaving).for_each(|lane| lanes.release(lane, Fate::Escaped(lanes.count(lane))));
@@ -103,6 +112,10 @@ impl<T: Float> Loop<'_, '_, T> {
                 Occupant { pixel, lead: count.wrapping_sub(self.pass), came: self.pass, saved: self.pass };
             self.deadline = self.deadline.min(self.pass + (self.pixels.plan.limit - count));
             self.busy |= 1 << lane;
+            if let Some(trails) = &mut self.trails {
+                trails.set(lane, self.pixels.trails[pixel], self.pixels.plan.c_at(self.pixels.places[pixel]));
+                trails.is_live[lane] = count > 0;
+            }
         }
         (self.busy.count_ones() - before) as usize
     }
@@ -115,6 +128,22 @@ impl<T: Float> Loop<'_, '_, T> {
         }
         self.pixels.fates[pixel] = fate;
         self.busy &= !(1 << lane);
+        if let Some(trails) = &self.trails {
+            self.pixels.trails[pixel] = trails.trail(lane);
+        }
+    }
+
+    /// Each lane takes in the z that it is about to leave.
+    #[inline(always)]
+    fn absorb(&mut self, marking: &Marking) {
+        let Some(trails) = &mut self.trails else { return };
+        for (part, (lanes, home)) in trails.z.iter_mut().zip(self.pixels.plan.home.to_array()).enumerate() {
+            for (whole, &value) in lanes.iter_mut().zip(self.machine.slot(part)) {
+                *whole = (home + value.into()) as f32;
+            }
+        }
+        marking.absorb(trails);
+        trails.is_live.fill(true);
     }
 
     fn release_overdue(&mut self) {

@@ -81,7 +81,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
     const PLAIN_LOG2: i32 = -2 * T::RANGE_LOG2;
     const FLOOR_LOG2: i32 = -5 * T::RANGE_LOG2 / 2;
 
-    pub fn new(plan: &'a Plan, program: &'a DeepProgram, places: &[DVec2]) -> Self {
+    pub fn new(plan: &'a Plan, program: &'a DeepProgram, places: &'a [DVec2]) -> Self {
         let (pixel, vectors) = (&program.pixel, if plan.slopes { 3 } else { 1 });
         let routines = pixel.routines().steps.iter().chain(&program.routines().untested);
         let mut begun = WideBatch::default();
@@ -97,7 +97,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
             plan,
             program,
             shape: TapeShape { core: program.core, vectors, width: pixel.state + pixel.held },
-            pixels: Pixels::blank(plan, pixel, places.len()),
+            pixels: Pixels::blank(plan, pixel, places),
             handed_over: Vec::new(),
             begun,
             exits: LaneSet::default(),
@@ -134,7 +134,10 @@ impl<'a, T: Float> TapeKernel<'a, T> {
             }
             self.plan_step(group, &self.program.routines().untested);
             bound = next;
-            if group.is_eventful(row + 1, bound) || group.should_skip(row + 1, || bound) {
+            if bound.to_f64() >= group.unmarked_size
+                || group.is_eventful(row + 1, bound)
+                || group.should_skip(row + 1, || bound)
+            {
                 break;
             }
         }

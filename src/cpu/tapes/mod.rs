@@ -42,7 +42,7 @@ pub fn iterate_perturbed<T: Float>(
     control: &Control,
 ) -> Result<Vec<Sample>> {
     let mut kernel = TapeKernel::<T>::new(plan, program, places);
-    perturbed::iterate(plan, reference, &mut kernel, places, control)?;
+    kernel.pixels.trails = perturbed::iterate(plan, reference, &mut kernel, places, control)?;
     let TapeKernel { mut pixels, handed_over, .. } = kernel;
     direct::run(&mut pixels, &program.routines().alone, handed_over.into_iter(), control)?;
     Ok(pixels.finish())

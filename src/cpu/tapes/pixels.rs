@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use crate::cpu::fate::Fate;
 use crate::field::Sample;
+use crate::field::marks::{Ending, Trail};
 use crate::plan::Plan;
 use crate::script::Program;
 use crate::tape::{Float, Input, LANES, Machine, Routine};
@@ -15,17 +16,20 @@ pub struct Pixels<'a, T> {
     values: Vec<T>,
     pub width: usize,
     pub fates: Vec<Fate>,
+    pub places: &'a [DVec2],
+    pub trails: Vec<Trail>,
 }
 
 impl<'a, T: Float> Pixels<'a, T> {
-    pub fn blank(plan: &'a Plan, program: &'a Program, count: usize) -> Self {
-        let width = program.state + program.held;
-        Self { plan, program, values: vec![T::default(); count * width], width, fates: vec![Fate::AtLimit; count] }
+    pub fn blank(plan: &'a Plan, program: &'a Program, places: &'a [DVec2]) -> Self {
+        let (width, count) = (program.state + program.held, places.len());
+        let (values, fates) = (vec![T::default(); count * width], vec![Fate::AtLimit; count]);
+        Self { plan, program, values, width, fates, places, trails: plan.blank_trails(count) }
     }
 
     /// Runs `begin` for each place.
-    pub fn begin(plan: &'a Plan, program: &'a Program, places: &[DVec2]) -> Self {
-        let mut pixels = Self::blank(plan, program, places.len());
+    pub fn begin(plan: &'a Plan, program: &'a Program, places: &'a [DVec2]) -> Self {
+        let mut pixels = Self::blank(plan, program, places);
         let routine = &program.routines().begin;
         let (mut machine, scalars) = (Machine::new([routine], &program.kind.tables), pixels.scalars(routine));
         for (first, places) in (0..).step_by(LANES).zip(places.chunks(LANES)) {
@@ -79,7 +83,16 @@ impl<'a, T: Float> Pixels<'a, T> {
                 _ => program.sample(fate.count(), outputs.map(|lanes| lanes[lane].into()), self.plan.smoothing),
             }));
         }
+        if let Some(marking) = &self.plan.marking {
+            marking.finish(&mut samples, |pixel| self.ending(pixel));
+        }
         samples
+    }
+
+    /// A line's state starts with z.
+    fn ending(&self, pixel: usize) -> Ending {
+        let z = DVec2::from([0, 1].map(|part| self.values[pixel * self.width + part].into()));
+        Ending { trail: self.trails[pixel], z: z + self.plan.home, c: self.plan.c_at(self.places[pixel]) }
     }
 }
 

@@ -10,6 +10,7 @@ use glam::DVec2;
 
 use super::lanes::{fold_signs, raise, times, times_plus};
 use super::outcomes::Outcomes;
+use super::retrace::Waypoints;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::Sample;
@@ -31,9 +32,9 @@ const SAVED: usize = 5;
 const TANGENTS: usize = 7;
 
 // The forms of the kernel: z² + c, that with one tangent, and any power.
-const SQUARE: usize = 0;
+pub const SQUARE: usize = 0;
 const LIT_SQUARE: usize = 1;
-const ANY: usize = 2;
+pub const ANY: usize = 2;
 
 struct Columns<T> {
     values: Vec<T>,
@@ -45,6 +46,10 @@ impl<T: Float> Columns<T> {
     fn new(columns: usize, capacity: usize) -> Self {
         let stride = capacity.next_multiple_of(16) + PADDING;
         Self { values: vec![T::default(); columns * stride], stride, length: 0 }
+    }
+
+    fn column(&self, column: usize) -> &[T] {
+        &self.values[column * self.stride..][..self.length]
     }
 
     #[inline(always)]
@@ -69,10 +74,10 @@ impl<T: Float> Columns<T> {
 }
 
 #[derive(Clone, Copy)]
-struct Orbit<V> {
-    z: [V; 2],
-    c: [V; 2],
-    tangents: [[V; 2]; 2],
+pub struct Orbit<V> {
+    pub z: [V; 2],
+    pub c: [V; 2],
+    pub tangents: [[V; 2]; 2],
 }
 
 /// Pixels waiting to be iterated directly.
@@ -85,7 +90,7 @@ pub struct Queue<'a, T> {
     live: Columns<T>,
     escaped: Columns<T>,
     /// By index, the steps that each pixel had taken when it joined.
-    head_start: Vec<u64>,
+    pub head_start: Vec<u64>,
     least_head_start: u64,
 }
 
@@ -117,8 +122,12 @@ impl<'a, T: Float> Queue<'a, T> {
         let longest = if self.plan.escape_is_final() { LONGEST_ROUND } else { 1 };
         let (mut done, mut next_save, needed) =
             (0, LONGEST_ROUND, self.plan.limit.saturating_sub(self.least_head_start));
+        let mut waypoints = self.plan.trailing().map(|marking| Waypoints::new(marking, self.head_start.len()));
         while self.live.length > 0 && done < needed {
             control.check()?;
+            if let Some(waypoints) = &mut waypoints {
+                waypoints.note(done, [INDEX, Z, Z + 1, C, C + 1].map(|column| self.live.column(column)));
+            }
             let steps = (done / 2).next_power_of_two().max(8).min(longest);
             match (self.power == Power::SQUARE, self.tangents) {
                 (true, 0) => dispatch!(Level::new(), simd => self.round::<_, SQUARE>(simd, done, steps, outcomes)),
@@ -135,8 +144,11 @@ impl<'a, T: Float> Queue<'a, T> {
                 next_save = 2 * done;
             }
         }
-        for &index in &self.live.values[INDEX * self.live.stride..][..self.live.length] {
+        for &index in self.live.column(INDEX) {
             outcomes.samples[index.into() as usize] = Sample::AT_LIMIT;
+        }
+        if let Some(waypoints) = waypoints {
+            waypoints.retrace(&self, outcomes);
         }
         Ok(())
     }
@@ -148,7 +160,7 @@ impl<'a, T: Float> Queue<'a, T> {
 
     /// z -> fold(z)^power + c
     #[inline(always)]
-    fn step<S: Simd, const FORM: usize>(&self, simd: S, orbit: &mut Orbit<T::Native<S>>) {
+    pub fn step<S: Simd, const FORM: usize>(&self, simd: S, orbit: &mut Orbit<T::Native<S>>) {
         let Orbit { z: [x, y], c: [cx, cy], .. } = *orbit;
         let splat = |value: T| T::Native::<S>::splat(simd, value);
         if FORM == LIT_SQUARE {

@@ -112,6 +112,7 @@ fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, m
         let reach = unit * bound;
         let is_quiet = 2.0 * reach < z_size
             && z_size > pow2(-T::RANGE_LOG2)
+            && reach < group.unmarked_size
             && !group.is_large(row, reach)
             && bound * (2.0 * z_size + reach) < orbit.row(row)[2].in_units(group.unit);
         if !is_quiet || orbit.is_end(row) || group.should_skip(row, || Wide::new(bound, group.unit)) {

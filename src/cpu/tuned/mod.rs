@@ -5,6 +5,7 @@ mod kernel;
 mod lanes;
 mod outcomes;
 mod passes;
+mod retrace;
 
 use direct::Queue;
 use glam::DVec2;
@@ -49,7 +50,7 @@ fn iterate_perturbed<T: Float, const VECTORS: usize>(
 ) -> Result<()> {
     let plan = outcomes.plan;
     let mut kernel = PowerKernel::<VECTORS> { direct: Queue::new(outcomes), outcomes };
-    perturbed::iterate::<T, _>(plan, reference, &mut kernel, places, control)?;
+    kernel.outcomes.trails = perturbed::iterate::<T, _>(plan, reference, &mut kernel, places, control)?;
     kernel.direct.run(kernel.outcomes, control)
 }
 

@@ -80,7 +80,7 @@ fn a_long_orbit_is_paged_to_fit_a_small_texture() {
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
     for scene in [crate::bench::view("e113").unwrap(), julia].map(|scene| scene.with_size(32, 18).unwrap()) {
         let (plan, control) = (plan(&scene, Rung::PerturbedF32), Control::default());
-        assert!(pages::upload(&small.device, plan.reference.as_ref().unwrap(), 1, false).unwrap().len() >= 3);
+        assert!(pages::upload(&small.device, &plan, plan.reference.as_ref().unwrap()).unwrap().len() >= 3);
         let paged = small.iterate(&plan, &whole(&scene), &control).unwrap();
         assert!(paged.iter().all(|sample| sample.count() > Some(2000)));
         // Runs end where pages do, so the rounding differs from that without pages.
@@ -114,8 +114,8 @@ fn a_round_on_an_all_inside_4k_view_stops_at_its_work_and_can_be_cancelled() {
     plan.tuning.inside_shortcuts = false;
     let (design, device) = (Design::new(&plan, FULL.device.traits), &FULL.device);
     let (kernel, pages) = (Kernel::new(device, &design).unwrap(), [pages::Page::blank(device)]);
-    let (field, mut scratch) = (device.field(scene.size), Scratch::new(device));
-    let target = Target { plan: &plan, grid: &whole(&scene), field: &field, item_side: design.item_side };
+    let (field, mut scratch) = (crate::gpu::Field::new(device, scene.size, false), Scratch::new(device));
+    let target = Target { plan: &plan, grid: &whole(&scene), field: &field, cells: None };
     let mut job = Job::new(device, &kernel, &pages, &mut scratch, target);
     // A hundredth of the workgroups that are offered would spend this.
     let round = Round { workgroups: 2000, passes: 1, steps: 2048, work: 20.0 * 64.0 * 2048.0 };

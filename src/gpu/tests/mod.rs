@@ -7,6 +7,8 @@ mod shading;
 
 use std::sync::{Arc, LazyLock};
 
+pub use shading::colorings;
+
 use super::{Device, Gpu, Preference, find_adapter, instance};
 use crate::control::Control;
 use crate::field::Grid;

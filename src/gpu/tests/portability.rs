@@ -8,10 +8,12 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::*;
-use crate::color::{Curve, Shader, Tone};
+use crate::color::{Form, Shader, Tone};
+use crate::field::Extras;
+use crate::field::marks::MarkSet;
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
-use crate::gpu::shading::Variant;
+use crate::gpu::shading::{Pass, Variant, choosing_source};
 use crate::gpu::{Placement, display, job, kernel, tally};
 use crate::scene::{Formula, Named, Recipe, limits};
 
@@ -36,6 +38,13 @@ fn scenes() -> Vec<(String, Scene)> {
         let mut lit = scene;
         lit.coloring.relief = 1.0;
         scenes.push((format!("{name}-lit"), lit));
+    }
+    for name in ["mandelbrot", "hybrid"] {
+        let (_, scene) = scenes.iter().find(|(own, _)| own == name).unwrap().clone();
+        scenes.push((
+            format!("{name}-marked"),
+            Scene { raw: Extras { marks: MarkSet::ALL, ..Extras::default() }, ..scene },
+        ));
     }
     let functions = plain.clone().with_formula("sin(z) + exp(z) / sqrt(z + 1) + log(z + 2)^1.5 + c").unwrap();
     scenes.push(("functions".into(), functions));
@@ -75,12 +84,13 @@ fn portable_shaders() -> Vec<(String, String)> {
     // Windows has a software adapter too.
     let on_software = kernels([Rung::DirectF32; 2], Traits { is_software: true, ..HARDWARE }).into_iter().step_by(2);
     shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
-    for curve in [Curve::Logarithmic, Curve::Linear, Curve::Equalized, Curve::Indexed, Curve::Painted] {
-        for is_full in [false, true] {
-            let variant = Variant { curve, accumulates: is_full, is_lit: is_full, is_opaque: is_full };
-            shaders.push((format!("shade-{curve:?}-{is_full}"), variant.source()));
-        }
+    for (index, coloring) in super::shading::colorings().into_iter().enumerate() {
+        let form = Shader::new(&Scene { coloring, ..Scene::default() }, &Tone::default(), 1).form;
+        let variant = Variant { form, averages: index % 3 > 0, is_sparse: index % 3 > 1, is_opaque: false };
+        shaders.push((format!("shade-{index}"), variant.source()));
     }
+    let painted = Variant { form: Form::default(), averages: false, is_sparse: false, is_opaque: true };
+    shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
     shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
     shaders
 }
@@ -159,7 +169,8 @@ fn structs_have_the_sizes_that_the_shaders_expect() {
     let source = Design::new(&plan(&scene("0", "1", "1e-3", 100), Rung::DirectF32), HARDWARE).source;
     assert_eq!(size_in(&source, "Job"), size_of::<job::Uniforms>());
     assert_eq!(size_in(&source, "Tally"), size_of::<tally::Head>() + size_of::<tally::PassTally>());
-    let shade = Variant { curve: Curve::Linear, accumulates: true, is_lit: true, is_opaque: true }.source();
+    let shade = Variant { form: Form::default(), averages: true, is_sparse: true, is_opaque: true }.source();
+    assert_eq!(size_in(&shade, "Pass"), size_of::<Pass>());
     assert_eq!(size_in(&shade, "Shading"), size_of_val(&Shader::new(&Scene::default(), &Tone::default(), 1).uniforms));
     assert_eq!(size_in(&display::source(false), "Placement"), size_of::<Placement>());
 }

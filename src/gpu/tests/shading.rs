@@ -1,9 +1,11 @@
+use clap::ValueEnum;
+
 use super::*;
 use crate::color::{Rgba, Shader, Tone};
-use crate::field::Sample;
-use crate::gpu::{Display, Placement, Shaded};
-use crate::render::Renderer;
-use crate::scene::ColorMode;
+use crate::field::{Extras, Sample};
+use crate::gpu::{Display, Field, Placement, Shaded};
+use crate::render::{Kept, Painting, Renderer, Tones, survey_with};
+use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Sampling, Source, Wave};
 
 /// What the window would show of a Field on a surface of this format.
 fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wgpu::TextureFormat) -> Vec<Rgba> {
@@ -14,8 +16,8 @@ fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wg
         shaded.start_averaging(device);
     }
     for samples in fields {
-        let field = device.field(size);
-        device.write_rows(&field, 0, samples);
+        let field = Field::new(device, size, true);
+        field.write_rows(device, 0, samples);
         FULL.shade(&mut encoder, shader, &field, &mut shaded).unwrap();
     }
     let view = &screen.create_view(&Default::default());
@@ -37,61 +39,117 @@ fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wg
     device.read_texture(&screen).unwrap()
 }
 
+/// Between them they have every source, every blend and every kind of light.
+pub fn colorings() -> Vec<Coloring> {
+    let mut colorings: Vec<Coloring> = LOOKS.iter().map(|(_, look)| look.clone()).collect();
+    for (&source, &blend) in Source::value_variants().iter().filter(|it| it.is_plain()).zip(Blend::value_variants()) {
+        let mut coloring = Coloring { inside: Some([128; 3]), ..Coloring::plain() };
+        coloring.base.source = source;
+        colorings.push(coloring.clone());
+        (coloring.base.cycle, coloring.relief, coloring.outline) = (Some(40.0), 0.7, 1.5);
+        coloring.layers = vec![
+            Layer { blend, ..Layer::of(Source::LineTrap) },
+            Layer { blend: Blend::Difference, ..Layer::of(Source::Angle) },
+        ];
+        colorings.push(coloring);
+    }
+    for (index, method) in KallesMethod::ALL.into_iter().enumerate() {
+        let mut coloring = Coloring::default();
+        coloring.set_source(Source::Kalles);
+        coloring.kalles = Kalles { method, divisor: if index == 6 { 3.0 } else { 0.5 }, ..Kalles::default() };
+        if index % 3 == 0 {
+            (coloring.kalles.phase, coloring.kalles.blends_waves) = (100.0, true);
+            coloring.kalles.slopes = Some(KallesSlopes { angle: 45.0, power: 20.0, ratio: 50.0 });
+            coloring.kalles.waves =
+                [(90.0, 0), (-80.0, 1), (37.0, 2)].map(|(period, part)| Wave { period, part }).into();
+        }
+        colorings.push(coloring);
+    }
+    colorings
+}
+
+fn gaps<'a>(ours: &'a [Rgba], theirs: &'a [u8]) -> impl Iterator<Item = u8> + 'a {
+    ours.as_flattened().iter().zip(theirs).map(|(a, b)| a.abs_diff(*b))
+}
+
+#[test]
+fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
+    let (scene, control) = (Scene { raw: Extras::ALL, ..scene("-0.75", "0.1", "0.6", 300) }, Control::default());
+    let mut renderer = Renderer::on(None);
+    let tone = survey_with(&mut renderer.planner, &scene, Tones::ALL, None, &control).unwrap().tone;
+    let prepared = renderer.prepare(&scene, &control).unwrap();
+    let field = [renderer.field(&prepared, &whole(&scene), &control).unwrap()];
+    let mut pictures = Vec::new();
+    for coloring in colorings() {
+        let scene = Scene { coloring, ..scene.clone() };
+        let shader = Shader::new(&scene, &tone, 300).for_field(120.0, 20.0);
+        let (shown, twin) =
+            (presented(&shader, scene.size, &field, wgpu::TextureFormat::Rgba8Unorm), shader.shade_all(&field[0], 75));
+        let gaps = || gaps(&shown, twin.as_flattened());
+        assert!(gaps().max() <= Some(2), "off by {:?} in {}", gaps().max(), scene.to_toml());
+        assert!(
+            gaps().filter(|&gap| gap > 0).count() < twin.len() / 10 && !pictures.contains(&twin),
+            "{}",
+            scene.to_toml()
+        );
+        pictures.push(twin);
+    }
+}
+
 #[test]
 fn the_window_shows_the_colours_of_the_png_on_plain_and_srgb_surfaces() {
-    let modes = [ColorMode::Smooth, ColorMode::Bands, ColorMode::Equalized, ColorMode::Classic, ColorMode::Ramp];
-    for (index, mode) in modes.into_iter().chain([ColorMode::Smooth]).enumerate() {
-        let mut scene = scene("-0.75", "0.1", "0.6", 300);
-        (scene.coloring.mode, scene.coloring.inside, scene.antialias) =
-            (mode, Some([128; 3]), 1 + 3 * (index as u32 % 2));
-        if index == 5 {
-            (scene.coloring.cycle, scene.coloring.relief, scene.coloring.outline) = (Some(40.0), 0.7, 1.5);
-        }
-        let (mut renderer, control) = (Renderer::on(None), Control::default());
+    for antialias in [1, 4] {
+        let scene = Scene { antialias, sampling: Sampling::Full, ..scene("-0.75", "0.1", "0.6", 300) };
+        let (mut renderer, control) =
+            (Renderer::on(None).with_arithmetic(crate::Arithmetic::DirectF64), Control::default());
         let prepared = renderer.prepare(&scene, &control).unwrap();
-        let fields: Vec<_> = (0..scene.antialias)
+        let fields: Vec<_> = (0..antialias)
             .map(|index| renderer.field(&prepared, &whole(&scene).subsample(index), &control).unwrap())
             .collect();
         let png = renderer.render(&scene).unwrap();
         for format in [wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureFormat::Rgba8UnormSrgb] {
-            let shown = presented(&prepared.shader(), scene.size, &fields, format);
-            assert!(shown.contains(&[128, 128, 128, 255]) || index == 5);
-            let worst = shown.as_flattened().iter().zip(png.rgba()).map(|(a, b)| a.abs_diff(*b)).max().unwrap();
-            assert!(worst <= 2, "{mode:?} on {format:?} is off by {worst}");
+            let worst = gaps(&presented(&prepared.shader(), scene.size, &fields, format), png.rgba()).max();
+            assert!(worst <= Some(2), "{format:?} is off by {worst:?}");
         }
     }
 }
 
 #[test]
-fn a_file_shaded_on_the_device_has_the_colours_of_the_twin() {
+fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
     let script = "fractal { orbit [<-2,-2>,<2,2>] [n] { loop [0, 40] (|x| > 2) { x = x * x + w; } }
         color [#20FF0000] { rule (n > 0) [0.6] { n / 9, 0.2, 0.6 } } }";
     let clear = crate::import::open_bytes(script.as_bytes(), "a.m".as_ref(), &Default::default()).unwrap().scene;
-    let mut lit = scene("-0.75", "0.1", "0.6", 300);
-    (lit.coloring.relief, lit.coloring.outline) = (0.7, 1.5);
-    for (scene, antialias) in [(lit.clone(), 1), (lit, 100), (clear.clone(), 1), (clear, 5)] {
-        let (scene, control) = (Scene { antialias, size: [75, 41], ..scene }, Control::default());
-        let mut renderer = Renderer::on(Some(FULL.clone()));
-        let (picture, prepared) = (renderer.render(&scene).unwrap(), renderer.prepare(&scene, &control).unwrap());
-        let painting = crate::render::Painting::new(&prepared, false, &control);
-        let twin = painting.tile_on_host(&mut renderer, &whole(&scene), &[]).unwrap().colors;
-        let gaps = || twin.as_flattened().iter().zip(picture.rgba()).map(|(a, b)| a.abs_diff(*b));
-        assert!(gaps().max() <= Some(2), "off by {:?} at {antialias} samples", gaps().max());
-        assert!(gaps().filter(|&gap| gap > 0).count() < twin.len() / 5);
+    let plain = scene("-0.75", "0.1", "2", 30);
+    for (scene, antialias) in [(plain.clone(), 1), (plain, 100), (clear.clone(), 1), (clear, 5)] {
+        for sampling in [Sampling::Full, Sampling::Adaptive] {
+            let (scene, control) = (Scene { antialias, sampling, size: [75, 66], ..scene.clone() }, Control::default());
+            let prepared = Renderer::on(Some(FULL.clone())).prepare(&scene, &control).unwrap();
+            let painting = Painting::new(&prepared, Kept { samples: false, lights: true }, &control);
+            let own = painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene)).unwrap();
+            let twin = painting.on_host(&whole(&scene)).unwrap();
+            // A byte that is rounded the other way can tip a pixel into one more sample.
+            let allowed = if sampling == Sampling::Adaptive { 6 } else { 0 };
+            assert!(
+                gaps(&own.colors, twin.colors.as_flattened()).filter(|&gap| gap > 2).count() <= 3 * allowed,
+                "{antialias} {sampling:?}"
+            );
+            let unlike = own.lights.iter().zip(&twin.lights).filter(|(a, b)| !a.abs_diff_eq(**b, 0.01)).count();
+            assert!(unlike <= allowed && own.lights.len() == 75 * 66, "{antialias} {sampling:?}");
+        }
     }
 }
 
 #[test]
 fn every_count_gets_its_own_entry_of_a_classic_palette_at_any_limit() {
     let mut scene = Scene::default();
-    scene.coloring.mode = ColorMode::Classic;
-    scene.coloring.palette = scene.coloring.palette.resampled(256);
+    scene.coloring.set_source(Source::Classic);
+    scene.coloring.base.palette = scene.coloring.base.palette.resampled(256);
     for limit in [256, 1000, 999_983, 700_000_001] {
         // Each side of each entry's first count.
         let counts = (1..256).flat_map(|entry: u64| [0, 1].map(|side| (entry * limit).div_ceil(256) + side));
         let field: Vec<Sample> = counts.map(|count| Sample::painted(Some(count), [0; 4])).collect();
         let shader = Shader::new(&scene, &Tone::default(), limit);
         let shown = presented(&shader, [510, 1], std::slice::from_ref(&field), wgpu::TextureFormat::Rgba8Unorm);
-        assert!(shown == shader.shade_all(&field), "at a limit of {limit}");
+        assert!(shown == shader.shade_all(&field, 510), "at a limit of {limit}");
     }
 }

@@ -81,7 +81,8 @@ fn the_survey_keeps_its_digits_too() {
         surveyed(Scene { escape_radius: Some(100.0), ..julia(constant, 2, at("0", "0", "3e-10", 1)) }).limit > 16_828
     );
     // Each decade adds 5.3 steps to every count.
-    let [outer, inner] = ["1e-9", "1e-10"].map(|span| surveyed(julia("0,1", 2, at("0", "0", span, 1))).tone.low());
+    let [outer, inner] =
+        ["1e-9", "1e-10"].map(|span| surveyed(julia("0,1", 2, at("0", "0", span, 1))).tone.rough.low());
     assert!((inner - outer - 5.3).abs() < 1.0, "{outer} and {inner}");
 }
 

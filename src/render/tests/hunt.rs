@@ -119,6 +119,7 @@ impl Dice {
         scene.view.stretch_angle = self.pick(&[0.0, 35.0]);
         scene.view.flip_y = self.chance(0.3);
         scene.coloring.relief = self.pick(&[0.0, 0.0, 0.5]);
+        scene.raw.marks = self.pick(&[MarkSet::default(), MarkSet::ALL]);
         scene
     }
 }
@@ -154,7 +155,11 @@ fn random_scenes_are_right_on_every_back_end() {
             let (samples, prepared) = field(renderer, &scene);
             let verdict = verdict_on(&scene, &samples);
             if verdict.wrong > 0 {
-                println!("seed {seed}: {verdict:?}\n{}\n{}", renderer.summary(&prepared), scene.to_toml());
+                println!(
+                    "seed {seed}: {verdict:?}\n{}\n{}",
+                    renderer.summary(&prepared),
+                    scene.to_toml() + &format!("{:?}", scene.raw)
+                );
             }
             // One alone may be a chaotic pixel that the nudges missed, which is how `compare` takes it too.
             faults.extend((verdict.wrong > 1).then_some(seed));

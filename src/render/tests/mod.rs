@@ -1,3 +1,4 @@
+mod colors;
 mod faults;
 mod formulas;
 mod hunt;
@@ -7,13 +8,14 @@ use glam::DVec2;
 
 use super::judge::Judge;
 use super::*;
-use crate::field::Slope;
+use crate::field::marks::{Mark, MarkSet};
+use crate::field::{Extras, Slope};
 use crate::gpu::tests::{BARE, FULL};
 use crate::import::open_bytes;
 use crate::number::{Decimal, Wide};
 use crate::plan::find_minibrot;
 use crate::reference::Reference;
-use crate::scene::{ColorMode, Formula, Named, Recipe, limits};
+use crate::scene::{Coloring, Formula, Named, Recipe, Source, limits};
 
 const SIZE: [u32; 2] = [48, 32];
 
@@ -382,24 +384,26 @@ fn a_dense_spiral_is_not_colour_noise() {
         picture.rgba().iter().zip(&picture.rgba()[4..]).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>()
             / picture.rgba().len() as f64
     };
-    let mut fixed = scene.clone();
-    fixed.coloring.cycle = Some(64.0);
-    assert!(roughness(&scene) < 0.7 * roughness(&fixed), "{} against {}", roughness(&scene), roughness(&fixed));
+    for scene in [Scene { coloring: Coloring::plain(), ..scene.clone() }, scene] {
+        let mut fixed = scene.clone();
+        (fixed.coloring.base.source, fixed.coloring.base.cycle) = (Source::Smooth, Some(64.0));
+        assert!(roughness(&scene) < 0.7 * roughness(&fixed), "{} against {}", roughness(&scene), roughness(&fixed));
+    }
 }
 
 #[test]
 fn seven_by_five_tiles_equal_one_with_relief_equalisation_and_antialiasing() {
     for (span, gpu) in [("1e-2", None), ("1e-25", None), ("1e-25", Some(FULL.clone()))] {
-        let mut scene = Scene { size: [440, 300], antialias: 2, ..at("0", "1", span, 400) };
-        (scene.coloring.relief, scene.coloring.mode) = (0.6, ColorMode::Equalized);
+        let mut scene = Scene { size: [440, 300], antialias: 5, ..at("0", "1", span, 400) };
+        (scene.coloring.relief, scene.coloring.base.source) = (0.6, Source::Equalized);
         let (mut renderer, control) = (Renderer::on(gpu.clone()), Control::default());
         let (whole, prepared) = (renderer.render(&scene).unwrap(), renderer.prepare(&scene, &control).unwrap());
         for corner in (0..35).map(|index| [index % 7 * 64, index / 7 * 64]) {
             let tile = Grid::tile([0, 0], scene.size).part(corner, [64, 64]);
-            let painting = Painting::new(&prepared, false, &control);
+            let painting = Painting::new(&prepared, Kept::default(), &control);
             let painted = match &gpu {
-                Some(gpu) => painting.tile_on_device(gpu, prepared.plan.as_ref().unwrap(), &tile, &[]),
-                None => painting.tile_on_host(&mut renderer, &tile, &[]),
+                Some(gpu) => painting.on_device(gpu, prepared.plan.as_ref().unwrap(), &tile),
+                None => painting.on_host(&tile),
             };
             let colors = painted.unwrap().colors;
             for (y, row) in (corner[1]..).zip(colors.chunks(tile.size[0] as usize)) {

@@ -1,22 +1,68 @@
 //! The Field: what iteration found at each pixel, before any colour.
 
+mod grid;
+pub mod marks;
+
 use std::f64::consts::{LN_2, TAU};
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2};
+pub use grid::Grid;
+use marks::{Mark, MarkSet};
 
-use crate::number::{Wide, elementary, quick_log2};
+use crate::number::{Wide, elementary, quick_exp2, quick_log2};
 
-/// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same 16 bytes as a texel.
+/// What a Field holds besides counts. Each costs time, so it is worked out only for colours that read it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Extras {
+    pub slopes: bool,
+    pub marks: MarkSet,
+    /// The [`Cycle`] of each pixel inside. It needs slopes.
+    pub cycles: bool,
+}
+
+impl Extras {
+    pub const ALL: Self = Self { slopes: true, marks: MarkSet::ALL, cycles: true };
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            slopes: self.slopes || other.slopes,
+            marks: self.marks.union(other.marks),
+            cycles: self.cycles || other.cycles,
+        }
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        self.union(other) == self
+    }
+
+    /// Whether a sample takes a second texel on a device.
+    pub fn need_marks(self) -> bool {
+        self.cycles || !self.marks.is_empty()
+    }
+}
+
+/// The cycle that attracts an orbit.
+#[derive(Clone, Copy, Debug)]
+pub struct Cycle {
+    pub period: u32,
+    /// The size of the multiplier, and its angle in turns.
+    pub size: f32,
+    pub angle: f32,
+}
+
+/// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same bytes as two texels.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 pub struct Sample {
     /// The step on which the orbit escaped, or one of the three states below.
     status: u64,
-    /// The bits of the smooth fraction as an f32, or a script's colour as RGBA bytes.
+    /// The bits of the smooth fraction as an f32, a script's colour as RGBA bytes, or a cycle's period.
     pub value: u32,
     /// A packed [`Slope`], or 0 for none.
     pub slope: u32,
+    /// By [`Mark`], each from 0 to 1 in 65535ths. Inside, the first two hold the multiplier.
+    marks: [u16; 8],
 }
 
 const PENDING: u64 = 0;
@@ -29,13 +75,13 @@ const F64_RANGE_LOG2: f64 = 1000.0;
 
 impl Sample {
     /// Shown never to escape.
-    pub const INSIDE: Self = Self { status: INSIDE, value: 0, slope: 0 };
+    pub const INSIDE: Self = Self { status: INSIDE, value: 0, slope: 0, marks: [0; 8] };
     /// Still bounded at the iteration limit.
-    pub const AT_LIMIT: Self = Self { status: AT_LIMIT, value: 0, slope: 0 };
+    pub const AT_LIMIT: Self = Self { status: AT_LIMIT, ..Self::INSIDE };
 
     /// A sample with a script's colour.
     pub fn painted(count: Option<u64>, rgba: [u8; 4]) -> Self {
-        Self { status: count.unwrap_or(AT_LIMIT), value: u32::from_le_bytes(rgba), slope: 0 }
+        Self { status: count.unwrap_or(AT_LIMIT), value: u32::from_le_bytes(rgba), ..Self::INSIDE }
     }
 
     /// The count, if the orbit escaped.
@@ -82,9 +128,40 @@ impl Sample {
         Self { value: (added + weight * self.fraction()).to_bits(), ..self }
     }
 
+    #[inline(always)]
+    pub fn mark(self, mark: Mark) -> f32 {
+        share_of(self.marks[mark as usize])
+    }
+
+    #[inline(always)]
+    pub fn set_mark(&mut self, mark: Mark, share: f32) {
+        self.marks[mark as usize] = in_steps(share);
+    }
+
+    /// Not for a sample that holds a script's colour.
+    #[inline(always)]
+    pub fn cycle(self) -> Option<Cycle> {
+        let cycle = Cycle { period: self.value, size: share_of(self.marks[0]), angle: share_of(self.marks[1]) };
+        (self.count().is_none() && cycle.period != 0).then_some(cycle)
+    }
+
+    pub fn set_cycle(&mut self, Cycle { period, size, angle }: Cycle) {
+        (self.value, self.marks[0], self.marks[1]) = (period, in_steps(size), in_steps(angle));
+    }
+
     pub fn smooth_count(self) -> Option<f64> {
         self.count().map(|count| count as f64 + f64::from(self.fraction()))
     }
+}
+
+#[inline(always)]
+fn in_steps(share: f32) -> u16 {
+    (share * 65535.0 + 0.5) as u16
+}
+
+#[inline(always)]
+fn share_of(steps: u16) -> f32 {
+    f32::from(steps) / 65535.0
 }
 
 #[inline]
@@ -131,7 +208,7 @@ impl Smoothing {
     #[inline]
     pub fn escaped_with_size(self, count: u64, size_log2: f32) -> Sample {
         let fraction = 1.0 - (quick_log2(size_log2.max(0.25)) - self.radius_level) * self.per_level;
-        Sample { status: count, value: fraction.to_bits(), slope: 0 }
+        Sample { status: count, value: fraction.to_bits(), ..Sample::INSIDE }
     }
 }
 
@@ -161,93 +238,25 @@ impl Slope {
         let size = size_log2(z);
         let level =
             log2_of(f64::from((size + unit as f32).abs()) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
-        let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
         let angle = elementary::atan2(gradient.y, gradient.x);
-        let angle = if angle.is_nan() { gradient.to_angle() } else { angle };
+        Self::pack_level(level, if angle.is_nan() { gradient.to_angle() } else { angle })
+    }
+
+    /// `level` is log2 of the distance.
+    #[inline]
+    pub fn pack_level(level: f32, angle: f64) -> u32 {
+        let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
         level << 16 | ((angle / TAU + 0.5) * 65535.0) as u32
     }
 
+    /// log2 of the distance in some packed bits, and their angle in turns.
+    #[inline(always)]
+    pub fn level_and_turns(bits: u32) -> (f32, f32) {
+        ((bits >> 16) as i32 as f32 / 256.0 - 128.0, share_of(bits as u16) - 0.5)
+    }
+
     pub fn unpack(bits: u32) -> Option<Self> {
-        (bits != 0).then(|| Self {
-            distance: ((bits >> 16) as f32 / 256.0 - 128.0).exp2(),
-            angle: ((bits & 0xffff) as f32 / 65535.0 - 0.5) * std::f32::consts::TAU,
-        })
-    }
-}
-
-/// A rectangle of pixels to iterate: a tile of the picture, or a sparse lattice over it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Grid {
-    /// The picture's pixel at the top left.
-    pub origin: [u32; 2],
-    pub size: [u32; 2],
-    /// Pixels of the picture from one sample to the next.
-    pub stride: [u32; 2],
-    /// Added to every place, in pixels rightwards and downwards.
-    pub jitter: [f32; 2],
-}
-
-impl Grid {
-    pub fn tile(origin: [u32; 2], size: [u32; 2]) -> Self {
-        Self { origin, size, stride: [1, 1], jitter: [0.0; 2] }
-    }
-
-    /// About `count` pixels spread evenly over a picture, or all of them if it has no more.
-    pub fn lattice(picture: [u32; 2], count: u64) -> Self {
-        let [width, height] = picture.map(f64::from);
-        let spacing = (width * height / count as f64).sqrt();
-        let spacing = if spacing > width.min(height) { width.max(height) / count as f64 } else { spacing };
-        let stride = picture.map(|side| (spacing.round() as u32).clamp(1, side));
-        let size = [0, 1].map(|axis| picture[axis] / stride[axis]);
-        let origin = [0, 1].map(|axis| (picture[axis] - 1 - (size[axis] - 1) * stride[axis]) / 2);
-        Self { origin, size, stride, jitter: [0.0; 2] }
-    }
-
-    /// The grid moved to the place of antialiasing sample `index`. Sample 0 is the pixel's centre, and the
-    /// rest follow the R2 sequence, which covers the pixel evenly however many are taken.
-    pub fn subsample(self, index: u32) -> Self {
-        let shift = |step: f64| ((0.5 + step * f64::from(index)).fract() - 0.5) as f32;
-        Self { jitter: [shift(0.754_877_666_246_693), shift(0.569_840_290_998_053)], ..self }
-    }
-
-    /// The samples from `corner` on, at most `most` of them each way.
-    pub fn part(&self, corner: [u32; 2], most: [u32; 2]) -> Self {
-        let origin = [0, 1].map(|axis| self.origin[axis] + corner[axis] * self.stride[axis]);
-        Self { origin, size: [0, 1].map(|axis| most[axis].min(self.size[axis] - corner[axis])), ..*self }
-    }
-
-    /// Copies those of this tile's `samples` that lie on a lattice to their places in its `found`.
-    pub fn copy_to_lattice(&self, samples: &[Sample], lattice: &Self, found: &mut [Sample]) {
-        let within = |axis: usize| {
-            let pixels =
-                (0..lattice.size[axis]).map(move |index| (index, lattice.origin[axis] + index * lattice.stride[axis]));
-            let own = pixels.filter_map(move |(index, pixel)| {
-                Some((index as usize, pixel.checked_sub(self.origin[axis])? as usize))
-            });
-            own.filter(move |&(_, own)| own < self.size[axis] as usize)
-        };
-        for (row, y) in within(1) {
-            for (column, x) in within(0) {
-                found[row * lattice.size[0] as usize + column] = samples[y * self.size[0] as usize + x];
-            }
-        }
-    }
-
-    pub fn count(&self) -> usize {
-        self.size[0] as usize * self.size[1] as usize
-    }
-
-    /// Where a sample lies in the picture; a pixel's centre has whole coordinates.
-    #[inline]
-    pub fn place(&self, column: u32, row: u32) -> DVec2 {
-        let along = |axis: usize, index: u32| {
-            f64::from(self.origin[axis] + index * self.stride[axis]) + f64::from(self.jitter[axis])
-        };
-        DVec2::new(along(0, column), along(1, row))
-    }
-
-    /// Every place, row by row.
-    pub fn places(&self) -> Vec<DVec2> {
-        (0..self.size[1]).flat_map(|row| (0..self.size[0]).map(move |column| self.place(column, row))).collect()
+        let (level, turns) = Self::level_and_turns(bits);
+        (bits != 0).then(|| Self { distance: quick_exp2(level), angle: turns * std::f32::consts::TAU })
     }
 }

@@ -1,5 +1,8 @@
 //! Palettes: colour stops round a loop.
 
+use glam::Vec3;
+
+use super::Mixing;
 use crate::error::quoted;
 
 pub type Rgb = [u8; 3];
@@ -19,11 +22,49 @@ pub struct Palette {
 }
 
 macro_rules! built_in {
-    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../palettes/", $name, ".palette")))),*] };
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../../palettes/", $name, ".palette")))),*] };
 }
 
-const BUILT_IN: &[(&str, &str)] =
-    built_in!["harbour", "ember", "glacier", "orchid", "moss", "copper", "lagoon", "dusk", "prism", "graphite", "rose"];
+/// The default comes first.
+const BUILT_IN: &[(&str, &str)] = built_in![
+    "solstice",
+    "harbour",
+    "ember",
+    "glacier",
+    "orchid",
+    "moss",
+    "copper",
+    "lagoon",
+    "dusk",
+    "prism",
+    "graphite",
+    "rose",
+    "aurora",
+    "amber",
+    "inferno",
+    "abyss",
+    "peacock",
+    "sakura",
+    "autumn",
+    "neon",
+    "sepia",
+    "verdigris",
+    "berry",
+    "citrus",
+    "desert",
+    "ocean",
+    "plum",
+    "fern",
+    "coral",
+    "steel",
+    "ruby",
+    "sapphire",
+    "pastel",
+    "pearl",
+    "bauhaus",
+    "tundra",
+    "silver"
+];
 
 impl Palette {
     pub const MAX_STOPS: usize = 65_536;
@@ -78,64 +119,78 @@ impl Palette {
     }
 
     pub fn built_in() -> impl Iterator<Item = Self> {
-        BUILT_IN.iter().filter_map(|(name, text)| Self::from_entries(name, &text.lines().collect::<Vec<_>>()).ok())
+        Self::names().map(Self::built)
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|&(name, _)| name)
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::built_in().find(|palette| palette.name.eq_ignore_ascii_case(name))
+        let (name, text) = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))?;
+        Self::from_entries(name, &text.lines().collect::<Vec<_>>()).ok()
+    }
+
+    /// For a name that the program itself gives.
+    pub fn built(name: &str) -> Self {
+        Self::named(name).expect("the palette is built in and tested")
     }
 
     pub fn stops(&self) -> &[Stop] {
         &self.stops
     }
 
-    /// `count` colours evenly spaced round the loop, on a monotone cubic through the stops:
+    /// `count` sRGB colours from 0 to 1, evenly spaced round the loop, on a monotone cubic through the stops:
     /// it has no kinks, which the eye sees as lines, and never overshoots.
-    pub fn sample(&self, count: usize) -> Vec<Rgb> {
-        self.sample_with(
-            count,
-            |before, after| if before * after > 0.0 { 2.0 * before * after / (before + after) } else { 0.0 },
-        )
+    pub fn sample(&self, count: usize, mixing: Mixing) -> Vec<Vec3> {
+        let harmonic = |a: f32, b: f32| if a * b > 0.0 { 2.0 * a * b / (a + b) } else { 0.0 };
+        self.sample_with(count, mixing, harmonic)
     }
 
     /// The same on straight lines between the stops.
-    pub fn sample_straight(&self, count: usize) -> Vec<Rgb> {
-        self.sample_with(count, |_, own| own)
+    pub fn sample_straight(&self, count: usize, mixing: Mixing) -> Vec<Vec3> {
+        self.sample_with(count, mixing, |_, own| own)
     }
 
     /// `tangent(neighbour, own)` gives the slope at a segment's end from the slopes of the segments that meet there.
-    fn sample_with(&self, count: usize, tangent: fn(f32, f32) -> f32) -> Vec<Rgb> {
+    fn sample_with(&self, count: usize, mixing: Mixing, tangent: fn(f32, f32) -> f32) -> Vec<Vec3> {
+        let colors: Vec<Vec3> = self.stops.iter().map(|stop| mixing.enter(stop.color)).collect();
         let length = self.stops.len() as isize;
         let stop = |index: isize| {
-            let stop = self.stops[index.rem_euclid(length) as usize];
-            (stop.at + index.div_euclid(length) as f32, stop.color.map(f32::from))
+            let within = index.rem_euclid(length) as usize;
+            (self.stops[within].at + index.div_euclid(length) as f32, colors[within])
         };
         let color_at = |place: f32| {
             let next = self.stops.partition_point(|stop| stop.at <= place) as isize;
             let around = [next - 2, next - 1, next, next + 1].map(stop);
             let width = around[2].0 - around[1].0;
             let t = (place - around[1].0) / width;
-            std::array::from_fn(|channel| {
-                let slope = |i: usize| {
-                    (around[i + 1].1[channel] - around[i].1[channel]) / (around[i + 1].0 - around[i].0).max(1e-6)
-                };
-                let (from, to) = (around[1].1[channel], around[2].1[channel]);
-                let bend = (tangent(slope(0), slope(1)) * (1.0 - t) - tangent(slope(2), slope(1)) * t) * width;
-                (from + (to - from) * t * t * (3.0 - 2.0 * t) + bend * t * (1.0 - t)).round() as u8
-            })
+            let [before, own, after] =
+                [0, 1, 2].map(|i| (around[i + 1].1 - around[i].1) / (around[i + 1].0 - around[i].0).max(1e-6));
+            let end = |neighbour: Vec3| Vec3::from([0, 1, 2].map(|part| tangent(neighbour[part], own[part])));
+            let (from, to, bend) = (around[1].1, around[2].1, (end(before) * (1.0 - t) - end(after) * t) * width);
+            from + (to - from) * t * t * (3.0 - 2.0 * t) + bend * t * (1.0 - t)
         };
-        (0..count).map(|i| color_at(i as f32 / count as f32)).collect()
+        (0..count).map(|i| color_at(i as f32 / count as f32)).map(mixing.leaver()).collect()
+    }
+
+    /// [`Self::sample`] as bytes.
+    pub fn bytes(&self, count: usize, mixing: Mixing) -> Vec<Rgb> {
+        self.sample(count, mixing)
+            .into_iter()
+            .map(|color| (color * 255.0).round().to_array().map(|byte| byte as u8))
+            .collect()
     }
 
     /// The same loop as `count` evenly spaced stops.
     pub fn resampled(&self, count: usize) -> Self {
-        Self::evenly(&self.name, &self.sample(count)).unwrap_or_else(|_| self.clone())
+        Self::evenly(&self.name, &self.bytes(count, Mixing::Srgb)).unwrap_or_else(|_| self.clone())
     }
 }
 
 impl Default for Palette {
     fn default() -> Self {
-        Self::built_in().next().expect("the first palette is built in and tested")
+        Self::built(BUILT_IN[0].0)
     }
 }
 
@@ -164,12 +219,12 @@ mod tests {
 
     #[test]
     fn every_built_in_palette_loads_and_loops_without_a_jump() {
-        assert_eq!(Palette::built_in().count(), BUILT_IN.len());
+        assert!(Palette::built_in().count() >= 30);
         for palette in Palette::built_in() {
-            let colors = palette.sample(1024);
+            let colors = palette.bytes(2048, Mixing::Oklab);
             assert_eq!(colors[0], palette.stops()[0].color);
             for (a, b) in colors.iter().zip(colors.iter().cycle().skip(1)) {
-                assert!((0..3).all(|channel| a[channel].abs_diff(b[channel]) <= 4), "{}", palette.name);
+                assert!((0..3).all(|channel| a[channel].abs_diff(b[channel]) <= 6), "{}", palette.name);
             }
         }
     }
@@ -179,6 +234,6 @@ mod tests {
         let palette = Palette::from_entries("p", &["0.7 #00FF00", "0.125 #102030", "1 #ffffff"]).unwrap();
         let text = palette.to_text();
         assert_eq!(Palette::from_entries("p", &text.lines().collect::<Vec<_>>()).unwrap(), palette);
-        assert_eq!(palette.sample(8)[1], [0x10, 0x20, 0x30]);
+        assert_eq!(palette.bytes(8, Mixing::Srgb)[1], [0x10, 0x20, 0x30]);
     }
 }

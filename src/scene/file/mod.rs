@@ -1,11 +1,14 @@
 //! The scene file: TOML that stands alone. `docs/files.md` describes it.
 
+mod color;
+
 use std::collections::BTreeMap;
 
+use color::ColorTable;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
-use super::{ColorMode, Formula, Palette, Recipe, Scene, View, complex_text, hex, limits, parse_color};
+use super::{Coloring, Formula, Recipe, Sampling, Scene, View, complex_text, limits};
 use crate::text::Fault;
 
 /// The key that marks a scene file and holds its format version.
@@ -20,9 +23,10 @@ type Entry = Option<Spanned<Value>>;
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct File {
     #[serde(rename = "mandelscope")]
-    _version: i64,
+    version: i64,
     size: Entry,
     antialias: Entry,
+    sampling: Entry,
     #[serde(default)]
     view: ViewTable,
     #[serde(default)]
@@ -59,18 +63,17 @@ struct FractalTable {
     time: Entry,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
-struct ColorTable {
-    mode: Entry,
-    density: Entry,
-    offset: Entry,
-    cycle: Entry,
-    inside: Entry,
-    outline: Entry,
-    relief: Entry,
-    palette: Entry,
-    stops: Option<Spanned<Vec<Spanned<String>>>>,
+fn text(value: &dyn ToString) -> Option<Value> {
+    Some(Value::String(value.to_string()))
+}
+
+fn real(value: f64) -> Option<Value> {
+    Some(Value::Float(value))
+}
+
+fn table(title: &str, entries: &[(&str, Option<Value>)]) -> String {
+    let lines = entries.iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value.as_ref()?)));
+    title.to_owned() + &lines.collect::<String>()
 }
 
 struct Reader<'a>(&'a str);
@@ -120,18 +123,6 @@ impl Reader<'_> {
             Fault::at_byte(self.0, entry.as_ref().map_or(0, |entry| entry.span().start), flaw.to_string())
         })
     }
-
-    fn palette(&self, table: &ColorTable) -> Result<Option<Palette>, Fault> {
-        let Some(stops) = &table.stops else {
-            let unknown = || "no built-in palette has this name; list its colours as `stops`".to_owned();
-            return self.optional(&table.palette, |name| Palette::named(name).ok_or_else(unknown));
-        };
-        let name = self.optional(&table.palette, |name| Ok(name.to_owned()))?.unwrap_or("custom".into());
-        let entries: Vec<&str> = stops.get_ref().iter().map(|stop| stop.get_ref().as_str()).collect();
-        Palette::from_entries(&name, &entries).map(Some).map_err(|(index, cause)| {
-            Fault::at_byte(self.0, stops.get_ref().get(index).map_or(stops.span(), Spanned::span).start, cause)
-        })
-    }
 }
 
 impl Scene {
@@ -145,11 +136,18 @@ impl Scene {
                 format!("this is format version {version}, and this mandelscope reads versions 1 to {NEWEST_VERSION}");
             return Err(Fault::at_byte(text, text.find(FORMAT_KEY).unwrap_or(0), cause));
         }
-        let File { size, antialias, view, fractal, color, .. } =
+        let File { version, size, antialias, sampling, view, fractal, color } =
             toml::from_str(text).map_err(|error| Fault::from_toml(text, &error))?;
         let reader = Reader(text);
         reader.set(&mut self.size, &size, limits::size)?;
         reader.set(&mut self.antialias, &antialias, limits::antialias)?;
+        if version == 1 && self.antialias > 1 {
+            self.sampling = Sampling::Full;
+        }
+        if version == 1 && self.coloring == Coloring::default() {
+            self.coloring = Coloring::plain();
+        }
+        reader.set(&mut self.sampling, &sampling, limits::choice)?;
 
         let formula = reader.formula(&fractal)?;
         self.julia = reader.optional(&fractal.julia, limits::julia)?;
@@ -172,40 +170,25 @@ impl Scene {
         reader.set(&mut self.view.stretch_angle, &view.stretch_angle, limits::signed)?;
         self.view.flip_y = view.flip_y.unwrap_or(self.view.flip_y);
 
-        let coloring = &mut self.coloring;
-        reader.set(&mut coloring.mode, &color.mode, ColorMode::named)?;
-        reader.set(&mut coloring.density, &color.density, limits::factor)?;
-        reader.set(&mut coloring.offset, &color.offset, limits::signed)?;
-        reader.set(&mut coloring.outline, &color.outline, limits::outline)?;
-        reader.set(&mut coloring.relief, &color.relief, limits::relief)?;
-        coloring.cycle = reader.optional(&color.cycle, limits::cycle)?.or(coloring.cycle);
-        coloring.inside = reader.optional(&color.inside, parse_color)?.or(coloring.inside);
-        if let Some(palette) = reader.palette(&color)? {
-            coloring.palette = palette;
-        }
+        reader.coloring(&mut self.coloring, &color)?;
         Ok(self)
     }
 
     /// The text of a scene file that [`Scene::open`] reads back.
     pub fn to_toml(&self) -> String {
-        let text = |value: &dyn ToString| Some(Value::String(value.to_string()));
-        let real = |value: f64| Some(Value::Float(value));
-        let table = |title: &str, entries: &[(&str, Option<Value>)]| {
-            let lines = entries.iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value.as_ref()?)));
-            title.to_owned() + &lines.collect::<String>()
-        };
         let Self { view, coloring, .. } = self;
         let recipe = self.formula.recipe();
-        let version = if self.formula.needs_new_keys() || view.stretch_angle != 0.0 { 2 } else { 1 };
+        let is_adaptive = self.antialias > 1 && self.sampling == Sampling::Adaptive;
+        let is_new = self.formula.needs_new_keys() || view.stretch_angle != 0.0 || is_adaptive || !coloring.is_plain();
+        let version = if is_new { NEWEST_VERSION } else { 1 };
         let parameters = self.formula.parameters();
         let parameters: Vec<_> =
             parameters.iter().map(|(name, value)| (name.as_str(), text(&complex_text(value)))).collect();
-        let stops: Vec<String> = coloring.palette.entries().iter().map(|entry| format!("\"{entry}\",")).collect();
-        let stops: String = stops.chunks(8).map(|row| format!("    {}\n", row.join(" "))).collect();
         let top = [
             (FORMAT_KEY, Some(version.into())),
             ("size", text(&format!("{}x{}", self.size[0], self.size[1]))),
             ("antialias", Some(self.antialias.into())),
+            ("sampling", Value::try_from(self.sampling).ok().filter(|_| is_new)),
         ];
         let place = [
             ("re", text(&view.re)),
@@ -227,21 +210,10 @@ impl Scene {
             ("time", real(self.time).filter(|_| self.time != 0.0)),
             ("script", self.formula.m_source().and_then(|source| text(&source))),
         ];
-        let color = [
-            ("mode", Value::try_from(coloring.mode).ok()),
-            ("density", real(coloring.density)),
-            ("offset", real(coloring.offset)),
-            ("cycle", coloring.cycle.and_then(real)),
-            ("inside", coloring.inside.and_then(|inside| text(&hex(inside)))),
-            ("outline", real(coloring.outline)),
-            ("relief", real(coloring.relief)),
-            ("palette", text(&coloring.palette.name)),
-        ];
         table("", &top)
             + &table("\n[view]\n", &place)
             + &table("\n[fractal]\n", &fractal)
             + &table(if parameters.is_empty() { "" } else { "\n[fractal.parameters]\n" }, &parameters)
-            + &table("\n[color]\n", &color)
-            + &format!("stops = [\n{stops}]\n")
+            + &color::tables_of(coloring, version)
     }
 }

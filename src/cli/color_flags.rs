@@ -1,0 +1,223 @@
+//! The flags that colour a scene. They override the look, and the look overrides the scene's own colours.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::scene_flags::{read, set};
+use super::warn;
+use crate::error::{Error, Result, quoted};
+use crate::import;
+use crate::scene::{Coloring, LOOKS, Layer, Mixing, Palette, Scene, Source, limits, parse_color};
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Colour")]
+pub struct ColorFlags {
+    /// A ready-made colouring, or a file to take the colouring from
+    #[arg(long, value_name = "NAME|FILE", long_help = look_help())]
+    look: Option<PathBuf>,
+    /// A built-in palette, or a file
+    #[arg(long, value_name = "NAME|FILE", long_help = palette_help())]
+    pub palette: Option<PathBuf>,
+    /// Which entry to take from a palette file that holds several
+    #[arg(long, value_name = "NAME", requires = "palette")]
+    palette_entry: Option<String>,
+    /// What picks a pixel's place on the palette
+    #[arg(long, value_enum, ignore_case = true, value_name = "SOURCE")]
+    coloring: Option<Source>,
+    /// Multiplies the number of turns round the palette
+    #[arg(long, value_name = "FACTOR")]
+    density: Option<String>,
+    /// Shifts the palette, in turns
+    #[arg(long, value_name = "TURNS")]
+    offset: Option<String>,
+    /// Iterations for one turn of the palette, or auto to follow the view
+    #[arg(long, value_name = "N")]
+    cycle: Option<String>,
+    /// Add a layer, such as stripes,blend=multiply,opacity=0.5; or none, to remove them all. May be repeated
+    #[arg(long, value_name = "SOURCE[,KEY=VALUE]...")]
+    layer: Vec<String>,
+    /// The colour of the inside, such as #000000; or period, multiplier or distance
+    #[arg(long, value_name = "COLOUR|SOURCE")]
+    inside: Option<String>,
+    /// The lamp's strength, from 0 to 1
+    #[arg(long, value_name = "STRENGTH")]
+    light: Option<String>,
+    /// Where the lamp is; 90 is above the top edge
+    #[arg(long, value_name = "DEG")]
+    light_angle: Option<String>,
+    /// How high the lamp is, from 5 to 90
+    #[arg(long, value_name = "DEG")]
+    light_height: Option<String>,
+    /// The lamp's glint, from 0 to 1
+    #[arg(long, value_name = "STRENGTH")]
+    highlight: Option<String>,
+    /// Draw the boundary this many pixels wide, by distance estimate
+    #[arg(long, value_name = "PIXELS")]
+    outline: Option<String>,
+    /// Plain shading from the upper left, from 0 to 1
+    #[arg(long, value_name = "STRENGTH")]
+    relief: Option<String>,
+    /// Stripes in one turn about 0
+    #[arg(long, value_name = "N")]
+    stripes: Option<String>,
+    /// The steps that stripes, the triangle and traps look back
+    #[arg(long, value_name = "STEPS")]
+    memory: Option<String>,
+    /// Where the traps lie
+    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
+    trap_center: Option<String>,
+    /// The circle trap's radius, and the scale of the others
+    #[arg(long, value_name = "SIZE")]
+    trap_size: Option<String>,
+    /// The space in which a palette's colours are blended
+    #[arg(long, value_enum, ignore_case = true, value_name = "SPACE")]
+    mixing: Option<Mixing>,
+    /// Hide the steps between 8-bit colours; --dither=false shows them
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    dither: Option<bool>,
+}
+
+/// The lamp's strength when only its other flags are given.
+const USUAL_LIGHT: f64 = 0.6;
+
+fn look_names() -> String {
+    LOOKS.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
+}
+
+fn palette_names() -> String {
+    Palette::names().collect::<Vec<_>>().join(", ")
+}
+
+fn look_help() -> String {
+    format!("A ready-made colouring, or a file to take the colouring from\n\nThe looks: {}", look_names())
+}
+
+fn palette_help() -> String {
+    format!("A built-in palette, or a file\n\nThe palettes: {}", palette_names())
+}
+
+pub fn palette_named(name: &Path, entry: Option<&str>) -> Result<Palette> {
+    if let Some(palette) = name.to_str().and_then(Palette::named).filter(|_| !name.is_file()) {
+        return Ok(palette);
+    }
+    if !name.exists() {
+        let cause = format!("there is no such palette file; the built-in palettes are {}", palette_names());
+        return Err(Error::in_file(name, cause));
+    }
+    let (palette, warnings) = import::open_palette(name, entry)?;
+    warnings.iter().for_each(warn);
+    Ok(palette)
+}
+
+fn take_look(scene: &mut Scene, name: &Path) -> Result<()> {
+    match LOOKS.iter().find(|(known, _)| name.as_os_str().eq_ignore_ascii_case(known)) {
+        Some((_, look)) if !name.is_file() => scene.coloring = look.clone(),
+        _ if name.exists() => import::open_look(name, scene)?.iter().for_each(warn),
+        _ => return Err(Error::in_file(name, format!("there is no such file; the looks are {}", look_names()))),
+    }
+    Ok(())
+}
+
+/// `SOURCE,KEY=VALUE,...`
+fn layer_of(text: &str) -> Result<Layer, String> {
+    let mut parts = text.split(',');
+    let mut layer = Layer::of(limits::choice(parts.next().unwrap_or_default())?);
+    for part in parts {
+        let (key, value) = part.split_once('=').ok_or_else(|| format!("{} must be KEY=VALUE", quoted(part)))?;
+        match &*key.trim().to_ascii_lowercase() {
+            "palette" => {
+                layer.palette = palette_named(value.trim().as_ref(), None).map_err(|error| error.to_string())?
+            }
+            "blend" => layer.blend = limits::choice(value)?,
+            "opacity" => layer.opacity = limits::share(value)?,
+            "density" => layer.density = limits::factor(value)?,
+            "offset" => layer.offset = limits::signed(value)?,
+            "cycle" => layer.cycle = limits::or_auto(limits::cycle)(value)?,
+            _ => return Err(format!("{} is none of palette, blend, opacity, density, offset and cycle", quoted(key))),
+        }
+    }
+    Ok(layer)
+}
+
+fn add_layer(coloring: &mut Coloring, layer: Layer) -> Result<(), String> {
+    limits::layer_count(coloring.layers.len() + 1).map(|()| coloring.layers.push(layer))
+}
+
+fn set_inside(coloring: &mut Coloring, text: &str) -> Result<(), String> {
+    coloring.layers.retain(|layer| !layer.source.is_inside());
+    let source =
+        limits::choice(text).map(|source| if source == Source::Distance { Source::InsideDistance } else { source });
+    match source.ok().filter(|source| source.is_inside()) {
+        Some(source) => add_layer(coloring, Layer::of(source)),
+        None => {
+            let color = parse_color(text).map_err(|cause| format!("{cause}, nor period, multiplier or distance"))?;
+            coloring.inside = Some(color);
+            Ok(())
+        }
+    }
+}
+
+impl ColorFlags {
+    pub fn apply(&self, scene: &mut Scene) -> Result<()> {
+        // Such a file is all of a colouring, unless the flags give another.
+        let is_whole = |path: &&PathBuf| import::is_look(path) && self.coloring.is_none() && self.cycle.is_none();
+        let whole_palette = self.palette.as_ref().filter(is_whole).filter(|_| self.look.is_none());
+        if let Some(name) = self.look.as_ref().or(whole_palette) {
+            take_look(scene, name)?;
+        }
+        let coloring = &mut scene.coloring;
+        self.apply_base(coloring)?;
+        if let Some(name) = self.palette.as_ref().filter(|_| whole_palette.is_none()) {
+            coloring.base.palette = palette_named(name, self.palette_entry.as_deref())?;
+        }
+        self.apply_layers(coloring)?;
+        self.apply_light(coloring)?;
+        set(&mut coloring.marks.stripes, "--stripes", &self.stripes, limits::stripes)?;
+        set(&mut coloring.marks.memory, "--memory", &self.memory, limits::memory)?;
+        set(&mut coloring.marks.trap_center, "--trap-center", &self.trap_center, limits::trap_center)?;
+        set(&mut coloring.marks.trap_size, "--trap-size", &self.trap_size, limits::trap_size)?;
+        coloring.mixing = self.mixing.unwrap_or(coloring.mixing);
+        coloring.dither = self.dither.unwrap_or(coloring.dither);
+        Ok(())
+    }
+
+    fn apply_base(&self, coloring: &mut Coloring) -> Result<()> {
+        let cycle = read("--cycle", &self.cycle, limits::or_auto(limits::cycle))?;
+        let lacks_cycle = matches!(coloring.base.source, Source::Balanced | Source::Kalles);
+        let for_cycle = (cycle.flatten().is_some() && lacks_cycle).then_some(Source::Smooth);
+        if let Some(source) = self.coloring.filter(|source| !source.is_inside()).or(for_cycle) {
+            coloring.set_source(source);
+        }
+        coloring.base.cycle = cycle.unwrap_or(coloring.base.cycle);
+        set(&mut coloring.base.density, "--density", &self.density, limits::factor)?;
+        set(&mut coloring.base.offset, "--offset", &self.offset, limits::signed)
+    }
+
+    fn apply_layers(&self, coloring: &mut Coloring) -> Result<()> {
+        let inside_source = self.coloring.filter(|source| source.is_inside()).map(|source| limits::name_of(&source));
+        for text in self.layer.iter().cloned().chain(inside_source) {
+            if text.trim().eq_ignore_ascii_case("none") {
+                coloring.layers.clear();
+            } else {
+                read("--layer", &Some(text), |text| add_layer(coloring, layer_of(text)?))?;
+            }
+        }
+        read("--inside", &self.inside, |text| set_inside(coloring, text)).map(drop)
+    }
+
+    fn apply_light(&self, coloring: &mut Coloring) -> Result<()> {
+        let light = &mut coloring.light;
+        if light.strength == 0.0
+            && [&self.light_angle, &self.light_height, &self.highlight].iter().any(|flag| flag.is_some())
+        {
+            light.strength = USUAL_LIGHT;
+        }
+        set(&mut light.strength, "--light", &self.light, limits::share)?;
+        set(&mut light.angle, "--light-angle", &self.light_angle, limits::signed)?;
+        set(&mut light.height, "--light-height", &self.light_height, limits::light_height)?;
+        set(&mut light.highlight, "--highlight", &self.highlight, limits::share)?;
+        set(&mut coloring.outline, "--outline", &self.outline, limits::outline)?;
+        set(&mut coloring.relief, "--relief", &self.relief, limits::share)
+    }
+}

@@ -1,0 +1,252 @@
+//! All that shading needs, worked out once for a picture: its form, its numbers and its table of colours.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Vec3, Vec4};
+
+use super::Tone;
+use super::kalles::{KallesForm, KallesUniforms};
+use super::lighting::Lamp;
+use super::tone::{Balance, KNOTS};
+use crate::field::marks::Mark;
+use crate::scene::{Blend, Coloring, Layer, MAX_LAYERS, Mixing, Rgb, Scene, Source};
+
+/// Entries of a palette that is read in steps, and of one that is blended between them.
+const STEPPED_ENTRIES: usize = 2048;
+const BLENDED_ENTRIES: usize = 512;
+/// Turns of the palette each time the count's height above the view's lowest doubles.
+const TURNS_PER_DOUBLING: f64 = 0.16;
+/// The place on the palette of the view's lowest counts, a little past its darkest colour.
+const FIRST_TURN: f64 = 0.03;
+/// The same for the balanced curve, and the turns that its shares take up.
+const BALANCED_FIRST_TURN: f64 = 0.06;
+const BALANCED_TURNS: f64 = 0.82;
+/// Palettes start dark and are lightest about here. A source with two ends runs between the two.
+const LIGHTEST_TURN: f64 = 0.5;
+/// A mark one standard deviation from the view's mean is stretched to this, unless the view has less scatter than that.
+const MARK_CONTRAST: f64 = 0.55;
+const LEAST_SCATTER: f64 = 0.03;
+/// In counts. Knots nearer than this would show the noise of a flat view.
+const LEAST_SEGMENT: f64 = 0.01;
+
+/// How a sample becomes a place on a palette. The order is that of the numbers in `shaders/shading/curves.wgsl`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Curve {
+    Balanced,
+    Ripples,
+    Logarithmic,
+    Linear,
+    Equalized,
+    Indexed,
+    Distance,
+    Mark,
+    Period,
+    Multiplier,
+    MultiplierAngle,
+    InsideDistance,
+    Kalles,
+}
+
+/// What decides the shading's code, as against its numbers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Form {
+    /// From the base up; none if the samples hold a script's own colours, which may be clear.
+    pub layers: Vec<(Curve, Blend)>,
+    pub reads_marks: bool,
+    pub has_lamp: bool,
+    pub has_relief: bool,
+    pub kalles: Option<KallesForm>,
+}
+
+/// `LayerNumbers` in `shaders/shading/numbers.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
+pub struct LayerUniforms {
+    /// Turns of the palette per unit of the curve, and at its 0.
+    pub gain: f32,
+    pub phase: f32,
+    /// 1, or 0 for whole counts.
+    pub fraction_weight: f32,
+    pub opacity: f32,
+    /// Its entries in the table. The first is there again after the last.
+    pub first: u32,
+    pub length: u32,
+    /// 1 to blend between entries, or 0.
+    pub smoothness: f32,
+    pub mark: u32,
+    /// A mark is stretched about this by that, and then softly kept from 0 to 1. With no contrast it stays as it is.
+    pub middle: f32,
+    pub contrast: f32,
+    padding: [u32; 2],
+}
+
+/// `Shading` in `shaders/shading/numbers.wgsl`. Counts are given by their *height* above the floor, which leaves an f32
+/// its digits for the differences.
+#[repr(C)]
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
+pub struct Uniforms {
+    pub floor: u64,
+    /// The iteration limit, if it is small enough for whole numbers to find a count's entry; else 0.
+    pub small_limit: u32,
+    pub limit: f32,
+    /// Of the logarithmic curve.
+    pub low: f32,
+    pub spread: f32,
+    /// Of the balanced curve.
+    pub reach: f32,
+    pub first_grain: f32,
+    /// log2 of the Field's samples in the view's height, and the turns from the view's axes to the Field's.
+    pub fineness: f32,
+    pub turn: f32,
+    pub outline: f32,
+    pub relief: f32,
+    pub inside: [f32; 4],
+    /// The first knot of the balance and 1 over the gap after it; then the last and 1 over the gap before it.
+    pub tails: [f32; 4],
+    /// Between knots: the start of a step twice as wide, 1 over that width, and the change of grain.
+    pub segments: [[f32; 4]; KNOTS - 1],
+    pub shares: [[f32; 4]; 9],
+    pub lamp: Lamp,
+    pub kalles: KallesUniforms,
+    pub layers: [LayerUniforms; MAX_LAYERS + 1],
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Shader {
+    pub form: Form,
+    pub uniforms: Uniforms,
+    /// sRGB colours from 0 to 1.
+    pub table: Vec<Vec4>,
+    pub dithers: bool,
+}
+
+pub(super) fn color_of(bytes: Rgb) -> Vec3 {
+    Vec3::from(bytes.map(f32::from)) / 255.0
+}
+
+impl Uniforms {
+    fn set_tone(&mut self, tone: &Tone) {
+        let floor = tone.rough.low().floor().max(0.0);
+        (self.floor, self.low, self.spread) =
+            (floor as u64, (tone.rough.low() - floor) as f32, tone.rough.spread() as f32);
+        for (height, count) in self.shares.as_flattened_mut().iter_mut().zip(tone.fine.0) {
+            *height = (count - floor) as f32;
+        }
+        let Balance { mut knots, grains, reach } = tone.balance;
+        (1..KNOTS).for_each(|index| knots[index] = knots[index].max(knots[index - 1] + LEAST_SEGMENT));
+        let gap = |index: usize| knots[index + 1] - knots[index];
+        let segment = |index: usize| {
+            [knots[index] - gap(index) / 2.0 - floor, 0.5 / gap(index), grains[index + 1] - grains[index], 0.0]
+        };
+        self.segments = std::array::from_fn(|index| segment(index).map(|value| value as f32));
+        let tails = [knots[0] - floor, 1.0 / gap(0), knots[KNOTS - 1] - floor, 1.0 / gap(KNOTS - 2)];
+        (self.tails, self.reach, self.first_grain) = (tails.map(|value| value as f32), reach as f32, grains[0] as f32);
+    }
+}
+
+/// With its gain at a density of 1, and its phase at an offset of 0.
+fn curve_of(layer: &Layer, floor: u64) -> (Curve, f64, f64) {
+    let middle = LIGHTEST_TURN / 2.0;
+    match (layer.source, layer.cycle) {
+        (Source::Balanced, _) => (Curve::Balanced, BALANCED_TURNS, BALANCED_FIRST_TURN),
+        (Source::Ripples, _) => (Curve::Ripples, middle, middle),
+        (Source::Smooth | Source::Bands, Some(cycle)) => {
+            (Curve::Linear, 1.0 / cycle, floor as f64 * layer.density / cycle)
+        }
+        (Source::Smooth | Source::Bands, None) => (Curve::Logarithmic, TURNS_PER_DOUBLING, FIRST_TURN),
+        (Source::Equalized, _) => (Curve::Equalized, 1.0, 0.0),
+        (Source::Classic | Source::Ramp, _) => (Curve::Indexed, 0.0, 0.0),
+        (Source::Distance, _) => (Curve::Distance, LIGHTEST_TURN, 0.0),
+        (Source::Stripes | Source::Triangle, _) => (Curve::Mark, LIGHTEST_TURN, middle * (1.0 - layer.density)),
+        (Source::PointTrap | Source::CircleTrap | Source::CrossTrap | Source::LineTrap, _) => {
+            (Curve::Mark, LIGHTEST_TURN, 0.0)
+        }
+        (Source::Angle, _) => (Curve::Mark, 1.0, 0.0),
+        (Source::Period, _) => (Curve::Period, 1.0, 0.0),
+        (Source::Multiplier, _) => (Curve::Multiplier, LIGHTEST_TURN, 0.0),
+        (Source::MultiplierAngle, _) => (Curve::MultiplierAngle, 1.0, 0.0),
+        (Source::InsideDistance, _) => (Curve::InsideDistance, LIGHTEST_TURN, 0.0),
+        (Source::Kalles, _) => (Curve::Kalles, 0.0, 0.0),
+    }
+}
+
+impl Shader {
+    /// For a Field that has the scene's own pixels.
+    pub fn new(scene: &Scene, tone: &Tone, limit: u64) -> Self {
+        let (coloring, paints) = (&scene.coloring, scene.formula.paints());
+        let form = Form {
+            has_lamp: coloring.light.strength > 0.0,
+            has_relief: coloring.outline > 0.0 || coloring.relief > 0.0,
+            ..Form::default()
+        };
+        let mut uniforms = Uniforms {
+            small_limit: if limit < 1 << 30 { limit as u32 } else { 0 },
+            limit: limit as f32,
+            fineness: (scene.size[1] as f32).log2(),
+            outline: coloring.outline as f32,
+            relief: coloring.relief as f32,
+            inside: color_of(coloring.inside_color()).extend(1.0).into(),
+            lamp: Lamp::new(&coloring.light),
+            ..Uniforms::zeroed()
+        };
+        uniforms.set_tone(tone);
+        let mut shader = Self { form, uniforms, table: vec![Vec4::ZERO], dithers: coloring.dither && !paints };
+        let fed = coloring.within(scene.possible_extras());
+        for layer in fed.stack().filter(|_| !paints) {
+            shader.add_layer(layer, coloring, tone, limit);
+            if layer.source == Source::Kalles {
+                shader.add_kalles(scene, layer, tone);
+            }
+        }
+        shader.form.reads_marks = !paints && fed.extras().need_marks();
+        shader
+    }
+
+    /// For a Field with this many samples in the view's height, whose axes are turned from the view's by `degrees`.
+    #[must_use]
+    pub fn for_field(&self, samples_in_height: f64, degrees: f64) -> Self {
+        let (fineness, turn) = (samples_in_height.log2() as f32, (degrees / 360.0).rem_euclid(1.0) as f32);
+        Self { uniforms: Uniforms { fineness, turn, ..self.uniforms }, ..self.clone() }
+    }
+
+    fn add_layer(&mut self, layer: &Layer, Coloring { mixing, kalles, .. }: &Coloring, tone: &Tone, limit: u64) {
+        let (palette, is_base) = (&layer.palette, self.form.layers.is_empty());
+        let (colors, is_blended) = match (layer.source, mixing) {
+            (Source::Classic, _) => (palette.stops().iter().map(|stop| color_of(stop.color)).collect(), false),
+            (Source::Ramp, _) => (palette.sample_straight((limit as usize).clamp(1, STEPPED_ENTRIES), *mixing), false),
+            (Source::Kalles, _) => (super::kalles::entries(palette), kalles.smooth),
+            (_, Mixing::Srgb) => (palette.sample(STEPPED_ENTRIES, *mixing), false),
+            (_, Mixing::Oklab) => (palette.sample(BLENDED_ENTRIES, *mixing), true),
+        };
+        let mark = layer.source.mark().unwrap_or(Mark::Angle) as usize;
+        let contrast = tone.mark_scatters.get(mark).map_or(0.0, |scatter| MARK_CONTRAST / scatter.max(LEAST_SCATTER));
+        let (curve, gain, phase) = curve_of(layer, self.uniforms.floor);
+        self.uniforms.layers[self.form.layers.len()] = LayerUniforms {
+            gain: (gain * layer.density) as f32,
+            phase: (phase + layer.offset).rem_euclid(1.0) as f32,
+            fraction_weight: f32::from(layer.source != Source::Bands),
+            opacity: if is_base { 1.0 } else { layer.opacity as f32 },
+            first: self.table.len() as u32,
+            length: colors.len() as u32,
+            smoothness: f32::from(is_blended),
+            mark: mark as u32,
+            middle: tone.mark_means.get(mark).map_or(0.0, |&mean| mean as f32),
+            contrast: contrast as f32,
+            padding: [0; 2],
+        };
+        self.table.extend(colors.iter().chain(colors.first()).map(|color| color.extend(1.0)));
+        self.form.layers.push((curve, if is_base { Blend::Normal } else { layer.blend }));
+    }
+
+    pub fn paints(&self) -> bool {
+        self.form.layers.is_empty()
+    }
+
+    /// Whether a sample's smooth count is all that its colour depends on.
+    pub fn reads_only_heights(&self) -> bool {
+        let is_of_height = |(&(curve, _), layer): (&(Curve, Blend), &LayerUniforms)| {
+            curve as u8 <= Curve::Equalized as u8 && layer.fraction_weight == 1.0
+        };
+        let Form { layers, has_lamp, has_relief, .. } = &self.form;
+        !(self.paints() || *has_lamp || *has_relief) && layers.iter().zip(&self.uniforms.layers).all(is_of_height)
+    }
+}

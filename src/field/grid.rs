@@ -1,0 +1,82 @@
+//! Which places of a picture to iterate.
+
+use glam::DVec2;
+
+use super::Sample;
+
+/// A rectangle of pixels to iterate: a tile of the picture, or a sparse lattice over it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    /// The picture's pixel at the top left.
+    pub origin: [u32; 2],
+    pub size: [u32; 2],
+    /// Pixels of the picture from one sample to the next.
+    pub stride: [u32; 2],
+    /// Added to every place, in pixels rightwards and downwards.
+    pub jitter: [f32; 2],
+}
+
+impl Grid {
+    pub fn tile(origin: [u32; 2], size: [u32; 2]) -> Self {
+        Self { origin, size, stride: [1, 1], jitter: [0.0; 2] }
+    }
+
+    /// About `count` pixels spread evenly over a picture, or all of them if it has no more.
+    pub fn lattice(picture: [u32; 2], count: u64) -> Self {
+        let [width, height] = picture.map(f64::from);
+        let spacing = (width * height / count as f64).sqrt();
+        let spacing = if spacing > width.min(height) { width.max(height) / count as f64 } else { spacing };
+        let stride = picture.map(|side| (spacing.round() as u32).clamp(1, side));
+        let size = [0, 1].map(|axis| picture[axis] / stride[axis]);
+        let origin = [0, 1].map(|axis| (picture[axis] - 1 - (size[axis] - 1) * stride[axis]) / 2);
+        Self { origin, size, stride, jitter: [0.0; 2] }
+    }
+
+    /// The grid moved to the place of antialiasing sample `index`. Sample 0 is the pixel's centre, and the
+    /// rest follow the R2 sequence, which covers the pixel evenly however many are taken.
+    pub fn subsample(self, index: u32) -> Self {
+        let shift = |step: f64| ((0.5 + step * f64::from(index)).fract() - 0.5) as f32;
+        Self { jitter: [shift(0.754_877_666_246_693), shift(0.569_840_290_998_053)], ..self }
+    }
+
+    /// The samples from `corner` on, at most `most` of them each way.
+    pub fn part(&self, corner: [u32; 2], most: [u32; 2]) -> Self {
+        let origin = [0, 1].map(|axis| self.origin[axis] + corner[axis] * self.stride[axis]);
+        Self { origin, size: [0, 1].map(|axis| most[axis].min(self.size[axis] - corner[axis])), ..*self }
+    }
+
+    /// Copies those of this tile's `samples` that lie on a lattice to their places in its `found`.
+    pub fn copy_to_lattice(&self, samples: &[Sample], lattice: &Self, found: &mut [Sample]) {
+        let within = |axis: usize| {
+            let pixels =
+                (0..lattice.size[axis]).map(move |index| (index, lattice.origin[axis] + index * lattice.stride[axis]));
+            let own = pixels.filter_map(move |(index, pixel)| {
+                Some((index as usize, pixel.checked_sub(self.origin[axis])? as usize))
+            });
+            own.filter(move |&(_, own)| own < self.size[axis] as usize)
+        };
+        for (row, y) in within(1) {
+            for (column, x) in within(0) {
+                found[row * lattice.size[0] as usize + column] = samples[y * self.size[0] as usize + x];
+            }
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.size[0] as usize * self.size[1] as usize
+    }
+
+    /// Where a sample lies in the picture; a pixel's centre has whole coordinates.
+    #[inline]
+    pub fn place(&self, column: u32, row: u32) -> DVec2 {
+        let along = |axis: usize, index: u32| {
+            f64::from(self.origin[axis] + index * self.stride[axis]) + f64::from(self.jitter[axis])
+        };
+        DVec2::new(along(0, column), along(1, row))
+    }
+
+    /// Every place, row by row.
+    pub fn places(&self) -> Vec<DVec2> {
+        (0..self.size[1]).flat_map(|row| (0..self.size[0]).map(move |column| self.place(column, row))).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! What colours read besides counts: marks, cycles and the tone. And antialiasing.
+
+use super::*;
+use crate::film::psnr;
+use crate::scene::{Layer, Sampling};
+
+fn marked(scene: &Scene) -> Scene {
+    Scene { raw: Extras { marks: MarkSet::ALL, ..Extras::default() }, ..scene.clone() }
+}
+
+fn scatter(values: impl Iterator<Item = f32>) -> f32 {
+    let values: Vec<f32> = values.collect();
+    let mean = values.iter().sum::<f32>() / values.len() as f32;
+    (values.iter().map(|value| (value - mean).powi(2)).sum::<f32>() / values.len() as f32).sqrt()
+}
+
+#[test]
+fn marks_are_those_of_every_step_on_every_rung() {
+    let mut renderers = renderers();
+    for (formula, constant) in
+        [("mandelbrot", None), ("tricorn", Some("-1.2,0.15")), ("mandelbrot; celtic", None), ("lambda", None)]
+    {
+        let mut scene = at("0", "0", "1", 900).with_formula(formula).unwrap();
+        scene.julia = constant.map(|text| limits::julia(text).unwrap());
+        scene.view = scene.home_view();
+        scene.view.pan(DVec2::new(0.0037, 0.0061));
+        for depth in [5.0, 75.0] {
+            descend(&mut scene, -depth);
+            hold(&mut renderers, &marked(&scene));
+        }
+    }
+}
+
+#[test]
+fn marks_stay_right_and_lively_through_long_skips() {
+    let scene = marked(&Scene { size: SIZE, ..crate::bench::view("e113").unwrap() });
+    let (samples, _) = field(&mut Renderer::on(None), &scene);
+    for mark in Mark::ALL {
+        assert!(scatter(samples.iter().map(|sample| sample.mark(mark))) > 0.02, "{mark:?}");
+    }
+    hold(&mut renderers()[..2], &scene);
+}
+
+#[test]
+fn marks_made_in_another_style_are_found_wrong() {
+    let scene = marked(&at("-0.75", "0.1", "0.3", 300));
+    let mut other = scene.clone();
+    other.coloring.marks.memory += 4.0;
+    let grid = Grid::tile([0, 0], SIZE);
+    let (samples, _) = field(&mut Renderer::on(None), &other);
+    let verdict = Comparison::of(&scene, 300, grid, &samples, &Control::default()).unwrap().verdict;
+    assert!(verdict.wrong_marks > 300 && verdict.wrong_marks == verdict.wrong, "{verdict:?}");
+}
+
+#[test]
+fn no_band_shows_in_a_mark() {
+    let scene = Scene { size: [4000, 1], ..marked(&at("0.9", "0.7", "0.0002", 100)) };
+    let (samples, _) = field(&mut Renderer::on(None), &scene);
+    assert!(distinct(&samples) >= 2);
+    for mark in MarkSet::ALL.trailed() {
+        assert!(samples.windows(2).all(|pair| (pair[0].mark(mark) - pair[1].mark(mark)).abs() < 0.02), "{mark:?}");
+    }
+}
+
+fn inside(scene: Scene) -> (Scene, Vec<Sample>) {
+    let scene = Scene { raw: Extras { slopes: true, cycles: true, ..Extras::default() }, ..scene };
+    let samples = field(&mut Renderer::on(Some(FULL.clone())), &scene).0;
+    (scene, samples)
+}
+
+#[test]
+fn the_cardioid_and_the_bulb_have_their_multipliers_and_distances() {
+    for formula in ["mandelbrot", "z^2 + t*z + c"] {
+        let (scene, samples) = inside(at("-0.5", "0", "1.2", 2000).with_formula(formula).unwrap());
+        let mut checked = 0;
+        for (place, sample) in Grid::tile([0, 0], SIZE).places().into_iter().zip(samples) {
+            let c = scene.offset_of_pixel(place).in_units(0) - DVec2::new(0.5, 0.0);
+            let (square, of_bulb) = (DVec2::X - 4.0 * c, 4.0 * (c + DVec2::X));
+            let root = DVec2::from_angle(square.to_angle() / 2.0) * square.length().sqrt();
+            let known = [(1, DVec2::X - root, 2.0 / root.length()), (2, of_bulb, 4.0)];
+            let Some((period, multiplier, change)) = known.into_iter().find(|(_, m, _)| m.length() < 0.95) else {
+                continue;
+            };
+            let (cycle, slope) = (sample.cycle().unwrap(), Slope::unpack(sample.slope).unwrap());
+            let found = DVec2::from_angle(f64::from(cycle.angle) * std::f64::consts::TAU) * f64::from(cycle.size);
+            let distance = (1.0 - multiplier.length_squared()) / change / scene.pixel().to_f64();
+            assert!(cycle.period == period && found.distance(multiplier) < 1e-3, "{cycle:?} at {c}");
+            assert!((f64::from(slope.distance) / distance - 1.0).abs() < 0.05, "{slope:?} at {c}");
+            checked += 1;
+        }
+        assert!(checked > 700);
+    }
+}
+
+#[test]
+fn a_deep_minibrot_has_its_period_inside() {
+    for formula in ["mandelbrot", "burning-ship", "mandelbrot; z^2 + t + c"] {
+        let near = at("-1.9", "0", "1e-12", 3000).with_formula(formula).unwrap();
+        let minibrot = find_minibrot(&near, &Control::default()).unwrap();
+        let (scene, samples) = inside(Scene { view: minibrot.view_like(&near.view), iterations: Some(20_000), ..near });
+        assert!(scene.pixel().log2() < -55.0);
+        let periods: Vec<u64> =
+            samples.iter().filter_map(|sample| sample.cycle()).map(|cycle| cycle.period.into()).collect();
+        assert!(periods.iter().all(|period| period % minibrot.period == 0), "{formula}: {periods:?}");
+        assert!(periods.iter().filter(|&&period| period == minibrot.period).count() > 20, "{formula}: {periods:?}");
+    }
+}
+
+fn colors_of(renderer: &mut Renderer, scene: &Scene) -> Vec<crate::color::Rgba> {
+    renderer.render(scene).unwrap().rgba().as_chunks().0.to_vec()
+}
+
+#[test]
+fn a_view_has_the_same_colours_at_any_size_and_shape() {
+    let mut scene = crate::bench::view("e14").unwrap();
+    scene.coloring.dither = false;
+    let [wide, tall] =
+        [[300, 90], [30, 270]].map(|size| colors_of(&mut Renderer::on(None), &Scene { size, ..scene.clone() }));
+    // The middle of every third pixel of the one is a pixel's middle in the other.
+    let shared = |place: usize| {
+        (wide[place / 10 * 300 + 145 + place % 10], tall[(place / 10 * 3 + 1) * 30 + place % 10 * 3 + 1])
+    };
+    let (of_wide, of_tall): (Vec<_>, Vec<_>) = (0..900).map(shared).unzip();
+    assert!(psnr(&of_wide, &of_tall) > 40.0, "{}", psnr(&of_wide, &of_tall));
+}
+
+#[test]
+fn colours_glide_as_a_view_is_zoomed() {
+    for name in ["valley", "e14", "e113"] {
+        let (mut scene, mut renderer) =
+            (Scene { size: [96, 54], ..crate::bench::view(name).unwrap() }, Renderer::on(None));
+        let (samples, before) = field(&mut renderer, &scene);
+        scene.view.zoom_about(DVec2::ZERO, 0.03);
+        let after = renderer.prepare(&scene, &Control::default()).unwrap();
+        let [before, after] = [before, after].map(|prepared| prepared.shader().shade_all(&samples, 96));
+        assert!(psnr(&before, &after) > 26.0, "{name}: {}", psnr(&before, &after));
+    }
+}
+
+#[test]
+fn adaptive_sampling_is_close_to_full_sampling_with_far_fewer_samples() {
+    let mut scene = Scene { size: [320, 180], antialias: 16, ..Scene::default() };
+    scene.coloring.layers.push(Layer::of(Source::Stripes));
+    for mut renderer in [Renderer::on(None), Renderer::on(Some(FULL.clone()))] {
+        let [single, adaptive, full] = [(1, Sampling::Full), (16, Sampling::Adaptive), (16, Sampling::Full)]
+            .map(|(antialias, sampling)| colors_of(&mut renderer, &Scene { antialias, sampling, ..scene.clone() }));
+        assert!(psnr(&adaptive, &full) > 40.0 && psnr(&single, &full) < 35.0, "{}", psnr(&adaptive, &full));
+        assert!(crate::color::samples_wanted(&single, [320, 180], 16).iter().sum::<u32>() < 4 * 320 * 180);
+    }
+}
+
+#[test]
+fn a_view_about_a_pole_is_right() {
+    let scene =
+        Scene { julia: limits::julia("-0.76,0.018").ok(), ..at("0", "0", "7e-5", 60).with_formula("nova").unwrap() };
+    for mut renderer in renderers() {
+        let (_, prepared) = field(&mut renderer, &scene);
+        assert_eq!(prepared.verdict().outcome(), Outcome::Passed, "{}", renderer.summary(&prepared));
+    }
+}
