@@ -145,6 +145,10 @@ pub fn survey_with(
         Some(limit) => (limit, Vec::new()),
         None => find_limit(scene, guess, |limit| look(limit, &lattice(PIXELS)), control)?,
     };
+    // A script's samples hold colours where others hold fractions.
+    if scene.formula.paints() {
+        return Ok(Survey { limit, tone: Tone::default() });
+    }
     let fine = if tones.fine { look(limit, &lattice(EQUALIZING_PIXELS))? } else { Vec::new() };
     let paired = if tones.balance { look(limit, &pairs(scene))? } else { Vec::new() };
     if rough.is_empty() {

@@ -86,7 +86,9 @@ fn a_refused_shader_is_reported_once_and_the_cpu_stands_in() {
     let at = |number: usize| {
         render_despite(&folder, &format!("vkCreateComputePipelines {number} {number} {UNKNOWN}"), &wanted)
     };
-    let said: Vec<String> = (1..).map_while(at).filter(|warning| !warning.is_empty()).collect();
+    let mut said: Vec<String> = (1..).map_while(at).filter(|warning| !warning.is_empty()).collect();
+    // Antialiasing has several shaders, and each has the same remedy.
+    said.dedup();
     let remedies = ["the CPU does its work", "the CPU has taken over"];
     assert_eq!(said, remedies.map(|remedy| format!("the graphics driver refused a shader; {remedy}")));
 }

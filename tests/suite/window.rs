@@ -36,7 +36,7 @@ fn zooming_and_dragging_on_the_gpu_show_the_view_that_is_printed_at_any_display_
         let (before, after) = (point_at([-0.75, 0.0, 2.6], 241.0, 145.0), point_at(view(&flags), 301.0, 175.0));
         assert!(view(&flags)[2] < 0.7 && (before[0] - after[0]).hypot(before[1] - after[1]) < 1e-5, "{flags}");
         assert!(
-            shown.distance(&folder.render(&format!("{flags} --size 480x320 --antialias 8 --backend gpu")), 0) < 1.0
+            shown.distance(&folder.render(&format!("{flags} --size 480x320 --antialias 8 --sampling full --backend gpu")), 0) < 1.0
         );
         assert!(shown.distance(&folder.render("--size 480x320"), 0) > 20.0);
     }
@@ -74,7 +74,7 @@ fn holding_plus_flies_past_the_range_of_f64_with_no_setting() {
     });
     window.act("keyup plus");
     let (shown, flags) = (window.rest(), window.quit());
-    assert!(shown.distance(&folder.render(&format!("{flags} --size 240x160 --antialias 8")), 0) < 1.0);
+    assert!(shown.distance(&folder.render(&format!("{flags} --size 240x160 --antialias 8 --sampling full")), 0) < 1.0);
     assert!(shown.pixels.iter().collect::<std::collections::HashSet<_>>().len() > 1000);
 }
 
@@ -99,18 +99,18 @@ fn julia_and_back_palette_undo_save_and_reopen() {
     window.act("key j");
     window.shows("--julia -0.8,0.16", 0);
     window.act("key p");
-    window.shows("--julia -0.8,0.16 --palette ember", 0);
+    window.shows("--julia -0.8,0.16 --palette harbour", 0);
     window.act("key s");
     eventually("the picture is saved", || folder.path("mandelscope-001.png").exists().then_some(()));
     window.act("key j");
-    window.shows("--span 3.2 --palette ember", 0);
+    window.shows("--span 3.2 --palette harbour", 0);
     window.act("key ctrl+z key ctrl+z");
     window.shows("--julia -0.8,0.16", 0);
     window.act("key ctrl+shift+z");
-    window.shows("--julia -0.8,0.16 --palette ember", 0);
+    window.shows("--julia -0.8,0.16 --palette harbour", 0);
     window.quit();
     for words in ["mandelscope-001.png", "--restore"] {
-        Window::open(&folder, words).shows("--julia -0.8,0.16 --palette ember", 0);
+        Window::open(&folder, words).shows("--julia -0.8,0.16 --palette harbour", 0);
     }
 }
 

@@ -134,7 +134,7 @@ impl<'a> Window<'a> {
     /// Waits until the window, from column `left` on, shows what `render` draws for these words.
     pub fn shows(&self, words: &str, left: usize) {
         let (width, height) = self.picture().size();
-        let wanted = self.folder.render(&format!("{words} --size {width}x{height} --antialias 8"));
+        let wanted = self.folder.render(&format!("{words} --size {width}x{height} --antialias 8 --sampling full"));
         eventually(&format!("the window shows {words}"), || {
             (self.picture().distance(&wanted, left) < 1.0).then_some(())
         });
