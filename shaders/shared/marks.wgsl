@@ -11,7 +11,7 @@ const ANGLE = 6u;
 
 const SOFTENING = 0.03;
 const TRIANGLE_MEAN = 0.63661977;
-const TRIANGLE_GAIN = 2.5;
+const TRIANGLE_GAIN = 1.5;
 const TRAP_REACH = 16.0;
 const FARTHEST = 1e15;
 const OVERFLOWING = 1e36;
@@ -122,8 +122,7 @@ fn packed_marks(lane: u32, share: f32) -> vec4<u32> {
         let kind = kind_at($iu);
         let with_last = joined(kind, ending.trail[$i] * fade, term_of(kind, ending.z));
         let value = mix(vec4(ending.trail[$i])[lane], vec4(with_last)[lane], share);
-        let spread = value * f32(numbers[MARKING + 4u]);
-        marks[kind] = select(0.5 + 0.5 * spread * inverseSqrt(1.0 + spread * spread), value, kind >= POINT_TRAP);
+        marks[kind] = select(0.5 + 0.5 * value, value, kind >= POINT_TRAP);
     }
     #end
 #if WANTS_ANGLE

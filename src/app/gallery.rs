@@ -19,6 +19,11 @@ macro_rules! built_in {
 }
 
 pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "twin-scrolls-at-1e14.toml",
+    "lace-at-1e16.toml",
+    "brooch-at-1e27.toml",
+    "whirlpool-at-1e15.toml",
+    "fortress-at-1e28.toml",
     "seahorse-valley.toml",
     "elephant-parade.toml",
     "dense-spiral.toml",
@@ -28,6 +33,8 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "dragon.toml",
     "carved-tricorn.toml",
     "cubic-shells.toml",
+    "newton-basins.toml",
+    "phoenix-feathers.toml",
     "first-steps.m",
     "newton.m",
     "nova.m",

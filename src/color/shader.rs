@@ -24,7 +24,7 @@ const BALANCED_TURNS: f64 = 0.82;
 const LIGHTEST_TURN: f64 = 0.5;
 /// A mark one standard deviation from the view's mean is stretched to this, unless the view has less scatter than that.
 const MARK_CONTRAST: f64 = 0.55;
-const LEAST_SCATTER: f64 = 0.03;
+const LEAST_SCATTER: f64 = 0.004;
 /// In counts. Knots nearer than this would show the noise of a flat view.
 const LEAST_SEGMENT: f64 = 0.01;
 

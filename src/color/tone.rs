@@ -81,7 +81,8 @@ impl Tone {
         let of_shares = ((own.low() - rough.low()).abs() + (own.spread() - rough.spread()).abs()) / rough.spread();
         let moved: f64 = self.balance.knots.iter().zip(knots).map(|(a, b)| (a - b).abs()).sum();
         let of_marks = self.mark_means.iter().zip(other.mark_means).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-        of_shares.max(of_marks).max(moved / knots.iter().map(|knot| knot - knots[0] + 0.5).sum::<f64>())
+        let scatter = other.mark_scatters.into_iter().fold(1e-3, f64::max);
+        of_shares.max(of_marks / scatter).max(moved / knots.iter().map(|knot| knot - knots[0] + 0.5).sum::<f64>())
     }
 }
 

@@ -27,11 +27,11 @@ pub const TRAILED: usize = 6;
 pub const LANES: usize = 64;
 /// Terms flatten within this distance of a point where they have no direction, so that a small error stays small.
 const SOFTENING: f32 = 0.03;
-/// Terms are forgotten after this many times the memory, when they weigh e^-6.
-const MEMORIES_IN_WINDOW: f64 = 6.0;
-/// The mean of the triangle term over all directions of a large z, and what spreads it about as wide as the stripes.
+/// Terms are forgotten after this many times the memory, when they weigh e^-7.
+const MEMORIES_IN_WINDOW: f64 = 7.0;
+/// The mean of the triangle term over all directions of a large z, and what spreads it from about -1.
 const TRIANGLE_MEAN: f32 = std::f32::consts::FRAC_2_PI;
-const TRIANGLE_GAIN: f32 = 2.5;
+const TRIANGLE_GAIN: f32 = 1.5;
 /// Traps fade beyond this many times their size, where a line would show only as a hair.
 const TRAP_REACH: f32 = 16.0;
 /// Larger points are brought in along their ray, so that their squares fit an f32.
@@ -54,7 +54,7 @@ impl Mark {
     ];
 
     /// A trap keeps its greatest term; the others keep a mean.
-    fn is_trap(self) -> bool {
+    pub fn is_trap(self) -> bool {
         !matches!(self, Self::Stripes | Self::Triangle | Self::Angle)
     }
 
@@ -111,7 +111,7 @@ pub struct MarkStyle {
 
 impl Default for MarkStyle {
     fn default() -> Self {
-        Self { stripes: 5, memory: 16.0, trap_center: [0.0; 2], trap_size: 0.5 }
+        Self { stripes: 5, memory: 64.0, trap_center: [0.0; 2], trap_size: 0.5 }
     }
 }
 
@@ -212,11 +212,6 @@ impl Marking {
     /// What one step leaves of a trail.
     pub fn fade(&self) -> f32 {
         (1.0 - 1.0 / self.style.memory) as f32
-    }
-
-    /// Spreads a mean of random terms over most of a mark's range.
-    pub fn contrast(&self) -> f32 {
-        1.3 * self.style.memory.sqrt() as f32
     }
 
     /// The last steps of an orbit that count.
@@ -331,11 +326,7 @@ impl Marking {
         for mark in self.wanted.trailed() {
             let [without, with] = [before, after].map(|trails| trails.carried[mark as usize][lane]);
             let value = without + (with - without) * share;
-            let spread = value * self.contrast();
-            sample.set_mark(
-                mark,
-                if mark.is_trap() { value } else { 0.5 + 0.5 * spread / (1.0 + spread * spread).sqrt() },
-            );
+            sample.set_mark(mark, if mark.is_trap() { value } else { 0.5 + 0.5 * value });
         }
         if self.wanted.has(Mark::Angle) {
             let turns = f64::from(before.z[1][lane].atan2(before.z[0][lane])) / TAU;
@@ -361,7 +352,7 @@ mod tests {
         let (raised, weight) = ((z - c).length(), 1.0 / 8.0);
         let within = (z.length() - (raised - 25.0).abs()) / (2.0 * raised.min(25.0));
         let stripe = (7.0 * z.to_angle()).sin();
-        let wanted = [weight * stripe, weight * 2.5 * (within - 0.6366), 2.0 / 7.0, 1.0 / 7.0, 1.0 / 13.0, 1.0 / 17.0];
+        let wanted = [weight * stripe, weight * 1.5 * (within - 0.6366), 2.0 / 7.0, 1.0 / 7.0, 1.0 / 13.0, 1.0 / 17.0];
         for (got, wanted) in EVERY.stretch(1, c, |_| z).trail.into_iter().zip(wanted) {
             assert!((f64::from(got) - wanted).abs() < 2e-3, "{got} {wanted}");
         }

@@ -26,7 +26,7 @@ const ENTRIES: [(&str, usize); 20] = [
     ("SKIP_BIAS", 1),
     ("REBASE_RATIO", 1),
     ("HOME_Z", 2),
-    ("MARKING", 5),
+    ("MARKING", 4),
     ("INFINITY", 1),
     ("NAN", 1),
     ("FIRST_UNIFORM", 0),
@@ -63,9 +63,9 @@ impl Numbers {
             let held = if plan.rung.is_double() { point } else { point.as_vec2().as_dvec2() };
             [held.to_array(), (point - held).to_array()]
         };
-        let marking = plan.marking.map_or([0.0; 5], |marking| {
+        let marking = plan.marking.map_or([0.0; 4], |marking| {
             let MarkStyle { trap_center: [x, y], trap_size, .. } = marking.style;
-            [marking.fade().into(), x, y, trap_size, marking.contrast().into()]
+            [marking.fade().into(), x, y, trap_size]
         });
         let [origin, origin_rest] = split(frame.origin);
         let [constant, constant_rest] = split(plan.julia.unwrap_or(frame.origin));

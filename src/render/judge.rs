@@ -25,8 +25,9 @@ const COLOR_TOLERANCE: f32 = 2.0;
 const SMOOTH_TOLERANCE: f32 = 0.01;
 /// In the logarithm of a distance, and in radians. A distance is stored to within 0.3%.
 const SLOPE_TOLERANCE: f32 = 0.02;
-/// Of a mark's whole range.
+/// Of a mark's whole range. A mean takes up little of that, and is stretched the more.
 const MARK_TOLERANCE: f32 = 0.01;
+const MEAN_TOLERANCE: f32 = 0.001;
 /// In pixels. Nearer the boundary than a nudge, a distance is as chaotic as a count, and draws the same anyway.
 const LEAST_DISTANCE: f32 = NUDGE as f32;
 /// The farthest that the counts of chaotic pixels stray by chance, in standard deviations; and as a share of all
@@ -68,7 +69,7 @@ impl Judge {
             (Aspect::Shade, ..) if has_escaped => (a.fraction() - b.fraction()).abs() / SMOOTH_TOLERANCE,
             (Aspect::Distance, Some(a), Some(b)) if has_escaped => slope_gap(a, b) / SLOPE_TOLERANCE,
             (Aspect::Distance, a, b) if has_escaped && a.is_some() != b.is_some() => f32::INFINITY,
-            (Aspect::Mark(mark), ..) if has_escaped && self.marks.has(mark) => mark_gap(mark, a, b) / MARK_TOLERANCE,
+            (Aspect::Mark(mark), ..) if has_escaped && self.marks.has(mark) => mark_gap(mark, a, b),
             _ => 0.0,
         };
         if gap.is_nan() { f32::INFINITY } else { gap }
@@ -143,9 +144,14 @@ impl Judge {
     }
 }
 
+/// In tolerances.
 fn mark_gap(mark: Mark, a: Sample, b: Sample) -> f32 {
     let gap = (a.mark(mark) - b.mark(mark)).abs();
-    if mark == Mark::Angle { gap.min(1.0 - gap) } else { gap }
+    match mark {
+        Mark::Angle => gap.min(1.0 - gap) / MARK_TOLERANCE,
+        _ if mark.is_trap() => gap / MARK_TOLERANCE,
+        _ => gap / MEAN_TOLERANCE,
+    }
 }
 
 fn slope_gap(a: Slope, b: Slope) -> f32 {

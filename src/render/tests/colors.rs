@@ -36,16 +36,16 @@ fn marks_stay_right_and_lively_through_long_skips() {
     let scene = marked(&Scene { size: SIZE, ..crate::bench::view("e113").unwrap() });
     let (samples, _) = field(&mut Renderer::on(None), &scene);
     for mark in Mark::ALL {
-        assert!(scatter(samples.iter().map(|sample| sample.mark(mark))) > 0.02, "{mark:?}");
+        assert!(scatter(samples.iter().map(|sample| sample.mark(mark))) > 0.005, "{mark:?}");
     }
     hold(&mut renderers()[..2], &scene);
 }
 
 #[test]
 fn marks_made_in_another_style_are_found_wrong() {
-    let scene = marked(&at("-0.75", "0.1", "0.3", 300));
+    let scene = marked(&at("-0.5", "0.7", "0.8", 300));
     let mut other = scene.clone();
-    other.coloring.marks.memory += 4.0;
+    other.coloring.marks.memory /= 2.0;
     let grid = Grid::tile([0, 0], SIZE);
     let (samples, _) = field(&mut Renderer::on(None), &other);
     let verdict = Comparison::of(&scene, 300, grid, &samples, &Control::default()).unwrap().verdict;
@@ -56,9 +56,10 @@ fn marks_made_in_another_style_are_found_wrong() {
 fn no_band_shows_in_a_mark() {
     let scene = Scene { size: [4000, 1], ..marked(&at("0.9", "0.7", "0.0002", 100)) };
     let (samples, _) = field(&mut Renderer::on(None), &scene);
-    assert!(distinct(&samples) >= 2);
+    let borders = || samples.windows(2).filter(|pair| pair[0].count() != pair[1].count());
+    assert!(borders().count() >= 1);
     for mark in MarkSet::ALL.trailed() {
-        assert!(samples.windows(2).all(|pair| (pair[0].mark(mark) - pair[1].mark(mark)).abs() < 0.02), "{mark:?}");
+        assert!(borders().all(|pair| (pair[0].mark(mark) - pair[1].mark(mark)).abs() < 1e-3), "{mark:?}");
     }
 }
 

@@ -384,10 +384,11 @@ fn a_dense_spiral_is_not_colour_noise() {
         picture.rgba().iter().zip(&picture.rgba()[4..]).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>()
             / picture.rgba().len() as f64
     };
-    for scene in [Scene { coloring: Coloring::plain(), ..scene.clone() }, scene] {
+    // The default shows more detail, and so is a little rougher.
+    for (scene, share) in [(Scene { coloring: Coloring::plain(), ..scene.clone() }, 0.7), (scene, 0.8)] {
         let mut fixed = scene.clone();
         (fixed.coloring.base.source, fixed.coloring.base.cycle) = (Source::Smooth, Some(64.0));
-        assert!(roughness(&scene) < 0.7 * roughness(&fixed), "{} against {}", roughness(&scene), roughness(&fixed));
+        assert!(roughness(&scene) < share * roughness(&fixed), "{} against {}", roughness(&scene), roughness(&fixed));
     }
 }
 
