@@ -28,14 +28,16 @@ struct Pass {
 @group(0) @binding(2) var<storage, read> table: array<vec4<f32>>;
 @group(0) @binding(3) var field: texture_2d_array<u32>;
 @group(0) @binding(4) var picture: texture_storage_2d<rgba8unorm, write>;
+#if SPARSE
+@group(0) @binding(5) var<storage, read> cells: array<vec2<u32>>;
+#endif
 #if AVERAGES
 // Linear light times alpha, and alpha.
-@group(0) @binding(5) var<storage, read_write> means: array<vec4<f32>>;
-#endif
-#if SPARSE
-// The samples that each pixel is to get, and the cells that hold one which wants this.
-@group(0) @binding(6) var<storage, read> wanted: array<u32>;
-@group(0) @binding(7) var<storage, read> cells: array<u32>;
+@group(0) @binding(5u + SPARSE) var<storage, read_write> means: array<vec4<f32>>;
+    #if SPARSE
+// The samples that each pixel is to get.
+@group(0) @binding(7) var<storage, read> wanted: array<u32>;
+    #endif
 #endif
 
 fn entry_at(layer: LayerNumbers, turns: f32) -> vec3<f32> {
@@ -106,10 +108,15 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(num_workgroups) al
     let size = textureDimensions(field);
 #if SPARSE
     let listed = workgroup.y * all.x + workgroup.x;
-    let texel = corner_of(cells[min(listed, this_pass.cell_count - 1u)]) + within.xy;
-    if listed >= this_pass.cell_count || any(texel >= size) || wanted[texel.y * size.x + texel.x] <= this_pass.earlier {
+    let texel = corner_of(cells[min(listed, this_pass.cell_count - 1u)].x) + within.xy;
+    if listed >= this_pass.cell_count || any(texel >= size) {
         return;
     }
+    #if AVERAGES
+    if wanted[texel.y * size.x + texel.x] <= this_pass.earlier {
+        return;
+    }
+    #endif
 #else
     let texel = workgroup.xy * vec2(CELL_WIDTH, CELL_HEIGHT) + within.xy;
     if any(texel >= size) {

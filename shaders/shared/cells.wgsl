@@ -1,4 +1,4 @@
-// Further antialiasing samples are taken for cells of pixels. `src/gpu/cells.rs` lists those.
+// A pass may be for only some cells of a Field. `src/gpu/cells.rs` lists those.
 
 const CELL_WIDTH = 16u;
 const CELL_HEIGHT = 8u;

@@ -27,6 +27,7 @@ struct Job {
     homes_at: u32,
     // Whether the items are those of the listed cells, rather than of the whole grid.
     is_sparse: u32,
+    inherits: u32,
 }
 
 @group(0) @binding(0) var<uniform> given_job: Job;
@@ -35,7 +36,9 @@ var<private> job: Job;
 // Indexed by the names in `src/gpu/numbers.rs`.
 @group(0) @binding(1) var<storage, read> numbers: array<F>;
 @group(0) @binding(5) var field: texture_storage_2d_array<rgba32uint, write>;
-@group(0) @binding(7) var<storage, read> cells: array<u32>;
+@group(0) @binding(7) var<storage, read> cells: array<vec2<u32>>;
+// From a texel to its place in the picture. It may wrap.
+var<private> place_shift: vec2<u32>;
 
 fn pair(index: u32) -> vec2<F> {
     return vec2(numbers[index], numbers[index + 1u]);
@@ -44,10 +47,15 @@ fn pair(index: u32) -> vec2<F> {
 // An item's first texel. Items run in tiles of 4 by 8, so those that execute together lie together.
 fn texel_of(item: u32) -> vec2<u32> {
     if job.is_sparse != 0u {
-        let in_cell = item % (CELL_WIDTH * CELL_HEIGHT / LANES);
-        let down = CELL_HEIGHT / LANE_SIDE;
-        let within = vec2(in_cell / (4u * down) * 4u + in_cell % 4u, in_cell / 4u % down);
-        return corner_of(cells[item / (CELL_WIDTH * CELL_HEIGHT / LANES)]) + within * LANE_SIDE;
+        // A cell is squares of four samples. The first of each may be inherited.
+        let in_square = select(4u - job.inherits, 1u, QUAD == 1u);
+        let square = item / in_square % (CELL_WIDTH * CELL_HEIGHT / 4u);
+        let member = select(item % in_square + job.inherits, 0u, QUAD == 1u);
+        let down = CELL_HEIGHT / 2u;
+        let within = 2u * vec2(square / (2u * down) * 2u + square % 2u, square / 2u % down) + vec2(member % 2u, member / 2u);
+        let cell = cells[item / in_square / (CELL_WIDTH * CELL_HEIGHT / 4u)];
+        place_shift = corner_of(cell.y) - corner_of(cell.x);
+        return corner_of(cell.x) + within;
     }
     let across = (job.size.x + 4u * LANE_SIDE - 1u) / (4u * LANE_SIDE);
     let tile = item / 32u;
@@ -55,13 +63,14 @@ fn texel_of(item: u32) -> vec2<u32> {
 }
 
 fn is_in_grid(texel: vec2<u32>) -> Mask {
-    return (texel.x + LANE_X < U(job.size.x)) & (texel.y + LANE_Y < U(job.size.y));
+    let is_inherited = (((texel.x + LANE_X) | (texel.y + LANE_Y)) & U(1u)) < U(job.inherits);
+    return (texel.x + LANE_X < U(job.size.x)) & (texel.y + LANE_Y < U(job.size.y)) & !is_inherited;
 }
 
 // The offset from the frame's origin, in pixels along the plane's axes. `Frame` in `src/plan/frame.rs` is the twin.
 fn pixels_from_origin(texel: vec2<u32>) -> Complex {
-    let right = opaque(V(Single(job.origin.x + (texel.x + LANE_X) * job.stride.x)) - numbers[MIDDLE]) + numbers[JITTER];
-    let up = opaque(numbers[MIDDLE + 1u] - V(Single(job.origin.y + (texel.y + LANE_Y) * job.stride.y))) - numbers[JITTER + 1u];
+    let right = opaque(V(Single(job.origin.x + (texel.x + place_shift.x + LANE_X) * job.stride.x)) - numbers[MIDDLE]) + numbers[JITTER];
+    let up = opaque(numbers[MIDDLE + 1u] - V(Single(job.origin.y + (texel.y + place_shift.y + LANE_Y) * job.stride.y))) - numbers[JITTER + 1u];
     return Complex(
         numbers[AXES] * right + numbers[AXES + 2u] * up + numbers[SHIFT],
         numbers[AXES + 1u] * right + numbers[AXES + 3u] * up + numbers[SHIFT + 1u],

@@ -1,80 +1,135 @@
-//! The picture in the window: the painter's latest Fields, shaded, and placed where they lie in the present view.
+//! The picture in the window: the mosaic and the still, placed where they lie in the present view.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::painter::{Delivery, Layer, Painter, Request};
+use glam::{DAffine2, DMat2, DVec2};
+
+use super::painter::{Board, Delivery, Outlook, Painter, Request, Still, Tint, same_field, same_samples};
 use super::stage::Stage;
 use crate::color::{Shader, Tone};
+use crate::control::lock;
 use crate::error::Result;
-use crate::gpu::{Display, Field, Gpu, Placement, Shaded};
+use crate::gpu::{Display, Field, Gpu, Quad, Shaded};
+use crate::mosaic::{Course, SHARP, TILE};
 use crate::plan::Aim;
 use crate::render::Renderer;
-use crate::scene::Scene;
+use crate::scene::{Scene, UPWARDS};
 
-/// Seconds in which the colours come 63% of the way to those of a new view.
-const TONE_EASING: f64 = 0.15;
+/// Seconds in which the colours come 63% of the way to those of a new view: in motion, and at rest.
+const TONE_EASING: [f64; 2] = [0.3, 0.1];
+/// A gap between tones that cannot be seen, and one that is hardly seen.
+const SAME_TONE: f64 = 0.01;
+const LIKE_TONE: f64 = 0.1;
+/// The still is shown where it lies within this many doublings of the view.
+const STILL_REACH: f64 = 4.0;
 
 struct Shown {
-    layer: Arc<Layer>,
+    still: Arc<Still>,
     shaded: Shaded,
     /// The revision that was shaded, if it was with the present shader.
     revision: Option<u32>,
 }
 
+/// Rectangles of a texture, and where they go.
+struct Sheet {
+    texture: wgpu::Texture,
+    /// To view heights, rightwards and upwards from the middle.
+    to_screen: DAffine2,
+    quads: Vec<Quad>,
+    is_blended: bool,
+}
+
 /// What the benchmark counts.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
-    pub pictures: u32,
-    pub pixels: u64,
+    pub stills: u32,
+    /// Of the mosaic that is shown.
+    pub samples: u64,
+    /// The widest sample of the last frame, in pixels.
+    pub magnification: f64,
 }
 
 pub struct Canvas {
     gpu: Arc<Gpu>,
     display: Display,
     pub painter: Painter,
-    /// From the bottom up: an older picture that reaches farther, the newest whole one, an older one that is
-    /// sharper, and the one being filled.
-    wider: Option<Shown>,
-    newest: Option<Shown>,
-    sharper: Option<Shown>,
+    /// The last whole one, and the one being filled.
+    finished: Option<Shown>,
     growing: Option<Shown>,
+    /// Whether the finished one is still better than the mosaic, since the view left it.
+    is_still_on_top: bool,
     /// The scene last asked for, and whether it was moving.
     asked: Option<(Scene, bool)>,
-    tone: Option<Tone>,
+    pub outlook: Option<Arc<Outlook>>,
+    tint: Option<Tint>,
     shader: Option<Shader>,
     awaited_subsample: Option<u32>,
     subsample: Option<Field>,
+    /// From the bottom up. They stay while there is nothing newer to show.
+    sheets: Vec<Sheet>,
     pub tally: Tally,
 }
 
-/// Whether the Field of `old` serves `new`: they differ in colours at most.
-fn same_field(old: &Scene, new: &Scene) -> bool {
-    let has_marks = new.marking().is_none() || old.coloring.marks == new.coloring.marks;
-    old.view == new.view
-        && old.size == new.size
-        && old.iterations == new.iterations
-        && old.same_dynamics(new)
-        && old.extras().includes(new.extras())
-        && has_marks
-}
-
 impl Shown {
-    fn placement(&self, scene: &Scene, fills: bool) -> Placement {
-        let (own, aspect) = (&self.layer.scene, f64::from(scene.size[0]) / f64::from(scene.size[1]));
-        let coordinates = |offset| {
-            let [right, up] = own.view.place_of(offset).to_array();
-            [right * f64::from(own.size[1]) / f64::from(own.size[0]), -up].map(|part| part.clamp(-1e9, 1e9) as f32)
-        };
-        let [right, up] = [[aspect / 2.0, 0.0], [0.0, 0.5]].map(|edge| coordinates(scene.view.offset_of(edge.into())));
-        let center = coordinates(scene.view.offset_from(own.view.center())).map(|part| part + 0.5);
-        Placement { center, right, up, fills: f32::from(u8::from(fills)), padding: 0.0 }
+    /// If it `fills`, its edges are drawn out to those of the window.
+    fn sheet(&self, scene: &Scene, fills: bool) -> Sheet {
+        let own = &self.still.scene;
+        let extent = DVec2::new(f64::from(own.size[0]) / f64::from(own.size[1]), 1.0) * UPWARDS;
+        let on_screen = |way: DVec2| scene.view.place_of(own.view.offset_of(way * extent));
+        let axes = DMat2::from_cols(on_screen(DVec2::X), on_screen(DVec2::Y));
+        let middle = scene.view.place_of(own.view.offset_from(scene.view.center()));
+        let to_screen = DAffine2::from_mat2_translation(axes, middle - axes * DVec2::splat(0.5));
+        let [low, high] = if fills { Self::bounds(&to_screen, scene) } else { [DVec2::ZERO, DVec2::ONE] };
+        let corners = [low, high].map(|corner| corner.as_vec2().to_array());
+        let quad = Quad { place: corners, part: corners, bounds: [[0.0; 2], [1.0; 2]] };
+        Sheet { texture: self.shaded.picture.clone(), to_screen, quads: vec![quad], is_blended: false }
+    }
+
+    /// The window's extent in the picture, whose sides are 1.
+    fn bounds(to_screen: &DAffine2, scene: &Scene) -> [DVec2; 2] {
+        let DAffine2 { matrix2, translation } = to_screen.inverse();
+        let reach =
+            (matrix2.x_axis.abs() * f64::from(scene.size[0]) / f64::from(scene.size[1]) + matrix2.y_axis.abs()) / 2.0;
+        [translation - reach, translation + reach]
     }
 
     fn covers(&self, scene: &Scene) -> bool {
-        let Placement { center, right, up, .. } = self.placement(scene, false);
-        (0..2).all(|axis| (center[axis] - 0.5).abs() + right[axis].abs() + up[axis].abs() < 0.501)
+        let [low, high] = Self::bounds(&self.sheet(scene, false).to_screen, scene);
+        low.min_element() > -1e-3 && high.max_element() < 1.0 + 1e-3
     }
+
+    fn magnification(&self, scene: &Scene) -> f64 {
+        (self.still.scene.pixel() / scene.pixel()).to_f64()
+    }
+
+    fn is_near(&self, scene: &Scene) -> bool {
+        let apart = scene.view.place_of(self.still.scene.view.offset_from(scene.view.center())).length();
+        self.magnification(scene).log2().abs() < STILL_REACH && apart < STILL_REACH.exp2()
+    }
+}
+
+/// With the width of its widest sample, in pixels.
+fn mosaic_sheet(board: &Board, scene: &Scene) -> Option<(Sheet, f64)> {
+    let cover = board.mosaic.cover(scene, scene.pixel() * board.blur)?;
+    // Near numbers, since they become f32. A sample lies in the middle of its texel.
+    let (origin, tile, atlas) = (cover.patches[0].corner.floor(), f64::from(TILE), f64::from(board.picture.width()));
+    let quads = cover.patches.iter().map(|patch| {
+        let corner = DVec2::from(patch.tile.samples.slot.corner.map(f64::from));
+        let sample = patch.side / patch.part_side;
+        let first = corner + patch.part * tile + 0.5 - 0.5 / sample;
+        let short = |corners: [DVec2; 2]| corners.map(|corner| corner.as_vec2().to_array());
+        Quad {
+            place: short([patch.corner - origin, patch.corner - origin + patch.side]),
+            part: short([first, first + patch.part_side * tile].map(|texel| texel / atlas)),
+            bounds: short([corner + 0.5, corner + tile - 0.5].map(|texel| texel / atlas)),
+        }
+    });
+    let to_screen = cover.to_screen * DAffine2::from_translation(origin - 0.5 / tile);
+    Some((
+        Sheet { texture: board.picture.clone(), to_screen, quads: quads.collect(), is_blended: false },
+        cover.magnification,
+    ))
 }
 
 impl Canvas {
@@ -83,25 +138,29 @@ impl Canvas {
             gpu: stage.gpu.clone(),
             display: Display::new(&stage.gpu.device, stage.format)?,
             painter: Painter::start(stage.gpu.clone(), renderer, stage.context.clone()),
-            wider: None,
-            newest: None,
-            sharper: None,
+            finished: None,
             growing: None,
+            is_still_on_top: false,
             asked: None,
-            tone: None,
+            outlook: None,
+            tint: None,
             shader: None,
             awaited_subsample: None,
             subsample: None,
+            sheets: Vec::new(),
             tally: Tally::default(),
         })
     }
 
+    fn current(&self) -> Option<&Shown> {
+        self.finished
+            .as_ref()
+            .filter(|shown| self.asked.as_ref().is_some_and(|(scene, _)| same_field(&shown.still.scene, scene)))
+    }
+
     /// Samples in each pixel of the finished picture; 0 until there is one.
     pub fn samples(&self) -> u32 {
-        let is_current = |shown: &&Shown| {
-            self.asked.as_ref().is_some_and(|(scene, _)| shown.layer.is_final && same_field(&shown.layer.scene, scene))
-        };
-        self.newest.as_ref().filter(is_current).map_or(0, |shown| shown.shaded.samples)
+        self.current().map_or(0, |shown| shown.shaded.samples)
     }
 
     /// Follows the scene, `elapsed` seconds after the last frame. Returns whether the colours are still changing.
@@ -109,143 +168,172 @@ impl Canvas {
         &mut self,
         scene: &Scene,
         is_moving: bool,
-        aim: impl FnOnce() -> Aim,
+        way: impl FnOnce() -> (Aim, Course),
         samples: u32,
         elapsed: f64,
     ) -> bool {
         if !self.asked.as_ref().is_some_and(|(old, was_moving)| same_field(old, scene) && (is_moving || !was_moving)) {
-            self.painter.request(Request { scene: scene.clone(), is_moving, aim: aim() });
-            (self.asked, self.awaited_subsample) = (Some((scene.clone(), is_moving)), None);
+            let (aim, course) = way();
+            self.painter.request(Request { scene: scene.clone(), is_moving, aim, course });
+            (self.asked, self.awaited_subsample, self.growing) = (Some((scene.clone(), is_moving)), None, None);
         }
-        self.painter.deliveries().into_iter().for_each(|delivery| self.take(delivery));
-        let Some(latest) = self.growing.as_ref().or(self.newest.as_ref()).map(|shown| shown.layer.clone()) else {
-            return false;
-        };
-
-        let target = latest.tone;
-        let gap = |tone: &Tone| tone.gap(&target);
-        let eased = self.tone.map(|tone| tone.mixed(&target, 1.0 - (-elapsed / TONE_EASING).exp()));
-        // A tone that is left far behind would paint the new picture flat, so it is dragged along.
-        let eased = eased.map(|tone| tone.mixed(&target, 1.0 - 1.0 / gap(&tone).max(1.0)));
-        let tone = eased.filter(|tone| gap(tone) > 0.01).unwrap_or(target);
-        // Until a picture of the new formula comes, the old one keeps the old kind of colours.
-        let coloring = scene.coloring.within(latest.scene.extras());
-        let shader = Shader::new(
-            &Scene { formula: latest.scene.formula.clone(), coloring, ..scene.clone() },
-            &tone,
-            latest.limit,
-        );
-        let is_recolored = self.shader.as_ref() != Some(&shader);
-        if is_recolored {
-            self.layers().for_each(|shown| shown.revision = None);
-            (self.subsample, self.awaited_subsample) = (None, None);
-        }
-        (self.tone, self.shader) = (Some(tone), Some(shader));
+        self.painter.deliveries().into_iter().for_each(|delivery| self.take(delivery, scene));
+        let is_easing = self.ease_tint(scene, is_moving, elapsed);
+        let is_recolored = self.renew_shader(scene);
 
         let has = self.samples() + u32::from(self.subsample.is_some());
-        let can_add = self
-            .newest
-            .as_ref()
-            .is_some_and(|shown| shown.shaded.can_average(&self.gpu.device) && shown.revision.is_some());
-        if !is_recolored && can_add && (1..samples).contains(&has) && self.awaited_subsample.is_none() {
+        let can_add = self.current().is_some_and(|shown| shown.shaded.can_average(&self.gpu.device));
+        if has >= samples || has > 0 && !can_add {
+            self.painter.satisfy();
+        } else if has > 0 && !is_recolored && !is_easing && self.awaited_subsample.is_none() {
             self.painter.request_subsample(has);
             self.awaited_subsample = Some(has);
         }
-        is_recolored || tone != target || self.newest.as_ref().is_some_and(|shown| shown.revision.is_none())
+        is_recolored || is_easing
     }
 
-    fn layers(&mut self) -> impl Iterator<Item = &mut Shown> {
-        [&mut self.wider, &mut self.newest, &mut self.sharper, &mut self.growing].into_iter().flatten()
+    /// Returns whether the tone has yet to reach the scout's.
+    fn ease_tint(&mut self, scene: &Scene, is_moving: bool, elapsed: f64) -> bool {
+        let Some(outlook) = self.painter.outlook() else { return false };
+        let (target, seen) = (outlook.survey.tone, &outlook.request.scene);
+        let is_akin = |old: &Arc<Outlook>| {
+            old.request.scene.formula.has_form_of(&seen.formula) && old.request.scene.julia == seen.julia
+        };
+        let gap = |tone: &Tone| tone.gap(&target);
+        // While the still is on top but not shaded again, the mosaic must keep to its colours.
+        let is_held = self.is_still_on_top && self.current().is_none() && is_moving;
+        let share = if is_held { 0.0 } else { 1.0 - (-elapsed / TONE_EASING[usize::from(!is_moving)]).exp() };
+        let eased = self
+            .tint
+            .as_ref()
+            .filter(|_| self.outlook.as_ref().is_some_and(is_akin))
+            .map(|tint| tint.tone.mixed(&target, share));
+        // A tone that is left far behind would paint the new picture flat, so it is dragged along.
+        let eased = eased.map(|tone| tone.mixed(&target, 1.0 - 1.0 / gap(&tone).max(1.0)));
+        let tone = eased.filter(|tone| gap(tone) > SAME_TONE).unwrap_or(target);
+        let tint = Tint { coloring: scene.coloring.clone(), tone, outlook: outlook.number };
+        if self.tint.as_ref() != Some(&tint) {
+            self.painter.tint(tint.clone());
+        }
+        (self.tint, self.outlook) = (Some(tint), Some(outlook));
+        tone != target
     }
 
-    fn take(&mut self, delivery: Delivery) {
-        let show = |layer: Arc<Layer>| Shown {
-            shaded: Shaded::new(&self.gpu.device, layer.scene.size, true),
-            layer,
+    /// Returns whether the still must be shaded again. One that the view has left keeps its colours.
+    fn renew_shader(&mut self, scene: &Scene) -> bool {
+        let Some((tint, shown)) = self.tint.as_ref().zip(self.growing.as_ref().or(self.current())) else {
+            return false;
+        };
+        let shader = Shader::new(scene, &tint.tone, shown.still.limit);
+        let is_recolored = self.shader.as_ref() != Some(&shader);
+        if is_recolored {
+            self.shown_mut().into_iter().for_each(|shown| shown.revision = None);
+            (self.subsample, self.awaited_subsample, self.shader) = (None, None, Some(shader));
+        }
+        is_recolored
+    }
+
+    /// The still of the present view.
+    fn shown_mut(&mut self) -> Option<&mut Shown> {
+        if self.current().is_some() { self.finished.as_mut() } else { self.growing.as_mut() }
+    }
+
+    fn take(&mut self, delivery: Delivery, scene: &Scene) {
+        let show = |still: Arc<Still>| Shown {
+            shaded: Shaded::new(&self.gpu.device, still.scene.size, true),
+            still,
             revision: None,
         };
-        let (shown, is_whole) = match delivery {
-            Delivery::Started(layer) => (show(layer), false),
-            Delivery::Finished(layer) => (show(layer), true),
-            Delivery::Subsample(layer, index, field) => {
+        match delivery {
+            Delivery::Started(still) => self.growing = same_field(&still.scene, scene).then(|| show(still)),
+            Delivery::Finished(still) => {
+                (self.finished, self.growing, self.subsample, self.awaited_subsample) =
+                    (Some(show(still)), None, None, None);
+                self.tally.stills += 1;
+            }
+            Delivery::Subsample(still, index, field) => {
                 if self.awaited_subsample == Some(index)
-                    && self.newest.as_ref().is_some_and(|shown| Arc::ptr_eq(&shown.layer, &layer))
+                    && self.current().is_some_and(|shown| Arc::ptr_eq(&shown.still, &still))
                 {
                     (self.subsample, self.awaited_subsample) = (Some(field), None);
                 }
-                return;
             }
-        };
-        let (new, is_final) = (shown.layer.scene.clone(), shown.layer.is_final);
-        let is_akin = |old: &Shown| old.layer.scene.same_dynamics(&new) && old.layer.scene.iterations == new.iterations;
-        if !is_whole {
-            // Over a picture of something else, it waits until it is whole.
-            self.growing = Some(shown)
-                .filter(|_| self.newest.as_ref().is_none_or(|old| old.layer.scene.formula.has_form_of(&new.formula)));
-            return;
         }
-        self.tally = Tally { pictures: self.tally.pictures + 1, pixels: self.tally.pixels + new.pixel_count() };
-        if self
-            .newest
-            .as_ref()
-            .is_some_and(|old| !old.layer.scene.formula.has_form_of(&new.formula) || old.layer.scene.julia != new.julia)
-        {
-            self.tone = None;
-        }
-        let mut older: Vec<Shown> = [self.wider.take(), self.newest.replace(shown), self.sharper.take()]
-            .into_iter()
-            .flatten()
-            .filter(is_akin)
-            .collect();
-        let finer = |old: &Shown| (new.pixel() / old.layer.scene.pixel()).to_f64();
-        let reach = |old: &Shown| (old.layer.scene.view.height() / new.view.height()).to_f64();
-        let is_sharper = |old: &Shown| !is_final && finer(old) > 1.3 && reach(old) > 0.5;
-        self.sharper = older.iter().rposition(is_sharper).map(|index| older.remove(index));
-        self.wider = older.into_iter().find(|old| (0.99..16.0).contains(&reach(old)));
-        (self.growing, self.subsample, self.awaited_subsample) = (None, None, None);
     }
 
-    /// Shades what has changed.
+    /// Shades what has changed, and decides what to draw.
     pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene) -> Result<()> {
-        let Some(shader) = &self.shader else { return Ok(()) };
-        let needs_wider = self.newest.as_ref().is_some_and(|shown| !shown.covers(scene));
-        let wider = self.wider.as_mut().filter(|_| needs_wider);
-        for shown in [wider, self.newest.as_mut(), self.sharper.as_mut(), self.growing.as_mut()].into_iter().flatten() {
-            let revision = Some(shown.layer.revision.load(Relaxed));
+        let (gpu, another) = (self.gpu.clone(), self.subsample.take());
+        if let (Some(shader), Some(shown)) = (self.shader.clone(), self.shown_mut()) {
+            let revision = Some(shown.still.revision.load(Relaxed));
             if std::mem::replace(&mut shown.revision, revision) != revision {
                 shown.shaded.start_afresh();
-                let own = shader.for_field(shown.layer.scene.size[1].into(), 0.0);
-                self.gpu.shade(encoder, &own, &shown.layer.field, &mut shown.shaded)?;
+                gpu.shade(encoder, &shader, &shown.still.field, &mut shown.shaded)?;
+            }
+            if let Some(another) = another {
+                if !shown.shaded.is_averaging() {
+                    shown.shaded.start_averaging(&gpu.device);
+                    gpu.shade(encoder, &shader, &shown.still.field, &mut shown.shaded)?;
+                }
+                gpu.shade(encoder, &shader, &another, &mut shown.shaded)?;
             }
         }
-        if let (Some(another), Some(shown)) = (self.subsample.take(), &mut self.newest) {
-            if !shown.shaded.is_averaging() {
-                shown.shaded.start_averaging(&self.gpu.device);
-                self.gpu.shade(encoder, shader, &shown.layer.field, &mut shown.shaded)?;
-            }
-            self.gpu.shade(encoder, shader, &another, &mut shown.shaded)?;
+        let sheets = self.sheets_for(scene);
+        if !sheets.is_empty() {
+            self.sheets = sheets;
         }
         Ok(())
     }
 
-    pub fn draw(&self, pass: &mut wgpu::RenderPass, scene: &Scene) {
-        let wider = self.wider.as_ref().filter(|_| self.newest.as_ref().is_some_and(|shown| !shown.covers(scene)));
-        let whole = [wider, self.newest.as_ref(), self.sharper.as_ref()].into_iter().flatten();
-        // What lies under a picture that covers the window need not be drawn.
-        let hidden =
-            whole.clone().enumerate().filter(|(_, shown)| shown.covers(scene)).last().map_or(0, |(index, _)| index);
-        for (index, shown) in whole.skip(hidden).enumerate() {
-            // After a leap, the last picture stays as it was rather than shrink to a dot or swell to a blur.
-            let apart = (shown.layer.scene.view.height() / scene.view.height()).log2().abs();
-            let is_lost =
-                apart > 12.0 || !shown.layer.scene.same_dynamics(scene) && shown.layer.scene.view != scene.view;
-            if index == 0 || !is_lost {
-                let placement = shown.placement(if is_lost { &shown.layer.scene } else { scene }, index == 0);
-                self.display.present(&self.gpu.device, pass, &shown.shaded, placement);
-            }
+    fn sheets_for(&mut self, scene: &Scene) -> Vec<Sheet> {
+        if let Some(shown) = self.current() {
+            let sheet = shown.sheet(scene, true);
+            (self.is_still_on_top, self.tally.magnification) = (true, 1.0);
+            return vec![sheet];
         }
-        if let Some(shown) = &self.growing {
-            self.display.present(&self.gpu.device, pass, &shown.shaded, shown.placement(scene, false));
+        let board = lock(&self.painter.board).clone();
+        let board = board.as_deref().map(lock);
+        // While a parameter is dragged, the mosaic is of an earlier value.
+        let is_of_scene =
+            |own: &Scene| same_samples(own, scene) || own.formula.has_form_of(&scene.formula) && own.view == scene.view;
+        let board = board.filter(|board| is_of_scene(&board.scene) || board.scene.same_dynamics(scene));
+        let (mosaic, magnification) = board.as_ref().and_then(|board| mosaic_sheet(board, scene)).unzip();
+        let magnification = magnification.unwrap_or(f64::INFINITY);
+        let is_like =
+            |(own, wanted): (&Tint, &Tint)| own.coloring == wanted.coloring && own.tone.gap(&wanted.tone) < LIKE_TONE;
+        let is_tinted =
+            board.as_ref().and_then(|board| board.tint.as_ref().zip(self.tint.as_ref())).is_some_and(is_like);
+
+        let still = self.finished.as_ref().filter(|shown| shown.shaded.samples > 0 && shown.is_near(scene));
+        let is_same =
+            |shown: &&Shown| board.as_ref().is_none_or(|board| same_samples(&shown.still.scene, &board.scene));
+        let is_better =
+            |shown: &Shown| magnification > SHARP.max(shown.magnification(scene)) || !is_tinted && shown.covers(scene);
+        self.is_still_on_top &= still.filter(is_same).is_some_and(is_better);
+        let on_top = still.filter(|_| self.is_still_on_top);
+        let covering = on_top.filter(|shown| shown.covers(scene));
+        self.tally.magnification = covering.map_or(magnification, |shown| shown.magnification(scene));
+        self.tally.samples = board.as_ref().map_or(self.tally.samples, |board| board.iterated);
+
+        if mosaic.is_none() && !still.is_some_and(|shown| shown.still.scene.same_dynamics(scene)) {
+            return Vec::new();
+        }
+        // Where the mosaic has holes, any picture is better than none.
+        let backdrop = self
+            .finished
+            .as_ref()
+            .filter(|shown| shown.shaded.samples > 0 && magnification.is_infinite() && covering.is_none());
+        let backdrop =
+            backdrop.map(|shown| shown.sheet(if shown.is_near(scene) { scene } else { &shown.still.scene }, true));
+        let growing = self.growing.as_ref().map(|shown| Sheet { is_blended: true, ..shown.sheet(scene, false) });
+        let on_top = on_top.map(|shown| shown.sheet(scene, covering.is_some()));
+        [backdrop, mosaic.filter(|_| covering.is_none()), on_top, growing].into_iter().flatten().collect()
+    }
+
+    pub fn draw(&self, pass: &mut wgpu::RenderPass, scene: &Scene) {
+        let to_clip = DAffine2::from_scale(DVec2::new(2.0 * f64::from(scene.size[1]) / f64::from(scene.size[0]), 2.0));
+        for Sheet { texture, to_screen, quads, is_blended } in &self.sheets {
+            self.display.present(&self.gpu.device, pass, texture, (to_clip * *to_screen, quads), *is_blended);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The script being edited: its text, its mistake, and the file that it is kept in step with.
+//! The script or the formula being edited: its text, its mistake, and the file that it is kept in step with.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::task::Task;
 use crate::error::Result;
 use crate::output::{Staged, free_name};
-use crate::scene::{Formula, Scene};
+use crate::scene::{Formula, Recipe, Scene};
 use crate::script::Mistake;
 use crate::text;
 
@@ -22,6 +22,10 @@ pub struct Editor {
     saved: String,
     /// The source of the scene's script when they were last in step.
     applied: String,
+    /// Whether the text is the lines of the scene's formula, which no file keeps, and not a script.
+    pub holds_lines: bool,
+    /// The formula when they were last in step.
+    lines_of: Option<Formula>,
     /// Ends when the file's text differs from `saved`.
     watch: Option<Task<Option<String>>>,
 }
@@ -39,11 +43,42 @@ impl Editor {
     }
 
     pub fn is_unsaved(&self) -> bool {
-        self.text != self.saved
+        !self.holds_lines && self.text != self.saved
+    }
+
+    /// Shows a formula's lines, unless that would push out a script.
+    fn offer_lines(&mut self, formula: &Formula) {
+        let is_free = self.holds_lines || self.text.is_empty() && self.path.is_none();
+        if let Some(recipe) = formula.recipe().filter(|_| is_free && self.lines_of.as_ref() != Some(formula)) {
+            let (text, lines_of) = (recipe.written_out().join(";\n"), Some(formula.clone()));
+            *self = Self { text, holds_lines: true, lines_of, ..Self::default() };
+        }
+    }
+
+    /// What a name brought with it stays, now that it is written out.
+    fn apply_lines(&mut self, scene: &mut Scene, old: &Recipe) {
+        let recipe = Recipe {
+            parameters: old.parameters.clone(),
+            start: old.start_in_force().map(String::from),
+            converge: old.convergence_in_force(),
+            ..Recipe::of(self.text.replace(['\r', '\n'], " "))
+        };
+        match Formula::new(recipe) {
+            Ok(formula) => {
+                scene.escape_radius = scene.escape_radius.or(scene.formula.fitting_radius());
+                (self.mistake, self.lines_of) = (None, Some(formula.clone()));
+                scene.formula = formula;
+            }
+            Err(flaw) => self.mistake = Some(Mistake { at: flaw.mistake.at.min(self.text.len()), ..flaw.mistake }),
+        }
     }
 
     /// Makes the text the scene's script. After a mistake the scene keeps the one it had.
     pub fn apply(&mut self, scene: &mut Scene) {
+        self.holds_lines &= !self.text.contains('{');
+        if let Some(old) = scene.formula.recipe().filter(|_| self.holds_lines).cloned() {
+            return self.apply_lines(scene, &old);
+        }
         match Formula::from_m(&self.text) {
             Ok(formula) => {
                 (self.mistake, self.warnings, self.applied) =
@@ -60,7 +95,10 @@ impl Editor {
     /// Takes up a script that undo or redo has brought back, and a change to the file.
     /// Returns something to tell the user, if there is anything.
     pub fn follow(&mut self, scene: &mut Scene, context: &egui::Context) -> Option<String> {
+        self.offer_lines(&scene.formula);
         if let Some(source) = scene.formula.m_source().filter(|&source| source != self.applied) {
+            self.mistake.take_if(|_| self.holds_lines);
+            self.holds_lines = false;
             self.applied = source.to_owned();
             if self.mistake.is_none() {
                 (self.text, self.warnings) = (self.applied.clone(), scene.formula.script().warnings.clone());

@@ -1,9 +1,9 @@
 //! The explorer: one Scene, and all that can be done to it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use glam::{DMat2, DVec2};
+use glam::DVec2;
 
 use super::Start;
 use super::canvas::{Canvas, Tally};
@@ -15,15 +15,15 @@ use super::gestures::Gestures;
 use super::history::History;
 use super::julia::{Overlay, julia_scene};
 use super::looks::Looks;
+use super::moves::{Found, Move};
 use super::navigation::Navigator;
-use super::panel_state::{Panel, Tab};
+use super::panel_state::Panel;
 use super::settings::{Bookmark, Store};
 use super::stage::Stage;
+use super::steering::{Autopilot, Lean};
 use super::task::Task;
 use crate::error::{Error, Result};
-use crate::import;
 use crate::number::Decimal;
-use crate::plan::{Minibrot, find_minibrot, find_skew};
 use crate::render::Renderer;
 use crate::scene::{Layer, Palette, Sampling, Scene, Source, View};
 use crate::{Arithmetic, Backend};
@@ -37,13 +37,14 @@ pub enum Action {
     SaveScript,
     SavePicture,
     Bookmark,
+    CopyFlags,
     Home,
     Undo,
     Redo,
     NextPalette,
-    FindMinibrot,
-    Unskew,
-    /// Ends a flight, a search or the help.
+    Move(Move),
+    ToggleAutopilot,
+    /// Ends a flight, the autopilot, a search or the help.
     Stop,
     EnterJulia([Decimal; 2]),
     ToggleJulia,
@@ -52,12 +53,6 @@ pub enum Action {
     TogglePanel,
     ToggleHelp,
     ToggleFullScreen,
-}
-
-/// What a search gives.
-pub enum Found {
-    Minibrot(Minibrot),
-    Skew(DMat2),
 }
 
 pub struct Notice {
@@ -75,6 +70,8 @@ pub struct Explorer {
     pub(super) adapter: String,
     pub(super) canvas: Canvas,
     pub(super) navigator: Navigator,
+    pub(super) lean: Lean,
+    pub(super) autopilot: Option<Autopilot>,
     pub(super) gestures: Gestures,
     pub(super) history: History,
     pub(super) overlay: Overlay,
@@ -93,7 +90,7 @@ pub struct Explorer {
     /// The point under the pointer.
     pub(super) pointed: Option<DVec2>,
     /// The view to go back to from a Julia set.
-    before_julia: Option<View>,
+    pub(super) before_julia: Option<View>,
     pub(super) plays_time: bool,
     /// Turns of the palette a second.
     pub(super) cycling: f64,
@@ -114,6 +111,8 @@ impl Explorer {
             context: stage.context.clone(),
             adapter: stage.gpu.name().into(),
             navigator: Navigator::default(),
+            lean: Lean::default(),
+            autopilot: None,
             gestures: Gestures::default(),
             history: History::new(&start.scene),
             overlay: Overlay::default(),
@@ -145,8 +144,15 @@ impl Explorer {
         Ok(explorer)
     }
 
-    pub fn fly_to(&mut self, view: View, seconds: f64) {
-        self.navigator.fly(&self.scene.view, view, Some(seconds));
+    /// Zooms about the middle at a steady speed.
+    pub fn zoom_steadily(&mut self, doublings: f64, seconds: f64) {
+        let from = self.scene.view.clone();
+        let path = move |time: f64| {
+            let mut view = from.clone();
+            view.zoom_about(DVec2::ZERO, doublings * time);
+            view
+        };
+        self.navigator.tour(path.clone(), path(1.0), seconds);
     }
 
     /// Whether the view rests and its picture is whole.
@@ -162,17 +168,21 @@ impl Explorer {
         self.canvas.tally
     }
 
-    /// Lets exports finish, keeps the scene for the next start, and returns its view.
-    pub fn close(mut self) -> View {
+    /// Lets exports finish, keeps the scene for the next start, and returns its flags.
+    pub fn close(mut self) -> String {
         self.navigator.finish(&mut self.scene.view);
+        let flags = self.flags();
+        // The next window takes its size from it.
+        self.scene.size[0] += self.panel.pixels;
         self.store.keep_last_scene(&self.scene);
         drop(self.canvas);
         self.store.complaint.iter().for_each(|complaint| eprintln!("warning: {complaint}"));
         for export in self.exports.0 {
-            eprintln!("finishing {}", export.path.display());
+            let hint = if export.is_film { "; Ctrl+C gives it up" } else { "" };
+            eprintln!("finishing {}{hint}", export.path.display());
             export.task.wait().and_then(Result::err).iter().for_each(|error| eprintln!("warning: {error}"));
         }
-        self.scene.view
+        flags
     }
 
     pub(super) fn tell(&mut self, outcome: Result<String>) {
@@ -205,7 +215,7 @@ impl Explorer {
             Action::ChooseFile | Action::ChooseFolder => {
                 self.dialog = Some(choose(&self.context, matches!(action, Action::ChooseFolder)))
             }
-            Action::SaveScript if self.editor.text.is_empty() => {}
+            Action::SaveScript if self.editor.text.is_empty() || self.editor.holds_lines => {}
             Action::SaveScript => {
                 let outcome = self.editor.save();
                 self.tell(outcome);
@@ -219,9 +229,15 @@ impl Explorer {
                 self.tell(Ok(format!("Bookmarked {name}")));
                 self.store.change(|settings| settings.bookmarks.push(Bookmark { name, scene: self.scene.to_toml() }));
             }
+            Action::CopyFlags => {
+                let flags = self.flags();
+                self.context.copy_text(flags);
+                self.tell(Ok("Copied this picture as flags".into()));
+            }
             Action::Home => self.leap(|scene| scene.view = Scene { size: [1, 1], ..scene.clone() }.home_view()),
             Action::Undo | Action::Redo => {
                 self.navigator.finish(&mut self.scene.view);
+                self.autopilot = None;
                 self.history.step(&mut self.scene, matches!(action, Action::Undo));
             }
             Action::NextPalette => {
@@ -232,15 +248,15 @@ impl Explorer {
                     .map_or(0, |index| index + 1);
                 self.choose_palette(all[next % all.len()].clone());
             }
-            Action::FindMinibrot | Action::Unskew => {
-                self.navigator.finish(&mut self.scene.view);
-                let scene = self.scene.clone();
-                self.search = Some(Task::start(&self.context, 1, move |control| match action {
-                    Action::Unskew => find_skew(&scene, control).map(Found::Skew),
-                    _ => find_minibrot(&scene, control).map(Found::Minibrot),
-                }));
+            Action::Move(chosen) => self.start_move(chosen),
+            Action::ToggleAutopilot => {
+                let seed = self.context.input(|input| input.time.to_bits());
+                self.autopilot = self.autopilot.is_none().then(|| Autopilot::new(seed));
             }
-            Action::Stop => (self.search, self.navigator, self.panel.shows_help) = (None, Navigator::default(), false),
+            Action::Stop => {
+                (self.search, self.autopilot, self.panel.shows_help) = (None, None, false);
+                self.navigator = Navigator::default();
+            }
             Action::ToggleJulia if self.scene.julia.is_some() => {
                 let view = self.before_julia.take();
                 self.leap(|scene| {
@@ -274,7 +290,7 @@ impl Explorer {
         self.history.commit(&self.scene);
         change(&mut self.scene);
         self.history.commit(&self.scene);
-        self.search = None;
+        (self.search, self.autopilot) = (None, None);
     }
 
     pub(super) fn choose_palette(&mut self, palette: Palette) {
@@ -288,58 +304,11 @@ impl Explorer {
         self.scene.coloring.layer_mut(self.panel.chosen_layer)
     }
 
-    fn take_look(&mut self, path: &Path) {
-        let mut recolored = self.scene.clone();
-        match import::open_look(path, &mut recolored) {
-            Ok(warnings) => warnings.into_iter().for_each(|warning| self.complain(warning)),
-            Err(error) => self.tell(Err(error)),
-        }
-        self.leap(|scene| (scene.coloring, scene.escape_radius) = (recolored.coloring, recolored.escape_radius));
-    }
-
-    /// Opens a scene, takes a palette, or browses a folder.
-    fn open(&mut self, document: Document, must_ask: bool) {
-        let path = if let Document::File(path) = &document { Some(path.clone()) } else { None };
-        if let Some(folder) = path.as_ref().filter(|path| path.is_dir()) {
-            return match Gallery::of_folder(folder) {
-                Ok(gallery) => self.browse(gallery),
-                Err(error) => self.tell(Err(error)),
-            };
-        }
-        if let Some(path) = path.as_ref().filter(|path| import::is_look(path)) {
-            return self.take_look(path);
-        }
-        let warnings =
-            match (document.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None))) {
-                (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
-                    return self.question = Some(Action::Open(document));
-                }
-                (Ok(opened), _) => {
-                    if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
-                        self.editor = editor;
-                    }
-                    self.leap(|scene| *scene = opened.scene);
-                    (self.before_julia, self.plays_time) = (None, false);
-                    opened.warnings
-                }
-                (_, Some(Ok((palette, warnings)))) => {
-                    self.choose_palette(palette);
-                    warnings
-                }
-                (Err(error), _) => vec![error.to_string()],
-            };
-        warnings.into_iter().for_each(|warning| self.complain(warning));
-    }
-
     pub(super) fn export(&mut self, size: [u32; 2], antialias: u32, path: Option<PathBuf>) {
         self.navigator.finish(&mut self.scene.view);
         let scene = Scene { size, antialias, sampling: Sampling::Adaptive, ..self.scene.clone() };
         if let Err(error) = self.exports.start(&self.context, self.renderer.sibling(), scene, path) {
             self.tell(Err(error));
         }
-    }
-
-    pub(super) fn browse(&mut self, gallery: Gallery) {
-        (self.gallery, self.panel.tab, self.panel.is_open) = (gallery, Tab::Gallery, true);
     }
 }

@@ -1,17 +1,47 @@
-//! Pictures that are saved in the background while exploring goes on.
+//! Pictures and films that are saved in the background while exploring goes on.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use super::task::Task;
 use crate::error::Result;
-use crate::output::{PictureFile, free_name_but, render_to_file};
-use crate::render::Renderer;
+use crate::film::{Film, Studio};
+use crate::output::{PictureFile, VideoFile, free_name_but, render_to_file};
+use crate::render::{Renderer, Verdict};
 use crate::scene::Scene;
 
 pub struct Export {
     pub path: PathBuf,
     /// Gives what to tell the user.
     pub task: Task<Result<String>>,
+    started: Instant,
+    pub is_film: bool,
+}
+
+/// A rough length of time.
+pub fn in_words(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{seconds:.0} s"),
+        ..6000.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.0} h", seconds / 3600.0),
+    }
+}
+
+fn told(path: &Path, renderer: &mut Renderer, verdict: Verdict) -> String {
+    let saved = format!("Saved {}", path.display());
+    let saved = renderer.engine.fault.take().map_or(saved.clone(), |fault| format!("{saved} ({fault})"));
+    if verdict.warning().is_none() { saved } else { format!("{saved}, but its {verdict}") }
+}
+
+impl Export {
+    /// The share that is done, and a line about it.
+    pub fn progress(&self) -> (f32, String) {
+        let (name, (stage, share)) =
+            (self.path.file_name().unwrap_or_default().to_string_lossy(), self.task.control.progress());
+        let left = self.started.elapsed().as_secs_f64() * f64::from((1.0 - share) / share);
+        let is_telling = share > 0.02 && ["frames", "pixels"].contains(&stage);
+        (share, if is_telling { format!("{name}, {} left", in_words(left)) } else { name.into() })
+    }
 }
 
 #[derive(Default)]
@@ -26,17 +56,39 @@ impl Exports {
         scene: Scene,
         path: Option<PathBuf>,
     ) -> Result<()> {
-        let is_taken = |path: &Path| self.0.iter().any(|export| export.path == path);
-        let path = path.unwrap_or_else(|| free_name_but(Path::new(""), "mandelscope", "png", is_taken));
-        let (file, saved) = (PictureFile::create(&path)?, format!("Saved {}", path.display()));
+        let path = path.unwrap_or_else(|| free_name_but(Path::new(""), "mandelscope", "png", |path| self.has(path)));
+        let (file, name) = (PictureFile::create(&path)?, path.clone());
         file.check_size(scene.size)?;
         let task = Task::start(context, 0, move |control| {
             let verdict = render_to_file(&mut renderer, &scene, file, None, control)?.verdict();
-            let saved = renderer.engine.fault.take().map_or(saved.clone(), |fault| format!("{saved} ({fault})"));
-            Ok(if verdict.warning().is_none() { saved } else { format!("{saved}, but its {verdict}") })
+            Ok(told(&name, &mut renderer, verdict))
         });
-        self.0.push(Export { path, task });
+        self.0.push(Export { path, task, started: Instant::now(), is_film: false });
         Ok(())
+    }
+
+    pub fn start_film(
+        &mut self,
+        context: &egui::Context,
+        mut renderer: Renderer,
+        film: Film,
+        path: PathBuf,
+    ) -> Result<()> {
+        let (mut writer, name) = (VideoFile::create(&path)?.start(film.scene.size, film.flight.fps)?, path.clone());
+        let task = Task::start(context, 0, move |control| {
+            let (mut studio, frames) = (Studio::new(&film, &mut renderer, control)?, Vec::from_iter(0..film.frames()));
+            studio.shoot(&frames, control, |frame, colors, verdict| {
+                writer.write(colors, verdict, || film.scene_at(frame))
+            })?;
+            let verdict = studio.verdict;
+            writer.finish(verdict).map(|()| told(&name, &mut renderer, verdict))
+        });
+        self.0.push(Export { path, task, started: Instant::now(), is_film: true });
+        Ok(())
+    }
+
+    pub fn has(&self, path: &Path) -> bool {
+        self.0.iter().any(|export| export.path == path)
     }
 
     pub fn take_finished(&mut self) -> Vec<Result<String>> {

@@ -4,8 +4,12 @@ use std::collections::HashMap;
 
 use egui::{Color32, RichText, TextEdit, Ui};
 
+use crate::number::{Decimal, Wide};
+use crate::scene::limits;
+
 pub const PROBLEM: Color32 = Color32::from_rgb(255, 130, 120);
 const LABEL_WIDTH: f32 = 72.0;
+const SHOWN_DIGITS: i64 = 6;
 
 /// By label, the text of each field that is being typed in or holds a mistake, and the value it was typed over.
 #[derive(Default)]
@@ -81,6 +85,20 @@ impl Fields {
         }
     }
 
+    /// The same, shown to a few digits. The others stay until something is typed.
+    pub fn edit_number(&mut self, ui: &mut Ui, label: &str, value: &mut f64, parse: fn(&str) -> Result<f64, String>) {
+        let shown = Decimal::from_wide(Wide::from(*value), SHOWN_DIGITS).to_string();
+        *value = self.show(ui, label, shown, parse).unwrap_or(*value);
+    }
+
+    /// The same, shown to the digits that tell pixels apart in a view of this `span`.
+    pub fn edit_coordinate(&mut self, ui: &mut Ui, label: &str, value: &mut Decimal, span: &Decimal) {
+        let shown = value.rounded(span.to_wide().log10().floor().min(0.0) as i64 - SHOWN_DIGITS).to_string();
+        if let Some(typed) = self.show(ui, label, shown, limits::coordinate) {
+            *value = typed;
+        }
+    }
+
     /// The same for a value that may be left automatic.
     pub fn edit_or_auto<T: ToString>(
         &mut self,
@@ -90,7 +108,7 @@ impl Fields {
         parse: fn(&str) -> Result<T, String>,
     ) {
         let current = value.as_ref().map_or("auto".into(), T::to_string);
-        if let Some(typed) = self.show(ui, label, current, crate::scene::limits::or_auto(parse)) {
+        if let Some(typed) = self.show(ui, label, current, limits::or_auto(parse)) {
             *value = typed;
         }
     }

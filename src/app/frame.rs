@@ -6,7 +6,7 @@ use std::time::Duration;
 use glam::DVec2;
 
 use super::canvas::Canvas;
-use super::explorer::{Action, Explorer, Found};
+use super::explorer::{Action, Explorer};
 use super::gallery::{Document, Gallery};
 use super::gestures::place_of;
 use super::julia::Overlay;
@@ -14,11 +14,14 @@ use super::stage::{Activity, Stage};
 use super::task::Task;
 use crate::Backend;
 use crate::error::Result;
+use crate::mosaic::SHARP;
 use crate::render::Renderer;
 use crate::scene::Scene;
 
 /// Samples a pixel while the view rests.
 const RESTING_SAMPLES: u32 = 8;
+/// The autopilot goes no faster than if the mosaic gained this many screens a second, so that it can be watched.
+const AUTOPILOT_SCREENS: f64 = 3.5;
 /// The longest step of an animation, in seconds: after a pause it starts where it stood.
 const LONGEST_FRAME: f64 = 0.1;
 
@@ -42,31 +45,19 @@ impl Explorer {
         }
     }
 
-    /// Returns what to tell the user.
-    fn go_to(&mut self, found: Found) -> String {
-        match found {
-            Found::Minibrot(minibrot) => {
-                self.navigator.fly(&self.scene.view, minibrot.view_like(&self.scene.view), None);
-                format!("Flying to a minibrot of period {}", minibrot.period)
-            }
-            Found::Skew(skew) => {
-                self.leap(|scene| scene.view.straighten(skew));
-                match self.scene.view.stretch {
-                    1.0 => "This view needs no stretch".into(),
-                    stretch => format!("Stretched {stretch:.2} times"),
-                }
-            }
-        }
+    /// The window beside the panel, in points.
+    pub(super) fn picture_rect(&self) -> egui::Rect {
+        self.context.content_rect().with_min_x(self.panel.pixels as f32 / self.context.pixels_per_point())
     }
 
     fn follow_canvas(&mut self, ui: &mut egui::Ui) {
-        let (window, area) = (ui.ctx().content_rect(), ui.available_rect_before_wrap());
+        let area = self.picture_rect();
         let response = ui.interact(area, ui.scope_id().with("canvas"), egui::Sense::click_and_drag());
         self.follow_pointer(ui, &response);
-        self.pointed = response.hover_pos().map(|position| place_of(window, position));
+        self.pointed = response.hover_pos().map(|position| place_of(area, position));
         let point = |scene: &Scene, place: Option<DVec2>| place.map(|place| scene.view.point_at(place));
         if self.overlay.shows_orbit {
-            self.overlay.orbit(&ui.painter_at(area), window, &self.scene, point(&self.scene, self.pointed));
+            self.overlay.orbit(&ui.painter_at(area), area, &self.scene, point(&self.scene, self.pointed));
         }
         if self.overlay.shows_preview && self.scene.julia.is_none() {
             let pointed = point(&self.scene, self.pointed);
@@ -87,7 +78,8 @@ impl Activity for Explorer {
         let context = ui.ctx().clone();
         let now = context.input(|input| input.time);
         let elapsed = if self.last_frame.1 { (now - self.last_frame.0).min(LONGEST_FRAME) } else { 1.0 / 60.0 };
-        let size = context.content_rect().size() * context.pixels_per_point();
+        self.make_room_for_panel();
+        let size = self.picture_rect().size() * context.pixels_per_point();
         self.scene.size = [size.x, size.y].map(|side| (side.round() as u32).max(1));
         self.history.watch(&self.scene, now, self.gestures.is_busy || self.plays_time || self.cycling != 0.0);
 
@@ -100,6 +92,15 @@ impl Activity for Explorer {
         std::mem::take(&mut self.actions).into_iter().for_each(|action| self.act(action, false));
         self.show_dialogs(ui);
 
+        let is_sharp = self.canvas.tally.magnification <= SHARP;
+        let pace = if is_sharp { self.canvas.painter.status().samples_a_second } else { 0.0 };
+        let cruise = self.cruise(&context);
+        let screens = (pace / self.scene.pixel_count() as f64).min(if self.autopilot.is_some() {
+            AUTOPILOT_SCREENS
+        } else {
+            f64::MAX
+        });
+        self.navigator.hold(cruise, screens, elapsed);
         self.navigator.advance(&mut self.scene.view, elapsed);
         self.scene.time += if self.plays_time { elapsed } else { 0.0 };
         if self.cycling != 0.0 {
@@ -110,8 +111,8 @@ impl Activity for Explorer {
             self.navigator.is_moving() || self.gestures.is_busy || self.plays_time || self.panel.is_dragging;
         self.history.watch(&self.scene, now, is_moving || context.input(|input| input.pointer.any_down()));
         let samples = self.scene.antialias.max(if self.store.settings.smoothing { RESTING_SAMPLES } else { 1 });
-        let is_recoloring =
-            self.canvas.update(&self.scene, is_moving, || self.navigator.aim(&self.scene), samples, elapsed);
+        let way = || (self.navigator.aim(&self.scene), self.navigator.course(&self.scene.view, self.pointed));
+        let is_recoloring = self.canvas.update(&self.scene, is_moving, way, samples, elapsed);
         self.last_frame = (now, is_recoloring || is_moving || self.cycling != 0.0);
         if is_recoloring || self.navigator.is_moving() || self.plays_time || self.cycling != 0.0 {
             context.request_repaint();
@@ -125,9 +126,8 @@ impl Activity for Explorer {
     }
 
     fn draw(&self, pass: &mut wgpu::RenderPass) {
-        let [width, height] = self.scene.size;
-        let hidden = ((self.panel.width * self.context.pixels_per_point()) as u32).min(width - 1);
-        pass.set_scissor_rect(hidden, 0, width - hidden, height);
+        let [width, height] = self.scene.size.map(|side| side as f32);
+        pass.set_viewport(self.panel.pixels as f32, 0.0, width, height, 0.0, 1.0);
         self.canvas.draw(pass, &self.scene);
     }
 

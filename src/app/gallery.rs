@@ -9,6 +9,7 @@ use crate::color::Shader;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::field::{Grid, Sample};
+use crate::flags::{self, Resolved};
 use crate::import::{self, Opened, Request};
 use crate::plan::Rung;
 use crate::render::{Renderer, Survey, Tones, survey_with};
@@ -61,6 +62,8 @@ pub enum Document {
     /// A name for messages, and the file's text.
     Text(String, String),
     File(PathBuf),
+    /// Flags, or what a file might hold.
+    Pasted(String),
 }
 
 impl Document {
@@ -70,6 +73,10 @@ impl Document {
         let mut opened = match self {
             Self::Text(name, text) => import::open_bytes(text.as_bytes(), name.as_ref(), &request),
             Self::File(path) => import::open(path, &request),
+            Self::Pasted(text) => match flags::from_text(text).transpose()? {
+                Some(Resolved { scene, remarks, .. }) => Ok(Opened { scene, warnings: remarks.0, is_script: false }),
+                None => import::open_bytes(text.as_bytes(), "the pasted text".as_ref(), &request),
+            },
         }?;
         opened.scene.size = size;
         Ok(opened)
@@ -143,7 +150,7 @@ pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Su
             (ended.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout)).then(|| control.cancel())
         });
         let (_running, mut renderer) = (running, Renderer::on(None));
-        let surveyed = survey_with(&mut renderer.planner, scene, tones, None, control)?;
+        let (surveyed, _) = survey_with(&mut renderer.planner, scene, tones, None, control)?;
         let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
         let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
         Ok((surveyed, renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?))

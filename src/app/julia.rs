@@ -69,15 +69,15 @@ impl Overlay {
     }
 
     /// Draws the traps, and the start of the orbit of `point` in double precision.
-    pub fn orbit(&mut self, painter: &egui::Painter, window: Rect, scene: &Scene, point: Option<[Decimal; 2]>) {
+    pub fn orbit(&mut self, painter: &egui::Painter, picture: Rect, scene: &Scene, point: Option<[Decimal; 2]>) {
         let center = DVec2::from(scene.view.center().map(Decimal::to_f64));
         let on_screen = |point: DVec2| {
             let DVec2 { x: right, y: up } = scene.view.place_of(WideComplex::from_units(point - center, 0));
             let reach = right.hypot(up);
             // A far point is brought nearer along its own direction.
             reach.is_finite().then(|| {
-                window.center()
-                    + egui::vec2(right as f32, -up as f32) * (window.height() / (reach as f32 / 50.0).max(1.0))
+                picture.center()
+                    + egui::vec2(right as f32, -up as f32) * (picture.height() / (reach as f32 / 50.0).max(1.0))
             })
         };
         for piece in scene.formula.script().traps().iter().flat_map(|trap| trap.outline()) {

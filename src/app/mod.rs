@@ -13,13 +13,16 @@ mod history;
 mod input;
 mod julia;
 mod looks;
+mod moves;
 mod navigation;
+mod opening;
 mod painter;
 mod panel;
 mod panel_state;
 mod screen;
 mod settings;
 mod stage;
+mod steering;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -38,7 +41,7 @@ use winit::dpi::{LogicalSize, PhysicalSize};
 use winit::event_loop::EventLoop;
 
 use crate::error::{Error, Result};
-use crate::scene::{Palette, Scene, View};
+use crate::scene::{Palette, Scene};
 use crate::{Arithmetic, Backend};
 
 pub struct Start {
@@ -49,16 +52,16 @@ pub struct Start {
     pub arithmetic: Arithmetic,
 }
 
-/// Runs the explorer until it is closed, and returns its last view. The window has the scene's size:
+/// Runs the explorer until it is closed, and returns the flags of its last picture. The window has the scene's size:
 /// in pixels if the user asked for that size, and else in points, which follow the display's scale.
-pub fn explore(event_loop: EventLoop<()>, start: Start, is_size_given: bool) -> Result<View> {
+pub fn explore(event_loop: EventLoop<()>, start: Start, is_size_given: bool) -> Result<String> {
     let pixels = PhysicalSize::<u32>::from(start.scene.size);
     let size = if is_size_given { pixels.into() } else { LogicalSize::new(pixels.width, pixels.height).into() };
     let (explorer, failure) =
         window::run(event_loop, size, |stage| Explorer::new(stage, &start, settings::Store::open(settings::folder())))?;
-    let view = explorer.close();
+    let flags = explorer.close();
     failure
-        .map_or(Ok(view), |cause| Err(Error::Gpu(format!("{cause}; `mandelscope --restore` goes on from this view"))))
+        .map_or(Ok(flags), |cause| Err(Error::Gpu(format!("{cause}; `mandelscope --restore` goes on from this view"))))
 }
 
 pub fn watch_turtles(

@@ -1,9 +1,11 @@
-//! The view's motion between frames: zooms that glide, and flights.
+//! The view's motion between frames: zooms that glide or are held, and flights.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use glam::DVec2;
 
+use crate::mosaic::Course;
 use crate::number::{Decimal, Wide};
 use crate::plan::Aim;
 use crate::scene::{Scene, View};
@@ -16,18 +18,40 @@ const SLOWEST: f64 = 0.4;
 /// to about this many bits more than a pixel.
 const LOOKAHEAD: f64 = 40.0;
 
+/// A held zoom's doublings a second: the least, the most while it stays sharp, and when it races.
+const HELD_SPEEDS: [f64; 2] = [1.0, 6.0];
+const RACING_SPEED: f64 = 12.0;
+/// Seconds in which it comes 63% of the way to the speed that it can keep.
+const THROTTLE_EASING: f64 = 0.6;
+/// What a sharp zoom iterates in a doubling, in screens of samples, with some to spare.
+const SCREENS_A_DOUBLING: f64 = 2.8;
+
+#[derive(Clone)]
 struct Flight {
-    from: View,
+    /// The view at a time from 0 up to 1.
+    path: Rc<dyn Fn(f64) -> View>,
     to: View,
     seconds: f64,
     elapsed: f64,
 }
 
-#[derive(Default)]
+/// A zoom that goes on for as long as it is held.
+#[derive(Clone, Copy)]
+pub struct Cruise {
+    pub place: DVec2,
+    /// 1 or -1.
+    pub direction: f64,
+    pub races: bool,
+}
+
+#[derive(Clone, Default)]
 pub struct Navigator {
     /// Zooms not yet made, oldest first: about which place, and how many doublings.
     zooms: VecDeque<(DVec2, f64)>,
     flight: Option<Flight>,
+    cruise: Option<Cruise>,
+    /// In doublings a second.
+    speed: f64,
     /// The place of the latest zoom.
     focus: Option<DVec2>,
 }
@@ -46,11 +70,40 @@ impl Navigator {
     pub fn fly(&mut self, from: &View, to: View, seconds: Option<f64>) {
         let doublings = (from.height() / to.height()).log2().abs();
         let seconds = seconds.unwrap_or(0.3 + 0.25 * doublings.powf(0.7)).min(60.0);
-        *self = Self { flight: Some(Flight { from: from.clone(), to, seconds, elapsed: 0.0 }), ..Self::default() };
+        let (from, target) = (from.clone(), to.clone());
+        self.tour(move |time| on_the_way(&from, &target, time), to, seconds);
+    }
+
+    /// Follows a path, by a time from 0 to 1, that ends at `to`.
+    pub fn tour(&mut self, path: impl Fn(f64) -> View + 'static, to: View, seconds: f64) {
+        *self = Self { flight: Some(Flight { path: Rc::new(path), to, seconds, elapsed: 0.0 }), ..Self::default() };
+    }
+
+    /// Called on each frame. `screens_a_second` is how fast the mosaic is filled, or 0 if it has fallen behind.
+    pub fn hold(&mut self, cruise: Option<Cruise>, screens_a_second: f64, elapsed: f64) {
+        self.cruise = cruise;
+        let Some(Cruise { place, races, .. }) = cruise else { return self.speed = HELD_SPEEDS[0] };
+        let sharp = (screens_a_second / SCREENS_A_DOUBLING).clamp(HELD_SPEEDS[0], HELD_SPEEDS[1]);
+        let (wanted, speed) = (if races { RACING_SPEED } else { sharp }, self.speed.max(HELD_SPEEDS[0]));
+        // It brakes harder than it speeds up.
+        let easing = if wanted < speed { THROTTLE_EASING / 4.0 } else { THROTTLE_EASING };
+        self.speed = wanted + (speed - wanted) * (-elapsed / easing).exp();
+        (self.flight, self.focus) = (None, Some(place));
     }
 
     pub fn is_moving(&self) -> bool {
-        self.flight.is_some() || !self.zooms.is_empty()
+        self.flight.is_some() || !self.zooms.is_empty() || self.cruise.is_some()
+    }
+
+    /// Where the view will be if nothing changes.
+    pub fn course(&self, view: &View, pointer: Option<DVec2>) -> Course {
+        let (mut ahead, mut views) = (self.clone(), vec![view.clone()]);
+        while ahead.is_moving() && views.len() < Course::STEPS {
+            let mut next = views[views.len() - 1].clone();
+            ahead.advance(&mut next, Course::STEP);
+            views.push(next);
+        }
+        Course { views, focus: self.focus.filter(|_| self.is_moving()).or(pointer).unwrap_or_default() }
     }
 
     pub fn stop_flying(&mut self) {
@@ -59,6 +112,7 @@ impl Navigator {
 
     /// Makes at once all the motion that is still to come.
     pub fn finish(&mut self, view: &mut View) {
+        self.cruise = None;
         self.advance(view, f64::INFINITY);
     }
 
@@ -74,9 +128,16 @@ impl Navigator {
             }
             self.zooms.pop_front();
         }
+        if let Some(Cruise { place, direction, .. }) = self.cruise {
+            view.zoom_about(place, direction * self.speed * seconds);
+        }
         if let Some(flight) = &mut self.flight {
             flight.elapsed += seconds;
-            *view = flight.view();
+            *view = if flight.elapsed < flight.seconds {
+                (flight.path)(flight.elapsed / flight.seconds)
+            } else {
+                flight.to.clone()
+            };
             self.flight.take_if(|flight| flight.elapsed >= flight.seconds);
         }
     }
@@ -99,19 +160,14 @@ impl Navigator {
     }
 }
 
-impl Flight {
-    /// The target comes to the middle within the first doublings, and stays there.
-    fn view(&self) -> View {
-        let time = (self.elapsed / self.seconds).min(1.0);
-        let mut view = self.to.clone();
-        if time < 1.0 {
-            let done = time * time * (3.0 - 2.0 * time);
-            let closer = done * (self.from.height() / self.to.height()).log2();
-            view.set_height(self.from.height() * Wide::exp2(-closer));
-            let offset =
-                self.from.offset_from(self.to.center()).scaled(Wide::exp2(-1.5 * closer.max(0.0)) * (1.0 - done));
-            view.pan(view.place_of(offset));
-        }
-        view
+/// Inwards, the target comes to the middle within the first doublings. Outwards, the start stays there until the last.
+fn on_the_way(from: &View, to: &View, time: f64) -> View {
+    if from.height() < to.height() {
+        return on_the_way(to, from, 1.0 - time);
     }
+    let (mut view, done) = (to.clone(), time * time * (3.0 - 2.0 * time));
+    let closer = done * (from.height() / to.height()).log2();
+    view.set_height(from.height() * Wide::exp2(-closer));
+    view.pan(view.place_of(from.offset_from(to.center()).scaled(Wide::exp2(-1.5 * closer) * (1.0 - done))));
+    view
 }

@@ -17,8 +17,8 @@ pub struct Panel {
     pub is_open: bool,
     pub shows_help: bool,
     pub tab: Tab,
-    /// As last laid out, in points.
-    pub width: f32,
+    /// Its width as last laid out.
+    pub pixels: u32,
     /// Whether a parameter is being dragged.
     pub is_dragging: bool,
     /// The escape radius, if it was chosen for a typed formula and not by the user.
@@ -32,6 +32,7 @@ pub struct Panel {
     pub chosen_layer: usize,
     pub chosen_stop: usize,
     pub export: Form,
+    pub film: FilmForm,
 }
 
 impl Panel {
@@ -41,7 +42,7 @@ impl Panel {
             is_open: true,
             shows_help: false,
             tab: Tab::View,
-            width: 0.0,
+            pixels: 0,
             is_dragging: false,
             chosen_radius: None,
             bookmark_name,
@@ -51,8 +52,16 @@ impl Panel {
             chosen_layer: 0,
             chosen_stop: 0,
             export,
+            film: FilmForm { size: [1280, 720], seconds: None, fps: 30.0, spin: 0.0 },
         }
     }
+}
+
+pub struct FilmForm {
+    pub size: [u32; 2],
+    pub seconds: Option<f64>,
+    pub fps: f64,
+    pub spin: f64,
 }
 
 pub struct Form {

@@ -1,5 +1,6 @@
-//! What outlasts a window: bookmarks, one preference, and the last scene.
+//! What outlasts a window: bookmarks, preferences, and the last scene.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 
 use etcetera::BaseStrategy;
@@ -11,6 +12,7 @@ use crate::scene::Scene;
 use crate::text::{self, Fault};
 
 const SETTINGS: &str = "settings.toml";
+const SCENES: &str = "scenes";
 const LAST_SCENE: &str = "last-scene.toml";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,12 +28,14 @@ pub struct Bookmark {
 pub struct Settings {
     /// Whether the picture is antialiased while the view rests.
     pub smoothing: bool,
+    /// Whether a wheel zoom leans towards detail.
+    pub leaning: bool,
     pub bookmarks: Vec<Bookmark>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { smoothing: true, bookmarks: Vec::new() }
+        Self { smoothing: true, leaning: true, bookmarks: Vec::new() }
     }
 }
 
@@ -98,6 +102,17 @@ impl Store {
 
     pub fn keep_last_scene(&mut self, scene: &Scene) {
         self.write(LAST_SCENE, &scene.to_toml());
+    }
+
+    /// A file of the scene that no later window overwrites, since its text decides its name.
+    pub fn keep_scene(&self, scene: &Scene) -> Result<PathBuf> {
+        let (text, mut hasher) = (scene.to_toml(), DefaultHasher::new());
+        hasher.write(text.as_bytes());
+        let folder =
+            self.folder.as_ref().ok_or_else(|| Error::Failed("there is no folder for settings".into()))?.join(SCENES);
+        let path = folder.join(format!("{:016x}.toml", hasher.finish()));
+        std::fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
+        Staged::write_whole(&path, text.as_bytes()).map(|()| path)
     }
 
     fn write(&mut self, name: &str, text: &str) {

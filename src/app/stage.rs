@@ -31,10 +31,10 @@ pub struct Stage {
 }
 
 /// The time from the start of one frame to the next. A software adapter draws with the cores that iterate,
-/// so it rests for as long as its last frame `took`. A real one is paced by the display.
+/// so it keeps to 35 frames a second, or fewer if the last `took` long. A real one is paced by the display.
 pub fn frame_interval(gpu: &Gpu, took: Duration) -> Duration {
     if gpu.device.traits.is_software {
-        (took * 3 / 2).clamp(Duration::from_millis(20), Duration::from_millis(120))
+        (took * 3 / 2).clamp(Duration::from_millis(28), Duration::from_millis(120))
     } else {
         Duration::from_millis(4)
     }

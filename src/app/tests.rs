@@ -9,7 +9,7 @@ use super::*;
 use crate::color::Rgba;
 use crate::gpu::Device;
 use crate::number::Wide;
-use crate::scene::{Blend, Layer, Source};
+use crate::scene::{Blend, Layer, Source, View};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
@@ -23,11 +23,14 @@ struct Rig {
 
 impl Rig {
     fn new(scale: f32) -> Self {
+        Self::on(Backend::Cpu, scale)
+    }
+
+    fn on(backend: Backend, scale: f32) -> Self {
         let stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
-        let start =
-            Start { scene: Scene::default(), script_path: None, backend: Backend::Cpu, arithmetic: Arithmetic::Auto };
+        let start = Start { scene: Scene::default(), script_path: None, backend, arithmetic: Arithmetic::Auto };
         let mut explorer = Explorer::scripted(&stage, &start, false).unwrap();
-        explorer.store.settings.smoothing = false;
+        (explorer.store.settings.smoothing, explorer.store.settings.leaning) = (false, false);
         let mut rig = Self { screen: stage.gpu.device.screen([300, 200], FORMAT), stage, explorer, scale, time: 0.0 };
         rig.send([Event::PointerMoved(pos2(240.0, 50.0) / scale)]);
         rig.settle();
@@ -136,15 +139,18 @@ fn drags_pan_rotate_and_zoom_to_a_box_and_each_can_be_undone() {
 #[test]
 fn recolouring_never_iterates_and_motion_never_flashes_black() {
     let mut rig = Rig::new(1.0);
-    let (first, pictures) = (rig.picture(), rig.explorer.tally().pictures);
+    let (first, pictures) = (rig.picture(), rig.explorer.tally().stills);
     rig.press(Key::P, Modifiers::NONE);
     let coloring = &mut rig.explorer.scene.coloring;
     (coloring.base.source, coloring.base.density) = (Source::Equalized, 3.0);
     coloring.layers.push(Layer { blend: Blend::Screen, ..Layer::of(Source::Smooth) });
     assert!(rig.settle() != first);
-    assert_eq!(rig.explorer.tally().pictures, pictures);
+    assert_eq!(rig.explorer.tally().stills, pictures);
 
     rig.explorer.scene.coloring.inside = Some([200; 3]);
+    rig.hover();
+    rig.explorer.navigator.stop_flying();
+    rig.settle();
     rig.explorer.navigator.zoom([0.3, 0.2].into(), -3.0);
     while !rig.explorer.is_settled() {
         rig.send([]);
@@ -168,12 +174,162 @@ fn the_window_at_rest_shows_what_render_draws() {
 fn m_flies_to_a_minibrot() {
     let mut rig = Rig::new(1.0);
     rig.explorer.scene.view = View::at(-1.76, 0.001, 0.03);
+    rig.send([Event::PointerMoved(pos2(180.0, 100.0))]);
     rig.press(Key::M, Modifiers::NONE);
     while rig.explorer.search.is_some() {
         rig.send([]);
     }
     rig.settle();
     assert!(rig.view().re.to_string().starts_with("-1.75487766"));
+}
+
+impl Rig {
+    fn make_move(&mut self, key: Key) {
+        self.press(key, Modifiers::NONE);
+        while self.explorer.search.is_some() {
+            self.send([]);
+        }
+        self.settle();
+    }
+
+    /// Keeps the view moving, by nothing, until the mosaic is sharp and has its colours.
+    fn hover(&mut self) -> Vec<Rgba> {
+        let (started, mut sharp_frames) = (std::time::Instant::now(), 0);
+        while sharp_frames < 60 {
+            assert!(started.elapsed().as_secs() < 200, "the mosaic never became sharp");
+            let view = self.view();
+            self.explorer.navigator.tour(move |_| view.clone(), self.view(), 1e9);
+            self.send([]);
+            sharp_frames += u32::from(self.explorer.tally().magnification <= 1.4);
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        self.picture()
+    }
+
+    fn has_detail(&self) -> bool {
+        !self.explorer.canvas.outlook.as_ref().unwrap().spots.is_empty()
+    }
+}
+
+#[test]
+fn the_mosaic_shows_the_view_on_both_back_ends_and_goes_back_without_iterating() {
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let mut rig = Rig::on(backend, 1.0);
+        rig.explorer.scene.coloring.layers.push(Layer::of(Source::Stripes));
+        rig.explorer.scene =
+            rig.explorer.scene.clone().with_view("0", "1", "1e-40").unwrap().with_iterations(900).unwrap();
+        rig.hover();
+        let first = rig.view();
+        rig.explorer.scene.view.zoom_about([0.1, 0.05].into(), 1.3);
+        rig.explorer.scene.view.rotate = 25.0;
+        let shown = rig.hover();
+        let rendered = crate::Renderer::on(None).render(&Scene { antialias: 8, ..rig.explorer.scene.clone() }).unwrap();
+        let likeness = crate::film::psnr(&shown, rendered.rgba().as_chunks().0);
+        assert!(likeness > 27.0, "{backend:?}: {likeness}");
+
+        let samples = rig.explorer.tally().samples;
+        rig.explorer.scene.view = first;
+        rig.hover();
+        assert!(samples > 0 && rig.explorer.tally().samples == samples);
+    }
+}
+
+#[test]
+fn a_held_button_flies_towards_the_pointer_and_shift_races() {
+    let mut rig = Rig::new(1.0);
+    let (start, pos) = (rig.view(), pos2(240.0, 50.0));
+    let click =
+        |pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE };
+    rig.send([click(true)]);
+    (0..46).for_each(|_| rig.send([]));
+    let doublings = (start.height() / rig.view().height()).log2();
+    assert!((1.9..12.5).contains(&doublings), "{doublings}");
+    let point = start.point_at([0.45, 0.25].into());
+    assert!(rig.view().place_of(rig.view().offset_from(point.each_ref())).distance([-0.45, -0.25].into()) < 1e-4);
+
+    let before = rig.view().height();
+    rig.send([Event::ModifiersChanged(Modifiers::SHIFT)]);
+    (0..60).for_each(|_| rig.send([]));
+    assert!((before / rig.view().height()).log2() > 25.0);
+    rig.send([click(false)]);
+    rig.settle();
+}
+
+#[test]
+fn the_wheel_leans_towards_detail_and_out_still_undoes_in() {
+    let ends_in_detail = |leaning: bool| {
+        let mut rig = Rig::new(1.0);
+        rig.explorer.store.settings.leaning = leaning;
+        rig.send([Event::PointerMoved(pos2(150.0, 62.0))]);
+        let start = rig.view();
+        (0..25).for_each(|_| _ = rig.wheel(MouseWheelUnit::Line, &[1.0]));
+        let has_detail = rig.has_detail();
+        rig.wheel(MouseWheelUnit::Line, &[-0.5, -3.0, -21.5]);
+        assert!(rig.view().offset_from(start.center()).abs().to_f64() < 1e-9);
+        has_detail
+    };
+    assert!(ends_in_detail(true) && !ends_in_detail(false));
+}
+
+#[test]
+fn an_empty_view_has_a_way_back_and_the_autopilot_keeps_to_detail() {
+    let mut rig = Rig::new(1.0);
+    for empty in [View::at(0.6, 0.6, 1e-9), View::at(-0.1, 0.2, 1e-4)] {
+        rig.explorer.scene.view = empty;
+        rig.settle();
+        assert!(!rig.has_detail());
+        rig.make_move(Key::D);
+        assert!(rig.has_detail());
+    }
+    rig.press(Key::A, Modifiers::NONE);
+    let started = std::time::Instant::now();
+    while rig.view().height().log10() > -15.0 {
+        assert!(started.elapsed().as_secs() < 200 && rig.has_detail(), "{}", rig.view().flags());
+        // The scout keeps to the clock, so frames wait for it.
+        let is_seen = |rig: &Rig| {
+            (rig.explorer.canvas.painter.outlook().unwrap().request.scene.pixel() / rig.explorer.scene.pixel()).log2()
+                < 1.2
+        };
+        rig.send([]);
+        while !is_seen(&rig) {
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+    }
+}
+
+#[test]
+fn half_way_moves_and_spirals_are_flown_to_and_undone() {
+    let mut rig = Rig::new(1.0);
+    rig.send([Event::PointerMoved(pos2(152.0, 101.0))]);
+    rig.explorer.scene.view = View::at(0.0001, 1.0, 0.02);
+    rig.settle();
+    let start = rig.view();
+    rig.make_move(Key::M);
+    let whole_way = (start.height() / rig.view().height()).log2();
+    for (key, share) in [(Key::Num2, 0.5), (Key::Num4, 0.75), (Key::C, 3.0 / whole_way)] {
+        rig.press(Key::Z, Modifiers::COMMAND);
+        assert_eq!(rig.view(), start);
+        rig.make_move(key);
+        assert!(((start.height() / rig.view().height()).log2() - share * whole_way).abs() < 1e-3);
+    }
+    assert!(rig.view().flags().starts_with("--re=0 --im=1 "), "{}", rig.view().flags());
+}
+
+#[test]
+fn another_programs_location_is_pasted_and_other_text_changes_nothing() {
+    let mut rig = Rig::new(1.0);
+    for text in ["Re: -1.25\r\nIm: 0.125\r\nZoom: 8\r\nIterations: 500\r\n", "a shopping list", "--span nothing"] {
+        rig.send([Event::Paste(text.into())]);
+        assert!(rig.view().flags().starts_with("--re=-1.25 --im=0.125 --span=0.5"), "{text}");
+    }
+    assert_eq!(
+        rig.explorer
+            .notices
+            .iter()
+            .filter(|notice| notice.text.contains("pasted") || notice.text.contains("--span"))
+            .count(),
+        2
+    );
 }
 
 #[test]

@@ -33,7 +33,7 @@ pub enum Section {
     Formulas,
     /// Colourings against plain smooth colours, and adaptive antialiasing against full
     Colours,
-    /// Frame times of scripted zooms
+    /// Frame times and sharpness of scripted zooms
     Flight,
     /// Whole-process time and peak memory
     Process,

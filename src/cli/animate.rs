@@ -2,30 +2,25 @@
 
 use super::arguments::Animate;
 use super::render::{share_choice, start_part};
-use super::{note, warn, with_progress};
+use super::{note, scene_of, warn, with_progress};
 use crate::color::Rgba;
 use crate::error::Result;
 use crate::film::{Film, Flight, Studio};
 use crate::output::{Shard, VideoFile, Whole};
 use crate::render::Verdict;
 
-const DOUBLINGS_A_SECOND: f64 = 2.0;
-const SHORTEST_SECONDS: f64 = 4.0;
-
 pub fn film(command: &Animate) -> Result<Film> {
-    let scene = command.scene.resolve()?;
+    let scene = scene_of(&command.scene)?;
     let flight = Flight {
-        seconds: command.seconds.unwrap_or(1.0 / command.fps),
         fps: command.fps,
         from_span: command.from_span.clone(),
         easing: command.easing,
         spin: command.spin,
         color_turns: command.color_turns,
         every_frame: command.every_frame || scene.antialias > 4,
+        ..Flight::default()
     };
-    let film = Film::new(scene, flight)?;
-    let seconds = command.seconds.unwrap_or((film.doublings.abs() / DOUBLINGS_A_SECOND).max(SHORTEST_SECONDS).round());
-    Film::new(film.scene, Flight { seconds, ..film.flight })
+    Film::lasting(scene, flight, command.seconds)
 }
 
 pub fn animate(command: &Animate) -> Result<()> {
@@ -50,7 +45,7 @@ fn shoot(
     command: &Animate,
     film: &Film,
     shard: Shard,
-    mut sink: impl FnMut(u32, &[Rgba], Verdict) -> Result<()>,
+    sink: impl FnMut(u32, &[Rgba], Verdict) -> Result<()>,
 ) -> Result<Verdict> {
     let mut renderer = command.engine.open()?;
     let frames: Vec<u32> =
@@ -60,12 +55,7 @@ fn shoot(
             share_choice(&command.output, &mut renderer, |renderer| Studio::new(film, renderer, control).map(drop))?;
         }
         let mut studio = Studio::new(film, &mut renderer, control)?;
-        control.begin_and_hold("frames", frames.len() as u64);
-        for &frame in &frames {
-            let colors = studio.frame(frame, control)?;
-            sink(frame, &colors, studio.verdict)?;
-            control.advance_held();
-        }
+        studio.shoot(&frames, control, sink)?;
         Ok((studio.rungs, studio.verdict))
     })?;
     renderer.take_warnings().iter().for_each(warn);

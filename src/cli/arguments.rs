@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::scene_flags::SceneFlags;
 use crate::film::Easing;
+use crate::flags::{SceneFlags, disguise_negatives};
 use crate::output::Shard;
 use crate::scene::limits;
 use crate::turtles::{MAX_TURTLES, MAX_WORLD};
@@ -180,6 +180,12 @@ pub struct Find {
     /// Also print the stretch that straightens it, and the span that goes with that
     #[arg(long)]
     pub unskew: bool,
+    /// Give the span that lies this share of the way to it, in log zoom: 0.5 doubles the pattern, and 0.75 gives four
+    #[arg(long, value_name = "F", value_parser = limits::share)]
+    pub part: Option<f64>,
+    /// Find a Misiurewicz point instead: the centre of a spiral or a branching
+    #[arg(long, conflicts_with_all = ["unskew", "part"])]
+    pub misiurewicz: bool,
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
@@ -246,7 +252,7 @@ pub struct Animate {
     #[arg(long, value_parser = limits::factor)]
     pub seconds: Option<f64>,
     /// Frames a second
-    #[arg(long, default_value = "30", value_parser = |text: &str| limits::real(text, 0.01, 1000.0))]
+    #[arg(long, default_value = "30", value_parser = limits::frame_rate)]
     pub fps: f64,
     /// Start at this span about the scene's centre, not at the home view
     #[arg(long, value_name = "SPAN")]
@@ -315,22 +321,6 @@ pub struct Submit {
     pub command: Vec<OsString>,
 }
 
-/// Parses a command line. A negative number would look like a flag, so it travels with a Unicode minus,
-/// which every number reader takes.
 pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Arguments, clap::Error> {
-    let mut is_past_separator = false;
-    let disguised = words.into_iter().map(|word| {
-        is_past_separator |= word == "--";
-        match word.to_str().and_then(|text| text.strip_prefix('-')) {
-            Some(digits)
-                if !is_past_separator
-                    && digits.starts_with(|c: char| c.is_ascii_digit() || c == '.')
-                    && digits.parse::<crate::number::Decimal>().is_ok() =>
-            {
-                format!("\u{2212}{digits}").into()
-            }
-            _ => word,
-        }
-    });
-    Arguments::try_parse_from(disguised)
+    Arguments::try_parse_from(disguise_negatives(words))
 }

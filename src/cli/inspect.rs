@@ -6,17 +6,17 @@ use serde_json::json;
 
 use super::arguments::{Compare, Find, Format, Info};
 use super::render::data_file;
-use super::{print, warn, with_progress};
+use super::{print, scene_of, warn, with_progress};
 use crate::error::Result;
 use crate::number::Decimal;
 use crate::output::{fraktaler, kalles, write_plain_png};
-use crate::plan::{Planner, find_minibrot};
+use crate::plan::{Planner, Spiral, find_minibrot, find_spiral};
 use crate::render::{self, Comparison, Outcome, survey};
-use crate::scene::{View, hex};
+use crate::scene::{Scene, View, hex};
 
 pub fn info(command: &Info) -> Result<()> {
     command.engine.warn_if_given("info");
-    let scene = command.scene.resolve()?;
+    let scene = scene_of(&command.scene)?;
     let view = &scene.view;
     if command.json {
         let recipe = scene.formula.recipe();
@@ -66,12 +66,13 @@ pub fn devices() -> Result<()> {
     print(format_args!("{}\n\nCPU\n  {}", paragraphs.join("\n\n"), crate::cpu::describe()))
 }
 
-pub fn find(command: &Find) -> Result<()> {
-    command.engine.warn_if_given("find");
-    let scene = command.scene.resolve()?;
-    let minibrot = with_progress(|control| find_minibrot(&scene, control))?;
+fn minibrot_report(command: &Find, scene: &Scene) -> Result<serde_json::Value> {
+    let minibrot = with_progress(|control| find_minibrot(scene, control))?;
     let mut view = View { stretch: 1.0, ..minibrot.view_like(&scene.view) };
     view.span = minibrot.span.clone();
+    if let Some(share) = command.part {
+        view.span = minibrot.part_way(&View { stretch: 1.0, ..scene.view.clone() }, share).span;
+    }
     let mut report = json!({ "period": minibrot.period, "re": view.re.to_string(), "im": view.im.to_string() });
     if command.unskew {
         view.straighten(minibrot.skew);
@@ -81,6 +82,18 @@ pub fn find(command: &Find) -> Result<()> {
         report["stretch"] = view.stretch.into();
         report["stretch_angle"] = view.stretch_angle.into();
     }
+    Ok(report)
+}
+
+fn spiral_report(scene: &Scene) -> Result<serde_json::Value> {
+    let Spiral { preperiod, period, center: [re, im] } = with_progress(|control| find_spiral(scene, control))?;
+    Ok(json!({ "preperiod": preperiod, "period": period, "re": re.to_string(), "im": im.to_string() }))
+}
+
+pub fn find(command: &Find) -> Result<()> {
+    command.engine.warn_if_given("find");
+    let scene = scene_of(&command.scene)?;
+    let report = if command.misiurewicz { spiral_report(&scene)? } else { minibrot_report(command, &scene)? };
     if command.json {
         return print(format_args!("{report:#}"));
     }
@@ -92,7 +105,7 @@ pub fn find(command: &Find) -> Result<()> {
 
 pub fn compare(command: &Compare) -> Result<ExitCode> {
     let diff = data_file(command.diff.as_deref(), &command.scene.scene)?;
-    let (scene, mut renderer) = (command.scene.resolve()?, command.engine.open()?);
+    let (scene, mut renderer) = (scene_of(&command.scene)?, command.engine.open()?);
     let comparison = with_progress(|control| render::compare(&mut renderer, &scene, command.samples, control))?;
     renderer.take_warnings().iter().for_each(warn);
     if let Some(file) = diff {

@@ -2,11 +2,9 @@
 
 mod animate;
 mod arguments;
-mod color_flags;
 mod inspect;
 mod progress;
 mod render;
-mod scene_flags;
 mod submit;
 mod turtles;
 
@@ -19,7 +17,9 @@ use clap::CommandFactory;
 use progress::with_progress;
 
 use crate::error::{Error, Result};
+use crate::flags::{Resolved, SceneFlags};
 use crate::render::Renderer;
+use crate::scene::Scene;
 use crate::{app, bench, output};
 
 pub fn main() -> ExitCode {
@@ -76,18 +76,26 @@ fn explore(arguments: &Arguments) -> Result<()> {
                 Error::Input("--restore needs a scene left by an earlier window, and no SCENE".into())
             })?];
     }
-    let (scene, script_path) = flags.resolve_with_script()?;
+    let Resolved { scene, script: script_path, remarks } = flags.open()?;
+    remarks.0.iter().for_each(note);
     let Engine { backend, arithmetic } = arguments.engine;
     match app::event_loop() {
         Ok(event_loop) => {
             let start = app::Start { scene, script_path, backend, arithmetic };
-            print(app::explore(event_loop, start, flags.size.is_some())?.flags())
+            print(app::explore(event_loop, start, flags.size.is_some())?)
         }
         Err(_) => {
             note("there is no display, so the scene is rendered to a file");
             render::picture(&scene, render::free_picture()?, None, arguments.engine)
         }
     }
+}
+
+/// The scene, with its remarks printed.
+fn scene_of(flags: &SceneFlags) -> Result<Scene> {
+    let Resolved { scene, remarks, .. } = flags.open()?;
+    remarks.0.iter().for_each(note);
+    Ok(scene)
 }
 
 impl Engine {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Engine, Render};
-use super::{note, print, warn, with_progress};
+use super::{note, print, scene_of, warn, with_progress};
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result};
 use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, free_name, render_to_file};
@@ -27,13 +27,13 @@ pub fn data_file<'a>(path: Option<&Path>, others: impl IntoIterator<Item = &'a P
 
 pub fn render(command: &Render) -> Result<()> {
     let (file, chosen_name) = match (&command.output, command.shard) {
-        (Some(folder), Some(shard)) => return part(&command.scene.resolve()?, folder, shard, command.engine),
+        (Some(folder), Some(shard)) => return part(&scene_of(&command.scene)?, folder, shard, command.engine),
         (Some(path), None) => (PictureFile::create(path)?, None),
         (None, _) => free_picture()?,
     };
     let file = (file.with_depth(command.depth.as_deref())?, chosen_name);
     let data = data_file(command.data.as_deref(), command.output.iter().chain(&command.scene.scene))?;
-    picture(&command.scene.resolve()?, file, data, command.engine)?;
+    picture(&scene_of(&command.scene)?, file, data, command.engine)?;
     crate::bench::peak_memory().filter(|_| command.peak_memory).map_or(Ok(()), print)
 }
 

@@ -8,20 +8,18 @@ use std::process::{Command as Process, Stdio};
 use clap::ValueEnum;
 
 use super::arguments::{self, Command, Engine, Submit};
-use super::{animate, print};
+use super::{animate, print, scene_of};
 use crate::error::{Error, Result};
+use crate::flags::shell_word;
 use crate::output::{PictureFile, Staged, VideoFile, Whole, check_folder, make_folder};
 use crate::scene::Scene;
 
-/// One word of a POSIX shell command, whatever it holds.
 fn quote(word: impl AsRef<OsStr>) -> Result<String> {
     let word = word.as_ref();
     let text = word.to_str().ok_or_else(|| {
         Error::Input(format!("{} is not valid Unicode, so it cannot go in a job script", word.display()))
     })?;
-    let is_plain =
-        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=/.,:+".contains(&byte));
-    Ok(if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) })
+    Ok(shell_word(text))
 }
 
 fn quote_all(words: &[impl AsRef<OsStr>]) -> Result<String> {
@@ -100,7 +98,7 @@ fn work(command: &[OsString]) -> Result<Work> {
             ..
         })) => {
             let (file, scene) =
-                (PictureFile::create(&output)?.with_depth(depth.as_deref())?.for_bytes()?, scene.resolve()?);
+                (PictureFile::create(&output)?.with_depth(depth.as_deref())?.for_bytes()?, scene_of(&scene)?);
             file.check_size(scene.size)?;
             let words = [&["render".into()][..], &engine_flags(engine)].concat();
             Ok(Work { whole: Whole::new(&scene, None, engine.arithmetic), scene, output, words })

@@ -4,10 +4,10 @@ use std::io::Write;
 
 use super::arguments::Turtles;
 use super::render::data_file;
-use super::{color_flags::palette_named, scene_flags::read};
-use super::{print, with_progress};
+use super::{note, print, with_progress};
 use crate::app;
 use crate::error::{Error, Result};
+use crate::flags::{Remarks, palette_named, read};
 use crate::output::{Staged, write_plain_png};
 use crate::scene::{Palette, limits};
 use crate::turtles::{Look, Settings, World, paint};
@@ -23,8 +23,12 @@ pub fn run(command: &Turtles) -> Result<()> {
     }
     let picture = command.output.as_deref().map(Staged::create).transpose()?;
     let data = data_file(command.data.as_deref(), &command.output)?;
-    let palette =
-        command.palette.as_ref().map_or_else(|| Ok(Palette::built("harbour")), |name| palette_named(name, None))?;
+    let mut remarks = Remarks::default();
+    let palette = command
+        .palette
+        .as_ref()
+        .map_or_else(|| Ok(Palette::built("harbour")), |name| palette_named(name, None, &mut remarks))?;
+    remarks.0.iter().for_each(note);
     let settings = Settings {
         turtles: command.turtles as u32,
         throw: command.throw,

@@ -241,6 +241,13 @@ impl Shader {
         self.form.layers.is_empty()
     }
 
+    /// Whether the colours depend on how the Field lies in the view.
+    pub fn reads_slopes(&self) -> bool {
+        let is_of_slope =
+            |&(curve, _): &(Curve, Blend)| matches!(curve, Curve::Distance | Curve::InsideDistance | Curve::Kalles);
+        self.form.has_lamp || self.form.has_relief || self.form.layers.iter().any(is_of_slope)
+    }
+
     /// Whether a sample's smooth count is all that its colour depends on.
     pub fn reads_only_heights(&self) -> bool {
         let is_of_height = |(&(curve, _), layer): (&(Curve, Blend), &LayerUniforms)| {

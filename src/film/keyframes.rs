@@ -88,6 +88,22 @@ impl<'a> Studio<'a> {
         if self.film.is_direct { self.render(frame, control) } else { self.resample(frame, control) }
     }
 
+    /// Hands each of some frames to `sink`, with the verdict on the film so far.
+    pub fn shoot(
+        &mut self,
+        frames: &[u32],
+        control: &Control,
+        mut sink: impl FnMut(u32, &[Rgba], Verdict) -> Result<()>,
+    ) -> Result<()> {
+        control.begin_and_hold("frames", frames.len() as u64);
+        for &frame in frames {
+            let colors = self.frame(frame, control)?;
+            sink(frame, &colors, self.verdict)?;
+            control.advance_held();
+        }
+        Ok(())
+    }
+
     fn prepare(&mut self, scene: &Scene, survey: Survey, control: &Control) -> Result<Prepared> {
         let prepared = self.renderer.prepare_with(scene, survey, control)?;
         self.rungs.extend(prepared.plan.as_ref().map(|plan| plan.rung).filter(|rung| !self.rungs.contains(rung)));
@@ -160,7 +176,7 @@ impl<'a> Studio<'a> {
 
 impl Film {
     /// About how many are iterated in all.
-    fn samples(&self) -> u64 {
+    pub fn samples(&self) -> u64 {
         let pictures = if self.is_direct {
             f64::from(self.frames()) * f64::from(self.scene.antialias)
         } else {

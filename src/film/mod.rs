@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 use crate::number::{Wide, WideComplex};
 use crate::scene::{Scene, View, limits};
 
+const DOUBLINGS_A_SECOND: f64 = 2.0;
+const SHORTEST_SECONDS: f64 = 4.0;
 const MAX_FRAMES: f64 = 999_999.0;
 /// A keyframe has up to four times a frame's pixels, and all of it is held in memory.
 const MAX_SIDE: u32 = 8192;
@@ -44,6 +46,20 @@ pub struct Flight {
     pub color_turns: f64,
     /// Renders every frame, rather than resampling keyframes.
     pub every_frame: bool,
+}
+
+impl Default for Flight {
+    fn default() -> Self {
+        Self {
+            seconds: 1.0,
+            fps: 30.0,
+            from_span: None,
+            easing: Easing::Smooth,
+            spin: 0.0,
+            color_turns: 0.0,
+            every_frame: false,
+        }
+    }
 }
 
 pub struct Film {
@@ -86,13 +102,28 @@ impl Film {
         Ok(Self { scene, flight, start_span, start_offset, doublings, is_direct })
     }
 
+    /// The flight's own length is not used. Without one, it follows from the depth.
+    pub fn lasting(scene: Scene, flight: Flight, seconds: Option<f64>) -> Result<Self> {
+        let film = Self::new(scene, Flight { seconds: seconds.unwrap_or(1.0 / flight.fps), ..flight })?;
+        let seconds = seconds.unwrap_or((film.doublings.abs() / DOUBLINGS_A_SECOND).max(SHORTEST_SECONDS).round());
+        Self::new(film.scene, Flight { seconds, ..film.flight })
+    }
+
     pub fn frames(&self) -> u32 {
         (self.flight.seconds * self.flight.fps).round() as u32
     }
 
     /// How far through its motion the film is, from 0 to 1.
     fn progress(&self, frame: u32) -> f64 {
-        let time = if self.frames() > 1 { f64::from(frame) / f64::from(self.frames() - 1) } else { 1.0 };
+        self.eased(if self.frames() > 1 { f64::from(frame) / f64::from(self.frames() - 1) } else { 1.0 })
+    }
+
+    /// `time` goes from 0 to 1.
+    pub fn view_at_time(&self, time: f64) -> View {
+        self.view_at(self.eased(time))
+    }
+
+    fn eased(&self, time: f64) -> f64 {
         let ramped = |time: f64| time * time / (2.0 * RAMP * (1.0 - RAMP));
         match self.flight.easing {
             Easing::Linear => time,

@@ -32,7 +32,7 @@ pub struct Gpu {
     kernels: Mutex<HashMap<String, Arc<Kernel>>>,
     scratch: Mutex<Vec<Scratch>>,
     orbits: Mutex<Vec<Uploaded>>,
-    shading: Shading,
+    pub(super) shading: Shading,
     /// In seconds.
     round_trip: Mutex<Option<f64>>,
 }
@@ -134,6 +134,10 @@ impl Gpu {
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
         self.run(&Design::new(plan, self.device.traits), Target { plan, grid, field, cells: None }, control, after_each)
+    }
+
+    pub(super) fn fill_target(&self, target: Target, control: &Control) -> Result<()> {
+        self.run(&Design::new(target.plan, self.device.traits), target, control, &mut || {})
     }
 
     /// Records the shading of one more sample of each pixel.

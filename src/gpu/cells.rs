@@ -1,4 +1,4 @@
-//! Which cells of a tile want further antialiasing samples.
+//! Cells: the units in which a pass can be given only some of a Field, as for further antialiasing samples.
 
 use std::cmp::Reverse;
 
@@ -7,11 +7,18 @@ use super::Device;
 /// `CELL_WIDTH` and `CELL_HEIGHT` in `shaders/shared/cells.wgsl`.
 pub const CELL: [u32; 2] = [16, 8];
 
-/// The first cells of a list, each as its corner's x and y in 16 bits.
+/// The first cells of a list of [entries](cell_entry).
 #[derive(Clone, Copy)]
 pub struct Cells<'a> {
     pub list: &'a wgpu::Buffer,
     pub count: u32,
+    /// Whether the samples with an even column and row are left out.
+    pub inherits: bool,
+}
+
+/// Of the corner of a cell's texels, and that of its places in the picture.
+pub fn cell_entry(corners: [[u32; 2]; 2]) -> [u32; 2] {
+    corners.map(|[x, y]| y << 16 | x)
 }
 
 pub struct Wants {
@@ -31,14 +38,14 @@ impl Wants {
     pub fn new(device: &Device, wanted: wgpu::Buffer, by_cell: &[u32], across: u32) -> Self {
         let mut order: Vec<u32> = (0..by_cell.len() as u32).collect();
         order.sort_by_key(|&cell| Reverse(by_cell[cell as usize]));
-        let corners: Vec<u32> =
-            order.iter().map(|cell| (cell / across * CELL[1]) << 16 | (cell % across * CELL[0])).collect();
+        let corner = |cell: &u32| [cell % across * CELL[0], cell / across * CELL[1]];
+        let corners: Vec<[u32; 2]> = order.iter().map(|cell| cell_entry([corner(cell); 2])).collect();
         let list = device.filled(bytemuck::cast_slice(&corners), wgpu::BufferUsages::STORAGE);
         Self { wanted, list, counts: order.into_iter().map(|cell| by_cell[cell as usize]).collect() }
     }
 
     /// Those that want the sample with this index.
     pub fn cells_for(&self, index: u32) -> Cells<'_> {
-        Cells { list: &self.list, count: self.counts.partition_point(|&count| count > index) as u32 }
+        Cells { list: &self.list, count: self.counts.partition_point(|&count| count > index) as u32, inherits: false }
     }
 }

@@ -279,6 +279,21 @@ impl Device {
         })
     }
 
+    /// Writes squares of colours, each at its corner.
+    pub fn write_squares(
+        &self,
+        texture: &wgpu::Texture,
+        side: u32,
+        squares: &[([u32; 2], Vec<[u8; 4]>)],
+    ) -> Result<()> {
+        let write = |&([x, y], ref colors): &([u32; 2], Vec<[u8; 4]>)| {
+            self.write_texels(texture, wgpu::Origin3d { x, y, z: 0 }, side, colors)
+        };
+        self.guard(|| squares.iter().for_each(write))?;
+        // A submission releases what was staged.
+        if squares.is_empty() { Ok(()) } else { self.submit(self.encoder()).map(drop) }
+    }
+
     /// Writes a rectangle of one layer, row by row.
     pub fn write_texels<T: bytemuck::Pod>(
         &self,

@@ -23,6 +23,10 @@ impl Field {
         self.0.create_view(&wgpu::TextureViewDescriptor { dimension, ..Default::default() })
     }
 
+    pub fn has_marks(&self) -> bool {
+        self.layers() > 1
+    }
+
     fn layers(&self) -> u32 {
         self.0.depth_or_array_layers()
     }

@@ -42,7 +42,7 @@ pub struct Uniforms {
     skips_at: u32,
     homes_at: u32,
     is_sparse: u32,
-    padding: u32,
+    inherits: u32,
 }
 
 /// From one pass's uniforms to the next: the alignment that every adapter accepts.
@@ -130,7 +130,9 @@ impl<'a> Job<'a> {
         // In tiles of 4 by 8.
         let side = kernel.item_side;
         let in_grid = grid.size[0].div_ceil(4 * side) * grid.size[1].div_ceil(8 * side) * 32;
-        let items = cells.map_or(in_grid, |cells| cells.count * (CELL[0] / side) * (CELL[1] / side));
+        let inherits = cells.is_some_and(|cells| cells.inherits);
+        let in_cell = CELL[0] * CELL[1] / 4 * if side == 2 { 1 } else { 4 - u32::from(inherits) };
+        let items = cells.map_or(in_grid, |cells| cells.count * in_cell);
         let orbit = plan.reference.as_ref().map(|reference| &reference.orbit);
         let uniforms = Uniforms {
             origin: grid.origin,
@@ -142,6 +144,7 @@ impl<'a> Job<'a> {
             colors_at,
             homes_at,
             is_sparse: cells.is_some().into(),
+            inherits: inherits.into(),
             pixel_exponent: plan.frame.pixel.exponent(),
             start_row: orbit.map_or(0, |orbit| orbit.start as u32),
             home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),

@@ -19,11 +19,13 @@ mod tally;
 mod tape_source;
 #[cfg(test)]
 pub mod tests;
+mod tiles;
 
 pub use adapter::{DRIVER_HINT, Preference, describe_adapters, find_adapter, instance, may_have_hardware};
 pub use backend::Gpu;
 pub use device::Device;
-pub use display::{Display, Placement};
+pub use display::{Display, Quad};
 pub use field::Field;
 pub use shading::Shaded;
 use source::Source;
+pub use tiles::TileJob;

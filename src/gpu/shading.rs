@@ -7,7 +7,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 use wgpu::BufferUsages as Use;
 
-use super::cells::{Wants, cells_in};
+use super::cells::{Cells, Wants, cells_in};
+use super::tiles::inheriting_source;
 use super::{Device, Field, Source, kernel};
 use crate::color::{Form, ROUGHEST, Shader};
 use crate::control::lock;
@@ -51,9 +52,16 @@ pub struct Shaded {
     pub samples: u32,
 }
 
-/// The pipelines that have been needed so far. The one that chooses samples has no variant.
+#[derive(PartialEq, Eq, Hash)]
+pub enum Pipeline {
+    Shading(Variant),
+    Choosing,
+    Inheriting,
+}
+
+/// The pipelines that have been needed so far.
 #[derive(Default)]
-pub struct Shading(Mutex<HashMap<Option<Variant>, wgpu::ComputePipeline>>);
+pub struct Shading(Mutex<HashMap<Pipeline, wgpu::ComputePipeline>>);
 
 impl Variant {
     pub fn source(&self) -> String {
@@ -90,7 +98,7 @@ impl Shaded {
         Self { picture, origin: [0; 2], is_opaque, means: None, wants: None, samples: 0 }
     }
 
-    fn size(&self) -> [u32; 2] {
+    pub fn size(&self) -> [u32; 2] {
         [self.picture.width(), self.picture.height()]
     }
 
@@ -118,7 +126,7 @@ impl Shaded {
     }
 }
 
-fn dispatch(
+pub fn dispatch(
     device: &Device,
     encoder: &mut wgpu::CommandEncoder,
     pipeline: &wgpu::ComputePipeline,
@@ -132,14 +140,17 @@ fn dispatch(
 }
 
 impl Shading {
-    fn pipeline(&self, device: &Device, variant: Option<Variant>) -> Result<wgpu::ComputePipeline> {
-        let mut pipelines = lock(&self.0);
-        if let Some(pipeline) = pipelines.get(&variant) {
+    pub fn pipeline(&self, device: &Device, kind: Pipeline) -> Result<wgpu::ComputePipeline> {
+        if let Some(pipeline) = lock(&self.0).get(&kind) {
             return Ok(pipeline.clone());
         }
-        let source = variant.as_ref().map_or_else(choosing_source, Variant::source);
+        let source = match &kind {
+            Pipeline::Shading(variant) => variant.source(),
+            Pipeline::Choosing => choosing_source(),
+            Pipeline::Inheriting => inheriting_source(),
+        };
         let pipeline = kernel::compile(device, kernel::parse(&source)?, None, || {})?;
-        Ok(pipelines.entry(variant).or_insert(pipeline).clone())
+        Ok(lock(&self.0).entry(kind).or_insert(pipeline).clone())
     }
 
     /// Records the shading of one more sample of each pixel that wants one.
@@ -151,14 +162,34 @@ impl Shading {
         field: &Field,
         shaded: &mut Shaded,
     ) -> Result<()> {
-        let cells = shaded.wants.as_ref().map(|wants| wants.cells_for(shaded.samples));
+        self.record(
+            device,
+            encoder,
+            shader,
+            field,
+            shaded,
+            shaded.wants.as_ref().map(|wants| wants.cells_for(shaded.samples)),
+        )?;
+        shaded.samples += 1;
+        Ok(())
+    }
+
+    pub fn record(
+        &self,
+        device: &Device,
+        encoder: &mut wgpu::CommandEncoder,
+        shader: &Shader,
+        field: &Field,
+        shaded: &Shaded,
+        cells: Option<Cells>,
+    ) -> Result<()> {
         let variant = Variant {
             form: shader.form.clone(),
             averages: shaded.is_averaging(),
             is_sparse: cells.is_some(),
             is_opaque: shaded.is_opaque && shader.paints(),
         };
-        let pipeline = self.pipeline(device, Some(variant))?;
+        let pipeline = self.pipeline(device, Pipeline::Shading(variant))?;
         let pass = Pass {
             origin: shaded.origin,
             earlier: shaded.samples,
@@ -174,18 +205,17 @@ impl Shading {
         let views = [field.view(), shaded.picture.create_view(&Default::default())];
         let mut resources = buffers.each_ref().map(wgpu::Buffer::as_entire_binding).to_vec();
         resources.extend(views.each_ref().map(wgpu::BindingResource::TextureView));
-        let optional = [shaded.means.as_ref(), shaded.wants.as_ref().map(|it| &it.wanted), cells.map(|it| it.list)];
+        let optional = [cells.map(|it| it.list), shaded.means.as_ref(), shaded.wants.as_ref().map(|it| &it.wanted)];
         resources.extend(optional.into_iter().flatten().map(wgpu::Buffer::as_entire_binding));
         let workgroups = cells
             .map_or(cells_in(shaded.size()), |cells| [cells.count.min(SPARSE_ROW), cells.count.div_ceil(SPARSE_ROW)]);
         dispatch(device, encoder, &pipeline, resources, workgroups);
-        shaded.samples += 1;
         Ok(())
     }
 
     /// From the colours so far, decides how many samples each pixel is to get.
     pub fn choose(&self, device: &Device, shaded: &mut Shaded, most: u32) -> Result<()> {
-        let (pipeline, [across, down]) = (self.pipeline(device, None)?, cells_in(shaded.size()));
+        let (pipeline, [across, down]) = (self.pipeline(device, Pipeline::Choosing)?, cells_in(shaded.size()));
         let most = device.filled(bytemuck::bytes_of(&[most; 4]), Use::UNIFORM);
         let wanted = device.buffer(shaded.bytes_of::<u32>(), Use::STORAGE);
         let by_cell = device.buffer(u64::from(across * down) * size_of::<u32>() as u64, Use::STORAGE | Use::COPY_SRC);

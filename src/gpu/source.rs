@@ -17,6 +17,7 @@ const FILES: &[(&str, &str)] = files![
     "perturbed",
     "shade",
     "choose",
+    "inherit",
     "present",
     "formula/direct_power",
     "formula/direct_script",

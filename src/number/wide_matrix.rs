@@ -1,6 +1,6 @@
 //! 2x2 matrices with an exponent of their own.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, Mul, Sub};
 
 use glam::{DMat2, DVec2};
 
@@ -73,6 +73,13 @@ impl Add for WideMatrix {
     fn add(self, other: Self) -> Self {
         let unit = self.exponent.max(other.exponent);
         Self::normalized(self.block * pow2(self.exponent - unit) + other.block * pow2(other.exponent - unit), unit)
+    }
+}
+
+impl Sub for WideMatrix {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self.add(Self { block: -other.block, ..other })
     }
 }
 

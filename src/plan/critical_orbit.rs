@@ -6,10 +6,13 @@ use crate::error::{Error, Result};
 use crate::number::{Decimal, Exact, Wide, WideComplex, WideMatrix};
 use crate::scene::Scene;
 use crate::script::{DeepProgram, Power, Settings};
-use crate::tape::Scalar;
+use crate::tape::{Op, Scalar};
 
 /// Where the step is tried beside the critical point: near enough for one term to rule.
 const NUDGE_LOG2: i32 = -24;
+
+/// An orbit that shrinks a change by 2^this is drawn into a cycle. Outside a minibrot, its return shrinks by little.
+const ATTRACTED_LOG2: i32 = -200;
 
 /// What the orbits of one formula share.
 pub struct Dynamics {
@@ -41,7 +44,7 @@ pub struct CriticalOrbit<'a> {
 
 impl Dynamics {
     pub fn of(scene: &Scene) -> Result<Self> {
-        let refusal = |cause: &str| Err(Error::Input(format!("{cause}, so there is no minibrot to find")));
+        let refusal = |cause: &str| Err(Error::Input(format!("{cause}, so there is no minibrot or spiral to find")));
         if scene.julia.is_some() {
             return refusal("this is a Julia set");
         }
@@ -113,8 +116,28 @@ impl CriticalOrbit<'_> {
         true
     }
 
+    pub fn is_attracted(&self) -> bool {
+        self.by_z.exponent() < ATTRACTED_LOG2
+    }
+
+    /// z, less that of another orbit of the same formula, with no digit lost.
+    pub fn gap_from(&self, other: &Self, limbs: usize) -> WideComplex {
+        let [re, im] = [0, 1].map(|part| match (&self.position, &other.position) {
+            (Position::Power(_, own), Position::Power(_, other)) => {
+                let mut gap = own.z[part].clone();
+                gap.subtract(&other.z[part], limbs);
+                gap.to_wide(limbs)
+            }
+            (Position::Script(own), Position::Script(other)) => {
+                own.combine(Op::Sub, &own.state[part], &other.state[part]).wide()
+            }
+            _ => unreachable!("both are of one formula"),
+        });
+        WideComplex { re, im }
+    }
+
     /// z, less the critical point.
-    fn value(&self) -> WideComplex {
+    pub fn value(&self) -> WideComplex {
         match &self.position {
             Position::Power(_, stepper) => stepper.value(),
             Position::Script(tracer) => {

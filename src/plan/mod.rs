@@ -10,6 +10,7 @@ mod rung;
 mod scout;
 mod script_orbit;
 mod skip;
+mod spiral;
 mod stepper;
 mod tracer;
 
@@ -24,6 +25,7 @@ pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
 pub use skip::{MIN_SKIP_LOG2, NO_RADIUS, SkipTable};
+pub use spiral::{Spiral, find_spiral};
 pub use stepper::{fold_signs, folded, slope_of};
 
 use crate::field::Smoothing;

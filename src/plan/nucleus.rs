@@ -31,21 +31,27 @@ impl Minibrot {
         }
         view
     }
+
+    /// Its centre, with the span that lies a share of the way to it in log zoom. Half way, the pattern about it is doubled.
+    pub fn part_way(&self, from: &View, share: f64) -> View {
+        let mut view = self.view_like(from);
+        let doublings = (from.height() / view.height()).log2();
+        view.span = Decimal::from_wide(view.height() * Wide::exp2((1.0 - share) * doublings), 6);
+        view
+    }
 }
 
 const MAX_NEWTON_STEPS: usize = 400;
 /// Periods whose Newton iteration may fail or leave the view before the search gives up.
 const MAX_CANDIDATES: usize = 40;
 const MAX_PERIOD: u64 = 1 << 26;
-/// An orbit that shrinks a change by 2^this is drawn into a cycle. Outside a minibrot, its return shrinks by little.
-const ATTRACTED_LOG2: i32 = -200;
 
-struct Search<'a> {
-    scene: &'a Scene,
-    dynamics: Dynamics,
+pub(super) struct Search<'a> {
+    pub scene: &'a Scene,
+    pub dynamics: Dynamics,
     /// From the view's centre to its farthest corner.
-    reach: Wide,
-    control: &'a Control,
+    pub reach: Wide,
+    pub control: &'a Control,
 }
 
 pub fn find_minibrot(scene: &Scene, control: &Control) -> Result<Minibrot> {
@@ -62,22 +68,22 @@ pub fn find_skew(scene: &Scene, control: &Control) -> Result<DMat2> {
 }
 
 impl<'a> Search<'a> {
-    fn new(scene: &'a Scene, control: &'a Control) -> Result<Self> {
+    pub fn new(scene: &'a Scene, control: &'a Control) -> Result<Self> {
         let reach = scene.pixel() * Frame::new(scene, scene.view.center()).half_diagonal();
         Ok(Self { scene, dynamics: Dynamics::of(scene)?, reach, control })
     }
 
-    fn with_central_orbit<T>(&self, visit: impl FnOnce(CriticalOrbit) -> T) -> T {
+    pub fn with_central_orbit<T>(&self, visit: impl FnOnce(CriticalOrbit) -> T) -> T {
         self.dynamics.with_orbit(self.scene.view.center(), limbs_for(self.reach.log2()), visit)
     }
 
     /// In view heights, as they are after any stretch.
-    fn is_in_view(&self, offset: WideComplex) -> bool {
+    pub fn is_in_view(&self, offset: WideComplex) -> bool {
         let half_diagonal = (self.scene.middle() + 0.5).length() / f64::from(self.scene.size[1]);
         self.scene.view.place_of(offset).length() <= half_diagonal
     }
 
-    fn periods(&self) -> std::ops::RangeInclusive<u64> {
+    pub fn periods(&self) -> std::ops::RangeInclusive<u64> {
         1..=self.scene.iterations.unwrap_or(MAX_PERIOD)
     }
 
@@ -86,7 +92,7 @@ impl<'a> Search<'a> {
         for _ in self.periods() {
             self.control.check()?;
             let skew = orbit.by_c;
-            if skew.mean_stretch() * self.reach > Wide::ONE || orbit.by_z.exponent() < ATTRACTED_LOG2 || !orbit.step() {
+            if skew.mean_stretch() * self.reach > Wide::ONE || orbit.is_attracted() || !orbit.step() {
                 break;
             }
         }
@@ -98,6 +104,7 @@ impl<'a> Search<'a> {
         let failure = |cause: &str| Err(Error::Failed(format!("{cause}; centre it on some detail and try again")));
         self.with_central_orbit(|mut orbit| {
             let mut candidates = 0;
+            self.control.begin("looking for a period", 0);
             // A period is a candidate when one Newton step from the centre stays in the view.
             for period in self.periods() {
                 self.control.check()?;
@@ -109,7 +116,7 @@ impl<'a> Search<'a> {
                         return Ok(found);
                     }
                 }
-                if orbit.by_z.exponent() < ATTRACTED_LOG2 {
+                if orbit.is_attracted() {
                     return failure("the view's centre is inside the set");
                 }
                 if candidates == MAX_CANDIDATES || !orbit.step() {

@@ -44,7 +44,7 @@ pub struct Aim {
     pub pixel: Wide,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Planner {
     pub aim: Option<Aim>,
     /// The scene whose dynamics the rest belongs to.
@@ -77,6 +77,19 @@ impl Planner {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }
         let reference = if rung.is_perturbed() { Some(self.reference(scene, limit, control)?) } else { None };
+        Ok(self.plan_with(scene, rung, limit, reference))
+    }
+
+    /// With the reference orbit that it last made, wherever that lies. The scene must have the same dynamics.
+    pub fn plan_as_it_stands(&mut self, scene: &Scene, rung: Rung, limit: u64) -> Option<Plan> {
+        let reference =
+            self.reference.clone().filter(|reference| rung.is_perturbed() && reference.orbit.covers >= limit);
+        let has_tangents = |old: &Scene| scene.power().is_some() || old.extras().slopes == scene.extras().slopes;
+        let is_ready = self.scene.as_ref().is_some_and(has_tangents) && reference.is_some() == rung.is_perturbed();
+        is_ready.then(|| self.plan_with(scene, rung, limit, reference))
+    }
+
+    fn plan_with(&mut self, scene: &Scene, rung: Rung, limit: u64, reference: Option<Arc<Reference>>) -> Plan {
         let frame = Frame::new(scene, reference.as_ref().map_or(scene.view.center(), |r| r.aim.point.each_ref()));
         let (rule, uniforms) = self.rule(scene, reference.as_deref(), &frame.pixel_steps());
         let radius = scene.working_radius();
@@ -85,7 +98,7 @@ impl Planner {
             Rule::Perturbed(program) => [0, 1].map(|part| uniforms[program.home[part]].to_f64()).into(),
             _ => DVec2::ZERO,
         };
-        Ok(Plan {
+        Plan {
             rung,
             rule,
             uniforms: uniforms.iter().map(Exact::to_wide).collect(),
@@ -98,7 +111,7 @@ impl Planner {
             flattest_power: scene.flattest_power(),
             pass_power: if adds_distinct_c { 2.0 } else { scene.flattest_power() },
             may_converge: scene.formula.converges(),
-            slopes,
+            slopes: scene.extras().slopes,
             marking: scene.marking(),
             cycles: scene.extras().cycles,
             julia: scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64).into()),
@@ -106,7 +119,7 @@ impl Planner {
             reference,
             needs_cpu: false,
             tuning: Tuning::FULL,
-        })
+        }
     }
 
     /// With its uniforms.

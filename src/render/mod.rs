@@ -8,6 +8,7 @@ mod judge;
 mod paint;
 mod prepare;
 mod race;
+mod spots;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ use engine::Engine;
 pub use judge::Judge;
 pub use paint::Band;
 pub use prepare::Prepared;
+pub use spots::Spot;
 pub use survey::{Survey, Tones, survey, survey_with};
 #[cfg(test)]
 pub use tile::Painting;
@@ -100,6 +102,11 @@ impl Renderer {
 
     pub(crate) fn take_warnings(&mut self) -> Vec<String> {
         self.engine.fault.take().into_iter().chain(self.warnings.drain(..)).collect()
+    }
+
+    /// Without the driver's fault.
+    pub(crate) fn take_own_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     fn warn(&mut self, warning: String) {

@@ -5,13 +5,14 @@
 use glam::DVec2;
 
 use super::critical::suits;
+use super::spots::{Spot, spots_of};
 use crate::color::{Balance, Shares, Tone};
 use crate::control::Control;
 use crate::cpu;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Planner, Rung, stays_bounded};
-use crate::scene::{KallesMethod, Scene, Source};
+use crate::scene::{KallesMethod, Scene, Source, UPWARDS};
 
 const PIXELS: u64 = 576;
 /// Equalisation shows every bump of the histogram.
@@ -90,6 +91,11 @@ pub struct Tones {
 impl Tones {
     pub const ALL: Self = Self { rough: true, fine: true, balance: true };
 
+    #[must_use]
+    pub fn with_balance(self) -> Self {
+        Self { balance: true, ..self }
+    }
+
     /// Those that a scene's colours follow.
     pub fn of(scene: &Scene) -> Self {
         let mut tones = Self::default();
@@ -111,29 +117,35 @@ impl Tones {
 
 /// Pairs of places over the middle of the view. They are the same points whatever the picture's size and shape,
 /// so that all pictures of a view get the same colours.
-fn pairs(scene: &Scene) -> Vec<DVec2> {
-    let pair = |(index, cell): (u32, DVec2)| {
+fn pair_places() -> Vec<DVec2> {
+    let [columns, rows] = PAIRS.map(f64::from);
+    let place = |(index, cell): (u32, DVec2)| {
         // Scattered within their cells, since a lattice would beat with the patterns of a view.
         let within = DVec2::from(Grid::tile([0; 2], [1; 2]).subsample(index).jitter.map(f64::from));
-        let [columns, rows] = PAIRS.map(f64::from);
-        let place = (cell + within + 0.5 - DVec2::new(columns, rows) / 2.0) / rows;
-        [place, place + Balance::PAIR_GAP].map(|heights| scene.middle() + heights * f64::from(scene.size[1]))
+        (cell + within + 0.5 - DVec2::new(columns, rows) / 2.0) / rows * UPWARDS
     };
-    (0..).zip(Grid::tile([0; 2], PAIRS).places()).flat_map(pair).collect()
+    (0..).zip(Grid::tile([0; 2], PAIRS).places()).map(place).collect()
+}
+
+/// In the picture: each place, and then its partner.
+fn pairs(scene: &Scene, places: &[DVec2]) -> Vec<DVec2> {
+    let heights = places.iter().flat_map(|place| [0.0, Balance::PAIR_GAP].map(|gap| place * UPWARDS + gap));
+    heights.map(|heights| scene.middle() + heights * f64::from(scene.size[1])).collect()
 }
 
 /// `guess` is the limit of a nearby view, which saves the first rounds.
 pub fn survey(planner: &mut Planner, scene: &Scene, guess: Option<u64>, control: &Control) -> Result<Survey> {
-    survey_with(planner, scene, Tones::of(scene), guess, control)
+    survey_with(planner, scene, Tones::of(scene), guess, control).map(|(survey, _)| survey)
 }
 
+/// Also gives the spots, if the tones have the balance.
 pub fn survey_with(
     planner: &mut Planner,
     scene: &Scene,
     tones: Tones,
     guess: Option<u64>,
     control: &Control,
-) -> Result<Survey> {
+) -> Result<(Survey, Vec<Spot>)> {
     let mut look = |limit: u64, places: &[DVec2]| {
         let is_direct = suits(planner, Rung::DirectF64, scene, limit, control)?;
         let plan = planner.plan(scene, if is_direct { Rung::DirectF64 } else { Rung::PerturbedF64 }, limit, control)?;
@@ -145,12 +157,14 @@ pub fn survey_with(
         Some(limit) => (limit, Vec::new()),
         None => find_limit(scene, guess, |limit| look(limit, &lattice(PIXELS)), control)?,
     };
+    let (paints, places) = (scene.formula.paints(), pair_places());
+    let paired = if tones.balance { look(limit, &pairs(scene, &places))? } else { Vec::new() };
+    let spots = spots_of(&places, paired.as_chunks().0, PAIRS[0] as usize, !paints);
     // A script's samples hold colours where others hold fractions.
-    if scene.formula.paints() {
-        return Ok(Survey { limit, tone: Tone::default() });
+    if paints {
+        return Ok((Survey { limit, tone: Tone::default() }, spots));
     }
     let fine = if tones.fine { look(limit, &lattice(EQUALIZING_PIXELS))? } else { Vec::new() };
-    let paired = if tones.balance { look(limit, &pairs(scene))? } else { Vec::new() };
     if rough.is_empty() {
         rough = [&fine[..], &paired].concat();
     }
@@ -158,7 +172,7 @@ pub fn survey_with(
     let fine = if tones.fine { Shares::of(&fine) } else { rough };
     let mut tone = Tone { rough, fine, balance: balance.unwrap_or_else(|| Balance::like(&rough)), ..Tone::default() };
     tone.measure_marks(&paired);
-    Ok(Survey { limit, tone })
+    Ok((Survey { limit, tone }, spots))
 }
 
 /// With the samples of the last look.

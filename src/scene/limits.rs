@@ -116,6 +116,10 @@ pub fn light_height(text: &str) -> Checked<f64> {
     real(text, 5.0, 90.0)
 }
 
+pub fn frame_rate(text: &str) -> Checked<f64> {
+    real(text, 0.01, 1000.0)
+}
+
 pub fn stripes(text: &str) -> Checked<u32> {
     whole(text, 1, 32).map(|count| count as u32)
 }

@@ -12,7 +12,7 @@ fn every_format_holds_the_picture_and_its_scene() {
     {
         folder.output(&format!("render {VIEW} --look silk --antialias 3 --depth {depth} -o {name}"));
         assert!(folder.probed(name).contains(&format!("pix_fmt={kind}")), "{}", folder.probed(name));
-        let distance = Picture::of_bytes(96, &folder.decoded(name), 3).distance(&wanted, 0);
+        let distance = Picture::of_bytes(96, &folder.decoded(name), 3).distance(&wanted);
         assert!(distance <= if depth == 8 { 0.0 } else { 0.8 }, "{name}: {distance}");
         assert!(folder.render(&format!("{name} --backend cpu")).pixels == wanted.pixels, "{name}");
     }

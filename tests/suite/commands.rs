@@ -154,6 +154,32 @@ fn find_prints_the_minibrot() {
 }
 
 #[test]
+fn find_gives_spirals_centres_and_parts_of_the_way() {
+    let folder = Folder::new();
+    for (view, preperiod, period, re) in [
+        ("--re 0.001 --im 1.001 --span 0.01", 2, 2, "0"),
+        ("--re 1e-301 --im 1 --span 1e-300", 2, 2, "0"),
+        ("--re 0.001 --im 1.001 --span 0.01 --formula z^2+t+c", 2, 2, "0"),
+        ("--re -1.9999 --im 0 --span 0.001", 2, 1, "-2"),
+        ("--re -0.1011 --im 0.9563 --span 0.001", 4, 1, "-0.10109636384562"),
+        ("--re -0.775684 --im 0.136467 --span 1e-5", 24, 1, "-0.77568376800905"),
+    ] {
+        let found = folder.json(&format!("find --misiurewicz {view}"));
+        assert!(found["preperiod"] == preperiod && found["period"] == period, "{view}: {found}");
+        assert!(found["re"].as_str().unwrap().starts_with(re), "{view}: {found}");
+    }
+    folder.fails("find --misiurewicz --re -0.1 --im 0.1 --span 0.01", 1, "no spiral");
+    let span = |flags: &str| {
+        folder.json(&format!("find --re -1.99 --im 0 --span 1e-3 {flags}"))["span"]
+            .as_str()
+            .unwrap()
+            .parse::<f64>()
+            .unwrap()
+    };
+    assert!((span("--part 0.5") / (1e-3 * span("")).sqrt() - 1.0).abs() < 1e-4);
+}
+
+#[test]
 fn a_scripts_picture_keeps_its_alpha_and_opens_again() {
     let folder = Folder::new();
     folder.write("s.m", "fractal { orbit [<-2,-2>,<2,2>] [n] { loop [0, 9] (|x| > 2) { x = x * x + w; } }\ncolor [#40102030] { rule (n = 1) [0.5] { 1, time(), 0.5 } } }");

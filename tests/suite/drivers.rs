@@ -24,7 +24,7 @@ fn render_despite(folder: &Folder, fault: &str, wanted: &Picture) -> Option<Stri
     let output = folder.command_as("hardware", fault, &words).output().unwrap();
     let said = text(&output.stderr);
     assert!(output.status.success() && said.contains("self-check passed"), "{fault}: {said}");
-    assert!(Picture::read(&folder.path("faulty.png")).distance(wanted, 0) < 0.2, "{fault}");
+    assert!(Picture::read(&folder.path("faulty.png")).distance(wanted) < 0.2, "{fault}");
     let warnings = warnings(&said);
     assert!(warnings.len() <= 1, "{fault}: {said}");
     (!folder.read("faults.txt").is_empty()).then(|| warnings.concat())
@@ -75,7 +75,7 @@ fn a_picture_too_large_for_the_devices_memory_is_made_by_the_cpu() {
     let said = text(&output.unwrap().stderr);
     assert_eq!(warnings(&said), ["the graphics device ran out of memory; the CPU has taken over"]);
     assert!(
-        Picture::read(&folder.path("faulty.png")).distance(&folder.render(&format!("{words} --backend cpu")), 0) < 0.1
+        Picture::read(&folder.path("faulty.png")).distance(&folder.render(&format!("{words} --backend cpu"))) < 0.1
     );
 }
 

@@ -40,7 +40,7 @@ fn a_jpeg_shows_the_picture_and_holds_its_scene() {
     folder.output("render out.png -o out.JPG");
     assert_eq!(folder.output("info out.JPG"), folder.output("info out.png"));
     let decoded = folder.decoded("out.JPG");
-    assert!(Picture::of_bytes(203, &decoded, 3).distance(&wanted, 0) < 3.0);
+    assert!(Picture::of_bytes(203, &decoded, 3).distance(&wanted) < 3.0);
 }
 
 #[test]

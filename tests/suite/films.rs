@@ -11,7 +11,7 @@ fn frames(folder: &Folder, name: &str) -> Vec<Picture> {
 
 fn worst(ours: &[Picture], theirs: &[Picture]) -> f64 {
     assert_eq!(ours.len(), theirs.len());
-    ours.iter().zip(theirs).map(|(a, b)| a.distance(b, 0)).fold(0.0, f64::max)
+    ours.iter().zip(theirs).map(|(a, b)| a.distance(b)).fold(0.0, f64::max)
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn resampled_frames_match_rendered_ones_across_each_change_of_arithmetic() {
         let (keyed, direct) = (frames(&folder, "keyed"), frames(&folder, "direct"));
         assert!(keyed.len() == 240 && worst(&keyed, &direct) < 6.0, "{motion}: {}", worst(&keyed, &direct));
         // The comparison can fail: a frame is no match for one a doubling away.
-        assert!(keyed[120].distance(&direct[135], 0) > 12.0);
+        assert!(keyed[120].distance(&direct[135]) > 12.0);
         let patch = keyed.iter().zip(&direct).map(|(a, b)| a.patch_distance(b)).fold(0.0, f64::max);
         assert!(patch < WORST_PATCH, "{motion}: {patch}");
         // A black square is lost in the mean, but not there.
@@ -38,14 +38,15 @@ fn resampled_frames_match_rendered_ones_across_each_change_of_arithmetic() {
             .max_by_key(|&(x, y)| spoilt.at(x + 3, y + 3)[1])
             .unwrap();
         (0..36).for_each(|index| spoilt.pixels[(brightest.1 + index / 6) * 96 + brightest.0 + index % 6] = [0; 3]);
-        assert!(spoilt.distance(&direct[120], 0) < 6.0 && spoilt.patch_distance(&direct[120]) > WORST_PATCH);
+        assert!(spoilt.distance(&direct[120]) < 6.0 && spoilt.patch_distance(&direct[120]) > WORST_PATCH);
         // No frame changes much more than its direct twin does, which a seam or a flicker would.
         assert!(
-            (1..240).all(|frame| keyed[frame].distance(&keyed[frame - 1], 0)
-                < direct[frame].distance(&direct[frame - 1], 0) + 2.5)
+            (1..240).all(
+                |frame| keyed[frame].distance(&keyed[frame - 1]) < direct[frame].distance(&direct[frame - 1]) + 2.5
+            )
         );
     }
-    assert!(frames(&folder, "direct")[239].distance(&folder.render("keyed/frame-000240.png --antialias 9"), 0) < 0.5);
+    assert!(frames(&folder, "direct")[239].distance(&folder.render("keyed/frame-000240.png --antialias 9")) < 0.5);
 }
 
 #[test]

@@ -41,7 +41,7 @@ fn a_hybrid_with_a_parameter_and_a_skew_opens_again_from_its_picture() {
     let first = folder.render(words);
     std::fs::rename(folder.path("out.png"), folder.path("first.png")).unwrap();
     assert!(folder.render("first.png").pixels == first.pixels);
-    assert!(folder.render("first.png --param k=0.2").distance(&first, 0) > 1.0);
+    assert!(folder.render("first.png --param k=0.2").distance(&first) > 1.0);
 }
 
 #[test]

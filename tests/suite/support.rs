@@ -50,15 +50,21 @@ impl Picture {
         corners.flat_map(|(left, top)| [0, 1, 2].map(|channel| gap(left, top, channel))).fold(0.0, f64::max)
     }
 
-    /// The mean difference of a channel, from column `left` on; infinite if the sizes differ.
-    pub fn distance(&self, other: &Self, left: usize) -> f64 {
+    /// The mean difference of a channel; infinite if the sizes differ.
+    pub fn distance(&self, other: &Self) -> f64 {
         if self.size() != other.size() {
             return f64::INFINITY;
         }
-        let pairs = self.pixels.iter().zip(&other.pixels).enumerate().filter(|(index, _)| index % self.width >= left);
-        let gaps: Vec<u8> =
-            pairs.flat_map(|(_, (a, b))| [0, 1, 2].map(|channel| a[channel].abs_diff(b[channel]))).collect();
+        let pairs = self.pixels.iter().zip(&other.pixels);
+        let gaps: Vec<u8> = pairs.flat_map(|(a, b)| [0, 1, 2].map(|channel| a[channel].abs_diff(b[channel]))).collect();
         gaps.iter().map(|&gap| f64::from(gap)).sum::<f64>() / gaps.len() as f64
+    }
+
+    pub fn right_of(&self, left: usize) -> Self {
+        Self {
+            width: self.width - left,
+            pixels: self.pixels.chunks(self.width).flat_map(|row| row[left..].to_vec()).collect(),
+        }
     }
 }
 
@@ -76,6 +82,7 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), contents).unwrap();
     }
 

@@ -1,5 +1,5 @@
 use crate::support::{Folder, Picture, eventually};
-use crate::xvfb::{BESIDE_PANEL, Window};
+use crate::xvfb::{BESIDE_EDITOR, BESIDE_PANEL, Window};
 
 const SCRIPT: &str = "fractal {\norbit [<-2,-2>,<2,2>] [n] { loop [0, 30] (|x| > 2) { x = x * x + w; } }\ncolor [#000000] { rule (n > 0) [1] { n / 9, 0.2, 0.6 } }\n}\n";
 
@@ -25,6 +25,7 @@ fn reddish(picture: &Picture, columns: std::ops::Range<usize>) -> usize {
 fn zooming_and_dragging_on_the_gpu_show_the_view_that_is_printed_at_any_display_scale() {
     for scale in ["1", "1.25", "2"] {
         let folder = Folder::new();
+        folder.write("config/mandelscope/settings.toml", "leaning = false");
         let window = Window::open_scaled(&folder, "--size 480x320 --backend gpu", scale);
         window.act("mousemove 241 145");
         window.shows("", 0);
@@ -36,10 +37,62 @@ fn zooming_and_dragging_on_the_gpu_show_the_view_that_is_printed_at_any_display_
         let (before, after) = (point_at([-0.75, 0.0, 2.6], 241.0, 145.0), point_at(view(&flags), 301.0, 175.0));
         assert!(view(&flags)[2] < 0.7 && (before[0] - after[0]).hypot(before[1] - after[1]) < 1e-5, "{flags}");
         assert!(
-            shown.distance(&folder.render(&format!("{flags} --size 480x320 --antialias 8 --sampling full --backend gpu")), 0) < 1.0
+            shown.distance(
+                &folder.render(&format!("{flags} --size 480x320 --antialias 8 --sampling full --backend gpu"))
+            ) < 1.0
         );
-        assert!(shown.distance(&folder.render("--size 480x320"), 0) > 20.0);
+        assert!(shown.distance(&folder.render("--size 480x320")) > 20.0);
     }
+}
+
+#[test]
+fn the_wheel_drags_and_keys_work_under_wayland_at_any_display_scale() {
+    for scale in [1, 2] {
+        let folder = Folder::new();
+        folder.write("config/mandelscope/settings.toml", "leaning = false");
+        let window = Window::open_on_wayland(&folder, "", [480, 320], scale);
+        let to = |x: u32, y: u32| format!("mousemove {} {}", x * scale, y * scale);
+        window.act(&to(241, 145));
+        window.shows("", 0);
+        window.act("click --repeat 4 --delay 30 4");
+        window.rest();
+        window.act(&format!("mousedown 1 {} {} mouseup 1 key p", to(270, 150), to(301, 175)));
+        let (shown, flags) = (window.rest(), window.quit());
+        let (before, after) = (point_at([-0.75, 0.0, 2.6], 241.0, 145.0), point_at(view(&flags), 301.0, 175.0));
+        assert!(view(&flags)[2] < 0.7 && (before[0] - after[0]).hypot(before[1] - after[1]) < 1e-5, "{flags}");
+        assert!(flags.ends_with("--palette=harbour"), "{flags}");
+        let size = format!("{}x{}", 480 * scale, 320 * scale);
+        assert!(shown.distance(&folder.render(&format!("{flags} --size {size} --antialias 8 --sampling full"))) < 1.0);
+    }
+}
+
+#[test]
+fn copied_flags_are_pasted_back_and_those_printed_give_the_picture() {
+    let folder = Folder::new();
+    folder.write("s.m", SCRIPT);
+    for words in ["--formula z^3+q*z+c --param q=0.5 --julia 0.1,0.4 --look silk", "s.m --span 4"] {
+        let window = Window::open(&folder, &format!("{words} --size 300x200"));
+        window.act("mousemove 9 9");
+        window.rest();
+        window.act("key ctrl+c sleep 0.3 key j sleep 0.3 key Left sleep 0.3 key ctrl+v");
+        window.shows(words, 0);
+        let flags = window.quit();
+        assert!(
+            folder.render(&format!("{flags} --size 300x200")).pixels
+                == folder.render(&format!("{words} --size 300x200")).pixels
+        );
+    }
+}
+
+#[test]
+fn the_script_tab_opens_on_the_present_formula() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 800x600");
+    window.click(190, 17);
+    window.click(200, 400);
+    window.write(" + z/4");
+    window.shows("--formula z^2+c+z/4 --re -0.75 --im 0 --span 2.6", BESIDE_EDITOR);
+    assert_eq!(window.quit(), "--re=-0.75 --im=0 --span=2.6 --formula='z^2+c+z/4'");
 }
 
 #[test]
@@ -74,7 +127,7 @@ fn holding_plus_flies_past_the_range_of_f64_with_no_setting() {
     });
     window.act("keyup plus");
     let (shown, flags) = (window.rest(), window.quit());
-    assert!(shown.distance(&folder.render(&format!("{flags} --size 240x160 --antialias 8 --sampling full")), 0) < 1.0);
+    assert!(shown.distance(&folder.render(&format!("{flags} --size 240x160 --antialias 8 --sampling full"))) < 1.0);
     assert!(shown.pixels.iter().collect::<std::collections::HashSet<_>>().len() > 1000);
 }
 
@@ -131,7 +184,7 @@ fn the_view_survives_resizing_to_nothing_and_back() {
     window.act("windowfocus WINDOW");
     window.shows("--re -1.2 --im 0.3 --span 0.4 --inside #808080", 0);
     assert!(window.picture().pixels.contains(&[128; 3]));
-    assert_eq!(window.quit(), "--re=-1.2 --im=0.3 --span=0.4");
+    assert_eq!(window.quit(), "--re=-1.2 --im=0.3 --span=0.4 --inside='#808080'");
 }
 
 #[test]
@@ -161,11 +214,11 @@ fn the_editor_points_at_mistakes_keeps_the_picture_and_asks_before_losing_a_scri
         window.act("key ctrl+a key BackSpace");
         window.write(typed);
         assert!(reddish(&window.rest(), 0..360) > 20, "{typed}");
-        window.shows(&format!("s.m {flags}"), BESIDE_PANEL);
+        window.shows(&format!("s.m {flags}"), BESIDE_EDITOR);
     }
     window.act("key ctrl+a key BackSpace");
     window.write(&folder.read("wanted.m").replace('\n', " "));
-    window.shows(&format!("wanted.m {flags}"), BESIDE_PANEL);
+    window.shows(&format!("wanted.m {flags}"), BESIDE_EDITOR);
     window.act("key ctrl+q");
     window.rest();
     assert!(window.is_open() && folder.read("s.m") == SCRIPT);
@@ -209,7 +262,7 @@ fn a_wide_export_from_a_square_window_keeps_the_centre_and_the_height() {
 fn a_bookmark_survives_a_restart_and_a_click_enters_the_previewed_julia_set() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600 --re -1 --im 0.2 --span 0.6");
-    window.act("mousemove 600 344 key b key v");
+    window.act("mousemove 745 344 key b key v");
     window.rest();
     window.act("click 1");
     window.shows("--julia -0.8,0.156", BESIDE_PANEL);

@@ -5,8 +5,9 @@ use std::process::{Child, Command, Stdio};
 
 use crate::support::{Folder, Picture, eventually, text};
 
-/// The first column that the panel never covers, in a window 800 wide.
-pub const BESIDE_PANEL: usize = 380;
+/// The picture's first column, in a window 800 wide: usually, and with the Script tab open.
+pub const BESIDE_PANEL: usize = 290;
+pub const BESIDE_EDITOR: usize = 368;
 
 /// Ends its process when a test does.
 struct Running(Child);
@@ -18,9 +19,26 @@ impl Drop for Running {
     }
 }
 
+/// With the name of its display.
+fn start_xvfb(folder: &Folder) -> (Running, String) {
+    let mut server = Command::new("Xvfb");
+    server
+        .args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1000x700x24", "-fbdir"])
+        .arg(folder.path(""));
+    let mut server = Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed"));
+    let mut number = String::new();
+    BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+    (server, format!(":{}", number.trim()))
+}
+
+fn start_program(folder: &Folder, mut command: Command) -> Running {
+    command.stdout(Stdio::piped()).stderr(std::fs::File::create(folder.path("errors.txt")).unwrap());
+    Running(command.spawn().unwrap())
+}
+
 pub struct Window<'a> {
     program: Running,
-    _server: Running,
+    _servers: Vec<Running>,
     folder: &'a Folder,
     display: String,
     id: String,
@@ -39,25 +57,38 @@ impl<'a> Window<'a> {
 
     /// The window may not be there yet.
     pub fn start(folder: &'a Folder, mut command: Command, scale: &str) -> Self {
-        let mut server = Command::new("Xvfb");
-        server
-            .args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1000x700x24", "-fbdir"])
-            .arg(folder.path(""));
-        let mut server =
-            Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed"));
-        let mut number = String::new();
-        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
-        let display = format!(":{}", number.trim());
-        command.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", scale).stdout(Stdio::piped());
-        let program =
-            Running(command.stderr(std::fs::File::create(folder.path("errors.txt")).unwrap()).spawn().unwrap());
-        Self { program, _server: server, folder, display, id: String::new() }
+        let (server, display) = start_xvfb(folder);
+        command.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", scale);
+        Self { program: start_program(folder, command), _servers: vec![server], folder, display, id: String::new() }
+    }
+
+    /// Fills a Wayland compositor of this size in points, whose own window is the one that is driven.
+    pub fn open_on_wayland(folder: &'a Folder, words: &str, [width, height]: [u32; 2], scale: u32) -> Self {
+        let (server, display) = start_xvfb(folder);
+        let mut weston = Command::new("weston");
+        weston.args(
+            "--backend=x11-backend.so --use-pixman --shell=kiosk-shell.so --no-config --socket=screen".split(' '),
+        );
+        weston.args([format!("--width={width}"), format!("--height={height}"), format!("--scale={scale}")]);
+        weston.env("DISPLAY", &display).env("XDG_RUNTIME_DIR", folder.path("")).stderr(Stdio::null());
+        let compositor = Running(weston.spawn().expect("weston is installed"));
+        eventually("the compositor listens", || folder.path("screen").exists().then_some(()));
+        let mut command = folder.command(words);
+        command.env("WAYLAND_DISPLAY", "screen");
+        let program = start_program(folder, command);
+        let mut window = Self { program, _servers: vec![compositor, server], folder, display, id: String::new() };
+        window.find_by("--class", "weston");
+        window
     }
 
     pub fn find(&mut self) {
+        self.find_by("--name", "^mandelscope.* - ");
+    }
+
+    fn find_by(&mut self, property: &str, pattern: &str) {
         self.id = eventually("the window opens", || {
             assert!(self.is_open(), "{}", self.folder.read("errors.txt"));
-            self.xdotool(&["search", "--name", "^mandelscope.* - "]).lines().next().map(String::from)
+            self.xdotool(&["search", property, pattern]).lines().next().map(String::from)
         });
         self.act("windowmove WINDOW 0 0 windowfocus WINDOW");
     }
@@ -134,9 +165,10 @@ impl<'a> Window<'a> {
     /// Waits until the window, from column `left` on, shows what `render` draws for these words.
     pub fn shows(&self, words: &str, left: usize) {
         let (width, height) = self.picture().size();
-        let wanted = self.folder.render(&format!("{words} --size {width}x{height} --antialias 8 --sampling full"));
+        let size = format!("{}x{height}", width - left);
+        let wanted = self.folder.render(&format!("{words} --size {size} --antialias 8 --sampling full"));
         eventually(&format!("the window shows {words}"), || {
-            (self.picture().distance(&wanted, left) < 1.0).then_some(())
+            (self.picture().right_of(left).distance(&wanted) < 1.0).then_some(())
         });
     }
 

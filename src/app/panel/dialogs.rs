@@ -1,15 +1,19 @@
 //! What floats over the picture: notices, the list of controls, and the question about an unsaved script.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use egui::{Align2, Id, RichText, Ui, vec2};
 
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::PROBLEM;
+use crate::app::moves::Move;
+use crate::app::painter::Outlook;
 
-const CONTROLS: [(&str, &str); 17] = [
+const CONTROLS: [(&str, &str); 22] = [
     ("Wheel, pinch", "Zoom about the pointer"),
-    ("+  -", "Zoom while held"),
+    ("Hold left, right", "Fly towards the pointer, or away"),
+    ("+  -", "Zoom while held; then Shift races"),
     ("Shift + drag", "Zoom to a box"),
     ("Drag, arrows", "Move"),
     ("Right drag", "Rotate"),
@@ -17,10 +21,14 @@ const CONTROLS: [(&str, &str); 17] = [
     ("Ctrl+Z, Ctrl+Shift+Z", "Undo, redo"),
     ("J", "Julia set at the pointer, and back"),
     ("V, O", "Julia preview; orbit and traps"),
-    ("M, Esc", "Fly to a minibrot; stop"),
+    ("M, 2, 4", "To a minibrot; half way; three quarters"),
+    ("C", "To a spiral's centre"),
+    ("A, D", "Autopilot; back to detail"),
+    ("Esc", "Stop"),
     ("U", "Straighten a skewed view"),
     ("P", "Next palette"),
     ("S, B", "Save a picture; bookmark"),
+    ("Ctrl+C, Ctrl+V", "Copy as flags; paste a place"),
     ("Ctrl+O", "Open a file"),
     ("Tab, F11", "Panel; full screen"),
     ("F1", "This list"),
@@ -31,6 +39,7 @@ impl Explorer {
     pub(in crate::app) fn show_dialogs(&mut self, ui: &Ui) {
         let context = ui.ctx();
         self.show_notices(context);
+        self.show_hint(context);
         let help = egui::Window::new("Controls")
             .collapsible(false)
             .resizable(false)
@@ -47,11 +56,37 @@ impl Explorer {
         self.show_question(context);
     }
 
+    /// A search under way, or the way out of an empty view.
+    fn show_hint(&mut self, context: &egui::Context) {
+        let is_empty = |outlook: &&Arc<Outlook>| outlook.spots.is_empty() && !outlook.request.is_moving;
+        let is_lost = self.canvas.samples() > 0 && self.canvas.outlook.as_ref().filter(is_empty).is_some();
+        let (text, button, action) = match self.search.as_ref().map(|search| search.control.progress()) {
+            Some((stage, share)) => (format!("Searching: {stage} {:.0}%", 100.0 * share), "Stop (Esc)", Action::Stop),
+            None if is_lost && self.autopilot.is_none() && !self.scene.formula.paints() => {
+                ("This view is empty.".into(), "Back to detail (D)", Action::Move(Move::BackToDetail))
+            }
+            None => return,
+        };
+        egui::Area::new(Id::unique("hint"))
+            .anchor(Align2::CENTER_TOP, vec2(self.picture_rect().left() / 2.0, 12.0))
+            .show(context, |ui| {
+                egui::Frame::popup(ui.style()).show(ui, |ui| {
+                    ui.horizontal(|ui| {
+                        ui.label(text);
+                        self.actions.extend(ui.button(button).clicked().then_some(action));
+                    });
+                });
+            });
+        if !self.actions.is_empty() {
+            context.request_repaint();
+        }
+    }
+
     fn show_notices(&mut self, context: &egui::Context) {
         self.notices.retain(|notice| notice.until > Instant::now());
         let Some(first_end) = self.notices.iter().map(|notice| notice.until).min() else { return };
         context.request_repaint_after(first_end.saturating_duration_since(Instant::now()));
-        let room = (context.content_rect().width() - self.panel.width - 40.0).clamp(60.0, 640.0);
+        let room = (self.picture_rect().width() - 40.0).clamp(60.0, 640.0);
         egui::Area::new(Id::unique("notices"))
             .anchor(Align2::RIGHT_BOTTOM, vec2(-10.0, -10.0))
             .interactable(false)

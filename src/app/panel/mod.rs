@@ -1,7 +1,8 @@
-//! The side panel. It lies over the picture's left edge, and never reaches its middle.
+//! The side panel. It lies beside the picture, and leaves that most of the window.
 
 mod color;
 mod dialogs;
+mod film;
 mod formula;
 mod gallery;
 mod gradient;
@@ -17,18 +18,25 @@ use super::panel_state::Tab;
 use crate::render::Outcome;
 
 const WIDTH: f32 = 290.0;
-const SCRIPT_WIDTH: f32 = 560.0;
+const SCRIPT_WIDTH: f32 = 440.0;
+/// Of the window's width.
+const MOST_SHARE: f32 = 0.46;
 /// In a window too narrow for this, the panel is hidden.
 const LEAST_WIDTH: f32 = 270.0;
 const GOOD: Color32 = Color32::from_rgb(130, 215, 150);
 
 impl Explorer {
+    pub(super) fn make_room_for_panel(&mut self) {
+        let room = MOST_SHARE * self.context.content_rect().width();
+        let width = room.min(if self.panel.tab == Tab::Script { SCRIPT_WIDTH } else { WIDTH });
+        let is_shown = self.panel.is_open && width >= LEAST_WIDTH;
+        self.panel.pixels = if is_shown { (width * self.context.pixels_per_point()).round() as u32 } else { 0 };
+    }
+
     pub(super) fn show_panel(&mut self, ui: &mut Ui) {
         self.panel.is_dragging = false;
-        let room = 0.46 * ui.ctx().content_rect().width();
-        let width = room.min(if self.panel.tab == Tab::Script { SCRIPT_WIDTH } else { WIDTH });
-        self.panel.width = if self.panel.is_open && width >= LEAST_WIDTH { width } else { 0.0 };
-        if self.panel.width == 0.0 {
+        let width = self.picture_rect().left();
+        if width == 0.0 {
             return;
         }
         let frame = egui::Frame::side_top_panel(ui.style()).fill(Color32::TRANSPARENT);
@@ -71,7 +79,8 @@ impl Explorer {
         }
         line(ui, RichText::new(&self.adapter));
         let place = if status.place == self.adapter { "the adapter" } else { &status.place };
-        line(ui, RichText::new(format!("{} on {place}, limit {}", status.arithmetic, status.limit)));
+        let method = format!("{} on {place}, limit {}", status.arithmetic, status.limit);
+        line(ui, RichText::new(if status.limit == 0 { "Surveying the view" } else { &method }));
         match status.verdict {
             Some(verdict) => {
                 let (text, color) = match verdict.outcome() {
@@ -88,6 +97,8 @@ impl Explorer {
         let searching = self.search.as_ref().map(|search| search.control.progress());
         let (text, share) = match searching.or(self.canvas.painter.progress()) {
             Some((stage, share)) => (if stage.is_empty() { "starting".into() } else { stage.into() }, share),
+            None if status.failure.is_some() => ("stopped".into(), 0.0),
+            None if samples == 0 => (if self.last_frame.1 { "moving" } else { "starting" }.into(), 0.0),
             None => (format!("done, {samples} {} a pixel", if samples == 1 { "sample" } else { "samples" }), 1.0),
         };
         ui.add(

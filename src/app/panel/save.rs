@@ -1,4 +1,4 @@
-//! The Save tab: pictures of any size, made in the background, and the scene file.
+//! The Save tab: pictures of any size and films, made in the background, and the scene file.
 
 use std::path::{Path, PathBuf};
 
@@ -48,13 +48,14 @@ impl Explorer {
             egui::RichText::new("It keeps the centre and the height of the view, and opens again as this scene.")
                 .weak(),
         );
+        self.show_film(ui);
         for export in &self.exports.0 {
             ui.horizontal(|ui| {
                 if ui.button("Cancel").clicked() {
                     export.task.control.cancel();
                 }
-                let name = export.path.file_name().unwrap_or_default().to_string_lossy();
-                ui.add(egui::ProgressBar::new(export.task.control.progress().1).text(name));
+                let (share, line) = export.progress();
+                ui.add(egui::ProgressBar::new(share).text(line));
             });
         }
 

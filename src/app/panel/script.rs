@@ -44,26 +44,23 @@ fn highlight(text: &str, mistake: Option<usize>, width: f32) -> LayoutJob {
 impl Explorer {
     pub(super) fn show_script(&mut self, ui: &mut Ui) {
         let is_shown = self.scene.formula.paints();
+        let has_script = !self.editor.text.is_empty() && !self.editor.holds_lines;
         ui.horizontal(|ui| {
             if let Some(&(name, text)) =
                 BUILT_IN.iter().find(|(name, _)| *name == FIRST_SCRIPT).filter(|_| ui.button("New").clicked())
             {
                 self.actions.push(Action::Open(Document::Text(name.into(), text.into())));
             }
-            self.actions.extend(
-                ui.add_enabled(!self.editor.text.is_empty(), egui::Button::new("Save"))
-                    .clicked()
-                    .then_some(Action::SaveScript),
-            );
-            if !is_shown && !self.editor.text.is_empty() && ui.button("Show").clicked() {
+            self.actions
+                .extend(ui.add_enabled(has_script, egui::Button::new("Save")).clicked().then_some(Action::SaveScript));
+            if !is_shown && has_script && ui.button("Show").clicked() {
                 self.editor.apply(&mut self.scene);
             }
-            let name = self
-                .editor
-                .path
-                .as_ref()
-                .and_then(|path| path.file_name())
-                .map_or("no file yet".into(), |name| name.to_string_lossy());
+            let name =
+                self.editor.path.as_ref().and_then(|path| path.file_name()).map_or(
+                    if self.editor.holds_lines { "the present formula" } else { "no file yet" }.into(),
+                    |name| name.to_string_lossy(),
+                );
             ui.add(
                 egui::Label::new(format!("{name}{}", if self.editor.is_unsaved() { " (unsaved)" } else { "" }))
                     .truncate(),
@@ -85,8 +82,10 @@ impl Explorer {
                         );
                         ui.label(RichText::new(format!("Hint: {}", mistake.hint)).size(11.5));
                     }
-                    None if editor.text.is_empty() => {
-                        drop(ui.label("Press New for a script to start from, or pick one in the Gallery."))
+                    None if editor.holds_lines || editor.text.is_empty() => {
+                        drop(ui.label(
+                            "The picture follows as you type. For a whole script with its own colours, press New.",
+                        ))
                     }
                     None => drop(ui.label(RichText::new("No mistakes. The picture follows as you type.").weak())),
                 }

@@ -5,17 +5,18 @@ use egui::{Button, Ui};
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::{heading, row};
 use crate::app::gallery::Document;
+use crate::app::moves::Move;
 use crate::scene::limits;
 
 impl Explorer {
     pub(super) fn show_view(&mut self, ui: &mut Ui) {
-        ui.label(egui::RichText::new("Scroll to zoom, drag to move. F1 for more.").weak());
+        ui.label(egui::RichText::new("Scroll or hold to zoom, drag to move. F1: more").weak());
         ui.horizontal(|ui| {
             let buttons = [
                 ("Home", true, Action::Home),
                 ("Undo", self.history.can_undo(&self.scene), Action::Undo),
                 ("Redo", self.history.can_redo(), Action::Redo),
-                ("Find minibrot", self.search.is_none(), Action::FindMinibrot),
+                (if self.autopilot.is_some() { "Stop" } else { "Autopilot" }, true, Action::ToggleAutopilot),
             ];
             for (name, is_enabled, action) in buttons {
                 self.actions.extend(ui.add_enabled(is_enabled, Button::new(name)).clicked().then_some(action));
@@ -32,8 +33,8 @@ impl Explorer {
             fields.edit_or_auto(ui, "Radius", &mut scene.escape_radius, limits::escape_radius);
         }
         if let Some([re, im]) = &mut scene.julia {
-            fields.edit(ui, "Julia re", re, limits::coordinate);
-            fields.edit(ui, "Julia im", im, limits::coordinate);
+            fields.edit_coordinate(ui, "Julia re", re, &scene.view.span);
+            fields.edit_coordinate(ui, "Julia im", im, &scene.view.span);
             self.actions.extend(ui.button("Leave the Julia set").clicked().then_some(Action::ToggleJulia));
         }
         ui.horizontal(|ui| {
@@ -44,27 +45,46 @@ impl Explorer {
 
         heading(ui, "Place");
         let view = &mut scene.view;
-        fields.edit(ui, "Real", &mut view.re, limits::coordinate);
-        fields.edit(ui, "Imaginary", &mut view.im, limits::coordinate);
-        if let Some(span) = fields.show(ui, "Zoom", view.zoom().to_string(), limits::span_of_zoom) {
+        fields.edit_coordinate(ui, "Real", &mut view.re, &view.span);
+        fields.edit_coordinate(ui, "Imaginary", &mut view.im, &view.span);
+        if let Some(span) = fields.show(ui, "Zoom", view.zoom_label(), limits::span_of_zoom) {
             view.span = span;
         }
-        fields.edit(ui, "Angle", &mut view.rotate, limits::signed);
+        fields.edit_number(ui, "Angle", &mut view.rotate, limits::signed);
         if view.stretch != 1.0 {
-            fields.edit(ui, "Stretch", &mut view.stretch, limits::factor);
-            fields.edit(ui, "along", &mut view.stretch_angle, limits::signed);
+            fields.edit_number(ui, "Stretch", &mut view.stretch, limits::factor);
+            fields.edit_number(ui, "along", &mut view.stretch_angle, limits::signed);
         }
         ui.horizontal(|ui| {
             ui.checkbox(&mut view.flip_y, "Upside down");
             let unskew = ui.add_enabled(self.search.is_none(), Button::new("Unskew"));
             let unskew = unskew.on_hover_text("Stretch the view so that its minibrot has its true shape (U)");
-            self.actions.extend(unskew.clicked().then_some(Action::Unskew));
-            if ui.button("Copy as flags").clicked() {
-                ui.ctx().copy_text(view.flags());
-            }
+            self.actions.extend(unskew.clicked().then_some(Action::Move(Move::Unskew)));
+            self.actions.extend(ui.button("Copy as flags").clicked().then_some(Action::CopyFlags));
         });
         if !scene.formula.paints() && scene.traits().is_animated {
             self.show_time(ui);
+        }
+        self.show_moves(ui);
+    }
+
+    fn show_moves(&mut self, ui: &mut Ui) {
+        heading(ui, "Fly to");
+        ui.horizontal(|ui| {
+            let moves = [
+                ("Minibrot", "The nearest minibrot (M, at the pointer)", Move::ToMinibrot(1.0)),
+                ("Double", "Half way to it, which doubles the pattern (2)", Move::ToMinibrot(0.5)),
+                ("Quadruple", "Three quarters of the way (4)", Move::ToMinibrot(0.75)),
+                ("Spiral", "The centre of a spiral or a branching (C)", Move::ToSpiral),
+            ];
+            for (name, help, chosen) in moves {
+                let button = ui.add_enabled(self.search.is_none(), Button::new(name)).on_hover_text(help);
+                self.actions.extend(button.clicked().then_some(Action::Move(chosen)));
+            }
+        });
+        let mut leaning = self.store.settings.leaning;
+        if ui.checkbox(&mut leaning, "The wheel leans towards detail").changed() {
+            self.store.change(|settings| settings.leaning = leaning);
         }
     }
 

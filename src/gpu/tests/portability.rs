@@ -14,7 +14,7 @@ use crate::field::marks::MarkSet;
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::shading::{Pass, Variant, choosing_source};
-use crate::gpu::{Placement, display, job, kernel, tally};
+use crate::gpu::{display, job, kernel, tally};
 use crate::scene::{Formula, Named, Recipe, limits};
 
 const HARDWARE: Traits = Traits { is_software: false, has_f64: false, caps_loops: false };
@@ -91,6 +91,7 @@ fn portable_shaders() -> Vec<(String, String)> {
     }
     let painted = Variant { form: Form::default(), averages: false, is_sparse: false, is_opaque: true };
     shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
+    shaders.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
     shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
     shaders
 }
@@ -172,5 +173,5 @@ fn structs_have_the_sizes_that_the_shaders_expect() {
     let shade = Variant { form: Form::default(), averages: true, is_sparse: true, is_opaque: true }.source();
     assert_eq!(size_in(&shade, "Pass"), size_of::<Pass>());
     assert_eq!(size_in(&shade, "Shading"), size_of_val(&Shader::new(&Scene::default(), &Tone::default(), 1).uniforms));
-    assert_eq!(size_in(&display::source(false), "Placement"), size_of::<Placement>());
+    assert_eq!(size_in(&display::source(false), "Placement"), size_of::<[[f32; 2]; 3]>());
 }

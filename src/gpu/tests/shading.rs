@@ -3,7 +3,7 @@ use clap::ValueEnum;
 use super::*;
 use crate::color::{Rgba, Shader, Tone};
 use crate::field::{Extras, Sample};
-use crate::gpu::{Display, Field, Placement, Shaded};
+use crate::gpu::{Display, Field, Quad, Shaded};
 use crate::render::{Kept, Painting, Renderer, Tones, survey_with};
 use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Sampling, Source, Wave};
 
@@ -28,11 +28,13 @@ fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wg
         ops: Default::default(),
     })];
     let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() });
+    let (whole, to_window) = ([[0.0; 2], [1.0; 2]], glam::DAffine2::from_cols_array(&[2.0, 0.0, 0.0, -2.0, -1.0, 1.0]));
     display.present(
         device,
         &mut pass,
-        &shaded,
-        Placement { center: [0.5; 2], right: [0.5, 0.0], up: [0.0, -0.5], fills: 1.0, padding: 0.0 },
+        &shaded.picture,
+        (to_window, &[Quad { place: whole, part: whole, bounds: whole }]),
+        false,
     );
     drop(pass);
     device.submit(encoder).unwrap();
@@ -76,7 +78,7 @@ fn gaps<'a>(ours: &'a [Rgba], theirs: &'a [u8]) -> impl Iterator<Item = u8> + 'a
 fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
     let (scene, control) = (Scene { raw: Extras::ALL, ..scene("-0.75", "0.1", "0.6", 300) }, Control::default());
     let mut renderer = Renderer::on(None);
-    let tone = survey_with(&mut renderer.planner, &scene, Tones::ALL, None, &control).unwrap().tone;
+    let tone = survey_with(&mut renderer.planner, &scene, Tones::ALL, None, &control).unwrap().0.tone;
     let prepared = renderer.prepare(&scene, &control).unwrap();
     let field = [renderer.field(&prepared, &whole(&scene), &control).unwrap()];
     let mut pictures = Vec::new();

@@ -56,10 +56,14 @@ fn marks_made_in_another_style_are_found_wrong() {
 fn no_band_shows_in_a_mark() {
     let scene = Scene { size: [4000, 1], ..marked(&at("0.9", "0.7", "0.0002", 100)) };
     let (samples, _) = field(&mut Renderer::on(None), &scene);
-    let borders = || samples.windows(2).filter(|pair| pair[0].count() != pair[1].count());
+    let borders = || samples.windows(4).filter(|row| row[1].count() != row[2].count());
     assert!(borders().count() >= 1);
     for mark in MarkSet::ALL.trailed() {
-        assert!(borders().all(|pair| (pair[0].mark(mark) - pair[1].mark(mark)).abs() < 1e-3), "{mark:?}");
+        for row in borders() {
+            // Over a border it goes on at the slope that it has on either side.
+            let [before, over, after] = [0, 1, 2].map(|first| row[first + 1].mark(mark) - row[first].mark(mark));
+            assert!((over - (before + after) / 2.0).abs() < 1e-3, "{mark:?}: {before} {over} {after}");
+        }
     }
 }
 

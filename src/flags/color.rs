@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::scene_flags::{read, set};
-use super::warn;
+use super::{Remarks, read, set, unquoted};
 use crate::error::{Error, Result, quoted};
 use crate::import;
 use crate::scene::{Coloring, LOOKS, Layer, Mixing, Palette, Scene, Source, limits, parse_color};
@@ -38,7 +37,7 @@ pub struct ColorFlags {
     #[arg(long, value_name = "SOURCE[,KEY=VALUE]...")]
     layer: Vec<String>,
     /// The colour of the inside, such as #000000; or period, multiplier or distance
-    #[arg(long, value_name = "COLOUR|SOURCE")]
+    #[arg(long, value_name = "COLOUR|SOURCE", value_parser = unquoted)]
     inside: Option<String>,
     /// The lamp's strength, from 0 to 1
     #[arg(long, value_name = "STRENGTH")]
@@ -97,7 +96,7 @@ fn palette_help() -> String {
     format!("A built-in palette, or a file\n\nThe palettes: {}", palette_names())
 }
 
-pub fn palette_named(name: &Path, entry: Option<&str>) -> Result<Palette> {
+pub fn palette_named(name: &Path, entry: Option<&str>, remarks: &mut Remarks) -> Result<Palette> {
     if let Some(palette) = name.to_str().and_then(Palette::named).filter(|_| !name.is_file()) {
         return Ok(palette);
     }
@@ -106,28 +105,29 @@ pub fn palette_named(name: &Path, entry: Option<&str>) -> Result<Palette> {
         return Err(Error::in_file(name, cause));
     }
     let (palette, warnings) = import::open_palette(name, entry)?;
-    warnings.iter().for_each(warn);
+    remarks.warn(warnings);
     Ok(palette)
 }
 
-fn take_look(scene: &mut Scene, name: &Path) -> Result<()> {
+fn take_look(scene: &mut Scene, name: &Path, remarks: &mut Remarks) -> Result<()> {
     match LOOKS.iter().find(|(known, _)| name.as_os_str().eq_ignore_ascii_case(known)) {
         Some((_, look)) if !name.is_file() => scene.coloring = look.clone(),
-        _ if name.exists() => import::open_look(name, scene)?.iter().for_each(warn),
+        _ if name.exists() => remarks.warn(import::open_look(name, scene)?),
         _ => return Err(Error::in_file(name, format!("there is no such file; the looks are {}", look_names()))),
     }
     Ok(())
 }
 
 /// `SOURCE,KEY=VALUE,...`
-fn layer_of(text: &str) -> Result<Layer, String> {
+fn layer_of(text: &str, remarks: &mut Remarks) -> Result<Layer, String> {
     let mut parts = text.split(',');
     let mut layer = Layer::of(limits::choice(parts.next().unwrap_or_default())?);
     for part in parts {
         let (key, value) = part.split_once('=').ok_or_else(|| format!("{} must be KEY=VALUE", quoted(part)))?;
         match &*key.trim().to_ascii_lowercase() {
             "palette" => {
-                layer.palette = palette_named(value.trim().as_ref(), None).map_err(|error| error.to_string())?
+                layer.palette =
+                    palette_named(value.trim().as_ref(), None, remarks).map_err(|error| error.to_string())?
             }
             "blend" => layer.blend = limits::choice(value)?,
             "opacity" => layer.opacity = limits::share(value)?,
@@ -159,19 +159,19 @@ fn set_inside(coloring: &mut Coloring, text: &str) -> Result<(), String> {
 }
 
 impl ColorFlags {
-    pub fn apply(&self, scene: &mut Scene) -> Result<()> {
+    pub fn apply(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
         // Such a file is all of a colouring, unless the flags give another.
         let is_whole = |path: &&PathBuf| import::is_look(path) && self.coloring.is_none() && self.cycle.is_none();
         let whole_palette = self.palette.as_ref().filter(is_whole).filter(|_| self.look.is_none());
         if let Some(name) = self.look.as_ref().or(whole_palette) {
-            take_look(scene, name)?;
+            take_look(scene, name, remarks)?;
         }
         let coloring = &mut scene.coloring;
         self.apply_base(coloring)?;
         if let Some(name) = self.palette.as_ref().filter(|_| whole_palette.is_none()) {
-            coloring.base.palette = palette_named(name, self.palette_entry.as_deref())?;
+            coloring.base.palette = palette_named(name, self.palette_entry.as_deref(), remarks)?;
         }
-        self.apply_layers(coloring)?;
+        self.apply_layers(coloring, remarks)?;
         self.apply_light(coloring)?;
         set(&mut coloring.marks.stripes, "--stripes", &self.stripes, limits::stripes)?;
         set(&mut coloring.marks.memory, "--memory", &self.memory, limits::memory)?;
@@ -194,13 +194,13 @@ impl ColorFlags {
         set(&mut coloring.base.offset, "--offset", &self.offset, limits::signed)
     }
 
-    fn apply_layers(&self, coloring: &mut Coloring) -> Result<()> {
+    fn apply_layers(&self, coloring: &mut Coloring, remarks: &mut Remarks) -> Result<()> {
         let inside_source = self.coloring.filter(|source| source.is_inside()).map(|source| limits::name_of(&source));
         for text in self.layer.iter().cloned().chain(inside_source) {
             if text.trim().eq_ignore_ascii_case("none") {
                 coloring.layers.clear();
             } else {
-                read("--layer", &Some(text), |text| add_layer(coloring, layer_of(text)?))?;
+                read("--layer", &Some(text), |text| add_layer(coloring, layer_of(text, remarks)?))?;
             }
         }
         read("--inside", &self.inside, |text| set_inside(coloring, text)).map(drop)

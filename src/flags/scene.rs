@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::color_flags::ColorFlags;
-use super::{note, warn};
+use super::color::ColorFlags;
+use super::{Remarks, read, set, unquoted};
 use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
 use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, limits, span_of_side};
@@ -16,6 +16,9 @@ pub struct SceneFlags {
     /// A scene file, a picture that holds one, an M script or another program's file; or RE IM SIDE
     #[arg(value_name = "SCENE")]
     pub scene: Vec<PathBuf>,
+    /// A file that takes the place of SCENE
+    #[arg(long = "scene", value_name = "FILE")]
+    scene_file: Option<PathBuf>,
     /// The centre's real part, with any number of digits
     #[arg(long)]
     re: Option<String>,
@@ -50,13 +53,13 @@ pub struct SceneFlags {
     #[arg(long, value_name = "R")]
     escape_radius: Option<String>,
     /// A name, a line such as 'z^3 - z + c', or a hybrid such as 'mandelbrot; burning-ship'
-    #[arg(long, allow_hyphen_values = true, long_help = formula_help())]
+    #[arg(long, allow_hyphen_values = true, long_help = formula_help(), value_parser = unquoted)]
     formula: Option<String>,
     /// The value of a name in the formula; may be repeated
     #[arg(long, value_name = "NAME=RE[,IM]")]
     param: Vec<String>,
     /// z before the first step, in terms of c and the parameters
-    #[arg(long, value_name = "LINE", allow_hyphen_values = true)]
+    #[arg(long, value_name = "LINE", allow_hyphen_values = true, value_parser = unquoted)]
     start: Option<String>,
     /// An orbit also ends once a step moves it by less than this; or off
     #[arg(long, value_name = "DISTANCE")]
@@ -83,7 +86,7 @@ pub struct SceneFlags {
     #[arg(long, value_enum, ignore_case = true, value_name = "WHICH")]
     sampling: Option<Sampling>,
     #[command(flatten)]
-    colors: ColorFlags,
+    pub(super) colors: ColorFlags,
 }
 
 fn formula_help() -> String {
@@ -92,39 +95,25 @@ fn formula_help() -> String {
     format!("{forms}\n\nThe names: {}", names.join(", "))
 }
 
-pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>> {
-    let parsed = text.as_ref().map(|text| parse(&text.replace('\u{2212}', "-")));
-    parsed.transpose().map_err(|cause| Error::Input(format!("{flag}: {cause}")))
-}
-
-pub fn set<T>(
-    field: &mut T,
-    flag: &str,
-    text: &Option<String>,
-    parse: impl FnOnce(&str) -> Result<T, String>,
-) -> Result<()> {
-    if let Some(value) = read(flag, text, parse)? {
-        *field = value;
-    }
-    Ok(())
+pub struct Resolved {
+    pub scene: Scene,
+    /// The path of the bare script that the scene came from, if it did.
+    pub script: Option<PathBuf>,
+    pub remarks: Remarks,
 }
 
 impl SceneFlags {
-    /// The scene, with warnings printed.
-    pub fn resolve(&self) -> Result<Scene> {
-        self.resolve_with_script().map(|(scene, _)| scene)
-    }
-
-    /// Also gives the path of the bare script that the scene came from, if it did.
-    pub fn resolve_with_script(&self) -> Result<(Scene, Option<PathBuf>)> {
+    pub fn open(&self) -> Result<Resolved> {
+        let mut remarks = Remarks::default();
+        let files = if self.scene_file.is_some() { self.scene_file.as_slice() } else { &self.scene };
         let size = read("--size", &self.size, limits::size)?;
-        let preset = self.preset.or((self.scene.len() == 3).then_some(Preset::Classic));
+        let preset = self.preset.or((files.len() == 3).then_some(Preset::Classic));
         let (mut scene, mut script) = (preset.map_or_else(Scene::default, Preset::scene), None);
-        match &self.scene[..] {
+        match files {
             [] => {}
             [path] => {
                 let opened = import::open(path, &Request { base: scene, entry: self.entry.as_deref(), size })?;
-                opened.warnings.iter().for_each(warn);
+                remarks.warn(opened.warnings);
                 (scene, script) = (opened.scene, opened.is_script.then(|| path.clone()));
             }
             [re, im, side] => {
@@ -146,21 +135,27 @@ impl SceneFlags {
         }
         scene.size = size.unwrap_or(scene.size);
         self.apply_formula(&mut scene)?;
+        if scene.formula.has_own_exit() && (self.escape_radius.is_some() || self.colors.palette.is_some()) {
+            remarks
+                .warn(["a script has its own exit test and colours, so --escape-radius and --palette change nothing"]);
+        }
         let chosen = self.formula.as_ref().and_then(|_| scene.improve_formula());
         let is_placed = self.re.is_some() && self.im.is_some() && (self.span.is_some() || self.zoom.is_some());
-        let is_at_home = self.scene.is_empty() && preset.is_none() && !is_placed;
+        let is_at_home = files.is_empty() && preset.is_none() && !is_placed;
         if is_at_home {
             scene.view = scene.home_view();
         }
         self.apply_view(&mut scene)?;
         if let Some(flags) = chosen {
             let place = if is_at_home { format!(" {}", scene.view.flags()) } else { String::new() };
-            note(format_args!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}"));
+            remarks
+                .0
+                .push(format!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}"));
         }
         let given_radius = scene.escape_radius.filter(|_| self.escape_radius.is_some());
-        self.colors.apply(&mut scene)?;
+        self.colors.apply(&mut scene, &mut remarks)?;
         scene.escape_radius = given_radius.or(scene.escape_radius);
-        Ok((scene, script.filter(|_| self.formula.is_none())))
+        Ok(Resolved { scene, script: script.filter(|_| self.formula.is_none()), remarks })
     }
 
     /// Nothing if no flag changes it.
@@ -200,9 +195,6 @@ impl SceneFlags {
         set(&mut scene.julia, "--julia", &self.julia, |text| limits::julia(text).map(Some))?;
         set(&mut scene.iterations, "--iterations", &self.iterations, limits::or_auto(limits::iterations))?;
         set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, limits::or_auto(limits::escape_radius))?;
-        if scene.formula.has_own_exit() && (self.escape_radius.is_some() || self.colors.palette.is_some()) {
-            warn("a script has its own exit test and colours, so --escape-radius and --palette change nothing");
-        }
         set(&mut scene.time, "--time", &self.time, limits::signed)
     }
 

@@ -1,0 +1,68 @@
+//! What comes into the explorer as files or as pasted text, and what goes out as flags.
+
+use std::path::Path;
+
+use super::editor::Editor;
+use super::explorer::{Action, Explorer};
+use super::gallery::{Document, Gallery};
+use super::panel_state::Tab;
+use crate::flags::flags_of;
+use crate::import;
+
+impl Explorer {
+    /// If the scene needs a file that cannot be written, the view's flags are better than none.
+    pub(super) fn flags(&mut self) -> String {
+        let flags = flags_of(&self.scene, || self.store.keep_scene(&self.scene));
+        flags.unwrap_or_else(|error| {
+            self.complain(format!("the flags give only the place: {error}"));
+            self.scene.view.flags()
+        })
+    }
+
+    fn take_look(&mut self, path: &Path) {
+        let mut recolored = self.scene.clone();
+        match import::open_look(path, &mut recolored) {
+            Ok(warnings) => warnings.into_iter().for_each(|warning| self.complain(warning)),
+            Err(error) => self.tell(Err(error)),
+        }
+        self.leap(|scene| (scene.coloring, scene.escape_radius) = (recolored.coloring, recolored.escape_radius));
+    }
+
+    /// Opens a scene, takes a palette, or browses a folder.
+    pub(super) fn open(&mut self, document: Document, must_ask: bool) {
+        let path = if let Document::File(path) = &document { Some(path.clone()) } else { None };
+        if let Some(folder) = path.as_ref().filter(|path| path.is_dir()) {
+            return match Gallery::of_folder(folder) {
+                Ok(gallery) => self.browse(gallery),
+                Err(error) => self.tell(Err(error)),
+            };
+        }
+        if let Some(path) = path.as_ref().filter(|path| import::is_look(path)) {
+            return self.take_look(path);
+        }
+        let warnings =
+            match (document.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None))) {
+                (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
+                    return self.question = Some(Action::Open(document));
+                }
+                (Ok(opened), _) => {
+                    if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
+                        self.editor = editor;
+                    }
+                    self.leap(|scene| *scene = opened.scene);
+                    (self.before_julia, self.plays_time) = (None, false);
+                    opened.warnings
+                }
+                (_, Some(Ok((palette, warnings)))) => {
+                    self.choose_palette(palette);
+                    warnings
+                }
+                (Err(error), _) => vec![error.to_string()],
+            };
+        warnings.into_iter().for_each(|warning| self.complain(warning));
+    }
+
+    pub(super) fn browse(&mut self, gallery: Gallery) {
+        (self.gallery, self.panel.tab, self.panel.is_open) = (gallery, Tab::Gallery, true);
+    }
+}

@@ -1,0 +1,134 @@
+//! Looks at the view ahead of the painter: its limit, its tone, its detail, its rung and its reference orbit.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Request, Shared, same_samples};
+use crate::control::Control;
+use crate::error::Result;
+use crate::number::Wide;
+use crate::plan::{Aim, Planner, Rung};
+use crate::render::{Renderer, Spot, Survey, Tones, survey_with};
+use crate::scene::Scene;
+
+const THREAD: usize = 0;
+/// A view that merely moves is looked at this often, or as rarely as leaves the painter most of the time.
+const INTERVAL: Duration = Duration::from_millis(150);
+const RESTS_PER_LOOK: u32 = 6;
+/// Doublings between checks of a direct rung while the view moves.
+const CHECK_INTERVAL: f64 = 2.0;
+/// Tiles are up to this many doublings finer than the pixels of the views that they are for.
+const TILE_LEAD: f64 = 0.6;
+/// The rung is chosen for at most this many doublings ahead.
+const MOST_LEAD: f64 = 3.0;
+/// An automatic limit gets this much room, so that it seldom changes: each change costs the mosaic some samples.
+const LIMIT_ROOM: f64 = 1.5;
+
+pub struct Outlook {
+    /// Counts up from 1.
+    pub number: u64,
+    pub request: Arc<Request>,
+    pub survey: Survey,
+    pub spots: Vec<Spot>,
+    /// For tiles. With no rung, the reference back end makes them.
+    pub limit: u64,
+    pub rung: Option<Rung>,
+    /// The least pixel that those were chosen for.
+    pub pixel: Wide,
+    /// Holds the reference orbit.
+    pub planner: Planner,
+}
+
+pub struct Scout {
+    shared: Arc<Shared>,
+    renderer: Renderer,
+    last: Option<Arc<Outlook>>,
+    /// The rung that last passed the self-check, and for which scene.
+    checked: Option<(Rung, Scene)>,
+}
+
+impl Scout {
+    pub fn new(shared: Arc<Shared>, renderer: Renderer) -> Self {
+        Self { shared, renderer, last: None, checked: None }
+    }
+
+    pub fn run(mut self) {
+        let (shared, mut seen, mut next_look) = (self.shared.clone(), None::<Arc<Request>>, Instant::now());
+        loop {
+            let is_due = |request: &Arc<Request>| {
+                let Some(old) = &seen else { return true };
+                let has_leapt = (old.scene.pixel() / request.scene.pixel()).log2().abs() > 1.0;
+                let is_pressing = !request.is_moving || has_leapt || !same_samples(&old.scene, &request.scene);
+                !Arc::ptr_eq(old, request) && (is_pressing || Instant::now() >= next_look)
+            };
+            let Some(mailbox) = shared.wait_while(|mailbox| !mailbox.request.as_ref().is_some_and(is_due)) else {
+                return;
+            };
+            seen = mailbox.request.clone();
+            drop(mailbox);
+            let (Some(request), started) = (&seen, Instant::now()) else { continue };
+            let outlook = shared.run(THREAD, request, false, |control| self.look(request, control));
+            next_look = Instant::now() + (started.elapsed() * RESTS_PER_LOOK).clamp(INTERVAL, 4 * INTERVAL);
+            shared.pass_on_fault(&mut self.renderer);
+            match outlook {
+                Some(outlook) => {
+                    self.last = Some(Arc::new(outlook));
+                    shared.post(|mailbox| mailbox.outlook = self.last.clone());
+                    shared.context.request_repaint();
+                }
+                None => next_look = started,
+            }
+        }
+    }
+
+    fn look(&mut self, request: &Arc<Request>, control: &Control) -> Result<Outlook> {
+        let Request { scene, is_moving, aim, course } = &**request;
+        let deepest = course.views.iter().map(|view| view.height()).fold(scene.view.height(), Wide::min);
+        let lead = (scene.view.height() / deepest).log2().min(MOST_LEAD) + TILE_LEAD;
+        let mut ahead = scene.clone();
+        ahead.view.set_height(scene.view.height() * Wide::exp2(-lead));
+        self.renderer.planner.aim = Some(Aim { pixel: aim.pixel.min(ahead.finest_pixel()), ..aim.clone() });
+
+        // At rest the survey is that of a file, with every tone, so that recolouring never needs another.
+        let before = self.last.as_ref().filter(|last| last.request.scene.formula.has_form_of(&scene.formula));
+        let guess = before.filter(|_| *is_moving).map(|last| last.survey.limit / 2);
+        let tones = if *is_moving { Tones::of(scene).with_balance() } else { Tones::ALL };
+        let (survey, spots) = survey_with(&mut self.renderer.planner, scene, tones, guess, control)?;
+        let serves = |limit: &u64| (survey.limit..4 * survey.limit).contains(limit);
+        let kept = before.map(|last| last.limit).filter(serves);
+        let limit = scene.given_limit().or(kept).unwrap_or((survey.limit as f64 * LIMIT_ROOM) as u64);
+
+        // The same view with finer pixels, so that the same reference orbit serves.
+        let fine =
+            Scene { size: scene.size.map(|side| (f64::from(side) * lead.exp2()).ceil() as u32), ..scene.clone() };
+        let rung = self.rung(&fine, scene.size, limit, control)?;
+        rung.map(|rung| self.renderer.planner.plan(&fine, rung, limit, control)).transpose()?;
+        let (number, planner) = (self.last.as_ref().map_or(1, |last| last.number + 1), self.renderer.planner.clone());
+        Ok(Outlook { number, request: request.clone(), survey, spots, limit, rung, pixel: fine.pixel(), planner })
+    }
+
+    /// The cheapest rung for tiles, or the one that a check nearby has called for.
+    fn rung(&mut self, fine: &Scene, size: [u32; 2], limit: u64, control: &Control) -> Result<Option<Rung>> {
+        let Some(cheapest) = self.renderer.rung_above(fine, None).filter(|_| !self.renderer.engine.is_reference) else {
+            return Ok(None);
+        };
+        let apart = |old: &Scene| (old.pixel().log2() - fine.pixel().log2()).abs();
+        let is_near = |old: &Scene| {
+            old.formula.has_form_of(&fine.formula) && old.julia == fine.julia && apart(old) < CHECK_INTERVAL
+        };
+        match &self.checked {
+            Some((rung, old)) if is_near(old) && rung.resolves(fine) => return Ok(Some(*rung)),
+            _ if cheapest.is_perturbed() => return Ok(Some(cheapest)),
+            _ => {}
+        }
+        // The check's budget goes by the picture's size.
+        let rung = self
+            .renderer
+            .climb(&Scene { size, ..fine.clone() }, cheapest, limit, control)?
+            .0
+            .rung
+            .min(Rung::PerturbedF64);
+        self.checked = Some((rung, fine.clone()));
+        Ok(Some(rung))
+    }
+}

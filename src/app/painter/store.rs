@@ -1,0 +1,148 @@
+//! Where tiles keep their samples and their colours. Colours are always on the device; samples stay where they were iterated.
+
+use std::sync::{Arc, Mutex};
+
+use glam::{DVec2, Vec4};
+use rayon::prelude::*;
+
+use super::packed::Packed;
+use crate::color::{Rgba, Shader, to_bytes};
+use crate::control::{Control, lock};
+use crate::cpu::pixels_of_block;
+use crate::error::Result;
+use crate::field::Sample;
+use crate::gpu::{Field, Gpu, Shaded, TileJob};
+use crate::mosaic::TILE;
+use crate::plan::Plan;
+
+const AREA: usize = (TILE * TILE) as usize;
+
+/// A tile's place in the atlas. It is free again once this is dropped.
+pub struct Slot {
+    pub corner: [u32; 2],
+    free: Arc<Mutex<Vec<[u32; 2]>>>,
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        lock(&self.free).push(self.corner);
+    }
+}
+
+pub struct Samples {
+    pub slot: Slot,
+    /// Nothing if they are in the atlas's Field.
+    packed: Option<Packed>,
+    /// The iteration limit that they were made with.
+    limit: u64,
+}
+
+/// A tile that is to be made.
+pub struct Order {
+    pub slot: Slot,
+    /// Of its first sample, in the plan's picture.
+    pub place: [u32; 2],
+    /// With the halves of it that this tile lies in.
+    pub parent: Option<(Arc<Samples>, [u32; 2])>,
+}
+
+pub struct Atlas {
+    gpu: Arc<Gpu>,
+    pub colors: Shaded,
+    /// Made when the device first iterates.
+    field: Option<Field>,
+    free: Arc<Mutex<Vec<[u32; 2]>>>,
+    pub capacity: usize,
+}
+
+impl Atlas {
+    /// For at least so many tiles, if the device's textures allow.
+    pub fn new(gpu: Arc<Gpu>, tiles: usize) -> Self {
+        let side = ((tiles as f64).sqrt().ceil() as u32).min(gpu.device.longest_side() / TILE);
+        let free = (0..side * side).rev().map(|slot| [slot % side * TILE, slot / side * TILE]).collect();
+        let colors = Shaded::new(&gpu.device, [side * TILE; 2], true);
+        Self { gpu, colors, field: None, free: Arc::new(Mutex::new(free)), capacity: (side * side) as usize }
+    }
+
+    pub fn free_slots(&self) -> usize {
+        lock(&self.free).len()
+    }
+
+    pub fn take_slot(&self) -> Option<Slot> {
+        lock(&self.free).pop().map(|corner| Slot { corner, free: self.free.clone() })
+    }
+
+    /// Returns how many samples it iterated. An undecided sample is inherited only at the same limit.
+    pub fn fill_on_device(&mut self, plan: &Plan, orders: &[Order], control: &Control) -> Result<usize> {
+        let (size, has_marks) = (self.colors.size(), plan.marking.is_some());
+        self.field.take_if(|field| has_marks && !field.has_marks());
+        let field = self.field.get_or_insert_with(|| Field::new(&self.gpu.device, size, has_marks));
+        let job = |Order { slot, place, parent }: &Order| {
+            let usable = parent.as_ref().filter(|(parent, _)| parent.packed.is_none() && parent.limit >= plan.limit);
+            let quarter =
+                usable.map(|(parent, halves)| [0, 1].map(|axis| parent.slot.corner[axis] + halves[axis] * TILE / 2));
+            TileJob { corner: slot.corner, place: *place, inherited: quarter }
+        };
+        let jobs: Vec<TileJob> = orders.iter().map(job).collect();
+        self.gpu.fill_tiles(plan, field, &jobs, control)?;
+        Ok(jobs.iter().map(|job| if job.inherited.is_some() { AREA * 3 / 4 } else { AREA }).sum())
+    }
+
+    /// Colours some tiles of one level.
+    pub fn shade(&mut self, shader: &Shader, tiles: &[Arc<Samples>]) -> Result<Vec<([u32; 2], Vec<Rgba>)>> {
+        let on_device: Vec<[u32; 2]> =
+            tiles.iter().filter(|tile| tile.packed.is_none()).map(|tile| tile.slot.corner).collect();
+        if let Some(field) = self.field.as_ref().filter(|_| !on_device.is_empty()) {
+            self.gpu.shade_tiles(shader, field, &self.colors, &on_device)?;
+        }
+        let on_host: Vec<(&Slot, &Packed)> =
+            tiles.iter().filter_map(|tile| Some((&tile.slot, tile.packed.as_ref()?))).collect();
+        let room = || (Vec::new(), vec![Vec4::ZERO; AREA]);
+        let shaded = on_host.into_par_iter().map_init(room, |(samples, colors), (slot, packed)| {
+            packed.unpack(samples);
+            shader.shade(samples, colors);
+            let mut bytes = vec![[0; 4]; AREA];
+            for (y, (bytes, colors)) in (0..).zip(bytes.chunks_mut(TILE as usize).zip(colors.chunks(TILE as usize))) {
+                to_bytes(colors, [0, y], shader.dithers, bytes);
+            }
+            // A window shows a script's colours without their alpha.
+            bytes.iter_mut().filter(|_| shader.paints()).for_each(|color| color[3] = 255);
+            (slot.corner, bytes)
+        });
+        Ok(shaded.collect())
+    }
+
+    /// Uploads what [`Self::shade`] has left on the host.
+    pub fn upload(&self, shaded: &[([u32; 2], Vec<Rgba>)]) -> Result<()> {
+        self.gpu.device.write_squares(&self.colors.picture, TILE, shaded)
+    }
+}
+
+impl Order {
+    pub fn on_device(self, limit: u64) -> Samples {
+        Samples { slot: self.slot, packed: None, limit }
+    }
+
+    /// With how many samples it iterated. Of the parent's, only those are iterated again that a higher limit may decide.
+    pub fn on_host(self, limit: u64, iterate: impl Fn(&[DVec2]) -> Result<Vec<Sample>>) -> Result<(Samples, usize)> {
+        let parent =
+            self.parent.as_ref().and_then(|(parent, halves)| Some((parent.packed.as_ref()?, parent.limit, halves)));
+        let inherited = |[x, y]: [u32; 2]| {
+            let (packed, own_limit, halves) = parent.filter(|_| (x | y) % 2 == 0)?;
+            let sample = packed.get(((halves[1] * TILE + y) / 2 * TILE + (halves[0] * TILE + x) / 2) as usize);
+            (!sample.reached_limit() || own_limit >= limit).then_some(sample)
+        };
+        let (mut samples, mut missing) = (vec![Sample::default(); AREA], Vec::with_capacity(AREA));
+        for [x, y] in pixels_of_block([TILE; 2]) {
+            match inherited([x, y]) {
+                Some(sample) => samples[(y * TILE + x) as usize] = sample,
+                None => missing.push([x, y]),
+            }
+        }
+        let place = |&[x, y]: &[u32; 2]| DVec2::new((self.place[0] + x).into(), (self.place[1] + y).into());
+        for (&[x, y], sample) in missing.iter().zip(iterate(&missing.iter().map(place).collect::<Vec<_>>())?) {
+            samples[(y * TILE + x) as usize] = sample;
+        }
+        Ok((Samples { slot: self.slot, packed: Some(Packed::new(&samples)), limit }, missing.len()))
+    }
+}

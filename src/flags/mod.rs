@@ -1,0 +1,98 @@
+//! A scene as flags, both ways: for the command line, and for the window's copying and pasting.
+
+mod color;
+mod scene;
+#[cfg(test)]
+mod tests;
+mod writing;
+
+use std::ffi::OsString;
+use std::fmt::Display;
+
+use clap::Parser;
+pub use color::palette_named;
+pub use scene::{Resolved, SceneFlags};
+pub use writing::{flags_of, shell_word};
+
+use crate::error::{Error, Result};
+use crate::number::Decimal;
+
+/// The words that may come before the flags of a pasted command.
+const COMMANDS: [&str; 4] = ["render", "info", "compare", "find"];
+
+/// Warnings and notes for the user, each with its label.
+#[derive(Default)]
+pub struct Remarks(pub Vec<String>);
+
+impl Remarks {
+    fn warn(&mut self, warnings: impl IntoIterator<Item = impl Display>) {
+        self.0.extend(warnings.into_iter().map(|warning| format!("warning: {warning}")));
+    }
+}
+
+/// A pasted command. What does not belong to the scene is passed over.
+#[derive(Parser)]
+#[command(no_binary_name = true, args_override_self = true, disable_help_flag = true)]
+struct Pasted {
+    #[command(flatten)]
+    scene: SceneFlags,
+    #[arg(short, long)]
+    output: Option<String>,
+    #[arg(long)]
+    backend: Option<String>,
+    #[arg(long)]
+    arithmetic: Option<String>,
+}
+
+pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>> {
+    let parsed = text.as_ref().map(|text| parse(&text.replace('\u{2212}', "-")));
+    parsed.transpose().map_err(|cause| Error::Input(format!("{flag}: {cause}")))
+}
+
+fn set<T>(
+    field: &mut T,
+    flag: &str,
+    text: &Option<String>,
+    parse: impl FnOnce(&str) -> Result<T, String>,
+) -> Result<()> {
+    if let Some(value) = read(flag, text, parse)? {
+        *field = value;
+    }
+    Ok(())
+}
+
+/// Without quotes that no shell has taken off, as on Windows or after `$(...)`.
+fn unquoted(text: &str) -> Result<String, String> {
+    Ok(text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')).unwrap_or(text).to_owned())
+}
+
+/// A negative number would look like a flag, so it travels with a Unicode minus, which every number reader takes.
+pub fn disguise_negatives(words: impl IntoIterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+    let mut is_past_separator = false;
+    let is_number =
+        |text: &&str| text.starts_with(|c: char| c.is_ascii_digit() || c == '.') && text.parse::<Decimal>().is_ok();
+    words.into_iter().map(move |word| {
+        is_past_separator |= word == "--";
+        let digits = word.to_str().and_then(|text| text.strip_prefix('-')).filter(is_number);
+        digits.filter(|_| !is_past_separator).map_or(word.clone(), |digits| format!("\u{2212}{digits}").into())
+    })
+}
+
+/// The scene of a pasted command, of its flags alone, or of RE IM SIDE. Nothing if the text is none of those.
+pub fn from_text(text: &str) -> Option<Result<Resolved>> {
+    let text = text.trim_start_matches(['\u{feff}', '$']).replace("\r\n", "\n").replace("\\\n", " ");
+    let mut rough = text.split_whitespace();
+    let (first, second) = (rough.next()?, rough.next().unwrap_or_default());
+    let is_command = first.trim_end_matches(".exe").ends_with("mandelscope") && !second.starts_with('=');
+    let is_square = rough.count() == 1 && text.split_whitespace().all(|word| word.parse::<Decimal>().is_ok());
+    let parse = || {
+        let words =
+            shlex::split(&text).ok_or_else(|| Error::Input("a quote in the pasted flags is never closed".into()))?;
+        let skipped = if is_command { 1 + usize::from(COMMANDS.contains(&second)) } else { 0 };
+        let pasted = Pasted::try_parse_from(disguise_negatives(words.into_iter().skip(skipped).map(OsString::from)));
+        let first_line =
+            |error: clap::Error| error.to_string().lines().next().unwrap_or_default().replace("error: ", "");
+        pasted.map_err(|error| Error::Input(format!("the pasted flags: {}", first_line(error))))?.scene.open()
+    };
+    (is_command || is_square || first.starts_with("--")).then(parse)
+}

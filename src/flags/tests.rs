@@ -1,0 +1,95 @@
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::*;
+use crate::scene::{Formula, Palette, Scene};
+
+fn scene_of(text: &str) -> Scene {
+    from_text(text).unwrap().unwrap_or_else(|error| panic!("{text}: {error}")).scene
+}
+
+fn no_file() -> Result<std::path::PathBuf> {
+    panic!("flags should do")
+}
+
+#[test]
+fn any_flags_are_written_so_that_they_give_the_same_scene() {
+    let formulas = [
+        "",
+        "--formula burning-ship --power 3",
+        "--formula 'z^3+q*z+c' --param q=0.5,-0.25 --start 'c/2'",
+        "--formula 'mandelbrot;tricorn'",
+        "--formula phoenix",
+        "--formula nova --converge 1e-5",
+    ];
+    let others = [
+        "--julia -0.8,0.156",
+        "--iterations 777",
+        "--escape-radius 40",
+        "--rotate -30 --flip-y",
+        "--stretch 2 --stretch-angle 15",
+        "--time 1.5",
+        "--look silk",
+        "--coloring smooth --cycle 40",
+        "--palette harbour --density 3 --offset -0.25",
+        "--layer stripes,blend=multiply,opacity=0.5,palette=prism",
+        "--inside '#102030'",
+        "--light-angle 20",
+        "--outline 1 --relief 0.5",
+        "--stripes 7 --memory 20 --trap-center -1,0.5 --trap-size 2",
+        "--mixing srgb --dither=false",
+    ];
+    let mut dice = Pcg64::seed_from_u64(14);
+    for _ in 0..60 {
+        let chosen: Vec<&str> = others.into_iter().filter(|_| dice.random_bool(0.3)).collect();
+        let scene = scene_of(&format!(
+            "--re -0.5 --im 1e-30 --span 3 {} {}",
+            formulas.choose(&mut dice).unwrap(),
+            chosen.join(" ")
+        ));
+        let flags = flags_of(&scene, no_file).unwrap();
+        assert_eq!(scene_of(&flags), scene, "{flags}");
+    }
+}
+
+#[test]
+fn the_usual_is_left_out_and_a_formula_is_one_word() {
+    assert_eq!(flags_of(&Scene::default(), no_file).unwrap(), "--re=-0.75 --im=0 --span=2.6");
+    let scene = scene_of("--re 0 --im 0 --span 3 --formula 'z^3 - -z / 2 + c' --look silk");
+    assert_eq!(flags_of(&scene, no_file).unwrap(), "--re=0 --im=0 --span=3 --formula='z^3- -z/2+c' --look=silk");
+}
+
+#[test]
+fn what_flags_cannot_say_goes_by_way_of_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("it's a scene.toml");
+    let mut own_palette = Scene::default();
+    own_palette.coloring.base.palette = Palette::evenly("harbour", &[[1, 2, 3], [200, 100, 0]]).unwrap();
+    let script =
+        Scene { formula: Formula::from_m(include_str!("../../gallery/first-steps.m")).unwrap(), ..Scene::default() };
+    for scene in [own_palette, script] {
+        std::fs::write(&path, scene.to_toml()).unwrap();
+        assert_eq!(scene_of(&flags_of(&scene, || Ok(path.clone())).unwrap()), scene);
+    }
+}
+
+#[test]
+fn pasted_commands_are_read_and_other_text_is_left_alone() {
+    let wanted = scene_of("--re=-1.25 --span=0.5");
+    for text in [
+        "$ mandelscope render --re -1.25 \\\r\n  --span 0.5 -o 'a b.png' --backend cpu\r\n",
+        "\u{feff} ./mandelscope.exe --re \u{2212}1.25 --zoom 8",
+    ] {
+        assert_eq!(scene_of(text), wanted);
+    }
+    assert_eq!(scene_of("-1.25 0.1 0.5").view.re, wanted.view.re);
+    for text in ["", "mandelscope = 1", "mandelscope=1", "Re: -1.25\nIm: 0\nZoom: 8", "1 2"] {
+        assert!(from_text(text).is_none(), "{text}");
+    }
+    for (text, cause) in
+        [("--ree 1", "--ree"), ("--formula 'z", "never closed"), ("--span 0", "--span"), ("--help", "--help")]
+    {
+        assert!(from_text(text).unwrap().err().unwrap().to_string().contains(cause), "{text}");
+    }
+}

@@ -1,0 +1,139 @@
+//! The flags that give a scene's picture back.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use clap::Parser;
+
+use super::{Pasted, Remarks};
+use crate::error::Result;
+use crate::scene::{Coloring, LOOKS, Layer, Recipe, Scene, complex_text, hex, limits};
+
+/// Flags with their values.
+#[derive(Default)]
+struct Words(Vec<(&'static str, String)>);
+
+impl Words {
+    fn add(&mut self, flag: &'static str, value: Option<impl Display>) {
+        self.0.extend(value.map(|value| (flag, value.to_string())));
+    }
+
+    fn change<T: PartialEq + Display>(&mut self, flag: &'static str, old: T, new: T) {
+        self.add(flag, (old != new).then_some(new));
+    }
+
+    fn texts(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(flag, value)| format!("{flag}={value}"))
+    }
+
+    fn for_shell(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(flag, value)| format!("{flag}={}", shell_word(value)))
+    }
+}
+
+/// One word of a POSIX shell command, whatever it holds.
+pub fn shell_word(text: &str) -> String {
+    let is_plain =
+        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=/.,:+".contains(&byte));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// The view comes first. A script, or colours that no flags can say, go by way of the file that `keep` makes of the scene.
+pub fn flags_of(scene: &Scene, keep: impl FnOnce() -> Result<PathBuf>) -> Result<String> {
+    let mut words = Words::default();
+    match scene.formula.recipe().zip(color_words(&scene.coloring)) {
+        Some((recipe, colors)) => {
+            add_fractal(&mut words, scene, recipe);
+            words.0.extend(colors.0);
+        }
+        None => words.add("--scene", Some(keep()?.display())),
+    }
+    Ok([scene.view.flags()].into_iter().chain(words.for_shell()).collect::<Vec<_>>().join(" "))
+}
+
+/// Without the spaces that part nothing, so that it stays one word even where quotes are not understood.
+fn tight(line: &str) -> String {
+    let is_wordy = |c: char| c.is_alphanumeric() || "_.".contains(c);
+    line.split_whitespace().fold(String::new(), |joined, piece| {
+        let ends = joined.chars().last().zip(piece.chars().next());
+        let would_fuse = ends.is_some_and(|(last, first)| last == first || is_wordy(last) && is_wordy(first));
+        joined + if would_fuse { " " } else { "" } + piece
+    })
+}
+
+fn add_fractal(words: &mut Words, scene: &Scene, recipe: &Recipe) {
+    words.change("--formula", Scene::default().formula.name(), &tight(&recipe.text));
+    words.add("--power", recipe.power.filter(|&power| recipe.named().is_none_or(|named| named.power != power)));
+    for (name, value) in &recipe.parameters {
+        words.add("--param", Some(format!("{name}={}", complex_text(value))));
+    }
+    words.add("--start", recipe.start.as_deref().map(tight));
+    words.add("--converge", recipe.converge);
+    words.add("--julia", scene.julia.as_ref().map(complex_text));
+    words.add("--iterations", scene.iterations);
+    words.add("--escape-radius", scene.escape_radius);
+    words.change("--time", 0.0, scene.time);
+}
+
+/// The fewest that are read back as this colouring: some look, and what differs from it.
+fn color_words(wanted: &Coloring) -> Option<Words> {
+    let read_back = |words: &Words| {
+        let mut scene = Scene::default();
+        Pasted::try_parse_from(words.texts()).ok()?.scene.colors.apply(&mut scene, &mut Remarks::default()).ok()?;
+        Some(scene.coloring)
+    };
+    let from_look = |look: Option<&str>| {
+        let mut words = Words::default();
+        words.add("--look", look);
+        // The source may bring other changes with it.
+        let source = read_back(&words)?.base.source;
+        words.change("--coloring", limits::name_of(&source), limits::name_of(&wanted.base.source));
+        let start = read_back(&words)?;
+        add_differences(&mut words, &start, wanted);
+        (read_back(&words)? == *wanted).then_some(words)
+    };
+    let looks = LOOKS.iter().map(|(name, _)| Some(*name));
+    [None].into_iter().chain(looks).filter_map(from_look).min_by_key(|words| words.0.len())
+}
+
+fn cycle_text(layer: &Layer) -> String {
+    layer.cycle.map_or("auto".into(), |cycle| cycle.to_string())
+}
+
+fn add_differences(words: &mut Words, old: &Coloring, new: &Coloring) {
+    words.change("--palette", &old.base.palette.name, &new.base.palette.name);
+    words.change("--density", old.base.density, new.base.density);
+    words.change("--offset", old.base.offset, new.base.offset);
+    words.change("--cycle", cycle_text(&old.base), cycle_text(&new.base));
+    if old.layers != new.layers {
+        words.add("--layer", (!old.layers.is_empty()).then_some("none"));
+        new.layers.iter().for_each(|layer| words.add("--layer", Some(layer_text(layer))));
+    }
+    words.add("--inside", new.inside.filter(|_| old.inside != new.inside).map(hex));
+    // The lamp's other flags would switch it on.
+    words.add("--light", (old.light != new.light).then_some(new.light.strength));
+    words.change("--light-angle", old.light.angle, new.light.angle);
+    words.change("--light-height", old.light.height, new.light.height);
+    words.change("--highlight", old.light.highlight, new.light.highlight);
+    words.change("--outline", old.outline, new.outline);
+    words.change("--relief", old.relief, new.relief);
+    words.change("--stripes", old.marks.stripes, new.marks.stripes);
+    words.change("--memory", old.marks.memory, new.marks.memory);
+    let [old_center, new_center] =
+        [old, new].map(|it| format!("{},{}", it.marks.trap_center[0], it.marks.trap_center[1]));
+    words.change("--trap-center", old_center, new_center);
+    words.change("--trap-size", old.marks.trap_size, new.marks.trap_size);
+    words.change("--mixing", limits::name_of(&old.mixing), limits::name_of(&new.mixing));
+    words.change("--dither", old.dither, new.dither);
+}
+
+fn layer_text(layer: &Layer) -> String {
+    let (usual, mut keys) = (Layer::of(layer.source), Words::default());
+    keys.change("palette", &usual.palette.name, &layer.palette.name);
+    keys.change("blend", limits::name_of(&usual.blend), limits::name_of(&layer.blend));
+    keys.change("opacity", usual.opacity, layer.opacity);
+    keys.change("density", usual.density, layer.density);
+    keys.change("offset", usual.offset, layer.offset);
+    keys.change("cycle", cycle_text(&usual), cycle_text(layer));
+    [limits::name_of(&layer.source)].into_iter().chain(keys.texts()).collect::<Vec<_>>().join(",")
+}
