@@ -57,7 +57,9 @@ impl View {
 
     /// The zoom to three digits, for people.
     pub fn zoom_label(&self) -> String {
-        Decimal::from_wide(Wide::from(4.0) / self.height(), 3).to_string()
+        let zoom = Decimal::from_wide(Wide::from(4.0) / self.height(), 3);
+        // Rows of zeros are hard to count.
+        if (1e5..1e300).contains(&zoom.to_f64()) { format!("{:e}", zoom.to_f64()) } else { zoom.to_string() }
     }
 
     /// Its columns are the plane's directions of screen-right and screen-up.

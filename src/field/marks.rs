@@ -221,7 +221,9 @@ impl Marking {
 
     /// Points nearer each other than this have the same terms, as far as can be seen.
     pub fn resolution(&self) -> f64 {
-        1e-3 * self.style.trap_size.min(0.5)
+        // A trap's term is as steep as 8 / size, and one term alone may be all of the mark.
+        let share = if self.wanted.trailed().any(Mark::is_trap) { 2.5e-5 } else { 1e-3 };
+        share * self.style.trap_size.min(0.5)
     }
 
     pub fn has_trail(&self) -> bool {

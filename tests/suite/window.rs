@@ -259,6 +259,34 @@ fn a_wide_export_from_a_square_window_keeps_the_centre_and_the_height() {
 }
 
 #[test]
+fn the_save_tab_previews_makes_and_cancels_a_film() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 640x600 --re -0.1 --im 0.9 --span 0.3");
+    let set_frame = |size: &str| {
+        window.click(200, 274);
+        window.act("key ctrl+a");
+        window.write(size);
+        window.act("key Return");
+        window.rest();
+    };
+    window.click(240, 17);
+    set_frame("160x90");
+    let title = window.title();
+    window.act("mousemove 60 393 sleep 0.3 click 1");
+    eventually("the preview starts farther out", || (window.title() != title).then_some(()));
+    window.shows("--re -0.1 --im 0.9 --span 0.3", BESIDE_PANEL);
+    window.click(155, 393);
+    eventually("the film ends", || folder.read("errors.txt").contains("Saved mandelscope-001.mp4").then_some(()));
+    assert!(std::fs::metadata(folder.path("mandelscope-001.mp4")).unwrap().len() > 5000);
+
+    set_frame("3840x2160");
+    window.act("mousemove 155 393 sleep 0.3 click 1 sleep 1 mousemove 38 421 sleep 1 click 1");
+    window.rest();
+    window.quit();
+    assert!(!folder.path("mandelscope-002.mp4").exists());
+}
+
+#[test]
 fn a_bookmark_survives_a_restart_and_a_click_enters_the_previewed_julia_set() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600 --re -1 --im 0.2 --span 0.6");

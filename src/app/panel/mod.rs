@@ -95,10 +95,11 @@ impl Explorer {
             None => line(ui, RichText::new("Self-check: when the view rests").weak()),
         };
         let searching = self.search.as_ref().map(|search| search.control.progress());
-        let (text, share) = match searching.or(self.canvas.painter.progress()) {
-            Some((stage, share)) => (if stage.is_empty() { "starting".into() } else { stage.into() }, share),
+        let (text, share) = match searching.or(self.canvas.painter.progress()).filter(|(stage, _)| !stage.is_empty()) {
+            Some((stage, share)) => (stage.into(), share),
             None if status.failure.is_some() => ("stopped".into(), 0.0),
-            None if samples == 0 => (if self.last_frame.1 { "moving" } else { "starting" }.into(), 0.0),
+            None if self.navigator.is_moving() => ("moving".into(), 0.0),
+            None if samples == 0 || self.search.is_some() => ("starting".into(), 0.0),
             None => (format!("done, {samples} {} a pixel", if samples == 1 { "sample" } else { "samples" }), 1.0),
         };
         ui.add(

@@ -42,6 +42,18 @@ fn marks_stay_right_and_lively_through_long_skips() {
 }
 
 #[test]
+fn the_blocks_of_the_cpu_leave_no_edges_in_a_trap() {
+    let scene = marked(&at("0", "1", "4e-40", 900));
+    let (samples, _) = field(&mut Renderer::on(None), &scene);
+    let places = Grid::tile([0, 0], scene.size).places();
+    let exact = crate::reference::Reference::new(&scene, 900).iterate(&places, &Control::default()).unwrap();
+    for mark in MarkSet::ALL.trailed() {
+        let worst = samples.iter().zip(&exact).map(|(a, b)| (a.mark(mark) - b.mark(mark)).abs()).fold(0.0, f32::max);
+        assert!(worst < 5e-4, "{mark:?}: {worst}");
+    }
+}
+
+#[test]
 fn marks_made_in_another_style_are_found_wrong() {
     let scene = marked(&at("-0.5", "0.7", "0.8", 300));
     let mut other = scene.clone();
