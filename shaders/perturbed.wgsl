@@ -155,6 +155,11 @@ fn skip() {
     var length_log2 = longest_run(item.row, job.limit - item.count - 1u);
     var tries = 0u;
     loop {
+#if PAGED
+        if length_log2 < PAGE_LOG2 && !turn_to(item.row) {
+            break;
+        }
+#endif
         let at = run_at(item.row, max(length_log2, MIN_SKIP_LOG2));
         let head = short_chunk(at);
         if length_log2 >= MIN_SKIP_LOG2 && all(vec2(F(z_size), F(c_size)) + 1.5 - skip_bias < head.zw) {
@@ -184,7 +189,7 @@ fn skip() {
             length_log2 = longest_run(item.row, job.limit - item.count - 1u) + 1u;
         }
         tries++;
-        if length_log2 <= MIN_SKIP_LOG2 || tries == MOST_TRIES || !is_on_page(item.row) {
+        if length_log2 <= MIN_SKIP_LOG2 || tries == MOST_TRIES {
             break;
         }
         length_log2--;
@@ -194,16 +199,19 @@ fn skip() {
 }
 
 // Plain steps, up to a row from which a run could start. Returns false if the next step must be a wide one.
-// This is the hot loop, so it counts rows from the page's first, and stops by its count before the page does.
+// This is the hot loop, so it counts rows from the sheet's first, and stops by its count before the sheet does.
 fn burst(home: Row) -> bool {
-    var place = item.row - job.page_first;
-    let room = min(job.limit - item.count, (1u << job.page_log2) - place);
+    var place = item.row - sheet_row;
+    var room = job.limit - item.count;
+#if PAGED
+    room = min(room, PAGE - place);
+#endif
     let steps = min(item.burst - item.row % SHORTEST_BURST, room);
     let first_count = item.count;
     let last = item.count + steps;
     spent += steps;
     item.burst = min(2u * item.burst, LONGEST_BURST);
-    let ends = vec2(job.home_end, job.last_row) - job.page_first;
+    let ends = vec2(job.home_end, job.last_row) - sheet_row;
     let ratio = select(rebase_ratio, rebase_ratio * rebase_ratio, DOUBLE == 1u);
     var row = row_at(place);
     var underflowed = false;
@@ -224,19 +232,19 @@ fn burst(home: Row) -> bool {
         }
         item.count++;
         mark(rebased[0]);
-        place = select(place + 1u, HOME - job.page_first, rebases);
+        place = select(place + 1u, HOME - sheet_row, rebases);
         #repeat i PAIRS
         state.z[$i] = select(state.z[$i], rebased[$i], rebases);
         #end
         item.state = state;
-        if exits | (item.count == last) | (rebases & ((job.page_first != 0u) | (HYBRID == 1u))) {
+        if exits | (item.count == last) | (rebases & ((sheet_row != 0u) | (HYBRID == 1u))) {
             break;
         }
         #repeat i COLUMNS
         row[$i] = select(next[$i], home[$i], rebases);
         #end
     }
-    item.row = job.page_first + place;
+    item.row = sheet_row + place;
 #if HYBRID
     // No step leads to the first home, so that row stands for any.
     if item.row == HOME && item.count != first_count {
@@ -327,13 +335,19 @@ fn iterate(task: Task) -> u32 {
     let home = home_row();
     var inside = false;
     var finished = false;
-    while !finished && item.in_tail == 0u && spent < task.steps && is_on_page(item.row) {
+    while !finished && item.in_tail == 0u && spent < task.steps {
         spent += WIDE_COST;
         skip();
+        if !turn_to(item.row) {
+            break;
+        }
         if !is_at_home() {
             rebase(load_wide_row(item.row), false);
         }
-        if is_on_page(item.row) && !(item.unit == 0 && burst(home)) {
+        if !turn_to(item.row) {
+            break;
+        }
+        if !(item.unit == 0 && burst(home)) {
             wide_steps(load_wide_row(item.row));
         }
         finished = escaped || item.count >= job.limit;

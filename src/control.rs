@@ -1,19 +1,48 @@
 //! Progress and cancellation, shared between long work and whoever waits for it.
 
+use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
+use crate::words::{count_in_words, time_in_words};
+
+/// A rate says little before a stage has run this long.
+const SETTLING: Duration = Duration::from_millis(700);
 
 #[derive(Default)]
 pub struct Control {
     cancelled: AtomicBool,
-    stage: Mutex<&'static str>,
+    stage: Mutex<Stage>,
     /// Set while the stage counts larger units than the work within it does.
     is_held: AtomicBool,
     done: AtomicU64,
-    total: AtomicU64,
 }
+
+#[derive(Clone, Copy, Default)]
+struct Stage {
+    name: &'static str,
+    /// 0 if it is not known.
+    total: u64,
+    /// Whether the units are an orbit's steps. Then the total is only the most that there can be.
+    counts_steps: bool,
+    started: Option<Instant>,
+    /// Units that were done earlier, and so say nothing of the rate.
+    credited: u64,
+    awaited: Option<&'static str>,
+}
+
+/// How far the work is. It displays as a line for the user.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    stage: Stage,
+    done: u64,
+    elapsed: Duration,
+}
+
+/// The stage waits for as long as this lives.
+pub struct Waiting<'a>(&'a Control, Instant);
 
 impl Control {
     pub fn cancel(&self) {
@@ -25,11 +54,19 @@ impl Control {
     }
 
     /// Starts a stage of `total` units of work.
-    pub fn begin(&self, stage: &'static str, total: u64) {
+    pub fn begin(&self, name: &'static str, total: u64) {
+        self.start(Stage { name, total, ..Stage::default() });
+    }
+
+    /// Starts a stage that follows an orbit, which may end at any step.
+    pub fn begin_steps(&self, name: &'static str, most: u64) {
+        self.start(Stage { name, total: most, counts_steps: true, ..Stage::default() });
+    }
+
+    fn start(&self, stage: Stage) {
         if !self.is_held.load(Relaxed) {
-            *lock(&self.stage) = stage;
+            *lock(&self.stage) = Stage { started: Some(Instant::now()), ..stage };
             self.done.store(0, Relaxed);
-            self.total.store(total, Relaxed);
         }
     }
 
@@ -39,9 +76,22 @@ impl Control {
         }
     }
 
+    /// Counts units that were done earlier.
+    pub fn credit(&self, units: u64) {
+        if !self.is_held.load(Relaxed) {
+            lock(&self.stage).credited += units;
+            self.advance(units);
+        }
+    }
+
+    pub fn wait_for(&self, cause: &'static str) -> Waiting<'_> {
+        lock(&self.stage).awaited = Some(cause);
+        Waiting(self, Instant::now())
+    }
+
     /// Starts the last stage, which only [`Self::advance_held`] moves on.
-    pub fn begin_and_hold(&self, stage: &'static str, total: u64) {
-        self.begin(stage, total);
+    pub fn begin_and_hold(&self, name: &'static str, total: u64) {
+        self.begin(name, total);
         self.is_held.store(true, Relaxed);
     }
 
@@ -49,14 +99,93 @@ impl Control {
         self.done.fetch_add(1, Relaxed);
     }
 
-    /// The current stage and the share of it that is done.
-    pub fn progress(&self) -> (&'static str, f32) {
-        let share = self.done.load(Relaxed) as f64 / self.total.load(Relaxed).max(1) as f64;
-        (*lock(&self.stage), share.min(1.0) as f32)
+    pub fn progress(&self) -> Progress {
+        let stage = *lock(&self.stage);
+        Progress {
+            stage,
+            done: self.done.load(Relaxed),
+            elapsed: stage.started.map_or(Duration::ZERO, |at| at.elapsed()),
+        }
+    }
+}
+
+impl Drop for Waiting<'_> {
+    fn drop(&mut self) {
+        let mut stage = lock(&self.0.stage);
+        stage.awaited = None;
+        stage.started = stage.started.map(|at| at + self.1.elapsed());
+    }
+}
+
+impl Progress {
+    /// Empty before the first.
+    pub fn stage(&self) -> &'static str {
+        self.stage.name
+    }
+
+    /// The share of the stage that is done, if that can be known.
+    pub fn share(&self) -> Option<f32> {
+        let Stage { total, counts_steps, .. } = self.stage;
+        (total > 0 && !counts_steps).then(|| (self.done as f64 / total as f64).min(1.0) as f32)
+    }
+
+    /// Whether it has been following an orbit for long enough that the user will wonder.
+    pub fn is_slow_orbit(&self) -> bool {
+        self.stage.counts_steps && self.elapsed > SETTLING
+    }
+
+    /// In units a second.
+    fn rate(&self) -> Option<f64> {
+        let done = self.done.saturating_sub(self.stage.credited);
+        (self.elapsed > SETTLING && done > 0).then(|| done as f64 / self.elapsed.as_secs_f64())
+    }
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Stage { name, total, counts_steps, awaited, .. } = self.stage;
+        f.write_str(name)?;
+        if let Some(cause) = awaited {
+            return write!(f, ": waiting, since {cause}");
+        }
+        if counts_steps {
+            write!(f, ": {} steps", count_in_words(self.done as f64))?;
+        }
+        let Some(rate) = self.rate() else { return Ok(()) };
+        if counts_steps {
+            write!(f, ", {} a second", count_in_words(rate))?;
+        }
+        let left = time_in_words(total.saturating_sub(self.done) as f64 / rate);
+        match (total > self.done, counts_steps) {
+            (false, _) => Ok(()),
+            (true, false) => write!(f, ", {left} left"),
+            (true, true) => write!(f, ", at most {left} left"),
+        }
     }
 }
 
 /// Locks a mutex whose data stays sound even if another holder panicked.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn progress_tells_steps_their_rate_and_the_time_left() {
+        let control = Control::default();
+        let after = |seconds| Progress { elapsed: Duration::from_secs(seconds), ..control.progress() };
+        control.begin_steps("orbit", 100_000_000);
+        control.credit(30_000_000);
+        control.advance(10_000_000);
+        assert_eq!(after(0).to_string(), "orbit: 40 million steps");
+        assert_eq!(after(5).to_string(), "orbit: 40 million steps, 2 million a second, at most 30 s left");
+        assert_eq!(after(5).share(), None);
+
+        control.begin("pixels", 1000);
+        control.advance(250);
+        assert_eq!((after(4).to_string().as_str(), after(4).share()), ("pixels, 12 s left", Some(0.25)));
+    }
 }

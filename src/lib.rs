@@ -45,6 +45,7 @@ mod tape;
 mod text;
 mod turtles;
 mod view;
+mod words;
 
 pub use api::Picture;
 pub use error::Error;

@@ -30,7 +30,7 @@ fn turn(degrees: f64) -> DMat2 {
 const GUARD_DIGITS: i64 = 12;
 
 impl View {
-    pub const MIN_SPAN_LOG10: i64 = -100_000;
+    pub const MIN_SPAN_LOG10: i64 = -300_000;
     pub const MAX_SPAN_LOG10: i64 = 6;
     pub const MAX_STRETCH: f64 = 1e6;
 

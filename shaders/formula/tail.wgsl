@@ -6,11 +6,11 @@ const TAIL_BLOCK = 8u;
 
 // Called after a burst.
 fn try_handover() {
-    // After a rebase, the home row may be on another page.
-    if item.row < job.page_first {
+    // After a rebase, the home row may be on another sheet.
+    if item.row < sheet_row {
         return;
     }
-    let row = row_at(item.row - job.page_first);
+    let row = row_at(item.row - sheet_row);
     let dip = -row[COLUMNS];
     let needed = max(handover.x, min(handover.y / dip, 0.125));
     item.in_tail = u32(dip >= 0.0 && larger_part(item.state.z[0]) > needed);

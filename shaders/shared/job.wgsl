@@ -19,15 +19,15 @@ struct Job {
     start_row: u32,
     home_end: u32,
     last_row: u32,
-    // The bound page holds 2^page_log2 rows from page_first, and one more.
-    page_first: u32,
-    page_log2: u32,
-    page_width_log2: u32,
-    skips_at: u32,
+    // Of the orbit's texture. Its table has room for the runs of 2^table_log2 rows.
+    orbit_width_log2: u32,
+    table_log2: u32,
+    runs_at: u32,
     homes_at: u32,
     // Whether the items are those of the listed cells, rather than of the whole grid.
     is_sparse: u32,
     inherits: u32,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<uniform> given_job: Job;

@@ -1,12 +1,12 @@
-// The bound page of the reference orbit and its skip table. `src/gpu/pages.rs` lays it out.
+// The reference orbit and its skip table. `src/gpu/orbit/` lays them out.
 
 // A texture, since one fetch gives four values. A buffer costs a software adapter ten times as much.
-@group(0) @binding(6) var page: texture_storage_2d<rgba32uint, read>;
+@group(0) @binding(6) var orbit: texture_storage_2d<rgba32uint, read>;
 
 // A chunk's first texel.
 fn texel_at(index: u32) -> vec2<u32> {
     let texel = index << DOUBLE;
-    return vec2(texel & ((1u << job.page_width_log2) - 1u), texel >> job.page_width_log2);
+    return vec2(texel & ((1u << job.orbit_width_log2) - 1u), texel >> job.orbit_width_log2);
 }
 
 #if DOUBLE
@@ -18,13 +18,13 @@ fn doubles_of(words: vec4<u32>) -> vec2<F> {
 
 // A chunk that is stored as f32 in every rung.
 fn short_chunk(index: u32) -> vec4<F> {
-    return vec4<F>(bitcast<vec4<f32>>(textureLoad(page, texel_at(index))));
+    return vec4<F>(bitcast<vec4<f32>>(textureLoad(orbit, texel_at(index))));
 }
 
 fn chunk(index: u32) -> vec4<F> {
 #if DOUBLE
     let first = texel_at(index);
-    return vec4(doubles_of(textureLoad(page, first)), doubles_of(textureLoad(page, first + vec2(1u, 0u))));
+    return vec4(doubles_of(textureLoad(orbit, first)), doubles_of(textureLoad(orbit, first + vec2(1u, 0u))));
 #else
     return short_chunk(index);
 #endif
@@ -39,9 +39,33 @@ alias WideRow = array<Wide, COLUMNS>;
 const TRAIL_AT = 1u + PAIRS * (PAIRS + 1u);
 const RUN_CHUNKS = TRAIL_AT + TRAIL_CHUNKS;
 
-fn is_on_page(row: u32) -> bool {
-    return (row - job.page_first) >> job.page_log2 == 0u;
+#if PAGED
+const PAGE = 1u << PAGE_LOG2;
+
+// The sheet that the pixel is on: its first row, and its first chunk.
+var<private> sheet_row: u32;
+var<private> sheet_at: u32;
+
+// If the row's page is not there, asks for it and returns false.
+fn turn_to(row: u32) -> bool {
+    let page = row >> PAGE_LOG2;
+    if sheet_at == 0u || sheet_row != page << PAGE_LOG2 {
+        sheet_row = page << PAGE_LOG2;
+        sheet_at = u32(short_chunk(page / 4u)[page % 4u]);
+        if sheet_at == 0u {
+            atomicStore(&tally.wishes[page % WISHES], page + 1u);
+        }
+    }
+    return sheet_at != 0u;
 }
+#else
+const sheet_row = 0u;
+const sheet_at = 0u;
+
+fn turn_to(row: u32) -> bool {
+    return true;
+}
+#endif
 
 // The row that a pixel rebases to after `count` steps. Each of a hybrid's is stored in two parts.
 fn home_after(count: u32) -> u32 {
@@ -66,12 +90,12 @@ fn is_end(ends: vec2<u32>, row: u32, last_column: F) -> bool {
 #endif
 }
 
-// `place` counts from the page's first row.
+// `place` counts from the sheet's first row.
 fn row_at(place: u32) -> Row {
     var values: Row;
     #repeat part ROW_CHUNKS
     {
-        let stored = chunk(place * ROW_CHUNKS + $part);
+        let stored = chunk(sheet_at + place * ROW_CHUNKS + $part);
         #repeat i 4
         values[4 * $part + $i] = stored[$i];
         #end
@@ -81,7 +105,7 @@ fn row_at(place: u32) -> Row {
 }
 
 fn load_wide_row(row: u32) -> WideRow {
-    let values = row_at(row - job.page_first);
+    let values = row_at(row - sheet_row);
     var wides: WideRow;
     #repeat i COLUMNS
     wides[$i] = wide(values[$i], 0);
@@ -105,13 +129,25 @@ fn load_wide_row(row: u32) -> WideRow {
 
 // log2 of the longest run of at most `most` steps that starts at `row`.
 fn longest_run(row: u32, most: u32) -> u32 {
-    return min(min(countTrailingZeros(row - job.page_first), job.page_log2), firstLeadingBit(most | 1u));
+    return min(min(countTrailingZeros(row), job.table_log2), firstLeadingBit(most | 1u));
 }
 
-// Where the run of 2^length_log2 steps from `row` is stored. Each level is half as long as the one before.
+// A run's place in a table for 2^rows_log2 rows, in chunks. Each level is half as long as the one before.
+fn place_in_table(rows_log2: u32, shortest_log2: u32, row: u32, length_log2: u32) -> u32 {
+    let twice = 2u << rows_log2;
+    return RUN_CHUNKS * ((twice >> shortest_log2) - (twice >> length_log2) + (row >> length_log2));
+}
+
+// Where the run of 2^length_log2 steps from `row` is stored.
 fn run_at(row: u32, length_log2: u32) -> u32 {
-    let twice = 2u << job.page_log2;
-    return job.skips_at + RUN_CHUNKS * ((twice >> MIN_SKIP_LOG2) - (twice >> length_log2) + ((row - job.page_first) >> length_log2));
+#if PAGED
+    if length_log2 < PAGE_LOG2 {
+        return sheet_at + (PAGE + 1u) * ROW_CHUNKS + place_in_table(PAGE_LOG2, MIN_SKIP_LOG2, row - sheet_row, length_log2);
+    }
+    return job.runs_at + place_in_table(job.table_log2, PAGE_LOG2, row, length_log2);
+#else
+    return job.runs_at + place_in_table(job.table_log2, MIN_SKIP_LOG2, row, length_log2);
+#endif
 }
 
 fn block_times(at: u32, vector: vec2<F>) -> vec2<F> {

@@ -11,6 +11,8 @@ struct Tally {
     work: atomic<u32>,
     // The first workgroup of items that has not been started.
     next_fresh: atomic<u32>,
+    // The number of a page of the orbit that a pixel waits for, plus 1; or 0.
+    wishes: array<atomic<u32>, WISHES>,
     passes: array<PassTally>,
 }
 

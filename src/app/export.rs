@@ -1,7 +1,6 @@
 //! Pictures and films that are saved in the background while exploring goes on.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use super::task::Task;
 use crate::error::Result;
@@ -14,17 +13,7 @@ pub struct Export {
     pub path: PathBuf,
     /// Gives what to tell the user.
     pub task: Task<Result<String>>,
-    started: Instant,
     pub is_film: bool,
-}
-
-/// A rough length of time.
-pub fn in_words(seconds: f64) -> String {
-    match seconds {
-        ..100.0 => format!("{seconds:.0} s"),
-        ..6000.0 => format!("{:.0} min", seconds / 60.0),
-        _ => format!("{:.0} h", seconds / 3600.0),
-    }
 }
 
 fn told(path: &Path, renderer: &mut Renderer, verdict: Verdict) -> String {
@@ -36,11 +25,9 @@ fn told(path: &Path, renderer: &mut Renderer, verdict: Verdict) -> String {
 impl Export {
     /// The share that is done, and a line about it.
     pub fn progress(&self) -> (f32, String) {
-        let (name, (stage, share)) =
+        let (name, progress) =
             (self.path.file_name().unwrap_or_default().to_string_lossy(), self.task.control.progress());
-        let left = self.started.elapsed().as_secs_f64() * f64::from((1.0 - share) / share);
-        let is_telling = share > 0.02 && ["frames", "pixels"].contains(&stage);
-        (share, if is_telling { format!("{name}, {} left", in_words(left)) } else { name.into() })
+        (progress.share().unwrap_or(0.0), format!("{name}: {progress}"))
     }
 }
 
@@ -63,7 +50,7 @@ impl Exports {
             let verdict = render_to_file(&mut renderer, &scene, file, None, control)?.verdict();
             Ok(told(&name, &mut renderer, verdict))
         });
-        self.0.push(Export { path, task, started: Instant::now(), is_film: false });
+        self.0.push(Export { path, task, is_film: false });
         Ok(())
     }
 
@@ -83,7 +70,7 @@ impl Exports {
             let verdict = studio.verdict;
             writer.finish(verdict).map(|()| told(&name, &mut renderer, verdict))
         });
-        self.0.push(Export { path, task, started: Instant::now(), is_film: true });
+        self.0.push(Export { path, task, is_film: true });
         Ok(())
     }
 

@@ -85,12 +85,9 @@ pub fn deep(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
             let Some((plan, reference)) = plan.as_ref().and_then(|plan| Some((plan, plan.reference.as_ref()?))) else {
                 continue;
             };
-            let (orbit, table) = (reference.orbit_time.as_secs_f64(), reference.table_time.as_secs_f64());
+            let orbit = reference.time.as_secs_f64();
             let name = format!("{name} {backend} {}", plan.rung);
-            rows.push(Row::new(
-                name,
-                [("orbit_s", orbit), ("table_s", table), ("pixels_s", seconds(gpu, &scene, plan)?)],
-            ));
+            rows.push(Row::new(name, [("orbit_s", orbit), ("bytes_a_step", reference.orbit.bytes() as f64 / reference.orbit.rows() as f64), ("pixels_s", seconds(gpu, &scene, plan)?)]));
         }
     }
     Ok(rows)

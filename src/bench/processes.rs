@@ -19,7 +19,7 @@ fn render(words: &str) -> Result<[f64; 2]> {
     command
         .arg("render")
         .args(words.split(' '))
-        .args(["--backend=cpu", "--peak-memory", "-o"])
+        .args(["--backend=cpu", "--no-cache", "--peak-memory", "-o"])
         .arg(folder.path().join("out.png"));
     let seconds = best_seconds(|| {
         let output = command.output().map_err(failed)?;

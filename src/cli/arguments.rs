@@ -43,6 +43,9 @@ pub struct Engine {
     /// The number type; forcing one is allowed even if it is too coarse for the view
     #[arg(long, value_enum, ignore_case = true, default_value_t)]
     pub arithmetic: Arithmetic,
+    /// Neither read nor write the cache of slow reference orbits
+    #[arg(long)]
+    pub no_cache: bool,
 }
 
 // The same flags where nothing is rendered. They are accepted so that one list of flags serves every command.
@@ -52,6 +55,8 @@ pub struct IdleEngine {
     pub backend: Option<Backend>,
     #[arg(long, value_enum, ignore_case = true, hide = true)]
     pub arithmetic: Option<Arithmetic>,
+    #[arg(long, hide = true)]
+    pub no_cache: bool,
 }
 
 #[derive(Subcommand)]
@@ -173,6 +178,9 @@ pub struct Bench {
     /// Print the figures as JSON, with the adapter and its driver
     #[arg(long)]
     pub json: bool,
+    // It never uses the cache.
+    #[arg(long, hide = true)]
+    pub no_cache: bool,
 }
 
 #[derive(Args)]

@@ -18,6 +18,7 @@ use progress::with_progress;
 
 use crate::error::{Error, Result};
 use crate::flags::{Resolved, SceneFlags};
+use crate::plan::Cache;
 use crate::render::Renderer;
 use crate::scene::Scene;
 use crate::{app, bench, output};
@@ -78,7 +79,8 @@ fn explore(arguments: &Arguments) -> Result<()> {
     }
     let Resolved { scene, script: script_path, remarks } = flags.open()?;
     remarks.0.iter().for_each(note);
-    let Engine { backend, arithmetic } = arguments.engine;
+    let Engine { backend, arithmetic, .. } = arguments.engine;
+    arguments.engine.choose_cache();
     match app::event_loop() {
         Ok(event_loop) => {
             let start = app::Start { scene, script_path, backend, arithmetic };
@@ -99,7 +101,14 @@ fn scene_of(flags: &SceneFlags) -> Result<Scene> {
 }
 
 impl Engine {
+    fn choose_cache(self) {
+        if !self.no_cache {
+            Cache::turn_on();
+        }
+    }
+
     fn open(self) -> Result<Renderer> {
+        self.choose_cache();
         Renderer::new(self.backend).map(|renderer| renderer.with_arithmetic(self.arithmetic))
     }
 }

@@ -33,13 +33,15 @@ pub fn with_progress<T>(work: impl FnOnce(&Control) -> Result<T>) -> Result<T> {
     let (running, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let style = ProgressStyle::with_template("{msg:28} [{wide_bar}] {percent:>3}% {elapsed:>4}");
-            let bar = ProgressBar::new(STEPS as u64)
-                .with_style(style.unwrap_or(ProgressStyle::default_bar()).progress_chars("=> "));
+            let style = |template| ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+            let with_share = style("{msg:32} [{wide_bar}] {percent:>3}% {elapsed:>4}").progress_chars("=> ");
+            let without = style("{wide_msg} {elapsed:>4}");
+            let bar = ProgressBar::new(STEPS as u64);
             while ended.recv_timeout(Duration::from_millis(100)) == Err(mpsc::RecvTimeoutError::Timeout) {
-                let (stage, share) = control.progress();
-                bar.set_message(stage);
-                bar.set_position((share * STEPS) as u64);
+                let progress = control.progress();
+                bar.set_style(if progress.share().is_some() { &with_share } else { &without }.clone());
+                bar.set_position((progress.share().unwrap_or(0.0) * STEPS) as u64);
+                bar.set_message(progress.to_string());
             }
             bar.finish_and_clear();
         });

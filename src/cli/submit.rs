@@ -86,7 +86,10 @@ fn work(command: &[OsString]) -> Result<Work> {
     let parsed = arguments::parse([OsString::from("mandelscope")].into_iter().chain(command.iter().cloned()));
     let parsed =
         parsed.map_err(|error| Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))?;
-    let engine_flags = |Engine { backend, arithmetic }| [flag("backend", &backend), flag("arithmetic", &arithmetic)];
+    let engine_flags = |Engine { backend, arithmetic, no_cache }| -> Vec<String> {
+        let choices = [flag("backend", &backend), flag("arithmetic", &arithmetic)];
+        choices.into_iter().chain(no_cache.then(|| "--no-cache".into())).collect()
+    };
     match parsed.command {
         Some(Command::Render(arguments::Render {
             output: Some(output),

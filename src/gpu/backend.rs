@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, Weak};
 use super::design::{self, Design};
 use super::job::{Job, Scratch, Target};
 use super::kernel::{self, Kernel};
-use super::pages::{self, Page};
+use super::orbit::{DeviceOrbit, Layout};
 use super::schedule::Pace;
 use super::shading::Shading;
 use super::{Device, Field, Shaded};
@@ -41,7 +41,8 @@ struct Uploaded {
     reference: Weak<Reference>,
     is_double: bool,
     trailing: Option<Marking>,
-    pages: Arc<Vec<Page>>,
+    is_paged: bool,
+    orbit: Arc<DeviceOrbit>,
 }
 
 pub struct Painted {
@@ -89,6 +90,9 @@ impl Gpu {
         }
         if plan.needs_cpu {
             return Some("the shader's distances failed the self-check");
+        }
+        if Layout::of(plan).is_some_and(|layout| !layout.fits(&self.device)) {
+            return Some("the reference orbit is too long for a texture");
         }
         let is_refused = || Self::refusals() > 0 && kernel::was_refused(&Design::new(plan, self.device.traits).source);
         design::obstacle(plan).or_else(|| is_refused().then_some("the driver refused its shader"))
@@ -202,10 +206,10 @@ impl Gpu {
     fn run(&self, design: &Design, target: Target, control: &Control, after_each: &mut dyn FnMut()) -> Result<()> {
         let Target { plan, grid, .. } = target;
         let (kernel, is_new) = self.kernel(design)?;
-        let pages = self.pages(plan)?;
+        let orbit = self.orbit(plan)?;
         let kept = lock(&self.scratch).pop();
         let mut scratch = kept.unwrap_or_else(|| Scratch::new(&self.device));
-        let mut job = Job::new(&self.device, &kernel, &pages, &mut scratch, target);
+        let mut job = Job::new(&self.device, &kernel, &orbit, &mut scratch, target);
         let outcome = self.pace(&mut job, is_new).and_then(|pace| {
             let mut reported = 0;
             while !job.is_done() {
@@ -237,18 +241,26 @@ impl Gpu {
         Ok(Pace { slice: if self.device.serves_window { WINDOW_SLICE } else { FILE_SLICE }, round_trip })
     }
 
-    fn pages(&self, plan: &Plan) -> Result<Arc<Vec<Page>>> {
-        let Some(reference) = &plan.reference else { return Ok(Arc::new(vec![Page::blank(&self.device)])) };
+    fn orbit(&self, plan: &Plan) -> Result<Arc<DeviceOrbit>> {
+        let Some(reference) = &plan.reference else { return DeviceOrbit::new(&self.device, plan).map(Arc::new) };
         let (mut orbits, is_double) = (lock(&self.orbits), plan.rung.is_double());
-        let trailing = plan.trailing().copied();
+        let (trailing, is_paged) = (plan.trailing().copied(), Layout::of(plan).is_some_and(Layout::is_paged));
         let is_same = |old: &Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference) && old.is_double == is_double;
-        if let Some(found) = orbits.iter().find(|old| is_same(old) && old.trailing == trailing) {
-            return Ok(found.pages.clone());
+        if let Some(found) =
+            orbits.iter().find(|old| is_same(old) && (old.trailing, old.is_paged) == (trailing, is_paged))
+        {
+            return Ok(found.orbit.clone());
         }
         orbits.retain(|old| old.reference.strong_count() > 0 && !is_same(old));
-        let pages = Arc::new(pages::upload(&self.device, plan, reference)?);
-        orbits.push(Uploaded { reference: Arc::downgrade(reference), is_double, trailing, pages: pages.clone() });
-        Ok(pages)
+        let orbit = Arc::new(DeviceOrbit::new(&self.device, plan)?);
+        orbits.push(Uploaded {
+            reference: Arc::downgrade(reference),
+            is_double,
+            trailing,
+            is_paged,
+            orbit: orbit.clone(),
+        });
+        Ok(orbit)
     }
 
     /// Also says whether it was compiled just now.

@@ -1,13 +1,14 @@
 //! Chooses and configures the iteration shader for a plan.
 
 use super::adapter::Traits;
+use super::orbit::Layout;
 use super::schedule::{Costs, WORKGROUP};
 use super::tally::WORK_UNIT;
 use super::tape_source::{Floats, statements, step_statements};
 use super::{Source, numbers};
 use crate::field::COMMON_RANGE_LOG2;
 use crate::field::marks::{Mark, Marking};
-use crate::plan::{HOME, MIN_SKIP_LOG2, Plan, Reference, Rule};
+use crate::plan::{HOME, MIN_SKIP_LOG2, PAGE_LOG2, Plan, Rule};
 use crate::script::{Power, Program};
 use crate::tape::{Op, Tape};
 
@@ -64,6 +65,7 @@ pub fn base_source(is_double: bool, is_quad: bool) -> Source {
     numbers::declare(&mut source);
     source.set("WORKGROUP", WORKGROUP);
     source.set("WORK_UNIT", WORK_UNIT);
+    source.set("WISHES", super::tally::WISHES);
     source.set("DOUBLE", is_double);
     source.set("QUAD", is_quad);
     source.set("LANES", if is_quad { 4 } else { 1 });
@@ -156,14 +158,17 @@ fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
     source.piece("FINISH", statements(&program.finish, Floats::Plain, false));
 }
 
-fn set_reference(source: &mut Source, plan: &Plan, Reference { orbit, table, .. }: &Reference, state: usize) {
+fn set_reference(source: &mut Source, layout: Layout, state: usize) {
+    let Layout { plan, orbit } = layout;
     source.set("PAIRS", plan.core() / 2);
     source.set("RIDERS", state - plan.core() * vectors(plan));
     source.set("COLUMNS", orbit.columns);
-    source.set("ROW_CHUNKS", super::pages::row_chunks(orbit));
-    source.set("WIDE_CHUNKS", orbit.columns.div_ceil(2));
-    source.set("TRAIL_CHUNKS", super::pages::trail_chunks(plan));
-    source.set("SKIPS", !table.levels.is_empty());
+    source.set("ROW_CHUNKS", layout.row_chunks());
+    source.set("WIDE_CHUNKS", layout.wide_chunks());
+    source.set("TRAIL_CHUNKS", layout.trail_chunks());
+    source.set("SKIPS", orbit.table.can_skip());
+    source.set("PAGED", layout.is_paged());
+    source.set("PAGE_LOG2", PAGE_LOG2);
     source.set("HOME", HOME);
     source.set("HYBRID", orbit.homes.len() > 1);
     source.set("REBASES_EARLY", plan.rebase_ratio > 1.0);
@@ -198,8 +203,8 @@ impl Design {
         if let Some(program) = plan.tapes() {
             set_tapes(&mut source, plan, program);
         }
-        if let Some(reference) = &plan.reference {
-            set_reference(&mut source, plan, reference, state);
+        if let Some(layout) = Layout::of(plan) {
+            set_reference(&mut source, layout, state);
         }
 
         let item_side = 1 + u32::from(is_quad);

@@ -1,6 +1,5 @@
 //! Fills a Field in rounds, each of which resumes where the last one stopped.
 
-use std::collections::HashMap;
 use std::time::Instant;
 
 use bytemuck::{Pod, Zeroable};
@@ -9,7 +8,7 @@ use wgpu::BufferUsages as Use;
 use super::cells::{CELL, Cells};
 use super::kernel::Kernel;
 use super::numbers::{Numbers, bytes_of};
-use super::pages::Page;
+use super::orbit::{DeviceOrbit, Layout};
 use super::schedule::{Backlog, MOST_PASSES, Outcome, Pace, Round, WORKGROUP};
 use super::tally::{self, Tally};
 use super::{Device, Field};
@@ -36,13 +35,13 @@ pub struct Uniforms {
     start_row: u32,
     home_end: u32,
     last_row: u32,
-    page_first: u32,
-    page_log2: u32,
-    page_width_log2: u32,
-    skips_at: u32,
+    orbit_width_log2: u32,
+    table_log2: u32,
+    runs_at: u32,
     homes_at: u32,
     is_sparse: u32,
     inherits: u32,
+    padding: u32,
 }
 
 /// From one pass's uniforms to the next: the alignment that every adapter accepts.
@@ -96,15 +95,15 @@ impl Scratch {
 pub struct Job<'a> {
     device: &'a Device,
     kernel: &'a Kernel,
-    pages: &'a [Page],
+    orbit: &'a DeviceOrbit,
+    layout: Option<Layout<'a>>,
     scratch: &'a mut Scratch,
     uniforms: Uniforms,
     numbers: wgpu::Buffer,
     field: wgpu::TextureView,
     cells: Option<Cells<'a>>,
-    /// By page, and by the list that is read.
-    bindings: HashMap<(usize, usize), wgpu::BindGroup>,
-    next_page: usize,
+    /// By the list that is read.
+    bindings: [Option<wgpu::BindGroup>; 2],
     next_list: usize,
     backlog: Backlog,
 }
@@ -122,7 +121,7 @@ impl<'a> Job<'a> {
     pub fn new(
         device: &'a Device,
         kernel: &'a Kernel,
-        pages: &'a [Page],
+        on_device: &'a DeviceOrbit,
         scratch: &'a mut Scratch,
         Target { plan, grid, field, cells }: Target<'a>,
     ) -> Self {
@@ -149,20 +148,23 @@ impl<'a> Job<'a> {
             start_row: orbit.map_or(0, |orbit| orbit.start as u32),
             home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),
             last_row: orbit.map_or(0, |orbit| orbit.rows() as u32 - 1),
+            orbit_width_log2: on_device.width_log2(),
+            table_log2: on_device.table_log2,
+            runs_at: on_device.runs_at,
             ..Uniforms::default()
         };
         let room = scratch.make_room(device, items, kernel.item_bytes);
         Self {
             device,
             kernel,
-            pages,
+            orbit: on_device,
+            layout: Layout::of(plan),
             scratch,
             uniforms,
             numbers: device.filled(&bytes_of(&values, plan.rung.is_double()), Use::STORAGE),
             field: field.view(),
             cells,
-            bindings: HashMap::new(),
-            next_page: 0,
+            bindings: [None, None],
             next_list: 0,
             backlog: Backlog { unfinished: 0, fresh: items, room, full_passes: 0 },
         }
@@ -187,11 +189,13 @@ impl<'a> Job<'a> {
         if outcome.served == 0.0 {
             return Err(self.device.failure("it did none of its work"));
         }
-        lock(&self.kernel.scheduler).learn(pace, &outcome);
+        match (self.layout, &tally.wanted_pages()[..]) {
+            // A round in which pixels waited says nothing of the device's speed.
+            (Some(layout), wanted @ [_, ..]) => self.orbit.supply(self.device, layout, wanted)?,
+            _ => lock(&self.kernel.scheduler).learn(pace, &outcome),
+        }
         self.device.count_iterating(outcome.busy_seconds(pace.round_trip));
 
-        // A page whose pass came after the work ran out is still due.
-        self.next_page = (self.next_page + tally.passes_serving(1) as usize) % self.pages.len();
         self.next_list = (self.next_list + round.passes as usize) % 2;
         self.backlog.unfinished = tally.unfinished();
         self.backlog.fresh = self.uniforms.items.saturating_sub(tally.head.next_fresh.saturating_mul(WORKGROUP));
@@ -225,24 +229,10 @@ impl<'a> Job<'a> {
         Ok((tally, outcome))
     }
 
-    fn page_of(&self, pass: u32) -> usize {
-        (self.next_page + pass as usize) % self.pages.len()
-    }
-
     fn upload(&self, round: &Round) {
         let mut bytes = Vec::new();
         for pass_index in 0..round.passes {
-            let page = &self.pages[self.page_of(pass_index)];
-            let uniforms = Uniforms {
-                pass_index,
-                steps: round.steps,
-                work: tally::units_of(round),
-                page_first: page.first_row,
-                page_log2: page.rows_log2,
-                page_width_log2: page.view.texture().width().ilog2(),
-                skips_at: page.skips_at,
-                ..self.uniforms
-            };
+            let uniforms = Uniforms { pass_index, steps: round.steps, work: tally::units_of(round), ..self.uniforms };
             bytes.resize(pass_index as usize * UNIFORMS_STRIDE, 0);
             bytes.extend_from_slice(bytemuck::bytes_of(&uniforms));
         }
@@ -262,11 +252,11 @@ impl<'a> Job<'a> {
         let mut commands = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
         commands.set_pipeline(&self.kernel.pipeline);
         for pass in 0..round.passes {
-            let key = (self.page_of(pass), (self.next_list + pass as usize) % 2);
-            if !self.bindings.contains_key(&key) {
-                self.bindings.insert(key, self.bind(key.0, key.1));
+            let list = (self.next_list + pass as usize) % 2;
+            if self.bindings[list].is_none() {
+                self.bindings[list] = Some(self.bind(list));
             }
-            commands.set_bind_group(0, &self.bindings[&key], &[pass * UNIFORMS_STRIDE as u32]);
+            commands.set_bind_group(0, self.bindings[list].as_ref(), &[pass * UNIFORMS_STRIDE as u32]);
             if pass == 0 {
                 // Mesa's software driver reads its clock at the next barrier, which would leave out the first pass.
                 commands.dispatch_workgroups(0, 1, 1);
@@ -284,7 +274,7 @@ impl<'a> Job<'a> {
         encoder
     }
 
-    fn bind(&self, page: usize, list: usize) -> wgpu::BindGroup {
+    fn bind(&self, list: usize) -> wgpu::BindGroup {
         let size = wgpu::BufferSize::new(size_of::<Uniforms>() as u64);
         let resources = [
             wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.scratch.uniforms, offset: 0, size }),
@@ -293,7 +283,7 @@ impl<'a> Job<'a> {
             self.scratch.lists[1 - list].as_entire_binding(),
             self.scratch.tally.as_entire_binding(),
             wgpu::BindingResource::TextureView(&self.field),
-            wgpu::BindingResource::TextureView(&self.pages[page].view),
+            wgpu::BindingResource::TextureView(&self.orbit.view),
             // A pass over all of the grid reads no cells, so any buffer will do.
             self.cells.map_or(&self.numbers, |cells| cells.list).as_entire_binding(),
         ];

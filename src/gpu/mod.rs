@@ -11,7 +11,7 @@ mod health;
 mod job;
 mod kernel;
 mod numbers;
-mod pages;
+mod orbit;
 mod schedule;
 mod shading;
 mod source;

@@ -6,6 +6,8 @@ use super::schedule::{MOST_PASSES, Round, WORKGROUP};
 
 /// Steps are counted in this many, which keeps a round's work within a word.
 pub const WORK_UNIT: u32 = 8;
+/// The most pages of an orbit that one round can ask for.
+pub const WISHES: usize = 32;
 /// Leaves room for the items that were under way when the work ran out.
 const MOST_WORK: f64 = (1u32 << 29) as f64;
 
@@ -24,6 +26,8 @@ pub struct Head {
     pub serial: u32,
     work: u32,
     pub next_fresh: u32,
+    /// The number of a page that a pixel waits for, plus 1; or 0.
+    wishes: [u32; WISHES],
 }
 
 /// The head, then an entry for each pass and one for what the last leaves.
@@ -46,7 +50,7 @@ impl Tally {
 
     /// As a round starts.
     pub fn first_bytes(serial: u32, next_fresh: u32, waiting: u32, passes: u32) -> Vec<u8> {
-        let head = Head { serial, work: 0, next_fresh };
+        let head = Head { serial, next_fresh, ..Head::default() };
         let first = PassTally { waiting, ..PassTally::default() };
         let mut bytes = [bytemuck::bytes_of(&head), bytemuck::bytes_of(&first)].concat();
         bytes.resize(Self::bytes_for(passes) as usize, 0);
@@ -57,6 +61,10 @@ impl Tally {
         let (head, rest) = bytes.split_at(size_of::<Head>());
         let passes = rest.chunks(size_of::<PassTally>()).take(passes as usize + 1).map(bytemuck::pod_read_unaligned);
         Self { head: bytemuck::pod_read_unaligned(head), passes: passes.collect() }
+    }
+
+    pub fn wanted_pages(&self) -> Vec<usize> {
+        self.head.wishes.iter().filter_map(|wish| (*wish as usize).checked_sub(1)).collect()
     }
 
     pub fn unfinished(&self) -> u32 {

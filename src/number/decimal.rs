@@ -18,9 +18,9 @@ pub struct Decimal {
     exponent: i64,
 }
 
-const MAX_DIGITS: usize = 200_000;
+const MAX_DIGITS: usize = 600_000;
 /// Bounds the work of any conversion; leaves room for the longest coordinate at the deepest span.
-const MAX_EXPONENT: i64 = 400_000;
+const MAX_EXPONENT: i64 = 1_200_000;
 
 fn ten_to(power: i64) -> IBig {
     IBig::from(10).pow(power as usize)

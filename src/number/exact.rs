@@ -4,12 +4,13 @@ use dashu_float::FBig;
 use dashu_float::round::mode::HalfEven;
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
+use serde::{Deserialize, Serialize};
 
 use super::{Decimal, Wide};
 
 pub type Big = FBig<HalfEven, 2>;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Exact {
     Finite(Big),
     /// An infinity or NaN, with the precision that a finite result of it gets.

@@ -5,14 +5,16 @@ pub mod elementary;
 mod exact;
 mod fixed;
 mod quick;
+mod square;
 pub mod srgb;
 mod wide;
 mod wide_matrix;
 
 pub use decimal::Decimal;
 pub use exact::{Big, Exact};
-pub use fixed::{Fixed, Squarer};
+pub use fixed::Fixed;
 pub use quick::{quick_clamp, quick_exp2, quick_log2, quick_wave, quick_whole};
+pub use square::Squarer;
 pub use wide::{Wide, WideComplex, pow2};
 pub use wide_matrix::{WideMatrix, most_stretch, parts_of};
 

@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 /// `mantissa * 2^exponent`, with 1 <= |mantissa| < 2 unless it is zero or not finite.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Wide {
     mantissa: f64,
     exponent: i32,
@@ -61,7 +62,7 @@ impl Wide {
     }
 
     /// floor(log2 |self|); very negative for zero.
-    pub fn exponent(self) -> i32 {
+    pub const fn exponent(self) -> i32 {
         self.exponent
     }
 

@@ -3,11 +3,12 @@
 use std::ops::{Add, Mul, Sub};
 
 use glam::{DMat2, DVec2};
+use serde::{Deserialize, Serialize};
 
 use super::{Wide, WideComplex, pow2};
 
 /// `block * 2^exponent`
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct WideMatrix {
     pub block: DMat2,
     pub exponent: i32,

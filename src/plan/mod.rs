@@ -5,10 +5,8 @@ mod frame;
 mod nucleus;
 mod orbit;
 mod planner;
-mod power_orbit;
 mod rung;
 mod scout;
-mod script_orbit;
 mod skip;
 mod spiral;
 mod stepper;
@@ -20,11 +18,11 @@ use std::sync::Arc;
 pub use frame::Frame;
 use glam::DVec2;
 pub use nucleus::{Minibrot, find_minibrot, find_skew};
-pub use orbit::{HOME, Orbit};
+pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
 pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
-pub use skip::{MIN_SKIP_LOG2, NO_RADIUS, SkipTable};
+pub use skip::{Level, MIN_SKIP_LOG2, Skip};
 pub use spiral::{Spiral, find_spiral};
 pub use stepper::{fold_signs, folded, slope_of};
 
@@ -87,10 +85,12 @@ pub struct Tuning {
     /// In the direct shader: several pixels an invocation, and several steps between escape tests.
     pub unrolled: bool,
     pub skipping: bool,
+    /// Whether a short orbit goes to the device whole, rather than page by page as pixels ask.
+    pub whole_orbit: bool,
 }
 
 impl Tuning {
-    pub const FULL: Self = Self { inside_shortcuts: true, unrolled: true, skipping: true };
+    pub const FULL: Self = Self { inside_shortcuts: true, unrolled: true, skipping: true, whole_orbit: true };
 }
 
 impl Plan {
@@ -121,7 +121,7 @@ impl Plan {
 
     /// What the reference's points on some rows leave of a trail.
     pub fn stretch_of(&self, marking: &Marking, orbit: &Orbit, rows: Range<usize>) -> Stretch {
-        let point = |index: usize| orbit.z(rows.start + index).in_units(0) + self.home;
+        let point = |index: usize| orbit.glance(rows.start + index).z(rows.start + index).in_units(0) + self.home;
         marking.stretch(rows.len(), self.julia.unwrap_or(self.frame.origin), point)
     }
 

@@ -104,9 +104,10 @@ impl<'a> Search<'a> {
         let failure = |cause: &str| Err(Error::Failed(format!("{cause}; centre it on some detail and try again")));
         self.with_central_orbit(|mut orbit| {
             let mut candidates = 0;
-            self.control.begin("looking for a period", 0);
+            self.control.begin_steps("looking for a period", *self.periods().end());
             // A period is a candidate when one Newton step from the centre stays in the view.
             for period in self.periods() {
+                self.control.advance(1);
                 self.control.check()?;
                 if period.is_multiple_of(self.dynamics.phases) && self.is_in_view(orbit.correction()) {
                     candidates += 1;

@@ -5,20 +5,18 @@ use std::time::{Duration, Instant};
 
 use glam::DVec2;
 
-use super::orbit::Orbit;
-use super::power_orbit::PowerOrbit;
-use super::script_orbit::ScriptOrbit;
-use super::{Frame, Plan, Rule, Rung, SkipTable, Tuning};
+use super::orbit::{Cache, GRAIN_LOG2, Orbit, PowerOrbit, ScriptOrbit, Supply};
+use super::{Frame, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Decimal, Exact, Wide};
 use crate::scene::{Scene, View};
-use crate::script::{DeepProgram, Program, Settings};
+use crate::script::{DeepProgram, Power, Program, Settings};
 
 /// A reference serves a view whose centre lies within this many half-diagonals of it.
 /// Farther off, offsets would spend their bits on the distance.
 const MAX_DISTANCE: f64 = 4.0;
-/// An orbit is made longer than its limit calls for only up to this, which is about 100 MB.
+/// An orbit is made longer than its limit calls for only up to this.
 const SPARE_STEPS: u64 = 1 << 20;
 /// Bits of a script's uniforms, besides those that the depth takes.
 const UNIFORM_BITS: usize = 96;
@@ -27,14 +25,12 @@ const DISTINCT_PIXEL_LOG2: f64 = -36.0;
 
 pub struct Reference {
     pub orbit: Orbit,
-    pub table: SkipTable,
-    /// See [`Orbit::dips`].
-    pub dips: Vec<f32>,
-    aim: Aim,
+    point: [Decimal; 2],
+    /// log2 of the least difference that it resolves.
+    grain: i32,
     /// Bits of a script's reference.
     precision: usize,
-    pub orbit_time: Duration,
-    pub table_time: Duration,
+    pub time: Duration,
 }
 
 /// Where a zoom is heading, so that one reference can serve all the way there.
@@ -54,18 +50,21 @@ pub struct Planner {
     reference: Option<Arc<Reference>>,
 }
 
-impl Aim {
-    /// A little way off, in no special direction.
-    fn beside(self, scene: &Scene) -> Self {
-        let mut view = View { re: self.point[0].clone(), im: self.point[1].clone(), ..scene.view.clone() };
-        view.pan(DVec2::new(0.137, 0.071));
-        Self { point: [view.re, view.im], ..self }
-    }
+/// A little way off, in no special direction.
+fn beside([re, im]: [Decimal; 2], scene: &Scene) -> [Decimal; 2] {
+    let mut view = View { re, im, ..scene.view.clone() };
+    view.pan(DVec2::new(0.137, 0.071));
+    [view.re, view.im]
+}
 
-    fn is_near(&self, scene: &Scene) -> bool {
-        let frame = Frame::new(scene, self.point.each_ref());
-        frame.reach() <= (1.0 + MAX_DISTANCE) * frame.half_diagonal()
-    }
+fn is_near(point: &[Decimal; 2], scene: &Scene) -> bool {
+    let frame = Frame::new(scene, point.each_ref());
+    frame.reach() <= (1.0 + MAX_DISTANCE) * frame.half_diagonal()
+}
+
+/// log2 of the grain for a picture with such pixels. The nudge keeps rounding from moving a power of two.
+fn grain_of(pixel: Wide, scene: &Scene) -> i32 {
+    (pixel * (f64::from(scene.size[1]) * (1.0 + 1e-9))).exponent() + GRAIN_LOG2
 }
 
 impl Planner {
@@ -90,7 +89,7 @@ impl Planner {
     }
 
     fn plan_with(&mut self, scene: &Scene, rung: Rung, limit: u64, reference: Option<Arc<Reference>>) -> Plan {
-        let frame = Frame::new(scene, reference.as_ref().map_or(scene.view.center(), |r| r.aim.point.each_ref()));
+        let frame = Frame::new(scene, reference.as_ref().map_or(scene.view.center(), |it| it.point.each_ref()));
         let (rule, uniforms) = self.rule(scene, reference.as_deref(), &frame.pixel_steps());
         let radius = scene.working_radius();
         let adds_distinct_c = scene.critical_order() == 1.0 && frame.pixel.log2() > DISTINCT_PIXEL_LOG2;
@@ -125,7 +124,7 @@ impl Planner {
     /// With its uniforms.
     fn rule(&mut self, scene: &Scene, reference: Option<&Reference>, pixel_steps: &[Wide; 4]) -> (Rule, Vec<Exact>) {
         if let Some((reference, program)) = reference.zip(self.deep_program.clone()) {
-            let uniforms = program.uniforms_at(reference.aim.point.each_ref(), pixel_steps, reference.precision);
+            let uniforms = program.uniforms_at(reference.point.each_ref(), pixel_steps, reference.precision);
             return (Rule::Perturbed(program), uniforms);
         }
         let mut direct = |slopes: bool| {
@@ -142,15 +141,15 @@ impl Planner {
     }
 
     fn reference(&mut self, scene: &Scene, limit: u64, control: &Control) -> Result<Arc<Reference>> {
-        let pixel = scene.finest_pixel();
-        let serves =
-            |old: &Arc<Reference>| old.aim.pixel <= pixel && old.aim.is_near(scene) && old.orbit.covers >= limit;
-        if let Some(reference) = self.reference.take().filter(serves) {
-            return Ok(self.reference.insert(reference).clone());
+        let grain = grain_of(scene.finest_pixel(), scene);
+        let earlier = self.reference.clone().filter(|old| old.grain <= grain && is_near(&old.point, scene));
+        if let Some(reference) = earlier.clone().filter(|old| old.orbit.covers >= limit) {
+            return Ok(reference);
         }
-        let mut aim = match self.aim.clone().filter(|aim| aim.is_near(scene)) {
-            Some(aim) => Aim { pixel: aim.pixel.min(pixel), ..aim },
-            None => Aim { point: scene.view.center().map(Decimal::clone), pixel },
+        self.reference.clone_from(&earlier);
+        let (point, grain) = match self.aim.clone().filter(|aim| is_near(&aim.point, scene)) {
+            Some(aim) => (aim.point, grain.min(grain_of(aim.pixel, scene))),
+            None => (scene.view.center().map(Decimal::clone), grain),
         };
         // An automatic limit tends to rise, and most orbits end by themselves well before it.
         let limit = if scene.given_limit().is_some() {
@@ -158,44 +157,50 @@ impl Planner {
         } else {
             limit.saturating_mul(16).min(SPARE_STEPS).max(limit)
         };
-
-        let started = Instant::now();
-        let (orbit, table, dips, orbit_time, precision);
-        if let Some(power) = scene.power() {
-            let source = PowerOrbit {
-                power,
-                point: aim.point.each_ref(),
-                julia: scene.julia.as_ref().map(<[Decimal; 2]>::each_ref),
-                radius: scene.working_radius(),
-                bound: scene.own_bound(),
-                pixel: aim.pixel,
-                limit,
-            };
-            orbit = source.compute(control)?;
-            (orbit_time, precision) = (started.elapsed(), 0);
-            (table, dips) = rayon::join(|| source.table(&orbit), || source.dips(&orbit));
-        } else {
-            let derive = || Arc::new(scene.formula.script().deep_program(&scene.script_settings()));
-            let program = self.deep_program.get_or_insert_with(derive);
-            // Where pixels start apart, a pass by a critical point raises their distance to the degree.
-            let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
-            precision = UNIFORM_BITS + (passes * (-aim.pixel.log2()).max(0.0)) as usize;
-            let compute = |aim: &Aim| {
-                let uniforms = program.uniforms_at(aim.point.each_ref(), &[Wide::ZERO; 4], precision);
-                ScriptOrbit { program, uniforms: &uniforms, pixel: aim.pixel, limit }.compute(control)
-            };
-            let mut computed = compute(&aim)?;
-            if computed.0.starts_on_pole() {
-                aim = aim.beside(scene);
-                computed = compute(&aim)?;
-            }
-            let forms;
-            (orbit, forms) = computed;
-            orbit_time = started.elapsed();
-            (table, dips) = rayon::join(|| forms.table(&orbit), || forms.dips(&orbit));
-        }
-        let table_time = started.elapsed() - orbit_time;
-        let reference = Reference { orbit, table, dips, aim, precision, orbit_time, table_time };
+        let supply =
+            Supply { limit, earlier: earlier.as_ref().map(|old| &old.orbit), cache: Cache::of_process(), control };
+        let reference = match scene.power() {
+            Some(power) => power_reference(scene, power, point, grain, supply)?,
+            None => self.script_reference(scene, point, grain, supply)?,
+        };
         Ok(self.reference.insert(Arc::new(reference)).clone())
     }
+
+    fn script_reference(
+        &mut self,
+        scene: &Scene,
+        mut point: [Decimal; 2],
+        grain: i32,
+        supply: Supply,
+    ) -> Result<Reference> {
+        let started = Instant::now();
+        let derive = || Arc::new(scene.formula.script().deep_program(&scene.script_settings()));
+        let program = self.deep_program.get_or_insert_with(derive);
+        // Where pixels start apart, a pass by a critical point raises their distance to the degree.
+        let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
+        let precision = UNIFORM_BITS + (passes * f64::from(-grain)) as usize;
+        let compute = |point: &[Decimal; 2]| {
+            let uniforms = program.uniforms_at(point.each_ref(), &[Wide::ZERO; 4], precision).into();
+            ScriptOrbit { program: program.clone(), uniforms, grain }.compute(supply)
+        };
+        let mut orbit = compute(&point)?;
+        if orbit.starts_on_pole() {
+            point = beside(point, scene);
+            orbit = compute(&point)?;
+        }
+        Ok(Reference { orbit, point, grain, precision, time: started.elapsed() })
+    }
+}
+
+fn power_reference(scene: &Scene, power: Power, point: [Decimal; 2], grain: i32, supply: Supply) -> Result<Reference> {
+    let started = Instant::now();
+    let source = PowerOrbit {
+        power,
+        point: point.each_ref(),
+        julia: scene.julia.as_ref().map(<[Decimal; 2]>::each_ref),
+        radius: scene.working_radius(),
+        bound: scene.own_bound(),
+        grain,
+    };
+    Ok(Reference { orbit: source.compute(supply)?, point, grain, precision: 0, time: started.elapsed() })
 }

@@ -3,9 +3,10 @@
 //! A run has one radius for z and one for c, so the table does not depend on the view and serves a whole zoom.
 
 use glam::DMat2;
-use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::number::{Wide, pow2, quick_log2};
+use crate::script::MAX_SKIP_PAIRS;
 
 /// The shortest run has 2^this steps; shorter ones would cost more memory than they save time.
 pub const MIN_SKIP_LOG2: u32 = 2;
@@ -13,12 +14,12 @@ pub const MIN_SKIP_LOG2: u32 = 2;
 const EXPONENT_LIMIT: i32 = 1 << 23;
 
 /// The log2 radius of a run that never holds.
-pub const NO_RADIUS: f32 = -1e12;
+const NO_RADIUS: f32 = -1e12;
 
 /// Folds are not complex-linear, so complex numbers would not do.
 type Block = DMat2;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Skip {
     /// A and B are their blocks times 2^these.
     pub a_exponent: i32,
@@ -29,23 +30,26 @@ pub struct Skip {
 }
 
 impl Skip {
+    pub const NEVER: Self = Self { a_exponent: 0, b_exponent: 0, z_radius: NO_RADIUS, c_radius: NO_RADIUS };
+
+    pub fn can_hold(&self) -> bool {
+        self.z_radius.min(self.c_radius) > 0.5 * NO_RADIUS
+    }
+
     /// For a z and a c of these log2 sizes.
     #[inline(always)]
-    fn holds_for(&self, [z_size, c_size]: [f32; 2]) -> bool {
+    pub fn holds_for(&self, [z_size, c_size]: [f32; 2]) -> bool {
         z_size < self.z_radius && c_size < self.c_radius
     }
 }
 
 /// A run over a state of `PAIRS` pairs of reals.
 #[derive(Clone, Copy)]
-pub(super) struct Run<const PAIRS: usize> {
-    a: [[Block; PAIRS]; PAIRS],
-    b: [Block; PAIRS],
-    skip: Skip,
+pub struct Run<const PAIRS: usize> {
+    pub a: [[Block; PAIRS]; PAIRS],
+    pub b: [Block; PAIRS],
+    pub skip: Skip,
 }
-
-/// A run of one step.
-pub(super) type Step<const PAIRS: usize> = Run<PAIRS>;
 
 /// Scales blocks to about 1, and returns the exponent that makes up for it.
 #[inline(always)]
@@ -56,16 +60,22 @@ fn normalize(blocks: &mut [Block], exponent: i32) -> i32 {
     (exponent + largest.exponent()).clamp(-EXPONENT_LIMIT, EXPONENT_LIMIT)
 }
 
+/// The square of the Frobenius norm.
+#[inline(always)]
+fn norm_of(block: &Block) -> f64 {
+    block.x_axis.length_squared() + block.y_axis.length_squared()
+}
+
 /// log2 of the Frobenius norm, which bounds how much the matrix can stretch.
 #[inline(always)]
 fn size(blocks: &[Block], exponent: i32) -> f32 {
-    let norm: f64 = blocks.iter().map(|block| block.x_axis.length_squared() + block.y_axis.length_squared()).sum();
+    let norm: f64 = blocks.iter().map(norm_of).sum();
     0.5 * quick_log2((norm as f32).max(1e-30)) + exponent as f32
 }
 
 /// A little under log2 of a radius.
 #[inline(always)]
-fn radius_log2(radius: Wide) -> f32 {
+pub(super) fn radius_log2(radius: Wide) -> f32 {
     if radius > Wide::ZERO { radius.exponent() as f32 + (radius.mantissa() as f32 - 1.0) } else { NO_RADIUS }
 }
 
@@ -80,7 +90,7 @@ fn shared_radius(a: f32, b: f32) -> f32 {
 impl<const PAIRS: usize> Run<PAIRS> {
     /// This run, then `later`, whose z is A z + B c.
     #[inline(always)]
-    fn then(&self, later: &Self) -> Self {
+    pub(super) fn then(&self, later: &Self) -> Self {
         let (first, second) = (self.skip, later.skip);
         let row_times = |row: usize, column: &dyn Fn(usize) -> Block| {
             (0..PAIRS).fold(Block::ZERO, |sum, inner| sum + later.a[row][inner] * column(inner))
@@ -105,7 +115,7 @@ impl<const PAIRS: usize> Run<PAIRS> {
 
     /// One step. `entries` holds A and then B, column by column.
     #[inline(always)]
-    pub fn new(entries: &[Wide], z_radius: Wide, c_radius: Wide) -> Self {
+    pub(super) fn step(entries: &[Wide], z_radius: Wide, c_radius: Wide) -> Self {
         let (of_a, of_b) = entries.split_at(4 * PAIRS * PAIRS);
         let exponent_of = |entries: &[Wide]| {
             entries.iter().map(|entry| entry.exponent()).max().unwrap_or(0).clamp(-EXPONENT_LIMIT, EXPONENT_LIMIT)
@@ -128,91 +138,166 @@ impl<const PAIRS: usize> Run<PAIRS> {
     }
 }
 
-/// Level l holds the runs of 2^(l + [`MIN_SKIP_LOG2`]) steps that start at multiples of their length.
-#[derive(Default)]
-pub struct SkipTable {
-    pub levels: Vec<Level>,
-    /// A script's steps cost so much more than a matrix that the CPU skips single ones too.
-    pub singles: Option<Level>,
-    /// With those: for each row, log2 of the size below which an offset cannot leave the loop on that step,
-    /// and grows about as the step's matrices say.
-    pub quiet_radii: Vec<f32>,
+/// A run over one pair that grows step by step in plain floats, which is much quicker than joining runs.
+pub(super) struct PlainRun {
+    a: Block,
+    b: Block,
+    /// 1 / radius, for z and for c.
+    demands: [f64; 2],
+    least_norm: f64,
 }
 
+impl PlainRun {
+    pub const EMPTY: Self = Self { a: Block::IDENTITY, b: Block::ZERO, demands: [0.0; 2], least_norm: 2.0 };
+
+    /// The step z -> `slope` z + `per_c` c, which holds within these radii.
+    #[inline(always)]
+    pub fn add_step(&mut self, slope: Block, per_c: Block, [z_radius, c_radius]: [f64; 2]) {
+        let [on_z, on_c] = [z_radius, c_radius].map(|radius| if radius > 0.0 { 1.0 / radius } else { f64::MAX });
+        let demands = [norm_of(&self.a).sqrt() * on_z, norm_of(&self.b).sqrt() * on_z + on_c];
+        self.demands =
+            [0, 1].map(|part| if demands[part] > self.demands[part] { demands[part] } else { self.demands[part] });
+        self.a = slope * self.a;
+        self.b = slope * self.b + per_c;
+        self.least_norm = if norm_of(&self.a) < self.least_norm { norm_of(&self.a) } else { self.least_norm };
+    }
+
+    /// What A stretches by, if it keeps angles: the least on the way, and in the end.
+    pub fn mean_stretches(&self) -> [f64; 2] {
+        [self.least_norm, norm_of(&self.a)].map(|norm| (0.5 * norm).sqrt())
+    }
+
+    /// Nothing if it came near the ends of a float's range.
+    pub fn run(&self) -> Option<Run<1>> {
+        let (mut a, mut b) = ([self.a], [self.b]);
+        let [z_radius, c_radius] = self.demands.map(|demand| radius_log2((1.0 / demand).into()));
+        let skip = Skip { a_exponent: normalize(&mut a, 0), b_exponent: normalize(&mut b, 0), z_radius, c_radius };
+        let is_in_range = self.least_norm > pow2(-900) && norm_of(&self.a) + norm_of(&self.b) < pow2(900);
+        is_in_range.then_some(Run { a: [a], b, skip })
+    }
+}
+
+/// Runs of one length, each of which starts where the last one ends.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Level {
     pub skips: Vec<Skip>,
     /// For each run: the blocks of A row by row, then those of B.
     blocks: Vec<Block>,
+    /// 0 if nothing can be skipped.
+    pairs: usize,
 }
 
 impl Level {
-    #[inline(always)]
-    pub fn blocks(&self, index: usize, pairs: usize) -> &[Block] {
-        &self.blocks[index * pairs * (pairs + 1)..][..pairs * (pairs + 1)]
+    pub(super) fn of<const PAIRS: usize>(runs: impl IntoIterator<Item = Run<PAIRS>>) -> Self {
+        let runs = runs.into_iter();
+        let count = runs.size_hint().0;
+        let (mut skips, mut blocks) = (Vec::with_capacity(count), Vec::with_capacity(count * PAIRS * (PAIRS + 1)));
+        for Run { a, b, skip } in runs {
+            skips.push(skip);
+            blocks.extend_from_slice(a.as_flattened());
+            blocks.extend_from_slice(&b);
+        }
+        Self { skips, blocks, pairs: PAIRS }
     }
 
     #[inline(always)]
-    fn run<const PAIRS: usize>(&self, index: usize) -> Run<PAIRS> {
-        let blocks = self.blocks(index, PAIRS);
+    fn blocks_a_run(&self) -> usize {
+        self.pairs * (self.pairs + 1)
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self, index: usize) -> &[Block] {
+        &self.blocks[index * self.blocks_a_run()..][..self.blocks_a_run()]
+    }
+
+    #[inline(always)]
+    pub fn run<const PAIRS: usize>(&self, index: usize) -> Run<PAIRS> {
+        let blocks = &self.blocks[index * PAIRS * (PAIRS + 1)..][..PAIRS * (PAIRS + 1)];
         let a = std::array::from_fn(|row| std::array::from_fn(|column| blocks[row * PAIRS + column]));
         Run { a, b: std::array::from_fn(|row| blocks[PAIRS * PAIRS + row]), skip: self.skips[index] }
     }
 
-    fn of<const PAIRS: usize>(count: usize, run: impl Fn(usize) -> Run<PAIRS> + Sync) -> Self {
-        let mut blocks = vec![Block::ZERO; count * PAIRS * (PAIRS + 1)];
-        let each = blocks.par_chunks_mut(PAIRS * (PAIRS + 1)).enumerate().with_min_len(1024);
-        let skips = each.map(|(index, blocks)| {
-            let Run { a, b, skip } = run(index);
-            blocks[..PAIRS * PAIRS].copy_from_slice(a.as_flattened());
-            blocks[PAIRS * PAIRS..].copy_from_slice(&b);
-            skip
-        });
-        Self { skips: skips.collect(), blocks }
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.skips[..]) + size_of_val(&self.blocks[..])
+    }
+
+    pub(super) fn append(&mut self, later: Self) {
+        self.skips.extend(later.skips);
+        self.blocks.extend(later.blocks);
+        self.pairs = later.pairs;
+    }
+
+    /// Adds the first runs of a track. No step leads on from its end, so the last of them never holds.
+    pub(super) fn extend_to_end(&mut self, track: &Self, count: usize) {
+        self.pairs = track.pairs;
+        if self.pairs > 0 {
+            self.skips.extend(track.skips[..count - 1].iter().chain([&Skip::NEVER]));
+            self.blocks.extend_from_slice(&track.blocks[..count * track.blocks_a_run()]);
+        }
+    }
+
+    /// Joins the runs two by two.
+    fn doubled(&self) -> Self {
+        match self.pairs {
+            1 => self.doubled_of::<1>(),
+            2 => self.doubled_of::<2>(),
+            3 => self.doubled_of::<3>(),
+            _ => self.doubled_of::<MAX_SKIP_PAIRS>(),
+        }
+    }
+
+    fn doubled_of<const PAIRS: usize>(&self) -> Self {
+        Self::of((0..self.skips.len() / 2).map(|index| self.run::<PAIRS>(2 * index).then(&self.run(2 * index + 1))))
     }
 }
 
+/// Level l holds the runs of 2^(l + `shortest_log2`) steps that start at multiples of their length.
+#[derive(Default)]
+pub struct SkipTable {
+    levels: Vec<Level>,
+    shortest_log2: u32,
+}
+
 impl SkipTable {
-    /// Over all levels, there are two runs for each of the shortest.
-    pub(super) fn bytes_a_row(pairs: usize) -> usize {
-        (2 * (size_of::<Skip>() + pairs * (pairs + 1) * size_of::<Block>())) >> MIN_SKIP_LOG2
-    }
-
-    pub(super) fn build<const PAIRS: usize>(rows: usize, step: impl Fn(usize) -> Run<PAIRS> + Sync) -> Self {
-        let shortest = |index: usize| {
-            let first = index << MIN_SKIP_LOG2;
-            (1..1 << MIN_SKIP_LOG2).fold(step(first), |run, later| run.then(&step(first + later)))
-        };
-        let mut levels = vec![Level::of(rows >> MIN_SKIP_LOG2, shortest)];
+    pub(super) fn above(shortest: Level, shortest_log2: u32) -> Self {
+        let mut levels = Vec::from_iter(Some(shortest).filter(|level| level.pairs > 0));
         while let Some(below) = levels.last().filter(|level| level.skips.len() > 1) {
-            levels.push(Level::of(below.skips.len() / 2, |i| below.run::<PAIRS>(2 * i).then(&below.run(2 * i + 1))));
+            levels.push(below.doubled());
         }
-        Self { levels, ..Self::default() }
+        Self { levels, shortest_log2 }
     }
 
-    pub(super) fn with_single_steps<const PAIRS: usize>(
-        self,
-        step: impl Fn(usize) -> Run<PAIRS> + Sync,
-        quiet_radii: impl Iterator<Item = Wide>,
-    ) -> Self {
-        let quiet_radii: Vec<f32> = quiet_radii.map(radius_log2).collect();
-        Self { singles: Some(Level::of(quiet_radii.len(), step)), quiet_radii, ..self }
+    pub fn can_skip(&self) -> bool {
+        !self.levels.is_empty()
     }
 
-    /// The longest run of at most `most` steps from `row` that holds for offsets of these log2 sizes:
-    /// its level, its index there and its length.
+    pub(super) fn bytes(&self) -> usize {
+        self.levels.iter().map(Level::bytes).sum()
+    }
+
+    /// The runs of 2^`length_log2` steps.
     #[inline(always)]
-    pub fn find(&self, row: usize, sizes: [f32; 2], most: u64) -> Option<(&Level, usize, usize)> {
+    pub fn level(&self, length_log2: u32) -> Option<&Level> {
+        self.levels.get(length_log2.checked_sub(self.shortest_log2)? as usize)
+    }
+
+    /// A level of just that run. If the table is too short, the run never holds.
+    pub(super) fn first_run_of(&self, length: usize) -> Level {
+        let Some(&Level { pairs, .. }) = self.levels.first() else { return Level::default() };
+        let never = || Level { skips: vec![Skip::NEVER], blocks: vec![Block::ZERO; pairs * (pairs + 1)], pairs };
+        self.level(length.ilog2()).cloned().unwrap_or_else(never)
+    }
+
+    /// The longest run of at most `most` steps from `row` that holds for offsets of these log2 sizes, and its length.
+    #[inline(always)]
+    pub fn find<const PAIRS: usize>(&self, row: usize, sizes: [f32; 2], most: u64) -> Option<(Run<PAIRS>, usize)> {
         let mut found = None;
-        for (level, length_log2) in self.levels.iter().zip(MIN_SKIP_LOG2..=row.trailing_zeros()) {
-            let index = row >> length_log2;
-            match level.skips.get(index) {
-                Some(skip) if skip.holds_for(sizes) && 1 << length_log2 <= most => {
-                    found = Some((level, index, 1 << length_log2));
-                }
+        for (level, length_log2) in self.levels.iter().zip(self.shortest_log2..=row.trailing_zeros()) {
+            match level.skips.get(row >> length_log2) {
+                Some(skip) if skip.holds_for(sizes) && 1 << length_log2 <= most => found = Some((level, length_log2)),
                 _ => break,
             }
         }
-        let holds = |level: &&Level| most > 0 && level.skips[row].holds_for(sizes);
-        found.or_else(|| self.singles.as_ref().filter(holds).map(|level| (level, row, 1)))
+        found.map(|(level, length_log2)| (level.run(row >> length_log2), 1 << length_log2))
     }
 }

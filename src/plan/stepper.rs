@@ -1,16 +1,18 @@
 //! Steps fold(z)^p + c in fixed point.
 
-use glam::DVec2;
+use glam::{DMat2, DVec2};
+use serde::{Deserialize, Serialize};
 
 use crate::number::{Decimal, Fixed, Squarer, Wide, WideComplex};
 use crate::script::{Fold, Power};
 
 /// Bits kept below the smallest difference that matters.
-const GUARD_BITS: f64 = 72.0;
+const GUARD_BITS: usize = 72;
 
 /// The limbs that resolve differences of 2^`log2`.
+#[inline(always)]
 pub fn limbs_for(log2: f64) -> usize {
-    1 + ((GUARD_BITS - log2.min(0.0)) / 64.0).ceil() as usize
+    1 + (GUARD_BITS + (-log2) as u32 as usize).div_ceil(64)
 }
 
 /// The factors that a fold gives the two parts of z.
@@ -35,24 +37,37 @@ pub fn slope_of(power: Power, z: WideComplex) -> [Wide; 4] {
     [re * signs.x, im * signs.x, im * -signs.y, re * signs.y]
 }
 
+/// The same in plain floats, which must have the range for it.
+#[inline(always)]
+pub fn plain_slope_of(power: Power, z: DVec2) -> DMat2 {
+    let signs =
+        DVec2::from([0, 1].map(|part| if power.fold.flips(part, z[part].is_sign_negative()) { -1.0 } else { 1.0 }));
+    let folded = z * signs;
+    let slope = (2..power.exponent).fold(folded, |raised, _| raised.rotate(folded)) * f64::from(power.exponent);
+    DMat2::from_cols(slope * signs.x, slope.perp() * signs.y)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Stepper {
     power: Power,
     pub z: [Fixed; 2],
     c: [Fixed; 2],
-    /// The limbs of `z` that are in use, and the most there can be.
+    /// The limbs of `z` that are in use.
     pub limbs: usize,
-    capacity: usize,
     base: [Fixed; 2],
-    scratch: [Fixed; 4],
+    scratch: [Fixed; 2],
+    #[serde(skip)]
     squarer: Squarer,
 }
 
 impl Stepper {
     pub fn new(power: Power, z: [&Decimal; 2], c: [&Decimal; 2], limbs: usize) -> Self {
-        let fixed = |parts: [&Decimal; 2]| parts.map(|part| Fixed::from_decimal(part, limbs));
-        let (base, scratch) =
-            (std::array::from_fn(|_| Fixed::zero(limbs)), std::array::from_fn(|_| Fixed::zero(limbs)));
-        Self { power, z: fixed(z), c: fixed(c), limbs, capacity: limbs, base, scratch, squarer: Squarer::default() }
+        let [z, c] = [z, c].map(|parts| parts.map(|part| Fixed::from_decimal(part, limbs)));
+        Self::of(power, z, c)
+    }
+
+    pub fn of(power: Power, z: [Fixed; 2], c: [Fixed; 2]) -> Self {
+        Self { power, limbs: z[0].limbs(), base: z.clone(), scratch: z.clone(), z, c, squarer: Squarer::default() }
     }
 
     /// The largest |z| from which a step cannot overflow the 63 whole bits.
@@ -64,80 +79,73 @@ impl Stepper {
         WideComplex { re: self.z[0].to_wide(self.limbs), im: self.z[1].to_wide(self.limbs) }
     }
 
-    /// radius² - |z|², without the cancellation that floats would suffer.
-    pub fn margin(&mut self, radius_squared: &Fixed) -> Wide {
-        let [square, rest, ..] = &mut self.scratch;
-        rest.assign(radius_squared, self.limbs);
-        for part in &self.z {
-            self.squarer.square(square, part, self.limbs);
-            rest.subtract(square, self.limbs);
-        }
-        rest.to_wide(self.limbs)
+    /// Good to 2^-128.
+    #[inline(always)]
+    pub fn plain_value(&self) -> DVec2 {
+        DVec2::new(self.z[0].to_f64(), self.z[1].to_f64())
     }
 
-    /// z -> fold(z)^power + c, in `limbs` limbs.
+    /// radius² - |z|², without the cancellation that floats would suffer.
+    pub fn margin(&mut self, radius_squared: &Fixed) -> Wide {
+        let (rest, limbs) = (&mut self.base[0], self.limbs);
+        rest.assign(radius_squared, limbs);
+        for part in &self.z {
+            self.scratch[0].assign(part, limbs);
+            self.scratch[1].extend(0, limbs);
+            self.squarer.square(&mut self.scratch, limbs);
+            rest.subtract(&self.scratch[0], limbs);
+        }
+        rest.to_wide(limbs)
+    }
+
+    /// z -> fold(z)^power + c, in `limbs` limbs or as many as there are.
+    #[inline(always)]
     pub fn step(&mut self, limbs: usize) {
-        let limbs = limbs.min(self.capacity);
+        let limbs = limbs.min(self.c[0].limbs());
+        if limbs > self.limbs {
+            self.z.iter_mut().for_each(|part| part.extend(self.limbs, limbs));
+        }
+        self.limbs = limbs;
+        if self.power != Power::SQUARE {
+            self.raise();
+            return self.z.iter_mut().zip(&self.c).for_each(|(part, c)| part.add(c, limbs));
+        }
+        self.squarer.square_and_add(&mut self.z, Some(&self.c), limbs);
+    }
+
+    /// z -> fold(z)^power
+    fn raise(&mut self) {
+        let (Power { fold, exponent }, limbs) = (self.power, self.limbs);
         for (index, part) in self.z.iter_mut().enumerate() {
-            if limbs > self.limbs {
-                part.extend(self.limbs, limbs);
-            }
-            if self.power.fold.flips(index, part.is_negative()) {
+            if fold.flips(index, part.is_negative()) {
                 part.negate(limbs);
             }
         }
-        self.limbs = limbs;
-        let power = self.power.exponent;
-        if !power.is_power_of_two() {
+        if !exponent.is_power_of_two() {
             self.base.iter_mut().zip(&self.z).for_each(|(base, part)| base.assign(part, limbs));
         }
-        for bit in (0..power.ilog2()).rev() {
-            self.square();
-            if power >> bit & 1 == 1 {
+        for bit in (0..exponent.ilog2()).rev() {
+            self.squarer.square(&mut self.z, limbs);
+            if exponent >> bit & 1 == 1 {
                 self.multiply_by_base();
             }
         }
-        self.z.iter_mut().zip(&self.c).for_each(|(part, c)| part.add(c, limbs));
     }
 
-    /// x² - y², and (x + y)² - x² - y² for 2xy.
-    fn square(&mut self) {
-        let ([x, y], [yy, sum, ..], limbs) = (&mut self.z, &mut self.scratch, self.limbs);
-        sum.assign(x, limbs);
-        sum.add(y, limbs);
-        self.squarer.square(yy, y, limbs);
-        self.squarer.square(y, sum, limbs);
-        self.squarer.square(sum, x, limbs);
-        x.assign(sum, limbs);
-        x.subtract(yy, limbs);
-        y.subtract(sum, limbs);
-        y.subtract(yy, limbs);
-    }
-
-    /// Each of the four products is ((a + b)² - (a - b)²) / 4.
+    /// z b = ((z + b)² - (z - b)²) / 4. The squares may overflow, but their difference is still right.
     fn multiply_by_base(&mut self) {
-        let ([re, im, operand, square], limbs) = (&mut self.scratch, self.limbs);
-        re.extend(0, limbs);
-        im.extend(0, limbs);
-        for (left, right, with_sum) in (0..8).map(|index| (index & 1, index >> 1 & 1, index >= 4)) {
-            operand.assign(&self.z[left], limbs);
-            if with_sum {
-                operand.add(&self.base[right], limbs);
-            } else {
-                operand.subtract(&self.base[right], limbs);
-            }
-            self.squarer.square(square, operand, limbs);
-            let total = if left == right { &mut *re } else { &mut *im };
-            if with_sum != (left + right == 2) {
-                total.add(square, limbs);
-            } else {
-                total.subtract(square, limbs);
-            }
+        let limbs = self.limbs;
+        for ((sum, difference), base) in self.z.iter_mut().zip(&mut self.scratch).zip(&self.base) {
+            difference.assign(sum, limbs);
+            difference.subtract(base, limbs);
+            sum.add(base, limbs);
         }
-        for (part, total) in self.z.iter_mut().zip([re, im]) {
-            total.halve(limbs);
-            total.halve(limbs);
-            part.assign(total, limbs);
+        self.squarer.square(&mut self.z, limbs);
+        self.squarer.square(&mut self.scratch, limbs);
+        for (part, other) in self.z.iter_mut().zip(&self.scratch) {
+            part.subtract(other, limbs);
+            part.halve(limbs);
+            part.halve(limbs);
         }
     }
 }

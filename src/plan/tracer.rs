@@ -42,16 +42,12 @@ impl Linear<'_> {
 impl<'a> Tracer<'a> {
     /// `first` names the uniforms that hold the state.
     pub fn new(program: &'a DeepProgram, uniforms: &'a [Exact], first: &[usize], phase: usize) -> Self {
-        Self {
-            program,
-            uniforms,
-            state: first.iter().map(|&index| uniforms[index].clone()).collect(),
-            count: phase as u64,
-            exact_slots: Vec::new(),
-            wide_slots: Vec::new(),
-            rounded: Vec::new(),
-            exits: false,
-        }
+        Self::at(program, uniforms, first.iter().map(|&index| uniforms[index].clone()).collect(), phase as u64)
+    }
+
+    pub fn at(program: &'a DeepProgram, uniforms: &'a [Exact], state: Vec<Exact>, count: u64) -> Self {
+        let (exact_slots, wide_slots, rounded) = (Vec::new(), Vec::new(), Vec::new());
+        Self { program, uniforms, state, count, exact_slots, wide_slots, rounded, exits: false }
     }
 
     pub fn step(&mut self) {

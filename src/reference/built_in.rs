@@ -82,10 +82,10 @@ fn size_of<T: Real>([x, y]: &[T; 2]) -> T::Rough {
 }
 
 fn raised<T: Real>(z: &[T; 2], power: u32) -> [T; 2] {
-    let square = |[x, y]: &[T; 2]| [x.plus(y).times(&x.minus(y)), x.plus(x).times(y)];
     let times_z = |[x, y]: &[T; 2]| [x.times(&z[0]).minus(&y.times(&z[1])), x.times(&z[1]).plus(&y.times(&z[0]))];
-    let next =
-        |so_far: &[T; 2], bit: u32| if power >> bit & 1 == 1 { times_z(&square(so_far)) } else { square(so_far) };
+    let next = |so_far: &[T; 2], bit: u32| {
+        if power >> bit & 1 == 1 { times_z(&T::squared(so_far)) } else { T::squared(so_far) }
+    };
     let first = power.ilog2() - 1;
     (0..first).rev().fold(next(z, first), |so_far, bit| next(&so_far, bit))
 }

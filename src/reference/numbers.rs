@@ -1,11 +1,19 @@
 //! The numbers that the reference iterates a built-in formula in, and those that it bounds their error in.
 
+use std::cell::RefCell;
 use std::ops::{Add, Mul, Sub};
 
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
-use crate::number::{Decimal, Wide, pow2};
+use crate::number::{Decimal, Fixed, Squarer, Wide, pow2};
+
+/// From here the reference orbit's squarer is used. Below, little would be gained for the loss of independence.
+const SHARED_SQUARE_BITS: usize = 2048;
+
+thread_local! {
+    static SQUARER: RefCell<Squarer> = RefCell::new(Squarer::on_one_core());
+}
 
 /// A rough number with range enough for the errors of some [`Real`].
 pub trait Rough:
@@ -22,10 +30,20 @@ pub trait Real: Clone {
     fn minus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
     fn negated(&self) -> Self;
+
+    /// (x + iy)²
+    fn squared(z: &[Self; 2]) -> [Self; 2] {
+        squared_by_products(z)
+    }
+
     fn is_negative(&self) -> bool;
     fn rough(&self) -> Self::Rough;
     /// The most that one operation on values near 1 can be off by.
     fn rounding(&self) -> Self::Rough;
+}
+
+fn squared_by_products<T: Real>([x, y]: &[T; 2]) -> [T; 2] {
+    [x.plus(y).times(&x.minus(y)), x.plus(x).times(y)]
 }
 
 impl Rough for f64 {
@@ -126,6 +144,19 @@ impl Real for Scaled {
         self.with((&self.whole * &other.whole) >> self.bits)
     }
 
+    fn squared(z: &[Self; 2]) -> [Self; 2] {
+        let bits = z[0].bits;
+        if bits < SHARED_SQUARE_BITS || z.iter().any(|part| part.whole.bit_len() > bits + 30) {
+            return squared_by_products(z);
+        }
+        // A spare limb takes in the squarer's own rounding.
+        let limbs = bits.div_ceil(64) + 2;
+        let spare_bits = 64 * (limbs - 1) - bits;
+        let mut fixed = z.each_ref().map(|part| Fixed::from_whole(&(&part.whole << spare_bits), limbs));
+        SQUARER.with_borrow_mut(|squarer| squarer.square(&mut fixed, limbs));
+        fixed.map(|part| z[0].with(part.to_whole() >> spare_bits))
+    }
+
     fn negated(&self) -> Self {
         self.with(-&self.whole)
     }
@@ -153,6 +184,15 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::number::seeded(500))]
+
+        #[test]
+        fn long_squares_match_the_products(a in -1e6..1e6f64, b in -3.0..3.0f64, bits in SHARED_SQUARE_BITS..5000) {
+            let third = Scaled { whole: (IBig::ONE << bits) / 3, bits };
+            let z = [a, b].map(|value| Scaled::from_wide(value.into(), bits).times(&third));
+            for (shared, own) in Scaled::squared(&z).iter().zip(&squared_by_products(&z)) {
+                prop_assert!(shared.minus(own).rough().abs() <= own.rounding());
+            }
+        }
 
         #[test]
         fn scaled_numbers_follow_floats(a in -1e6..1e6f64, b in -3.0..3.0f64, bits in 90..400usize) {

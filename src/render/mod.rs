@@ -21,8 +21,6 @@ use std::sync::Arc;
 use check::Check;
 pub use compare::{Comparison, compare};
 use engine::Engine;
-#[cfg(test)]
-pub use judge::Judge;
 pub use paint::Band;
 pub use prepare::Prepared;
 pub use spots::Spot;

@@ -33,13 +33,13 @@ fn span_in_range(span: Decimal) -> Option<Decimal> {
 }
 
 pub fn span(text: &str) -> Checked<Decimal> {
-    span_in_range(positive(text)?).ok_or_else(|| format!("{} must be from 1e-100000 to 1e6", quoted(text)))
+    span_in_range(positive(text)?).ok_or_else(|| format!("{} must be from 1e-300000 to 1e6", quoted(text)))
 }
 
 /// The span `scale / text`: `scale` is 4 for our own zoom.
 pub fn span_of_magnification(text: &str, scale: f64) -> Checked<Decimal> {
     span_in_range(View::reciprocal(&positive(text)?, scale))
-        .ok_or_else(|| format!("{} must be from {scale}e-6 to {scale}e100000", quoted(text)))
+        .ok_or_else(|| format!("{} must be from {scale}e-6 to {scale}e300000", quoted(text)))
 }
 
 pub fn span_of_zoom(text: &str) -> Checked<Decimal> {

@@ -1,7 +1,9 @@
 //! The formulas that have kernels of their own: fold(z)^p + c.
 
+use serde::{Deserialize, Serialize};
+
 /// What is done to the two parts of z: first `abs`, then `negate`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Fold {
     pub abs: [bool; 2],
     pub negate: [bool; 2],
@@ -32,7 +34,7 @@ impl Fold {
 }
 
 /// z -> fold(z)^exponent + c
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Power {
     pub fold: Fold,
     pub exponent: u32,

@@ -156,8 +156,7 @@ fn a_png_says_that_it_is_srgb_and_holds_its_verdict() {
 fn running_out_of_memory_is_a_message_and_leaves_no_file() {
     let folder = Folder::new();
     for (words, what) in [
-        ("render --re 0.25 --im 0 --span 1e-20 --iterations 100000000 -o a.png", "a reference orbit"),
-        ("render --formula z^2+c --re 0.25 --im 0 --span 1e-20 --iterations 100000000 -o a.png", "a reference orbit"),
+        ("render --re 0.25 --im 0 --span 1e-20 --iterations 8000000000 --no-cache -o a.png", "a reference orbit"),
         ("render --size 1000000x64 --data a.csv -o a.png", "rows of 1000000 pixels"),
         ("animate --size 8000x8000 --span 0.1 -o a.mp4", "a frame"),
         ("compare --size 4000x4000 --samples 4000000 --diff a.png", "comparing"),

@@ -21,7 +21,7 @@ pub use tiler::{Board, SharedBoard};
 use worker::Worker;
 
 use crate::color::Tone;
-use crate::control::{Control, lock};
+use crate::control::{Control, Progress, lock};
 use crate::error::{Error, Result};
 use crate::gpu::{Field, Gpu};
 use crate::mosaic::Course;
@@ -251,11 +251,10 @@ impl Painter {
         lock(&self.shared.mailbox).status.clone()
     }
 
-    /// The stage under way and the share of it that is done.
-    pub fn progress(&self) -> Option<(&'static str, f32)> {
+    pub fn progress(&self) -> Option<Progress> {
         let mailbox = lock(&self.shared.mailbox);
         let mut stages = mailbox.jobs.iter().flatten().map(|job| job.control.progress());
-        stages.clone().find(|(stage, _)| !stage.is_empty()).or(stages.next()).filter(|_| !mailbox.is_satisfied)
+        stages.clone().find(|progress| !progress.stage().is_empty()).or(stages.next()).filter(|_| !mailbox.is_satisfied)
     }
 }
 

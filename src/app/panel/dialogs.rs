@@ -9,6 +9,7 @@ use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::PROBLEM;
 use crate::app::moves::Move;
 use crate::app::painter::Outlook;
+use crate::control::Progress;
 
 const CONTROLS: [(&str, &str); 22] = [
     ("Wheel, pinch", "Zoom about the pointer"),
@@ -56,14 +57,16 @@ impl Explorer {
         self.show_question(context);
     }
 
-    /// A search under way, or the way out of an empty view.
+    /// A search or a long orbit under way, or the way out of an empty view.
     fn show_hint(&mut self, context: &egui::Context) {
         let is_empty = |outlook: &&Arc<Outlook>| outlook.spots.is_empty() && !outlook.request.is_moving;
         let is_lost = self.canvas.samples() > 0 && self.canvas.outlook.as_ref().filter(is_empty).is_some();
-        let (text, button, action) = match self.search.as_ref().map(|search| search.control.progress()) {
-            Some((stage, share)) => (format!("Searching: {stage} {:.0}%", 100.0 * share), "Stop (Esc)", Action::Stop),
+        let slow_work = self.canvas.painter.progress().filter(Progress::is_slow_orbit);
+        let (text, button) = match self.search.as_ref().map(|search| search.control.progress()) {
+            Some(progress) => (format!("Searching: {progress}"), Some(("Stop (Esc)", Action::Stop))),
+            None if let Some(progress) = slow_work => (format!("Computing the {progress}"), None),
             None if is_lost && self.autopilot.is_none() && !self.scene.formula.paints() => {
-                ("This view is empty.".into(), "Back to detail (D)", Action::Move(Move::BackToDetail))
+                ("This view is empty.".into(), Some(("Back to detail (D)", Action::Move(Move::BackToDetail))))
             }
             None => return,
         };
@@ -73,7 +76,8 @@ impl Explorer {
                 egui::Frame::popup(ui.style()).show(ui, |ui| {
                     ui.horizontal(|ui| {
                         ui.label(text);
-                        self.actions.extend(ui.button(button).clicked().then_some(action));
+                        self.actions
+                            .extend(button.filter(|(label, _)| ui.button(*label).clicked()).map(|(_, action)| action));
                     });
                 });
             });

@@ -5,12 +5,12 @@ use std::path::Path;
 use egui::{RichText, Ui};
 
 use crate::app::explorer::Explorer;
-use crate::app::export::in_words;
 use crate::app::fields::heading;
 use crate::error::Result;
 use crate::film::{Film, Flight};
 use crate::output::free_name_but;
 use crate::scene::{Scene, limits};
+use crate::words::time_in_words;
 
 /// A longer film is previewed faster.
 const LONGEST_PREVIEW: f64 = 20.0;
@@ -43,8 +43,8 @@ impl Explorer {
         ui.label(
             RichText::new(format!(
                 "It lasts {}, and takes about {} to make.",
-                in_words(film.flight.seconds),
-                in_words(making)
+                time_in_words(film.flight.seconds),
+                time_in_words(making)
             ))
             .weak(),
         );

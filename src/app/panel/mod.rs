@@ -95,8 +95,9 @@ impl Explorer {
             None => line(ui, RichText::new("Self-check: when the view rests").weak()),
         };
         let searching = self.search.as_ref().map(|search| search.control.progress());
-        let (text, share) = match searching.or(self.canvas.painter.progress()).filter(|(stage, _)| !stage.is_empty()) {
-            Some((stage, share)) => (stage.into(), share),
+        let progress = searching.or(self.canvas.painter.progress()).filter(|progress| !progress.stage().is_empty());
+        let (text, share) = match progress {
+            Some(progress) => (progress.stage().into(), progress.share().unwrap_or(0.0)),
             None if status.failure.is_some() => ("stopped".into(), 0.0),
             None if self.navigator.is_moving() => ("moving".into(), 0.0),
             None if samples == 0 || self.search.is_some() => ("starting".into(), 0.0),

@@ -97,12 +97,11 @@ impl<'a> Walker<'a> {
     }
 
     fn skip(&mut self, most: u64) -> Option<(WideMatrix, usize)> {
-        let table = &self.plan.reference.as_ref()?.table;
+        let orbit = &self.plan.reference.as_ref()?.orbit;
         let sizes = [self.at.offset, self.point].map(|value| rough_log2(value.abs()) - self.plan.skip_bias());
-        let (level, index, steps) = table.find(self.at.row, sizes, most)?;
-        let (run, blocks) = (level.skips[index], level.blocks(index, 1));
-        let of_z = WideMatrix { block: blocks[0], exponent: run.a_exponent };
-        let of_c = WideMatrix { block: blocks[1], exponent: run.b_exponent };
+        let (run, steps) = orbit.longest_run::<1>(self.at.row, sizes, most)?;
+        let of_z = WideMatrix { block: run.a[0][0], exponent: run.skip.a_exponent };
+        let of_c = WideMatrix { block: run.b[0], exponent: run.skip.b_exponent };
         self.at.offset = of_z.apply(self.at.offset) + of_c.apply(self.point);
         Some((of_z, steps))
     }
@@ -142,7 +141,8 @@ impl<'a> Walker<'a> {
     /// The state starts with z, and has its tangents at `stride` and twice that.
     fn tape_step(&mut self, program: &Program, stride: usize) -> WideMatrix {
         let (plan, tape) = (self.plan, &program.steps[program.turn(self.at.count)]);
-        let row = |ahead: usize| plan.reference.as_ref().map_or(&[][..], |it| it.orbit.row(self.at.row + ahead));
+        let page = plan.reference.as_ref().map(|reference| reference.orbit.page(self.at.row));
+        let row = |ahead: usize| page.as_ref().map_or(&[][..], |page| page.row(self.at.row + ahead));
         tape.run_in(&mut self.slots, &program.kind.tables, 0, |input| match input {
             Input::State(0) => self.at.offset.re,
             Input::State(1) => self.at.offset.im,

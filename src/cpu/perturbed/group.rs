@@ -8,7 +8,7 @@ use glam::{DMat2, DVec2};
 use super::offsets::{CAPACITY, LinearMap, Offsets, Shape};
 use crate::field::marks::Marking;
 use crate::number::{Wide, most_stretch, pow2};
-use crate::plan::{MIN_SKIP_LOG2, Plan, Reference, handover_size};
+use crate::plan::{Landing, MIN_SKIP_LOG2, PAGE, Plan, Reference, handover_size};
 use crate::tape::Float;
 
 pub const LONGEST_BURST: usize = 64;
@@ -161,9 +161,9 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     /// The size at which an offset on `row` may be handed over, to go on without the reference.
     #[inline(always)]
     pub fn handover_size(&self, row: usize) -> f64 {
-        let least = handover_size(self.handover_bounds, self.reference.dips[row]);
+        let least = handover_size(self.handover_bounds, self.reference.orbit.dip(row));
         // A script's orbit may lie far out, where floats are coarser.
-        if self.has_margins { least } else { least * (self.row_size(row).to_f64() / 4.0).max(1.0) }
+        if self.has_margins { least } else { least * (self.reference.orbit.landing(row).size.to_f64() / 4.0).max(1.0) }
     }
 
     #[inline(always)]
@@ -174,19 +174,12 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         }
     }
 
-    /// The reference's distance from home.
-    #[inline(always)]
-    fn row_size(&self, row: usize) -> Wide {
-        let parts = &self.reference.orbit.row(row)[..self.shape.core()];
-        let unit = parts.iter().map(|part| part.exponent()).max().unwrap_or(0);
-        Wide::new(parts.iter().map(|part| part.in_units(unit).powi(2)).sum::<f64>().sqrt(), unit)
-    }
-
     /// Sets `scaled_row` to Z in the group's unit. Saturated, which no test can tell from far away.
     #[inline(always)]
     pub fn scale_row(&mut self) {
         let far = pow2(2 * T::RANGE_LOG2);
-        for (scaled, part) in self.scaled_row.iter_mut().zip(self.reference.orbit.row(self.row)) {
+        let page = self.reference.orbit.page(self.row);
+        for (scaled, part) in self.scaled_row.iter_mut().zip(page.row(self.row)) {
             *scaled = part.in_units(self.unit).clamp(-far, far);
         }
     }
@@ -202,17 +195,17 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
 
     /// Whether offsets of this size could have escaped on `row`, or be due for handover.
     #[inline(always)]
-    fn may_leave(&self, row: usize, size: Wide, z_size: Wide) -> bool {
-        self.has_margins && size * (z_size.shifted(1) + size) >= self.reference.orbit.row(row)[2]
+    fn may_leave(&self, row: usize, size: Wide, landing: Landing) -> bool {
+        self.has_margins && size * (landing.size.shifted(1) + size) >= landing.margin
             || self.is_large(row, size.to_f64())
     }
 
     /// Whether offsets of this size could have to leave on `row`, and whether they could have to rebase.
     #[inline(always)]
     fn prospects(&self, row: usize, size: Wide) -> (bool, bool) {
-        let z_size = self.row_size(row);
-        let must_look = self.reference.orbit.is_end(row) || self.may_leave(row, size, z_size);
-        (must_look, size * (1.0 + self.plan.rebase_ratio) >= z_size)
+        let landing = self.reference.orbit.landing(row);
+        let must_look = self.reference.orbit.is_end(row) || self.may_leave(row, size, landing);
+        (must_look, size * (1.0 + self.plan.rebase_ratio) >= landing.size)
     }
 
     /// Whether anything could happen to offsets of this size on `row`.
@@ -227,7 +220,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         if self.members.len() < CAPACITY
             || !self.needs_rebase()
             || self.reference.orbit.is_end(home)
-            || self.may_leave(self.row, self.wide_size(), self.row_size(self.row))
+            || self.may_leave(self.row, self.wide_size(), self.reference.orbit.landing(self.row))
             || self.scaled_row.iter().any(|part| part.abs() > pow2(T::RANGE_LOG2))
         {
             return false;
@@ -262,9 +255,12 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     /// Whether a burst should end on `row` for a skip, which pays only if it saves more than the pass that it costs.
     #[inline(always)]
     pub fn should_skip(&self, row: usize, size: impl FnOnce() -> Wide) -> bool {
-        let longer = 2 << MIN_SKIP_LOG2;
-        let run = || self.reference.table.find(row, self.sizes_to_skip(size()), longer as u64);
-        row.is_multiple_of(longer) && run().is_some_and(|(.., steps)| steps == longer)
+        let longer_log2 = MIN_SKIP_LOG2 + 1;
+        row.is_multiple_of(1 << longer_log2) && {
+            let page = self.reference.orbit.page(row);
+            let run = page.table.level(longer_log2).and_then(|level| level.skips.get((row % PAGE) >> longer_log2));
+            run.is_some_and(|run| run.holds_for(self.sizes_to_skip(size())))
+        }
     }
 
     /// Skips at most `most` steps, up to the first row on which anything could happen.
@@ -286,10 +282,10 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
         let mut map = LinearMap::<PAIRS> { a: std::array::from_fn(unchanged), b: [DMat2::ZERO; PAIRS] };
         let (mut steps, mut unit, mut bound) = (0, self.unit, self.wide_size());
-        while let Some((level, index, length)) =
-            self.reference.table.find(self.row + steps, self.sizes_to_skip(bound), most - steps as u64)
+        while let Some((run, length)) =
+            self.reference.orbit.longest_run::<PAIRS>(self.row + steps, self.sizes_to_skip(bound), most - steps as u64)
         {
-            let (run, (a, b)) = (level.skips[index], level.blocks(index, PAIRS).split_at(PAIRS * PAIRS));
+            let (a, b, run) = (run.a.as_flattened(), run.b, run.skip);
             let next_unit = (run.a_exponent + bound.exponent()).max(run.b_exponent + self.c_size.exponent());
             let per_z = self.scale(run.a_exponent + unit - next_unit);
             let per_c = self.scale(run.b_exponent + c_unit - next_unit);

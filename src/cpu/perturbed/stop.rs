@@ -27,7 +27,8 @@ pub struct Stop<S> {
 
 impl<S: Shape> Stop<S> {
     pub fn new<T: Float>(group: &Group<T, S>, shape: S) -> Self {
-        let row = &group.reference.orbit.row(group.row)[..shape.core()];
+        let page = group.reference.orbit.page(group.row);
+        let row = &page.row(group.row)[..shape.core()];
         // Only the end of a track can make a pixel rebase although its offset is as nothing beside Z.
         let own_unit = row.iter().map(|part| part.exponent()).max().filter(|own| own - group.unit >= 2 * T::RANGE_LOG2);
         let rebased_unit = own_unit.unwrap_or(group.unit);

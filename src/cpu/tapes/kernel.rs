@@ -8,7 +8,7 @@ use crate::cpu::perturbed::{
     Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape, rough_log2, stretch_of,
 };
 use crate::number::{Wide, pow2};
-use crate::plan::{Orbit, Plan};
+use crate::plan::{PAGE, Page, Plan};
 use crate::script::DeepProgram;
 use crate::tape::{Float, Input, LANES, Machine, Routine, WideBatch};
 
@@ -60,12 +60,12 @@ pub struct TapeKernel<'a, T> {
 
 /// An input that all pixels on a row share.
 #[inline(always)]
-fn shared(plan: &Plan, orbit: &Orbit, row: usize, input: Input) -> Wide {
+fn shared(plan: &Plan, page: &Page, row: usize, input: Input) -> Wide {
     match input {
         Input::Literal(value) => value.into(),
         Input::Uniform(index) => plan.uniforms[index],
-        Input::Row(column) => orbit.row(row)[column],
-        Input::NextRow(column) => orbit.row(row + 1)[column],
+        Input::Row(column) => page.row(row)[column],
+        Input::NextRow(column) => page.row(row + 1)[column],
         _ => unreachable!("{input:?} is a pixel's own"),
     }
 }
@@ -113,21 +113,22 @@ impl<'a, T: Float> TapeKernel<'a, T> {
     fn plan_step(&mut self, group: &Group<T, TapeShape>, routines: &'a [Routine]) {
         let ahead = self.course.len();
         let routine = &routines[self.program.pixel.turn(group.count() + ahead as u64)];
-        let value =
-            |&input: &Input| T::of(shared(self.plan, &group.reference.orbit, group.row + ahead, input).to_f64());
+        let page = group.reference.orbit.page(group.row + ahead);
+        let value = |&input: &Input| T::of(shared(self.plan, &page, group.row + ahead, input).to_f64());
         self.scalars.extend(routine.sources.iter().map(value));
         self.course.push(routine);
     }
 
     /// Follows a bound on the offsets ahead of them, for as long as no step needs a test. Returns the last bound.
     fn plan_burst(&mut self, group: &Group<T, TapeShape>, most: u64) -> Option<Wide> {
-        let (table, pairs) = (&group.reference.table, self.shape.core / 2);
-        let (singles, mut bound) = (table.singles.as_ref()?, group.wide_size());
-        for row in (group.row..).take(LONGEST_BURST.min(most as usize)) {
-            let (run, (a, b)) = (singles.skips[row], singles.blocks(row, pairs).split_at(pairs * pairs));
+        let (page, pairs) = (group.reference.orbit.page(group.row), self.shape.core / 2);
+        let (singles, mut bound) = (page.singles.as_ref()?, group.wide_size());
+        for place in (group.row % PAGE..singles.skips.len()).take(LONGEST_BURST.min(most as usize)) {
+            let row = page.first_row + place;
+            let (run, (a, b)) = (singles.skips[place], singles.blocks(place).split_at(pairs * pairs));
             let of_z = Wide::new(stretch_of(a) * BEND_ALLOWANCE, run.a_exponent) * bound;
             let next = of_z + Wide::new(stretch_of(b) * BEND_ALLOWANCE, run.b_exponent) * group.c_size;
-            if rough_log2(bound).max(rough_log2(group.c_size)) >= table.quiet_radii[row]
+            if rough_log2(bound).max(rough_log2(group.c_size)) >= page.quiet_radii[place]
                 || next.exponent() < Self::PLAIN_LOG2
             {
                 break;
@@ -213,7 +214,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
                 let held = self.begun.slot(pixel.begin.outputs[pixel.state + index]);
                 lanes.iter_mut().zip(&group.members).for_each(|(value, &member)| *value = held[member]);
             }
-            _ => lanes.fill(shared(self.plan, &group.reference.orbit, group.row, input)),
+            _ => lanes.fill(shared(self.plan, &group.reference.orbit.page(group.row), group.row, input)),
         });
         let output = |index: usize| self.wide.slot(tape.outputs[index]);
         group.unit = unit_of((0..shape.core).flat_map(output).copied()).unwrap_or(group.unit);

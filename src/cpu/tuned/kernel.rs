@@ -10,7 +10,7 @@ use crate::cpu::fate::Fate;
 use crate::cpu::perturbed::{Group, Kernel, LONGEST_BURST, LaneSet, Moved, Shape};
 use crate::field::Sample;
 use crate::number::{Wide, pow2};
-use crate::plan::{fold_signs, folded};
+use crate::plan::{PAGE, fold_signs, folded};
 use crate::script::Power;
 use crate::tape::Float;
 
@@ -70,8 +70,8 @@ impl<T: Float, const VECTORS: usize> Kernel<T> for PowerKernel<'_, '_, VECTORS> 
     }
 
     fn escaped(&mut self, group: &Group<T, Self::Shape>) -> LaneSet {
-        let orbit = &group.reference.orbit;
-        let (row, margin) = (orbit.z(group.row).in_units(0), orbit.row(group.row)[2].in_units(group.unit));
+        let page = group.reference.orbit.page(group.row);
+        let (row, margin) = (page.z(group.row).in_units(0), page.row(group.row)[2].in_units(group.unit));
         dispatch!(group.level, simd => passes::escaped(simd, &group.offsets, row, pow2(group.unit), margin))
     }
 
@@ -95,11 +95,13 @@ impl<T: Float, const VECTORS: usize> Kernel<T> for PowerKernel<'_, '_, VECTORS> 
 /// For z² + c, follows a bound on the offsets ahead of them, then takes all the uneventful steps at once.
 fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, most: u64) -> Option<Moved> {
     let orbit = &group.reference.orbit;
+    let page = orbit.page(group.row);
+    let most = LONGEST_BURST.min(most as usize).min(PAGE - group.row % PAGE);
     let (unit, added) = (pow2(group.unit), group.c_size.in_units(group.unit));
     let mut doubled_rows = [[T::default(); 2]; LONGEST_BURST];
-    let (mut steps, mut bound, mut z) = (0, group.size, orbit.z(group.row).in_units(0));
+    let (mut steps, mut bound, mut z) = (0, group.size, page.z(group.row).in_units(0));
     let mut z_size = z.length();
-    while steps < LONGEST_BURST.min(most as usize) {
+    while steps < most {
         bound = (2.0 * z_size + unit * bound) * bound + added;
         if !(pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&bound) {
             break;
@@ -107,14 +109,14 @@ fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, m
         doubled_rows[steps] = (2.0 * z).to_array().map(T::of);
         steps += 1;
         let row = group.row + steps;
-        z = orbit.z(row).in_units(0);
+        z = page.z(row).in_units(0);
         z_size = z.length();
         let reach = unit * bound;
         let is_quiet = 2.0 * reach < z_size
             && z_size > pow2(-T::RANGE_LOG2)
             && reach < group.unmarked_size
             && !group.is_large(row, reach)
-            && bound * (2.0 * z_size + reach) < orbit.row(row)[2].in_units(group.unit);
+            && bound * (2.0 * z_size + reach) < page.row(row)[2].in_units(group.unit);
         if !is_quiet || orbit.is_end(row) || group.should_skip(row, || Wide::new(bound, group.unit)) {
             break;
         }

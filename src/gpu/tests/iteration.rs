@@ -4,9 +4,9 @@ use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::job::{Job, Scratch, Target};
 use crate::gpu::kernel::Kernel;
-use crate::gpu::pages;
+use crate::gpu::orbit::DeviceOrbit;
 use crate::gpu::schedule::{Costs, Round};
-use crate::render::{Comparison, Judge, Outcome, Renderer, Verdict};
+use crate::render::{Comparison, Outcome, Renderer};
 
 fn counts(samples: &[Sample]) -> Vec<Option<u64>> {
     samples.iter().map(|sample| sample.count()).collect()
@@ -75,23 +75,22 @@ fn the_counts_do_not_depend_on_how_the_work_is_cut_into_rounds() {
 }
 
 #[test]
-fn a_long_orbit_is_paged_to_fit_a_small_texture() {
-    let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 80, ..Default::default() });
+fn an_orbit_that_is_paged_gives_the_same_counts() {
+    // This has room for a dozen pages at a time.
+    let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 128, ..Default::default() });
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
-    for scene in [crate::bench::view("e113").unwrap(), julia].map(|scene| scene.with_size(32, 18).unwrap()) {
-        let (plan, control) = (plan(&scene, Rung::PerturbedF32), Control::default());
-        assert!(pages::upload(&small.device, &plan, plan.reference.as_ref().unwrap()).unwrap().len() >= 3);
-        let paged = small.iterate(&plan, &whole(&scene), &control).unwrap();
-        assert!(paged.iter().all(|sample| sample.count() > Some(2000)));
-        // Runs end where pages do, so the rounding differs from that without pages.
-        let strict = super::plan(&scene, Rung::Strict);
-        let exact = crate::cpu::iterate(&strict, &whole(&scene), &control).unwrap();
-        let (judge, measure) = (Judge::new(&scene, plan.limit), |places: &[glam::DVec2]| {
-            crate::cpu::iterate_places(&strict, places, &control)
-        });
-        let findings = judge.findings(&whole(&scene).places(), [&paged, &exact], measure).unwrap();
-        let verdict = Verdict::of(&findings, judge.are_alike(&paged, &exact), 0);
-        assert!(verdict.outcome() == Outcome::Passed && verdict.agreeing > paged.len() * 8 / 10, "{verdict}");
+    let hybrid = crate::bench::view("hybrid").unwrap().with_formula("mandelbrot; mandelbrot; burning-ship").unwrap();
+    for scene in [crate::bench::view("e113").unwrap(), julia, hybrid].map(|scene| scene.with_size(32, 18).unwrap()) {
+        for (gpu, rung) in [(&small, Rung::PerturbedF32), (&*FULL, Rung::PerturbedF64)] {
+            let (mut plan, control) = (plan(&scene, rung), Control::default());
+            let usual = counts(&FULL.iterate(&plan, &whole(&scene), &control).unwrap());
+            plan.tuning.whole_orbit = false;
+            assert_eq!(gpu.obstacle(&plan), None);
+            let paged = counts(&gpu.iterate(&plan, &whole(&scene), &control).unwrap());
+            // Bursts end where pages do, so the rounding may differ.
+            let same = paged.iter().zip(&usual).filter(|(paged, usual)| paged == usual).count();
+            assert!(same > usual.len() * 9 / 10 && paged.iter().any(|count| *count != paged[0]), "{rung}: {same}");
+        }
     }
 }
 
@@ -113,10 +112,10 @@ fn a_round_on_an_all_inside_4k_view_stops_at_its_work_and_can_be_cancelled() {
     let (mut plan, control) = (plan(&scene, Rung::DirectF32), Control::default());
     plan.tuning.inside_shortcuts = false;
     let (design, device) = (Design::new(&plan, FULL.device.traits), &FULL.device);
-    let (kernel, pages) = (Kernel::new(device, &design).unwrap(), [pages::Page::blank(device)]);
+    let (kernel, orbit) = (Kernel::new(device, &design).unwrap(), DeviceOrbit::new(device, &plan).unwrap());
     let (field, mut scratch) = (crate::gpu::Field::new(device, scene.size, false), Scratch::new(device));
     let target = Target { plan: &plan, grid: &whole(&scene), field: &field, cells: None };
-    let mut job = Job::new(device, &kernel, &pages, &mut scratch, target);
+    let mut job = Job::new(device, &kernel, &orbit, &mut scratch, target);
     // A hundredth of the workgroups that are offered would spend this.
     let round = Round { workgroups: 2000, passes: 1, steps: 2048, work: 20.0 * 64.0 * 2048.0 };
     let (tally, outcome) = job.run(&round).unwrap();
