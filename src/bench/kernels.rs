@@ -87,7 +87,14 @@ pub fn deep(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
             };
             let orbit = reference.time.as_secs_f64();
             let name = format!("{name} {backend} {}", plan.rung);
-            rows.push(Row::new(name, [("orbit_s", orbit), ("bytes_a_step", reference.orbit.bytes() as f64 / reference.orbit.rows() as f64), ("pixels_s", seconds(gpu, &scene, plan)?)]));
+            rows.push(Row::new(
+                name,
+                [
+                    ("orbit_s", orbit),
+                    ("bytes_a_step", reference.orbit.bytes() as f64 / reference.orbit.rows() as f64),
+                    ("pixels_s", seconds(gpu, &scene, plan)?),
+                ],
+            ));
         }
     }
     Ok(rows)

@@ -239,6 +239,7 @@ impl Sub for WideComplex {
 
 impl Mul for WideComplex {
     type Output = Self;
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "exponents add")]
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let (left, right) = (self.exponent(), other.exponent());

@@ -22,7 +22,7 @@ pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
 pub use planner::{Aim, Planner, Reference};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
-pub use skip::{Level, MIN_SKIP_LOG2, Skip};
+pub use skip::{Level, MIN_SKIP_LOG2, Run, Skip};
 pub use spiral::{Spiral, find_spiral};
 pub use stepper::{fold_signs, folded, slope_of};
 

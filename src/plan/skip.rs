@@ -90,7 +90,7 @@ fn shared_radius(a: f32, b: f32) -> f32 {
 impl<const PAIRS: usize> Run<PAIRS> {
     /// This run, then `later`, whose z is A z + B c.
     #[inline(always)]
-    pub(super) fn then(&self, later: &Self) -> Self {
+    pub fn then(&self, later: &Self) -> Self {
         let (first, second) = (self.skip, later.skip);
         let row_times = |row: usize, column: &dyn Fn(usize) -> Block| {
             (0..PAIRS).fold(Block::ZERO, |sum, inner| sum + later.a[row][inner] * column(inner))
@@ -111,6 +111,13 @@ impl<const PAIRS: usize> Run<PAIRS> {
             c_radius: first.c_radius.min(shared_radius(through_z, second.c_radius)),
         };
         Self { a, b, skip }
+    }
+
+    /// Bounds the log2 sizes of z and c after it, given those before.
+    pub fn sizes_after(&self, [z_size, c_size]: [f32; 2]) -> [f32; 2] {
+        let of_z = size(self.a.as_flattened(), self.skip.a_exponent) + z_size;
+        let of_c = size(&self.b, self.skip.b_exponent) + c_size;
+        [-shared_radius(-of_z, -of_c), c_size]
     }
 
     /// One step. `entries` holds A and then B, column by column.
@@ -177,7 +184,7 @@ impl PlainRun {
     }
 }
 
-/// Runs of one length, each of which starts where the last one ends.
+/// A list of runs. In a table they are of one length, and each starts where the last one ends.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Level {
     pub skips: Vec<Skip>,
@@ -191,13 +198,21 @@ impl Level {
     pub(super) fn of<const PAIRS: usize>(runs: impl IntoIterator<Item = Run<PAIRS>>) -> Self {
         let runs = runs.into_iter();
         let count = runs.size_hint().0;
-        let (mut skips, mut blocks) = (Vec::with_capacity(count), Vec::with_capacity(count * PAIRS * (PAIRS + 1)));
-        for Run { a, b, skip } in runs {
-            skips.push(skip);
-            blocks.extend_from_slice(a.as_flattened());
-            blocks.extend_from_slice(&b);
+        let blocks = Vec::with_capacity(count * PAIRS * (PAIRS + 1));
+        let mut level = Self { skips: Vec::with_capacity(count), blocks, pairs: PAIRS };
+        for run in runs {
+            level.push(run);
         }
-        Self { skips, blocks, pairs: PAIRS }
+        level
+    }
+
+    /// Returns its index.
+    #[inline(always)]
+    pub fn push<const PAIRS: usize>(&mut self, Run { a, b, skip }: Run<PAIRS>) -> usize {
+        self.skips.push(skip);
+        self.blocks.extend_from_slice(a.as_flattened());
+        self.blocks.extend_from_slice(&b);
+        self.skips.len() - 1
     }
 
     #[inline(always)]

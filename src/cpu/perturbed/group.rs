@@ -5,6 +5,7 @@
 use fearless_simd::{Level, dispatch};
 use glam::{DMat2, DVec2};
 
+use super::bridges::Bridges;
 use super::offsets::{CAPACITY, LinearMap, Offsets, Shape};
 use crate::field::marks::Marking;
 use crate::number::{Wide, most_stretch, pow2};
@@ -26,6 +27,7 @@ pub struct Group<'a, T, S> {
     pub level: Level,
     shape: S,
     skip_bias: f32,
+    bridges: Bridges,
     handover_bounds: [f64; 2],
     /// Offsets below this leave the same marks as the reference.
     pub unmarked_size: f64,
@@ -82,6 +84,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             level: Level::new(),
             shape,
             skip_bias: plan.skip_bias(),
+            bridges: Bridges::default(),
             handover_bounds: plan.handover_bounds(),
             unmarked_size: plan.trailing().map_or(f64::INFINITY, Marking::resolution),
             has_margins: plan.program().is_none(),
@@ -282,9 +285,12 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
         let mut map = LinearMap::<PAIRS> { a: std::array::from_fn(unchanged), b: [DMat2::ZERO; PAIRS] };
         let (mut steps, mut unit, mut bound) = (0, self.unit, self.wide_size());
-        while let Some((run, length)) =
-            self.reference.orbit.longest_run::<PAIRS>(self.row + steps, self.sizes_to_skip(bound), most - steps as u64)
-        {
+        while let Some((run, length)) = self.bridges.longest::<PAIRS>(
+            &self.reference.orbit,
+            self.row + steps,
+            self.sizes_to_skip(bound),
+            most - steps as u64,
+        ) {
             let (a, b, run) = (run.a.as_flattened(), run.b, run.skip);
             let next_unit = (run.a_exponent + bound.exponent()).max(run.b_exponent + self.c_size.exponent());
             let per_z = self.scale(run.a_exponent + unit - next_unit);

@@ -5,6 +5,7 @@
 //! where they are sorted by size into new groups: pixels of like size can skip alike. A pixel whose offset has
 //! grown large is handed over, and finishes directly.
 
+mod bridges;
 mod group;
 mod offsets;
 mod stop;

@@ -247,7 +247,10 @@ impl Orbit {
         sizes: [f32; 2],
         most: u64,
     ) -> Option<(Run<PAIRS>, usize)> {
-        self.table.find(row, sizes, most).or_else(|| self.page(row).longest_run(row, sizes, most))
+        match self.table.find(row, sizes, most) {
+            None => self.page(row).longest_run(row, sizes, most),
+            long => long,
+        }
     }
 
     /// Whether the first step of the pixels' track gives no number, so that none can be measured from it.
