@@ -12,7 +12,12 @@ const GUARD_BITS: usize = 72;
 /// The limbs that resolve differences of 2^`log2`.
 #[inline(always)]
 pub fn limbs_for(log2: f64) -> usize {
-    1 + (GUARD_BITS + (-log2) as u32 as usize).div_ceil(64)
+    limbs_for_unit(log2.floor() as i32)
+}
+
+#[inline(always)]
+pub fn limbs_for_unit(unit: i32) -> usize {
+    1 + (GUARD_BITS + unit.min(0).unsigned_abs() as usize).div_ceil(64)
 }
 
 /// The factors that a fold gives the two parts of z.

@@ -1,5 +1,6 @@
 //! The program as its users run it. The tests of its parts lie beside them in `src/`.
 
+mod cache;
 mod colors;
 mod commands;
 mod drivers;

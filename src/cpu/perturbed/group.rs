@@ -20,6 +20,10 @@ const HANDOVER_LEAD: f64 = 16.0;
 const LEAST_HANDOVER: f64 = 1e-3;
 /// Offsets whose squared sizes lie within this factor skip about alike.
 const ALIKE_NORMS: f64 = 256.0;
+/// Where a track ends, pixels that stay mostly skip it whole again, whatever their sizes.
+const ALIKE_NORMS_AT_END: f64 = 1e8;
+/// Fewer pixels do better to join others.
+const LEAST_TOGETHER: usize = 64;
 
 pub struct Group<'a, T, S> {
     pub plan: &'a Plan,
@@ -217,10 +221,12 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         self.prospects(row, size) != (false, false)
     }
 
-    /// Rebases a full group as it stands, if no |Z + z|² passes `affordable` |z|² and they are all of like size.
+    /// Rebases a group as it stands, if no |Z + z|² passes `affordable` |z|² and they are all of like size.
+    /// At the end of a track all must rebase anyway, and less is asked.
     pub fn rebase_together(&mut self, affordable: f64) -> bool {
         let home = self.reference.orbit.home(self.count());
-        if self.members.len() < CAPACITY
+        let is_end = self.reference.orbit.is_end(self.row);
+        if self.members.len() < if is_end { LEAST_TOGETHER } else { CAPACITY }
             || !self.needs_rebase()
             || self.reference.orbit.is_end(home)
             || self.may_leave(self.row, self.wide_size(), self.reference.orbit.landing(self.row))
@@ -230,10 +236,11 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         }
         let [least, largest, excess] =
             dispatch!(self.level, simd => self.offsets.measure_rebase(simd, &self.scaled_row, affordable));
-        let is_alike = excess < 0.0 && largest < ALIKE_NORMS * least;
+        let is_alike =
+            if is_end { largest < ALIKE_NORMS_AT_END * least } else { excess < 0.0 && largest < ALIKE_NORMS * least };
         if is_alike {
             for (column, part) in self.offsets.columns.iter_mut().zip(&self.scaled_row) {
-                column.0.iter_mut().for_each(|lane| *lane = T::of((*lane).into() + part));
+                column.0[..self.members.len()].iter_mut().for_each(|lane| *lane = T::of((*lane).into() + part));
             }
             (self.row, self.size) = (home, largest.sqrt());
         }

@@ -132,12 +132,14 @@ impl<T: Float> Offsets<T> {
         least.reduce_min().into()
     }
 
-    /// Over a full group: the least and the largest |Z + z|², and the largest |Z + z|² - `affordable` |z|².
+    /// The least and the largest |Z + z|², and the largest |Z + z|² - `affordable` |z|².
     #[inline(always)]
     pub fn measure_rebase<S: Simd>(&self, simd: S, row: &[f64], affordable: f64) -> [f64; 3] {
         let mut least = splat::<S, T>(simd, f64::INFINITY);
         let (mut largest, mut excess) = (-least, -least);
-        for at in (0..CAPACITY).step_by(T::Native::<S>::LEN) {
+        for at in (0..self.length).step_by(T::Native::<S>::LEN) {
+            // The last vector overlaps the one before, so as to leave out the empty lanes.
+            let at = at.min(self.length - T::Native::<S>::LEN);
             let [mut own_norm, mut whole_norm] = [splat::<S, T>(simd, 0.0); 2];
             for (column, &reference) in self.columns.iter().zip(row) {
                 let part = column.load(simd, at);

@@ -11,7 +11,7 @@ use super::{CLOSE_GRAINS, HOME, Orbit, PAGE};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Decimal, Fixed, Wide, WideComplex, pow2};
-use crate::plan::stepper::{Stepper, limbs_for, plain_slope_of};
+use crate::plan::stepper::{Stepper, limbs_for, limbs_for_unit, plain_slope_of};
 use crate::script::Power;
 
 /// A replayed Z may be off by this share of itself, which is far below its rounding to f64.
@@ -73,7 +73,8 @@ struct Walk {
 struct Point {
     value: DVec2,
     unit: i32,
-    size: Wide,
+    /// |`value`|
+    length: f64,
 }
 
 impl PowerOrbit<'_> {
@@ -116,13 +117,32 @@ impl Point {
     #[inline(always)]
     fn of(stepper: &Stepper) -> Self {
         let value = stepper.plain_value();
-        let size = value.length();
-        if size > PLAIN_SIZE {
-            return Self { value, unit: 0, size: size.into() };
-        }
-        let z = stepper.value();
-        Self { value: z.in_units(z.exponent()), unit: z.exponent(), size: z.abs() }
+        let length = value.length();
+        if length > PLAIN_SIZE { Self { value, unit: 0, length } } else { Self::of_small(stepper) }
     }
+
+    #[cold]
+    fn of_small(stepper: &Stepper) -> Self {
+        let z = stepper.value();
+        let value = z.in_units(z.exponent());
+        Self { value, unit: z.exponent(), length: value.length() }
+    }
+
+    #[inline(always)]
+    fn plain_size(self) -> f64 {
+        if self.unit == 0 { self.length } else { self.length * pow2(self.unit) }
+    }
+
+    #[inline(always)]
+    fn size_log2(self) -> i32 {
+        self.unit + exponent_of(self.length)
+    }
+}
+
+/// floor(log2) of a positive float; -1023 for 0.
+#[inline(always)]
+fn exponent_of(size: f64) -> i32 {
+    (size.to_bits() >> 52) as i32 - 1023
 }
 
 impl Spread {
@@ -130,14 +150,20 @@ impl Spread {
 
     #[inline(always)]
     fn new(value: DVec2, unit: i32) -> Self {
-        let largest = Wide::new(value.x.abs().max(value.y.abs()), unit);
-        Self { value: value * pow2(unit - largest.exponent()), unit: largest.exponent() }
+        let shift = exponent_of(value.x.abs() + value.y.abs());
+        Self { value: value * pow2(-shift), unit: (unit + shift).clamp(Self::NONE.unit, -Self::NONE.unit) }
+    }
+
+    #[cold]
+    fn as_point(self) -> Point {
+        Point { value: self.value, unit: self.unit, length: self.value.length() }
     }
 
     /// Whether z is so near home that the track may end.
     #[inline(always)]
     fn covers(self, z: Point) -> bool {
-        z.size.exponent() < self.unit + 25 && z.size < Wide::new(self.value.length() * CLOSE_GRAINS, self.unit)
+        z.size_log2() < self.unit + 25
+            && Wide::new(z.length, z.unit) < Wide::new(self.value.length() * CLOSE_GRAINS, self.unit)
     }
 }
 
@@ -148,9 +174,8 @@ impl PowerTrack {
 
     /// What the replay needs to be told on a row. `error` bounds how far it has strayed.
     #[inline(always)]
-    fn note(&self, stepper: &mut Stepper, z: Point, error: &mut f64, place: usize, notes: &mut Vec<(u16, Note)>) {
-        let Replay { power, radius, .. } = self.replay;
-        let size = z.size.to_f64();
+    fn note(&self, power: Power, stepper: &mut Stepper, z: Point, error: &mut f64) -> Option<Note> {
+        let (radius, size) = (self.replay.radius, z.plain_size());
         // On which side of a fold a part lies matters however small it is, unless it stays 0.
         let mut least = size;
         for part in (0..2).filter(|&part| power.fold.abs[part]) {
@@ -164,10 +189,12 @@ impl PowerTrack {
         if is_literal {
             let WideComplex { re, im } = stepper.value();
             let margin = if is_on_edge { stepper.margin(&self.radius_squared) } else { margin.into() };
-            notes.push((place as u16, Note::Literal([re, im, margin])));
+            Some(Note::Literal([re, im, margin]))
         } else if *error > least * REPLAY_TOLERANCE {
-            notes.push((place as u16, Note::Waypoint(Waypoint::of(stepper))));
             *error = REPLAY_ROUNDING;
+            Some(Note::Waypoint(Waypoint::of(stepper)))
+        } else {
+            None
         }
     }
 
@@ -179,24 +206,23 @@ impl PowerTrack {
         let is_repeat = z.value == walk.saved_point
             && walk.growth < Wide::ONE
             && (0..2).all(|part| stepper.z[part].top(stepper.limbs) == saved[part].top(stepper.limbs));
-        let has_cycled = walk.lap.visit(*step, z.size.exponent(), is_repeat);
+        let has_cycled = walk.lap.visit(*step, z.size_log2(), is_repeat);
         if walk.lap.restarts(*step) {
             saved.clone_from(&stepper.z);
             (walk.saved_point, walk.growth) = (z.value, Wide::ONE);
         }
-        has_cycled || z.size.to_f64() > largest || *step > 0 && walk.spread.covers(z)
+        has_cycled || z.plain_size() > largest || *step > 0 && walk.spread.covers(z)
     }
 
     /// Returns how much the step stretches.
     #[inline(always)]
-    fn step(&self, walk: &mut Walk, z: Point) -> Wide {
-        let (power, before) = (self.replay.power, walk.spread);
+    fn step(&self, power: Power, walk: &mut Walk, z: Point) -> f64 {
+        let before = walk.spread;
         // Nearer to 0 than to its neighbours, the point's own slope says nothing of theirs.
-        let (value, unit) =
-            if z.size.exponent() < before.unit { (before.value, before.unit) } else { (z.value, z.unit) };
-        let slope = plain_slope_of(power, value);
-        let slope_unit = unit.saturating_mul(power.exponent as i32 - 1).max(Spread::NONE.unit);
-        let stretch = Wide::new(slope.x_axis.length(), slope_unit);
+        let z = if z.size_log2() < before.unit { before.as_point() } else { z };
+        let slope = plain_slope_of(power, z.value);
+        let slope_unit = z.unit.saturating_mul(power.exponent as i32 - 1).clamp(Spread::NONE.unit, -Spread::NONE.unit);
+        let stretch = f64::from(power.exponent) * z.length.powi(power.exponent as i32 - 1);
 
         let (carried_unit, added_unit) = (before.unit + slope_unit, self.added_spread.unwrap_or(Spread::NONE.unit));
         let unit = carried_unit.max(added_unit);
@@ -204,12 +230,36 @@ impl PowerTrack {
         let after = Spread::new(slope * before.value * pow2(carried_unit - unit) + added, unit);
 
         let least = if walk.step == 0 { after.unit } else { before.unit.min(after.unit) };
-        walk.stepper.step(if self.has_spread() { limbs_for(least.into()) } else { usize::MAX });
+        walk.stepper.step(if self.has_spread() { limbs_for_unit(least) } else { usize::MAX });
         walk.spread = after;
         walk.finest = walk.finest.min(after.unit);
-        walk.growth = walk.growth * stretch;
+        walk.growth = walk.growth * Wide::new(stretch, slope_unit);
         walk.step += 1;
-        stretch
+        stretch * pow2(slope_unit)
+    }
+
+    #[inline(always)]
+    fn trace_page(&self, power: Power, walk: &mut Walk) -> (Record, Option<usize>) {
+        // Pixels may stay inside the radius a little longer than the reference, so it runs on past it.
+        let largest = walk.stepper.largest_size().min((2.0 * self.replay.radius).max(8.0));
+        let first_place = if walk.step == 0 { HOME } else { 0 };
+        let start = Waypoint::of(&walk.stepper);
+        let (mut notes, mut error, mut end) = (Vec::new(), REPLAY_ROUNDING, None);
+        for place in first_place..=PAGE {
+            let z = Point::of(&walk.stepper);
+            if let Some(note) = self.note(power, &mut walk.stepper, z, &mut error) {
+                notes.push((place as u16, note));
+            }
+            if place == PAGE {
+                break;
+            }
+            if self.ends(walk, z, largest) {
+                end = Some(place);
+                break;
+            }
+            error = self.step(power, walk, z) * (error + REPLAY_ROUNDING) + REPLAY_ROUNDING;
+        }
+        (Record { first_place: first_place as u8, start, notes: notes.into(), finest: walk.finest }, end)
     }
 }
 
@@ -240,24 +290,9 @@ impl Source for PowerTrack {
     }
 
     fn trace(&self, walk: &mut Walk, _: &Control) -> Result<(Record, Option<usize>)> {
-        // Pixels may stay inside the radius a little longer than the reference, so it runs on past it.
-        let largest = walk.stepper.largest_size().min((2.0 * self.replay.radius).max(8.0));
-        let first_place = if walk.step == 0 { HOME } else { 0 };
-        let start = Waypoint::of(&walk.stepper);
-        let (mut notes, mut error, mut end) = (Vec::new(), REPLAY_ROUNDING, None);
-        for place in first_place..=PAGE {
-            let z = Point::of(&walk.stepper);
-            self.note(&mut walk.stepper, z, &mut error, place, &mut notes);
-            if place == PAGE {
-                break;
-            }
-            if self.ends(walk, z, largest) {
-                end = Some(place);
-                break;
-            }
-            error = self.step(walk, z).to_f64() * (error + REPLAY_ROUNDING) + REPLAY_ROUNDING;
-        }
-        Ok((Record { first_place: first_place as u8, start, notes: notes.into(), finest: walk.finest }, end))
+        // The commonest formula gets code of its own.
+        let power = self.replay.power;
+        Ok(if power == Power::SQUARE { self.trace_page(Power::SQUARE, walk) } else { self.trace_page(power, walk) })
     }
 
     fn open(&self, record: &Record, end: Option<usize>, dip_after: Wide) -> Page {
