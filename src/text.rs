@@ -70,6 +70,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     };
     // DOS programs end a file with Ctrl+Z, and some pad it with zeros.
     let text = text.trim_end_matches(['\u{1a}', '\0']);
+    // Some leave what was on the disk after that.
+    let text = text.split_once("\n\u{1a}").filter(|(_, rest)| rest.contains('\0')).map_or(text, |(text, _)| text);
     if let Some(byte) = text.find('\0') {
         return Err(Fault::at_byte(text, byte, "this is not a text file, nor a picture or project that holds a scene"));
     }

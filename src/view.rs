@@ -17,6 +17,8 @@ pub struct View {
     pub stretch: f64,
     /// In degrees from screen-right; at 0, `stretch` is a pixel's width in the plane over its height.
     pub stretch_angle: f64,
+    /// How far screen-up leans towards screen-right in the plane, in degrees. The height stays as it is.
+    pub skew: f64,
 }
 
 /// Quarter turns are exact, so that a pixel can lie on an axis.
@@ -35,7 +37,7 @@ impl View {
     pub const MAX_STRETCH: f64 = 1e6;
 
     pub fn new(re: Decimal, im: Decimal, span: Decimal) -> Self {
-        Self { re, im, span, rotate: 0.0, flip_y: false, stretch: 1.0, stretch_angle: 0.0 }
+        Self { re, im, span, rotate: 0.0, flip_y: false, stretch: 1.0, stretch_angle: 0.0, skew: 0.0 }
     }
 
     pub fn at(re: f64, im: f64, span: f64) -> Self {
@@ -67,7 +69,8 @@ impl View {
         let flip = DMat2::from_diagonal(DVec2::new(1.0, if self.flip_y { -1.0 } else { 1.0 }));
         let towards = turn(self.stretch_angle);
         let stretch = towards * DMat2::from_diagonal(DVec2::new(self.stretch, 1.0)) * towards.transpose();
-        turn(self.rotate) * if self.stretch == 1.0 { flip } else { stretch * flip }
+        let lean = DMat2::from_cols(DVec2::X, DVec2::new(self.skew.to_radians().tan(), 1.0));
+        turn(self.rotate) * lean * if self.stretch == 1.0 { flip } else { stretch * flip }
     }
 
     /// Stretches it as other programs do: by 2^`amount` along `degrees`, and as much less across.
@@ -92,6 +95,7 @@ impl View {
         let degrees = ((mirroring.to_angle() - turning.to_angle()).to_degrees() / 2.0).rem_euclid(180.0) - 90.0;
         self.set_height(self.height() * (self.stretch / stretch).sqrt());
         self.stretch = stretch;
+        self.skew = 0.0;
         self.stretch_angle = if stretch == 1.0 { 0.0 } else { (degrees * 1e9).round() / 1e9 + 0.0 };
     }
 
@@ -160,6 +164,9 @@ impl View {
         }
         if self.stretch_angle != 0.0 {
             flags += &format!(" --stretch-angle={}", self.stretch_angle);
+        }
+        if self.skew != 0.0 {
+            flags += &format!(" --skew={}", self.skew);
         }
         flags
     }

@@ -117,7 +117,7 @@ impl Explorer {
             history: History::new(&start.scene),
             overlay: Overlay::default(),
             editor: Editor::open(&start.scene.formula, start.script_path.clone()).unwrap_or_default(),
-            gallery: Gallery::default(),
+            gallery: start.file.as_deref().and_then(Gallery::of_collection).unwrap_or_default(),
             looks: Looks::default(),
             exports: Exports::default(),
             panel: Panel::new(store.last_scene()),

@@ -54,14 +54,16 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
 pub const THUMBNAIL: [u32; 2] = [168, 126];
 /// A scene that takes longer than this goes without a thumbnail.
 const PATIENCE: Duration = Duration::from_secs(8);
-const EXTENSIONS: [&str; 14] =
-    ["png", "jpg", "jpeg", "webp", "tif", "tiff", "exr", "toml", "m", "zip", "kfr", "kfp", "par", "xpf"];
+const EXTENSIONS: [&str; 15] =
+    ["png", "jpg", "jpeg", "webp", "tif", "tiff", "exr", "toml", "m", "zip", "kfr", "kfp", "par", "frm", "xpf"];
 
 #[derive(Clone)]
 pub enum Document {
     /// A name for messages, and the file's text.
     Text(String, String),
     File(PathBuf),
+    /// One of several in a file.
+    Entry(PathBuf, String),
     /// Flags, or what a file might hold.
     Pasted(String),
 }
@@ -73,8 +75,11 @@ impl Document {
         let mut opened = match self {
             Self::Text(name, text) => import::open_bytes(text.as_bytes(), name.as_ref(), &request),
             Self::File(path) => import::open(path, &request),
+            Self::Entry(path, name) => import::open(path, &Request { entry: Some(name), ..request }),
             Self::Pasted(text) => match flags::from_text(text).transpose()? {
-                Some(Resolved { scene, remarks, .. }) => Ok(Opened { scene, warnings: remarks.0, is_script: false }),
+                Some(Resolved { scene, remarks, .. }) => {
+                    Ok(Opened { scene, warnings: remarks.0, notes: Vec::new(), is_script: false })
+                }
                 None => import::open_bytes(text.as_bytes(), "the pasted text".as_ref(), &request),
             },
         }?;
@@ -92,6 +97,7 @@ pub struct Entry {
 
 pub struct Gallery {
     pub entries: Vec<Entry>,
+    /// The folder or the file that they are from.
     pub folder: Option<PathBuf>,
     task: Option<Task<(usize, Result<egui::ColorImage>)>>,
 }
@@ -122,6 +128,14 @@ impl Gallery {
             thumbnail: None,
         };
         Ok(Self { entries: paths.into_iter().map(entry).collect(), folder: Some(folder.to_owned()), task: None })
+    }
+
+    /// Nothing unless the file holds several pictures.
+    pub fn of_collection(path: &Path) -> Option<Self> {
+        let entry =
+            |name: String| Entry { document: Document::Entry(path.into(), name.clone()), name, thumbnail: None };
+        let entries: Vec<Entry> = import::entry_names(path).into_iter().map(entry).collect();
+        (entries.len() > 1).then(|| Self { entries, folder: Some(path.into()), task: None })
     }
 
     /// Takes a finished thumbnail, and starts on the first of the `visible` entries that has none.

@@ -48,6 +48,8 @@ pub struct Start {
     pub scene: Scene,
     /// The script file that the scene came from, to be watched.
     pub script_path: Option<PathBuf>,
+    /// Any file that it came from, whose other pictures the gallery is to show.
+    pub file: Option<PathBuf>,
     pub backend: Backend,
     pub arithmetic: Arithmetic,
 }

@@ -40,6 +40,11 @@ impl Explorer {
         if let Some(path) = path.as_ref().filter(|path| import::is_look(path)) {
             return self.take_look(path);
         }
+        if let Some(gallery) = path.as_deref().and_then(Gallery::of_collection) {
+            let first = gallery.entries[0].document.clone();
+            self.browse(gallery);
+            return self.open(first, must_ask);
+        }
         let warnings =
             match (document.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None))) {
                 (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
@@ -51,6 +56,7 @@ impl Explorer {
                     }
                     self.leap(|scene| *scene = opened.scene);
                     (self.before_julia, self.plays_time) = (None, false);
+                    opened.notes.into_iter().for_each(|note| self.tell(Ok(note)));
                     opened.warnings
                 }
                 (_, Some(Ok((palette, warnings)))) => {

@@ -28,7 +28,8 @@ impl Rig {
 
     fn on(backend: Backend, scale: f32) -> Self {
         let stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
-        let start = Start { scene: Scene::default(), script_path: None, backend, arithmetic: Arithmetic::Auto };
+        let start =
+            Start { scene: Scene::default(), script_path: None, file: None, backend, arithmetic: Arithmetic::Auto };
         let mut explorer = Explorer::scripted(&stage, &start, false).unwrap();
         (explorer.store.settings.smoothing, explorer.store.settings.leaning) = (false, false);
         let mut rig = Self { screen: stage.gpu.device.screen([300, 200], FORMAT), stage, explorer, scale, time: 0.0 };

@@ -24,7 +24,7 @@ pub fn flights() -> Result<Vec<Row>> {
 
 fn fly(stage: &mut Stage, mut scene: Scene) -> Result<[(&'static str, f64); 5]> {
     scene.view.zoom_about(glam::DVec2::ZERO, -DOUBLINGS);
-    let start = Start { scene, script_path: None, backend: Backend::Auto, arithmetic: Arithmetic::Auto };
+    let start = Start { scene, script_path: None, file: None, backend: Backend::Auto, arithmetic: Arithmetic::Auto };
     let mut explorer = Explorer::scripted(stage, &start, false)?;
     let (screen, began) = (stage.gpu.device.screen(SIZE, FORMAT), Instant::now());
     // Returns the time until the next frame starts.

@@ -16,7 +16,11 @@ use crate::scene::{Scene, View, hex};
 
 pub fn info(command: &Info) -> Result<()> {
     command.engine.warn_if_given("info");
-    let scene = scene_of(&command.scene)?;
+    let mut scene = scene_of(&command.scene)?;
+    let fractint = scene.formula.artwork().map(|artwork| artwork.entry.settings.clone());
+    if command.json || command.format != Format::Toml {
+        scene.leave_fractint();
+    }
     let view = &scene.view;
     if command.json {
         let recipe = scene.formula.recipe();
@@ -30,8 +34,10 @@ pub fn info(command: &Info) -> Result<()> {
             "flip_y": view.flip_y,
             "stretch": view.stretch,
             "stretch_angle": view.stretch_angle,
+            "skew": view.skew,
             "size": scene.size,
-            "iterations": scene.given_limit(),
+            "iterations": scene.iterations.or(scene.formula.own_limit()),
+            "fractint": fractint,
             "escape_radius": scene.radius(),
             "formula": scene.formula.name(),
             "power": recipe.and_then(|recipe| recipe.power),

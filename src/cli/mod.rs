@@ -83,7 +83,7 @@ fn explore(arguments: &Arguments) -> Result<()> {
     arguments.engine.choose_cache();
     match app::event_loop() {
         Ok(event_loop) => {
-            let start = app::Start { scene, script_path, backend, arithmetic };
+            let start = app::Start { scene, script_path, file: flags.scene.first().cloned(), backend, arithmetic };
             print(app::explore(event_loop, start, flags.size.is_some())?)
         }
         Err(_) => {

@@ -354,7 +354,14 @@ mod tests {
         let (raised, weight) = ((z - c).length(), 1.0 / 8.0);
         let within = (z.length() - (raised - 25.0).abs()) / (2.0 * raised.min(25.0));
         let stripe = (7.0 * z.to_angle()).sin();
-        let wanted = [weight * stripe, weight * 1.5 * (within - 0.6366), 2.0 / 7.0, 1.0 / 7.0, 1.0 / 13.0, 1.0 / 17.0];
+        let wanted = [
+            weight * stripe,
+            weight * 1.5 * (within - std::f64::consts::FRAC_2_PI),
+            2.0 / 7.0,
+            1.0 / 7.0,
+            1.0 / 13.0,
+            1.0 / 17.0,
+        ];
         for (got, wanted) in EVERY.stretch(1, c, |_| z).trail.into_iter().zip(wanted) {
             assert!((f64::from(got) - wanted).abs() < 2e-3, "{got} {wanted}");
         }

@@ -159,6 +159,12 @@ fn set_inside(coloring: &mut Coloring, text: &str) -> Result<(), String> {
 }
 
 impl ColorFlags {
+    /// Whether they ask for more than a formula with colours of its own can give.
+    pub fn needs_layers(&self) -> bool {
+        let sets_base = [&self.density, &self.cycle, &self.inside].into_iter().any(Option::is_some);
+        sets_base || self.look.is_some() || self.coloring.is_some() || !self.layer.is_empty()
+    }
+
     pub fn apply(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
         // Such a file is all of a colouring, unless the flags give another.
         let is_whole = |path: &&PathBuf| import::is_look(path) && self.coloring.is_none() && self.cycle.is_none();

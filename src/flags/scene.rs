@@ -43,6 +43,9 @@ pub struct SceneFlags {
     /// The direction on screen that is stretched
     #[arg(long, value_name = "DEG")]
     stretch_angle: Option<String>,
+    /// How far screen-up leans towards screen-right in the plane
+    #[arg(long, value_name = "DEG")]
+    skew: Option<String>,
     /// Pixels; a wider picture shows more at the sides
     #[arg(long, value_name = "WxH")]
     pub size: Option<String>,
@@ -95,6 +98,17 @@ fn formula_help() -> String {
     format!("{forms}\n\nThe names: {}", names.join(", "))
 }
 
+fn with_fractint_parameter(formula: Formula, text: &str) -> Result<Formula> {
+    let refusal = |cause: String| Error::Input(format!("--param: {cause}"));
+    let (name, value) = limits::parameter(&text.replace('\u{2212}', "-")).map_err(refusal)?;
+    let entry = formula.artwork().and_then(|artwork| {
+        let index = artwork.parameters().into_iter().find(|index| name == format!("p{}", index + 1))?;
+        Some(artwork.with_parameter(index, value))
+    });
+    let changed = entry.and_then(|entry| Formula::from_fractint(entry).ok());
+    changed.ok_or_else(|| refusal(format!("the formula does not read {}", quoted(&name))))
+}
+
 pub struct Resolved {
     pub scene: Scene,
     /// The path of the bare script that the scene came from, if it did.
@@ -114,6 +128,7 @@ impl SceneFlags {
             [path] => {
                 let opened = import::open(path, &Request { base: scene, entry: self.entry.as_deref(), size })?;
                 remarks.warn(opened.warnings);
+                remarks.0.extend(opened.notes.iter().map(|note| format!("note: {note}")));
                 (scene, script) = (opened.scene, opened.is_script.then(|| path.clone()));
             }
             [re, im, side] => {
@@ -134,8 +149,15 @@ impl SceneFlags {
             }
         }
         scene.size = size.unwrap_or(scene.size);
+        let reshapes = [&self.power, &self.start, &self.converge, &self.escape_radius].into_iter().any(Option::is_some);
+        if reshapes || self.colors.needs_layers() {
+            scene.leave_fractint();
+        }
         self.apply_formula(&mut scene)?;
-        if scene.formula.has_own_exit() && (self.escape_radius.is_some() || self.colors.palette.is_some()) {
+        if scene.formula.artwork().is_some() && self.escape_radius.is_some() {
+            remarks.warn(["a Fractint entry has its own exit test, so --escape-radius changes nothing"]);
+        }
+        if scene.formula.m_source().is_some() && (self.escape_radius.is_some() || self.colors.palette.is_some()) {
             remarks
                 .warn(["a script has its own exit test and colours, so --escape-radius and --palette change nothing"]);
         }
@@ -166,6 +188,12 @@ impl SceneFlags {
             (Some(text), _) => old.recipe_for(text),
             _ if !adjusts => return Ok(None),
             (None, Some(recipe)) => recipe.clone(),
+            (None, None)
+                if old.artwork().is_some()
+                    && [&self.power, &self.start, &self.converge].into_iter().all(Option::is_none) =>
+            {
+                return self.param.iter().map(String::as_str).try_fold(old.clone(), with_fractint_parameter).map(Some);
+            }
             (None, None) => {
                 return refusal("--power, --param, --start and --converge are for formulas, not for a script");
             }
@@ -207,6 +235,7 @@ impl SceneFlags {
         set(&mut view.rotate, "--rotate", &self.rotate, limits::signed)?;
         set(&mut view.stretch, "--stretch", &self.stretch, limits::factor)?;
         set(&mut view.stretch_angle, "--stretch-angle", &self.stretch_angle, limits::signed)?;
+        set(&mut view.skew, "--skew", &self.skew, limits::skew)?;
         view.flip_y = self.flip_y.unwrap_or(view.flip_y);
         scene.sampling =
             self.sampling.or(self.antialias.as_ref().map(|_| Sampling::default())).unwrap_or(scene.sampling);

@@ -40,6 +40,8 @@ pub struct Request<'a> {
 pub struct Opened {
     pub scene: Scene,
     pub warnings: Vec<String>,
+    /// Of what is done otherwise than in the file's own program, and no worse.
+    pub notes: Vec<String>,
     /// Whether the file is a bare M script.
     pub is_script: bool,
 }
@@ -50,9 +52,18 @@ struct Draft<'a> {
     request: &'a Request<'a>,
     origin: &'a Path,
     warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
-impl Draft<'_> {
+impl<'a> Draft<'a> {
+    fn new(scene: Scene, request: &'a Request<'a>, origin: &'a Path) -> Self {
+        Self { scene, request, origin, warnings: Vec::new(), notes: Vec::new() }
+    }
+
+    fn note(&mut self, note: impl std::fmt::Display) {
+        self.notes.push(format!("{}: {note}", self.origin.display()));
+    }
+
     fn warn(&mut self, warning: impl std::fmt::Display) {
         self.warnings.push(format!("{}: {warning}", self.origin.display()));
     }
@@ -167,9 +178,12 @@ fn format_of(text: &str, origin: &Path) -> Format {
     let has_any = |words: &[&str]| words.iter().any(|word| lower.contains(word));
     let is_list_of_commands =
         lines().find(|line| !line.is_empty() && !line.starts_with(';')).is_some_and(|line| line.starts_with('('));
-    // The comments of formula files quote every other format, so here the name is the surer sign.
+    // The comments of Fractint's files quote every other format, so here the name is the surer sign.
     if origin.extension().is_some_and(|end| end.eq_ignore_ascii_case("frm")) {
         return Format::FractintFormulas;
+    }
+    if origin.extension().is_some_and(|end| end.eq_ignore_ascii_case("par")) && fractint::has_parameters(text) {
+        return Format::Fractint;
     }
     // An entry of a Fractint or Ultra Fractal file may be named "fractal" too.
     if first_word.is_some_and(|token| token.text.eq_ignore_ascii_case("fractal"))
@@ -220,7 +234,7 @@ pub fn open_bytes(bytes: &[u8], origin: &Path, request: &Request) -> Result<Open
 }
 
 fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Opened> {
-    let mut draft = Draft { scene: request.base.clone(), request, origin, warnings: Vec::new() };
+    let mut draft = Draft::new(request.base.clone(), request, origin);
     let in_file = |fault: Fault| fault.in_file(origin);
     let mut is_script = false;
     match content {
@@ -235,11 +249,9 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
             Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
             Format::RustFractal => rust_fractal::read(&text, &mut draft).map_err(in_file)?,
-            Format::Fractint => fractint::read(&text, &mut draft).map_err(in_file)?,
+            Format::Fractint => fractint::read(&text, &mut draft)?,
             Format::Xaos => xaos::read(&text, &mut draft).map_err(in_file)?,
-            Format::FractintFormulas => {
-                return Err(in_file(cannot_draw("the formulas of a Fractint formula file").into()));
-            }
+            Format::FractintFormulas => fractint::read_formula(&text, &mut draft)?,
             Format::UltraFractal if text.lines().any(|line| ["formula:", "mapping:"].contains(&line.trim())) => {
                 let cause = cannot_draw("Ultra Fractal's parameter files") + "; --palette takes their gradients";
                 return Err(in_file(cause.into()));
@@ -251,7 +263,17 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             _ => return Err(in_file("this is not a scene, a script or a location file that mandelscope knows".into())),
         },
     }
-    Ok(Opened { scene: draft.scene, warnings: draft.warnings, is_script })
+    Ok(Opened { scene: draft.scene, warnings: draft.warnings, notes: draft.notes, is_script })
+}
+
+/// The names of the pictures in a file that can hold several.
+pub fn entry_names(path: &Path) -> Vec<String> {
+    let Ok(Content::Text(text)) = content_of(path) else { return Vec::new() };
+    match format_of(&text, path) {
+        Format::Fractint => fractint::entry_names(&text),
+        Format::FractintFormulas => fractint::formula_names(&text),
+        _ => Vec::new(),
+    }
 }
 
 /// Whether a file is meant as a colouring rather than as a place.
@@ -265,7 +287,7 @@ pub fn open_look(path: &Path, scene: &mut Scene) -> Result<Vec<String>> {
     match content_of(path)? {
         // Its place is not read, so it may be one that we cannot draw.
         Content::Text(text) if format_of(&text, path) == Format::Kalles => {
-            let mut draft = Draft { scene: scene.clone(), request: &request, origin: path, warnings: Vec::new() };
+            let mut draft = Draft::new(scene.clone(), &request, path);
             kalles_colors::read(&text, &mut draft).map_err(|fault| fault.in_file(path))?;
             *scene = draft.scene;
             Ok(draft.warnings)
@@ -283,7 +305,7 @@ pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<St
         return Err(Error::in_file(path, "a project holds no palette of its own"));
     };
     let request = Request { entry, ..Request::default() };
-    let mut draft = Draft { scene: Scene::default(), request: &request, origin: path, warnings: Vec::new() };
+    let mut draft = Draft::new(Scene::default(), &request, path);
     let palette = read_palette(&text, &mut draft).map_err(|fault| fault.in_file(path))?;
     Ok((palette, draft.warnings))
 }

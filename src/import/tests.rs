@@ -41,6 +41,8 @@ fn palette_in(name: &str, bytes: impl AsRef<[u8]>) -> Result<Vec<String>> {
 
 /// The view, the formula and the limit in one line.
 fn gist(scene: &Scene) -> String {
+    let mut scene = scene.clone();
+    scene.leave_fractint();
     let power = scene.formula.recipe().and_then(|recipe| recipe.power).unwrap_or(0);
     let julia = scene.julia.as_ref().map_or(String::new(), |[re, im]| format!(" at {re},{im}"));
     let start =
@@ -347,14 +349,14 @@ fn a_kalles_file_keeps_what_it_can_hold_and_the_rest_is_warned_of() {
 }
 
 #[test]
-fn formula_files_and_ultra_fractal_parameters_are_refused_by_name() {
+fn formula_files_are_told_from_their_comments_and_ultra_fractal_parameters_are_refused() {
     let formula = "Cubic (XAXIS) { z = 0: z = z * z * z + pixel, |z| < 4 }\n";
     let comments =
         ["; try corners=-2/2/-1/1\n", "comment {\n type=formula corners=0/1/0/1\n}\n", "; (formula by me)\n", ""];
     for text in comments.map(|comment| format!("{comment}{formula}")) {
         for name in ["a.FRM", "a.txt"] {
-            let error = open_bytes(text.as_bytes(), name.as_ref(), &Request::default()).unwrap_err().to_string();
-            assert!(error.contains("Fractint formula file"), "{error} for {text}");
+            let scene = open_bytes(text.as_bytes(), name.as_ref(), &Request::default()).unwrap().scene;
+            assert!(scene.formula.artwork().unwrap().entry.formula.contains("z * z * z"), "{text}");
         }
     }
     let parameters =

@@ -123,7 +123,8 @@ impl<T> Mosaic<T> {
     /// Whether its samples lie square on the screen in a view, however that is turned.
     pub fn suits(&self, view: &View) -> bool {
         let own = &self.pattern;
-        let is_stretched_alike = view.stretch == own.stretch && view.stretch_angle == own.stretch_angle;
+        let is_stretched_alike =
+            [view.stretch, view.stretch_angle, view.skew] == [own.stretch, own.stretch_angle, own.skew];
         view.flip_y == own.flip_y
             && is_stretched_alike
             && (own.stretch == 1.0 || (view.rotate - own.rotate).abs() < 1e-9)

@@ -32,6 +32,7 @@ fn steps_for(scene: &Scene, program: &str) -> Result<(Vec<Vec<Stage>>, [Decimal;
     let lines = match scene.formula.script().lines() {
         _ if scene.julia.is_some() => return lacks(program, "a Julia set"),
         _ if scene.formula.converges() => return lacks(program, "a test for convergence"),
+        _ if scene.view.skew != 0.0 => return lacks(program, "a skew; --skew=0 leaves it out"),
         None => return lacks(program, "a script"),
         Some(lines) => lines,
     };

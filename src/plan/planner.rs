@@ -70,8 +70,11 @@ fn grain_of(pixel: Wide, scene: &Scene) -> i32 {
 impl Planner {
     pub fn plan(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
         let slopes = scene.extras().slopes;
-        let serves =
-            |old: &Scene| old.same_dynamics(scene) && (scene.power().is_some() || old.extras().slopes == slopes);
+        let serves = |old: &Scene| {
+            old.same_dynamics(scene)
+                && old.surroundings() == scene.surroundings()
+                && (scene.power().is_some() || old.extras().slopes == slopes)
+        };
         if !self.scene.as_ref().is_some_and(serves) {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }

@@ -85,6 +85,7 @@ fn pixel_steps(scene: &Scene) -> [Wide; 4] {
     let step = |u: f64, v: f64| {
         let (along, across) = ((u * along_x + v * along_y) * view.stretch, v * along_x - u * along_y);
         let (x, y) = (along * along_x - across * along_y, along * along_y + across * along_x);
+        let x = x + y * view.skew.to_radians().tan();
         [x * cos - y * sin, x * sin + y * cos].map(|part| scene.pixel() * part)
     };
     let ([a, b], [c, d]) = (step(1.0, 0.0), step(0.0, if view.flip_y { -1.0 } else { 1.0 }));

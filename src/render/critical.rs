@@ -26,6 +26,10 @@ pub fn suits(planner: &mut Planner, rung: Rung, scene: &Scene, limit: u64, contr
     if rung.is_perturbed() || limit == 0 {
         return Ok(limit == 0 || rung.resolves(scene));
     }
+    // Fractint's pictures are those that doubles give.
+    if rung == Rung::DirectF64 && scene.formula.artwork().is_some() {
+        return Ok(rung.resolves(scene));
+    }
     let (order, pixel) = (scene.critical_order(), scene.finest_pixel().log2());
     let survives = |order: f64| order * pixel >= SPARE_BITS - rung.bits();
     if !rung.resolves(scene) || survives(order) {

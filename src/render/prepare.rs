@@ -74,6 +74,9 @@ impl Renderer {
 fn layer_warning(scene: &Scene) -> Option<String> {
     let (wanted, possible) = (scene.coloring.extras(), scene.possible_extras());
     let cause = match scene.formula.paints() {
+        true if scene.formula.artwork().is_some() => {
+            "a Fractint entry picks its colours itself, so layers change nothing"
+        }
         true => "a script brings its own colours, so layers change nothing",
         false => "the inside of a formula with `prev` cannot be coloured by its cycles",
     };
@@ -83,6 +86,11 @@ fn layer_warning(scene: &Scene) -> Option<String> {
 /// Says why a script is not exact at this depth, if it is not.
 fn depth_warning(scene: &Scene) -> Option<String> {
     let script = Some(scene.formula.script()).filter(|_| !Rung::DirectF64.resolves(scene))?;
+    if script.artwork().is_some() {
+        let [inexact, unskipped] = script.deep_obstacles(&scene.script_settings());
+        let inexact = inexact.map(|cause| format!("{cause}, so the inside is good to a span of about 1e-12"));
+        return inexact.or(unskipped.map(|cause| format!("{cause}, so no steps are skipped, and deep views are slow")));
+    }
     let (line, cause) = script.shallow_part(&scene.script_settings())?;
     Some(format!(
         "line {line} of the script: {cause}, so it is good to a span of about 1e-12; deeper, that part may show as blocks"

@@ -94,6 +94,10 @@ pub fn signed(text: &str) -> Checked<f64> {
     real(text, -1e9, 1e9)
 }
 
+pub fn skew(text: &str) -> Checked<f64> {
+    real(text, -89.9999, 89.9999)
+}
+
 /// A stretch or a density.
 pub fn factor(text: &str) -> Checked<f64> {
     positive(text).and_then(|_| real(text, 1e-6, 1e6))

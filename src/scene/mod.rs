@@ -20,6 +20,7 @@ use glam::DVec2;
 use crate::field::marks::Marking;
 use crate::field::{Extras, Smoothing};
 use crate::number::{Decimal, Wide, WideComplex};
+use crate::script::fractint::{PALETTE_COLORS, Screen, Surroundings, USUAL_LIMIT};
 use crate::script::{Power, Settings, Traits};
 
 /// A power of z up to 2^this fits an f32, with room for its tangents.
@@ -134,7 +135,24 @@ impl Scene {
 
     pub(crate) fn script_settings(&self) -> Settings {
         let (julia, slopes) = (self.julia.clone(), self.extras().slopes);
-        Settings { julia, time: self.time, radius: self.radius(), slopes }
+        Settings { julia, time: self.time, radius: self.radius(), slopes, fractint: self.surroundings() }
+    }
+
+    /// What a Fractint entry takes from the scene.
+    pub(crate) fn surroundings(&self) -> Surroundings {
+        let Some(artwork) = self.formula.artwork() else { return Surroundings::default() };
+        let base = &self.coloring.base;
+        let mut palette = base.palette.indexed(PALETTE_COLORS, self.coloring.mixing);
+        // As in Fractint's colour cycling, the first stays.
+        let cycled = &mut palette[1..];
+        cycled.rotate_left((base.offset.rem_euclid(1.0) * cycled.len() as f64) as usize % cycled.len());
+        let screen = artwork.reads_screen().then(|| Screen { view: self.view.clone(), size: self.size });
+        Surroundings { limit: self.iterations.unwrap_or(USUAL_LIMIT), palette, screen }
+    }
+
+    /// Gives a Fractint entry of z^p + c our own formula, which layers can colour. Returns whether it is one.
+    pub(crate) fn leave_fractint(&mut self) -> bool {
+        self.formula.namesake().map(|formula| self.formula = formula).is_some()
     }
 
     pub(crate) fn traits(&self) -> &Traits {
@@ -155,7 +173,7 @@ impl Scene {
 
     /// The least width of a pixel in the plane.
     pub(crate) fn finest_pixel(&self) -> Wide {
-        self.pixel() * self.view.stretch.min(1.0)
+        self.pixel() * (self.view.stretch.min(1.0) * self.view.skew.to_radians().cos())
     }
 
     /// The place of the picture's centre, where a pixel's centre has whole coordinates.
@@ -225,7 +243,8 @@ impl Scene {
 
     /// The limit, if the user or the script gave one.
     pub(crate) fn given_limit(&self) -> Option<u64> {
-        self.iterations.or(self.formula.own_limit())
+        let limit = self.iterations.or(self.formula.own_limit());
+        limit.map(|limit| self.formula.artwork().map_or(limit, |artwork| artwork.passes(limit)))
     }
 
     /// Whether the two have the same orbit at every point of the plane.
@@ -234,5 +253,11 @@ impl Scene {
             && self.julia == other.julia
             && self.time == other.time
             && self.radius() == other.radius()
+            && (self.formula.artwork().is_none() || self.has_colors_and_limit_of(other))
+    }
+
+    fn has_colors_and_limit_of(&self, other: &Self) -> bool {
+        let (own, others) = (&self.coloring.base, &other.coloring.base);
+        (self.iterations, &own.palette, own.offset) == (other.iterations, &others.palette, others.offset)
     }
 }

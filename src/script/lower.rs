@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::Mistake;
+use super::fractint::Surroundings;
 use super::scope::{Scope, shape_key};
 use super::syntax::{At, Fractal, Paint};
 use super::tables::Index;
@@ -20,6 +21,7 @@ pub struct Settings {
     pub radius: f64,
     /// Whether distance estimates are wanted.
     pub slopes: bool,
+    pub fractint: Surroundings,
 }
 
 #[derive(Clone, Debug, Default)]

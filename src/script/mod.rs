@@ -1,7 +1,8 @@
-//! The M language and formulas in one line: source, syntax tree, graph, then tapes.
+//! The M language, formulas in one line and Fractint's: source, syntax tree, graph, then tapes.
 
 mod deep;
 mod flatness;
+pub mod fractint;
 mod line;
 mod lines;
 mod lower;
@@ -42,13 +43,14 @@ use crate::tape::{Id, Leaf, Node, Op, Tables, Trap};
 use crate::text::line_of;
 use crate::view::View;
 use flatness::Flatness;
+use fractint::Artwork;
 use lower::Lowered;
 use syntax::Fractal;
 
 const MAX_BYTES: usize = 1 << 20;
 const MAX_NESTING: usize = 200;
 
-/// An M script, or some lines, that have been checked.
+/// An M script, some lines or a Fractint entry, that has been checked.
 #[derive(Debug)]
 pub struct Script {
     tree: Tree,
@@ -62,6 +64,7 @@ pub struct Script {
 enum Tree {
     M { source: String, fractal: Box<Fractal>, index: tables::Index },
     Lines(Lines),
+    Fractint(Box<Artwork>),
 }
 
 /// What holds of a script whatever its settings.
@@ -166,16 +169,38 @@ impl Script {
         Self { tree: Tree::Lines(lines), tables: Arc::default(), warnings: Vec::new(), traits: Default::default() }
     }
 
+    pub fn from_fractint(entry: fractint::Entry) -> Result<Self, fractint::Fault> {
+        let tree = Tree::Fractint(Box::new(with_deep_stack(|| Artwork::new(entry))?));
+        Ok(Self { tree, tables: Arc::default(), warnings: Vec::new(), traits: Default::default() })
+    }
+
+    pub fn artwork(&self) -> Option<&Artwork> {
+        if let Tree::Fractint(artwork) = &self.tree { Some(artwork) } else { None }
+    }
+
+    /// Where a Fractint formula needs more than its own pixel.
+    pub fn unseen_inputs(&self, settings: &Settings) -> Vec<Mistake> {
+        self.artwork().map_or_else(Vec::new, |artwork| with_deep_stack(|| artwork.unseen_inputs(settings)))
+    }
+
+    /// Whether it gives colours of its own, in place of smooth counts.
+    pub fn paints(&self) -> bool {
+        self.lines().is_none()
+    }
+
     fn lower(&self, settings: &Settings) -> Lowered {
         let lowered = with_deep_stack(|| match &self.tree {
             Tree::M { fractal, index, .. } => lower::fractal(fractal, index, settings),
             Tree::Lines(lines) => lines.lower(settings),
+            Tree::Fractint(artwork) => Ok(artwork.lower(settings)),
         });
         lowered.expect("names and types do not depend on the settings")
     }
 
     fn kind(&self, settings: &Settings) -> Kind {
-        Kind { tables: self.tables.clone(), paints: self.source().is_some(), slopes: settings.slopes }
+        let tables =
+            self.artwork().map_or_else(|| self.tables.clone(), |artwork| Arc::new(artwork.tables(&settings.fractint)));
+        Kind { tables, paints: self.paints(), slopes: settings.slopes }
     }
 
     pub fn program(&self, settings: &Settings) -> Program {
@@ -226,12 +251,30 @@ impl Script {
                 |node: Node| matches!(node, Node::Apply(Op::Div, [_, divisor, _]) if graph.depends(divisor).state);
             Traits {
                 flatness: flatness::flatness(&lowered),
-                recognized: recognize::recognize(&lowered, is_julia, self.source().is_some()),
+                recognized: recognize::recognize(&lowered, is_julia, self.paints()),
                 is_animated: graph.needed(&all).contains(&lowered.time),
                 has_functions: in_step.clone().any(|node| matches!(node, Node::Apply(op, _) if op.rule().weight > 1)),
                 has_poles: in_step.clone().any(is_pole),
             }
         })
+    }
+
+    /// What keeps a Fractint entry from being exact at any depth, and what from skipping steps there.
+    pub fn deep_obstacles(&self, settings: &Settings) -> [Option<&'static str>; 2] {
+        let lowered = self.lower(settings);
+        let (core, riders) = deep::split_state(&lowered);
+        let graph = &lowered.graph;
+        let rider_steps: Vec<Id> = riders.iter().map(|&index| lowered.passes[0].next[index]).collect();
+        let is_rider =
+            |id: Id| matches!(graph.node(id), Node::Leaf(Leaf::State(index)) if riders.contains(&(index as usize)));
+        let accumulates = graph.needed(&rider_steps).into_iter().any(is_rider);
+        let watches_period =
+            graph.constants.iter().any(|constant| matches!(constant, crate::tape::Constant::PixelStep(_)));
+        let for_skipping = match core.len() > 2 * MAX_SKIP_PAIRS {
+            true => Some("the formula carries more than four numbers from pass to pass"),
+            false => accumulates.then_some("its colouring watches every pass"),
+        };
+        [watches_period.then_some("inside=period compares values to within a pixel"), for_skipping]
     }
 
     /// What keeps this script from being exact at any depth, and on which line.

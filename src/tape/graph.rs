@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::Op;
+use super::{Op, Scalar, Tables};
 use crate::number::{Big, Decimal, Exact};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -82,6 +82,15 @@ pub struct Graph {
     nodes: Vec<(Node, Depends)>,
     known: HashMap<Node, Id>,
     pub constants: Vec<Constant>,
+    folding: Option<Folding>,
+}
+
+/// The numbers of a graph that works out at once, in f64, whatever is the same for every pixel.
+#[derive(Clone, Debug, Default)]
+struct Folding {
+    values: HashMap<Id, f64>,
+    /// By the bits of their value.
+    nodes: HashMap<u64, Id>,
 }
 
 macro_rules! binary {
@@ -92,7 +101,7 @@ macro_rules! binary {
 
 impl Default for Graph {
     fn default() -> Self {
-        let mut graph = Self { nodes: Vec::new(), known: HashMap::new(), constants: Vec::new() };
+        let mut graph = Self { nodes: Vec::new(), known: HashMap::new(), constants: Vec::new(), folding: None };
         graph.literal(0.0);
         graph.literal(1.0);
         graph
@@ -100,6 +109,60 @@ impl Default for Graph {
 }
 
 impl Graph {
+    /// For a language whose numbers are doubles. Its shader's text then depends on them.
+    pub fn folding() -> Self {
+        Self { folding: Some(Folding::default()), ..Self::default() }
+    }
+
+    pub fn stop_folding(&mut self) {
+        self.folding = None;
+    }
+
+    /// A node's value, if this graph is folding and has worked it out.
+    pub fn known(&self, id: Id) -> Option<f64> {
+        let folding = self.folding.as_ref()?;
+        match self.node(id) {
+            Node::Leaf(Leaf::Literal(bits)) => Some(f64::from_bits(bits)),
+            _ => folding.values.get(&id).copied(),
+        }
+    }
+
+    /// Equal values share a node, unless `exact` says that one has more digits than a float.
+    fn known_node(&mut self, value: f64, exact: Option<Decimal>) -> Id {
+        if exact.is_none() && (value == 0.0 || value == 1.0) {
+            return self.literal(value);
+        }
+        let shared = self.folding.as_ref().and_then(|folding| folding.nodes.get(&value.to_bits()).copied());
+        let serves = |id: &Id| exact.is_none() || self.decimal(*id) == exact;
+        if let Some(id) = shared.filter(serves) {
+            return id;
+        }
+        let id = self.fresh_constant(Constant::Decimal(exact.unwrap_or_else(|| Decimal::from_f64(value))));
+        if let Some(folding) = &mut self.folding {
+            folding.values.insert(id, value);
+            folding.nodes.entry(value.to_bits()).or_insert(id);
+        }
+        id
+    }
+
+    /// The result, if it is known. Else turns a -0 into 0 where only its size will matter.
+    fn fold(&mut self, op: Op, arguments: &mut [Id; 3]) -> Option<Id> {
+        let values = arguments.map(|id| self.known(id));
+        if let [Some(a), Some(b), Some(c)] = values
+            && !matches!(op, Op::Entry(_) | Op::InTrap(_) | Op::Select)
+            && let value = f64::apply(op, [&a, &b, &c], &Tables::default())
+            && value.is_finite()
+        {
+            return Some(self.known_node(value, None));
+        }
+        for (argument, value) in arguments.iter_mut().zip(values) {
+            if value == Some(0.0) && matches!(op, Op::Add | Op::Sub | Op::Mul) {
+                *argument = Id::ZERO;
+            }
+        }
+        None
+    }
+
     pub fn size(&self) -> usize {
         self.nodes.len()
     }
@@ -136,6 +199,16 @@ impl Graph {
 
     /// Each constant gets a node of its own, so changing a number leaves the shader's text as it was.
     pub fn constant(&mut self, value: Constant) -> Id {
+        match value {
+            Constant::Decimal(exact) if self.folding.is_some() && exact.to_f64().is_finite() => {
+                let value = exact.to_f64();
+                self.known_node(value, Some(exact).filter(|exact| *exact != Decimal::from_f64(value)))
+            }
+            value => self.fresh_constant(value),
+        }
+    }
+
+    fn fresh_constant(&mut self, value: Constant) -> Id {
         self.constants.push(value);
         self.leaf(Leaf::Constant(self.constants.len() as u32 - 1))
     }
@@ -171,6 +244,11 @@ impl Graph {
     pub fn apply(&mut self, op: Op, arguments: &[Id]) -> Id {
         let mut all = [Id::ZERO; 3];
         all[..arguments.len()].copy_from_slice(arguments);
+        if self.folding.is_some()
+            && let Some(id) = self.fold(op, &mut all)
+        {
+            return id;
+        }
         if matches!(op, Op::Add | Op::Mul | Op::And | Op::Or) {
             all[..2].sort();
         }
@@ -289,6 +367,24 @@ impl Graph {
 
     pub fn needed(&self, outputs: &[Id]) -> Vec<Id> {
         self.needed_until(outputs, |_| false)
+    }
+
+    /// The state that `outputs` depend on, over any number of passes. `next` gives what a part may become.
+    pub fn states_behind(&self, outputs: &[Id], next: impl Fn(usize) -> Vec<Id>) -> Vec<usize> {
+        let (mut seen, mut found, mut open) = (vec![false; self.size()], Vec::new(), outputs.to_vec());
+        while let Some(id) = open.pop() {
+            match self.node(id) {
+                _ if std::mem::replace(&mut seen[id.index()], true) => {}
+                Node::Leaf(Leaf::State(index)) => {
+                    found.push(index as usize);
+                    open.extend(next(index as usize));
+                }
+                Node::Apply(_, arguments) => open.extend(arguments),
+                Node::Leaf(_) => {}
+            }
+        }
+        found.sort_unstable();
+        found
     }
 
     /// `outputs`, with leaves replaced.

@@ -69,7 +69,9 @@ fn frame(ui: &Ui, place: Rect) {
 
 impl Explorer {
     pub(super) fn show_color(&mut self, ui: &mut Ui) {
-        if self.scene.formula.paints() {
+        if self.scene.formula.artwork().is_some() {
+            self.show_fractint_colors(ui);
+        } else if self.scene.formula.paints() {
             ui.label("A script brings its own colours: change them in the Script tab.");
         } else {
             self.show_looks(ui);
@@ -107,6 +109,18 @@ impl Explorer {
                     }
                 }
             });
+        }
+    }
+
+    fn show_fractint_colors(&mut self, ui: &mut Ui) {
+        ui.label("A Fractint entry picks one of 256 colours for each pixel.");
+        self.panel.chosen_layer = 0;
+        slider(ui, "Offset", &mut self.scene.coloring.base.offset, 0.0..=1.0);
+        self.show_swatches(ui);
+        if self.scene.formula.artwork().is_some_and(|artwork| artwork.rules.family().is_some())
+            && ui.button("Colour with layers instead").clicked()
+        {
+            self.leap(|scene| _ = scene.leave_fractint());
         }
     }
 

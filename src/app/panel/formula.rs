@@ -33,6 +33,7 @@ impl Explorer {
         let recipe = self.scene.formula.recipe().cloned();
         let named = recipe.as_ref().and_then(Recipe::named);
         let title = match &recipe {
+            None if self.scene.formula.artwork().is_some() => "Fractint".into(),
             None => "Script".into(),
             Some(recipe) if recipe.steps().len() > 1 => "Hybrid".into(),
             Some(_) => named.map_or("Typed".into(), Named::title),
@@ -43,6 +44,9 @@ impl Explorer {
         });
         if let Some(named) = chosen {
             self.take_formula(Recipe { parameters: Default::default(), ..self.scene.formula.recipe_for(named.name) });
+        }
+        if self.scene.formula.artwork().is_some() {
+            return self.show_fractint(ui);
         }
         let Some(recipe) = recipe else { return self.show_step(ui, &[String::new()], 0) };
         if recipe.takes_power() {
@@ -154,20 +158,25 @@ impl Explorer {
         self.scene.formula = Formula::new(recipe).unwrap_or_else(|_| self.scene.formula.clone());
     }
 
+    pub(super) fn show_parameter(&mut self, ui: &mut Ui, name: &str, parts: &mut [Decimal; 2]) {
+        row(ui, name, |ui| {
+            for (part, suffix) in parts.iter_mut().zip(["", " i"]) {
+                let mut value = part.to_f64();
+                let control = DragValue::new(&mut value).speed(DRAG_SPEED).suffix(suffix);
+                let control = control.range(-1e9..=1e9).clamp_existing_to_range(false);
+                let response = ui.add_sized([84.0, 18.0], control.max_decimals(9).update_while_editing(false));
+                self.panel.is_dragging |= response.on_hover_text("Drag, or click to type").dragged();
+                if value != part.to_f64() {
+                    *part = Decimal::from_f64(value);
+                }
+            }
+        });
+    }
+
     fn show_parameters(&mut self, ui: &mut Ui, recipe: &Recipe) {
         let mut changed = recipe.clone();
         for (name, parts) in &mut changed.parameters {
-            row(ui, name, |ui| {
-                for (part, suffix) in parts.iter_mut().zip(["", " i"]) {
-                    let mut value = part.to_f64();
-                    let control = DragValue::new(&mut value).speed(DRAG_SPEED).range(-1e9..=1e9).suffix(suffix);
-                    let response = ui.add_sized([84.0, 18.0], control.max_decimals(9).update_while_editing(false));
-                    self.panel.is_dragging |= response.on_hover_text("Drag, or click to type").dragged();
-                    if value != part.to_f64() {
-                        *part = Decimal::from_f64(value);
-                    }
-                }
-            });
+            self.show_parameter(ui, name, parts);
         }
         if changed != *recipe {
             self.adjust_formula(changed);

@@ -4,6 +4,7 @@ mod color;
 mod dialogs;
 mod film;
 mod formula;
+mod fractint;
 mod gallery;
 mod gradient;
 mod save;

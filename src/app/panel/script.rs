@@ -43,7 +43,7 @@ fn highlight(text: &str, mistake: Option<usize>, width: f32) -> LayoutJob {
 
 impl Explorer {
     pub(super) fn show_script(&mut self, ui: &mut Ui) {
-        let is_shown = self.scene.formula.paints();
+        let is_shown = self.scene.formula.m_source().is_some();
         let has_script = !self.editor.text.is_empty() && !self.editor.holds_lines;
         ui.horizontal(|ui| {
             if let Some(&(name, text)) =

@@ -55,6 +55,9 @@ impl Explorer {
             fields.edit_number(ui, "Stretch", &mut view.stretch, limits::factor);
             fields.edit_number(ui, "along", &mut view.stretch_angle, limits::signed);
         }
+        if view.skew != 0.0 {
+            fields.edit_number(ui, "Skew", &mut view.skew, limits::skew);
+        }
         ui.horizontal(|ui| {
             ui.checkbox(&mut view.flip_y, "Upside down");
             let unskew = ui.add_enabled(self.search.is_none(), Button::new("Unskew"));

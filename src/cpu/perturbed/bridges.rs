@@ -17,9 +17,16 @@ const MOST_BRIDGES: usize = 1 << 15;
 
 #[derive(Default)]
 pub struct Bridges {
-    /// By row and rounded sizes: the index among `runs`, and the length.
-    known: FxHashMap<(usize, [i32; 2]), Option<(usize, usize)>>,
+    /// By row and rounded sizes.
+    known: FxHashMap<(usize, [i32; 2]), Option<Bridge>>,
     runs: Level,
+}
+
+#[derive(Clone, Copy)]
+struct Bridge {
+    /// Among the runs.
+    index: usize,
+    length: usize,
 }
 
 impl Bridges {
@@ -42,10 +49,10 @@ impl Bridges {
         let rounded = sizes.map(|size| (size / SIZE_STEP + 1.0).floor() as i32);
         let bridge = self.known.entry((row, rounded)).or_insert_with(|| {
             let (run, length) = chain::<PAIRS>(orbit, row, rounded.map(|size| size as f32 * SIZE_STEP))?;
-            Some((self.runs.push(run), length))
+            Some(Bridge { index: self.runs.push(run), length })
         });
-        let is_better = |&(_, length): &(usize, usize)| length > shortest.1 && length as u64 <= most;
-        Some(bridge.filter(is_better).map_or(shortest, |(index, length)| (self.runs.run(index), length)))
+        let is_better = |bridge: &Bridge| bridge.length > shortest.1 && bridge.length as u64 <= most;
+        Some(bridge.filter(is_better).map_or(shortest, |Bridge { index, length }| (self.runs.run(index), length)))
     }
 }
 

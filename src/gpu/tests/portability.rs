@@ -25,7 +25,7 @@ fn scenes() -> Vec<(String, Scene)> {
     let mut scenes = Vec::new();
     for (family, power) in [("mandelbrot", 2), ("burning-ship", 3), ("tricorn", 13)] {
         let formula = Formula::named(Named::find(family).unwrap(), Some(power));
-        scenes.push((format!("{family}"), Scene { formula, ..plain.clone() }));
+        scenes.push((family.to_string(), Scene { formula, ..plain.clone() }));
     }
     scenes.push(("julia".into(), Scene { julia: limits::julia("0,1").ok(), ..plain.clone() }));
     scenes.push(("small-radius".into(), Scene { escape_radius: Some(1.5), ..plain.clone() }));

@@ -147,7 +147,15 @@ impl Palette {
         self.sample_with(count, mixing, harmonic)
     }
 
-    /// The same on straight lines between the stops.
+    /// So many colours round the loop. If it has just so many stops, they are those.
+    pub fn indexed(&self, count: usize, mixing: Mixing) -> Vec<Rgb> {
+        if self.stops.len() == count {
+            return self.stops.iter().map(|stop| stop.color).collect();
+        }
+        self.bytes(count, mixing)
+    }
+
+    /// Like [`Self::sample`], on straight lines between the stops.
     pub fn sample_straight(&self, count: usize, mixing: Mixing) -> Vec<Vec3> {
         self.sample_with(count, mixing, |_, own| own)
     }

@@ -9,12 +9,17 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::{Coloring, Formula, Recipe, Sampling, Scene, View, complex_text, limits};
+use crate::error::quoted;
+use crate::script::fractint::{self, SETTING_KEYS};
 use crate::text::Fault;
 
 /// The key that marks a scene file and holds its format version.
 pub const FORMAT_KEY: &str = "mandelscope";
 /// A scene is written in the first version that can hold it, so that older releases open all they can.
 const NEWEST_VERSION: i64 = 2;
+
+/// Among a Fractint entry's settings, this holds its formula.
+const FORMULA_KEY: &str = "formula";
 
 /// A number, written bare or in quotes, or a text.
 type Entry = Option<Spanned<Value>>;
@@ -45,6 +50,7 @@ struct ViewTable {
     flip_y: Option<bool>,
     stretch: Entry,
     stretch_angle: Entry,
+    skew: Entry,
 }
 
 #[derive(Default, Deserialize)]
@@ -57,6 +63,7 @@ struct FractalTable {
     #[serde(default)]
     parameters: BTreeMap<String, Spanned<Value>>,
     script: Option<Spanned<String>>,
+    fractint: Option<Spanned<BTreeMap<String, String>>>,
     julia: Entry,
     iterations: Entry,
     escape_radius: Entry,
@@ -74,6 +81,12 @@ fn real(value: f64) -> Option<Value> {
 fn table(title: &str, entries: &[(&str, Option<Value>)]) -> String {
     let lines = entries.iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value.as_ref()?)));
     title.to_owned() + &lines.collect::<String>()
+}
+
+fn fractint_table(fractint::Entry { settings, formula }: &fractint::Entry) -> String {
+    let mut entries: Vec<_> = settings.iter().map(|(key, value)| (key.as_str(), text(value))).collect();
+    entries.push((FORMULA_KEY, text(formula).filter(|_| !formula.is_empty())));
+    table("\n[fractal.fractint]\n", &entries)
 }
 
 struct Reader<'a>(&'a str);
@@ -96,7 +109,24 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn fractint(&self, table: &Spanned<BTreeMap<String, String>>) -> Result<Formula, Fault> {
+        let fault = |cause: String| Fault::at_byte(self.0, table.span().start, cause);
+        let mut settings = table.get_ref().clone();
+        let formula = settings.remove(FORMULA_KEY).unwrap_or_default();
+        if let Some(key) = settings.keys().find(|key| !SETTING_KEYS.contains(&key.as_str())) {
+            return Err(fault(format!("{} is none of {FORMULA_KEY}, {}", quoted(key), SETTING_KEYS.join(", "))));
+        }
+        settings.values_mut().for_each(|value| value.make_ascii_lowercase());
+        Formula::from_fractint(fractint::Entry { settings, formula: formula.clone() }).map_err(|cause| match cause {
+            fractint::Fault::Setting { key, cause } => fault(format!("{key}: {cause}")),
+            fractint::Fault::Formula(mistake) => fault(mistake.report(FORMULA_KEY, &formula)),
+        })
+    }
+
     fn formula(&self, table: &FractalTable) -> Result<Option<Formula>, Fault> {
+        if let Some(entry) = &table.fractint {
+            return self.fractint(entry).map(Some);
+        }
         if let Some(source) = &table.script {
             return Formula::from_m(source.get_ref()).map(Some).map_err(|mistake| {
                 Fault::at_byte(self.0, source.span().start, mistake.report("script", source.get_ref()))
@@ -168,6 +198,7 @@ impl Scene {
         reader.set(&mut self.view.rotate, &view.rotate, limits::signed)?;
         reader.set(&mut self.view.stretch, &view.stretch, limits::factor)?;
         reader.set(&mut self.view.stretch_angle, &view.stretch_angle, limits::signed)?;
+        reader.set(&mut self.view.skew, &view.skew, limits::skew)?;
         self.view.flip_y = view.flip_y.unwrap_or(self.view.flip_y);
 
         reader.coloring(&mut self.coloring, &color)?;
@@ -179,7 +210,10 @@ impl Scene {
         let Self { view, coloring, .. } = self;
         let recipe = self.formula.recipe();
         let is_adaptive = self.antialias > 1 && self.sampling == Sampling::Adaptive;
-        let is_new = self.formula.needs_new_keys() || view.stretch_angle != 0.0 || is_adaptive || !coloring.is_plain();
+        let is_new = self.formula.needs_new_keys()
+            || [view.stretch_angle, view.skew] != [0.0; 2]
+            || is_adaptive
+            || !coloring.is_plain();
         let version = if is_new { NEWEST_VERSION } else { 1 };
         let parameters = self.formula.parameters();
         let parameters: Vec<_> =
@@ -198,6 +232,7 @@ impl Scene {
             ("flip-y", Some(view.flip_y.into())),
             ("stretch", real(view.stretch)),
             ("stretch-angle", real(view.stretch_angle).filter(|_| view.stretch_angle != 0.0)),
+            ("skew", real(view.skew).filter(|_| view.skew != 0.0)),
         ];
         let fractal = [
             ("formula", recipe.and_then(|recipe| text(&recipe.text))),
@@ -214,6 +249,7 @@ impl Scene {
             + &table("\n[view]\n", &place)
             + &table("\n[fractal]\n", &fractal)
             + &table(if parameters.is_empty() { "" } else { "\n[fractal.parameters]\n" }, &parameters)
+            + &self.formula.artwork().map_or_else(String::new, |artwork| fractint_table(&artwork.entry))
             + &color::tables_of(coloring, version)
     }
 }

@@ -15,6 +15,7 @@ pub use recipe::{Flaw, MAX_STEPS, Recipe};
 pub use suggest::suggest;
 
 use crate::number::Decimal;
+use crate::script::fractint::{self, Artwork};
 use crate::script::{Lines, Mistake, Parameters, Region, Script};
 
 /// The formulas of the first release. The reference back end has arithmetic of its own for them.
@@ -23,13 +24,13 @@ const CLASSIC_NAMES: [&str; 3] = ["mandelbrot", "burning-ship", "tricorn"];
 const ROUND_HOME: [f64; 3] = [0.0, 0.0, 3.0];
 const WIDE_HOME: [f64; 3] = [0.0, 0.0, 4.0];
 
-/// Names and lines, or an M script.
+/// Names and lines, an M script, or a Fractint entry.
 #[derive(Clone, Debug)]
 pub struct Formula(Arc<Parts>);
 
 #[derive(Debug)]
 struct Parts {
-    /// An M script has none.
+    /// Only names and lines have one.
     recipe: Option<Recipe>,
     script: Script,
     classic: Option<(&'static str, u32)>,
@@ -38,7 +39,9 @@ struct Parts {
 
 impl PartialEq for Formula {
     fn eq(&self, other: &Self) -> bool {
-        self.0.recipe == other.0.recipe && self.m_source() == other.m_source()
+        let entry = |formula: &Self| formula.artwork().map(|artwork| artwork.entry.clone());
+        Arc::ptr_eq(&self.0, &other.0)
+            || self.0.recipe == other.0.recipe && self.m_source() == other.m_source() && entry(self) == entry(other)
     }
 }
 
@@ -63,8 +66,25 @@ impl Formula {
     }
 
     pub fn from_m(source: &str) -> Result<Self, Mistake> {
-        let script = Script::from_m(source)?;
-        Ok(Self(Arc::new(Parts { recipe: None, script, classic: None, home: OnceLock::new() })))
+        Script::from_m(source).map(Self::of_script)
+    }
+
+    pub fn from_fractint(entry: fractint::Entry) -> Result<Self, fractint::Fault> {
+        Script::from_fractint(entry).map(Self::of_script)
+    }
+
+    fn of_script(script: Script) -> Self {
+        Self(Arc::new(Parts { recipe: None, script, classic: None, home: OnceLock::new() }))
+    }
+
+    pub fn artwork(&self) -> Option<&Artwork> {
+        self.script().artwork()
+    }
+
+    /// For a Fractint entry: the named formula with the same dynamics, if there is one.
+    pub fn namesake(&self) -> Option<Self> {
+        let (name, power) = self.artwork()?.rules.family()?;
+        Some(Self::named(Named::find(name)?, Some(power)))
     }
 
     pub fn script(&self) -> &Script {
@@ -88,13 +108,16 @@ impl Formula {
 
     /// Whether the two differ in the values of their parameters at most.
     pub fn has_form_of(&self, other: &Self) -> bool {
+        let text = |artwork: &Artwork| (artwork.rules.kind, artwork.entry.formula.clone());
         let form = |recipe: &Recipe| Recipe { parameters: Parameters::new(), ..recipe.clone() };
-        self.recipe().map(form) == other.recipe().map(form) && self.m_source() == other.m_source()
+        self.recipe().map(form) == other.recipe().map(form)
+            && self.m_source() == other.m_source()
+            && self.artwork().map(text) == other.artwork().map(text)
     }
 
-    /// The names or lines as typed, or `script`.
+    /// The names or lines as typed; or else `script` or `fractint`.
     pub fn name(&self) -> &str {
-        self.recipe().map_or("script", |recipe| &recipe.text)
+        self.recipe().map_or(if self.artwork().is_some() { "fractint" } else { "script" }, |recipe| &recipe.text)
     }
 
     /// The name and the power of a formula of the first release.
@@ -118,7 +141,7 @@ impl Formula {
                 || recipe.start.is_some()
                 || recipe.converge.is_some()
         };
-        self.recipe().is_some_and(is_new)
+        self.recipe().is_some_and(is_new) || self.artwork().is_some()
     }
 
     /// The text of an M script.
@@ -128,7 +151,7 @@ impl Formula {
 
     /// Whether it gives colours of its own, with opacity, in place of smooth counts.
     pub fn paints(&self) -> bool {
-        self.m_source().is_some()
+        self.script().paints()
     }
 
     /// Whether it ends its orbits by a test of its own, in place of the escape radius.
@@ -137,7 +160,7 @@ impl Formula {
     }
 
     pub fn own_limit(&self) -> Option<u64> {
-        self.script().passes()
+        self.artwork().map_or(self.script().passes(), |_| Some(fractint::USUAL_LIMIT))
     }
 
     pub fn own_region(&self) -> Option<Region> {
@@ -160,6 +183,9 @@ impl Formula {
 
     /// The centre and the span that show the whole of its picture.
     pub fn home(&self) -> [f64; 3] {
+        if let Some(artwork) = self.artwork() {
+            return artwork.rules.kind.home();
+        }
         let of = |recipe: &Recipe| match recipe.named() {
             Some(named) if recipe.power.is_none_or(|power| power == named.power) => named.home,
             Some(_) => ROUND_HOME,

@@ -17,20 +17,7 @@ const FLAT: f64 = 1e-9;
 
 /// The state that `outputs` depend on, over any number of passes.
 fn closure(lowered: &Lowered, outputs: &[Id]) -> Vec<usize> {
-    let (mut seen, mut found, mut open) = (vec![false; lowered.graph.size()], Vec::new(), outputs.to_vec());
-    while let Some(id) = open.pop() {
-        match lowered.graph.node(id) {
-            _ if std::mem::replace(&mut seen[id.index()], true) => {}
-            Node::Leaf(Leaf::State(index)) => {
-                found.push(index as usize);
-                open.extend(lowered.passes.iter().map(|pass| pass.next[index as usize]));
-            }
-            Node::Apply(_, arguments) => open.extend(arguments),
-            Node::Leaf(_) => {}
-        }
-    }
-    found.sort_unstable();
-    found
+    lowered.graph.states_behind(outputs, |index| lowered.passes.iter().map(|pass| pass.next[index]).collect())
 }
 
 /// The core and the riders, as indices of the script's state.

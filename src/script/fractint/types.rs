@@ -1,0 +1,132 @@
+//! Fractint's built-in types, each as a pass in its own formula language.
+
+use super::rules::{Rules, Test};
+
+/// In a pass, this stands for the test that z has not escaped.
+const WITHIN: &str = "WITHIN";
+
+#[derive(Debug, PartialEq)]
+pub struct Type {
+    pub name: &'static str,
+    /// Nothing for `formula`. It ends in the usual test, unless it makes that itself.
+    pub pass: Option<&'static str>,
+    pub start: Start,
+    /// What else is worked out before the first pass.
+    prelude: &'static str,
+    pub params: &'static str,
+    pub corners: &'static str,
+    /// The squared size at which an orbit escapes.
+    pub bailout: f64,
+    /// Our name for its dynamics, and their power. Without one, it is the second parameter.
+    pub family: Option<(&'static str, Option<u32>)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    /// z = c + p1, where c is the pixel.
+    Shifted,
+    /// z is the pixel, and c is p1.
+    Julia,
+    /// z is the pixel.
+    Pixel,
+}
+
+use Start::{Julia, Pixel, Shifted};
+
+const USUAL: &str = "-2/2/-1.5/1.5";
+const WIDE: &str = "-4/4/-3/3";
+
+const fn row(
+    name: &'static str,
+    start: Start,
+    pass: &'static str,
+    params: &'static str,
+    corners: &'static str,
+    bailout: f64,
+) -> Type {
+    Type { name, pass: Some(pass), start, prelude: "", params, corners, bailout, family: None }
+}
+
+const fn power(power: Option<u32>, row: Type) -> Type {
+    Type { family: Some(("mandelbrot", power)), ..row }
+}
+
+const FOURTH_POWER: &str = "z=sqr(z), if(WITHIN), z=sqr(z)+c, WITHIN, endif";
+
+#[rustfmt::skip]
+static TYPES: &[Type] = &[
+    Type { pass: None, ..row("formula", Pixel, "", "0", USUAL, 4.0) },
+    power(Some(2), row("mandel", Shifted, "z=sqr(z)+c", "0", "-2.5/1.5/-1.5/1.5", 4.0)),
+    power(Some(2), row("julia", Julia, "z=sqr(z)+c", "0.3/0.6", USUAL, 4.0)),
+    power(Some(4), row("mandel4", Shifted, FOURTH_POWER, "0", USUAL, 4.0)),
+    power(Some(4), row("julia4", Julia, FOURTH_POWER, "0.6/0.55", USUAL, 4.0)),
+    power(None, row("manzpower", Shifted, "z=z^p2+c", "0/0/2/0", USUAL, 4.0)),
+    power(None, row("julzpower", Julia, "z=z^p2+c", "0.3/0.6/2/0", USUAL, 4.0)),
+    Type { family: Some(("burning-ship", None)), ..row("burning-ship", Shifted, "z=abs(z)^p2+c", "0/0/2/0", "-2.5/1.5/-1.5/1.5", 4.0) },
+    row("mandel(fn||fn)", Shifted, "if(|z|<p2), z=fn1(z)+c, else, z=fn2(z)+c, endif", "0/0/0.5", WIDE, 64.0),
+    row("fn(z)+fn(pix)", Shifted, "z=fn1(z)+p2*fn2(c)", "0/0/1/0", "-3.6/3.6/-2.7/2.7", 64.0),
+    row("mandelfn", Shifted, "if(WITHIN), z=c*fn1(z), (1), endif", "0", "-8/8/-6/6", 64.0),
+    row("fn*z+z", Pixel, "z=p1*fn1(z)*z+p2*z", "1/0/1/0", WIDE, 64.0),
+    row("fn+fn", Pixel, "z=p1*fn1(z)+p2*fn2(z)", "1/0/1/0", WIDE, 64.0),
+    Type {
+        prelude: "t=z^(z-1)",
+        ..row("tim's_error", Shifted, "w=fn1(z), a=real(w*t), z=a+flip(a*imag(t)-imag(w)*real(t))+c", "0", "-2.9/4.3/-2.7/2.7", 4.0)
+    },
+];
+
+impl Type {
+    /// In lower case. Old files mark the floating-point form of a type.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        TYPES.iter().find(|kind| kind.name == name.trim_end_matches("fp"))
+    }
+
+    /// The centre and the height of its usual view.
+    pub fn home(&self) -> [f64; 3] {
+        let mut numbers = self.corners.split('/').filter_map(|number| number.parse::<f64>().ok());
+        let [left, right, bottom, top] = std::array::from_fn(|_| numbers.next().unwrap_or(0.0));
+        [left.midpoint(right), bottom.midpoint(top), top - bottom]
+    }
+
+    /// Whether it tests z before the step, in a way that depends on its function.
+    pub fn tests_first(&self) -> bool {
+        self.name == "mandelfn"
+    }
+}
+
+/// Holds once z has escaped.
+fn escape_test(rules: &Rules) -> String {
+    let (limit, root) = (rules.bailout, rules.bailout.sqrt());
+    if rules.kind.tests_first() {
+        let either = |x: f64, y: f64| format!("abs(real(z))>={x} || abs(imag(z))>={y}");
+        return match rules.functions[0] {
+            "sin" | "cosxx" => format!("abs(imag(z))>={root}"),
+            "sinh" | "cosh" => format!("abs(real(z))>={root}"),
+            "exp" if rules.version <= 2002 => format!("{} || (z>={limit} && cos(imag(z))>=0)", either(640.0, 1e8)),
+            "exp" => either(8.0, 1000.0),
+            _ => either(root, root),
+        };
+    }
+    let [x, y] = ["real", "imag"].map(|part| format!("sqr({part}(z))>={limit}"));
+    match rules.test {
+        // The tuned kernels test so. Only a point exactly on the circle could tell.
+        Test::Mod if rules.is_quick() => format!("|z|>{limit}"),
+        Test::Mod => format!("|z|>={limit}"),
+        Test::Real => x,
+        Test::Imag => y,
+        Test::Or => format!("{x} || {y}"),
+        Test::And => format!("{x} && {y}"),
+        Test::Manh => format!("sqr(abs(real(z))+abs(imag(z)))>={limit}"),
+        Test::Manr => format!("sqr(real(z)+imag(z))>={limit}"),
+    }
+}
+
+/// A built-in type as a formula, which finds c and the first z already set.
+pub fn text_of(rules: &Rules) -> String {
+    let Type { pass, prelude, start, .. } = rules.kind;
+    let pass = pass.unwrap_or_default();
+    let first_step = if rules.steps_untested_first() { pass } else { "" };
+    // Naming p1 gives it a control.
+    let named = if *start == Shifted { "(p1)" } else { "" };
+    let tested = if pass.contains(WITHIN) { pass.into() } else { format!("{pass}, {WITHIN}") };
+    format!("{named}, {prelude}, {first_step}: {}", tested.replace(WITHIN, &format!("({})==0", escape_test(rules))))
+}
