@@ -1,6 +1,6 @@
 // The escape-time loop, each pixel on its own. `src/cpu/tuned/direct.rs` is the twin.
 //
-// The formula supplies `begin`, `advance`, `advance_block`, `is_surely_inside` and `results`.
+// The formula supplies `begin`, `advance`, `advance_burst`, `is_surely_inside` and `results`.
 
 #import shared/lanes
 #import shared/job
@@ -61,15 +61,15 @@ fn iterate(task: Task) -> u32 {
     var live = present & !inside;
 
 #if UNROLLED
-    // Blocks of steps with one test each. A lane whose block fails keeps its old orbit, and replays it below.
+    // Bursts of steps with one test each. A lane whose burst fails keeps its old orbit, and replays it below.
     var stepping = Mask(false);
     var spent = 0u;
-    for (; spent < task.steps && any(live); spent += BLOCK) {
+    for (; spent < task.steps && any(live); spent += BURST) {
         var trial = orbit;
-        var fails = counts + BLOCK > U(job.limit);
+        var fails = counts + BURST > U(job.limit);
     #if TRAILED
         var trial_trail = trail;
-        #repeat i BLOCK
+        #repeat i BURST
         fails |= advance(&trial, $iu % PHASES);
         absorb(&trial_trail, Complex(trial[0], trial[1]), Mask(true));
         #end
@@ -77,17 +77,17 @@ fn iterate(task: Task) -> u32 {
         trail[$i] = select(trail[$i], trial_trail[$i], live & !fails);
         #end
     #else
-        fails |= advance_block(&trial);
+        fails |= advance_burst(&trial);
     #endif
         stepping |= live & fails;
         live &= !fails;
         keep(&orbit, trial, live);
-        counts += select(U(0u), U(BLOCK), live);
+        counts += select(U(0u), U(BURST), live);
     #if CYCLES
         // Brent's method: an orbit that meets a saved value exactly would go round for ever.
-        var repeats = live & (counts > U(BLOCK));
-        let blocks = counts / BLOCK;
-        let is_power_of_two = (blocks & (blocks - 1u)) == U(0u);
+        var repeats = live & (counts > U(BURST));
+        let bursts = counts / BURST;
+        let is_power_of_two = (bursts & (bursts - 1u)) == U(0u);
         #repeat i CORE
         repeats &= trial[$i] == item.saved[$i];
         item.saved[$i] = select(item.saved[$i], trial[$i], is_power_of_two);
@@ -96,7 +96,7 @@ fn iterate(task: Task) -> u32 {
         live &= !inside;
     #endif
     }
-    for (var done = 0u; done < BLOCK && any(stepping); done++) {
+    for (var done = 0u; done < BURST && any(stepping); done++) {
         stepping &= counts < U(job.limit);
         var trial = orbit;
         escaped |= stepping & advance(&trial, done % PHASES);

@@ -58,6 +58,7 @@ const PLAIN_FLOOR = 0x1p-100;
 #else
 const PLAIN_FLOOR = 0x1p-50;
 #endif
+// In pixels. It stands in for an offset of 0, which has no exponent.
 const LEAST_OFFSET = 0x1p-20;
 const SHORTEST_BURST = 1u << MIN_SKIP_LOG2;
 const LONGEST_BURST = 32u;
@@ -146,7 +147,7 @@ fn rebase(row: WideRow, must: bool) {
     }
 }
 
-// z -> A z + B c for as long as any run holds, longest first. `SkipTable::find` in `src/plan/skip.rs` is the twin.
+// z -> A z + B c for as long as any run holds, longest first. `BlaTable::find` in `src/plan/bla.rs` is the twin.
 // The last step is always taken, for the sake of what rides along.
 fn skip() {
 #if SKIPS
@@ -171,9 +172,9 @@ fn skip() {
             {
                 var sum = vec2<F>(0.0);
                 #repeat column PAIRS
-                sum += block_times(at + 1u + $row * PAIRS + $column, item.state.z[$vector * PAIRS + $column]);
+                sum += matrix_times(at + 1u + $row * PAIRS + $column, item.state.z[$vector * PAIRS + $column]);
                 #end
-                let added = block_times(at + 1u + PAIRS * PAIRS + $row, offsets[$vector]);
+                let added = matrix_times(at + 1u + PAIRS * PAIRS + $row, offsets[$vector]);
                 z[$vector * PAIRS + $row] = sum * pow2(exponents.x + item.unit - unit) + added * pow2(exponents.y + job.pixel_exponent - unit);
             }
             #end
@@ -358,8 +359,8 @@ fn iterate(task: Task) -> u32 {
 #if TAIL
     if item.in_tail != 0u && !finished {
         let before = item.count;
-        inside = run_tail(TAIL_BLOCK * (task.steps - min(spent, task.steps)));
-        spent += (item.count - before) / TAIL_BLOCK;
+        inside = run_tail(TAIL_BURST * (task.steps - min(spent, task.steps)));
+        spent += (item.count - before) / TAIL_BURST;
         finished = inside || escaped || item.count >= job.limit;
     }
 #endif

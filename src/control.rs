@@ -11,7 +11,8 @@ use crate::words::{count_in_words, time_in_words};
 /// A rate says little before a stage has run this long.
 const SETTLING: Duration = Duration::from_millis(700);
 
-#[derive(Default)]
+/// Lets another thread watch some long work, and cancel it. Share it by reference, or in an `Arc`.
+#[derive(Debug, Default)]
 pub struct Control {
     cancelled: AtomicBool,
     stage: Mutex<Stage>,
@@ -20,7 +21,7 @@ pub struct Control {
     done: AtomicU64,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Stage {
     name: &'static str,
     /// 0 if it is not known.
@@ -34,7 +35,7 @@ struct Stage {
 }
 
 /// How far the work is. It displays as a line for the user.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Progress {
     stage: Stage,
     done: u64,
@@ -45,21 +46,22 @@ pub struct Progress {
 pub struct Waiting<'a>(&'a Control, Instant);
 
 impl Control {
+    /// The work soon ends with [`Error::Cancelled`], and so does any later work under this control.
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
     }
 
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     /// Starts a stage of `total` units of work.
-    pub fn begin(&self, name: &'static str, total: u64) {
+    pub(crate) fn begin(&self, name: &'static str, total: u64) {
         self.start(Stage { name, total, ..Stage::default() });
     }
 
     /// Starts a stage that follows an orbit, which may end at any step.
-    pub fn begin_steps(&self, name: &'static str, most: u64) {
+    pub(crate) fn begin_steps(&self, name: &'static str, most: u64) {
         self.start(Stage { name, total: most, counts_steps: true, ..Stage::default() });
     }
 
@@ -70,35 +72,36 @@ impl Control {
         }
     }
 
-    pub fn advance(&self, units: u64) {
+    pub(crate) fn advance(&self, units: u64) {
         if !self.is_held.load(Relaxed) {
             self.done.fetch_add(units, Relaxed);
         }
     }
 
     /// Counts units that were done earlier.
-    pub fn credit(&self, units: u64) {
+    pub(crate) fn credit(&self, units: u64) {
         if !self.is_held.load(Relaxed) {
             lock(&self.stage).credited += units;
             self.advance(units);
         }
     }
 
-    pub fn wait_for(&self, cause: &'static str) -> Waiting<'_> {
+    pub(crate) fn wait_for(&self, cause: &'static str) -> Waiting<'_> {
         lock(&self.stage).awaited = Some(cause);
         Waiting(self, Instant::now())
     }
 
     /// Starts the last stage, which only [`Self::advance_held`] moves on.
-    pub fn begin_and_hold(&self, name: &'static str, total: u64) {
+    pub(crate) fn begin_and_hold(&self, name: &'static str, total: u64) {
         self.begin(name, total);
         self.is_held.store(true, Relaxed);
     }
 
-    pub fn advance_held(&self) {
+    pub(crate) fn advance_held(&self) {
         self.done.fetch_add(1, Relaxed);
     }
 
+    /// How far the work is now.
     pub fn progress(&self) -> Progress {
         let stage = *lock(&self.stage);
         Progress {
@@ -118,7 +121,7 @@ impl Drop for Waiting<'_> {
 }
 
 impl Progress {
-    /// Empty before the first.
+    /// What is being done, such as `pixels`. It is empty before the work starts.
     pub fn stage(&self) -> &'static str {
         self.stage.name
     }
@@ -130,7 +133,7 @@ impl Progress {
     }
 
     /// Whether it has been following an orbit for long enough that the user will wonder.
-    pub fn is_slow_orbit(&self) -> bool {
+    pub(crate) fn is_slow_orbit(&self) -> bool {
         self.stage.counts_steps && self.elapsed > SETTLING
     }
 

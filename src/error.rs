@@ -29,11 +29,87 @@ pub enum Error {
     Failed(String),
 }
 
+/// A wrong value, and where it stands. It displays as a message for the user, and `?` turns it into [`Error::Input`].
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct InputError {
+    message: String,
+    path: Option<PathBuf>,
+    site: Box<Site>,
+}
+
+/// What is known of a wrong value in a text.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Site {
+    pub line: Option<usize>,
+    pub column: Option<usize>,
+    pub key: Option<String>,
+    pub value: Option<String>,
+}
+
+impl Site {
+    pub fn of_value(key: &str, value: &str) -> Self {
+        Self { key: Some(key.into()), value: Some(value.into()), ..Self::default() }
+    }
+}
+
+impl InputError {
+    pub(crate) fn new(message: String, path: Option<&Path>, site: Site) -> Self {
+        Self { message, path: path.map(Path::to_owned), site: Box::new(site) }
+    }
+
+    /// Of a file as a whole.
+    pub(crate) fn in_file(path: &Path, cause: impl Display) -> Self {
+        Self::new(format!("{}: {cause}", path.display()), Some(path), Site::default())
+    }
+
+    /// Of a value that was not read from a text.
+    pub(crate) fn of_value(key: &str, value: &str, cause: impl Display) -> Self {
+        Self::new(format!("{key}: {cause}"), None, Site::of_value(key, value))
+    }
+
+    /// For a text that is in no file, though it has a name in the message.
+    pub(crate) fn without_file(self, name: &Path) -> Self {
+        Self { path: self.path.filter(|path| path != name), ..self }
+    }
+
+    /// The file that is wrong. It may be one that the opened file names.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The line, from 1. For a script inside a NextFractal project it counts from the script's start.
+    pub fn line(&self) -> Option<usize> {
+        self.site.line
+    }
+
+    /// The column, from 1, of a mistake in a script or a formula file.
+    pub fn column(&self) -> Option<usize> {
+        self.site.column
+    }
+
+    /// The name of the setting that is wrong, if one is.
+    pub fn key(&self) -> Option<&str> {
+        self.site.key.as_deref()
+    }
+
+    /// The setting's value as it was given, or the word at which a script or a file goes wrong.
+    pub fn value(&self) -> Option<&str> {
+        self.site.value.as_deref()
+    }
+}
+
+impl From<InputError> for Error {
+    fn from(error: InputError) -> Self {
+        Self::Input(error.message)
+    }
+}
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn in_file(path: &Path, cause: impl Display) -> Self {
-        Self::Input(format!("{}: {cause}", path.display()))
+        InputError::in_file(path, cause).into()
     }
 
     pub(crate) fn writing(path: &Path) -> impl Fn(std::io::Error) -> Self {

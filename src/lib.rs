@@ -15,21 +15,36 @@
 //! assert_eq!(Scene::open(folder.path().join("deep.png"))?.0, scene);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Read a scene | [`Scene::open`], [`Scene::parse`]; an [`InputError`] holds the value and the place |
+//! | Change or read any part of it | [`Scene::with`], [`Scene::get`], [`Scene::with_look`], [`Scene::zoomed_at`] |
+//! | Watch and cancel | [`Renderer::render_with`] and a [`Control`] |
+//! | Render more than fits in memory | [`Renderer::render_to_file`], [`Renderer::stream`] |
+//! | Render on your own wgpu device | [`Renderer::on_device`], [`Renderer::render_to_texture`] |
+//! | Get the numbers, or other colours | [`Picture::rows`], [`Picture::recolor`], [`Picture::to_image`] |
+//! | Find a place | [`Scene::find_minibrot`], [`Scene::find_spiral`] |
+//! | Check a picture | [`Picture::verdict`], [`Renderer::compare`] |
+//!
+//! The default feature, `program`, adds the window and the command line. A library needs neither:
+//! depend on this crate with `default-features = false`. `examples/` has three short programs.
+//!
+//! Some methods take or give types of [`wgpu`] and [`image`]. Use the versions that are exported here.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Parts of the renderer serve only the program. The default build finds what is truly unused.
+#![cfg_attr(not(feature = "program"), allow(dead_code, unused_imports))]
 
 mod api;
-mod app;
-mod bench;
-mod cli;
+mod built_in;
 mod color;
 mod control;
 mod cpu;
 mod error;
 mod field;
 mod film;
-mod flags;
 mod gpu;
 mod import;
 mod memory;
@@ -43,17 +58,30 @@ mod scene;
 mod script;
 mod tape;
 mod text;
-mod turtles;
 mod view;
 mod words;
 
-pub use api::Picture;
-pub use error::Error;
+#[cfg(feature = "program")]
+mod app;
+#[cfg(feature = "program")]
+mod bench;
+#[cfg(feature = "program")]
+mod cli;
+#[cfg(feature = "program")]
+mod flags;
+#[cfg(feature = "program")]
+mod turtles;
+
+pub use api::{Comparison, Minibrot, Picture, Rows, Spiral};
+pub use control::{Control, Progress};
+pub use error::{Error, InputError};
 pub use plan::Arithmetic;
-pub use render::{Backend, Renderer};
+pub use render::{Backend, Outcome, Renderer, Verdict};
 pub use scene::Scene;
+pub use {image, wgpu};
 
 /// Runs the `mandelscope` program on this process's arguments.
+#[cfg(feature = "program")]
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
     cli::main()

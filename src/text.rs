@@ -4,7 +4,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::Error;
+use crate::error::{InputError, Site};
 
 /// The most that a text file, or a zip entry once unpacked, may hold.
 pub const MAX_TEXT_BYTES: usize = 16 << 20;
@@ -12,32 +12,41 @@ pub const MAX_TEXT_BYTES: usize = 16 << 20;
 /// Something wrong in a file, and on which line if that is known.
 #[derive(Debug, PartialEq)]
 pub struct Fault {
-    line: Option<usize>,
-    cause: String,
+    site: Box<Site>,
+    pub cause: String,
 }
 
 impl Fault {
     /// `line` counts from 1.
     pub fn at_line(line: usize, cause: impl Into<String>) -> Self {
-        Self { line: Some(line), cause: cause.into() }
+        Self { site: Box::new(Site { line: Some(line), ..Site::default() }), cause: cause.into() }
     }
 
     pub fn at_byte(text: &str, byte: usize, cause: impl Into<String>) -> Self {
         Self::at_line(line_of(text, byte), cause)
     }
 
-    pub fn from_toml(text: &str, error: &toml::de::Error) -> Self {
-        Self::at_byte(text, error.span().map_or(0, |span| span.start), error.message())
+    pub fn of_value(line: usize, key: &str, value: &str, cause: String) -> Self {
+        let site = Site { line: Some(line), ..Site::of_value(key, value) };
+        Self { site: Box::new(site), cause: format!("{key}: {cause}") }
     }
 
-    pub fn in_file(self, path: &Path) -> Error {
-        Error::Input(format!("{}:{}: {}", path.display(), self.line.unwrap_or(1), self.cause))
+    pub fn from_toml(text: &str, error: &toml::de::Error) -> Self {
+        let span = error.span().unwrap_or_default();
+        let mut fault = Self::at_byte(text, span.start, error.message());
+        fault.site.value = text.get(span).filter(|word| !word.is_empty()).map(str::to_owned);
+        fault
+    }
+
+    pub fn in_file(self, path: &Path) -> InputError {
+        let message = format!("{}:{}: {}", path.display(), self.site.line.unwrap_or(1), self.cause);
+        InputError::new(message, Some(path), *self.site)
     }
 }
 
 impl<T: Into<String>> From<T> for Fault {
     fn from(cause: T) -> Self {
-        Self { line: None, cause: cause.into() }
+        Self { site: Box::default(), cause: cause.into() }
     }
 }
 

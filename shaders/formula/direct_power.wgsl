@@ -71,8 +71,8 @@ fn advance(orbit: ptr<function, Orbit>, phase: u32) -> Mask {
 }
 
 // An orbit that has escaped stays out, so only the last step needs a test.
-fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
-    #repeat i BLOCK-1
+fn advance_burst(orbit: ptr<function, Orbit>) -> Mask {
+    #repeat i BURST-1
     step(orbit);
     #end
     return advance(orbit, 0u);

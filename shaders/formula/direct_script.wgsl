@@ -30,10 +30,10 @@ fn advance(orbit: ptr<function, Orbit>, phase: u32) -> Mask {
     return exit;
 }
 
-// A script's exit test may hold for one step only, so each step makes it. A block is whole turns of a hybrid.
-fn advance_block(orbit: ptr<function, Orbit>) -> Mask {
+// A script's exit test may hold for one step only, so each step makes it. A burst is whole turns of a hybrid.
+fn advance_burst(orbit: ptr<function, Orbit>) -> Mask {
     var exits = Mask(false);
-    #repeat i BLOCK
+    #repeat i BURST
     exits |= advance(orbit, $iu % PHASES);
     #end
     return exits;

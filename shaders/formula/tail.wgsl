@@ -2,7 +2,7 @@
 // A step then fetches nothing. `handover_size` in `src/plan/mod.rs` says when that is sound.
 
 // Steps between escape tests, and how many cost as much as one perturbed step.
-const TAIL_BLOCK = 8u;
+const TAIL_BURST = 8u;
 
 // Called after a burst.
 fn try_handover() {
@@ -39,7 +39,7 @@ fn run_tail(steps: u32) -> bool {
     var z = item.tail;
     var count = item.count;
     var cycles = false;
-    while count + TAIL_BLOCK <= last && !cycles {
+    while count + TAIL_BURST <= last && !cycles {
         var trial = z;
 #if TRAILED
         let trail = item.trail;
@@ -55,7 +55,7 @@ fn run_tail(steps: u32) -> bool {
             break;
         }
         z = trial;
-        count += TAIL_BLOCK;
+        count += TAIL_BURST;
         cycles = all(z == item.saved_tail);
         if count / 2u >= item.saved_count {
             item.saved_tail = z;

@@ -83,7 +83,7 @@ fn measure() {
     let above = (own - shading.tails.z) * shading.tails.w;
     let beyond = clamp(max(below, above), 0.0, 1e18);
     let doublings = 0.5 * log2(1.0 + beyond * beyond);
-    balanced = (shares + TAIL_SHARES * select(doublings, -doublings, below > above)) * shading.reach / KNOTS;
+    balanced = (shares + TAIL_SHARES * select(doublings, -doublings, below > above)) * shading.coverage / KNOTS;
     grain += select(doublings, 0.0, below > above);
 }
 
@@ -92,7 +92,7 @@ fn ripple() -> f32 {
     let octave = u32(level);
     let long_turns = (f32(shading.floor.x & ((2u << octave) - 1u)) + height(1.0)) / f32(2u << octave);
     let waves = sin(TAU * fract(vec2(2.0, 1.0) * long_turns));
-    return shading.reach * mix(waves.x, waves.y, smoothstep(0.0, 1.0, fract(level)));
+    return shading.coverage * mix(waves.x, waves.y, smoothstep(0.0, 1.0, fract(level)));
 }
 
 fn share_knot(index: u32) -> f32 {

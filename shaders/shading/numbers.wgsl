@@ -43,7 +43,7 @@ struct Shading {
     limit: f32,
     low: f32,
     spread: f32,
-    reach: f32,
+    coverage: f32,
     first_grain: f32,
     fineness: f32,
     turn: f32,

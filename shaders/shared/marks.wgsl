@@ -12,7 +12,7 @@ const ANGLE = 6u;
 const SOFTENING = 0.03;
 const TRIANGLE_MEAN = 0.63661977;
 const TRIANGLE_GAIN = 1.5;
-const TRAP_REACH = 16.0;
+const TRAP_FADE = 16.0;
 const FARTHEST = 1e15;
 const OVERFLOWING = 1e36;
 
@@ -73,8 +73,8 @@ fn triangle_term(z: Point) -> Single {
 }
 
 fn nearness(z: Point, width: f32, distance: Single) -> Single {
-    let x = (z[0] - trap.x) / (TRAP_REACH * trap.z);
-    let y = (z[1] - trap.y) / (TRAP_REACH * trap.z);
+    let x = (z[0] - trap.x) / (TRAP_FADE * trap.z);
+    let y = (z[1] - trap.y) / (TRAP_FADE * trap.z);
     return width / (width * (1.0 + x * x + y * y) + distance);
 }
 

@@ -1,4 +1,4 @@
-// The reference orbit and its skip table. `src/gpu/orbit/` lays them out.
+// The reference orbit and its BLA table. `src/gpu/orbit/` lays them out.
 
 // A texture, since one fetch gives four values. A buffer costs a software adapter ten times as much.
 @group(0) @binding(6) var orbit: texture_storage_2d<rgba32uint, read>;
@@ -35,7 +35,7 @@ fn chunk(index: u32) -> vec4<F> {
 alias Row = array<F, 4 * ROW_CHUNKS>;
 alias WideRow = array<Wide, COLUMNS>;
 
-// A run's exponents and log2 radii, then its blocks of A and of B, then what it leaves of a trail.
+// A run's exponents and log2 radii, then its matrices of A and of B, then what it leaves of a trail.
 const TRAIL_AT = 1u + PAIRS * (PAIRS + 1u);
 const RUN_CHUNKS = TRAIL_AT + TRAIL_CHUNKS;
 
@@ -150,7 +150,7 @@ fn run_at(row: u32, length_log2: u32) -> u32 {
 #endif
 }
 
-fn block_times(at: u32, vector: vec2<F>) -> vec2<F> {
-    let block = chunk(at);
-    return block.xy * vector.x + block.zw * vector.y;
+fn matrix_times(at: u32, vector: vec2<F>) -> vec2<F> {
+    let matrix = chunk(at);
+    return matrix.xy * vector.x + matrix.zw * vector.y;
 }

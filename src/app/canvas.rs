@@ -7,7 +7,7 @@ use glam::{DAffine2, DMat2, DVec2};
 
 use super::painter::{Board, Delivery, Outlook, Painter, Request, Still, Tint, same_field, same_samples};
 use super::stage::Stage;
-use crate::color::{Shader, Tone};
+use crate::color::{Colorizer, Tone};
 use crate::control::lock;
 use crate::error::Result;
 use crate::gpu::{Display, Field, Gpu, Quad, Shaded};
@@ -22,7 +22,7 @@ const TONE_EASING: [f64; 2] = [0.3, 0.1];
 const SAME_TONE: f64 = 0.01;
 const LIKE_TONE: f64 = 0.1;
 /// The still is shown where it lies within this many doublings of the view.
-const STILL_REACH: f64 = 4.0;
+const STILL_DOUBLINGS: f64 = 4.0;
 
 struct Shown {
     still: Arc<Still>,
@@ -63,7 +63,7 @@ pub struct Canvas {
     asked: Option<(Scene, bool)>,
     pub outlook: Option<Arc<Outlook>>,
     tint: Option<Tint>,
-    shader: Option<Shader>,
+    colorizer: Option<Colorizer>,
     awaited_subsample: Option<u32>,
     subsample: Option<Field>,
     /// From the bottom up. They stay while there is nothing newer to show.
@@ -89,9 +89,9 @@ impl Shown {
     /// The window's extent in the picture, whose sides are 1.
     fn bounds(to_screen: &DAffine2, scene: &Scene) -> [DVec2; 2] {
         let DAffine2 { matrix2, translation } = to_screen.inverse();
-        let reach =
+        let extent =
             (matrix2.x_axis.abs() * f64::from(scene.size[0]) / f64::from(scene.size[1]) + matrix2.y_axis.abs()) / 2.0;
-        [translation - reach, translation + reach]
+        [translation - extent, translation + extent]
     }
 
     fn covers(&self, scene: &Scene) -> bool {
@@ -105,7 +105,7 @@ impl Shown {
 
     fn is_near(&self, scene: &Scene) -> bool {
         let apart = scene.view.place_of(self.still.scene.view.offset_from(scene.view.center())).length();
-        self.magnification(scene).log2().abs() < STILL_REACH && apart < STILL_REACH.exp2()
+        self.magnification(scene).log2().abs() < STILL_DOUBLINGS && apart < STILL_DOUBLINGS.exp2()
     }
 }
 
@@ -113,7 +113,9 @@ impl Shown {
 fn mosaic_sheet(board: &Board, scene: &Scene) -> Option<(Sheet, f64)> {
     let cover = board.mosaic.cover(scene, scene.pixel() * board.blur)?;
     // Near numbers, since they become f32. A sample lies in the middle of its texel.
-    let (origin, tile, atlas) = (cover.patches[0].corner.floor(), f64::from(TILE), f64::from(board.picture.width()));
+    let origin = cover.patches[0].corner.floor();
+    let tile = f64::from(TILE);
+    let atlas = f64::from(board.picture.width());
     let quads = cover.patches.iter().map(|patch| {
         let corner = DVec2::from(patch.tile.samples.slot.corner.map(f64::from));
         let sample = patch.side / patch.part_side;
@@ -144,7 +146,7 @@ impl Canvas {
             asked: None,
             outlook: None,
             tint: None,
-            shader: None,
+            colorizer: None,
             awaited_subsample: None,
             subsample: None,
             sheets: Vec::new(),
@@ -175,7 +177,9 @@ impl Canvas {
         if !self.asked.as_ref().is_some_and(|(old, was_moving)| same_field(old, scene) && (is_moving || !was_moving)) {
             let (aim, course) = way();
             self.painter.request(Request { scene: scene.clone(), is_moving, aim, course });
-            (self.asked, self.awaited_subsample, self.growing) = (Some((scene.clone(), is_moving)), None, None);
+            self.asked = Some((scene.clone(), is_moving));
+            self.awaited_subsample = None;
+            self.growing = None;
         }
         self.painter.deliveries().into_iter().for_each(|delivery| self.take(delivery, scene));
         let is_easing = self.ease_tint(scene, is_moving, elapsed);
@@ -195,7 +199,8 @@ impl Canvas {
     /// Returns whether the tone has yet to reach the scout's.
     fn ease_tint(&mut self, scene: &Scene, is_moving: bool, elapsed: f64) -> bool {
         let Some(outlook) = self.painter.outlook() else { return false };
-        let (target, seen) = (outlook.survey.tone, &outlook.request.scene);
+        let target = outlook.survey.tone;
+        let seen = &outlook.request.scene;
         let is_akin = |old: &Arc<Outlook>| {
             old.request.scene.formula.has_form_of(&seen.formula) && old.request.scene.julia == seen.julia
         };
@@ -215,7 +220,8 @@ impl Canvas {
         if self.tint.as_ref() != Some(&tint) {
             self.painter.tint(tint.clone());
         }
-        (self.tint, self.outlook) = (Some(tint), Some(outlook));
+        self.tint = Some(tint);
+        self.outlook = Some(outlook);
         tone != target
     }
 
@@ -224,11 +230,13 @@ impl Canvas {
         let Some((tint, shown)) = self.tint.as_ref().zip(self.growing.as_ref().or(self.current())) else {
             return false;
         };
-        let shader = Shader::new(scene, &tint.tone, shown.still.limit);
-        let is_recolored = self.shader.as_ref() != Some(&shader);
+        let colorizer = Colorizer::new(scene, &tint.tone, shown.still.limit);
+        let is_recolored = self.colorizer.as_ref() != Some(&colorizer);
         if is_recolored {
             self.shown_mut().into_iter().for_each(|shown| shown.revision = None);
-            (self.subsample, self.awaited_subsample, self.shader) = (None, None, Some(shader));
+            self.subsample = None;
+            self.awaited_subsample = None;
+            self.colorizer = Some(colorizer);
         }
         is_recolored
     }
@@ -247,15 +255,18 @@ impl Canvas {
         match delivery {
             Delivery::Started(still) => self.growing = same_field(&still.scene, scene).then(|| show(still)),
             Delivery::Finished(still) => {
-                (self.finished, self.growing, self.subsample, self.awaited_subsample) =
-                    (Some(show(still)), None, None, None);
+                self.finished = Some(show(still));
+                self.growing = None;
+                self.subsample = None;
+                self.awaited_subsample = None;
                 self.tally.stills += 1;
             }
             Delivery::Subsample(still, index, field) => {
                 if self.awaited_subsample == Some(index)
                     && self.current().is_some_and(|shown| Arc::ptr_eq(&shown.still, &still))
                 {
-                    (self.subsample, self.awaited_subsample) = (Some(field), None);
+                    self.subsample = Some(field);
+                    self.awaited_subsample = None;
                 }
             }
         }
@@ -263,19 +274,20 @@ impl Canvas {
 
     /// Shades what has changed, and decides what to draw.
     pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene) -> Result<()> {
-        let (gpu, another) = (self.gpu.clone(), self.subsample.take());
-        if let (Some(shader), Some(shown)) = (self.shader.clone(), self.shown_mut()) {
+        let gpu = self.gpu.clone();
+        let another = self.subsample.take();
+        if let (Some(colorizer), Some(shown)) = (self.colorizer.clone(), self.shown_mut()) {
             let revision = Some(shown.still.revision.load(Relaxed));
             if std::mem::replace(&mut shown.revision, revision) != revision {
                 shown.shaded.start_afresh();
-                gpu.shade(encoder, &shader, &shown.still.field, &mut shown.shaded)?;
+                gpu.shade(encoder, &colorizer, &shown.still.field, &mut shown.shaded)?;
             }
             if let Some(another) = another {
                 if !shown.shaded.is_averaging() {
                     shown.shaded.start_averaging(&gpu.device);
-                    gpu.shade(encoder, &shader, &shown.still.field, &mut shown.shaded)?;
+                    gpu.shade(encoder, &colorizer, &shown.still.field, &mut shown.shaded)?;
                 }
-                gpu.shade(encoder, &shader, &another, &mut shown.shaded)?;
+                gpu.shade(encoder, &colorizer, &another, &mut shown.shaded)?;
             }
         }
         let sheets = self.sheets_for(scene);
@@ -288,7 +300,8 @@ impl Canvas {
     fn sheets_for(&mut self, scene: &Scene) -> Vec<Sheet> {
         if let Some(shown) = self.current() {
             let sheet = shown.sheet(scene, true);
-            (self.is_still_on_top, self.tally.magnification) = (true, 1.0);
+            self.is_still_on_top = true;
+            self.tally.magnification = 1.0;
             return vec![sheet];
         }
         let board = lock(&self.painter.board).clone();
@@ -333,7 +346,7 @@ impl Canvas {
     pub fn draw(&self, pass: &mut wgpu::RenderPass, scene: &Scene) {
         let to_clip = DAffine2::from_scale(DVec2::new(2.0 * f64::from(scene.size[1]) / f64::from(scene.size[0]), 2.0));
         for Sheet { texture, to_screen, quads, is_blended } in &self.sheets {
-            self.display.present(&self.gpu.device, pass, texture, (to_clip * *to_screen, quads), *is_blended);
+            self.display.present(&self.gpu.device, pass, texture, to_clip * *to_screen, quads, *is_blended);
         }
     }
 }

@@ -12,7 +12,8 @@ const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 /// On a thread, so that the picture goes on.
 pub fn choose(context: &egui::Context, wants_folder: bool) -> Task<Result<PathBuf>> {
     Task::start(context, 1, move |_| {
-        let (dialog, started) = (rfd::AsyncFileDialog::new(), Instant::now());
+        let dialog = rfd::AsyncFileDialog::new();
+        let started = Instant::now();
         let chosen = if wants_folder {
             pollster::block_on(dialog.pick_folder())
         } else {

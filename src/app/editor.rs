@@ -38,7 +38,8 @@ fn read(path: &Path) -> Option<String> {
 impl Editor {
     /// Nothing unless the formula is an M script.
     pub fn open(formula: &Formula, path: Option<PathBuf>) -> Option<Self> {
-        let (text, warnings) = (formula.m_source()?.to_owned(), formula.script().warnings.clone());
+        let text = formula.m_source()?.to_owned();
+        let warnings = formula.script().warnings.clone();
         Some(Self { saved: text.clone(), applied: text.clone(), text, warnings, path, ..Self::default() })
     }
 
@@ -50,7 +51,8 @@ impl Editor {
     fn offer_lines(&mut self, formula: &Formula) {
         let is_free = self.holds_lines || self.text.is_empty() && self.path.is_none();
         if let Some(recipe) = formula.recipe().filter(|_| is_free && self.lines_of.as_ref() != Some(formula)) {
-            let (text, lines_of) = (recipe.written_out().join(";\n"), Some(formula.clone()));
+            let text = recipe.written_out().join(";\n");
+            let lines_of = Some(formula.clone());
             *self = Self { text, holds_lines: true, lines_of, ..Self::default() };
         }
     }
@@ -66,7 +68,8 @@ impl Editor {
         match Formula::new(recipe) {
             Ok(formula) => {
                 scene.escape_radius = scene.escape_radius.or(scene.formula.fitting_radius());
-                (self.mistake, self.lines_of) = (None, Some(formula.clone()));
+                self.mistake = None;
+                self.lines_of = Some(formula.clone());
                 scene.formula = formula;
             }
             Err(flaw) => self.mistake = Some(Mistake { at: flaw.mistake.at.min(self.text.len()), ..flaw.mistake }),
@@ -81,8 +84,9 @@ impl Editor {
         }
         match Formula::from_m(&self.text) {
             Ok(formula) => {
-                (self.mistake, self.warnings, self.applied) =
-                    (None, formula.script().warnings.clone(), self.text.clone());
+                self.mistake = None;
+                self.warnings = formula.script().warnings.clone();
+                self.applied = self.text.clone();
                 if scene.formula.own_limit().is_none() {
                     scene.iterations = None;
                 }
@@ -101,12 +105,14 @@ impl Editor {
             self.holds_lines = false;
             self.applied = source.to_owned();
             if self.mistake.is_none() {
-                (self.text, self.warnings) = (self.applied.clone(), scene.formula.script().warnings.clone());
+                self.text = self.applied.clone();
+                self.warnings = scene.formula.script().warnings.clone();
             }
         }
         let path = self.path.clone()?;
         if self.watch.is_none() {
-            let (path, saved) = (path.clone(), self.saved.clone());
+            let path = path.clone();
+            let saved = self.saved.clone();
             self.watch = Some(Task::start(context, 1, move |control| {
                 let mut last = None;
                 while control.check().is_ok() {
@@ -137,7 +143,9 @@ impl Editor {
         let path = self.path.clone().unwrap_or_else(|| free_name(Path::new(""), "script", "m"));
         Staged::write_whole(&path, self.text.as_bytes())?;
         let message = format!("Saved {}", path.display());
-        (self.saved, self.path, self.watch) = (self.text.clone(), Some(path), None);
+        self.saved = self.text.clone();
+        self.path = Some(path);
+        self.watch = None;
         Ok(message)
     }
 }

@@ -140,7 +140,8 @@ impl Explorer {
     /// For the benchmark: keeps nothing on disk, and shows the panel and the Julia preview or neither.
     pub fn scripted(stage: &Stage, start: &Start, is_furnished: bool) -> Result<Self> {
         let mut explorer = Self::new(stage, start, Store::default())?;
-        (explorer.panel.is_open, explorer.overlay.shows_preview) = (is_furnished, is_furnished);
+        explorer.panel.is_open = is_furnished;
+        explorer.overlay.shows_preview = is_furnished;
         Ok(explorer)
     }
 
@@ -254,7 +255,9 @@ impl Explorer {
                 self.autopilot = self.autopilot.is_none().then(|| Autopilot::new(seed));
             }
             Action::Stop => {
-                (self.search, self.autopilot, self.panel.shows_help) = (None, None, false);
+                self.search = None;
+                self.autopilot = None;
+                self.panel.shows_help = false;
                 self.navigator = Navigator::default();
             }
             Action::ToggleJulia if self.scene.julia.is_some() => {
@@ -290,13 +293,15 @@ impl Explorer {
         self.history.commit(&self.scene);
         change(&mut self.scene);
         self.history.commit(&self.scene);
-        (self.search, self.autopilot) = (None, None);
+        self.search = None;
+        self.autopilot = None;
     }
 
     pub(super) fn choose_palette(&mut self, palette: Palette) {
         // Classic colouring does not blend, so it needs many colours.
         let is_few = self.chosen_layer().source == Source::Classic && palette.stops().len() < 32;
-        let (place, palette) = (self.panel.chosen_layer, if is_few { palette.resampled(256) } else { palette });
+        let place = self.panel.chosen_layer;
+        let palette = if is_few { palette.resampled(256) } else { palette };
         self.leap(|scene| scene.coloring.layer_mut(place).palette = palette);
     }
 

@@ -25,8 +25,8 @@ fn told(path: &Path, renderer: &mut Renderer, verdict: Verdict) -> String {
 impl Export {
     /// The share that is done, and a line about it.
     pub fn progress(&self) -> (f32, String) {
-        let (name, progress) =
-            (self.path.file_name().unwrap_or_default().to_string_lossy(), self.task.control.progress());
+        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+        let progress = self.task.control.progress();
         (progress.share().unwrap_or(0.0), format!("{name}: {progress}"))
     }
 }
@@ -44,7 +44,8 @@ impl Exports {
         path: Option<PathBuf>,
     ) -> Result<()> {
         let path = path.unwrap_or_else(|| free_name_but(Path::new(""), "mandelscope", "png", |path| self.has(path)));
-        let (file, name) = (PictureFile::create(&path)?, path.clone());
+        let file = PictureFile::create(&path)?;
+        let name = path.clone();
         file.check_size(scene.size)?;
         let task = Task::start(context, 0, move |control| {
             let verdict = render_to_file(&mut renderer, &scene, file, None, control)?.verdict();
@@ -61,9 +62,11 @@ impl Exports {
         film: Film,
         path: PathBuf,
     ) -> Result<()> {
-        let (mut writer, name) = (VideoFile::create(&path)?.start(film.scene.size, film.flight.fps)?, path.clone());
+        let mut writer = VideoFile::create(&path)?.start(film.scene.size, film.flight.fps)?;
+        let name = path.clone();
         let task = Task::start(context, 0, move |control| {
-            let (mut studio, frames) = (Studio::new(&film, &mut renderer, control)?, Vec::from_iter(0..film.frames()));
+            let mut studio = Studio::new(&film, &mut renderer, control)?;
+            let frames = Vec::from_iter(0..film.frames());
             studio.shoot(&frames, control, |frame, colors, verdict| {
                 writer.write(colors, verdict, || film.scene_at(frame))
             })?;

@@ -146,7 +146,9 @@ impl Activity for Explorer {
         self.adapter = stage.gpu.name().into();
         self.canvas = Canvas::new(stage, self.renderer.sibling())?;
         self.looks = Default::default();
-        (self.context, self.gallery, self.overlay) = (stage.context.clone(), Gallery::default(), Overlay::default());
+        self.context = stage.context.clone();
+        self.gallery = Gallery::default();
+        self.overlay = Overlay::default();
         Ok(())
     }
 }

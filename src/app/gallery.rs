@@ -5,7 +5,8 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use super::task::Task;
-use crate::color::Shader;
+use crate::built_in::GALLERY;
+use crate::color::Colorizer;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::field::{Grid, Sample};
@@ -14,42 +15,6 @@ use crate::import::{self, Opened, Request};
 use crate::plan::Rung;
 use crate::render::{Renderer, Survey, Tones, survey_with};
 use crate::scene::Scene;
-
-macro_rules! built_in {
-    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../gallery/", $name)))),*] };
-}
-
-pub const BUILT_IN: &[(&str, &str)] = built_in![
-    "twin-scrolls-at-1e14.toml",
-    "lace-at-1e16.toml",
-    "brooch-at-1e27.toml",
-    "whirlpool-at-1e15.toml",
-    "fortress-at-1e28.toml",
-    "seahorse-valley.toml",
-    "elephant-parade.toml",
-    "dense-spiral.toml",
-    "island-at-1e32.toml",
-    "dendrite-at-1e1000.toml",
-    "armada.toml",
-    "dragon.toml",
-    "carved-tricorn.toml",
-    "cubic-shells.toml",
-    "newton-basins.toml",
-    "phoenix-feathers.toml",
-    "first-steps.m",
-    "newton.m",
-    "nova.m",
-    "phoenix.m",
-    "magnet.m",
-    "stripes.m",
-    "heart-trap.m",
-    "ring-trap.m",
-    "orbiting-julia.m",
-    "celtic.m",
-    "sine-garden.m",
-    "lambda.m",
-    "decomposition.m",
-];
 
 pub const THUMBNAIL: [u32; 2] = [168, 126];
 /// A scene that takes longer than this goes without a thumbnail.
@@ -109,7 +74,7 @@ impl Default for Gallery {
             document: Document::Text(file.into(), text.into()),
             thumbnail: None,
         };
-        Self { entries: BUILT_IN.iter().map(entry).collect(), folder: None, task: None }
+        Self { entries: GALLERY.iter().map(entry).collect(), folder: None, task: None }
     }
 }
 
@@ -163,7 +128,8 @@ pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Su
         scope.spawn(move || {
             (ended.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout)).then(|| control.cancel())
         });
-        let (_running, mut renderer) = (running, Renderer::on(None));
+        let _running = running;
+        let mut renderer = Renderer::on(None);
         let (surveyed, _) = survey_with(&mut renderer.planner, scene, tones, None, control)?;
         let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
         let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
@@ -173,7 +139,7 @@ pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Su
 
 /// Opaque, as the window shows it.
 pub fn image_of(scene: &Scene, survey: &Survey, samples: &[Sample]) -> egui::ColorImage {
-    let colors = Shader::new(scene, &survey.tone, survey.limit).shade_all(samples, scene.size[0]);
+    let colors = Colorizer::new(scene, &survey.tone, survey.limit).shade_all(samples, scene.size[0]);
     let pixels = colors.into_iter().map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
     egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect())
 }

@@ -46,7 +46,8 @@ impl Explorer {
         if let Some(touch) = touch {
             self.scene.view.zoom_about(place_of(picture, touch.center_pos), f64::from(touch.zoom_delta).log2());
             self.drag_by(picture, touch.translation_delta);
-            (self.gestures.drag, self.gestures.is_busy) = (None, true);
+            self.gestures.drag = None;
+            self.gestures.is_busy = true;
             return;
         }
         if canvas.double_clicked() && !self.overlay.shows_preview {
@@ -64,13 +65,15 @@ impl Explorer {
                     let direction = if button == PointerButton::Secondary { -1.0 } else { 1.0 };
                     let press =
                         Press { position: pos, since: ui.input(|input| input.time), direction, is_flying: false };
-                    (self.gestures.press, self.autopilot) = (Some(press).filter(|_| !is_box), None);
+                    self.gestures.press = Some(press).filter(|_| !is_box);
+                    self.autopilot = None;
                     self.navigator.stop_flying();
                 }
                 Event::PointerMoved(position) => self.drag_to(picture, position),
                 Event::PointerButton { pos, pressed: false, .. } => {
                     self.drag_to(picture, pos);
-                    (self.gestures.drag, self.gestures.press) = (None, None);
+                    self.gestures.drag = None;
+                    self.gestures.press = None;
                     if let Some(corner) = self.gestures.box_corner.take() {
                         self.zoom_to_box(picture, Rect::from_two_pos(corner, pos));
                     }
@@ -223,7 +226,8 @@ impl Explorer {
                     if self.gestures.zoom_key.is_none_or(|held| held.direction != direction) {
                         self.navigator.zoom(DVec2::ZERO, direction * DOUBLINGS_A_TAP);
                         let has_spent_shift = modifiers.shift && physical_key != Some(key);
-                        (self.gestures.zoom_key, self.autopilot) = (Some(ZoomKey { direction, has_spent_shift }), None);
+                        self.gestures.zoom_key = Some(ZoomKey { direction, has_spent_shift });
+                        self.autopilot = None;
                     }
                     continue;
                 }

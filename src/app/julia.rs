@@ -11,6 +11,7 @@ use crate::scene::{Scene, View};
 use crate::script::{Program, Walk};
 
 const PREVIEW_SIZE: [u32; 2] = [176, 132];
+/// Low, so that the preview keeps up with the pointer.
 const PREVIEW_LIMIT: u64 = 400;
 const ORBIT_POINTS: u64 = 200;
 
@@ -22,8 +23,14 @@ pub struct Overlay {
     /// The scene of the preview that is shown or under way.
     previewed: Option<Scene>,
     task: Option<Task<Result<egui::ColorImage>>>,
-    /// The tapes that trace an orbit, their uniforms, and the scene they are for.
-    tracer: Option<(Program, Vec<f64>, Scene)>,
+    tracing: Option<Tracing>,
+}
+
+/// The tapes that trace an orbit of a scene.
+struct Tracing {
+    program: Program,
+    uniforms: Vec<f64>,
+    scene: Scene,
 }
 
 /// The Julia set of `constant`, seen whole.
@@ -73,11 +80,11 @@ impl Overlay {
         let center = DVec2::from(scene.view.center().map(Decimal::to_f64));
         let on_screen = |point: DVec2| {
             let DVec2 { x: right, y: up } = scene.view.place_of(WideComplex::from_units(point - center, 0));
-            let reach = right.hypot(up);
+            let distance = right.hypot(up);
             // A far point is brought nearer along its own direction.
-            reach.is_finite().then(|| {
+            distance.is_finite().then(|| {
                 picture.center()
-                    + egui::vec2(right as f32, -up as f32) * (picture.height() / (reach as f32 / 50.0).max(1.0))
+                    + egui::vec2(right as f32, -up as f32) * (picture.height() / (distance as f32 / 50.0).max(1.0))
             })
         };
         for piece in scene.formula.script().traps().iter().flat_map(|trap| trap.outline()) {
@@ -98,13 +105,13 @@ impl Overlay {
     }
 
     pub fn trace(&mut self, scene: &Scene, point: DVec2) -> Vec<DVec2> {
-        if !self.tracer.as_ref().is_some_and(|(.., old)| old.same_dynamics(scene)) {
+        if !self.tracing.as_ref().is_some_and(|old| old.scene.same_dynamics(scene)) {
             let program = scene.formula.script().program(&scene.script_settings());
             let uniforms = program.uniforms(&[0.0.into(); 4], &[], 64).iter().map(Exact::to_f64).collect();
-            self.tracer = Some((program, uniforms, scene.clone()));
+            self.tracing = Some(Tracing { program, uniforms, scene: scene.clone() });
         }
         let mut orbit = vec![point];
-        if let Some((program, uniforms, _)) = &self.tracer {
+        if let Some(Tracing { program, uniforms, .. }) = &self.tracing {
             let mut walk = Walk::new(program, uniforms, point.into(), 0);
             for _ in 0..scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS) {
                 let exits = walk.step();

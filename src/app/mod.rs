@@ -32,8 +32,6 @@ mod window;
 use std::path::PathBuf;
 
 pub use explorer::Explorer;
-#[cfg(test)]
-pub use gallery::BUILT_IN as GALLERY;
 pub use settings::last_scene_path;
 pub use stage::{Stage, frame_interval};
 pub use window::event_loop;

@@ -7,7 +7,7 @@ use super::steering::way_back;
 use super::task::Task;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::plan::{Minibrot, Spiral, find_minibrot, find_skew, find_spiral};
+use crate::plan::{MisiurewiczPoint, Nucleus, find_misiurewicz_point, find_nucleus, find_skew};
 use crate::scene::{Scene, View};
 
 /// A search about the pointer tries views of these heights, as shares of the whole.
@@ -24,8 +24,8 @@ pub enum Move {
 }
 
 pub enum Found {
-    Minibrot(Minibrot, f64),
-    Spiral(Spiral),
+    Minibrot(Nucleus, f64),
+    Spiral(MisiurewiczPoint),
     Skew(DMat2),
     Detail(View),
 }
@@ -47,9 +47,9 @@ impl Move {
     fn search(self, scene: &Scene, place: Option<DVec2>, control: &Control) -> Result<Found> {
         match self {
             Self::ToMinibrot(share) => {
-                near(scene, place, |scene| find_minibrot(scene, control)).map(|it| Found::Minibrot(it, share))
+                near(scene, place, |scene| find_nucleus(scene, control)).map(|it| Found::Minibrot(it, share))
             }
-            Self::ToSpiral => near(scene, place, |scene| find_spiral(scene, control)).map(Found::Spiral),
+            Self::ToSpiral => near(scene, place, |scene| find_misiurewicz_point(scene, control)).map(Found::Spiral),
             Self::Unskew => find_skew(scene, control).map(Found::Skew),
             Self::BackToDetail => way_back(scene, control).map(Found::Detail),
         }
@@ -60,7 +60,8 @@ impl Explorer {
     pub(super) fn start_move(&mut self, chosen: Move) {
         self.autopilot = None;
         self.navigator.finish(&mut self.scene.view);
-        let (scene, place) = (self.scene.clone(), self.pointed);
+        let scene = self.scene.clone();
+        let place = self.pointed;
         self.search = Some(Task::start(&self.context, 1, move |control| chosen.search(&scene, place, control)));
     }
 
@@ -76,7 +77,7 @@ impl Explorer {
                 let told = format!("Flying {}% of the way to a minibrot of period {}", 100.0 * share, minibrot.period);
                 (minibrot.part_way(view, share), told)
             }
-            Found::Spiral(Spiral { preperiod, period, center: [re, im] }) => {
+            Found::Spiral(MisiurewiczPoint { preperiod, period, center: [re, im] }) => {
                 let mut target = View { re, im, ..view.clone() };
                 target.zoom_about(DVec2::ZERO, DOUBLINGS_INTO_SPIRAL);
                 (target, format!("Flying to a centre of preperiod {preperiod} and period {period}"))

@@ -63,14 +63,16 @@ impl Navigator {
             Some((last, pending)) if *last == place => *pending += doublings,
             _ => self.zooms.push_back((place, doublings)),
         }
-        (self.flight, self.focus) = (None, Some(place));
+        self.flight = None;
+        self.focus = Some(place);
     }
 
     /// Without `seconds`, a longer way takes longer, but less than in proportion.
     pub fn fly(&mut self, from: &View, to: View, seconds: Option<f64>) {
         let doublings = (from.height() / to.height()).log2().abs();
         let seconds = seconds.unwrap_or(0.3 + 0.25 * doublings.powf(0.7)).min(60.0);
-        let (from, target) = (from.clone(), to.clone());
+        let from = from.clone();
+        let target = to.clone();
         self.tour(move |time| on_the_way(&from, &target, time), to, seconds);
     }
 
@@ -84,11 +86,13 @@ impl Navigator {
         self.cruise = cruise;
         let Some(Cruise { place, races, .. }) = cruise else { return self.speed = HELD_SPEEDS[0] };
         let sharp = (screens_a_second / SCREENS_A_DOUBLING).clamp(HELD_SPEEDS[0], HELD_SPEEDS[1]);
-        let (wanted, speed) = (if races { RACING_SPEED } else { sharp }, self.speed.max(HELD_SPEEDS[0]));
+        let wanted = if races { RACING_SPEED } else { sharp };
+        let speed = self.speed.max(HELD_SPEEDS[0]);
         // It brakes harder than it speeds up.
         let easing = if wanted < speed { THROTTLE_EASING / 4.0 } else { THROTTLE_EASING };
         self.speed = wanted + (speed - wanted) * (-elapsed / easing).exp();
-        (self.flight, self.focus) = (None, Some(place));
+        self.flight = None;
+        self.focus = Some(place);
     }
 
     pub fn is_moving(&self) -> bool {
@@ -97,7 +101,8 @@ impl Navigator {
 
     /// Where the view will be if nothing changes.
     pub fn course(&self, view: &View, pointer: Option<DVec2>) -> Course {
-        let (mut ahead, mut views) = (self.clone(), vec![view.clone()]);
+        let mut ahead = self.clone();
+        let mut views = vec![view.clone()];
         while ahead.is_moving() && views.len() < Course::STEPS {
             let mut next = views[views.len() - 1].clone();
             ahead.advance(&mut next, Course::STEP);
@@ -122,7 +127,8 @@ impl Navigator {
         while let Some((place, pending)) = self.zooms.front_mut() {
             let step = pending.clamp(-budget, budget);
             view.zoom_about(*place, step);
-            (*pending, budget) = (*pending - step, budget - step.abs());
+            *pending -= step;
+            budget -= step.abs();
             if *pending != 0.0 {
                 break;
             }
@@ -165,7 +171,8 @@ fn on_the_way(from: &View, to: &View, time: f64) -> View {
     if from.height() < to.height() {
         return on_the_way(to, from, 1.0 - time);
     }
-    let (mut view, done) = (to.clone(), time * time * (3.0 - 2.0 * time));
+    let mut view = to.clone();
+    let done = time * time * (3.0 - 2.0 * time);
     let closer = done * (from.height() / to.height()).log2();
     view.set_height(from.height() * Wide::exp2(-closer));
     view.pan(view.place_of(from.offset_from(to.center()).scaled(Wide::exp2(-1.5 * closer) * (1.0 - done))));

@@ -23,7 +23,7 @@ impl Explorer {
         let mut recolored = self.scene.clone();
         match import::open_look(path, &mut recolored) {
             Ok(warnings) => warnings.into_iter().for_each(|warning| self.complain(warning)),
-            Err(error) => self.tell(Err(error)),
+            Err(error) => self.tell(Err(error.into())),
         }
         self.leap(|scene| (scene.coloring, scene.escape_radius) = (recolored.coloring, recolored.escape_radius));
     }
@@ -55,7 +55,8 @@ impl Explorer {
                         self.editor = editor;
                     }
                     self.leap(|scene| *scene = opened.scene);
-                    (self.before_julia, self.plays_time) = (None, false);
+                    self.before_julia = None;
+                    self.plays_time = false;
                     opened.notes.into_iter().for_each(|note| self.tell(Ok(note)));
                     opened.warnings
                 }
@@ -69,6 +70,8 @@ impl Explorer {
     }
 
     pub(super) fn browse(&mut self, gallery: Gallery) {
-        (self.gallery, self.panel.tab, self.panel.is_open) = (gallery, Tab::Gallery, true);
+        self.gallery = gallery;
+        self.panel.tab = Tab::Gallery;
+        self.panel.is_open = true;
     }
 }

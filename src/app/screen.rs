@@ -97,14 +97,17 @@ impl Screen {
             none => none.insert(self.instance.create_surface(window.clone()).map_err(|_| lost())?),
         };
         if !self.is_configured || (width, height) != (self.configuration.width, self.configuration.height) {
-            (self.configuration.width, self.configuration.height, self.is_configured) = (width, height, true);
+            self.configuration.width = width;
+            self.configuration.height = height;
+            self.is_configured = true;
             let _alone = device.exclusive();
             surface.configure(&device.raw, &self.configuration);
         }
         device.check()?;
         match surface.get_current_texture() {
             CurrentSurfaceTexture::Success(frame) => {
-                (self.was_suboptimal, self.losses) = (false, 0);
+                self.was_suboptimal = false;
+                self.losses = 0;
                 return Ok(Some(frame));
             }
             CurrentSurfaceTexture::Suboptimal(frame) => {
@@ -119,7 +122,8 @@ impl Screen {
             CurrentSurfaceTexture::Outdated | CurrentSurfaceTexture::Validation => self.is_configured = false,
             CurrentSurfaceTexture::Lost => {
                 let _alone = device.exclusive();
-                (self.surface, self.is_configured) = (None, false);
+                self.surface = None;
+                self.is_configured = false;
                 self.losses += 1;
             }
         }

@@ -63,7 +63,7 @@ fn read(path: &Path) -> Result<Option<Settings>> {
     };
     let parsed =
         text::decode(&bytes).and_then(|text| toml::from_str(&text).map_err(|error| Fault::from_toml(&text, &error)));
-    parsed.map(Some).map_err(|fault| fault.in_file(path))
+    parsed.map(Some).map_err(|fault| fault.in_file(path).into())
 }
 
 impl Store {
@@ -106,7 +106,8 @@ impl Store {
 
     /// A file of the scene that no later window overwrites, since its text decides its name.
     pub fn keep_scene(&self, scene: &Scene) -> Result<PathBuf> {
-        let (text, mut hasher) = (scene.to_toml(), DefaultHasher::new());
+        let text = scene.to_toml();
+        let mut hasher = DefaultHasher::new();
         hasher.write(text.as_bytes());
         let folder =
             self.folder.as_ref().ok_or_else(|| Error::Failed("there is no folder for settings".into()))?.join(SCENES);

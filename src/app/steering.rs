@@ -13,13 +13,13 @@ use crate::render::{Spot, Tones, survey_with};
 use crate::scene::{Scene, View};
 
 /// In view heights: the wheel leans towards detail within the first, by at most the second.
-const LEAN_REACH: f64 = 0.3;
+const LEAN_RADIUS: f64 = 0.3;
 const MOST_LEAN: f64 = 0.08;
 /// Detail this near the pointer needs no lean.
 const ON_DETAIL: f64 = 0.02;
 /// The autopilot picks a new turn after this many doublings, within this many view heights of the middle.
 const DOUBLINGS_A_TURN: f64 = 2.5;
-const TURN_REACH: f64 = 0.35;
+const TURN_RADIUS: f64 = 0.35;
 /// It zooms about a place this much farther out than its target, which draws the target to the middle.
 const CENTERING: f64 = 1.6;
 /// Seconds in which it swings 63% of the way to a new target.
@@ -61,13 +61,14 @@ impl Lean {
         }
         if doublings > 0.0 {
             let detail = nearest(spots, pointer)
-                .filter(|&(spot, apart)| apart < LEAN_REACH && spot.place.distance(pointer) > ON_DETAIL);
+                .filter(|&(spot, apart)| apart < LEAN_RADIUS && spot.place.distance(pointer) > ON_DETAIL);
             let place =
                 pointer + detail.map_or(DVec2::ZERO, |(spot, _)| (spot.place - pointer).clamp_length_max(MOST_LEAN));
             self.zooms.push((place, doublings));
             return vec![(place, doublings)];
         }
-        let (mut left, mut retraced) = (-doublings, Vec::new());
+        let mut left = -doublings;
+        let mut retraced = Vec::new();
         while left > 0.0 {
             let (place, made) = self.zooms.pop().unwrap_or((pointer, left));
             retraced.push((place, -made.min(left)));
@@ -113,7 +114,7 @@ impl Autopilot {
                 None => {
                     self.turned_at = view.height().log2();
                     DVec2::from_angle(self.dice.random_range(0.0..std::f64::consts::TAU))
-                        * TURN_REACH
+                        * TURN_RADIUS
                         * self.dice.random::<f64>()
                 }
             };
@@ -139,7 +140,9 @@ fn best_near(spots: &[Spot], wish: DVec2) -> Option<&Spot> {
 
 /// Zooms out until there is detail, and centres on some.
 pub fn way_back(scene: &Scene, control: &Control) -> Result<View> {
-    let (mut scene, mut planner, mut doublings) = (scene.clone(), Planner::default(), 1.0f64);
+    let mut scene = scene.clone();
+    let mut planner = Planner::default();
+    let mut doublings = 1.0f64;
     let home = scene.home_view();
     while scene.view.height() < home.height() {
         scene.view.zoom_about(DVec2::ZERO, -doublings);

@@ -17,8 +17,10 @@ impl<T: Send + 'static> Task<T> {
     /// The work gets `threads` of its own, 0 for one on each core. In the shared pool it would queue behind
     /// the view's picture, or the picture behind it.
     pub fn start(context: &egui::Context, threads: usize, work: impl FnOnce(&Control) -> T + Send + 'static) -> Self {
-        let (control, (sender, result)) = (Arc::<Control>::default(), channel());
-        let (shared, context) = (control.clone(), context.clone());
+        let control = Arc::<Control>::default();
+        let (sender, result) = channel();
+        let shared = control.clone();
+        let context = context.clone();
         let thread = std::thread::spawn(move || {
             let value = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
                 Ok(pool) => pool.install(|| work(&shared)),

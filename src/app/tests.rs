@@ -6,6 +6,7 @@ use super::gallery::Document;
 use super::settings::Store;
 use super::stage::Activity;
 use super::*;
+use crate::built_in::GALLERY;
 use crate::color::Rgba;
 use crate::gpu::Device;
 use crate::number::Wide;

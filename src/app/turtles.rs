@@ -38,7 +38,8 @@ pub struct Classroom {
 impl Classroom {
     pub fn new(settings: Settings, palette: Palette, is_island: bool) -> Self {
         let world = World::new(settings.clone());
-        let (plot, fields) = (vec![world.finished_share() as f32], Fields::default());
+        let plot = vec![world.finished_share() as f32];
+        let fields = Fields::default();
         Self {
             settings,
             world,
@@ -158,7 +159,8 @@ impl Classroom {
     }
 
     fn show_world(&mut self, ui: &mut Ui) {
-        let (area, side) = (ui.available_rect_before_wrap(), self.world.settings.world);
+        let area = ui.available_rect_before_wrap();
+        let side = self.world.settings.world;
         let place = Rect::from_center_size(area.center(), egui::Vec2::splat(area.size().min_elem()));
         let texture = self.picture.get_or_insert_with(|| {
             let (look, zoom, filter) = match self.is_island {
@@ -173,7 +175,8 @@ impl Classroom {
         });
         egui::Image::new(&*texture).paint_at(ui, place);
 
-        let (patch, mut mesh) = (place.width() / side as f32, egui::Mesh::default());
+        let patch = place.width() / side as f32;
+        let mut mesh = egui::Mesh::default();
         for turtle in self.world.turtles.iter().take(DRAWN_TURTLES).filter(|_| self.shows_turtles) {
             let color = match turtle.mood {
                 Mood::Fresh => Color32::from_rgb(70, 220, 90),

@@ -54,7 +54,9 @@ pub fn run<A: Activity>(
     size: Size,
     start: impl FnMut(&Stage) -> Result<A>,
 ) -> Result<(A, Option<Error>)> {
-    let (waker, due, earliest) = (event_loop.create_proxy(), Arc::default(), Instant::now());
+    let waker = event_loop.create_proxy();
+    let due = Arc::default();
+    let earliest = Instant::now();
     let mut shell = Shell {
         size,
         start,
@@ -110,7 +112,8 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
 
     /// Starts the activity on a screen, or moves it there.
     fn show(&mut self, screen: Screen) -> Result<()> {
-        let (due, waker) = (self.due.clone(), self.waker.clone());
+        let due = self.due.clone();
+        let waker = self.waker.clone();
         screen.stage.context.set_request_repaint_callback(move |request| {
             want_frame(&due, request.delay);
             waker.send_event(()).unwrap_or_default();
@@ -162,7 +165,8 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
 
     fn draw(&mut self, window: &Arc<Window>) -> Result<()> {
         let (Some(screen), Some(activity)) = (&mut self.screen, &mut self.activity) else { return Ok(()) };
-        let (started, gpu) = (Instant::now(), screen.stage.gpu.clone());
+        let started = Instant::now();
+        let gpu = screen.stage.gpu.clone();
         *lock(&self.due) = None;
         let Some(output) = screen.draw(window, activity, |delay| want_frame(&self.due, delay))? else { return Ok(()) };
         screen.input.handle_platform_output(window, output.platform_output);
@@ -214,6 +218,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler for Shell<A,
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
-        (self.screen, self.window) = (None, None);
+        self.screen = None;
+        self.window = None;
     }
 }

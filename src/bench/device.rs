@@ -18,8 +18,7 @@ pub fn round_trip(gpu: &Arc<Gpu>) -> Result<f64> {
 
 /// Every colour of a picture, but no file.
 fn paint(renderer: &mut Renderer, prepared: &mut Prepared) -> Result<()> {
-    let bands = renderer.bands(prepared);
-    renderer.paint(prepared, (&bands, Default::default()), &Control::default(), |_| Ok(()))
+    renderer.paint(prepared, Default::default(), &Control::default(), |_| Ok(()))
 }
 
 /// The second picture of a scene, by when its shaders are compiled and the device's speed is known.
@@ -27,9 +26,11 @@ fn picture(gpu: &Arc<Gpu>, name: &str, scene: &Scene) -> Result<Row> {
     let mut renderer = Renderer::on(Some(gpu.clone()));
     let mut prepared = renderer.prepare(scene, &Control::default())?;
     paint(&mut renderer, &mut prepared)?;
-    let (before, started) = (gpu.device.usage(), Instant::now());
+    let before = gpu.device.usage();
+    let started = Instant::now();
     paint(&mut renderer, &mut prepared)?;
-    let (seconds, after) = (started.elapsed().as_secs_f64(), gpu.device.usage());
+    let seconds = started.elapsed().as_secs_f64();
+    let after = gpu.device.usage();
 
     let mut on_cpu = Renderer::on(None);
     let mut for_cpu = on_cpu.prepare(scene, &Control::default())?;

@@ -26,10 +26,12 @@ fn fly(stage: &mut Stage, mut scene: Scene) -> Result<[(&'static str, f64); 5]> 
     scene.view.zoom_about(glam::DVec2::ZERO, -DOUBLINGS);
     let start = Start { scene, script_path: None, file: None, backend: Backend::Auto, arithmetic: Arithmetic::Auto };
     let mut explorer = Explorer::scripted(stage, &start, false)?;
-    let (screen, began) = (stage.gpu.device.screen(SIZE, FORMAT), Instant::now());
+    let screen = stage.gpu.device.screen(SIZE, FORMAT);
+    let began = Instant::now();
     // Returns the time until the next frame starts.
     let mut frame = |explorer: &mut Explorer| -> Result<f64> {
-        let (started, time) = (Instant::now(), began.elapsed().as_secs_f64());
+        let started = Instant::now();
+        let time = began.elapsed().as_secs_f64();
         let input = egui::RawInput { time: Some(time), ..Stage::input_for(&screen, 1.0) };
         let submission_index = Some(stage.frame(explorer, input, &screen)?.1);
         let wait = wgpu::PollType::Wait { submission_index, timeout: None };
@@ -41,7 +43,9 @@ fn fly(stage: &mut Stage, mut scene: Scene) -> Result<[(&'static str, f64); 5]> 
     while !explorer.is_settled() && began.elapsed() < Duration::from_secs(10) {
         frame(&mut explorer)?;
     }
-    let (before, mut times, mut sharp) = (explorer.tally(), Vec::new(), 0);
+    let before = explorer.tally();
+    let mut times = Vec::new();
+    let mut sharp = 0;
     explorer.zoom_steadily(DOUBLINGS, DOUBLINGS);
     while explorer.is_moving() {
         times.push(frame(&mut explorer)?);

@@ -35,7 +35,8 @@ fn plan(scene: &Scene, rung: Rung, tuning: Tuning) -> Result<Plan> {
 
 /// On the CPU if there is no `gpu`. The shader is compiled and the orbit uploaded beforehand.
 fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
-    let (mut renderer, control) = (Renderer::on(gpu.cloned()), Control::default());
+    let mut renderer = Renderer::on(gpu.cloned());
+    let control = Control::default();
     renderer.iterate(plan, &Grid::lattice(scene.size, 16), &control)?;
     let seconds = best_seconds(|| renderer.iterate(plan, &Grid::tile([0, 0], scene.size), &control))?;
     // A time taken after the CPU stood in for the device would be no GPU's.
@@ -44,9 +45,12 @@ fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
 
 /// z² + c in f64 as anyone would first write it, on all cores.
 fn plain_seconds(scene: &Scene) -> Result<f64> {
-    let (places, plan) = (Grid::tile([0, 0], scene.size).places(), plan(scene, Rung::DirectF64, Tuning::FULL)?);
+    let places = Grid::tile([0, 0], scene.size).places();
+    let plan = plan(scene, Rung::DirectF64, Tuning::FULL)?;
     let count = |&place: &DVec2| {
-        let (DVec2 { x: re, y: im }, mut x, mut y) = (plan.frame.point(place), 0.0f64, 0.0);
+        let DVec2 { x: re, y: im } = plan.frame.point(place);
+        let mut x = 0.0f64;
+        let mut y = 0.0;
         (1..=plan.limit).find(|_| {
             (x, y) = (x * x - y * y + re, 2.0 * x * y + im);
             x * x + y * y > plan.radius * plan.radius
@@ -110,7 +114,8 @@ pub fn skipping(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
             let scene = Scene { size, ..view(name)? };
             let [with, without] = [true, false]
                 .map(|skipping| seconds(gpu, &scene, &plan(&scene, rung, Tuning { skipping, ..Tuning::FULL })?));
-            let (with, without) = (with?, without?);
+            let with = with?;
+            let without = without?;
             rows.push(Row::new(
                 format!("{name} {backend} {}x{}", size[0], size[1]),
                 [("skipping_s", with), ("plain_s", without), ("ratio", without / with)],
@@ -128,7 +133,8 @@ fn picture_seconds(scene: &Scene) -> Result<f64> {
 /// What other choices cost beside the plain Mandelbrot set.
 pub fn costs() -> Result<Vec<Row>> {
     let row = |name: &str| {
-        let (plain, mut lit) = (view(name)?, view(name)?);
+        let plain = view(name)?;
+        let mut lit = view(name)?;
         lit.coloring.relief = 0.5;
         let named = picture_seconds(&plain)?;
         let figures = [
@@ -162,12 +168,14 @@ pub fn colors() -> Result<Vec<Row>> {
     }
     for name in ["home", "e113"] {
         let timed = |sampling: Sampling| {
-            let (scene, mut colors) = (Scene { antialias: 16, sampling, ..view(name)? }, Vec::new());
+            let scene = Scene { antialias: 16, sampling, ..view(name)? };
+            let mut colors = Vec::new();
             let seconds =
                 best_seconds(|| Renderer::on(None).render(&scene).map(|it| colors = it.rgba().as_chunks().0.to_vec()))?;
             Ok::<_, Error>((seconds, colors))
         };
-        let ((adaptive, colors), (full, truth)) = (timed(Sampling::Adaptive)?, timed(Sampling::Full)?);
+        let (adaptive, colors) = timed(Sampling::Adaptive)?;
+        let (full, truth) = timed(Sampling::Full)?;
         let figures = [
             ("adaptive_s", adaptive),
             ("full_s", full),
@@ -181,9 +189,11 @@ pub fn colors() -> Result<Vec<Row>> {
 
 /// sin(z) + c as anyone would first write it, on all cores.
 fn plain_sine_seconds(scene: &Scene) -> Result<f64> {
-    let (places, plan) = (Grid::tile([0, 0], scene.size).places(), plan(scene, Rung::DirectF64, Tuning::FULL)?);
+    let places = Grid::tile([0, 0], scene.size).places();
+    let plan = plan(scene, Rung::DirectF64, Tuning::FULL)?;
     let count = |&place: &DVec2| {
-        let (c, mut z) = (plan.frame.point(place), DVec2::ZERO);
+        let c = plan.frame.point(place);
+        let mut z = DVec2::ZERO;
         (1..=plan.limit).find(|_| {
             z = DVec2::new(z.x.sin() * z.y.cosh(), z.x.cos() * z.y.sinh()) + c;
             z.length_squared() > plan.radius * plan.radius
@@ -195,7 +205,8 @@ fn plain_sine_seconds(scene: &Scene) -> Result<f64> {
 /// Whole pictures on the CPU: functions, a deep hybrid, and what the tuned kernels gain on other powers.
 pub fn formulas() -> Result<Vec<Row>> {
     let sine = Scene::default().with_formula("sin(z) + c")?.with_view("0", "0", "4")?.with_iterations(300)?;
-    let (lanes, plain) = (picture_seconds(&sine)?, plain_sine_seconds(&sine)?);
+    let lanes = picture_seconds(&sine)?;
+    let plain = plain_sine_seconds(&sine)?;
     let hybrid = view("hybrid")?.with_formula("mandelbrot; mandelbrot; burning-ship")?;
     let mut rows = vec![
         Row::new("sin(z) + c", [("lanes_s", lanes), ("plain_s", plain), ("ratio", plain / lanes)]),
@@ -225,8 +236,8 @@ fn scripted(scene: &Scene, body: &str) -> Result<Scene> {
 pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
     let valley = view("valley")?;
     let script = scripted(&valley, SQUARE_BY_TAPES)?;
-    let (evaluator, plain) =
-        (seconds(None, &script, &plan(&script, Rung::DirectF64, Tuning::FULL)?)?, plain_seconds(&valley)?);
+    let evaluator = seconds(None, &script, &plan(&script, Rung::DirectF64, Tuning::FULL)?)?;
+    let plain = plain_seconds(&valley)?;
     let mut rows =
         vec![Row::new("valley cpu f64", [("script_s", evaluator), ("plain_s", plain), ("ratio", plain / evaluator)])];
     if gpu.is_none() {
@@ -237,7 +248,8 @@ pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
         let built_in = view(name)?;
         let [built_in, script] = [built_in.clone(), scripted(&built_in, SQUARE_BY_TAPES)?]
             .map(|scene| seconds(gpu, &scene, &plan(&scene, rung, tuning)?));
-        let (built_in, script) = (built_in?, script?);
+        let built_in = built_in?;
+        let script = script?;
         rows.push(Row::new(
             format!("{name} gpu f32"),
             [("script_s", script), ("built_in_s", built_in), ("ratio", built_in / script)],

@@ -11,9 +11,9 @@ use std::time::Instant;
 pub use processes::peak_memory;
 use serde_json::{Map, Value, json};
 
-use crate::error::{Error, Result};
+use crate::built_in::view;
+use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Section {
@@ -58,23 +58,12 @@ impl Row {
     }
 }
 
-/// One view a line: name, iteration limit, span, re, im.
-const VIEWS: &str = include_str!("views.txt");
 const DEEP_VIEWS: [&str; 6] = ["e14", "e50", "e113", "e227", "e533", "e1086"];
-
-/// A benchmark view at 1280x720.
-pub fn view(name: &str) -> Result<Scene> {
-    match VIEWS.lines().map(|line| line.split(' ').collect::<Vec<_>>()).find(|words| words[0] == name).as_deref() {
-        Some(&[_, limit, span, re, im]) => {
-            Scene::default().with_view(re, im, span)?.with_iterations(limit.parse().unwrap_or(0))
-        }
-        _ => Err(Error::Failed(format!("there is no benchmark view {name}"))),
-    }
-}
 
 /// The least time of several runs, in seconds: up to five, and no more once three seconds are spent.
 fn best_seconds<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
-    let (first, mut best) = (Instant::now(), f64::INFINITY);
+    let first = Instant::now();
+    let mut best = f64::INFINITY;
     for _ in 0..5 {
         let started = Instant::now();
         work()?;
@@ -134,7 +123,8 @@ pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) 
             Section::Film => outputs::film()?,
             Section::Turtles => outputs::turtles()?,
         };
-        let (title, mut table) = (format!("{section:?}").to_lowercase(), Map::new());
+        let title = format!("{section:?}").to_lowercase();
+        let mut table = Map::new();
         let mut text = format!("\n{title}");
         for Row { name, figures, remarks } in rows {
             text += &format!("\n  {name:<26}");

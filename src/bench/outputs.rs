@@ -19,7 +19,8 @@ const SAMPLED: usize = 23;
 
 /// The last doublings of a zoom into a view, at 640x360 on the CPU, without encoding.
 fn film_into(name: &str) -> Result<Row> {
-    let (scene, control) = (Scene { size: [640, 360], ..view(name)? }, Control::default());
+    let scene = Scene { size: [640, 360], ..view(name)? };
+    let control = Control::default();
     let from_span = Some(Decimal::from_wide(scene.view.height() * DOUBLINGS.exp2(), 15).to_string());
     let flight = Flight {
         seconds: DOUBLINGS,
@@ -30,18 +31,21 @@ fn film_into(name: &str) -> Result<Row> {
         color_turns: 0.0,
         every_frame: false,
     };
-    let (film, smooth) =
-        (Film::new(scene.clone(), flight.clone())?, Film::new(Scene { antialias: 16, ..scene }, flight)?);
-    let (mut renderer, mut other) = (Renderer::on(None), Renderer::on(None));
-    let (mut studio, mut smooth_studio) =
-        (Studio::new(&film, &mut renderer, &control)?, Studio::new(&smooth, &mut other, &control)?);
+    let film = Film::new(scene.clone(), flight.clone())?;
+    let smooth = Film::new(Scene { antialias: 16, ..scene }, flight)?;
+    let mut renderer = Renderer::on(None);
+    let mut other = Renderer::on(None);
+    let mut studio = Studio::new(&film, &mut renderer, &control)?;
+    let mut smooth_studio = Studio::new(&smooth, &mut other, &control)?;
 
-    let (started, mut kept) = (Instant::now(), Vec::<(u32, Vec<Rgba>)>::new());
+    let started = Instant::now();
+    let mut kept = Vec::<(u32, Vec<Rgba>)>::new();
     for frame in 0..film.frames() {
         let colors = studio.frame(frame, &control)?;
         kept.extend((frame as usize % SAMPLED == SAMPLED / 2).then_some((frame, colors)));
     }
-    let (resampled, started) = (started.elapsed().as_secs_f64(), Instant::now());
+    let resampled = started.elapsed().as_secs_f64();
+    let started = Instant::now();
     let direct = kept.iter().map(|(frame, _)| studio.render(*frame, &control)).collect::<Result<Vec<_>>>()?;
     let every_frame = started.elapsed().as_secs_f64() * f64::from(film.frames()) / kept.len() as f64;
     let ours: Vec<Rgba> = kept.iter().flat_map(|(_, colors)| colors).copied().collect();

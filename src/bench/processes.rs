@@ -14,7 +14,8 @@ pub fn peak_memory() -> Option<u64> {
 /// Seconds and peak megabytes of `render` with these words.
 fn render(words: &str) -> Result<[f64; 2]> {
     let failed = |cause: std::io::Error| Error::Failed(format!("cannot run a render: {cause}"));
-    let (folder, mut kilobytes) = (tempfile::tempdir().map_err(failed)?, f64::NAN);
+    let folder = tempfile::tempdir().map_err(failed)?;
+    let mut kilobytes = f64::NAN;
     let mut command = Command::new(std::env::current_exe().map_err(failed)?);
     command
         .arg("render")
@@ -62,7 +63,8 @@ pub fn scaling() -> Result<Vec<Row>> {
         ),
     ];
     let row = |(name, small, large): (&str, String, String)| {
-        let ([seconds, peak], [more_seconds, more_peak]) = (render(&small)?, render(&large)?);
+        let [seconds, peak] = render(&small)?;
+        let [more_seconds, more_peak] = render(&large)?;
         let growth = [("time_ratio", more_seconds / seconds), ("memory_ratio", more_peak / peak)];
         Ok(Row::new(name, [[("first_s", seconds), ("first_mb", peak)], growth].concat()))
     };

@@ -25,7 +25,8 @@ pub fn film(command: &Animate) -> Result<Film> {
 
 pub fn animate(command: &Animate) -> Result<()> {
     let Some(shard) = command.shard else {
-        let (file, film) = (VideoFile::create(&command.output)?, film(command)?);
+        let file = VideoFile::create(&command.output)?;
+        let film = film(command)?;
         file.size_warning(film.scene.size).iter().for_each(warn);
         let mut writer = file.start(film.scene.size, film.flight.fps)?;
         let verdict = shoot(command, &film, Shard { index: 1, count: 1 }, |frame, colors, verdict| {

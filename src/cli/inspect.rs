@@ -10,9 +10,9 @@ use super::{print, scene_of, warn, with_progress};
 use crate::error::Result;
 use crate::number::Decimal;
 use crate::output::{fraktaler, kalles, write_plain_png};
-use crate::plan::{Planner, Spiral, find_minibrot, find_spiral};
+use crate::plan::Planner;
 use crate::render::{self, Comparison, Outcome, survey};
-use crate::scene::{Scene, View, hex};
+use crate::scene::{Scene, hex};
 
 pub fn info(command: &Info) -> Result<()> {
     command.engine.warn_if_given("info");
@@ -36,7 +36,7 @@ pub fn info(command: &Info) -> Result<()> {
             "stretch_angle": view.stretch_angle,
             "skew": view.skew,
             "size": scene.size,
-            "iterations": scene.iterations.or(scene.formula.own_limit()),
+            "iterations": scene.iterations(),
             "fractint": fractint,
             "escape_radius": scene.radius(),
             "formula": scene.formula.name(),
@@ -73,17 +73,17 @@ pub fn devices() -> Result<()> {
 }
 
 fn minibrot_report(command: &Find, scene: &Scene) -> Result<serde_json::Value> {
-    let minibrot = with_progress(|control| find_minibrot(scene, control))?;
-    let mut view = View { stretch: 1.0, ..minibrot.view_like(&scene.view) };
-    view.span = minibrot.span.clone();
-    if let Some(share) = command.part {
-        view.span = minibrot.part_way(&View { stretch: 1.0, ..scene.view.clone() }, share).span;
-    }
-    let mut report = json!({ "period": minibrot.period, "re": view.re.to_string(), "im": view.im.to_string() });
+    let mut minibrot = with_progress(|control| scene.find_minibrot(control))?;
     if command.unskew {
-        view.straighten(minibrot.skew);
+        minibrot = minibrot.unskewed();
     }
-    report["span"] = view.span.to_string().into();
+    let view = command.part.map_or_else(|| minibrot.scene(), |share| minibrot.part_way(share)).view;
+    let mut report = json!({
+        "period": minibrot.period(),
+        "re": view.re.to_string(),
+        "im": view.im.to_string(),
+        "span": view.span.to_string(),
+    });
     if command.unskew {
         report["stretch"] = view.stretch.into();
         report["stretch_angle"] = view.stretch_angle.into();
@@ -92,8 +92,9 @@ fn minibrot_report(command: &Find, scene: &Scene) -> Result<serde_json::Value> {
 }
 
 fn spiral_report(scene: &Scene) -> Result<serde_json::Value> {
-    let Spiral { preperiod, period, center: [re, im] } = with_progress(|control| find_spiral(scene, control))?;
-    Ok(json!({ "preperiod": preperiod, "period": period, "re": re.to_string(), "im": im.to_string() }))
+    let spiral = with_progress(|control| scene.find_spiral(control))?;
+    let (re, im) = spiral.scene().center();
+    Ok(json!({ "preperiod": spiral.preperiod(), "period": spiral.period(), "re": re, "im": im }))
 }
 
 pub fn find(command: &Find) -> Result<()> {
@@ -111,7 +112,8 @@ pub fn find(command: &Find) -> Result<()> {
 
 pub fn compare(command: &Compare) -> Result<ExitCode> {
     let diff = data_file(command.diff.as_deref(), &command.scene.scene)?;
-    let (scene, mut renderer) = (scene_of(&command.scene)?, command.engine.open()?);
+    let scene = scene_of(&command.scene)?;
+    let mut renderer = command.engine.open()?;
     let comparison = with_progress(|control| render::compare(&mut renderer, &scene, command.samples, control))?;
     renderer.take_warnings().iter().for_each(warn);
     if let Some(file) = diff {

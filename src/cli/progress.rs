@@ -15,7 +15,8 @@ const STEPS: f32 = 1000.0;
 /// The first signal cancels the work, which removes its temporary files. A second one ends the process.
 static CONTROL: LazyLock<Arc<Control>> = LazyLock::new(|| {
     let control = Arc::<Control>::default();
-    let (cancelled, was_signalled) = (control.clone(), AtomicBool::new(false));
+    let cancelled = control.clone();
+    let was_signalled = AtomicBool::new(false);
     drop(ctrlc::set_handler(move || {
         cancelled.cancel();
         if was_signalled.swap(true, Ordering::Relaxed) {

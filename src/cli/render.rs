@@ -7,12 +7,19 @@ use super::{note, print, scene_of, warn, with_progress};
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result};
 use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, free_name, render_to_file};
-use crate::render::{Kept, Prepared, Renderer};
+use crate::render::{Prepared, Renderer, Wanted};
 use crate::scene::Scene;
 
-pub fn free_picture() -> Result<(PictureFile, Option<PathBuf>)> {
+/// Where a picture goes.
+pub struct Destination {
+    file: PictureFile,
+    /// It is printed, since the user did not give it.
+    chosen_name: Option<PathBuf>,
+}
+
+pub fn free_picture() -> Result<Destination> {
     let path = free_name(Path::new(""), "mandelscope", "png");
-    Ok((PictureFile::create(&path)?, Some(path)))
+    Ok(Destination { file: PictureFile::create(&path)?, chosen_name: Some(path) })
 }
 
 /// Opens a data file, unless that would overwrite one of `others`.
@@ -26,24 +33,19 @@ pub fn data_file<'a>(path: Option<&Path>, others: impl IntoIterator<Item = &'a P
 }
 
 pub fn render(command: &Render) -> Result<()> {
-    let (file, chosen_name) = match (&command.output, command.shard) {
+    let mut destination = match (&command.output, command.shard) {
         (Some(folder), Some(shard)) => return part(&scene_of(&command.scene)?, folder, shard, command.engine),
-        (Some(path), None) => (PictureFile::create(path)?, None),
+        (Some(path), None) => Destination { file: PictureFile::create(path)?, chosen_name: None },
         (None, _) => free_picture()?,
     };
-    let file = (file.with_depth(command.depth.as_deref())?, chosen_name);
+    destination.file = destination.file.with_depth(command.depth.as_deref())?;
     let data = data_file(command.data.as_deref(), command.output.iter().chain(&command.scene.scene))?;
-    picture(&scene_of(&command.scene)?, file, data, command.engine)?;
+    picture(&scene_of(&command.scene)?, destination, data, command.engine)?;
     crate::bench::peak_memory().filter(|_| command.peak_memory).map_or(Ok(()), print)
 }
 
-/// `chosen_name` is printed, since the user did not give it.
-pub fn picture(
-    scene: &Scene,
-    (file, chosen_name): (PictureFile, Option<PathBuf>),
-    data: Option<Staged>,
-    engine: Engine,
-) -> Result<()> {
+pub fn picture(scene: &Scene, destination: Destination, data: Option<Staged>, engine: Engine) -> Result<()> {
+    let Destination { file, chosen_name } = destination;
     file.check_size(scene.size)?;
     let mut renderer = engine.open()?;
     let prepared = with_progress(|control| render_to_file(&mut renderer, scene, file, data, control))?;
@@ -81,13 +83,14 @@ pub fn share_choice(
 
 fn part(scene: &Scene, folder: &Path, shard: Shard, engine: Engine) -> Result<()> {
     let Some(mut part) = start_part(folder, &Whole::new(scene, None, engine.arithmetic), shard)? else { return Ok(()) };
-    let (mut renderer, height) = (engine.open()?, scene.size[1]);
+    let mut renderer = engine.open()?;
+    let height = scene.size[1];
     let tops = (0..height).step_by(BLOCK as usize).filter(|top| shard.owns((top / BLOCK) as usize));
     let bands: Vec<_> = tops.map(|top| top..height.min(top + BLOCK)).collect();
     let prepared = with_progress(|control| {
         share_choice(folder, &mut renderer, |renderer| renderer.prepare(scene, control).map(drop))?;
         let mut prepared = renderer.prepare(scene, control)?;
-        renderer.paint(&mut prepared, (&bands, Kept::default()), control, |band| {
+        renderer.paint(&mut prepared, Wanted { bands: Some(&bands), ..Wanted::default() }, control, |band| {
             part.write(band.top / BLOCK, &band.pixels.colors)
         })?;
         part.finish(prepared.verdict()).map(|()| prepared)

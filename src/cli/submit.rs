@@ -100,8 +100,8 @@ fn work(command: &[OsString]) -> Result<Work> {
             engine,
             ..
         })) => {
-            let (file, scene) =
-                (PictureFile::create(&output)?.with_depth(depth.as_deref())?.for_bytes()?, scene_of(&scene)?);
+            let file = PictureFile::create(&output)?.with_depth(depth.as_deref())?.for_bytes()?;
+            let scene = scene_of(&scene)?;
             file.check_size(scene.size)?;
             let words = [&["render".into()][..], &engine_flags(engine)].concat();
             Ok(Work { whole: Whole::new(&scene, None, engine.arithmetic), scene, output, words })

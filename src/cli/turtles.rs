@@ -67,11 +67,13 @@ pub fn run(command: &Turtles) -> Result<()> {
         file.commit()?;
     }
     if let Some(file) = picture {
-        let (side, look) = (world.settings.world, if command.island { Look::Island } else { Look::Flat(&palette) });
+        let side = world.settings.world;
+        let look = if command.island { Look::Island } else { Look::Flat(&palette) };
         let zoom = (PICTURE_SIDE / side).max(1);
         write_plain_png(file, [side * zoom; 2], &paint(&world, look, zoom), None, None)?;
     }
-    let (visited, finished) = (100.0 * world.visited_share(), 100.0 * world.finished_share());
+    let visited = 100.0 * world.visited_share();
+    let finished = 100.0 * world.finished_share();
     print(format_args!(
         "after {} ticks, {visited:.1}% of the patches are visited and {finished:.1}% finished",
         world.ticks

@@ -17,13 +17,15 @@ pub fn samples_wanted(centers: &[Rgba], [width, height]: [usize; 2], most: u32) 
     }
     let colors: Vec<Vec4> = centers.iter().map(|color| Vec4::from(color.map(f32::from))).collect();
     let wanted = |index: usize| {
-        let (x, y) = ((index % width).clamp(1, width - 2), (index / width).clamp(1, height - 2));
+        let x = (index % width).clamp(1, width - 2);
+        let y = (index / width).clamp(1, height - 2);
         let middle = colors[y * width + x];
         let [above, level, below] = [y - 1, y, y + 1].map(|row| {
             let three = &colors[row * width + x - 1..][..3];
             [three[0] - middle, three[1] - middle, three[2] - middle]
         });
-        let (mut sum, mut squares) = (Vec4::ZERO, Vec4::ZERO);
+        let mut sum = Vec4::ZERO;
+        let mut squares = Vec4::ZERO;
         for &color in [above, level, below].as_flattened() {
             sum += color;
             squares += color * color;

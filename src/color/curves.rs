@@ -1,7 +1,7 @@
 //! Where a batch of samples lies along each curve. `shaders/shading/curves.wgsl` is the twin.
 
 use super::BATCH;
-use super::shader::{Curve, LayerUniforms, Uniforms};
+use super::colorizer::{Curve, LayerUniforms, Uniforms};
 use super::tone::{Balance, KNOTS, SHARES};
 use crate::field::marks::Mark;
 use crate::field::{Cycle, Sample, Slope};
@@ -51,19 +51,21 @@ impl Uniforms {
         let [mut along, mut grains] = [[0.0; BATCH]; 2];
         let [first, per_first, last, per_last] = self.tails;
         for ((along, grain), &height) in along.iter_mut().zip(&mut grains).zip(&heights[..length]) {
-            let (mut shares, mut own_grain) = (0.5, self.first_grain);
+            let mut shares = 0.5;
+            let mut own_grain = self.first_grain;
             for [start, per_width, grain_change, _] in self.segments {
                 let t = quick_clamp((height - start) * per_width, 0.0, 1.0);
                 let step = t * t * (3.0 - 2.0 * t);
                 shares += step;
                 own_grain += step * grain_change;
             }
-            let (below, above) = ((first - height) * per_first, (height - last) * per_last);
+            let below = (first - height) * per_first;
+            let above = (height - last) * per_last;
             let beyond = quick_clamp(if below > above { below } else { above }, 0.0, 1e18);
             let doublings = 0.5 * quick_log2(1.0 + beyond * beyond);
             shares += TAIL_SHARES * if below > above { -doublings } else { doublings };
             // Adding 0 times the height keeps a NaN.
-            *along = shares * (self.reach / KNOTS as f32) + 0.0 * height;
+            *along = shares * (self.coverage / KNOTS as f32) + 0.0 * height;
             *grain = own_grain + if below > above { 0.0 } else { doublings };
         }
         [along, grains]
@@ -76,8 +78,10 @@ impl Uniforms {
         let octave = level.floor();
         let floor_within = (self.floor as u32 & ((2 << (quick_whole(octave) & 31)) - 1)) as i32 as f32;
         let turns = (floor_within + height) * quick_exp2(-octave);
-        let (t, short, long) = (level - octave, quick_wave(turns), quick_wave(0.5 * turns));
-        self.reach * (short + (long - short) * t * t * (3.0 - 2.0 * t))
+        let t = level - octave;
+        let short = quick_wave(turns);
+        let long = quick_wave(0.5 * turns);
+        self.coverage * (short + (long - short) * t * t * (3.0 - 2.0 * t))
     }
 
     /// The share of pixels with a lower count.

@@ -1,4 +1,4 @@
-//! Kalles Fraktaler's colouring. `shaders/shading/kalles.wgsl` is the twin.
+//! Kalles Fraktaler's colouring. `colorizers/shading/kalles.wgsl` is the twin.
 //!
 //! That program takes gradients from neighbouring pixels. Here they come from the distance estimate, which is their limit.
 
@@ -7,14 +7,15 @@ use std::f32::consts::{FRAC_2_PI, PI, TAU};
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec4};
 
+use super::colorizer::{LayerUniforms, color_of};
 use super::curves::height_of;
-use super::shader::{LayerUniforms, color_of};
 use super::tone::SHARES;
-use super::{Balance, Shader, Tone};
+use super::{Balance, Colorizer, Tone};
 use crate::field::marks::Mark;
 use crate::field::{Sample, Slope};
 use crate::scene::{Blend, Kalles, KallesMethod, Layer, Palette, Scene, Wave};
 
+/// Of that program's palette.
 const ENTRIES: f32 = 1024.0;
 /// Gradients are per pixel of a picture this wide.
 const STANDARD_WIDTH: f64 = 640.0;
@@ -29,7 +30,7 @@ pub struct KallesForm {
     pub has_slopes: bool,
 }
 
-/// `KallesNumbers` in `shaders/shading/numbers.wgsl`.
+/// `KallesNumbers` in `colorizers/shading/numbers.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub struct KallesUniforms {
@@ -71,15 +72,17 @@ fn from_hsv(hsv: Vec3) -> Vec3 {
     hsv.z * Vec3::ONE.lerp((sides - 1.0).clamp(Vec3::ZERO, Vec3::ONE), hsv.y)
 }
 
-impl Shader {
+impl Colorizer {
     pub(super) fn add_kalles(&mut self, scene: &Scene, layer: &Layer, tone: &Tone) {
         let kalles = &scene.coloring.kalles;
-        let (floor_count, mut gain) = (self.uniforms.floor as f64 - 1.0, layer.density / kalles.divisor);
+        let floor_count = self.uniforms.floor as f64 - 1.0;
+        let mut gain = layer.density / kalles.divisor;
         // Two methods are linear in the count. Their value is the height, and the rest goes into the first index.
         let at_floor = match kalles.method {
             KallesMethod::Standard => floor_count,
             KallesMethod::Stretched => {
-                let (lowest, highest) = (tone.fine.0[0], tone.fine.0[SHARES]);
+                let lowest = tone.fine.0[0];
+                let highest = tone.fine.0[SHARES];
                 gain *= f64::from(ENTRIES) / (highest - lowest).max(1.0);
                 self.uniforms.floor as f64 - lowest
             }
@@ -122,9 +125,11 @@ impl Shader {
     }
 
     fn kalles_value(&self, method: KallesMethod, sample: &Sample, per_distance: f32) -> f32 {
-        let (numbers, floor) = (&self.uniforms.kalles, self.uniforms.floor);
+        let numbers = &self.uniforms.kalles;
+        let floor = self.uniforms.floor;
         let height = height_of(sample, floor, numbers.fraction_weight);
-        let (count, gradient) = ((numbers.floor_count + height).max(0.0), numbers.gradient * per_distance);
+        let count = (numbers.floor_count + height).max(0.0);
+        let gradient = numbers.gradient * per_distance;
         match method {
             KallesMethod::Standard | KallesMethod::Stretched => height,
             KallesMethod::SquareRoot => count.sqrt(),
@@ -156,7 +161,8 @@ impl Shader {
             let (entry, share) = layer.place((index + numbers.phase * sample.mark(Mark::Angle)) / ENTRIES);
             let mut color = self.entry(entry, share).truncate();
             if form.waves > 0 {
-                let (index, mut hsv) = (if layer.smoothness == 0.0 { index.floor() } else { index }, Vec3::ZERO);
+                let index = if layer.smoothness == 0.0 { index.floor() } else { index };
+                let mut hsv = Vec3::ZERO;
                 for wave in &self.table[numbers.first_wave as usize..][..form.waves] {
                     hsv[wave.w as usize] += wave.z + 0.5 * (TAU * (wave.x * index + wave.y).fract()).sin();
                 }

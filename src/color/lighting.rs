@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3, Vec3, Vec4};
 
 use super::BATCH;
 use super::bytes::map_channels;
-use super::shader::Uniforms;
+use super::colorizer::Uniforms;
 use crate::field::{Sample, Slope};
 use crate::number::{quick_clamp, quick_exp2, quick_wave, srgb};
 use crate::scene::Light;
@@ -59,7 +59,8 @@ impl Uniforms {
     fn lit(&self, slope: u32) -> (f32, f32) {
         let Lamp { direction, strength, halfway, highlight } = self.lamp;
         let (level, turns) = Slope::level_and_turns(slope);
-        let (in_samples, in_gaps) = (quick_exp2(level), quick_exp2(self.distance_level(slope)));
+        let in_samples = quick_exp2(level);
+        let in_gaps = quick_exp2(self.distance_level(slope));
         let steepness = STEEPEST * in_samples / (in_samples + UNRESOLVED) / (1.0 + in_gaps / SHOULDER).sqrt();
         let tilted =
             Vec3::new(quick_wave(turns + self.turn + 0.25) * steepness, quick_wave(turns + self.turn) * steepness, 1.0);
@@ -71,7 +72,9 @@ impl Uniforms {
 
     #[inline(always)]
     pub(super) fn shine(&self, samples: &[Sample], colors: &mut [Vec4]) {
-        let (mut slopes, mut factors, mut glints) = ([0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+        let mut slopes = [0; BATCH];
+        let mut factors = [0.0; BATCH];
+        let mut glints = [0.0; BATCH];
         slopes.iter_mut().zip(samples).for_each(|(slope, sample)| *slope = sample.slope);
         for ((factor, glint), &slope) in factors.iter_mut().zip(&mut glints).zip(&slopes[..samples.len()]) {
             (*factor, *glint) = self.lit(slope);
@@ -88,7 +91,8 @@ impl Uniforms {
     /// Darkens towards the boundary, and shades slopes from the upper left.
     #[inline(always)]
     pub(super) fn emboss(&self, samples: &[Sample], colors: &mut [Vec4]) {
-        let (mut slopes, mut factors) = ([0; BATCH], [0.0; BATCH]);
+        let mut slopes = [0; BATCH];
+        let mut factors = [0.0; BATCH];
         slopes.iter_mut().zip(samples).for_each(|(slope, sample)| *slope = sample.slope);
         for (factor, &slope) in factors.iter_mut().zip(&slopes[..samples.len()]) {
             let (level, turns) = Slope::level_and_turns(slope);

@@ -1,12 +1,12 @@
-//! Colours samples: the layers in turn, and then the light. `shaders/shade.wgsl` is the twin.
+//! Colours samples: the layers in turn, and then the light. `colorizers/shade.wgsl` is the twin.
 
 use fearless_simd::{Level, dispatch};
 use glam::Vec4;
 use rayon::prelude::*;
 
+use super::colorizer::{Curve, LayerUniforms};
 use super::curves::{Batch, height_of};
-use super::shader::{Curve, LayerUniforms};
-use super::{BATCH, Rgba, Shader, to_bytes};
+use super::{BATCH, Colorizer, Rgba, to_bytes};
 use crate::field::Sample;
 use crate::number::{quick_clamp, quick_whole};
 use crate::scene::Blend;
@@ -17,7 +17,7 @@ fn overlay(below: Vec4, above: Vec4) -> Vec4 {
     Vec4::select(below.cmplt(Vec4::splat(0.5)), 2.0 * below * above, lightened)
 }
 
-impl Shader {
+impl Colorizer {
     /// Fills in the sRGB colours of some samples.
     pub fn shade(&self, samples: &[Sample], colors: &mut [Vec4]) {
         for (samples, colors) in samples.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
@@ -40,7 +40,8 @@ impl Shader {
 
     /// The bytes of a picture that is `width` wide, on all cores.
     pub fn shade_all(&self, samples: &[Sample], width: u32) -> Vec<Rgba> {
-        let (mut bytes, width) = (vec![[0; 4]; samples.len()], width as usize);
+        let mut bytes = vec![[0; 4]; samples.len()];
+        let width = width as usize;
         let rows = bytes.par_chunks_mut(width).zip(samples.par_chunks(width)).enumerate();
         rows.for_each_init(
             || vec![Vec4::ZERO; width],
@@ -54,7 +55,8 @@ impl Shader {
 
     #[inline(always)]
     fn shade_batch(&self, mut batch: Batch, colors: &mut [Vec4]) {
-        let (colors, turns) = (&mut colors[..batch.length], &mut [0.0; BATCH][..batch.length]);
+        let colors = &mut colors[..batch.length];
+        let turns = &mut [0.0; BATCH][..batch.length];
         colors.fill(self.uniforms.inside.into());
         for (color, sample) in colors.iter_mut().zip(batch.samples).filter(|_| self.paints()) {
             *color = Vec4::from(sample.value.to_le_bytes().map(f32::from)) / 255.0;
@@ -84,7 +86,8 @@ impl Shader {
     /// Where a layer has no value, what is below it stays.
     #[inline(always)]
     fn lay(&self, layer: &LayerUniforms, turns: &[f32], colors: &mut [Vec4], over: impl Fn(Vec4, Vec4) -> Vec4) {
-        let (mut entries, mut shares) = ([0; BATCH], [0.0; BATCH]);
+        let mut entries = [0; BATCH];
+        let mut shares = [0.0; BATCH];
         for ((entry, share), &turns) in entries.iter_mut().zip(&mut shares).zip(turns) {
             (*entry, *share) = layer.place(turns);
         }

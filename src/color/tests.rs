@@ -14,7 +14,7 @@ fn sample(count: f64, level: f32, degrees: f64) -> Sample {
 fn bytes(coloring: &Coloring, samples: &[Sample]) -> Vec<[u8; 3]> {
     let scene =
         Scene { coloring: Coloring { dither: false, ..coloring.clone() }, size: [640, 360], ..Scene::default() };
-    let colors = Shader::new(&scene, &Tone::default(), 1000).shade_all(samples, 64);
+    let colors = Colorizer::new(&scene, &Tone::default(), 1000).shade_all(samples, 64);
     colors.into_iter().map(|[red, green, blue, _]| [red, green, blue]).collect()
 }
 

@@ -13,9 +13,9 @@ const LEAST_WEIGHT: f64 = 0.04;
 const HALF_BUSY: f64 = 1.5;
 /// Keeps the logarithm of a change finite.
 const LEAST_CHANGE: f64 = 0.05;
-/// A view gets the whole palette while its disorder is under 1 - 1/this, and at least `LEAST_REACH` of it.
-const REACH_PER_ORDER: f64 = 2.2;
-const LEAST_REACH: f64 = 0.35;
+/// A view gets the whole palette while its disorder is under 1 - 1/this, and at least `LEAST_COVERAGE` of it.
+const COVERAGE_PER_ORDER: f64 = 2.2;
+const LEAST_COVERAGE: f64 = 0.35;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tone {
@@ -40,7 +40,7 @@ pub struct Balance {
     /// At each: log2 of the usual change of count over [`Self::PAIR_GAP`].
     pub grains: [f64; KNOTS],
     /// The share of the palette to use. It is less where neighbours are as unlike as strangers, which would be noise.
-    pub reach: f64,
+    pub coverage: f64,
 }
 
 fn mixed<const N: usize>(from: &[f64; N], to: &[f64; N], share: f64) -> [f64; N] {
@@ -50,14 +50,15 @@ fn mixed<const N: usize>(from: &[f64; N], to: &[f64; N], share: f64) -> [f64; N]
 impl Tone {
     /// `share` of the way to `other`.
     pub fn mixed(&self, other: &Self, share: f64) -> Self {
-        let (from, to) = (&self.balance, &other.balance);
+        let from = &self.balance;
+        let to = &other.balance;
         Self {
             rough: Shares(mixed(&self.rough.0, &other.rough.0, share)),
             fine: Shares(mixed(&self.fine.0, &other.fine.0, share)),
             balance: Balance {
                 knots: mixed(&from.knots, &to.knots, share),
                 grains: mixed(&from.grains, &to.grains, share),
-                reach: from.reach + (to.reach - from.reach) * share,
+                coverage: from.coverage + (to.coverage - from.coverage) * share,
             },
             mark_means: mixed(&self.mark_means, &other.mark_means, share),
             mark_scatters: mixed(&self.mark_scatters, &other.mark_scatters, share),
@@ -77,7 +78,9 @@ impl Tone {
 
     /// How unlike `other` it is. At 1 it would paint the other's view about flat.
     pub fn gap(&self, other: &Self) -> f64 {
-        let (own, rough, knots) = (&self.rough, &other.rough, &other.balance.knots);
+        let own = &self.rough;
+        let rough = &other.rough;
+        let knots = &other.balance.knots;
         let of_shares = ((own.low() - rough.low()).abs() + (own.spread() - rough.spread()).abs()) / rough.spread();
         let moved: f64 = self.balance.knots.iter().zip(knots).map(|(a, b)| (a - b).abs()).sum();
         let of_marks = self.mark_means.iter().zip(other.mark_means).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
@@ -124,7 +127,7 @@ impl Balance {
     /// A stand-in, where no pairs were looked at.
     pub fn like(shares: &Shares) -> Self {
         let knots = std::array::from_fn(|knot| shares.0[(2 * knot + 1) * SHARES / (2 * KNOTS)]);
-        Self { knots, grains: [0.0; KNOTS], reach: 1.0 }
+        Self { knots, grains: [0.0; KNOTS], coverage: 1.0 }
     }
 
     /// Nothing if no pair has escaped.
@@ -160,6 +163,6 @@ impl Balance {
         let partner_rank = |index: usize| ranks[pairs.partition_point(|pair| pair.0 < pairs[index].1).min(last)];
         let apart: f64 = (0..=last).map(|index| weights[index] * (partner_rank(index) - ranks[index]).abs()).sum();
         let disorder = 3.0 * apart / total;
-        Some(Self { knots, grains, reach: (REACH_PER_ORDER * (1.0 - disorder)).clamp(LEAST_REACH, 1.0) })
+        Some(Self { knots, grains, coverage: (COVERAGE_PER_ORDER * (1.0 - disorder)).clamp(LEAST_COVERAGE, 1.0) })
     }
 }

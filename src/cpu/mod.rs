@@ -61,7 +61,7 @@ pub fn iterate(plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample
             rows[y as usize][x as usize] = sample;
         }
         control.advance(places.len() as u64);
-        Ok(())
+        Ok::<(), crate::error::Error>(())
     })?;
     Ok(field)
 }

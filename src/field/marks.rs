@@ -33,7 +33,7 @@ const MEMORIES_IN_WINDOW: f64 = 7.0;
 const TRIANGLE_MEAN: f32 = std::f32::consts::FRAC_2_PI;
 const TRIANGLE_GAIN: f32 = 1.5;
 /// Traps fade beyond this many times their size, where a line would show only as a hair.
-const TRAP_REACH: f32 = 16.0;
+const TRAP_FADE: f32 = 16.0;
 /// Larger points are brought in along their ray, so that their squares fit an f32.
 const FARTHEST: f64 = 1e15;
 /// Past this a shader has lost a point's direction.
@@ -201,7 +201,8 @@ fn stripe_terms([x, y]: &[Lanes; 2], count: u32, terms: &mut Lanes) {
 #[inline(always)]
 fn triangle_term(z: Vec2, c: Vec2) -> f32 {
     let raised = z - c;
-    let (raised_size, c_size) = (raised.length(), c.length());
+    let raised_size = raised.length();
+    let c_size = c.length();
     let shorter = if raised_size < c_size { raised_size } else { c_size };
     let below = z.length() + (raised_size - c_size).abs() + SOFTENING;
     let above_mean = raised.dot(c) + raised_size * c_size - TRIANGLE_MEAN * shorter * below;
@@ -233,14 +234,15 @@ impl Marking {
     /// Each is already weighted.
     #[inline(always)]
     fn terms(&self, mark: Mark, Trails { z, c, .. }: &Trails, terms: &mut Lanes) {
-        let (center, size) = (DVec2::from(self.style.trap_center).as_vec2(), self.style.trap_size as f32);
+        let center = DVec2::from(self.style.trap_center).as_vec2();
+        let size = self.style.trap_size as f32;
         let point = |lanes: &[Lanes; 2], lane: usize| Vec2::new(lanes[0][lane], lanes[1][lane]);
         macro_rules! nearness {
             ($width:expr, |$apart:ident| $distance:expr) => {
                 for (lane, term) in terms.iter_mut().enumerate() {
                     let $apart = point(z, lane) - center;
                     *term =
-                        $width / ($width * (1.0 + $apart.length_squared() / (TRAP_REACH * size).powi(2)) + $distance);
+                        $width / ($width * (1.0 + $apart.length_squared() / (TRAP_FADE * size).powi(2)) + $distance);
                 }
             };
         }
@@ -261,7 +263,8 @@ impl Marking {
     /// Each live lane takes in its z. Call it where SIMD has been dispatched.
     #[inline(always)]
     pub fn absorb(&self, trails: &mut Trails) {
-        let (fade, mut terms) = (self.fade(), [0.0; LANES]);
+        let fade = self.fade();
+        let mut terms = [0.0; LANES];
         for mark in self.wanted.trailed() {
             self.terms(mark, trails, &mut terms);
             let lanes = trails.carried[mark as usize].iter_mut().zip(&terms).zip(&trails.is_live);
@@ -273,8 +276,10 @@ impl Marking {
 
     /// Of `steps` points in a row. Only the last of them are asked for.
     pub fn stretch(&self, steps: usize, c: DVec2, point: impl Fn(usize) -> DVec2) -> Stretch {
-        let (fade, mut trail) = (self.fade(), Trail::default());
-        let (mut trails, mut terms) = (Trails::default(), [0.0; LANES]);
+        let fade = self.fade();
+        let mut trail = Trail::default();
+        let mut trails = Trails::default();
+        let mut terms = [0.0; LANES];
         trails.c = c.as_vec2().to_array().map(|part| [part; LANES]);
         for first in (steps.saturating_sub(self.window())..steps).step_by(LANES) {
             let count = LANES.min(steps - first);

@@ -10,14 +10,14 @@ use glam::DVec2;
 
 use super::Film;
 use super::resample::{Layer, Stored, resample};
-use crate::color::{Rgba, Shader};
+use crate::color::{Colorizer, Rgba};
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::memory::afford;
 use crate::number::{Decimal, Wide};
 use crate::plan::{Aim, Rung};
-use crate::render::{Kept, Prepared, Renderer, Survey, Verdict, survey};
+use crate::render::{Prepared, Renderer, Survey, Verdict, Wanted, survey};
 use crate::scene::Scene;
 
 /// An automatic limit falls by at most this factor in a doubling.
@@ -71,7 +71,8 @@ impl<'a> Studio<'a> {
     /// The limit and the tone of a frame.
     pub fn survey_at(&self, frame: u32) -> Survey {
         let depth = self.film.depth(frame);
-        let (outer, inner) = (self.surveys[depth as usize], self.surveys[depth as usize + 1]);
+        let outer = self.surveys[depth as usize];
+        let inner = self.surveys[depth as usize + 1];
         // The last stretch may be short of a whole doubling.
         let stretch = (self.film.doublings.abs() - depth.floor()).clamp(1e-9, 1.0);
         Survey { limit: outer.limit.max(inner.limit), tone: outer.tone.mixed(&inner.tone, depth.fract() / stretch) }
@@ -113,8 +114,8 @@ impl<'a> Studio<'a> {
     /// A frame iterated in full.
     pub fn render(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
         let mut prepared = self.prepare(&self.film.scene_at(frame), self.survey_at(frame), control)?;
-        let (bands, mut colors) = (self.renderer.bands(&prepared), Vec::new());
-        self.renderer.paint(&mut prepared, (&bands, Kept::default()), control, |band| {
+        let mut colors = Vec::new();
+        self.renderer.paint(&mut prepared, Wanted::default(), control, |band| {
             colors.extend(band.pixels.colors);
             Ok(())
         })?;
@@ -123,7 +124,8 @@ impl<'a> Studio<'a> {
     }
 
     fn resample(&mut self, frame: u32, control: &Control) -> Result<Vec<Rgba>> {
-        let (depth, scene) = (self.film.depth(frame), self.film.scene_at(frame));
+        let depth = self.film.depth(frame);
+        let scene = self.film.scene_at(frame);
         let outer = depth as usize;
         self.keyframes.retain(|&kept, _| kept == outer || kept == outer + 1);
         for index in outer..=outer + usize::from(self.film.has_keyframe_after(outer)) {
@@ -133,9 +135,9 @@ impl<'a> Studio<'a> {
             }
         }
         let Survey { limit, tone } = self.survey_at(frame);
-        let shader = Shader::new(&scene, &tone, limit);
+        let colorizer = Colorizer::new(&scene, &tone, limit);
         let layer = |index: usize| {
-            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.field, &scene, &shader))
+            self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.field, &scene, &colorizer))
         };
         let layers: Vec<Layer> = [outer, outer + 1].into_iter().filter_map(layer).collect();
         Ok(resample(&layers, depth.fract() as f32, scene.size))
@@ -146,7 +148,8 @@ impl<'a> Studio<'a> {
         let film = self.film;
         let view_at = |depth: f64| film.view_at(film.progress_at(depth));
         let mut scene = Scene { view: view_at(index as f64), antialias: 1, ..film.scene.clone() };
-        let ([width, height], mut reach) = (film.scene.size.map(f64::from), DVec2::ZERO);
+        let [width, height] = film.scene.size.map(f64::from);
+        let mut extent = DVec2::ZERO;
         // Its size follows from the frames' corners, which turn and drift.
         let mut depths: Vec<f64> =
             (0..film.frames()).map(|frame| film.depth(frame)).filter(|&depth| depth as usize == index).collect();
@@ -155,11 +158,11 @@ impl<'a> Studio<'a> {
             for corner in [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]] {
                 let offset = view.offset_from(scene.view.center())
                     + view.offset_of(DVec2::from(corner) * DVec2::new(width / height, 1.0) / 2.0);
-                reach = reach.max(scene.view.place_of(offset).abs());
+                extent = extent.max(scene.view.place_of(offset).abs());
             }
         }
         let rows = height * if film.has_keyframe_after(index) { FINENESS } else { 2.0 };
-        scene.size = reach.to_array().map(|heights| 2 * (heights * rows).ceil() as u32 + 4);
+        scene.size = extent.to_array().map(|heights| 2 * (heights * rows).ceil() as u32 + 4);
         let span = scene.view.height() * Wide::from(f64::from(scene.size[1]) / rows);
         scene.view.span = Decimal::from_wide(span, 15);
 
@@ -170,7 +173,7 @@ impl<'a> Studio<'a> {
         let prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control)?;
         self.verdict = self.verdict.and(prepared.verdict());
         let samples = self.renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?;
-        Ok(Keyframe { field: Stored::new(samples, &prepared.shader()), scene })
+        Ok(Keyframe { field: Stored::new(samples, &prepared.colorizer()), scene })
     }
 }
 

@@ -25,7 +25,8 @@ const RAMP: f64 = 0.1;
 /// A film that is rendered frame by frame is dealt out to shards in runs of this many.
 const DIRECT_SEGMENT: u32 = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
 pub enum Easing {
     /// Speeds up at the start and slows down at the end
     Smooth,

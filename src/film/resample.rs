@@ -6,7 +6,7 @@ use fearless_simd::{Level, dispatch};
 use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
-use crate::color::{Rgba, Shader, from_light, to_bytes, to_light};
+use crate::color::{Colorizer, Rgba, from_light, to_bytes, to_light};
 use crate::field::Sample;
 use crate::number::quick_whole;
 use crate::scene::Scene;
@@ -25,9 +25,9 @@ pub enum Stored {
 }
 
 impl Stored {
-    pub fn new(samples: Vec<Sample>, shader: &Shader) -> Self {
-        match shader.reads_only_heights() {
-            true => Self::Heights { floor: shader.uniforms.floor, heights: shader.heights(&samples) },
+    pub fn new(samples: Vec<Sample>, colorizer: &Colorizer) -> Self {
+        match colorizer.reads_only_heights() {
+            true => Self::Heights { floor: colorizer.uniforms.floor, heights: colorizer.heights(&samples) },
             false => Self::Samples(samples),
         }
     }
@@ -36,7 +36,7 @@ impl Stored {
 /// A keyframe as one frame sees it.
 pub struct Layer<'a> {
     field: &'a Stored,
-    shader: Shader,
+    colorizer: Colorizer,
     size: [usize; 2],
     /// The keyframe's place for the frame's top left pixel, and its change per pixel across and down.
     origin: [f32; 2],
@@ -56,41 +56,41 @@ struct Patch {
 }
 
 impl Patch {
-    fn fill(&mut self, field: &Stored, lines: impl Iterator<Item = Range<usize>>, shader: &Shader) {
+    fn fill(&mut self, field: &Stored, lines: impl Iterator<Item = Range<usize>>, colorizer: &Colorizer) {
         match field {
             Stored::Heights { floor, heights } => {
                 self.heights.clear();
                 lines.for_each(|line| self.heights.extend_from_slice(&heights[line]));
                 self.lights.resize(self.heights.len(), Vec4::ZERO);
-                shader.shade_heights(*floor, &self.heights, &mut self.lights);
+                colorizer.shade_heights(*floor, &self.heights, &mut self.lights);
             }
             Stored::Samples(samples) => {
                 self.lights.clear();
                 for line in lines {
                     let first = self.lights.len();
                     self.lights.resize(first + line.len(), Vec4::ZERO);
-                    shader.shade(&samples[line], &mut self.lights[first..]);
+                    colorizer.shade(&samples[line], &mut self.lights[first..]);
                 }
             }
         }
         // A film has no alpha.
-        self.lights.iter_mut().filter(|_| shader.paints()).for_each(|light| light.w = 1.0);
+        self.lights.iter_mut().filter(|_| colorizer.paints()).for_each(|light| light.w = 1.0);
         to_light(&mut self.lights);
     }
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene, shader: &Shader) -> Self {
+    pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene, colorizer: &Colorizer) -> Self {
         let place = |pixel: DVec2| {
             keyframe.pixel_at(frame.view.offset_from(keyframe.view.center()) + frame.offset_of_pixel(pixel))
         };
         let origin = place(DVec2::ZERO);
         let [across, down] = [DVec2::X, DVec2::Y].map(|to| (place(to) - origin).as_vec2().to_array());
-        let (size, shrink) =
-            (keyframe.size.map(|side| side as usize), if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 });
+        let size = keyframe.size.map(|side| side as usize);
+        let shrink = if down[0].hypot(down[1]) > 2.001 { 2 } else { 1 };
         let samples_in_height = f64::from(down[0].hypot(down[1])) * f64::from(frame.size[1]);
-        let shader = shader.for_field(samples_in_height, f64::from(across[1].atan2(across[0]).to_degrees()));
-        Self { field, shader, size, origin: origin.as_vec2().to_array(), across, down, shrink }
+        let colorizer = colorizer.for_field(samples_in_height, f64::from(across[1].atan2(across[0]).to_degrees()));
+        Self { field, colorizer, size, origin: origin.as_vec2().to_array(), across, down, shrink }
     }
 
     #[inline(always)]
@@ -102,17 +102,18 @@ impl<'a> Layer<'a> {
     #[inline(always)]
     fn shade(&self, [left, top]: [usize; 2], patch: &mut Patch) -> bool {
         let extent = |axis: usize| {
-            let reach = [self.across[axis] * TILE[0] as f32, self.down[axis] * TILE[1] as f32];
-            let low = self.along(axis, left as f32, top as f32) + reach[0].min(0.0) + reach[1].min(0.0) - 1.0;
-            let high = low + reach[0].abs() + reach[1].abs() + 3.0 + self.shrink as f32;
+            let extent = [self.across[axis] * TILE[0] as f32, self.down[axis] * TILE[1] as f32];
+            let low = self.along(axis, left as f32, top as f32) + extent[0].min(0.0) + extent[1].min(0.0) - 1.0;
+            let high = low + extent[0].abs() + extent[1].abs() + 3.0 + self.shrink as f32;
             let [low, high] = [low, high].map(|place| (place as usize).min(self.size[axis]) / self.shrink);
             low..high
         };
-        let (columns, rows) = (extent(0), extent(1));
+        let columns = extent(0);
+        let rows = extent(1);
         let line = |row: usize| {
             row * self.size[0] + columns.start * self.shrink..row * self.size[0] + columns.end * self.shrink
         };
-        patch.fill(self.field, (rows.start * self.shrink..rows.end * self.shrink).map(line), &self.shader);
+        patch.fill(self.field, (rows.start * self.shrink..rows.end * self.shrink).map(line), &self.colorizer);
         for row in 0..(self.shrink - 1) * rows.len() {
             for column in 0..columns.len() {
                 let upper = 4 * row * columns.len() + 2 * column;
@@ -121,7 +122,8 @@ impl<'a> Layer<'a> {
                 patch.lights[row * columns.len() + column] = sum * 0.25;
             }
         }
-        (patch.corner, patch.size) = ([columns.start as f32, rows.start as f32], [columns.len(), rows.len()]);
+        patch.corner = [columns.start as f32, rows.start as f32];
+        patch.size = [columns.len(), rows.len()];
         columns.len() >= 2 && rows.len() >= 2
     }
 
@@ -129,10 +131,13 @@ impl<'a> Layer<'a> {
     #[inline(always)]
     fn blend(&self, patch: &Patch, [left, y]: [usize; 2], weight: Option<f32>, row: &mut [Vec4; TILE[0]]) {
         // First the places, for the whole row at once; then the lights.
-        let (mut cells, mut shares, mut inward) = ([[0u32; TILE[0]]; 2], [[0.0; TILE[0]]; 2], [f32::MAX; TILE[0]]);
+        let mut cells = [[0u32; TILE[0]]; 2];
+        let mut shares = [[0.0; TILE[0]]; 2];
+        let mut inward = [f32::MAX; TILE[0]];
         let per_shrink = 1.0 / self.shrink as f32;
         for axis in 0..2 {
-            let (last, edge) = (patch.size[axis] as f32 - 1.001, self.size[axis] as f32 - 1.0);
+            let last = patch.size[axis] as f32 - 1.001;
+            let edge = self.size[axis] as f32 - 1.0;
             for index in 0..TILE[0] {
                 let place = self.along(axis, (left as u32 + index as u32) as f32, y as f32);
                 let at = ((place + 0.5) * per_shrink - 0.5 - patch.corner[axis]).clamp(0.0, last);
@@ -163,21 +168,17 @@ fn mix(a: Vec4, b: Vec4, share: f32) -> Vec4 {
 pub fn resample(layers: &[Layer], nearness: f32, [width, height]: [u32; 2]) -> Vec<Rgba> {
     // The inner keyframe comes in late: early on it is far too fine, and costs the most for the least.
     let weight = ((nearness - FADE[0]) / (FADE[1] - FADE[0])).clamp(0.0, 1.0);
-    let (width, layers) = (width as usize, &layers[..if weight > 0.0 { layers.len() } else { 1 }]);
+    let width = width as usize;
+    let layers = &layers[..if weight > 0.0 { layers.len() } else { 1 }];
     let mut colors = vec![[0; 4]; width * height as usize];
     colors.par_chunks_mut(width * TILE[1]).enumerate().for_each_init(Default::default, |patches, (band, rows)| {
-        dispatch!(Level::new(), _ => resample_band((layers, weight), patches, (band * TILE[1], width), rows));
+        dispatch!(Level::new(), _ => resample_band(layers, weight, patches, band * TILE[1], width, rows));
     });
     colors
 }
 
 #[inline(always)]
-fn resample_band(
-    (layers, weight): (&[Layer], f32),
-    patches: &mut [Patch; 2],
-    (top, width): (usize, usize),
-    rows: &mut [Rgba],
-) {
+fn resample_band(layers: &[Layer], weight: f32, patches: &mut [Patch; 2], top: usize, width: usize, rows: &mut [Rgba]) {
     let mut lights = [Vec4::W; TILE[0]];
     for left in (0..width).step_by(TILE[0]) {
         let mut present = [false; 2];
@@ -190,7 +191,7 @@ fn resample_band(
             }
             from_light(&mut lights);
             let colors = &lights[..TILE[0].min(width - left)];
-            to_bytes(colors, [left as u32, y as u32], layers[0].shader.dithers, &mut row[left..]);
+            to_bytes(colors, [left as u32, y as u32], layers[0].colorizer.dithers, &mut row[left..]);
         }
     }
 }

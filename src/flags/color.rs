@@ -201,7 +201,8 @@ impl ColorFlags {
     }
 
     fn apply_layers(&self, coloring: &mut Coloring, remarks: &mut Remarks) -> Result<()> {
-        let inside_source = self.coloring.filter(|source| source.is_inside()).map(|source| limits::name_of(&source));
+        let inside_source =
+            self.coloring.filter(|source| source.is_inside()).map(|source| limits::name_of(source).to_owned());
         for text in self.layer.iter().cloned().chain(inside_source) {
             if text.trim().eq_ignore_ascii_case("none") {
                 coloring.layers.clear();

@@ -42,6 +42,8 @@ struct Pasted {
     backend: Option<String>,
     #[arg(long)]
     arithmetic: Option<String>,
+    #[arg(long)]
+    no_cache: bool,
 }
 
 pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>> {

@@ -116,68 +116,92 @@ pub struct Resolved {
     pub remarks: Remarks,
 }
 
+/// The square of RE IM SIDE.
+fn place_square(scene: &mut Scene, [re, im, side]: [&PathBuf; 3]) -> Result<()> {
+    let word = |word: &PathBuf| Some(word.to_string_lossy().into_owned());
+    let height = scene.size[1];
+    set(&mut scene.view.re, "RE", &word(re), limits::coordinate)?;
+    set(&mut scene.view.im, "IM", &word(im), limits::coordinate)?;
+    set(&mut scene.view.span, "SIDE", &word(side), |side| {
+        limits::span(&span_of_side(&limits::span(side)?, height).to_string())
+    })
+}
+
 impl SceneFlags {
     pub fn open(&self) -> Result<Resolved> {
-        let mut remarks = Remarks::default();
-        let files = if self.scene_file.is_some() { self.scene_file.as_slice() } else { &self.scene };
-        let size = read("--size", &self.size, limits::size)?;
-        let preset = self.preset.or((files.len() == 3).then_some(Preset::Classic));
-        let (mut scene, mut script) = (preset.map_or_else(Scene::default, Preset::scene), None);
-        match files {
-            [] => {}
-            [path] => {
-                let opened = import::open(path, &Request { base: scene, entry: self.entry.as_deref(), size })?;
-                remarks.warn(opened.warnings);
-                remarks.0.extend(opened.notes.iter().map(|note| format!("note: {note}")));
-                (scene, script) = (opened.scene, opened.is_script.then(|| path.clone()));
-            }
-            [re, im, side] => {
-                let word = |word: &PathBuf| Some(word.to_string_lossy().into_owned());
-                let height = size.unwrap_or(scene.size)[1];
-                set(&mut scene.view.re, "RE", &word(re), limits::coordinate)?;
-                set(&mut scene.view.im, "IM", &word(im), limits::coordinate)?;
-                set(&mut scene.view.span, "SIDE", &word(side), |side| {
-                    limits::span(&span_of_side(&limits::span(side)?, height).to_string())
-                })?;
-            }
-            words => {
-                let listed: Vec<String> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
-                return Err(Error::Input(format!(
-                    "a scene is one file or three numbers, RE IM SIDE, not {}",
-                    listed.join(" ")
-                )));
-            }
-        }
-        scene.size = size.unwrap_or(scene.size);
+        let Resolved { mut scene, script, mut remarks } = self.starting_point()?;
         let reshapes = [&self.power, &self.start, &self.converge, &self.escape_radius].into_iter().any(Option::is_some);
         if reshapes || self.colors.needs_layers() {
             scene.leave_fractint();
         }
         self.apply_formula(&mut scene)?;
-        if scene.formula.artwork().is_some() && self.escape_radius.is_some() {
-            remarks.warn(["a Fractint entry has its own exit test, so --escape-radius changes nothing"]);
-        }
-        if scene.formula.m_source().is_some() && (self.escape_radius.is_some() || self.colors.palette.is_some()) {
-            remarks
-                .warn(["a script has its own exit test and colours, so --escape-radius and --palette change nothing"]);
-        }
-        let chosen = self.formula.as_ref().and_then(|_| scene.improve_formula());
-        let is_placed = self.re.is_some() && self.im.is_some() && (self.span.is_some() || self.zoom.is_some());
-        let is_at_home = files.is_empty() && preset.is_none() && !is_placed;
-        if is_at_home {
-            scene.view = scene.home_view();
-        }
-        self.apply_view(&mut scene)?;
-        if let Some(flags) = chosen {
-            let place = if is_at_home { format!(" {}", scene.view.flags()) } else { String::new() };
-            remarks
-                .0
-                .push(format!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}"));
-        }
+        remarks.warn(self.idle_flags(&scene));
+        self.place(&mut scene, &mut remarks)?;
         let given_radius = scene.escape_radius.filter(|_| self.escape_radius.is_some());
         self.colors.apply(&mut scene, &mut remarks)?;
         scene.escape_radius = given_radius.or(scene.escape_radius);
         Ok(Resolved { scene, script: script.filter(|_| self.formula.is_none()), remarks })
+    }
+
+    fn files(&self) -> &[PathBuf] {
+        if self.scene_file.is_some() { self.scene_file.as_slice() } else { &self.scene }
+    }
+
+    /// The scene of the preset and of SCENE, at the size that is asked for.
+    fn starting_point(&self) -> Result<Resolved> {
+        let size = read("--size", &self.size, limits::size)?;
+        let preset = self.preset.or((self.files().len() == 3).then_some(Preset::Classic));
+        let mut scene = preset.map_or_else(Scene::default, Preset::scene);
+        let mut script = None;
+        let mut remarks = Remarks::default();
+        match self.files() {
+            [] => {}
+            [path] => {
+                let opened = import::open(path, &Request { base: scene, entry: self.entry.as_deref(), size })?;
+                remarks.warn(opened.warnings);
+                remarks.0.extend(opened.notes.iter().map(|note| format!("note: {note}")));
+                scene = opened.scene;
+                script = opened.is_script.then(|| path.clone());
+            }
+            [re, im, side] => {
+                scene.size = size.unwrap_or(scene.size);
+                place_square(&mut scene, [re, im, side])?;
+            }
+            words => {
+                let listed: Vec<String> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
+                let cause = format!("a scene is one file or three numbers, RE IM SIDE, not {}", listed.join(" "));
+                return Err(Error::Input(cause));
+            }
+        }
+        scene.size = size.unwrap_or(scene.size);
+        Ok(Resolved { scene, script, remarks })
+    }
+
+    /// Says which of the flags change nothing, if some do not.
+    fn idle_flags(&self, scene: &Scene) -> Option<&'static str> {
+        if scene.formula.artwork().is_some() && self.escape_radius.is_some() {
+            return Some("a Fractint entry has its own exit test, so --escape-radius changes nothing");
+        }
+        let is_given = self.escape_radius.is_some() || self.colors.palette.is_some();
+        let cause = "a script has its own exit test and colours, so --escape-radius and --palette change nothing";
+        (scene.formula.m_source().is_some() && is_given).then_some(cause)
+    }
+
+    /// Sets the view. A formula that is one flat colour first gets a better start, which may have another home.
+    fn place(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
+        let chosen = self.formula.as_ref().and_then(|_| scene.improve_formula());
+        let is_placed = self.re.is_some() && self.im.is_some() && (self.span.is_some() || self.zoom.is_some());
+        let is_at_home = self.files().is_empty() && self.preset.is_none() && !is_placed;
+        if is_at_home {
+            scene.view = scene.home_view();
+        }
+        self.apply_view(scene)?;
+        if let Some(flags) = chosen {
+            let place = if is_at_home { format!(" {}", scene.view.flags()) } else { String::new() };
+            let note = format!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}");
+            remarks.0.push(note);
+        }
+        Ok(())
     }
 
     /// Nothing if no flag changes it.

@@ -87,7 +87,7 @@ fn color_words(wanted: &Coloring) -> Option<Words> {
         words.add("--look", look);
         // The source may bring other changes with it.
         let source = read_back(&words)?.base.source;
-        words.change("--coloring", limits::name_of(&source), limits::name_of(&wanted.base.source));
+        words.change("--coloring", limits::name_of(source), limits::name_of(wanted.base.source));
         let start = read_back(&words)?;
         add_differences(&mut words, &start, wanted);
         (read_back(&words)? == *wanted).then_some(words)
@@ -123,17 +123,18 @@ fn add_differences(words: &mut Words, old: &Coloring, new: &Coloring) {
         [old, new].map(|it| format!("{},{}", it.marks.trap_center[0], it.marks.trap_center[1]));
     words.change("--trap-center", old_center, new_center);
     words.change("--trap-size", old.marks.trap_size, new.marks.trap_size);
-    words.change("--mixing", limits::name_of(&old.mixing), limits::name_of(&new.mixing));
+    words.change("--mixing", limits::name_of(old.mixing), limits::name_of(new.mixing));
     words.change("--dither", old.dither, new.dither);
 }
 
 fn layer_text(layer: &Layer) -> String {
-    let (usual, mut keys) = (Layer::of(layer.source), Words::default());
+    let usual = Layer::of(layer.source);
+    let mut keys = Words::default();
     keys.change("palette", &usual.palette.name, &layer.palette.name);
-    keys.change("blend", limits::name_of(&usual.blend), limits::name_of(&layer.blend));
+    keys.change("blend", limits::name_of(usual.blend), limits::name_of(layer.blend));
     keys.change("opacity", usual.opacity, layer.opacity);
     keys.change("density", usual.density, layer.density);
     keys.change("offset", usual.offset, layer.offset);
     keys.change("cycle", cycle_text(&usual), cycle_text(layer));
-    [limits::name_of(&layer.source)].into_iter().chain(keys.texts()).collect::<Vec<_>>().join(",")
+    [limits::name_of(layer.source).to_owned()].into_iter().chain(keys.texts()).collect::<Vec<_>>().join(",")
 }

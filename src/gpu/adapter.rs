@@ -95,7 +95,8 @@ pub fn describe_adapters() -> Vec<String> {
 }
 
 fn describe(adapter: &wgpu::Adapter) -> String {
-    let (info, limits) = (adapter.get_info(), adapter.limits());
+    let info = adapter.get_info();
+    let limits = adapter.limits();
     let kind = match info.device_type {
         wgpu::DeviceType::Cpu => "software",
         wgpu::DeviceType::DiscreteGpu => "discrete GPU",

@@ -10,13 +10,12 @@ use super::orbit::{DeviceOrbit, Layout};
 use super::schedule::Pace;
 use super::shading::Shading;
 use super::{Device, Field, Shaded};
-use crate::color::{Rgba, Shader};
+use crate::color::Colorizer;
 use crate::control::{Control, lock};
 use crate::error::Result;
 use crate::field::marks::Marking;
 use crate::field::{Grid, Sample};
-use crate::plan::{Plan, Reference};
-use crate::scene::Sampling;
+use crate::plan::{Plan, ReferenceOrbit};
 
 /// The seconds that a round should take: in a window, well under a frame.
 const WINDOW_SLICE: f64 = 0.006;
@@ -38,19 +37,11 @@ pub struct Gpu {
 }
 
 struct Uploaded {
-    reference: Weak<Reference>,
+    reference: Weak<ReferenceOrbit>,
     is_double: bool,
     trailing: Option<Marking>,
     is_paged: bool,
     orbit: Arc<DeviceOrbit>,
-}
-
-pub struct Painted {
-    pub colors: Vec<Rgba>,
-    /// Only if asked for.
-    pub lights: Vec<glam::Vec4>,
-    /// The Field of the pixels' centres, which is still on the device.
-    pub centers: Field,
 }
 
 impl Gpu {
@@ -148,62 +139,20 @@ impl Gpu {
     pub fn shade(
         &self,
         encoder: &mut wgpu::CommandEncoder,
-        shader: &Shader,
+        colorizer: &Colorizer,
         field: &Field,
         shaded: &mut Shaded,
     ) -> Result<()> {
-        self.shading.add(&self.device, encoder, shader, field, shaded)
+        self.shading.add(&self.device, encoder, colorizer, field, shaded)
     }
 
-    /// Iterates, shades and antialiases a tile, all on the device.
-    pub fn paint(
+    pub(super) fn run(
         &self,
-        plan: &Plan,
-        shader: &Shader,
-        tile: &Grid,
-        (most, sampling): (u32, Sampling),
-        keeps_lights: bool,
+        design: &Design,
+        target: Target,
         control: &Control,
-    ) -> Result<Painted> {
-        let (device, design) = (&self.device, Design::new(plan, self.device.traits));
-        let mut shaded = Shaded::new(device, tile.size, false);
-        shaded.origin = tile.origin;
-        if most > 1 || keeps_lights {
-            shaded.start_averaging(device);
-        }
-        let centers = Field::new(device, tile.size, plan.marking.is_some());
-        for index in 0..most {
-            if index == 1 && sampling == Sampling::Adaptive {
-                self.shading.choose(device, &mut shaded, most)?;
-            }
-            let cells = shaded.wants.as_ref().map(|wants| wants.cells_for(index));
-            if cells.is_some_and(|cells| cells.count == 0) {
-                control.advance(u64::from(most - index) * tile.count() as u64);
-                break;
-            }
-            let field =
-                if index == 0 { centers.clone() } else { Field::new(device, tile.size, plan.marking.is_some()) };
-            self.run(
-                &design,
-                Target { plan, grid: &tile.subsample(index), field: &field, cells },
-                control,
-                &mut || {},
-            )?;
-            let mut encoder = device.encoder();
-            self.shade(&mut encoder, shader, &field, &mut shaded)?;
-            device.submit(encoder)?;
-        }
-        let colors: Vec<Rgba> = device.read_texture(&shaded.picture)?;
-        let is_opaque = || colors.iter().fold(u32::MAX, |all, &color| all & u32::from_le_bytes(color)) >> 24 == 255;
-        if !shader.paints() && !is_opaque() {
-            return Err(device.failure("it left pixels unfinished"));
-        }
-        let means = shaded.means.as_ref().filter(|_| keeps_lights);
-        let lights = means.map_or(Ok(Vec::new()), |means| device.read_buffer(device.encoder(), means))?;
-        Ok(Painted { colors, lights, centers })
-    }
-
-    fn run(&self, design: &Design, target: Target, control: &Control, after_each: &mut dyn FnMut()) -> Result<()> {
+        after_each: &mut dyn FnMut(),
+    ) -> Result<()> {
         let Target { plan, grid, .. } = target;
         let (kernel, is_new) = self.kernel(design)?;
         let orbit = self.orbit(plan)?;
@@ -243,8 +192,10 @@ impl Gpu {
 
     fn orbit(&self, plan: &Plan) -> Result<Arc<DeviceOrbit>> {
         let Some(reference) = &plan.reference else { return DeviceOrbit::new(&self.device, plan).map(Arc::new) };
-        let (mut orbits, is_double) = (lock(&self.orbits), plan.rung.is_double());
-        let (trailing, is_paged) = (plan.trailing().copied(), Layout::of(plan).is_some_and(Layout::is_paged));
+        let mut orbits = lock(&self.orbits);
+        let is_double = plan.rung.is_double();
+        let trailing = plan.trailing().copied();
+        let is_paged = Layout::of(plan).is_some_and(Layout::is_paged);
         let is_same = |old: &Uploaded| old.reference.as_ptr() == Arc::as_ptr(reference) && old.is_double == is_double;
         if let Some(found) =
             orbits.iter().find(|old| is_same(old) && (old.trailing, old.is_paged) == (trailing, is_paged))

@@ -20,6 +20,7 @@ const MAX_WEIGHT: usize = 30_000;
 /// A shader counts in u32, with room for a dispatch to overshoot.
 const MAX_LIMIT: u64 = 4_000_000_000;
 
+/// Of one pixel in one pass, where the driver sets no limit of its own.
 const MAX_STEPS: u32 = 1 << 24;
 /// Operations that it takes to load and store an item, and to turn its orbit into a sample.
 const ITEM_WEIGHT: usize = 128;
@@ -80,7 +81,7 @@ struct Unrolling {
     is_unrolled: bool,
     is_quad: bool,
     /// Steps between tests.
-    block: usize,
+    burst: usize,
 }
 
 /// The most loop trips that the trap tests of a pixel's beginning, of a step and of its finish can take.
@@ -103,22 +104,32 @@ fn step_weight(plan: &Plan) -> usize {
     }
 }
 
+/// Steps that are unrolled with no test between them. Heavier steps get fewer, to keep the shader small.
+const LONG_BURST: usize = 16;
+/// Weights are about a count of operations. Past these, a driver takes too long to compile the unrolled code.
+const LIGHT_POWER_WEIGHT: usize = 12;
+const LIGHT_SCRIPT_WEIGHT: usize = 16;
+const UNROLLED_WEIGHT: usize = 64;
+const UNROLLED_FINISH_WEIGHT: usize = 1500;
+
 impl Unrolling {
     fn of(plan: &Plan, is_software: bool) -> Self {
-        let (weight, program) = (step_weight(plan), plan.program());
+        let weight = step_weight(plan);
+        let program = plan.program();
         let phases = program.map_or(1, Program::phases);
-        let is_light = program.is_none() || weight <= 64 && phases <= 16;
-        let can_unroll =
-            is_light && all_trap_trips(plan) == [0; 3] && plan.tapes().is_none_or(|tapes| tapes.finish.weight() < 1500);
+        let is_light = program.is_none() || weight <= UNROLLED_WEIGHT && phases <= LONG_BURST;
+        let can_unroll = is_light
+            && all_trap_trips(plan) == [0; 3]
+            && plan.tapes().is_none_or(|tapes| tapes.finish.weight() < UNROLLED_FINISH_WEIGHT);
         let is_unrolled = plan.tuning.unrolled && can_unroll && !plan.rung.is_perturbed();
-        let block = match program {
-            Some(_) if weight <= 16 => 16usize.next_multiple_of(phases),
-            Some(_) => 8usize.next_multiple_of(phases),
+        let burst = match program {
+            Some(_) if weight <= LIGHT_SCRIPT_WEIGHT => LONG_BURST.next_multiple_of(phases),
+            Some(_) => (LONG_BURST / 2).next_multiple_of(phases),
             None if !plan.escape_is_final() => 1,
-            None if weight <= 12 => 16,
-            None => 4,
+            None if weight <= LIGHT_POWER_WEIGHT => LONG_BURST,
+            None => LONG_BURST / 4,
         };
-        Self { is_unrolled, is_quad: is_unrolled && is_software, block }
+        Self { is_unrolled, is_quad: is_unrolled && is_software, burst }
     }
 }
 
@@ -178,8 +189,9 @@ fn set_reference(source: &mut Source, layout: Layout, state: usize) {
 
 impl Design {
     pub fn new(plan: &Plan, traits: Traits) -> Self {
-        let (is_perturbed, program) = (plan.rung.is_perturbed(), plan.program());
-        let Unrolling { is_unrolled, is_quad, block } = Unrolling::of(plan, traits.is_software);
+        let is_perturbed = plan.rung.is_perturbed();
+        let program = plan.program();
+        let Unrolling { is_unrolled, is_quad, burst } = Unrolling::of(plan, traits.is_software);
         let state = program.map_or(2 * vectors(plan), |program| program.state);
         let mut source = base_source(plan.rung.is_double(), is_quad);
         source.set("SLOPES", plan.slopes);
@@ -188,7 +200,7 @@ impl Design {
         source.set("CORE", state / vectors(plan));
         source.set("PHASES", program.map_or(1, Program::phases));
         source.set("UNROLLED", is_unrolled);
-        source.set("BLOCK", block);
+        source.set("BURST", burst);
         source.set("CYCLES", plan.ends_cycles() && (is_unrolled || is_perturbed));
         let kind = if is_perturbed { "perturbed" } else { "direct" };
         source

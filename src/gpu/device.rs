@@ -68,16 +68,32 @@ impl Device {
         let descriptor = wgpu::DeviceDescriptor { required_features, required_limits, ..Default::default() };
         let (raw, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|error| Error::Gpu(format!("cannot open {}: {error}", info.name)))?;
-        Ok(Self {
-            traits: Traits::of(&info, required_features),
-            health: Health::watching(&raw),
+        Ok(Self::of(Health::watching(&raw), raw, queue))
+    }
+
+    /// Another program's device. Its handlers of errors stay in place, and it may be drawing frames.
+    pub fn borrowed(raw: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
+        let needed = wgpu::Limits::default().using_resolution(raw.limits());
+        let mut lacking = Vec::new();
+        needed.check_limits_with_fail_fn(&raw.limits(), false, |name, _, _| lacking.push(name));
+        if !lacking.is_empty() {
+            return Err(Error::Gpu(format!("the device is below wgpu's default limits in {}", lacking.join(", "))));
+        }
+        Ok(Self { serves_window: true, ..Self::of(Health::default(), raw.clone(), queue.clone()) })
+    }
+
+    fn of(health: Health, raw: wgpu::Device, queue: wgpu::Queue) -> Self {
+        let info = raw.adapter_info();
+        Self {
+            traits: Traits::of(&info, raw.features()),
+            health,
             info,
             raw,
             queue,
             serves_window: false,
             busy: RwLock::default(),
             usage: Mutex::default(),
-        })
+        }
     }
 
     pub fn longest_side(&self) -> u32 {
@@ -264,7 +280,8 @@ impl Device {
         let row_bytes = texture.width() as usize * size_of::<T>();
         let padded = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
         let rows = texture.height() as usize * texture.depth_or_array_layers() as usize;
-        let (buffer, mut encoder) = (self.readable_buffer((padded * rows) as u64), self.encoder());
+        let buffer = self.readable_buffer((padded * rows) as u64);
+        let mut encoder = self.encoder();
         let layout = wgpu::TexelCopyBufferLayout {
             offset: 0,
             bytes_per_row: Some(padded as u32),

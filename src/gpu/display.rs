@@ -76,7 +76,8 @@ impl Display {
         device: &Device,
         pass: &mut wgpu::RenderPass,
         picture: &wgpu::Texture,
-        (to_window, quads): (DAffine2, &[Quad]),
+        to_window: DAffine2,
+        quads: &[Quad],
         is_blended: bool,
     ) {
         let pipeline = &self.present[usize::from(is_blended)];

@@ -29,7 +29,8 @@ thread_local! {
 impl Health {
     pub fn watching(device: &wgpu::Device) -> Self {
         let health = Self::default();
-        let (on_error, on_loss) = (health.clone(), health.clone());
+        let on_error = health.clone();
+        let on_loss = health.clone();
         device.on_uncaptured_error(Arc::new(move |error| on_error.record(&error)));
         device.set_device_lost_callback(move |_, message| {
             let is_full = message.to_lowercase().contains("memory");

@@ -113,7 +113,10 @@ fn bind_group_layout(device: &Device) -> wgpu::BindGroupLayout {
         view_dimension,
     };
     let job = buffer(wgpu::BufferBindingType::Uniform, true);
-    let (numbers, resumed, unfinished, tally) = (storage(true), storage(true), storage(false), storage(false));
+    let numbers = storage(true);
+    let resumed = storage(true);
+    let unfinished = storage(false);
+    let tally = storage(false);
     let field = texture(wgpu::StorageTextureAccess::WriteOnly, wgpu::TextureViewDimension::D2Array);
     let page = texture(wgpu::StorageTextureAccess::ReadOnly, wgpu::TextureViewDimension::D2);
     let cells = storage(true);

@@ -10,7 +10,7 @@ use wgpu::BufferUsages as Use;
 use super::cells::{Cells, Wants, cells_in};
 use super::tiles::inheriting_source;
 use super::{Device, Field, Source, kernel};
-use crate::color::{Form, ROUGHEST, Shader};
+use crate::color::{Colorizer, Form, ROUGHEST};
 use crate::control::lock;
 use crate::cpu::BLOCK;
 use crate::error::Result;
@@ -18,7 +18,7 @@ use crate::error::Result;
 /// Workgroups in a row of a sparse pass, which may have more than one row holds.
 const SPARSE_ROW: u32 = 256;
 
-/// One form of `shaders/shade.wgsl`.
+/// One form of `colorizers/shade.wgsl`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub form: Form,
@@ -27,7 +27,7 @@ pub struct Variant {
     pub is_opaque: bool,
 }
 
-/// `Pass` in `shaders/shade.wgsl`.
+/// `Pass` in `colorizers/shade.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Pass {
@@ -65,7 +65,8 @@ pub struct Shading(Mutex<HashMap<Pipeline, wgpu::ComputePipeline>>);
 
 impl Variant {
     pub fn source(&self) -> String {
-        let (form, mut source) = (&self.form, Source::default());
+        let form = &self.form;
+        let mut source = Source::default();
         source.set("LAYERS", form.layers.len());
         source.set_list("CURVES", form.layers.iter().map(|&(curve, _)| curve as u32));
         source.set_list("BLENDS", form.layers.iter().map(|&(_, blend)| blend as u32));
@@ -116,7 +117,9 @@ impl Shaded {
 
     /// The next Field replaces the colours.
     pub fn start_afresh(&mut self) {
-        (self.samples, self.means, self.wants) = (0, None, None);
+        self.samples = 0;
+        self.means = None;
+        self.wants = None;
     }
 
     /// The colours become the mean of the Fields from the next on.
@@ -158,14 +161,14 @@ impl Shading {
         &self,
         device: &Device,
         encoder: &mut wgpu::CommandEncoder,
-        shader: &Shader,
+        colorizer: &Colorizer,
         field: &Field,
         shaded: &mut Shaded,
     ) -> Result<()> {
         self.record(
             device,
             encoder,
-            shader,
+            colorizer,
             field,
             shaded,
             shaded.wants.as_ref().map(|wants| wants.cells_for(shaded.samples)),
@@ -178,29 +181,29 @@ impl Shading {
         &self,
         device: &Device,
         encoder: &mut wgpu::CommandEncoder,
-        shader: &Shader,
+        colorizer: &Colorizer,
         field: &Field,
         shaded: &Shaded,
         cells: Option<Cells>,
     ) -> Result<()> {
         let variant = Variant {
-            form: shader.form.clone(),
+            form: colorizer.form.clone(),
             averages: shaded.is_averaging(),
             is_sparse: cells.is_some(),
-            is_opaque: shaded.is_opaque && shader.paints(),
+            is_opaque: shaded.is_opaque && colorizer.paints(),
         };
         let pipeline = self.pipeline(device, Pipeline::Shading(variant))?;
         let pass = Pass {
             origin: shaded.origin,
             earlier: shaded.samples,
             cell_count: cells.map_or(0, |cells| cells.count),
-            dither: shader.dithers.into(),
+            dither: colorizer.dithers.into(),
             padding: 0,
         };
         let buffers = [
-            device.filled(bytemuck::bytes_of(&shader.uniforms), Use::UNIFORM),
+            device.filled(bytemuck::bytes_of(&colorizer.uniforms), Use::UNIFORM),
             device.filled(bytemuck::bytes_of(&pass), Use::UNIFORM),
-            device.filled(bytemuck::cast_slice(&shader.table), Use::STORAGE),
+            device.filled(bytemuck::cast_slice(&colorizer.table), Use::STORAGE),
         ];
         let views = [field.view(), shaded.picture.create_view(&Default::default())];
         let mut resources = buffers.each_ref().map(wgpu::Buffer::as_entire_binding).to_vec();
@@ -215,11 +218,13 @@ impl Shading {
 
     /// From the colours so far, decides how many samples each pixel is to get.
     pub fn choose(&self, device: &Device, shaded: &mut Shaded, most: u32) -> Result<()> {
-        let (pipeline, [across, down]) = (self.pipeline(device, Pipeline::Choosing)?, cells_in(shaded.size()));
+        let pipeline = self.pipeline(device, Pipeline::Choosing)?;
+        let [across, down] = cells_in(shaded.size());
         let most = device.filled(bytemuck::bytes_of(&[most; 4]), Use::UNIFORM);
         let wanted = device.buffer(shaded.bytes_of::<u32>(), Use::STORAGE);
         let by_cell = device.buffer(u64::from(across * down) * size_of::<u32>() as u64, Use::STORAGE | Use::COPY_SRC);
-        let (view, mut encoder) = (shaded.picture.create_view(&Default::default()), device.encoder());
+        let view = shaded.picture.create_view(&Default::default());
+        let mut encoder = device.encoder();
         let centers = wgpu::BindingResource::TextureView(&view);
         let resources =
             vec![most.as_entire_binding(), centers, wanted.as_entire_binding(), by_cell.as_entire_binding()];

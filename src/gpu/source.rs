@@ -134,7 +134,9 @@ fn without_aliases(text: &str) -> String {
 
 /// The lines up to the directive that closes the open one: those before its `#else`, and those after.
 fn branches<'a>(lines: &mut impl Iterator<Item = &'a str>) -> [String; 2] {
-    let (mut parts, mut part, mut depth) = ([String::new(), String::new()], 0, 0);
+    let mut parts = [String::new(), String::new()];
+    let mut part = 0;
+    let mut depth = 0;
     for line in lines {
         match line.split_whitespace().next() {
             Some("#if" | "#repeat") => depth += 1,

@@ -53,7 +53,8 @@ fn input_text(input: Input, floats: Floats) -> String {
 }
 
 fn operation_text(op: Op, arguments: &[String], floats: Floats) -> String {
-    let (name, symbol) = (op.rule().name, op.rule().symbol);
+    let name = op.rule().name;
+    let symbol = op.rule().symbol;
     let mut list = arguments.to_vec();
     match op {
         Op::Select => list.reverse(),

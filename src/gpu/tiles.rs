@@ -6,7 +6,7 @@ use super::cells::{CELL, Cells, cell_entry, cells_in};
 use super::job::Target;
 use super::shading::{Pipeline, dispatch};
 use super::{Field, Gpu, Shaded, Source};
-use crate::color::Shader;
+use crate::color::Colorizer;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::Grid;
@@ -62,8 +62,10 @@ impl Gpu {
         if sources.is_empty() {
             return Ok(());
         }
-        let (device, across) = (&self.device, (sources.len() as f64).sqrt().ceil() as u32);
-        let (quarters, mut encoder) = (Field::new(device, [across * QUARTER; 2], field.has_marks()), device.encoder());
+        let device = &self.device;
+        let across = (sources.len() as f64).sqrt().ceil() as u32;
+        let quarters = Field::new(device, [across * QUARTER; 2], field.has_marks());
+        let mut encoder = device.encoder();
         let size = wgpu::Extent3d { width: QUARTER, height: QUARTER, ..field.0.size() };
         for (index, [x, y]) in (0..).zip(sources) {
             let from = wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x, y, z: 0 }, ..field.0.as_image_copy() };
@@ -74,8 +76,8 @@ impl Gpu {
                 size,
             );
         }
-        let (views, corners) =
-            ([quarters.view(), field.view()], device.filled(bytemuck::cast_slice(&corners), Use::STORAGE));
+        let views = [quarters.view(), field.view()];
+        let corners = device.filled(bytemuck::cast_slice(&corners), Use::STORAGE);
         let mut resources = views.each_ref().map(wgpu::BindingResource::TextureView).to_vec();
         resources.push(corners.as_entire_binding());
         let pipeline = self.shading.pipeline(device, Pipeline::Inheriting)?;
@@ -84,11 +86,17 @@ impl Gpu {
     }
 
     /// Gives the tiles with these corners their colours, at the same texels.
-    pub fn shade_tiles(&self, shader: &Shader, field: &Field, shaded: &Shaded, corners: &[[u32; 2]]) -> Result<()> {
+    pub fn shade_tiles(
+        &self,
+        colorizer: &Colorizer,
+        field: &Field,
+        shaded: &Shaded,
+        corners: &[[u32; 2]],
+    ) -> Result<()> {
         let Some((list, count)) = self.cells_of(corners.iter().map(|&corner| [corner; 2])) else { return Ok(()) };
         let mut encoder = self.device.encoder();
         let cells = Some(Cells { list: &list, count, inherits: false });
-        self.shading.record(&self.device, &mut encoder, shader, field, shaded, cells)?;
+        self.shading.record(&self.device, &mut encoder, colorizer, field, shaded, cells)?;
         self.device.submit(encoder).map(drop)
     }
 }

@@ -18,7 +18,8 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         values.get_or("location.imag", "0", limits::coordinate)?,
         values.get_or("location.zoom", "1", limits::span_of_zoom)?,
     );
-    let (angle, flip_y) = (values.get_or("transform.rotate", "0", limits::signed)?, values.flag("transform.reflect")?);
+    let angle = values.get_or("transform.rotate", "0", limits::signed)?;
+    let flip_y = values.flag("transform.reflect")?;
     let side = |text: &str| limits::whole(text, 1, limits::MAX_SIDE.into()).map(|side| side as u32);
     let scene = &mut draft.scene;
     scene.view = View { rotate: 0.0 + if flip_y { -angle } else { angle }, flip_y, ..view };
@@ -41,15 +42,15 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     Ok(())
 }
 
-fn read_step(block: &Values) -> Result<String, Fault> {
-    if let Some(line) = block.get("opcodes", read_opcodes)? {
+fn read_step(table: &Values) -> Result<String, Fault> {
+    if let Some(line) = table.get("opcodes", read_opcodes)? {
         return Ok(line);
     }
     let fold = Fold {
-        abs: [block.flag("abs_x")?, block.flag("abs_y")?],
-        negate: [block.flag("neg_x")?, block.flag("neg_y")?],
+        abs: [table.flag("abs_x")?, table.flag("abs_y")?],
+        negate: [table.flag("neg_x")?, table.flag("neg_y")?],
     };
-    let power = block.get_or("power", "2", |text| limits::whole(text, 1, Power::MAX_EXPONENT.into()))?;
+    let power = table.get_or("power", "2", |text| limits::whole(text, 1, Power::MAX_EXPONENT.into()))?;
     Ok(Term::new(fold, power as u32).line("z") + " + c")
 }
 

@@ -1,7 +1,7 @@
 //! Kalles Fraktaler: `.kfr`, `.kfp` and the comments of its pictures. One `Key: value` a line.
 
 use super::kalles_formulas::{Hybrid, type_line};
-use super::{Draft, MAX_STRETCH_AMOUNT, keyed};
+use super::{Draft, MAX_STRETCH_AMOUNT};
 use crate::number::Decimal;
 use crate::output::KALLES_FOLDED_POWERS;
 use crate::scene::{Recipe, View, limits};
@@ -18,7 +18,7 @@ impl Keys<'_> {
         let Some((line, (_, value))) = found.filter(|(_, (_, value))| !value.trim().is_empty()) else {
             return Ok(None);
         };
-        keyed(key, parse(value.trim())).map(Some).map_err(|cause| Fault::at_line(line, cause))
+        parse(value.trim()).map(Some).map_err(|cause| Fault::of_value(line, key, value.trim(), cause))
     }
 
     pub fn number(&self, key: &str, default: f64) -> Result<f64, Fault> {
@@ -78,7 +78,8 @@ fn read_formula(keys: &Keys, draft: &mut Draft) -> Result<(), Fault> {
         }
         return Ok(());
     }
-    let (power, factor) = (keys.get("Power", limits::power)?.unwrap_or(2), complex(["FactorAR", "FactorAI"], 1.0)?);
+    let power = keys.get("Power", limits::power)?.unwrap_or(2);
+    let factor = complex(["FactorAR", "FactorAI"], 1.0)?;
     let mut read_type = |kind: &str| set(&[type_line(kind, power, &factor)?], seed.clone());
     if keys.get("FractalType", &mut read_type)?.is_none() {
         read_type("0")?;

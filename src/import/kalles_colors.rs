@@ -5,6 +5,7 @@ use super::kalles::Keys;
 use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave, limits};
 use crate::text::Fault;
 
+/// That program's escape radius for smooth colours, and the length of its palette.
 const LARGE_RADIUS: f64 = 10_000.0;
 const ENTRIES: f64 = 1024.0;
 

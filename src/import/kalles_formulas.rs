@@ -45,7 +45,8 @@ pub fn type_line(kind: &str, power: u32, factor: &[Decimal; 2]) -> Result<String
         (4, _) if power == 3 => "(-conj(z))^P",
         (_, form) => form,
     };
-    let (power, factor) = (power.to_string(), format!("({})", number_line(factor)));
+    let power = power.to_string();
+    let factor = format!("({})", number_line(factor));
     let meanings = [("P", &*power), ("S", "absre(absim(z))"), ("X", "re(z)"), ("Y", "im(z)"), ("A", &factor)];
     Ok(meanings.iter().fold(form.to_owned(), |line, (letter, meaning)| line.replace(letter, meaning)) + " + c")
 }
@@ -62,7 +63,8 @@ impl Hybrid {
         let (loop_start, stanzas) = text.split_once('/').ok_or("this must be a number, a slash and the stanzas")?;
         let stanzas: Vec<&str> = stanzas.split('/').collect();
         let loop_start = limits::whole(loop_start, 0, stanzas.len() as u64 - 1)? as usize;
-        let (mut opening, mut lines) = (Vec::new(), Vec::new());
+        let mut opening = Vec::new();
+        let mut lines = Vec::new();
         for (index, stanza) in stanzas.into_iter().enumerate() {
             let (repeats, stages) = stanza.split_once('|').ok_or("a stanza must be a count, a bar and its lines")?;
             let stages = stages.split('|').map(stage).collect::<Result<Vec<Stage>, String>>()?;
@@ -97,7 +99,8 @@ fn stage(text: &str) -> Result<Stage, String> {
     let [first, second, operator] = text.split(';').collect::<Vec<_>>()[..] else {
         return Err(format!("{} must be two terms and an operator", quoted(text)));
     };
-    let (operator, second) = (['+', '-', '*', '/'][limits::whole(operator, 0, 3)? as usize], term(second)?);
+    let operator = ['+', '-', '*', '/'][limits::whole(operator, 0, 3)? as usize];
+    let second = term(second)?;
     let adds_nothing = "+-".contains(operator) && second.factor.iter().all(Decimal::is_zero);
     Ok(Stage { first: term(first)?, second: (!adds_nothing).then_some((operator, second)) })
 }

@@ -19,9 +19,11 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{InputError, quoted};
 use crate::scene::{FORMAT_KEY, Formula, Palette, Recipe, Scene, Source, limits};
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
+
+type Result<T, E = InputError> = std::result::Result<T, E>;
 
 /// Other programs stretch by 2^amount and shrink as much across. This comes to just under our largest stretch.
 const MAX_STRETCH_AMOUNT: f64 = 9.96;
@@ -142,9 +144,9 @@ fn content(mut file: impl BufRead + Seek) -> Result<Content, Fault> {
 
 fn content_of(path: &Path) -> Result<Content> {
     if path.is_dir() {
-        return Err(Error::in_file(path, "this is a folder, not a file"));
+        return Err(InputError::in_file(path, "this is a folder, not a file"));
     }
-    let file = File::open(path).map_err(|cause| Error::in_file(path, format!("cannot be read: {cause}")))?;
+    let file = File::open(path).map_err(|cause| InputError::in_file(path, format!("cannot be read: {cause}")))?;
     content(BufReader::new(file)).map_err(|fault| fault.in_file(path))
 }
 
@@ -302,7 +304,7 @@ pub fn open_look(path: &Path, scene: &mut Scene) -> Result<Vec<String>> {
 /// Reads a palette file, or the palette inside a location. Also returns warnings.
 pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<String>)> {
     let Content::Text(text) = content_of(path)? else {
-        return Err(Error::in_file(path, "a project holds no palette of its own"));
+        return Err(InputError::in_file(path, "a project holds no palette of its own"));
     };
     let request = Request { entry, ..Request::default() };
     let mut draft = Draft::new(Scene::default(), &request, path);

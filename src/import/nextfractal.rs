@@ -4,8 +4,9 @@ use std::io::{Read, Seek};
 
 use serde::Deserialize;
 
+use super::Result;
 use super::{Draft, cannot_draw, keyed};
-use crate::error::{Error, Result, quoted};
+use crate::error::quoted;
 use crate::number::Decimal;
 use crate::scene::{Formula, limits};
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
@@ -133,7 +134,7 @@ pub fn read_xml(text: &str, draft: &mut Draft) -> Result<()> {
 /// `part` says where in the file the script lies, for messages.
 fn apply(source: &str, part: &str, metadata: &Metadata, draft: &mut Draft) -> Result<()> {
     let origin = format!("{}{part}", draft.origin.display());
-    let formula = Formula::from_m(source).map_err(|mistake| Error::Input(mistake.report(&origin, source)))?;
+    let formula = Formula::from_m(source).map_err(|mistake| mistake.in_file(draft.origin, &origin, source))?;
     draft.warnings.extend(formula.script().warnings.iter().map(|warning| warning.report(&origin, source)));
     if let Some(line) = text::garbled_line(source) {
         draft.warn(format!("line {line} seems to be in a code page other than Latin-1; save the script as UTF-8"));
@@ -141,7 +142,8 @@ fn apply(source: &str, part: &str, metadata: &Metadata, draft: &mut Draft) -> Re
 
     let Vector { x, y, z: zoom } = metadata.translation.unwrap_or(Vector { x: 0.0, y: 0.0, z: 1.0 });
     let checked = |key: &str, value: f64| keyed(key, limits::signed(&format!("{value:e}")));
-    let (scene, region) = (&mut draft.scene, formula.own_region().expect("an M script has a region"));
+    let scene = &mut draft.scene;
+    let region = formula.own_region().expect("an M script has a region");
     let mut fill = || {
         keyed("zoom", limits::span(&format!("{zoom:e}")))?;
         scene.size = draft.request.size.unwrap_or(SIZE);

@@ -3,7 +3,6 @@
 use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
 
 use exr::prelude::{AttributeValue, MetaData, Text};
-use flate2::read::ZlibDecoder;
 use image::ImageDecoder;
 use image::codecs::webp::WebPDecoder;
 
@@ -25,39 +24,38 @@ fn outcome(found: io::Result<Vec<u8>>) -> Result<Vec<u8>, Fault> {
     }
 }
 
-/// `file` stands after the signature.
-pub fn png_text(mut file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
-    let mut comment = Vec::new();
-    let mut search = || loop {
-        let mut head = [[0; 4]; 2];
-        file.read_exact(head.as_flattened_mut())?;
-        let (length, kind) = (u32::from_be_bytes(head[0]), &head[1]);
-        if kind == b"IEND" {
-            return Ok(std::mem::take(&mut comment));
-        } else if ![b"tEXt", b"zTXt", b"iTXt"].contains(&kind) {
-            file.seek(SeekFrom::Current(i64::from(length) + 4))?;
-            continue;
+/// The first text whose keyword is `wanted`, in any letter case.
+fn keyed_text(info: &png::Info, wanted: &str) -> Result<Option<Vec<u8>>, png::DecodingError> {
+    let is_wanted = |keyword: &str| keyword.eq_ignore_ascii_case(wanted);
+    // Programs put UTF-8 where the standard asks for Latin-1, so the bytes are decoded anew.
+    let as_stored = |text: &str| text.chars().map(|letter| letter as u8).collect();
+    if let Some(mut chunk) = info.utf8_text.iter().find(|chunk| is_wanted(&chunk.keyword)).cloned() {
+        chunk.decompress_text_with_limit(MAX_TEXT_BYTES)?;
+        return Ok(Some(chunk.get_text()?.into_bytes()));
+    }
+    if let Some(mut chunk) = info.compressed_latin1_text.iter().find(|chunk| is_wanted(&chunk.keyword)).cloned() {
+        chunk.decompress_text_with_limit(MAX_TEXT_BYTES)?;
+        return Ok(Some(as_stored(&chunk.get_text()?)));
+    }
+    let plain = info.uncompressed_latin1_text.iter().find(|chunk| is_wanted(&chunk.keyword));
+    Ok(plain.map(|chunk| as_stored(&chunk.text)))
+}
+
+pub fn png_text(mut file: impl BufRead + Seek) -> Result<Vec<u8>, Fault> {
+    let search = || {
+        file.rewind()?;
+        let mut options = png::DecodeOptions::default();
+        options.set_skip_ancillary_crc_failures(false);
+        let mut reader = png::Decoder::new_with_options(file, options).read_info()?;
+        if let Some(scene) = keyed_text(reader.info(), FORMAT_KEY)? {
+            return Ok(scene);
         }
-        let (data, checksum) = (take(&mut file, length.into())?, take(&mut file, 4)?);
-        if crc32fast::hash(&[kind, &data[..]].concat()).to_be_bytes() != checksum[..] {
-            return Err(io::ErrorKind::InvalidData.into());
-        }
-        let (keyword, rest) = data.split_at(data.iter().position(|&byte| byte == 0).unwrap_or(0));
-        let (is_deflated, body) = match (kind, rest) {
-            (b"zTXt", [_, _, body @ ..]) => (true, body),
-            (b"iTXt", [_, flag, _, tagged @ ..]) => {
-                (*flag == 1, tagged.splitn(3, |&byte| byte == 0).last().unwrap_or_default())
-            }
-            _ => (false, rest.get(1..).unwrap_or_default()),
-        };
-        let text = || if is_deflated { take(ZlibDecoder::new(body), u64::MAX) } else { Ok(body.to_vec()) };
-        if keyword == FORMAT_KEY.as_bytes() {
-            return text();
-        } else if keyword.eq_ignore_ascii_case(b"comment") && comment.is_empty() {
-            comment = text()?;
-        }
+        // Text may also follow the pixels.
+        reader.finish()?;
+        let scene = keyed_text(reader.info(), FORMAT_KEY)?;
+        Ok(scene.or(keyed_text(reader.info(), "comment")?).unwrap_or_default())
     };
-    outcome(search())
+    outcome(search().map_err(|error: png::DecodingError| io::Error::other(error)))
 }
 
 /// Long text is cut into several segments, which are joined again.
@@ -65,7 +63,8 @@ pub fn jpeg_text(mut file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
     const COMMENT: u8 = 0xfe;
     const START_OF_SCAN: u8 = 0xda;
     let mut search = || {
-        let (mut ours, mut comment) = (Vec::new(), Vec::new());
+        let mut ours = Vec::new();
+        let mut comment = Vec::new();
         file.seek(SeekFrom::Start(2))?;
         while ours.len() + comment.len() <= MAX_TEXT_BYTES {
             let mut head = [0; 4];

@@ -101,7 +101,8 @@ fn each_format_gives_its_view() {
         (
             PAR.into(),
             Some("second"),
-            "--re=0 --im=-2 --span=2.4 --rotate=-126.86989764584403 --flip-y --stretch=1.5625 mandelbrot 2 to 150",
+            "--re=0 --im=-2 --span=2.4 --rotate=-126.86989764584403 --flip-y --stretch=1.5625 --skew=-36.86989764584402 \
+             mandelbrot 2 to 150",
         ),
         (XPF.into(), None, "--re=0.5 --im=-0.25 --span=0.01 --rotate=-15 --flip-y mandelbrot 4 at 0.1,0.2 to 170"),
         (XML.into(), None, "--re=-0.4 --im=0 --span=1.5 script 0 at 0.25,0.5 to 9"),
@@ -200,7 +201,7 @@ fn a_scene_file_ignores_the_case_of_names() {
 #[test]
 fn each_format_gives_its_palette() {
     assert_eq!(palette_in("p", KFR).unwrap(), ["#030201", "#060504"]);
-    assert_eq!(palette_in("p", PAR).unwrap(), ["#000000", "#7f7f7f", "#ffffff"]);
+    assert_eq!(palette_in("p", PAR).unwrap(), ["#000000", "#828282", "#ffffff"]);
     assert_eq!(palette_in("p", UGR).unwrap(), ["#040506", "#010203"]);
     assert_eq!(palette_in("p", GGR).unwrap()[85], "#00ff00");
     let lists = [
@@ -241,7 +242,7 @@ fn what_cannot_be_drawn_is_named() {
     }
     let warnings = [
         (format!("{KFR}{HYBRID}1/2|{SQUARE}/1|{SQUARE}"), "counts are that much lower"),
-        (PAR.replace("/20", "/20/5"), "skew"),
+        (PAR.replace("/20", "/20 distest=1"), "distest=1"),
         (PAR.into(), "'second'"),
         (format!("{XPF}(palette 1 2 3)"), "palette"),
     ];
@@ -296,7 +297,7 @@ fn the_samples_of_format_version_1_open_whole() {
 
 #[test]
 fn every_scene_survives_its_file() {
-    let gallery = crate::app::GALLERY.iter().map(|(_, text)| *text);
+    let gallery = crate::built_in::GALLERY.iter().map(|(_, text)| *text);
     let opened = SCENES.into_iter().chain(gallery).map(|text| read(text, None).unwrap().scene);
     let awkward = read(SCRIPT.replace("caf", "'''\"\"\" \\ \t\n//mandelscope = 7"), None).unwrap().scene;
     let others = [

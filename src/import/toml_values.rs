@@ -3,7 +3,7 @@
 use toml::de::{DeTable, DeValue};
 
 use super::keyed;
-use crate::text::Fault;
+use crate::text::{Fault, line_of};
 
 pub struct Values<'a> {
     text: &'a str,
@@ -28,9 +28,9 @@ impl<'a> Values<'a> {
     pub fn get<T>(&self, path: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
         let Some(value) = self.find(path) else { return Ok(None) };
         let bare = self.text[value.span()].replace('_', "");
-        keyed(path, parse(value.get_ref().as_str().unwrap_or(&bare)))
-            .map(Some)
-            .map_err(|cause| Fault::at_byte(self.text, value.span().start, cause))
+        let given = value.get_ref().as_str().unwrap_or(&bare);
+        let line = line_of(self.text, value.span().start);
+        parse(given).map(Some).map_err(|cause| Fault::of_value(line, path, given, cause))
     }
 
     /// Like [`Self::get`], with the text that stands for an absent value.

@@ -10,7 +10,10 @@ use crate::text::Fault;
 
 /// Each command's line and words.
 fn commands(text: &str) -> Result<Vec<(usize, Vec<String>)>, Fault> {
-    let (mut commands, mut words, mut depth, mut start) = (Vec::new(), String::new(), 0usize, 0);
+    let mut commands = Vec::new();
+    let mut words = String::new();
+    let mut depth = 0usize;
+    let mut start = 0;
     let mut in_string = false;
     for (line, text) in (1..).zip(text.lines()) {
         let mut is_escaped = false;
@@ -96,7 +99,11 @@ impl Position {
     fn choose(&mut self, name: &str, line: usize) {
         let kind = KINDS.iter().find(|kind| kind.name == name);
         let Self { kind: chosen, view, angle, is_julia, seed, .. } = Self::new(kind.unwrap_or(self.kind));
-        (self.kind, self.view, self.angle, self.is_julia, self.seed) = (chosen, view, angle, is_julia, seed);
+        self.kind = chosen;
+        self.view = view;
+        self.angle = angle;
+        self.is_julia = is_julia;
+        self.seed = seed;
         self.formula_line = line;
         self.unknown_formula = kind.is_none().then(|| name.to_owned());
     }
@@ -149,7 +156,8 @@ impl Position {
         if let Some(name) = &self.unknown_formula {
             return Err(cannot_draw(format!("the formula {}", quoted(name))));
         }
-        let (kind, zero) = (self.kind, Default::default());
+        let kind = self.kind;
+        let zero = Default::default();
         let pixel = Source { number: &zero, adds_pixel: true };
         let (mut start, mut constant) = match self.is_julia {
             true => (pixel, Source { number: &self.seed, adds_pixel: false }),
@@ -164,7 +172,8 @@ impl Position {
             .filter(|text| is_user && !text.is_empty())
             .map(|text| user_line(text))
             .transpose()?;
-        let (start_line, constant_line) = (self.line_of(&start), self.line_of(&constant));
+        let start_line = self.line_of(&start);
+        let constant_line = self.line_of(&constant);
         if !is_user && !form.contains('K') && constant_line != "0" {
             return Err(cannot_draw(format!("{} with a constant", quoted(kind.name))));
         }

@@ -30,6 +30,7 @@ pub enum Ending {
     Convergence(f64),
 }
 
+/// XaoS's default, which it gives squared, as 1e-6.
 pub const CONVERGENCE: f64 = 1e-3;
 const SQUARE_VIEW: [f64; 4] = [0.0, 0.0, 2.5, 2.5];
 

@@ -13,6 +13,7 @@ const COARSE_LEAD: f64 = 0.35;
 /// A tile counts as due this many seconds later for each view height that it lies from the focus.
 const FAR_DELAY: f64 = 0.03;
 
+/// A course is cut off past this many doublings, or this many heights of the view: the atlas has no room for more.
 const MOST_LEVELS_AHEAD: u32 = 8;
 const MOST_HEIGHTS_AHEAD: f64 = 8.0;
 

@@ -83,15 +83,16 @@ impl Window {
     /// Whether the view reaches a square, given in tiles. A sample is drawn half a spacing to each side of its place.
     fn meets(&self, to_screen: &DAffine2, corner: DVec2, side: f64) -> bool {
         let middle = corner + side / 2.0 - 0.5 / f64::from(TILE);
-        let reach = (to_screen.matrix2.x_axis.abs() + to_screen.matrix2.y_axis.abs()) * side / 2.0;
-        to_screen.transform_point2(middle).abs().cmple(self.half + reach).all()
+        let extent = (to_screen.matrix2.x_axis.abs() + to_screen.matrix2.y_axis.abs()) * side / 2.0;
+        to_screen.transform_point2(middle).abs().cmple(self.half + extent).all()
     }
 
     fn indices(&self) -> Vec<Index> {
         let DAffine2 { matrix2, translation } = self.to_tiles;
-        let reach = matrix2.x_axis.abs() * self.half.x + matrix2.y_axis.abs() * self.half.y;
-        let [first, last] = [-reach, reach].map(|way| (translation + way + 0.5 / f64::from(TILE)).floor());
-        let (to_screen, along) = (self.to_tiles.inverse(), |axis: usize| first[axis] as i64..=last[axis] as i64);
+        let extent = matrix2.x_axis.abs() * self.half.x + matrix2.y_axis.abs() * self.half.y;
+        let [first, last] = [-extent, extent].map(|way| (translation + way + 0.5 / f64::from(TILE)).floor());
+        let to_screen = self.to_tiles.inverse();
+        let along = |axis: usize| first[axis] as i64..=last[axis] as i64;
         let all = along(1).flat_map(|row| along(0).map(move |column| [column, row]));
         all.filter(|&index| self.meets(&to_screen, corner_of(index), 1.0)).collect()
     }
@@ -245,7 +246,9 @@ impl<T> Mosaic<T> {
         let best = self.level_for(pixel);
         let window_of = |(&number, level): (&i32, &Level<T>)| Some((number, level.window(&scene.view, scene.size)?));
         let (number, window) = self.levels.range(best - COARSEST_SHOWN..=best).rev().find_map(window_of)?;
-        let (mut patches, mut coarsest, mut has_holes) = (Vec::new(), number, false);
+        let mut patches = Vec::new();
+        let mut coarsest = number;
+        let mut has_holes = false;
         for index in window.indices() {
             let patch = self.patch_for(Key { level: number, index });
             has_holes |= patch.is_none();
@@ -254,14 +257,17 @@ impl<T> Mosaic<T> {
         }
         let to_screen = window.to_tiles.inverse();
         // Zooming out, finer tiles may be all that there is.
-        let (mut origin, mut side) = (DVec2::ZERO, 1.0);
+        let mut origin = DVec2::ZERO;
+        let mut side = 1.0;
         for finer in (number + 1..=best + FINEST_SHOWN).filter(|_| coarsest < best || has_holes) {
             let Some((level, link)) = self.levels.get(&finer).and_then(|level| Some((level, level.link?))) else {
                 break;
             };
-            (origin, side) = (origin + corner_of(link) * side, side / 2.0);
+            origin += corner_of(link) * side;
+            side /= 2.0;
             for (&index, tile) in &level.tiles {
-                let (key, corner) = (Key { level: finer, index }, origin + corner_of(index) * side);
+                let key = Key { level: finer, index };
+                let corner = origin + corner_of(index) * side;
                 let is_bettered = self.parent_of(key).is_some_and(|(parent, _)| self.get(parent).is_some());
                 if !is_bettered && window.meets(&to_screen, corner, side) {
                     patches.push(Patch { corner, side, key, tile, part: DVec2::ZERO, part_side: 1.0 });
@@ -274,13 +280,17 @@ impl<T> Mosaic<T> {
 
     /// From the tile itself, or else from its nearest ancestor.
     fn patch_for(&self, wanted: Key) -> Option<Patch<'_, T>> {
-        let (mut key, mut part, mut part_side) = (wanted, DVec2::ZERO, 1.0);
+        let mut key = wanted;
+        let mut part = DVec2::ZERO;
+        let mut part_side = 1.0;
         for _ in 0..=COARSEST_SHOWN {
             if let Some(tile) = self.get(key) {
                 return Some(Patch { corner: corner_of(wanted.index), side: 1.0, key, tile, part, part_side });
             }
             let (parent, halves) = self.parent_of(key)?;
-            (key, part, part_side) = (parent, (part + DVec2::from(halves.map(f64::from))) / 2.0, part_side / 2.0);
+            key = parent;
+            part = (part + DVec2::from(halves.map(f64::from))) / 2.0;
+            part_side /= 2.0;
         }
         None
     }

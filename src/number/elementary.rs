@@ -11,7 +11,9 @@ const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 const HALF_PI_PARTS: [f64; 4] =
     [1.5707963109016418, 1.5893254712295857e-8, 6.123233932053594e-17, 6.36831716351095e-25];
 const LN_2_PARTS: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
+/// e^709 is the largest that an f64 holds.
 const EXP_RANGE: f64 = 700.0;
+/// Past this, taking whole turns off an angle would cost it digits.
 const WAVE_RANGE: f64 = 1e6;
 
 #[inline(always)]
@@ -37,7 +39,8 @@ fn series<const N: usize>(coefficients: [f64; N], x: f64) -> f64 {
 /// 1 / first!, 1 / (first + stride)!, and so on.
 const fn inverse_factorials<const N: usize>(first: usize, stride: usize) -> [f64; N] {
     let mut terms = [1.0; N];
-    let (mut factorial, mut whole) = (1.0, 1);
+    let mut factorial = 1.0;
+    let mut whole = 1;
     while whole <= first + stride * (N - 1) {
         factorial *= whole as f64;
         if whole >= first && (whole - first).is_multiple_of(stride) {
@@ -150,7 +153,8 @@ pub fn atan2(y: f64, x: f64) -> f64 {
     let small = either(is_steep, x.abs(), y.abs());
     let large = either(is_steep, y.abs(), x.abs());
     // The angle is measured from the nearest eighth of pi.
-    let (is_past_first, is_past_second) = (small > TANGENTS[0] * large, small > TANGENTS[2] * large);
+    let is_past_first = small > TANGENTS[0] * large;
+    let is_past_second = small > TANGENTS[2] * large;
     let pivot = either(is_past_second, 1.0, either(is_past_first, TANGENTS[1], 0.0));
     let base = either(is_past_second, FRAC_PI_4, either(is_past_first, FRAC_PI_8, 0.0));
     let s = (small - pivot * large) / (large + pivot * small);

@@ -36,7 +36,8 @@ fn text(value: &str) -> AttributeValue {
 }
 
 pub fn encode(scene: &Scene, verdict: Verdict, limit: u64, pixels: &Pixels) -> io::Result<Vec<u8>> {
-    let (samples, has_fraction) = (&pixels.samples, !scene.formula.paints());
+    let samples = &pixels.samples;
+    let has_fraction = !scene.formula.paints();
     let words =
         |shift: u32| samples.iter().map(|sample| (split_count(sample, has_fraction).0 >> shift) as u32).collect();
     let floats = |value: &dyn Fn(&Sample) -> f32| FlatSamples::F32(samples.iter().map(value).collect());
@@ -68,7 +69,8 @@ pub fn encode(scene: &Scene, verdict: Verdict, limit: u64, pixels: &Pixels) -> i
         (super::VERDICT_KEY, text(&verdict.to_string())),
     ];
     attributes.other.extend(entries.map(|(name, value)| (Text::from(name), value)));
-    let (size, mut file) = ((scene.size[0] as usize, scene.size[1] as usize), Cursor::new(Vec::new()));
+    let size = (scene.size[0] as usize, scene.size[1] as usize);
+    let mut file = Cursor::new(Vec::new());
     let picture = Image::from_layer(Layer::new(size, attributes, Encoding::SMALL_LOSSLESS, channels));
     picture.write().to_buffered(&mut file).map_err(io::Error::other)?;
     Ok(file.into_inner())

@@ -26,7 +26,8 @@ impl Ffmpeg {
     /// Takes RGBA frames through [`Self::feed`].
     pub fn encode(file: &Staged, container: &str, [width, height]: [u32; 2], fps: f64) -> Result<Self> {
         // Players want 4:2:0, which needs even sides, so the last column or row is repeated.
-        let (right, bottom) = (width % 2, height % 2);
+        let right = width % 2;
+        let bottom = height % 2;
         let even =
             format!("pad={}:{},fillborders=right={right}:bottom={bottom}:mode=smear,", width + right, height + bottom);
         let even = if right + bottom > 0 { &even } else { "" };

@@ -83,7 +83,8 @@ impl ImageBuffer for Rows {
 
 impl JpegWriter {
     pub fn start(mut file: Staged, size: [u32; 2], scene: String) -> Self {
-        let (path, (rows, incoming)) = (file.path.clone(), sync_channel(64));
+        let path = file.path.clone();
+        let (rows, incoming) = sync_channel(64);
         let encoder = std::thread::spawn(move || {
             let mut encoder = Encoder::new(WithoutEnd { file: &mut file, last: Vec::new() }, QUALITY);
             encoder.set_sampling_factor(SamplingFactor::F_1_1);
@@ -109,7 +110,8 @@ impl JpegWriter {
     }
 
     pub fn finish(mut self, verdict: Verdict) -> Result<()> {
-        let (mut file, text) = (self.join()?, verdict.to_string());
+        let mut file = self.join()?;
+        let text = verdict.to_string();
         let ending = [&COMMENT, &(2 + text.len() as u16).to_be_bytes(), text.as_bytes(), &END_OF_IMAGE].concat();
         file.write_all(&ending).map_err(Error::writing(&self.path))?;
         file.commit()

@@ -86,7 +86,7 @@ fn kalles_formula(steps: &[Vec<Stage>]) -> Vec<String> {
 }
 
 /// Flags where they will do, and else opcodes.
-fn fraktaler_block(stages: &[Stage]) -> Option<String> {
+fn fraktaler_table(stages: &[Stage]) -> Option<String> {
     if let Some(Term { fold: Fold { abs, negate }, power, .. }) = only_term(stages) {
         let [abs_x, abs_y, neg_x, neg_y] = [abs[0], abs[1], negate[0], negate[1]];
         return Some(format!("abs_x = {abs_x}\nabs_y = {abs_y}\nneg_x = {neg_x}\nneg_y = {neg_y}\npower = {power}"));
@@ -145,7 +145,8 @@ fn kalles_colors(coloring: &Coloring) -> Vec<String> {
 }
 
 pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
-    let ((steps, [seed_re, seed_im]), view) = (steps_for(scene, "Kalles Fraktaler")?, &scene.view);
+    let (steps, [seed_re, seed_im]) = steps_for(scene, "Kalles Fraktaler")?;
+    let view = &scene.view;
     let coloring = &scene.coloring;
     let (zoom, stretch_amount) = view.even_stretch();
     let rotation = angle(scene, !view.flip_y);
@@ -181,11 +182,12 @@ pub fn kalles(scene: &Scene, limit: u64) -> Result<Location> {
 
 pub fn fraktaler(scene: &Scene, limit: u64) -> Result<Location> {
     const PROGRAM: &str = "Fraktaler 3";
-    let ((steps, start), view) = (steps_for(scene, PROGRAM)?, &scene.view);
+    let (steps, start) = steps_for(scene, PROGRAM)?;
+    let view = &scene.view;
     if !start.iter().all(Decimal::is_zero) {
         return lacks(PROGRAM, "a start other than 0");
     }
-    let Some(blocks) = steps.iter().map(|stages| fraktaler_block(stages)).collect::<Option<Vec<String>>>() else {
+    let Some(tables) = steps.iter().map(|stages| fraktaler_table(stages)).collect::<Option<Vec<String>>>() else {
         return lacks(PROGRAM, "a formula with factors or with two terms");
     };
     let (zoom, stretch_amount) = view.even_stretch();
@@ -208,10 +210,10 @@ pub fn fraktaler(scene: &Scene, limit: u64) -> Result<Location> {
         lines.push(format!("transform.stretch_angle = {:?}", view.stretch_angle));
         lines.push(format!("transform.stretch_amount = {:?}", 100.0 * stretch_amount));
     }
-    lines.extend(blocks.iter().map(|block| format!("\n[[formula]]\n{block}")));
+    lines.extend(tables.iter().map(|table| format!("\n[[formula]]\n{table}")));
     let mut location =
         Location::new(lines.join("\n") + "\n", PROGRAM, &[(scene.coloring != Coloring::default(), "the colours")]);
-    if blocks.iter().any(|block| block.starts_with("opcodes")) {
+    if tables.iter().any(|table| table.starts_with("opcodes")) {
         location.warnings.push("this formula needs opcodes, which Fraktaler 3 reads from its version 3 on".into());
     }
     Ok(location)

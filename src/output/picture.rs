@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::field::Extras;
 use crate::field::marks::{Mark, MarkSet};
 use crate::memory::afford;
-use crate::render::{Kept, Pixels, Prepared, Renderer, Verdict};
+use crate::render::{Kept, Pixels, Prepared, Renderer, Verdict, Wanted};
 use crate::scene::Scene;
 
 const WEBP_MAX_SIDE: u32 = 16_383;
@@ -197,8 +197,7 @@ pub fn render_to_file(
     let mut picture = file.start(scene)?;
     let mut table = data.map(|file| CsvWriter::start(file, scene)).transpose()?;
     let mut prepared = renderer.prepare(scene, control)?;
-    let bands = renderer.bands(&prepared);
-    renderer.paint(&mut prepared, (&bands, kept), control, |band| {
+    renderer.paint(&mut prepared, Wanted::keeping(kept), control, |band| {
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
         picture.write(&band.pixels)
     })?;

@@ -1,11 +1,14 @@
 //! Streams rows into a PNG, compressing on all cores.
 //!
 //! Stretches of rows are deflated apart and each ends on a byte, so end to end they are one zlib stream.
+//! The `png` crate writes the chunks; its own compression would use one core.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, BufWriter};
 
 use flate2::{Compress, Compression, FlushCompress};
 use png::chunk::IDAT;
+use png::text_metadata::ITXtChunk;
 use rayon::prelude::*;
 
 use super::{Staged, VERDICT_KEY};
@@ -19,7 +22,6 @@ const STRETCH_BYTES: usize = 1 << 18;
 const ZLIB_HEADER: [u8; 2] = [0x78, 0x5e];
 const LAST_EMPTY_BLOCK: [u8; 2] = [0x03, 0x00];
 const PAETH: u8 = 4;
-const PERCEPTUAL: u8 = 0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Layout {
@@ -54,6 +56,7 @@ impl Pixel for [u16; 4] {
 }
 
 pub struct PngWriter {
+    chunks: png::Writer<BufWriter<File>>,
     file: Staged,
     width: usize,
     pixel_bytes: usize,
@@ -62,17 +65,11 @@ pub struct PngWriter {
     checksum: simd_adler32::Adler32,
 }
 
-fn write_chunk(file: &mut Staged, kind: png::chunk::ChunkType, data: &[u8]) -> io::Result<()> {
-    let mut crc = crc32fast::Hasher::new();
-    crc.update(&kind.0);
-    crc.update(data);
-    [&(data.len() as u32).to_be_bytes(), &kind.0, data, &crc.finalize().to_be_bytes()]
-        .iter()
-        .try_for_each(|part| file.write_all(part))
-}
-
-fn write_text(file: &mut Staged, key: &str, text: &str) -> io::Result<()> {
-    write_chunk(file, png::chunk::iTXt, &[key.as_bytes(), &[0; 5], text.as_bytes()].concat())
+fn failure(file: &Staged) -> impl Fn(png::EncodingError) -> Error {
+    |error| match error {
+        png::EncodingError::IoError(cause) => Error::writing(&file.path)(cause),
+        other => Error::writing(&file.path)(io::Error::other(other)),
+    }
 }
 
 /// Each byte less whichever of its left, upper and upper-left neighbours is nearest their linear guess.
@@ -81,33 +78,32 @@ fn filter(row: &[u8], above: &[u8], channels: usize, out: &mut Vec<u8>) {
     out.push(PAETH);
     let neighbours = row.iter().zip(&above[channels..]).zip(above);
     out.extend(row[channels..].iter().zip(neighbours).map(|(&byte, ((&left, &up), &corner))| {
-        let (rise, run) = (i16::from(up) - i16::from(corner), i16::from(left) - i16::from(corner));
-        let (from_left, from_up, from_corner) = (rise.abs(), run.abs(), (rise + run).abs());
+        let rise = i16::from(up) - i16::from(corner);
+        let run = i16::from(left) - i16::from(corner);
+        let from_left = rise.abs();
+        let from_up = run.abs();
+        let from_corner = (rise + run).abs();
         let other = if from_up <= from_corner { up } else { corner };
         byte.wrapping_sub(if from_left <= from_up.min(from_corner) { left } else { other })
     }));
 }
 
 impl PngWriter {
-    pub fn start(mut file: Staged, [width, height]: [u32; 2], layout: Layout, scene: Option<&str>) -> Result<Self> {
+    pub fn start(file: Staged, [width, height]: [u32; 2], layout: Layout, scene: Option<&str>) -> Result<Self> {
         let Layout { has_alpha, is_deep } = layout;
-        let header = [
-            &width.to_be_bytes()[..],
-            &height.to_be_bytes(),
-            &[8 << u8::from(is_deep), if has_alpha { 6 } else { 2 }, 0, 0, 0],
-        ]
-        .concat();
-        let mut write_head = || {
-            file.write_all(b"\x89PNG\r\n\x1a\n")?;
-            write_chunk(&mut file, png::chunk::IHDR, &header)?;
-            write_chunk(&mut file, png::chunk::sRGB, &[PERCEPTUAL])?;
-            scene.map_or(Ok(()), |scene| write_text(&mut file, FORMAT_KEY, scene))?;
-            write_chunk(&mut file, IDAT, &ZLIB_HEADER)
-        };
-        write_head().map_err(Error::writing(&file.path))?;
-        let (width, pixel_bytes) = (width as usize, (3 + usize::from(has_alpha)) << u8::from(is_deep));
+        let mut encoder = png::Encoder::new(BufWriter::new(file.handle()?), width, height);
+        encoder.set_color(if has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
+        encoder.set_depth(if is_deep { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
+        encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+        let mut chunks = encoder.write_header().map_err(failure(&file))?;
+        if let Some(scene) = scene {
+            chunks.write_text_chunk(&ITXtChunk::new(FORMAT_KEY, scene)).map_err(failure(&file))?;
+        }
+        chunks.write_chunk(IDAT, &ZLIB_HEADER).map_err(failure(&file))?;
+        let width = width as usize;
+        let pixel_bytes = (3 + usize::from(has_alpha)) << u8::from(is_deep);
         let above = vec![0; (width + 1) * pixel_bytes];
-        Ok(Self { file, width, pixel_bytes, above, checksum: simd_adler32::Adler32::new() })
+        Ok(Self { chunks, file, width, pixel_bytes, above, checksum: simd_adler32::Adler32::new() })
     }
 
     /// After one pixel of zeros.
@@ -135,19 +131,16 @@ impl PngWriter {
         let stretch = (STRETCH_BYTES / (self.width * self.pixel_bytes)).max(1) * self.width;
         for colors in colors.chunks(stretch * 8 * rayon::current_num_threads()) {
             let stretches = colors.par_chunks(stretch).enumerate().with_max_len(1).map(|(index, rows)| {
-                self.compress(
-                    if index == 0 {
-                        self.above.clone()
-                    } else {
-                        self.packed(&colors[index * stretch - self.width..][..self.width])
-                    },
-                    rows,
-                )
+                let above = match index {
+                    0 => self.above.clone(),
+                    _ => self.packed(&colors[index * stretch - self.width..][..self.width]),
+                };
+                self.compress(above, rows)
             });
             for compressed in stretches.collect::<Vec<_>>() {
                 let (filtered, deflated) = compressed.map_err(Error::writing(&self.file.path))?;
                 self.checksum.write(&filtered);
-                write_chunk(&mut self.file, IDAT, &deflated).map_err(Error::writing(&self.file.path))?;
+                self.chunks.write_chunk(IDAT, &deflated).map_err(failure(&self.file))?;
             }
             self.above = self.packed(&colors[colors.len() - self.width..]);
         }
@@ -156,12 +149,13 @@ impl PngWriter {
 
     /// The verdict follows the pixels, since it is taken from them.
     pub fn finish(mut self, verdict: Option<Verdict>) -> Result<()> {
-        (write_chunk(&mut self.file, IDAT, &[&LAST_EMPTY_BLOCK[..], &self.checksum.finish().to_be_bytes()].concat()))
-            .and_then(|()| {
-                verdict.map_or(Ok(()), |verdict| write_text(&mut self.file, VERDICT_KEY, &verdict.to_string()))
-            })
-            .and_then(|()| write_chunk(&mut self.file, png::chunk::IEND, &[]))
-            .map_err(Error::writing(&self.file.path))?;
+        let end_of_stream = [&LAST_EMPTY_BLOCK[..], &self.checksum.finish().to_be_bytes()].concat();
+        self.chunks.write_chunk(IDAT, &end_of_stream).map_err(failure(&self.file))?;
+        if let Some(verdict) = verdict {
+            let text = ITXtChunk::new(VERDICT_KEY, verdict.to_string());
+            self.chunks.write_text_chunk(&text).map_err(failure(&self.file))?;
+        }
+        self.chunks.finish().map_err(failure(&self.file))?;
         self.file.commit()
     }
 }

@@ -160,7 +160,8 @@ struct Reader {
 
 impl Reader {
     fn open(path: &Path) -> io::Result<(Stamp, Self)> {
-        let (mut stream, mut line) = (BufReader::new(GzDecoder::new(File::open(path)?)), String::new());
+        let mut stream = BufReader::new(GzDecoder::new(File::open(path)?));
+        let mut line = String::new();
         (&mut stream).take(2 * MAX_TEXT_BYTES as u64).read_line(&mut line)?;
         Ok((serde_json::from_str(&line)?, Self { stream, path: path.to_owned() }))
     }
@@ -180,7 +181,8 @@ impl Reader {
 
     fn read(&mut self, unit: u32, pixels: usize) -> Result<Vec<Rgba>> {
         afford((pixels * size_of::<Rgba>()) as u64, || "a part's pixels".into(), "merge on a larger machine")?;
-        let (mut index, mut colors) = ([0; 4], vec![[0; 4]; pixels]);
+        let mut index = [0; 4];
+        let mut colors = vec![[0; 4]; pixels];
         let read = self.stream.read_exact(&mut index).and_then(|()| self.stream.read_exact(colors.as_flattened_mut()));
         if read.is_ok() && u32::from_le_bytes(index) == unit {
             Ok(colors)
@@ -208,20 +210,31 @@ pub fn check_folder(folder: &Path, whole: &Whole, count: u32) -> Result<()> {
     Ok(())
 }
 
-/// Opens every part, after reading each to its checksum. The error names all that are not sound.
-fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>, Vec<Verdict>)> {
+/// All the parts of one job, each read once to its checksum.
+struct SoundParts {
+    whole: Whole,
+    parts: Vec<Reader>,
+    verdicts: Vec<Verdict>,
+}
+
+/// Into how many parts the job in a folder was cut.
+fn part_count(folder: &Path) -> Result<u32> {
     let mut present = parts_in(folder).map_err(|cause| Error::in_file(folder, cause))?;
     present.sort_by_key(|shard| (shard.count, shard.index));
-    let count = match present[..] {
-        [] => return Err(Error::in_file(folder, "this folder holds no parts; write them with --shard I/N")),
+    match present[..] {
+        [] => Err(Error::in_file(folder, "this folder holds no parts; write them with --shard I/N")),
         [first, .., last] if first.count != last.count => {
-            return Err(Error::in_file(
-                folder,
-                format!("this folder holds parts of {} and parts of {}; remove one set", first.count, last.count),
-            ));
+            let cause =
+                format!("this folder holds parts of {} and parts of {}; remove one set", first.count, last.count);
+            Err(Error::in_file(folder, cause))
         }
-        [first, ..] => first.count,
-    };
+        [first, ..] => Ok(first.count),
+    }
+}
+
+/// The error names all parts that are not sound.
+fn open_parts(folder: &Path) -> Result<SoundParts> {
+    let count = part_count(folder)?;
     let paths: Vec<PathBuf> = (1..=count).map(|index| Shard { index, count }.path_in(folder)).collect();
     let verify = |path: &PathBuf| {
         let (stamp, mut reader) = Reader::open(path).ok()?;
@@ -246,7 +259,7 @@ fn open_parts(folder: &Path) -> Result<(Whole, Vec<Reader>, Vec<Verdict>)> {
             let open = |path: &PathBuf| {
                 Reader::open(path).map(|(_, reader)| reader).map_err(|cause| Error::in_file(path, cause))
             };
-            Ok((whole.clone(), paths.iter().map(open).collect::<Result<_>>()?, verdicts))
+            Ok(SoundParts { whole: whole.clone(), parts: paths.iter().map(open).collect::<Result<_>>()?, verdicts })
         }
         (problems, _) => Err(Error::Input(format!("cannot merge {}:{problems}", folder.display()))),
     }
@@ -259,12 +272,14 @@ pub struct Merged {
 
 /// Streams the parts in a folder into one picture or film.
 pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<Merged> {
-    let (whole, mut parts, verdicts) = open_parts(folder)?;
+    let SoundParts { whole, mut parts, verdicts } = open_parts(folder)?;
     let scene = Scene::default().overridden_by_file(&whole.scene).map_err(|fault| fault.in_file(&parts[0].path))?;
-    let ([width, height], count) = (scene.size, parts.len());
+    let [width, height] = scene.size;
+    let count = parts.len();
     if let Some(flight) = whole.flight {
         let film = Film::new(scene, flight)?;
-        let (file, verdict) = (VideoFile::create(output)?, verdicts.into_iter().fold(Verdict::default(), Verdict::and));
+        let file = VideoFile::create(output)?;
+        let verdict = verdicts.into_iter().fold(Verdict::default(), Verdict::and);
         let warnings = file.size_warning([width, height]).into_iter().collect();
         let mut writer = file.start([width, height], film.flight.fps)?;
         control.begin("merging", film.frames().into());

@@ -61,6 +61,11 @@ impl Staged {
         self.names.as_ref().map_or(&self.path, |(name, _)| name)
     }
 
+    /// For a writer that must own its file, and is done before [`Self::commit`].
+    pub fn handle(&self) -> Result<File> {
+        self.file.get_ref().try_clone().map_err(Error::writing(&self.path))
+    }
+
     pub fn commit(mut self) -> Result<()> {
         self.file.flush().map_err(Error::writing(&self.path))?;
         drop(self.file);

@@ -1,5 +1,6 @@
 //! The Plan: how to compute a scene. It is made on the CPU, for whichever back end runs it.
 
+mod bla;
 mod critical_orbit;
 mod frame;
 mod nucleus;
@@ -7,7 +8,6 @@ mod orbit;
 mod planner;
 mod rung;
 mod scout;
-mod skip;
 mod spiral;
 mod stepper;
 mod tracer;
@@ -15,15 +15,15 @@ mod tracer;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use bla::{Bla, BlaBounds, BlaLevel, MIN_SKIP_LOG2};
 pub use frame::Frame;
 use glam::DVec2;
-pub use nucleus::{Minibrot, find_minibrot, find_skew};
+pub use nucleus::{Nucleus, find_nucleus, find_skew};
 pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
-pub use planner::{Aim, Planner, Reference};
+pub use planner::{Aim, Planner, ReferenceOrbit};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
-pub use skip::{Level, MIN_SKIP_LOG2, Run, Skip};
-pub use spiral::{Spiral, find_spiral};
+pub use spiral::{MisiurewiczPoint, find_misiurewicz_point};
 pub use stepper::{fold_signs, folded, slope_of};
 
 use crate::field::Smoothing;
@@ -62,7 +62,7 @@ pub struct Plan {
     /// Whether the shaders were found to get those wrong, so that the CPU must run it.
     pub needs_cpu: bool,
     /// The orbit that a perturbed rung follows.
-    pub reference: Option<Arc<Reference>>,
+    pub reference: Option<Arc<ReferenceOrbit>>,
     pub tuning: Tuning,
 }
 
@@ -155,7 +155,7 @@ impl Plan {
         if let Rule::Perturbed(program) = &self.rule { program.core } else { 2 }
     }
 
-    /// Added to the skip table's log2 radii.
+    /// Added to the BLA table's log2 radii.
     pub fn skip_bias(&self) -> f32 {
         if self.tuning.skipping { self.rung.skip_bias(self.frame.reach()) } else { -1e30 }
     }
@@ -167,12 +167,13 @@ impl Plan {
     /// so; unless each step adds a c in which f64 tells the pixels apart. And in f32 it must be above 2^-15,
     /// since the pixel starts out with the reference's rounding.
     pub fn handover_bounds(&self) -> [f64; 2] {
-        let reach = self.frame.reach().max(256.0);
-        let through_pass = reach * (-42.0 / self.pass_power).exp2();
+        let reach = self.frame.reach().max(LEAST_REACH);
+        let through_pass = reach * (APART_AFTER_PASS_LOG2 / self.pass_power).exp2();
+        let through_dip = reach * pow2(APART_IN_DIP_LOG2);
         match self.rung {
             Rung::Strict => [through_pass.max(FAR_OFFSET), 1.0],
-            rung if rung.is_double() => [through_pass, reach * pow2(-26)],
-            _ => [through_pass.max((reach * pow2(-15)).min(FAR_OFFSET)), reach * pow2(-26)],
+            rung if rung.is_double() => [through_pass, through_dip],
+            _ => [through_pass.max((reach * pow2(APART_IN_F32_LOG2)).min(FAR_OFFSET)), through_dip],
         }
     }
 }
@@ -184,6 +185,13 @@ fn rebase_ratio(degree: f64) -> f64 {
     (share / (1.0 - share)).max(1.0)
 }
 
+/// How far apart neighbouring pixels must stay in direct f64: 2000 roundings after a pass by the critical point,
+/// half of its bits through a dip, and 500 roundings of the f32 that they come from.
+const APART_AFTER_PASS_LOG2: f64 = -42.0;
+const APART_IN_DIP_LOG2: i32 = -26;
+const APART_IN_F32_LOG2: i32 = -15;
+/// In pixels. A small picture gets the tolerances of one this large.
+const LEAST_REACH: f64 = 256.0;
 /// An offset this large has left the reference, whose coming steps then say nothing of the pixel's.
 const FAR_OFFSET: f64 = 0.125;
 

@@ -10,10 +10,11 @@ use crate::error::{Error, Result};
 use crate::number::{Big, Decimal, Exact, Wide, WideComplex, parts_of};
 use crate::scene::{Scene, View};
 
+/// The centre of a minibrot, and what it tells of that.
 #[derive(Clone, Debug)]
-pub struct Minibrot {
+pub struct Nucleus {
     pub period: u64,
-    /// Its nucleus: the point whose orbit returns to the critical point.
+    /// The point whose orbit returns to the critical point.
     pub center: [Decimal; 2],
     /// The span that shows it as the home view shows the whole set.
     pub span: Decimal,
@@ -21,7 +22,7 @@ pub struct Minibrot {
     pub skew: DMat2,
 }
 
-impl Minibrot {
+impl Nucleus {
     /// The view of it that is turned and stretched as another is.
     pub fn view_like(&self, other: &View) -> View {
         let [re, im] = self.center.clone();
@@ -41,6 +42,7 @@ impl Minibrot {
     }
 }
 
+/// Far from a nucleus Newton's method gains only a bit or so a step.
 const MAX_NEWTON_STEPS: usize = 400;
 /// Periods whose Newton iteration may fail or leave the view before the search gives up.
 const MAX_CANDIDATES: usize = 40;
@@ -50,11 +52,11 @@ pub(super) struct Search<'a> {
     pub scene: &'a Scene,
     pub dynamics: Dynamics,
     /// From the view's centre to its farthest corner.
-    pub reach: Wide,
+    pub view_radius: Wide,
     pub control: &'a Control,
 }
 
-pub fn find_minibrot(scene: &Scene, control: &Control) -> Result<Minibrot> {
+pub fn find_nucleus(scene: &Scene, control: &Control) -> Result<Nucleus> {
     Search::new(scene, control)?.minibrot()
 }
 
@@ -69,12 +71,12 @@ pub fn find_skew(scene: &Scene, control: &Control) -> Result<DMat2> {
 
 impl<'a> Search<'a> {
     pub fn new(scene: &'a Scene, control: &'a Control) -> Result<Self> {
-        let reach = scene.pixel() * Frame::new(scene, scene.view.center()).half_diagonal();
-        Ok(Self { scene, dynamics: Dynamics::of(scene)?, reach, control })
+        let view_radius = scene.pixel() * Frame::new(scene, scene.view.center()).half_diagonal();
+        Ok(Self { scene, dynamics: Dynamics::of(scene)?, view_radius, control })
     }
 
     pub fn with_central_orbit<T>(&self, visit: impl FnOnce(CriticalOrbit) -> T) -> T {
-        self.dynamics.with_orbit(self.scene.view.center(), limbs_for(self.reach.log2()), visit)
+        self.dynamics.with_orbit(self.scene.view.center(), limbs_for(self.view_radius.log2()), visit)
     }
 
     /// In view heights, as they are after any stretch.
@@ -92,15 +94,17 @@ impl<'a> Search<'a> {
         for _ in self.periods() {
             self.control.check()?;
             let skew = orbit.by_c;
-            if skew.mean_stretch() * self.reach > Wide::ONE || orbit.is_attracted() || !orbit.step() {
+            if skew.mean_stretch() * self.view_radius > Wide::ONE || orbit.is_attracted() || !orbit.step() {
                 break;
             }
         }
-        let has_area = orbit.by_c.block.determinant().is_normal();
-        has_area.then_some(orbit.by_c.block).ok_or_else(|| Error::Failed("the view's skew cannot be told here".into()))
+        let has_area = orbit.by_c.mantissa.determinant().is_normal();
+        has_area
+            .then_some(orbit.by_c.mantissa)
+            .ok_or_else(|| Error::Failed("the view's skew cannot be told here".into()))
     }
 
-    fn minibrot(&self) -> Result<Minibrot> {
+    fn minibrot(&self) -> Result<Nucleus> {
         let failure = |cause: &str| Err(Error::Failed(format!("{cause}; centre it on some detail and try again")));
         self.with_central_orbit(|mut orbit| {
             let mut candidates = 0;
@@ -112,7 +116,7 @@ impl<'a> Search<'a> {
                 if period.is_multiple_of(self.dynamics.phases) && self.is_in_view(orbit.correction()) {
                     candidates += 1;
                     let in_view =
-                        |found: &Minibrot| self.is_in_view(self.scene.view.offset_from(found.center.each_ref()));
+                        |found: &Nucleus| self.is_in_view(self.scene.view.offset_from(found.center.each_ref()));
                     if let Some(found) = self.refine(period)?.filter(in_view) {
                         return Ok(found);
                     }
@@ -139,30 +143,40 @@ impl<'a> Search<'a> {
                     return Ok(None);
                 }
             }
-            let (value, correction) = (orbit.exact_value(last_place(limbs)), orbit.correction());
-            Ok(Some(Guess { center: center.clone(), value, correction, scale: orbit.scale(), skew: orbit.by_c.block }))
+            let value = orbit.exact_value(last_place(limbs));
+            let correction = orbit.correction();
+            Ok(Some(Guess {
+                center: center.clone(),
+                value,
+                correction,
+                scale: orbit.scale(),
+                skew: orbit.by_c.mantissa,
+            }))
         })
     }
 
-    fn refine(&self, period: u64) -> Result<Option<Minibrot>> {
-        let (mut center, reach) = (self.scene.view.center().map(Decimal::clone), self.reach);
-        let (mut accuracy, mut previous) = (reach, None);
+    fn refine(&self, period: u64) -> Result<Option<Nucleus>> {
+        let mut center = self.scene.view.center().map(Decimal::clone);
+        let view_radius = self.view_radius;
+        let mut accuracy = view_radius;
+        let mut previous = None;
         for _ in 0..MAX_NEWTON_STEPS {
             // The error squares with each step, and the next secant reads this value again.
-            let digits_log2 = 3.0 * accuracy.log2() - 2.0 * reach.log2() - 64.0;
+            let digits_log2 = 3.0 * accuracy.log2() - 2.0 * view_radius.log2() - 64.0;
             let floor = previous.as_ref().map_or(digits_log2, |old: &Guess| old.scale.log2() - 64.0);
-            let limbs = limbs_for(digits_log2.max(floor).min(reach.log2()));
-            let is_sound = |guess: &Guess| guess.correction.abs() <= reach * 4.0 && guess.scale.mantissa().is_normal();
+            let limbs = limbs_for(digits_log2.max(floor).min(view_radius.log2()));
+            let is_sound =
+                |guess: &Guess| guess.correction.abs() <= view_radius * 4.0 && guess.scale.mantissa().is_normal();
             let Some(guess) = self.guess(center, period, limbs)?.filter(is_sound) else { return Ok(None) };
             let Guess { correction, scale, skew, .. } = guess;
-            if correction.abs() < scale.min(reach) * 1e-12 && limbs >= limbs_for(scale.log2()) {
+            if correction.abs() < scale.min(view_radius) * 1e-12 && limbs >= limbs_for(scale.log2()) {
                 let center = guess.center.map(|part| part.rounded(scale.log10().floor() as i64 - 12));
-                return Ok(Some(Minibrot { period, center, span: Decimal::from_wide(scale * 4.0, 4), skew }));
+                return Ok(Some(Nucleus { period, center, span: Decimal::from_wide(scale * 4.0, 4), skew }));
             }
             let (turning, mirroring) = parts_of(skew);
             let is_analytic = mirroring.length() < 1e-12 * turning.length();
             let step = (previous
-                .filter(|_| is_analytic && accuracy < reach * 1e-12)
+                .filter(|_| is_analytic && accuracy < view_radius * 1e-12)
                 .and_then(|old| guess.secant(&old, limbs)))
             .unwrap_or_else(|| [correction.re, correction.im].map(|part| Decimal::from_wide(part, 17)));
             center = [0, 1].map(|part| &guess.center[part] - &step[part]);

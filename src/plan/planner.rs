@@ -23,7 +23,8 @@ const UNIFORM_BITS: usize = 96;
 /// f64 tells the points of pixels this large apart, with bits to spare.
 const DISTINCT_PIXEL_LOG2: f64 = -36.0;
 
-pub struct Reference {
+/// The orbit that pixels are offsets from, with the point that it is of.
+pub struct ReferenceOrbit {
     pub orbit: Orbit,
     point: [Decimal; 2],
     /// log2 of the least difference that it resolves.
@@ -47,7 +48,7 @@ pub struct Planner {
     scene: Option<Scene>,
     program: Option<Arc<Program>>,
     deep_program: Option<Arc<DeepProgram>>,
-    reference: Option<Arc<Reference>>,
+    reference: Option<Arc<ReferenceOrbit>>,
 }
 
 /// A little way off, in no special direction.
@@ -91,7 +92,7 @@ impl Planner {
         is_ready.then(|| self.plan_with(scene, rung, limit, reference))
     }
 
-    fn plan_with(&mut self, scene: &Scene, rung: Rung, limit: u64, reference: Option<Arc<Reference>>) -> Plan {
+    fn plan_with(&mut self, scene: &Scene, rung: Rung, limit: u64, reference: Option<Arc<ReferenceOrbit>>) -> Plan {
         let frame = Frame::new(scene, reference.as_ref().map_or(scene.view.center(), |it| it.point.each_ref()));
         let (rule, uniforms) = self.rule(scene, reference.as_deref(), &frame.pixel_steps());
         let radius = scene.working_radius();
@@ -125,7 +126,12 @@ impl Planner {
     }
 
     /// With its uniforms.
-    fn rule(&mut self, scene: &Scene, reference: Option<&Reference>, pixel_steps: &[Wide; 4]) -> (Rule, Vec<Exact>) {
+    fn rule(
+        &mut self,
+        scene: &Scene,
+        reference: Option<&ReferenceOrbit>,
+        pixel_steps: &[Wide; 4],
+    ) -> (Rule, Vec<Exact>) {
         if let Some((reference, program)) = reference.zip(self.deep_program.clone()) {
             let uniforms = program.uniforms_at(reference.point.each_ref(), pixel_steps, reference.precision);
             return (Rule::Perturbed(program), uniforms);
@@ -143,7 +149,7 @@ impl Planner {
         (Rule::Tuned { power, painter }, uniforms.unwrap_or_default())
     }
 
-    fn reference(&mut self, scene: &Scene, limit: u64, control: &Control) -> Result<Arc<Reference>> {
+    fn reference(&mut self, scene: &Scene, limit: u64, control: &Control) -> Result<Arc<ReferenceOrbit>> {
         let grain = grain_of(scene.finest_pixel(), scene);
         let earlier = self.reference.clone().filter(|old| old.grain <= grain && is_near(&old.point, scene));
         if let Some(reference) = earlier.clone().filter(|old| old.orbit.covers >= limit) {
@@ -175,7 +181,7 @@ impl Planner {
         mut point: [Decimal; 2],
         grain: i32,
         supply: Supply,
-    ) -> Result<Reference> {
+    ) -> Result<ReferenceOrbit> {
         let started = Instant::now();
         let derive = || Arc::new(scene.formula.script().deep_program(&scene.script_settings()));
         let program = self.deep_program.get_or_insert_with(derive);
@@ -191,11 +197,17 @@ impl Planner {
             point = beside(point, scene);
             orbit = compute(&point)?;
         }
-        Ok(Reference { orbit, point, grain, precision, time: started.elapsed() })
+        Ok(ReferenceOrbit { orbit, point, grain, precision, time: started.elapsed() })
     }
 }
 
-fn power_reference(scene: &Scene, power: Power, point: [Decimal; 2], grain: i32, supply: Supply) -> Result<Reference> {
+fn power_reference(
+    scene: &Scene,
+    power: Power,
+    point: [Decimal; 2],
+    grain: i32,
+    supply: Supply,
+) -> Result<ReferenceOrbit> {
     let started = Instant::now();
     let source = PowerOrbit {
         power,
@@ -205,5 +217,5 @@ fn power_reference(scene: &Scene, power: Power, point: [Decimal; 2], grain: i32,
         bound: scene.own_bound(),
         grain,
     };
-    Ok(Reference { orbit: source.compute(supply)?, point, grain, precision: 0, time: started.elapsed() })
+    Ok(ReferenceOrbit { orbit: source.compute(supply)?, point, grain, precision: 0, time: started.elapsed() })
 }

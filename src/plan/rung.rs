@@ -2,12 +2,19 @@
 
 use std::fmt;
 
+use super::LEAST_REACH;
 use crate::field::COMMON_RANGE_LOG2;
 use crate::scene::Scene;
 use crate::script::SKIP_TOLERANCE_LOG2;
 
+/// The share of a pixel by which one linear step may move it. Thousands of steps then stay within a nudge.
+const PIXEL_TOLERANCE_LOG2: f32 = -19.0;
+/// A few roundings of an f64.
+const STRICT_TOLERANCE_LOG2: f32 = -48.0;
+
 /// The number type to iterate in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Arithmetic {
     /// The cheapest that passes the self-check
@@ -78,9 +85,9 @@ impl Rung {
     /// moves a pixel by that times its distance from the reference, which is at most `reach` pixels.
     pub fn skip_bias(self, reach: f64) -> f32 {
         let tolerance = match self {
-            Self::Strict => -48.0,
-            Self::PerturbedF64 => -19.0 - reach.max(256.0).log2() as f32,
-            _ => -24.0,
+            Self::Strict => STRICT_TOLERANCE_LOG2,
+            Self::PerturbedF64 => PIXEL_TOLERANCE_LOG2 - reach.max(LEAST_REACH).log2() as f32,
+            _ => -(f32::MANTISSA_DIGITS as f32),
         };
         tolerance - SKIP_TOLERANCE_LOG2 as f32
     }

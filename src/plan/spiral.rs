@@ -21,7 +21,7 @@ const MAX_NEWTON_STEPS: usize = 60;
 
 /// z at step `preperiod` comes again every `period` steps, counting the critical point as step 0.
 #[derive(Clone, Debug)]
-pub struct Spiral {
+pub struct MisiurewiczPoint {
     pub preperiod: u64,
     pub period: u64,
     pub center: [Decimal; 2],
@@ -34,7 +34,7 @@ struct Point {
     by_c: WideMatrix,
 }
 
-pub fn find_spiral(scene: &Scene, control: &Control) -> Result<Spiral> {
+pub fn find_misiurewicz_point(scene: &Scene, control: &Control) -> Result<MisiurewiczPoint> {
     let search = Search::new(scene, control)?;
     control.begin("looking for a cycle", 0);
     search.with_central_orbit(|orbit| search.spiral(orbit))
@@ -48,15 +48,17 @@ fn correction(earlier: &CriticalOrbit, later: &CriticalOrbit, limbs: usize) -> W
 impl Search<'_> {
     /// A cycle's point nearest the critical one is smaller than all between its visits. So a stack of earlier points, each
     /// smaller than those after it, holds the last visit at its top or has just lost it.
-    fn spiral(&self, mut orbit: CriticalOrbit) -> Result<Spiral> {
-        let (mut rising, mut candidates) = (Vec::<Point>::new(), 0);
+    fn spiral(&self, mut orbit: CriticalOrbit) -> Result<MisiurewiczPoint> {
+        let mut rising = Vec::<Point>::new();
+        let mut candidates = 0;
         for step in self.periods() {
             self.control.check()?;
             let point = Point { step, z: orbit.value(), by_c: orbit.by_c };
             let smaller = rising.partition_point(|earlier| earlier.z.abs() < point.z.abs());
             for earlier in rising.iter().skip(smaller.saturating_sub(1)).take(2).rev() {
-                let (change, period) = (point.by_c - earlier.by_c, step - earlier.step);
-                let can_tell = change.mean_stretch() * self.reach > point.z.abs() * LEAST_SHARE;
+                let change = point.by_c - earlier.by_c;
+                let period = step - earlier.step;
+                let can_tell = change.mean_stretch() * self.view_radius > point.z.abs() * LEAST_SHARE;
                 if period.is_multiple_of(self.dynamics.phases)
                     && can_tell
                     && self.is_in_view(change.solve(point.z - earlier.z))
@@ -69,7 +71,7 @@ impl Search<'_> {
             }
             rising.truncate(smaller);
             rising.push(point);
-            let is_spent = (point.by_c.mean_stretch() * self.reach).to_f64() > LARGEST_IMAGE && step > 64;
+            let is_spent = (point.by_c.mean_stretch() * self.view_radius).to_f64() > LARGEST_IMAGE && step > 64;
             if candidates >= MAX_CANDIDATES || is_spent || orbit.is_attracted() || !orbit.step() {
                 break;
             }
@@ -78,7 +80,7 @@ impl Search<'_> {
     }
 
     fn spiral_limbs(&self) -> usize {
-        limbs_for(self.reach.log2() - 4.0 * DIGITS as f64)
+        limbs_for(self.view_radius.log2() - 4.0 * DIGITS as f64)
     }
 
     /// Calls `visit` with the orbit of a point at step 1, and with the same `period` steps on.
@@ -103,16 +105,17 @@ impl Search<'_> {
         (0..steps).all(|_| self.control.check().is_ok() && orbit.step())
     }
 
-    fn refine_spiral(&self, preperiod: u64, period: u64) -> Result<Option<Spiral>> {
-        let (mut center, limbs) = (self.scene.view.center().map(Decimal::clone), self.spiral_limbs());
-        let last_place = self.reach.log10().floor() as i64 - DIGITS;
+    fn refine_spiral(&self, preperiod: u64, period: u64) -> Result<Option<MisiurewiczPoint>> {
+        let mut center = self.scene.view.center().map(Decimal::clone);
+        let limbs = self.spiral_limbs();
+        let last_place = self.view_radius.log10().floor() as i64 - DIGITS;
         for _ in 0..MAX_NEWTON_STEPS {
             self.control.begin("Newton's method", 2 * preperiod + period);
             let step = self.with_pair(&center, period, |mut earlier, mut later| {
                 (self.advance(&mut earlier, preperiod - 1) && self.advance(&mut later, preperiod - 1))
                     .then(|| correction(&earlier, &later, limbs))
             })?;
-            let Some(step) = step.filter(|step| step.abs() <= self.reach * 4.0) else { return Ok(None) };
+            let Some(step) = step.filter(|step| step.abs() <= self.view_radius * 4.0) else { return Ok(None) };
             center =
                 [(&center[0], step.re), (&center[1], step.im)].map(|(part, step)| part - &Decimal::from_wide(step, 17));
             if step.abs().log10() < last_place as f64 {
@@ -125,8 +128,9 @@ impl Search<'_> {
     }
 
     /// Newton's method also finds points with a lower preperiod or period, and nuclei, which are no spirals.
-    fn least_spiral(&self, center: [Decimal; 2], preperiod: u64, period: u64) -> Result<Option<Spiral>> {
-        let (limbs, near) = (self.spiral_limbs(), self.reach * Wide::from(10f64.powi(-SAME_DIGITS as i32)));
+    fn least_spiral(&self, center: [Decimal; 2], preperiod: u64, period: u64) -> Result<Option<MisiurewiczPoint>> {
+        let limbs = self.spiral_limbs();
+        let near = self.view_radius * Wide::from(10f64.powi(-SAME_DIGITS as i32));
         let first_repeat = |period: u64| {
             self.with_pair(&center, period, |mut earlier, mut later| {
                 let is_same = |&step: &u64| {
@@ -141,7 +145,7 @@ impl Search<'_> {
         for period in divisors {
             // Only the critical point leads to step 1, so an orbit that repeats from there is periodic.
             if let Some(preperiod) = first_repeat(period)? {
-                return Ok((preperiod > 1).then_some(Spiral { preperiod, period, center }));
+                return Ok((preperiod > 1).then_some(MisiurewiczPoint { preperiod, period, center }));
             }
         }
         Ok(None)

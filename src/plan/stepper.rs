@@ -37,8 +37,8 @@ pub fn folded(fold: Fold, z: WideComplex) -> WideComplex {
 /// The derivative of a step by z, column by column.
 #[inline(always)]
 pub fn slope_of(power: Power, z: WideComplex) -> [Wide; 4] {
-    let (signs, WideComplex { re, im }) =
-        (fold_signs(power.fold, z), folded(power.fold, z).power_slope(power.exponent));
+    let signs = fold_signs(power.fold, z);
+    let WideComplex { re, im } = folded(power.fold, z).power_slope(power.exponent);
     [re * signs.x, im * signs.x, im * -signs.y, re * signs.y]
 }
 
@@ -92,7 +92,8 @@ impl Stepper {
 
     /// radius² - |z|², without the cancellation that floats would suffer.
     pub fn margin(&mut self, radius_squared: &Fixed) -> Wide {
-        let (rest, limbs) = (&mut self.base[0], self.limbs);
+        let rest = &mut self.base[0];
+        let limbs = self.limbs;
         rest.assign(radius_squared, limbs);
         for part in &self.z {
             self.scratch[0].assign(part, limbs);
@@ -120,7 +121,8 @@ impl Stepper {
 
     /// z -> fold(z)^power
     fn raise(&mut self) {
-        let (Power { fold, exponent }, limbs) = (self.power, self.limbs);
+        let Power { fold, exponent } = self.power;
+        let limbs = self.limbs;
         for (index, part) in self.z.iter_mut().enumerate() {
             if fold.flips(index, part.is_negative()) {
                 part.negate(limbs);

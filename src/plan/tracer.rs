@@ -46,12 +46,15 @@ impl<'a> Tracer<'a> {
     }
 
     pub fn at(program: &'a DeepProgram, uniforms: &'a [Exact], state: Vec<Exact>, count: u64) -> Self {
-        let (exact_slots, wide_slots, rounded) = (Vec::new(), Vec::new(), Vec::new());
+        let exact_slots = Vec::new();
+        let wide_slots = Vec::new();
+        let rounded = Vec::new();
         Self { program, uniforms, state, count, exact_slots, wide_slots, rounded, exits: false }
     }
 
     pub fn step(&mut self) {
-        let (pixel, core) = (&self.program.pixel, self.program.core);
+        let pixel = &self.program.pixel;
+        let core = self.program.core;
         let tape = &self.program.passes[pixel.turn(self.count)].reference;
         tape.run_in(&mut self.exact_slots, &pixel.kind.tables, self.state[0].precision(), |input| match input {
             Input::State(index) => self.state[index].clone(),
@@ -78,7 +81,8 @@ impl<'a> Tracer<'a> {
 
     /// Of the last step, if steps can be skipped.
     pub fn linear(&mut self) -> Option<Linear<'_>> {
-        let (pass, core) = (self.last_pass(), self.program.core);
+        let pass = self.last_pass();
+        let core = self.program.core;
         let tape = pass.linear.as_ref()?;
         tape.run_in(&mut self.wide_slots, &self.program.pixel.kind.tables, 0, |input| match input {
             Input::Row(index) => self.rounded[pass.columns + index],
@@ -89,7 +93,8 @@ impl<'a> Tracer<'a> {
         let (derivatives, bounds) = self.rounded[first..].split_at(core * (core + 2));
         let (bends, kinks) = bounds.split_at(2 * core);
         let is_sound = derivatives.iter().all(|value| value.mantissa().is_finite());
-        let (straight, smooth) = (least_fraction(bends), if is_sound { least_fraction(kinks) } else { Wide::ZERO });
+        let straight = least_fraction(bends);
+        let smooth = if is_sound { least_fraction(kinks) } else { Wide::ZERO };
         Some(Linear {
             derivatives,
             radius: smooth.min(straight),
@@ -108,7 +113,8 @@ impl<'a> Tracer<'a> {
 
     /// How far apart the states of this and of a nudged copy lie after some steps.
     pub fn spread_of(&self, nudge: Wide, steps: usize) -> Wide {
-        let (mut plain, mut nudged) = (self.clone(), self.clone());
+        let mut plain = self.clone();
+        let mut nudged = self.clone();
         for (index, part) in nudged.state.iter_mut().enumerate() {
             *part =
                 self.combine(Op::Add, part, &Exact::from_wide(nudge * (1.0 / (1.0 + index as f64)), part.precision()));

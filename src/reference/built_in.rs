@@ -68,9 +68,10 @@ struct Discs<R> {
 impl<R: Rough> Discs<R> {
     /// A step stretches a disc by at most p (|z| + error)^(p-1). It rounds fewer than 4p times on the way to z^p.
     fn step(&mut self, size: R, power: u32) {
-        let (reach, degree) = (size + self.error, R::from(power.into()));
-        let lower = (2..power).fold(reach, |lower, _| lower * reach);
-        let rounded = degree * (R::from(1.0) + lower * reach) + self.c_size;
+        let largest = size + self.error;
+        let degree = R::from(power.into());
+        let lower = (2..power).fold(largest, |lower, _| lower * largest);
+        let rounded = degree * (R::from(1.0) + lower * largest) + self.c_size;
         self.error = degree * lower * self.error + R::from(4.0) * rounded * self.rounding;
         self.negligible = degree * lower * self.negligible + self.move_of_c;
     }
@@ -99,7 +100,9 @@ impl<T: Real> Orbit<'_, T> {
         };
         let mut tangents =
             self.pixel_steps.map(|steps| Tangents::new(steps.map(T::Rough::from_wide), self.julia.is_some()));
-        let (mut size, mut discs, mut is_proven) = (size_of(&z), self.first_discs(&z, c), true);
+        let mut size = size_of(&z);
+        let mut discs = self.first_discs(&z, c);
+        let mut is_proven = true;
         for count in 1..=self.limit {
             let flips = match self.formula.family {
                 Family::Mandelbrot => [false, false],
@@ -139,7 +142,8 @@ impl<T: Real> Orbit<'_, T> {
     }
 
     fn first_discs(&self, z: &[T; 2], c: &[T; 2]) -> Discs<T::Rough> {
-        let (rounding, negligible) = (self.radius.rounding(), T::Rough::from_wide(self.pixel * NEGLIGIBLE_PIXELS));
+        let rounding = self.radius.rounding();
+        let negligible = T::Rough::from_wide(self.pixel * NEGLIGIBLE_PIXELS);
         let (negligible, move_of_c) =
             if self.julia.is_some() { (negligible, 0.0.into()) } else { (0.0.into(), negligible) };
         Discs {
@@ -165,7 +169,8 @@ impl<T: Real> Orbit<'_, T> {
     /// Nothing if z has overflowed.
     fn escaped(&self, count: u64, z: &[T; 2], tangents: Option<Tangents<T::Rough>>) -> Option<Sample> {
         let z = WideComplex { re: z[0].rough().into(), im: z[1].rough().into() };
-        let (size, unit) = (Some(z.abs().log2() as f32).filter(|size| size.is_finite())?, z.exponent());
+        let size = Some(z.abs().log2() as f32).filter(|size| size.is_finite())?;
+        let unit = z.exponent();
         // Only a start far outside the radius can take z past the range that smoothing covers.
         let size = if count == 1 { size.min(self.smoothing.largest_log2) } else { size };
         let slope = |tangents: Tangents<T::Rough>| {

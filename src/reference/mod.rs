@@ -53,7 +53,7 @@ impl Attempt {
     }
 }
 
-pub struct Reference<'a> {
+pub struct ReferenceBackend<'a> {
     scene: &'a Scene,
     built_in: Option<BuiltIn>,
     limit: u64,
@@ -81,18 +81,22 @@ fn pixel_steps(scene: &Scene) -> [Wide; 4] {
     let exact = |degrees: f64, part: f64| if degrees % 90.0 == 0.0 { part.round() } else { part };
     let direction =
         |degrees: f64| [degrees.to_radians().cos(), degrees.to_radians().sin()].map(|part| exact(degrees, part));
-    let ([cos, sin], [along_x, along_y]) = (direction(view.rotate), direction(view.stretch_angle));
+    let [cos, sin] = direction(view.rotate);
+    let [along_x, along_y] = direction(view.stretch_angle);
     let step = |u: f64, v: f64| {
-        let (along, across) = ((u * along_x + v * along_y) * view.stretch, v * along_x - u * along_y);
-        let (x, y) = (along * along_x - across * along_y, along * along_y + across * along_x);
+        let along = (u * along_x + v * along_y) * view.stretch;
+        let across = v * along_x - u * along_y;
+        let x = along * along_x - across * along_y;
+        let y = along * along_y + across * along_x;
         let x = x + y * view.skew.to_radians().tan();
         [x * cos - y * sin, x * sin + y * cos].map(|part| scene.pixel() * part)
     };
-    let ([a, b], [c, d]) = (step(1.0, 0.0), step(0.0, if view.flip_y { -1.0 } else { 1.0 }));
+    let [a, b] = step(1.0, 0.0);
+    let [c, d] = step(0.0, if view.flip_y { -1.0 } else { 1.0 });
     [a, b, c, d]
 }
 
-impl<'a> Reference<'a> {
+impl<'a> ReferenceBackend<'a> {
     pub fn new(scene: &'a Scene, limit: u64) -> Self {
         let julia = scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64));
         Self {
@@ -195,7 +199,8 @@ impl<'a> Reference<'a> {
     }
 
     fn rough_point(&self, place: DVec2) -> [f64; 2] {
-        let ([re, im], [right, up]) = (self.rough.0, self.offset(place));
+        let [re, im] = self.rough.0;
+        let [right, up] = self.offset(place);
         [re + right.to_f64(), im + up.to_f64()]
     }
 
@@ -234,7 +239,8 @@ impl<'a> Reference<'a> {
         };
         let with_bits = |bits: usize| {
             let scaled = |parts: [&Decimal; 2]| parts.map(|part| Scaled::from_decimal(part, bits));
-            let (center, offset) = (scaled(scene.view.center()), self.offset(place));
+            let center = scaled(scene.view.center());
+            let offset = self.offset(place);
             let point = [0, 1].map(|part| center[part].plus(&Scaled::from_wide(offset[part], bits)));
             let julia = scene.julia.as_ref().map(|parts| scaled(parts.each_ref()));
             let radius = Scaled::from_decimal(&Decimal::from_f64(scene.radius()), bits);
@@ -252,7 +258,9 @@ impl<'a> Reference<'a> {
         tracing: Tracing,
         control: &Control,
     ) -> Attempt {
-        let (limit, smoothing, pixel) = (self.limit, self.smoothing, Wide::exp2(-self.depth));
+        let limit = self.limit;
+        let smoothing = self.smoothing;
+        let pixel = Wide::exp2(-self.depth);
         let pixel_steps = self.scene.extras().slopes.then_some(self.pixel_steps);
         built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow(tracing)
     }
@@ -286,11 +294,13 @@ impl<'a> Reference<'a> {
             pixel.in_f64(&uniforms, self.rough_point(place), self.rough_point(nudged))
         };
         let point = |bits: usize| {
-            let (center, offset) = (self.scene.view.center(), self.offset(place));
+            let center = self.scene.view.center();
+            let offset = self.offset(place);
             [0, 1].map(|part| Exact::Finite(Exact::big(center[part], bits) + Exact::big_of(offset[part], bits)))
         };
         let with_bits = |bits: usize| {
-            let (coarse, fine) = (self.uniforms(program, bits), self.uniforms(program, 2 * bits));
+            let coarse = self.uniforms(program, bits);
+            let fine = self.uniforms(program, 2 * bits);
             let fine_walk = || Walk::new(program, &fine, point(2 * bits), 2 * bits);
             match pixel.in_big_floats(Walk::new(program, &coarse, point(bits), bits), fine_walk()) {
                 Attempt::NeedsBits if bits == self.first_bits() << (SCRIPT_TRIES - 1) => {

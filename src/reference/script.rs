@@ -104,9 +104,11 @@ impl Pixel<'_> {
     }
 
     fn side_by_side<A: Scalar, B: Scalar>(&self, mut first: Walk<A>, mut second: Walk<B>, limit: u64) -> Ending {
-        let (mut count, mut tracing) = (None, self.tracing.clone());
+        let mut count = None;
+        let mut tracing = self.tracing.clone();
         for step in (1..=limit).take_while(|_| self.control.check().is_ok()) {
-            let (exits, other_exits) = (traced_step(&mut first, &mut tracing), second.step());
+            let exits = traced_step(&mut first, &mut tracing);
+            let other_exits = second.step();
             let mut pairs = first.state().iter().zip(second.state());
             // The step that leaves may overflow, or magnify as an exponential does.
             if exits != other_exits || !exits && !pairs.all(|(a, b)| are_close(a.wide().to_f64(), b.wide().to_f64())) {
@@ -117,7 +119,8 @@ impl Pixel<'_> {
                 break;
             }
         }
-        let (sample, other) = (self.sample(&first, count), self.sample(&second, count));
+        let sample = self.sample(&first, count);
+        let other = self.sample(&second, count);
         let is_alike = if self.program.kind.paints {
             sample.color_gap(other) <= 1
         } else {

@@ -1,6 +1,6 @@
 //! The self-check: some of a picture's pixels, the *probes*, are worked out again.
 //!
-//! All are cross-checked against a finer rung, the *yardstick*. That may share the reference orbit, the skip table and
+//! All are cross-checked against a finer rung, the *yardstick*. That may share the reference orbit, the BLA table and
 //! the kernel with the picture, so as many as can be afforded also go to the reference back end.
 
 use glam::DVec2;
@@ -17,6 +17,7 @@ use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Rung};
 use crate::scene::Scene;
 
+/// A fault that spoils 1% of the pixels escapes this many probes 3 times in 1000.
 const PROBES: u64 = 576;
 /// Direct f32 is left for the next rung, which costs little more, if more than one probe in this many is chaotic.
 const FEW_CHAOTIC: usize = 70;
@@ -155,7 +156,8 @@ impl Renderer {
         limit: u64,
         control: &Control,
     ) -> Result<(Plan, Check)> {
-        let (grid, mut earlier) = (Grid::lattice(scene.size, PROBES), None);
+        let grid = Grid::lattice(scene.size, PROBES);
+        let mut earlier = None;
         loop {
             rung = self.first_suited(scene, rung, limit, control)?;
             let plan = Plan { needs_cpu, ..self.planner.plan(scene, rung, limit, control)? };

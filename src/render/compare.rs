@@ -4,15 +4,16 @@ use std::time::{Duration, Instant};
 
 use super::judge::Judge;
 use super::verdict::{Aspect, Finding};
-use super::{Kept, Outcome, Renderer, Verdict};
+use super::{Kept, Outcome, Renderer, Verdict, Wanted};
 use crate::color::Rgba;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::memory::afford;
-use crate::reference::Reference;
+use crate::reference::ReferenceBackend;
 use crate::scene::Scene;
 
+/// The bounds on the pixels that are compared. The most take 800 MB.
 const MAX_PIXELS: u64 = 4 << 20;
 const FEWEST_PIXELS: f64 = 16.0;
 /// About what the reference spends on one core, unless told how many pixels to take.
@@ -54,21 +55,26 @@ fn color_of(finding: Finding, truth: Sample) -> Rgba {
 
 impl Comparison {
     pub fn outcome(&self) -> Outcome {
-        self.verdict.outcome_allowing(self.verdict.total() / ALLOWANCE)
+        self.verdict.outcome()
     }
 
     /// Compares `samples` of a `grid` that a back end has filled.
     pub fn of(scene: &Scene, limit: u64, grid: Grid, samples: &[Sample], control: &Control) -> Result<Self> {
-        let (reference, places, started) = (Reference::new(scene, limit), grid.places(), Instant::now());
+        let reference = ReferenceBackend::new(scene, limit);
+        let places = grid.places();
+        let started = Instant::now();
         control.begin("reference", places.len() as u64);
         let truth = reference.iterate(&places, control)?;
-        let (reference_time, unproven, arithmetic) = (started.elapsed(), reference.unproven(), reference.arithmetic());
+        let reference_time = started.elapsed();
+        let unproven = reference.unproven();
+        let arithmetic = reference.arithmetic();
         let judge = Judge::new(scene, limit);
         let findings = judge.findings(&places, [samples, &truth], |places| reference.iterate(places, control))?;
         let agreeing = findings.iter().filter(|&&finding| finding == Finding::Agrees).count();
         let confirmed = agreeing.saturating_sub(unproven as usize);
+        let verdict = Verdict::of(&findings, judge.are_alike(samples, &truth), confirmed);
         Ok(Self {
-            verdict: Verdict::of(&findings, judge.are_alike(samples, &truth), confirmed),
+            verdict: Verdict { allowance: verdict.total() / ALLOWANCE, ..verdict },
             grid,
             difference: findings.into_iter().zip(truth).map(|(finding, truth)| color_of(finding, truth)).collect(),
             backend: String::new(),
@@ -83,12 +89,13 @@ impl Comparison {
 
 /// Renders the scene as `render` would, and compares about `samples` of its pixels, or as many as is quick.
 pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, control: &Control) -> Result<Comparison> {
-    let (scene, started) = (Scene { antialias: 1, ..scene.clone() }, Instant::now());
+    let scene = Scene { antialias: 1, ..scene.clone() };
+    let started = Instant::now();
     let mut prepared = renderer.prepare(&scene, control)?;
     let limit = prepared.survey.limit;
     let probed = prepared.check.as_ref().map_or(&[Sample::AT_LIMIT][..], |check| &check.found);
     let steps = probed.iter().map(|sample| sample.count().unwrap_or(limit) as f64).sum::<f64>() / probed.len() as f64;
-    let affordable = (USUAL_SECONDS / (steps * Reference::new(&scene, limit).step_seconds())).max(FEWEST_PIXELS);
+    let affordable = (USUAL_SECONDS / (steps * ReferenceBackend::new(&scene, limit).step_seconds())).max(FEWEST_PIXELS);
     let grid = Grid::lattice(scene.size, samples.unwrap_or(affordable as u64).min(MAX_PIXELS));
     afford(
         PIXEL_BYTES * grid.count() as u64,
@@ -96,13 +103,14 @@ pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, con
         "give fewer with --samples",
     )?;
 
-    let (mut found, bands) = (vec![Sample::default(); grid.count()], renderer.bands(&prepared));
-    renderer.paint(&mut prepared, (&bands, Kept::SAMPLES), control, |band| {
+    let mut found = vec![Sample::default(); grid.count()];
+    renderer.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
         let rows = (band.pixels.samples.len() / scene.size[0] as usize) as u32;
         Grid::tile([0, band.top], [scene.size[0], rows]).copy_to_lattice(&band.pixels.samples, &grid, &mut found);
         Ok(())
     })?;
-    let (backend_time, backend) = (started.elapsed(), renderer.summary(&prepared));
+    let backend_time = started.elapsed();
+    let backend = renderer.summary(&prepared);
     Ok(Comparison {
         backend,
         backend_time,

@@ -30,7 +30,8 @@ pub fn suits(planner: &mut Planner, rung: Rung, scene: &Scene, limit: u64, contr
     if rung == Rung::DirectF64 && scene.formula.artwork().is_some() {
         return Ok(rung.resolves(scene));
     }
-    let (order, pixel) = (scene.critical_order(), scene.finest_pixel().log2());
+    let order = scene.critical_order();
+    let pixel = scene.finest_pixel().log2();
     let survives = |order: f64| order * pixel >= SPARE_BITS - rung.bits();
     if !rung.resolves(scene) || survives(order) {
         return Ok(rung.resolves(scene));
@@ -42,17 +43,17 @@ pub fn suits(planner: &mut Planner, rung: Rung, scene: &Scene, limit: u64, contr
     forgives(planner, scene, order, (TRIAL_BITS - rung.bits()) / order, limit, control)
 }
 
-/// Whether all orbits from within 2^`reach_log2` of 0 end alike, so that the lost digits would not have mattered.
+/// Whether all orbits from within 2^`radius_log2` of 0 end alike, so that the lost digits would not have mattered.
 fn forgives(
     planner: &mut Planner,
     scene: &Scene,
     order: f64,
-    reach_log2: f64,
+    radius_log2: f64,
     limit: u64,
     control: &Control,
 ) -> Result<bool> {
     let mut about_zero = Scene { view: View::at(0.0, 0.0, 1.0), size: [1, 1], ..scene.clone() };
-    about_zero.view.set_height(Wide::exp2(reach_log2));
+    about_zero.view.set_height(Wide::exp2(radius_log2));
     // Raised to the order, these point four ways.
     let angles = [0.3, 1.3, 2.3, 3.3].map(|quarters| quarters * std::f64::consts::FRAC_PI_2 / order);
     let places: Vec<DVec2> = angles.into_iter().map(DVec2::from_angle).chain([DVec2::ZERO]).collect();

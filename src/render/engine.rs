@@ -126,7 +126,8 @@ impl Engine {
         };
         self.fault = Some(format!("{cause}; {remedy}"));
         if self.gpu.is_none() {
-            (self.has_choice, self.reason) = (false, None);
+            self.has_choice = false;
+            self.reason = None;
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::field::marks::{Mark, MarkSet};
 use crate::field::{Sample, Slope};
 use crate::scene::Scene;
 
+/// In pixels. No eye can tell a picture from one that is moved by this much.
 const NUDGE: f64 = 1.0 / 64.0;
 const NUDGES: [[f64; 2]; 8] =
     [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]];
@@ -134,7 +135,8 @@ impl Judge {
         let differing = samples.iter().map(rank).zip(truth.iter().map(rank)).filter(|(own, true_one)| own != true_one);
         let mut crossings: Vec<(u64, i64)> = differing.flat_map(|(own, true_one)| [(own, 1), (true_one, -1)]).collect();
         crossings.sort_unstable();
-        let (mut surplus, mut largest) = (0, 0);
+        let mut surplus = 0;
+        let mut largest = 0;
         for same_count in crossings.chunk_by(|a, b| a.0 == b.0) {
             surplus += same_count.iter().map(|&(_, change)| change).sum::<i64>();
             largest = largest.max(surplus.abs());

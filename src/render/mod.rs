@@ -21,7 +21,7 @@ use std::sync::Arc;
 use check::Check;
 pub use compare::{Comparison, compare};
 use engine::Engine;
-pub use paint::Band;
+pub use paint::{Band, Wanted};
 pub use prepare::Prepared;
 pub use spots::Spot;
 pub use survey::{Survey, Tones, survey, survey_with};
@@ -39,7 +39,8 @@ use crate::scene::Scene;
 use crate::{cpu, reference};
 
 /// What does the iterating.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Backend {
     /// Whichever of a hardware GPU and the CPU is faster for the job
@@ -62,6 +63,10 @@ pub struct Renderer {
     pub(crate) planner: Planner,
     /// What the user should know of how the work was done.
     warnings: Vec<String>,
+    /// Whether the library's pictures get distances, even if their colours read none.
+    pub(crate) keeps_distances: bool,
+    /// The device that the library's caller gave. It stays, even if the CPU takes over from it.
+    pub(crate) borrowed: Option<Arc<Gpu>>,
 }
 
 impl Renderer {
@@ -74,7 +79,14 @@ impl Renderer {
     }
 
     fn with(engine: Engine) -> Self {
-        Self { engine, forced: None, planner: Planner::default(), warnings: Vec::new() }
+        Self {
+            engine,
+            forced: None,
+            planner: Planner::default(),
+            warnings: Vec::new(),
+            keeps_distances: false,
+            borrowed: None,
+        }
     }
 
     /// Forces a number type, even one too coarse for the view. The reference back end chooses its own.
@@ -98,7 +110,9 @@ impl Renderer {
         Self::with(Engine::on(gpu))
     }
 
-    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+    /// What a user should know of the work since the last call, such as that a driver failed and the CPU took over.
+    /// A [`Picture`](crate::Picture) brings its own.
+    pub fn take_warnings(&mut self) -> Vec<String> {
         self.engine.fault.take().into_iter().chain(self.warnings.drain(..)).collect()
     }
 
@@ -144,7 +158,8 @@ impl Renderer {
     pub(crate) fn field(&mut self, prepared: &Prepared, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
         match &prepared.plan {
             Some(plan) => self.iterate(plan, grid, control),
-            None => reference::Reference::new(&prepared.scene, prepared.survey.limit).iterate(&grid.places(), control),
+            None => reference::ReferenceBackend::new(&prepared.scene, prepared.survey.limit)
+                .iterate(&grid.places(), control),
         }
     }
 }

@@ -19,6 +19,22 @@ const HARDWARE_BAND_PIXELS: u32 = 1 << 22;
 /// In blocks. Every adapter has textures this tall.
 const TALLEST_BAND: u32 = 32;
 
+/// What is to be painted. The default is the colours of the whole picture.
+#[derive(Clone, Copy, Default)]
+pub struct Wanted<'a> {
+    /// The rows of each band, if not all are wanted.
+    pub bands: Option<&'a [Range<u32>]>,
+    pub kept: Kept,
+    /// A device leaves its colours here, and reads none back.
+    pub texture: Option<&'a wgpu::Texture>,
+}
+
+impl Wanted<'_> {
+    pub fn keeping(kept: Kept) -> Self {
+        Self { kept, ..Self::default() }
+    }
+}
+
 /// Whole rows of a picture.
 pub struct Band {
     pub top: u32,
@@ -32,7 +48,7 @@ impl Renderer {
     }
 
     /// The rows of each band, from the top.
-    pub(crate) fn bands(&self, prepared: &Prepared) -> Vec<Range<u32>> {
+    fn bands(&self, prepared: &Prepared) -> Vec<Range<u32>> {
         let [width, height] = prepared.scene.size;
         let rows = (self.band_pixels(prepared) / width / BLOCK).clamp(1, TALLEST_BAND) * BLOCK;
         (0..height).step_by(rows as usize).map(|top| top..height.min(top + rows)).collect()
@@ -42,16 +58,18 @@ impl Renderer {
     pub(crate) fn paint(
         &mut self,
         prepared: &mut Prepared,
-        (bands, kept): (&[Range<u32>], Kept),
+        wanted: Wanted,
         control: &Control,
         mut sink: impl FnMut(Band) -> Result<()>,
     ) -> Result<()> {
+        let all_bands = self.bands(prepared);
+        let bands = wanted.bands.unwrap_or(&all_bands);
         let width = prepared.scene.size[0];
         let rows: u64 = bands.iter().map(|rows| rows.len() as u64).sum();
         control.begin("pixels", rows * u64::from(width) * u64::from(prepared.scene.antialias));
 
         // A band is being painted while another is delivered, and a tile of it is held twice.
-        let pixel_bytes = 3 * kept.bytes_a_pixel() as u64;
+        let pixel_bytes = 3 * wanted.kept.bytes_a_pixel() as u64;
         let tallest = bands.iter().map(|rows| rows.len() as u64).max().unwrap_or(0);
         afford(
             tallest * u64::from(width) * pixel_bytes,
@@ -59,13 +77,14 @@ impl Renderer {
             "choose a narrower size",
         )?;
 
-        let painting = Painting::new(prepared, kept, control);
+        let painting = Painting::new(prepared, wanted, control);
         let mut probed = prepared.check.as_ref().map(|check| check.found.clone()).unwrap_or_default();
         let mut deliver = |band: Band| {
             band.pixels.probed.iter().for_each(|&(index, sample)| probed[index] = sample);
             sink(band)
         };
-        let (mut left, band_pixels) = (bands, self.band_pixels(prepared));
+        let mut left = bands;
+        let band_pixels = self.band_pixels(prepared);
         if let Some(plan) = &prepared.plan {
             self.engine.on_device(plan, |gpu| painting.stream(gpu, plan, &mut left, band_pixels, &mut deliver))?;
         }
@@ -88,7 +107,8 @@ impl Painting<'_> {
         band_pixels: u32,
         deliver: &mut impl FnMut(Band) -> Result<()>,
     ) -> Result<()> {
-        let (bands, (sender, painted)) = (*left, mpsc::sync_channel(0));
+        let bands = *left;
+        let (sender, painted) = mpsc::sync_channel(0);
         let paint = move || {
             for rows in bands {
                 let widest = (2 * band_pixels / rows.len() as u32).min(gpu.device.longest_side());
@@ -111,7 +131,8 @@ impl Painting<'_> {
 
     fn band(&self, rows: &Range<u32>, widest: u32, paint_tile: impl Fn(&Grid) -> Result<Pixels>) -> Result<Band> {
         let whole = Grid::tile([0, rows.start], [self.prepared.scene.size[0], rows.len() as u32]);
-        let (mut pixels, tile_width) = (Pixels::default(), widest / BLOCK * BLOCK);
+        let mut pixels = Pixels::default();
+        let tile_width = widest / BLOCK * BLOCK;
         for left in (0..whole.size[0]).step_by(tile_width as usize) {
             let tile = whole.part([left, 0], [tile_width, whole.size[1]]);
             pixels.insert(&whole, paint_tile(&tile)?, &tile);

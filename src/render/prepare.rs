@@ -1,7 +1,7 @@
 //! Decides all that holds for a whole picture: its limit, its tone, its back end and its rung.
 
 use super::{Check, Renderer, Survey, Verdict, survey};
-use crate::color::Shader;
+use crate::color::Colorizer;
 use crate::control::Control;
 use crate::error::Result;
 use crate::plan::{Plan, Rung};
@@ -22,8 +22,8 @@ impl Prepared {
         self.check.as_ref().map(|check| check.verdict).unwrap_or_default()
     }
 
-    pub fn shader(&self) -> Shader {
-        Shader::new(&self.scene, &self.survey.tone, self.survey.limit)
+    pub fn colorizer(&self) -> Colorizer {
+        Colorizer::new(&self.scene, &self.survey.tone, self.survey.limit)
     }
 }
 
@@ -72,7 +72,8 @@ impl Renderer {
 
 /// Says why some of the layers are left out, if they are.
 fn layer_warning(scene: &Scene) -> Option<String> {
-    let (wanted, possible) = (scene.coloring.extras(), scene.possible_extras());
+    let wanted = scene.coloring.extras();
+    let possible = scene.possible_extras();
     let cause = match scene.formula.paints() {
         true if scene.formula.artwork().is_some() => {
             "a Fractint entry picks its colours itself, so layers change nothing"

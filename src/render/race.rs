@@ -51,7 +51,8 @@ impl Renderer {
         let Some(plan) = &prepared.plan else { return Ok(false) };
         let longest_side = self.engine.gpu.as_ref().map_or(1, |gpu| gpu.device.longest_side());
         let most = prepared.scene.pixel_count().min(MOST_TRIAL_PIXELS);
-        let (mut pixels, mut spent) = (FIRST_GPU_PIXELS, 0.0);
+        let mut pixels = FIRST_GPU_PIXELS;
+        let mut spent = 0.0;
         loop {
             let lattice = Grid::lattice(prepared.scene.size, pixels.min(most)).part([0, 0], [longest_side; 2]);
             let started = Instant::now();
@@ -82,7 +83,8 @@ impl Renderer {
 }
 
 fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> Result<f64> {
-    let (picture, shader) = (Grid::tile([0, 0], prepared.scene.size), prepared.shader());
+    let picture = Grid::tile([0, 0], prepared.scene.size);
+    let colorizer = prepared.colorizer();
     let mut patches = (4 * rayon::current_num_threads() as u64).max(16);
     loop {
         let corners = Grid::lattice(picture.size, patches).places();
@@ -90,7 +92,7 @@ fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> 
             |corner: DVec2| picture.part(corner.to_array().map(|part| part as u32), [PATCH_SIDE; 2]).places();
         let places: Vec<DVec2> = corners.into_iter().flat_map(patch_at).collect();
         let started = Instant::now();
-        shader.shade_all(&cpu::iterate_places(plan, &places, control)?, PATCH_SIDE * PATCH_SIDE);
+        colorizer.shade_all(&cpu::iterate_places(plan, &places, control)?, PATCH_SIDE * PATCH_SIDE);
         let seconds = started.elapsed().as_secs_f64();
         if seconds > TELLING_SECONDS || 16 * places.len() as u64 > prepared.scene.pixel_count().min(MOST_TRIAL_PIXELS) {
             return Ok(seconds / places.len() as f64);

@@ -14,6 +14,7 @@ use crate::field::{Grid, Sample};
 use crate::plan::{Plan, Planner, Rung, stays_bounded};
 use crate::scene::{KallesMethod, Scene, Source, UPWARDS};
 
+/// 32 by 18 in a wide picture, as for the self-check.
 const PIXELS: u64 = 576;
 /// Equalisation shows every bump of the histogram.
 const EQUALIZING_PIXELS: u64 = 8192;
@@ -157,7 +158,8 @@ pub fn survey_with(
         Some(limit) => (limit, Vec::new()),
         None => find_limit(scene, guess, |limit| look(limit, &lattice(PIXELS)), control)?,
     };
-    let (paints, places) = (scene.formula.paints(), pair_places());
+    let paints = scene.formula.paints();
+    let places = pair_places();
     let paired = if tones.balance { look(limit, &pairs(scene, &places))? } else { Vec::new() };
     let spots = spots_of(&places, paired.as_chunks().0, PAIRS[0] as usize, !paints);
     // A script's samples hold colours where others hold fractions.
@@ -168,7 +170,8 @@ pub fn survey_with(
     if rough.is_empty() {
         rough = [&fine[..], &paired].concat();
     }
-    let (rough, balance) = (Shares::of(&rough), Balance::of(paired.as_chunks().0));
+    let rough = Shares::of(&rough);
+    let balance = Balance::of(paired.as_chunks().0);
     let fine = if tones.fine { Shares::of(&fine) } else { rough };
     let mut tone = Tone { rough, fine, balance: balance.unwrap_or_else(|| Balance::like(&rough)), ..Tone::default() };
     tone.measure_marks(&paired);

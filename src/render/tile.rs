@@ -3,15 +3,15 @@
 use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
-use super::Prepared;
-use crate::color::{Rgba, Shader, from_light, samples_wanted, to_bytes, to_light};
+use super::{Prepared, Wanted};
+use crate::color::{Colorizer, Rgba, from_light, samples_wanted, to_bytes, to_light};
 use crate::control::Control;
 use crate::cpu::{self, BLOCK};
 use crate::error::Result;
 use crate::field::{Grid, Sample};
-use crate::gpu::Gpu;
+use crate::gpu::{Antialiasing, Gpu};
 use crate::plan::Plan;
-use crate::reference::Reference;
+use crate::reference::ReferenceBackend;
 use crate::scene::Sampling;
 
 /// Further samples are iterated this many at a time.
@@ -49,10 +49,11 @@ pub struct Pixels {
 /// What is the same for every tile.
 pub struct Painting<'a> {
     pub(super) prepared: &'a Prepared,
-    shader: Shader,
+    colorizer: Colorizer,
     /// The self-check's pixels.
     probed: Vec<[u32; 2]>,
     kept: Kept,
+    texture: Option<&'a wgpu::Texture>,
     control: &'a Control,
 }
 
@@ -79,10 +80,10 @@ impl Pixels {
 }
 
 impl<'a> Painting<'a> {
-    pub fn new(prepared: &'a Prepared, kept: Kept, control: &'a Control) -> Self {
+    pub fn new(prepared: &'a Prepared, wanted: Wanted<'a>, control: &'a Control) -> Self {
         let places = prepared.check.iter().flat_map(|check| check.grid.places());
         let probed = places.map(|place| place.to_array().map(|part| part as u32)).collect();
-        Self { prepared, shader: prepared.shader(), probed, kept, control }
+        Self { prepared, colorizer: prepared.colorizer(), probed, kept: wanted.kept, texture: wanted.texture, control }
     }
 
     /// The probes in a tile: their indices, and their places in it.
@@ -95,20 +96,29 @@ impl<'a> Painting<'a> {
     }
 
     pub fn on_device(&self, gpu: &Gpu, plan: &Plan, tile: &Grid) -> Result<Pixels> {
-        let (scene, (indices, places)) = (&self.prepared.scene, self.probes_in(tile));
-        let painted =
-            gpu.paint(plan, &self.shader, tile, (scene.antialias, scene.sampling), self.kept.lights, self.control)?;
-        Ok(Pixels {
-            samples: if self.kept.samples { painted.centers.read(&gpu.device)? } else { Vec::new() },
-            probed: indices.into_iter().zip(painted.centers.pick(&gpu.device, &places)?).collect(),
-            colors: painted.colors,
-            lights: painted.lights,
-        })
+        let scene = &self.prepared.scene;
+        let device = &gpu.device;
+        let sampling = Antialiasing { most: scene.antialias, sampling: scene.sampling, keeps_lights: self.kept.lights };
+        let painted = gpu.paint(plan, &self.colorizer, tile, sampling, self.control)?;
+        let mut pixels = Pixels::default();
+        match self.texture {
+            Some(texture) => painted.copy_to(device, texture)?,
+            None => pixels.colors = painted.colors(device)?,
+        }
+        if self.kept.lights {
+            pixels.lights = painted.lights(device)?;
+        }
+        if self.kept.samples {
+            pixels.samples = painted.centers.read(device)?;
+        }
+        let (indices, places) = self.probes_in(tile);
+        pixels.probed = indices.into_iter().zip(painted.centers.pick(device, &places)?).collect();
+        Ok(pixels)
     }
 
     /// Each block goes from its places to its bytes on one thread, in that thread's cache.
     pub fn on_host(&self, tile: &Grid) -> Result<Pixels> {
-        let reference = Reference::new(&self.prepared.scene, self.prepared.survey.limit);
+        let reference = ReferenceBackend::new(&self.prepared.scene, self.prepared.survey.limit);
         let iterate = |places: &[DVec2]| match &self.prepared.plan {
             Some(plan) => cpu::iterate_block(plan, places, self.control),
             None => reference.iterate(places, self.control),
@@ -123,13 +133,14 @@ impl<'a> Painting<'a> {
     }
 
     pub fn block(&self, block: &Grid, iterate: impl Fn(&[DVec2]) -> Result<Vec<Sample>>) -> Result<Pixels> {
-        let (order, width) = (cpu::pixels_of_block(block.size), block.size[0] as usize);
+        let order = cpu::pixels_of_block(block.size);
+        let width = block.size[0] as usize;
         let index_of = |[x, y]: [u32; 2]| y as usize * width + x as usize;
         let found = iterate(&order.iter().map(|&[x, y]| block.place(x, y)).collect::<Vec<_>>())?;
         let mut samples = vec![Sample::default(); block.count()];
         order.iter().zip(found).for_each(|(&pixel, sample)| samples[index_of(pixel)] = sample);
         let mut colors = vec![Vec4::ZERO; block.count()];
-        self.shader.shade(&samples, &mut colors);
+        self.colorizer.shade(&samples, &mut colors);
 
         let mut pixels = Pixels { colors: self.bytes_of(block, &colors), ..Pixels::default() };
         let most = self.prepared.scene.antialias;
@@ -167,11 +178,12 @@ impl<'a> Painting<'a> {
             let count = wanted.get(index).map_or(0, |&count| count as usize - 1);
             grids[..count].iter().map(move |grid| (index, grid.place(x, y)))
         };
-        let (mut left, mut colors) = (order.iter().flat_map(further).peekable(), vec![Vec4::ZERO; RUN]);
+        let mut left = order.iter().flat_map(further).peekable();
+        let mut colors = vec![Vec4::ZERO; RUN];
         while left.peek().is_some() {
             let (owners, places): (Vec<usize>, Vec<DVec2>) = left.by_ref().take(RUN).unzip();
             let colors = &mut colors[..places.len()];
-            self.shader.shade(&iterate(&places)?, colors);
+            self.colorizer.shade(&iterate(&places)?, colors);
             to_light(colors);
             owners.into_iter().zip(colors).for_each(|(owner, light)| lights[owner] += *light);
         }
@@ -180,9 +192,10 @@ impl<'a> Painting<'a> {
     }
 
     fn bytes_of(&self, block: &Grid, colors: &[Vec4]) -> Vec<Rgba> {
-        let (mut bytes, width) = (vec![[0; 4]; colors.len()], block.size[0] as usize);
+        let mut bytes = vec![[0; 4]; colors.len()];
+        let width = block.size[0] as usize;
         for (y, (bytes, colors)) in (block.origin[1]..).zip(bytes.chunks_mut(width).zip(colors.chunks(width))) {
-            to_bytes(colors, [block.origin[0], y], self.shader.dithers, bytes);
+            to_bytes(colors, [block.origin[0], y], self.colorizer.dithers, bytes);
         }
         bytes
     }

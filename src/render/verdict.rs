@@ -27,11 +27,14 @@ pub enum Finding {
     Wrong(Aspect),
 }
 
-/// From best to worst.
+/// A verdict in one word, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
+    /// The stable pixels agree, and there are enough of them.
     Passed,
+    /// Too few pixels are stable, or the counts as a whole are unlike the true ones.
     Inconclusive,
+    /// Some stable pixels are wrong.
     Failed,
 }
 
@@ -42,29 +45,35 @@ pub enum Doubt {
     UnlikeCounts,
 }
 
+/// What came of holding a picture's pixels against better ones. It displays as a line for the user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Verdict {
+    /// The pixels that agree.
     pub agreeing: usize,
+    /// Those that disagree, but whose true value changes within 1/64 of a pixel.
     pub chaotic: usize,
+    /// Those that disagree with no such excuse.
     pub wrong: usize,
-    /// Those of the wrong pixels that have the right count.
-    pub wrong_shades: usize,
-    pub wrong_distances: usize,
-    #[serde(default)]
-    pub wrong_marks: usize,
-    /// Those of the agreeing pixels whose count the reference has proven.
+    /// Those of the agreeing pixels whose count was proven by exact arithmetic.
     pub confirmed: usize,
-    pub doubt: Option<Doubt>,
+    /// Those of the wrong pixels that have the right count.
+    pub(crate) wrong_shades: usize,
+    pub(crate) wrong_distances: usize,
+    pub(crate) wrong_marks: usize,
+    /// How many may be wrong in a pass.
+    pub(crate) allowance: usize,
+    pub(crate) doubt: Option<Doubt>,
     /// How many pictures it is of, and how many of those have no confirmed pixel.
-    pub pictures: usize,
-    pub cross_checked: usize,
+    pub(crate) pictures: usize,
+    pub(crate) cross_checked: usize,
 }
 
 impl Verdict {
     /// Of one picture.
-    pub fn of(findings: &[Finding], are_counts_alike: bool, confirmed: usize) -> Self {
+    pub(crate) fn of(findings: &[Finding], are_counts_alike: bool, confirmed: usize) -> Self {
         let count = |wanted: Finding| findings.iter().filter(|&&finding| finding == wanted).count();
-        let (agreeing, chaotic) = (count(Finding::Agrees), count(Finding::Chaotic));
+        let agreeing = count(Finding::Agrees);
+        let chaotic = count(Finding::Chaotic);
         let has_few_stable = agreeing == 0 || agreeing * FEWEST_AGREEING < findings.len();
         let doubts = [(has_few_stable, Doubt::FewStable), (!are_counts_alike, Doubt::UnlikeCounts)];
         Self {
@@ -75,6 +84,7 @@ impl Verdict {
             wrong_distances: count(Finding::Wrong(Aspect::Distance)),
             wrong_marks: Mark::ALL.map(|mark| count(Finding::Wrong(Aspect::Mark(mark)))).iter().sum(),
             confirmed,
+            allowance: 0,
             doubt: doubts.into_iter().find_map(|(holds, doubt)| holds.then_some(doubt)),
             pictures: 1,
             cross_checked: usize::from(confirmed == 0),
@@ -83,7 +93,7 @@ impl Verdict {
 
     /// Of the pictures of both. It is no better than the worse.
     #[must_use]
-    pub fn and(self, other: Self) -> Self {
+    pub(crate) fn and(self, other: Self) -> Self {
         Self {
             agreeing: self.agreeing + other.agreeing,
             chaotic: self.chaotic + other.chaotic,
@@ -92,30 +102,28 @@ impl Verdict {
             wrong_distances: self.wrong_distances + other.wrong_distances,
             wrong_marks: self.wrong_marks + other.wrong_marks,
             confirmed: self.confirmed + other.confirmed,
+            allowance: self.allowance + other.allowance,
             doubt: self.doubt.or(other.doubt),
             pictures: self.pictures + other.pictures,
             cross_checked: self.cross_checked + other.cross_checked,
         }
     }
 
-    pub fn total(&self) -> usize {
+    pub(crate) fn total(&self) -> usize {
         self.agreeing + self.chaotic + self.wrong
     }
 
+    /// A self-check fails on one wrong pixel; a comparison allows 1 in 2000.
     pub fn outcome(&self) -> Outcome {
-        self.outcome_allowing(0)
-    }
-
-    pub fn outcome_allowing(&self, wrong: usize) -> Outcome {
         match self.doubt {
-            _ if self.wrong > wrong => Outcome::Failed,
+            _ if self.wrong > self.allowance => Outcome::Failed,
             Some(_) => Outcome::Inconclusive,
             None => Outcome::Passed,
         }
     }
 
     /// What the user must not miss.
-    pub fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<String> {
         match self.doubt {
             _ if self.wrong > 0 => Some("some pixels are wrong; `mandelscope compare` shows which".into()),
             doubt => doubt.map(|doubt| format!("the self-check cannot tell whether the pixels are right: {doubt}")),
@@ -123,7 +131,7 @@ impl Verdict {
     }
 
     /// What the check rests on.
-    pub fn evidence(&self) -> String {
+    pub(crate) fn evidence(&self) -> String {
         let Self { confirmed, pictures, cross_checked, .. } = *self;
         match cross_checked {
             _ if confirmed == 0 => "only cross-checked, as exact arithmetic would cost too much".into(),
@@ -136,7 +144,7 @@ impl Verdict {
 }
 
 impl Outcome {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Passed => "passed",
             Self::Inconclusive => "inconclusive",

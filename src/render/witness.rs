@@ -10,7 +10,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::field::Sample;
 use crate::plan::Plan;
-use crate::reference::Reference;
+use crate::reference::ReferenceBackend;
 use crate::scene::Scene;
 
 /// Under a tenth, since the estimates are rough.
@@ -62,7 +62,7 @@ impl Witness {
         let is_flat = found.iter().all(|sample| sample.count() == found[0].count());
         let is_in_need = is_only_check || is_flat && plan.reference.is_some();
         let least = if is_in_need { LEAST_SECONDS_IN_NEED } else { LEAST_SECONDS };
-        let reference = Reference::new(scene, plan.limit);
+        let reference = ReferenceBackend::new(scene, plan.limit);
         let mut steps =
             ((SHARE_OF_RENDER * render_seconds(scene, plan, found)).max(least) / reference.step_seconds()) as u64;
         let limit = plan.limit.min(steps / if is_in_need { PARTIAL_PROBES as u64 } else { 2 });
@@ -99,7 +99,7 @@ impl Witness {
     ) -> Result<Vec<(usize, Finding, bool)>> {
         let own_places: Vec<DVec2> = self.indices.iter().map(|&index| places[index]).collect();
         let samples: Vec<Sample> = self.indices.iter().map(|&index| found[index]).collect();
-        let reference = Reference::new(scene, self.limit);
+        let reference = ReferenceBackend::new(scene, self.limit);
         let measure = |places: &[DVec2]| reference.iterate(places, control);
         let findings = Judge::new(scene, self.limit).findings(&own_places, [&samples, &self.truth], measure)?;
         let are_whole = self.truth.iter().map(|truth| self.is_whole_limit || truth.count().is_some());

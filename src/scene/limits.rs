@@ -1,6 +1,6 @@
 //! The range of every value in a scene. Flags, files and the window's fields all pass through these.
 
-use clap::ValueEnum;
+use strum::VariantArray;
 
 use super::{MAX_LAYERS, Source, View};
 use crate::error::quoted;
@@ -140,14 +140,16 @@ pub fn trap_size(text: &str) -> Checked<f64> {
     real(text, 0.01, 1000.0)
 }
 
-pub fn name_of(choice: &impl ValueEnum) -> String {
-    choice.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+pub fn name_of(choice: impl Into<&'static str>) -> &'static str {
+    choice.into()
 }
 
 /// One of a few words.
-pub fn choice<T: ValueEnum>(text: &str) -> Checked<T> {
-    let names = || T::value_variants().iter().map(name_of).collect::<Vec<_>>().join(", ");
-    T::from_str(text.trim(), true).map_err(|_| format!("{} is none of {}", quoted(text), names()))
+pub fn choice<T: VariantArray + Copy + Into<&'static str>>(text: &str) -> Checked<T> {
+    let choices = || T::VARIANTS.iter().copied();
+    let names = || choices().map(name_of).collect::<Vec<_>>().join(", ");
+    let found = choices().find(|&choice| name_of(choice).eq_ignore_ascii_case(text.trim()));
+    found.ok_or_else(|| format!("{} is none of {}", quoted(text), names()))
 }
 
 pub fn base_source(text: &str) -> Checked<Source> {

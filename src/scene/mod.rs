@@ -34,7 +34,9 @@ fn largest_radius(power: Power) -> f64 {
 }
 
 /// Which pixels get the antialiasing samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, strum::VariantArray, strum::IntoStaticStr)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Sampling {
     /// A pixel gets more of them the more its neighbours differ
@@ -134,7 +136,8 @@ impl Scene {
     }
 
     pub(crate) fn script_settings(&self) -> Settings {
-        let (julia, slopes) = (self.julia.clone(), self.extras().slopes);
+        let julia = self.julia.clone();
+        let slopes = self.extras().slopes;
         Settings { julia, time: self.time, radius: self.radius(), slopes, fractint: self.surroundings() }
     }
 
@@ -204,9 +207,10 @@ impl Scene {
     pub(crate) fn radius(&self) -> f64 {
         let for_smoothness = (RAISED_LOG2 / self.formula.degree()).exp2().floor().clamp(2.0, 256.0);
         // A Julia set reaches out to 1/2 + sqrt(1/4 + |c|) at most.
-        let reach = self.julia.as_ref().map_or(0.0, |[re, im]| 0.5 + (0.25 + re.to_f64().hypot(im.to_f64())).sqrt());
+        let julia_radius =
+            self.julia.as_ref().map_or(0.0, |[re, im]| 0.5 + (0.25 + re.to_f64().hypot(im.to_f64())).sqrt());
         let given = self.own_bound().map(|bound| bound.to_f64().max(0.0).sqrt()).or(self.escape_radius);
-        given.or(self.formula.fitting_radius()).unwrap_or(for_smoothness.max(reach.ceil()))
+        given.or(self.formula.fitting_radius()).unwrap_or(for_smoothness.max(julia_radius.ceil()))
     }
 
     /// Where the kernels of a [`Power`] stop, so that it does not overflow. An orbit that has passed this but not
@@ -257,7 +261,8 @@ impl Scene {
     }
 
     fn has_colors_and_limit_of(&self, other: &Self) -> bool {
-        let (own, others) = (&self.coloring.base, &other.coloring.base);
+        let own = &self.coloring.base;
+        let others = &other.coloring.base;
         (self.iterations, &own.palette, own.offset) == (other.iterations, &others.palette, others.offset)
     }
 }

@@ -3,7 +3,8 @@
 use super::{Coloring, Layer, Mixing, Palette, Scene, Source, View};
 use crate::number::Decimal;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
 pub enum Preset {
     /// 512x512, limit 256, radius 2, the palette spread once over the limit
     Classic,

@@ -4,6 +4,7 @@ use super::deep::split_state;
 use super::lower::{Lowered, Pass};
 use crate::tape::{Id, Leaf, Node, Op};
 
+/// The highest power of a named formula. A bound above it would only waste bits.
 const HIGHEST: f64 = 64.0;
 
 #[derive(Clone, Copy, Debug)]

@@ -126,7 +126,8 @@ impl<'a> Reader<'a> {
     }
 
     fn atom(&mut self) -> Parsed {
-        let (rest, at) = (self.rest(), At(self.next));
+        let rest = self.rest();
+        let at = At(self.next);
         let length = |text: &str, holds: fn(char) -> bool| text.find(|c| !holds(c)).unwrap_or(text.len());
         let mut digits = length(rest, |c| c.is_ascii_digit() || c == '.');
         let is_word = rest.starts_with(|c: char| c.is_ascii_alphabetic());

@@ -72,7 +72,8 @@ impl Lines {
 
     /// The different steps, and which of them each turn takes, for the fewest turns that repeat.
     fn turns(&self) -> (Vec<&Expr>, Vec<usize>) {
-        let (mut different, mut order) = (Vec::new(), Vec::new());
+        let mut different = Vec::new();
+        let mut order = Vec::new();
         for step in &self.steps {
             order.push(different.iter().position(|&known| known == step).unwrap_or(different.len()));
             different.extend((order.last() == Some(&different.len())).then_some(step));
@@ -177,7 +178,8 @@ struct Ending {
 
 /// NaN is not.
 fn is_within(g: &mut Graph, [re, im]: [Id; 2], radius: Id) -> Id {
-    let (norm, bound) = (g.dot([re, re], [im, im]), g.mul(radius, radius));
+    let norm = g.dot([re, re], [im, im]);
+    let bound = g.mul(radius, radius);
     g.less_equal(norm, bound)
 }
 
@@ -192,13 +194,15 @@ fn log_size(g: &mut Graph, [re, im]: [Id; 2]) -> Id {
 
 /// How far `middle` lies along the way from `from` to `to`, from 0 to 1; and 0 if that is no number.
 fn share_of_way(g: &mut Graph, from: Id, middle: Id, to: Id) -> Id {
-    let (part, whole) = (g.sub(middle, from), g.sub(to, from));
+    let part = g.sub(middle, from);
+    let whole = g.sub(to, from);
     let share = g.div(part, whole);
     as_fraction(g, share)
 }
 
 fn as_fraction(g: &mut Graph, value: Id) -> Id {
-    let (is_undefined, clamped) = (g.unary(Op::IsNan, value), clamp(g, value, 0.0, 1.0));
+    let is_undefined = g.unary(Op::IsNan, value);
+    let clamped = clamp(g, value, 0.0, 1.0);
     g.select(is_undefined, Id::ZERO, clamped)
 }
 
@@ -228,7 +232,8 @@ impl Convergence {
 
     fn extend(&self, g: &mut Graph, pass: &mut Pass, z: [Id; 2]) {
         let [re, im] = difference(g, [pass.next[0], pass.next[1]], z);
-        let (norm, bound) = (g.dot([re, re], [im, im]), g.mul(self.distance, self.distance));
+        let norm = g.dot([re, re], [im, im]);
+        let bound = g.mul(self.distance, self.distance);
         let has_converged = g.less(norm, bound);
         pass.exit = g.or(pass.exit, has_converged);
         pass.next.extend(z);
@@ -238,9 +243,11 @@ impl Convergence {
     /// The share of the last step after which the moves passed the distance. It is the larger of two guesses, both
     /// continuous from one count to the next: that the moves shrink by a steady factor, and that they are squared.
     fn fraction(&self, g: &mut Graph, z: [Id; 2]) -> Id {
-        let (threshold, earlier) = (g.unary(Op::Log, self.distance), log_size(g, self.earlier_move));
+        let threshold = g.unary(Op::Log, self.distance);
+        let earlier = log_size(g, self.earlier_move);
         let [re, im] = difference(g, z, self.earlier_z);
-        let (last_move, least_move) = (g.hypot(re, im), g.scale(self.distance, LEAST_LAST_MOVE));
+        let last_move = g.hypot(re, im);
+        let least_move = g.scale(self.distance, LEAST_LAST_MOVE);
         let last_move = larger(g, last_move, least_move);
         let last = g.unary(Op::Log, last_move);
         let if_steady = share_of_way(g, earlier, threshold, last);
@@ -248,7 +255,8 @@ impl Convergence {
         let ratio = g.div(threshold, earlier);
         let log_ratio = g.unary(Op::Log, ratio);
         let doublings = g.scale(log_ratio, std::f64::consts::LOG2_E);
-        let (is_shrinking, if_squared) = (g.less(earlier, Id::ZERO), as_fraction(g, doublings));
+        let is_shrinking = g.less(earlier, Id::ZERO);
+        let if_squared = as_fraction(g, doublings);
         let if_squared = g.select(is_shrinking, if_squared, Id::ONE);
         larger(g, if_steady, if_squared)
     }
@@ -257,11 +265,14 @@ impl Convergence {
     fn ending(&self, g: &mut Graph, mut escape: Ending, radius: Id, grows_slowly: bool) -> Ending {
         let z = escape.potential;
         if grows_slowly {
-            let (earlier, threshold, last) = (log_size(g, self.earlier_z), g.unary(Op::Log, radius), log_size(g, z));
+            let earlier = log_size(g, self.earlier_z);
+            let threshold = g.unary(Op::Log, radius);
+            let last = log_size(g, z);
             escape = Ending { added: share_of_way(g, earlier, threshold, last), weight: Id::ZERO, ..escape };
         }
         let count = g.leaf(Leaf::Count);
-        let (has_ended, is_within) = (g.less(Id::ZERO, count), is_within(g, z, radius));
+        let has_ended = g.less(Id::ZERO, count);
+        let is_within = is_within(g, z, radius);
         let has_converged = g.and(has_ended, is_within);
         // One over the move grows as an escaping z does, which gives a distance estimate.
         let inverse = Value::Real(Id::ONE).combine(g, Op::Div, Value::Complex(self.earlier_move)).parts();

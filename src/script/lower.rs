@@ -88,7 +88,9 @@ fn lower_loop(scope: &mut Scope, pass: impl FnOnce(&mut Scope) -> Result<Id, Mis
     }
 
     let graph = &mut scope.graph;
-    let (mut start, mut next, mut renamed) = (Vec::new(), Vec::new(), HashMap::new());
+    let mut start = Vec::new();
+    let mut next = Vec::new();
+    let mut renamed = HashMap::new();
     for (index, (first, after)) in starts.into_iter().zip(outputs).enumerate() {
         let leaf = Leaf::State(index as u32);
         if after == graph.leaf(leaf) {
@@ -101,7 +103,8 @@ fn lower_loop(scope: &mut Scope, pass: impl FnOnce(&mut Scope) -> Result<Id, Mis
     }
     let (tests, places): (Vec<Id>, Vec<At>) = scope.trap_tests.iter().unzip();
     let trap_tests = graph.substitute(&tests, &renamed).into_iter().zip(places).collect();
-    let (next, exit) = (graph.substitute(&next, &renamed), graph.substitute(&[exit], &renamed)[0]);
+    let next = graph.substitute(&next, &renamed);
+    let exit = graph.substitute(&[exit], &renamed)[0];
     let rename = |id: Id| if let Node::Leaf(leaf) = graph.node(id) { renamed[&leaf] } else { id };
     scope.variables = before.into_iter().map(|(name, value)| (name, value.map(rename))).collect();
     let x = scope.variables["x"].parts();
@@ -126,12 +129,14 @@ pub fn fractal(fractal: &Fractal, index: &Index, settings: &Settings) -> Result<
     let lowered = lower_loop(&mut scope, |scope| {
         scope.stopped = Some(Id::ZERO);
         scope.block(&fractal.body)?;
-        let (stopped, holds) = (scope.stopped.take().unwrap_or(Id::ZERO), scope.condition(&fractal.exit)?);
+        let stopped = scope.stopped.take().unwrap_or(Id::ZERO);
+        let holds = scope.condition(&fractal.exit)?;
         Ok(scope.graph.or(stopped, holds))
     })?;
 
     let count = scope.graph.leaf(Leaf::Count);
-    let (left, pass) = (scope.graph.less(Id::ZERO, count), scope.graph.add(low, count));
+    let left = scope.graph.less(Id::ZERO, count);
+    let pass = scope.graph.add(low, count);
     let n = scope.variables["n"].map(|kept| scope.graph.select(left, pass, kept));
     scope.variables.insert("n".into(), n);
     scope.block(&fractal.end)?;
@@ -183,9 +188,11 @@ fn paint(scope: &mut Scope, fractal: &Fractal, index: &Index) -> Result<Vec<[Id;
 
 /// Truncates, with NaN as 0. The 1/1024 keeps a channel that is a whole byte from rounding down to the one below.
 fn byte(g: &mut Graph, channel: Id) -> Id {
-    let (scaled, nudge) = (g.scale(channel, 255.0), g.literal(1.0 / 1024.0));
+    let scaled = g.scale(channel, 255.0);
+    let nudge = g.literal(1.0 / 1024.0);
     let nudged = g.add(scaled, nudge);
-    let (whole, undefined) = (g.unary(Op::Floor, nudged), g.unary(Op::IsNan, channel));
+    let whole = g.unary(Op::Floor, nudged);
+    let undefined = g.unary(Op::IsNan, channel);
     g.select(undefined, Id::ZERO, whole)
 }
 
@@ -194,19 +201,26 @@ fn palette_entry(g: &mut Graph, [first, length]: [u32; 2], place: Id) -> [Id; 4]
     if length == 0 {
         return [Id::ONE, Id::ZERO, Id::ZERO, Id::ZERO];
     }
-    let (size, undefined) = (g.abs(place), g.unary(Op::IsNan, place));
+    let size = g.abs(place);
+    let undefined = g.unary(Op::IsNan, place);
     let size = g.select(undefined, Id::ZERO, size);
     let size = clamp(g, size, 0.0, i32::MAX.into());
-    let (whole, rest, half) = (g.unary(Op::Floor, size), fraction(g, size), g.literal(0.5));
+    let whole = g.unary(Op::Floor, size);
+    let rest = fraction(g, size);
+    let half = g.literal(0.5);
     let halved = g.mul(whole, half);
     let parity = fraction(g, halved);
-    let (above, tied, odd) = (g.less(half, rest), g.equal(rest, half), g.less(Id::ZERO, parity));
+    let above = g.less(half, rest);
+    let tied = g.equal(rest, half);
+    let odd = g.less(Id::ZERO, parity);
     let tied_odd = g.and(tied, odd);
-    let (up, higher) = (g.or(above, tied_odd), g.add(whole, Id::ONE));
+    let up = g.or(above, tied_odd);
+    let higher = g.add(whole, Id::ONE);
     let rounded = g.select(up, higher, whole);
 
     // The half keeps a GPU's inexact division on the right side of a whole number.
-    let (length, middle) = (g.number(length.into()), g.add(rounded, half));
+    let length = g.number(length.into());
+    let middle = g.add(rounded, half);
     let turns = g.div(middle, length);
     let turns = g.unary(Op::Floor, turns);
     let wrapped = g.cross([rounded, Id::ONE], [turns, length]);

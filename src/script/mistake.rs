@@ -1,6 +1,8 @@
 //! Mistakes and warnings, shown as a compiler shows them.
 
-use crate::error::quoted;
+use std::path::Path;
+
+use crate::error::{InputError, Site, quoted};
 use crate::text::line_of;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +30,16 @@ impl Mistake {
         (line_of(source, self.at), before.chars().count() + 1)
     }
 
+    /// The [report](Self::report), with its place as data. `origin` names the part of the file that holds the source.
+    pub fn in_file(&self, path: &Path, origin: &str, source: &str) -> InputError {
+        let (line, column) = self.place(source);
+        let rest = &source[self.at..];
+        let word = rest.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap_or_default();
+        let value = if word.is_empty() { rest.chars().next().map(String::from) } else { Some(word.into()) };
+        let site = Site { line: Some(line), column: Some(column), key: None, value };
+        InputError::new(self.report(origin, source), Some(path), site)
+    }
+
     /// `origin:line:column:` and the message, then the source line, a caret and the hint.
     pub fn report(&self, origin: &str, source: &str) -> String {
         const AROUND: usize = 70;
@@ -35,7 +47,8 @@ impl Mistake {
         let hidden = (column - 1).saturating_sub(AROUND);
         let letters = source.split('\n').nth(line - 1).unwrap_or_default().chars().skip(hidden);
         let shown: String = letters.take(2 * AROUND).map(|c| if c.is_control() { ' ' } else { c }).collect();
-        let (gutter, indent) = (" ".repeat(line.to_string().len()), " ".repeat(column - 1 - hidden));
+        let gutter = " ".repeat(line.to_string().len());
+        let indent = " ".repeat(column - 1 - hidden);
         let Self { message, hint, .. } = self;
         format!(
             "{origin}:{line}:{column}: {message}\n {line} | {shown}\n {gutter} | {indent}^\n {gutter} = hint: {hint}"

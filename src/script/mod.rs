@@ -241,8 +241,8 @@ impl Script {
         self.traits[usize::from(is_julia)].get_or_init(|| {
             let julia = is_julia.then(|| [0.3, 0.7].map(Decimal::from_f64));
             let lowered = self.lower(&Settings { julia, ..Settings::default() });
-            let (graph, steps) =
-                (&lowered.graph, lowered.passes.iter().flat_map(|pass| pass.next.clone()).collect::<Vec<_>>());
+            let graph = &lowered.graph;
+            let steps = lowered.passes.iter().flat_map(|pass| pass.next.clone()).collect::<Vec<_>>();
             let exits: Vec<Id> = lowered.passes.iter().map(|pass| pass.exit).collect();
             let all = [&lowered.start[..], &steps, &exits, &lowered.color].concat();
             let in_step =
@@ -281,7 +281,8 @@ impl Script {
     pub fn shallow_part(&self, settings: &Settings) -> Option<(usize, &'static str)> {
         let Tree::M { source, fractal, .. } = &self.tree else { return None };
         let lowered = self.lower(settings);
-        let (graph, pass) = (&lowered.graph, &lowered.passes[0]);
+        let graph = &lowered.graph;
+        let pass = &lowered.passes[0];
         let line = |at: syntax::At| line_of(source, at.0);
         let (core, riders) = deep::split_state(&lowered);
         let steps = |indices: &[usize]| indices.iter().map(|&index| pass.next[index]).collect::<Vec<Id>>();

@@ -167,7 +167,8 @@ impl<'a> Cutter<'a> {
 impl Program {
     /// The program that iterates each pixel's own values.
     pub fn direct(lowered: &Lowered, kind: Kind) -> Self {
-        let (mut graph, state) = (lowered.graph.clone(), lowered.start.len());
+        let mut graph = lowered.graph.clone();
+        let state = lowered.start.len();
         let mut outputs = Outputs {
             start: lowered.start.clone(),
             steps: lowered.passes.iter().map(|pass| [&pass.next[..], &[pass.exit]].concat()).collect(),

@@ -8,6 +8,7 @@ use super::{Fold, Power};
 use crate::number::{Decimal, Wide};
 use crate::tape::{Constant, Graph, Id, Leaf, Node, Op, Scalar, Tables};
 
+/// A larger step is not multiplied out: that would be slow, and no spelling of a power is so long.
 const MAX_NODES: usize = 1000;
 
 #[derive(Clone, Debug)]

@@ -76,7 +76,8 @@ impl Scope {
                 self.stopped = Some(self.graph.or(self.stopped.ok_or_else(outside)?, self.active));
             }
             Statement::If(condition, then, otherwise) => {
-                let (outer, holds) = (self.active, self.condition(condition)?);
+                let outer = self.active;
+                let holds = self.condition(condition)?;
                 for (branch, taken) in [(then, holds), (otherwise, self.graph.not(holds))] {
                     self.active = self.graph.and(outer, taken);
                     self.block(branch)?;
@@ -151,7 +152,8 @@ impl Scope {
                 for (operator, operand) in rest {
                     let operand = self.condition(operand)?;
                     let g = &mut self.graph;
-                    let (both, either) = (g.and(so_far, operand), g.or(so_far, operand));
+                    let both = g.and(so_far, operand);
+                    let either = g.or(so_far, operand);
                     so_far = match operator {
                         '&' => both,
                         '|' => either,

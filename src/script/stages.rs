@@ -127,18 +127,21 @@ fn stages_to(expr: &Expr) -> Option<Vec<Stage>> {
 
 /// The ways to read an expression as a term of some base. Each takes off more than the one before.
 fn readings(expr: &Expr) -> Vec<(Term, Expr)> {
-    let (mut term, mut base) = (Term::new(Fold::NONE, 1), expr.clone());
+    let mut term = Term::new(Fold::NONE, 1);
+    let mut base = expr.clone();
     let mut found = vec![(term.clone(), base.clone())];
     if let Some((left, '*', right)) = last_operation(&base)
         && let Some(factor) = number_of(&left)
     {
-        (term.factor, base) = (factor, right);
+        term.factor = factor;
+        base = right;
         found.push((term.clone(), base.clone()));
     }
     if let Some((left, '^', Expr { kind: ExprKind::Number(power), .. })) = last_operation(&base)
         && let Some(power) = power.to_whole().and_then(|power| u32::try_from(power).ok())
     {
-        (term.power, base) = (power, left);
+        term.power = power;
+        base = left;
         found.push((term.clone(), base.clone()));
     }
     while let Some((fold, inner)) = last_fold(&base) {

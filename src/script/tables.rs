@@ -30,7 +30,8 @@ fn define<T>(names: &mut HashMap<String, T>, name: &Name, value: T) -> Result<()
 }
 
 pub fn build(fractal: &Fractal) -> Result<(Tables, Index), Mistake> {
-    let (mut tables, mut index) = (Tables::default(), Index::default());
+    let mut tables = Tables::default();
+    let mut index = Index::default();
     for shape in &fractal.traps {
         define(&mut index.traps, &shape.name, tables.traps.len() as u32)?;
         tables.traps.push(trap(shape)?);
@@ -97,7 +98,8 @@ fn easing(fractal: &Fractal, segment: &Segment, work: &mut usize) -> Result<Vec<
 fn trap(shape: &TrapShape) -> Result<Trap, Mistake> {
     let center = Point::from(shape.center.each_ref().map(|part| part.to_f64()));
     let mut trap = Trap::default();
-    let (mut start, mut current) = (center, center);
+    let mut start = center;
+    let mut current = center;
     for (index, (op, points, at)) in shape.path.iter().enumerate() {
         if index > 0 && op.stroke == Stroke::Move && !op.relative {
             return Err(Mistake::new(at.0, "MOVETO may only start a path", "use MOVEREL to start another part"));

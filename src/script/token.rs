@@ -81,7 +81,8 @@ pub fn scan(source: &str) -> impl Iterator<Item = Token<'_>> {
 
 /// The tokens that the parser reads, ending in [`Kind::End`], and a warning for each of the first strays.
 pub fn tokenize(source: &str) -> Result<(Vec<Token<'_>>, Vec<Mistake>), Mistake> {
-    let (mut tokens, mut warnings) = (Vec::new(), Vec::new());
+    let mut tokens = Vec::new();
+    let mut warnings = Vec::new();
     for token in scan(source) {
         match token.kind {
             Kind::Comment if token.text.starts_with("/*") && !token.text[2..].ends_with("*/") => {

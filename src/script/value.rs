@@ -37,7 +37,8 @@ impl Value {
 
     /// `+`, `-`, `*` or `/`.
     pub fn combine(self, g: &mut Graph, op: Op, other: Self) -> Self {
-        let ([a, b], [c, d]) = (self.parts(), other.parts());
+        let [a, b] = self.parts();
+        let [c, d] = other.parts();
         match (op, self, other) {
             (_, Real(_), Real(_)) => Real(g.apply(op, &[a, c])),
             (Op::Div, _, Real(_)) => self.map(|part| g.div(part, c)),
@@ -70,8 +71,10 @@ impl Value {
         match self {
             Real(base) => Real(g.apply(Op::Pow, &[base, exponent])),
             Complex([re, im]) => {
-                let (size, angle) = (g.hypot(re, im), g.atan2(im, re));
-                let (size, angle) = (g.apply(Op::Pow, &[size, exponent]), g.mul(angle, exponent));
+                let size = g.hypot(re, im);
+                let angle = g.atan2(im, re);
+                let size = g.apply(Op::Pow, &[size, exponent]);
+                let angle = g.mul(angle, exponent);
                 polar(g, size, angle)
             }
         }
@@ -91,7 +94,8 @@ impl Value {
     }
 
     fn log(self, g: &mut Graph) -> Self {
-        let ([re, im], size) = (self.parts(), self.modulus(g));
+        let [re, im] = self.parts();
+        let size = self.modulus(g);
         Complex([g.unary(Op::Log, size), g.atan2(im, re)])
     }
 
@@ -121,7 +125,8 @@ pub fn ordered(g: &mut Graph, op: Op, a: Id, b: Id) -> Id {
 /// Limits a value to a range; NaN stays NaN.
 pub fn clamp(g: &mut Graph, value: Id, low: f64, high: f64) -> Id {
     let (low, high) = (g.literal(low), g.literal(high));
-    let (below, above) = (g.less(value, low), g.less(high, value));
+    let below = g.less(value, low);
+    let above = g.less(high, value);
     let capped = g.select(above, high, value);
     g.select(below, low, capped)
 }
@@ -154,12 +159,14 @@ pub fn real_function(g: &mut Graph, function: Function, [a, b]: [Id; 2]) -> Id {
         F::Log => g.unary(Op::Log, a),
         F::Floor => g.unary(Op::Floor, a),
         F::Tan => {
-            let (sine, cosine) = (g.unary(Op::Sin, a), g.unary(Op::Cos, a));
+            let sine = g.unary(Op::Sin, a);
+            let cosine = g.unary(Op::Cos, a);
             g.div(sine, cosine)
         }
         F::Tanh => complex_function(g, function, [a, Id::ZERO]).map_or(a, |value| value.parts()[0]),
         F::Asin | F::Acos => {
-            let (less, more) = (g.sub(Id::ONE, a), g.add(Id::ONE, a));
+            let less = g.sub(Id::ONE, a);
+            let more = g.add(Id::ONE, a);
             let square = g.mul(less, more);
             let side = g.unary(Op::Sqrt, square);
             if function == F::Asin { g.atan2(a, side) } else { g.atan2(side, a) }
@@ -175,13 +182,15 @@ pub fn real_function(g: &mut Graph, function: Function, [a, b]: [Id; 2]) -> Id {
         }
         F::Ramp => fraction(g, a),
         F::Square | F::Pulse => {
-            let (phase, width) = (fraction(g, a), if function == F::Pulse { fraction(g, b) } else { half });
+            let phase = fraction(g, a);
+            let width = if function == F::Pulse { fraction(g, b) } else { half };
             let high = g.less(phase, width);
             g.select(high, Id::ONE, Id::ZERO)
         }
         F::Saw => {
             let phase = fraction(g, a);
-            let (rising, left) = (g.less(phase, half), g.sub(Id::ONE, phase));
+            let rising = g.less(phase, half);
+            let left = g.sub(Id::ONE, phase);
             let height = g.select(rising, phase, left);
             g.scale(height, 2.0)
         }
@@ -212,8 +221,10 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
         F::Exp => z.exp(g),
         F::Log => z.log(g),
         F::Sqrt => {
-            let (size, angle) = (z.modulus(g), g.atan2(q, p));
-            let (size, angle) = (g.unary(Op::Sqrt, size), g.scale(angle, 0.5));
+            let size = z.modulus(g);
+            let angle = g.atan2(q, p);
+            let size = g.unary(Op::Sqrt, size);
+            let angle = g.scale(angle, 0.5);
             polar(g, size, angle)
         }
         F::Sin => {
@@ -248,7 +259,8 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
             z.times_i(g, 1.0).combine(g, Op::Add, root).log(g).times_i(g, -1.0)
         }
         F::Acos => {
-            let (pi, asin) = (g.constant(Constant::Pi), complex_function(g, F::Asin, [p, q])?);
+            let pi = g.constant(Constant::Pi);
+            let asin = complex_function(g, F::Asin, [p, q])?;
             Real(g.scale(pi, 0.5)).combine(g, Op::Sub, asin)
         }
         // (log(1 + iz) - log(1 - iz)) / 2i

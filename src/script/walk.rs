@@ -60,7 +60,8 @@ impl<'a, T: Scalar> Walk<'a, T> {
 
     /// `count` is the pass on which the loop was left, or 0.
     pub fn results(&self, count: u64) -> [f64; RESULTS] {
-        let (finish, mut slots) = (&self.inputs.program.finish, Vec::new());
+        let finish = &self.inputs.program.finish;
+        let mut slots = Vec::new();
         self.inputs.run(finish, &mut slots, count);
         std::array::from_fn(|index| slots[finish.outputs[index]].wide().to_f64())
     }

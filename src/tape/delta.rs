@@ -47,8 +47,10 @@ impl Deltas {
 
     /// The pixel at an operation that takes no test.
     pub(super) fn change(&self, g: &mut Graph, id: Id, op: Op, [a, b, _]: [Id; 3]) -> Change {
-        let (da, db) = (self.value(a), self.value(b));
-        let (whole_a, whole_b) = (g.add(a, da), g.add(b, db));
+        let da = self.value(a);
+        let db = self.value(b);
+        let whole_a = g.add(a, da);
+        let whole_b = g.add(b, db);
         let whole = g.apply(op, &[whole_a, whole_b][..op.arity()]);
         let plain = if op.is_test() { whole } else { g.sub(whole, id) };
         Change { site: Site { id, a, b }, da, db, whole_a, whole_b, plain }

@@ -371,7 +371,9 @@ impl Graph {
 
     /// The state that `outputs` depend on, over any number of passes. `next` gives what a part may become.
     pub fn states_behind(&self, outputs: &[Id], next: impl Fn(usize) -> Vec<Id>) -> Vec<usize> {
-        let (mut seen, mut found, mut open) = (vec![false; self.size()], Vec::new(), outputs.to_vec());
+        let mut seen = vec![false; self.size()];
+        let mut found = Vec::new();
+        let mut open = outputs.to_vec();
         while let Some(id) = open.pop() {
             match self.node(id) {
                 _ if std::mem::replace(&mut seen[id.index()], true) => {}

@@ -48,7 +48,8 @@ pub fn split(
     state: &[(Leaf, Id)],
     allows_functions: bool,
 ) -> Option<Vec<Id>> {
-    let (mut remainders, mut holds) = (vec![Id::ZERO; g.size()], Id::ONE);
+    let mut remainders = vec![Id::ZERO; g.size()];
+    let mut holds = Id::ONE;
     for id in g.needed(outputs) {
         remainders[id.index()] = match g.node(id) {
             _ if !g.depends(id).state => deltas.value(id),
@@ -56,7 +57,8 @@ pub fn split(
             Node::Apply(op, arguments) => {
                 let rule = op.rule().remainder.filter(|_| allows_functions || op.rule().weight == 1)?;
                 let change = deltas.change(g, id, op, arguments);
-                let (own, [by_a, by_b]) = (rule(g, change, deltas.value(id)), partials(g, id));
+                let own = rule(g, change, deltas.value(id));
+                let [by_a, by_b] = partials(g, id);
                 let passed_on =
                     g.dot([by_a, remainders[arguments[0].index()]], [by_b, remainders[arguments[1].index()]]);
                 holds = g.and(holds, own.holds);

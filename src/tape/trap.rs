@@ -16,8 +16,11 @@ fn mix(a: Point, b: Point, t: f64) -> Point {
 
 /// De Casteljau: the parts of a curve before and after `t`.
 fn split([a, b, c, d]: [Point; 4], t: f64) -> [[Point; 4]; 2] {
-    let (ab, bc, cd) = (mix(a, b, t), mix(b, c, t), mix(c, d, t));
-    let (abc, bcd) = (mix(ab, bc, t), mix(bc, cd, t));
+    let ab = mix(a, b, t);
+    let bc = mix(b, c, t);
+    let cd = mix(c, d, t);
+    let abc = mix(ab, bc, t);
+    let bcd = mix(bc, cd, t);
     let at = mix(abc, bcd, t);
     [[a, ab, abc, at], [at, bcd, cd, d]]
 }
@@ -36,7 +39,9 @@ impl Trap {
     pub fn add_cubic(&mut self, mut curve: [Point; 4]) {
         // Cut where dy/dt = a t² + 2 b t + c is zero.
         let [y0, y1, y2, y3] = curve.map(|point| point.y);
-        let (a, b, c) = (y3 - y0 + 3.0 * (y1 - y2), y0 - 2.0 * y1 + y2, y1 - y0);
+        let a = y3 - y0 + 3.0 * (y1 - y2);
+        let b = y0 - 2.0 * y1 + y2;
+        let c = y1 - y0;
         let q = -(b + (b * b - a * c).sqrt().copysign(b));
         let mut turns = [q / a, c / q];
         turns.sort_by(f64::total_cmp);
@@ -45,7 +50,8 @@ impl Trap {
             if turn > done && turn < 1.0 {
                 let [before, after] = split(curve, (turn - done) / (1.0 - done));
                 self.pieces.push(before);
-                (curve, done) = (after, turn);
+                curve = after;
+                done = turn;
             }
         }
         self.pieces.push(curve);

@@ -187,7 +187,8 @@ impl World {
     fn iterate(&mut self, index: usize) {
         if !self.patches[index].is_finished() {
             let [re, im] = self.settings.julia.unwrap_or_else(|| self.point_of(index));
-            let (patch, [x, y]) = (&mut self.patches[index], self.orbits[index]);
+            let patch = &mut self.patches[index];
+            let [x, y] = self.orbits[index];
             self.orbits[index] = [x * x - y * y + re, 2.0 * x * y + im];
             *patch = Patch::at(self.orbits[index], patch.counter + 1);
             self.finished += usize::from(patch.is_finished());

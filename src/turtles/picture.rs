@@ -32,7 +32,8 @@ fn height(counter: u16) -> f32 {
 
 /// A square picture with `zoom` pixels to a patch.
 pub fn paint(world: &World, look: Look, zoom: u32) -> Vec<Rgba> {
-    let (side, zoom) = (world.settings.world as usize, zoom as usize);
+    let side = world.settings.world as usize;
+    let zoom = zoom as usize;
     let heights: Vec<f32> = (0..=SUMMIT).map(height).collect();
     let height_at =
         |x: usize, y: usize| heights[usize::from(world.patches[y.min(side - 1) * side + x.min(side - 1)].counter)];

@@ -1,7 +1,7 @@
 use super::*;
 use crate::control::Control;
 use crate::field::Grid;
-use crate::reference::Reference;
+use crate::reference::ReferenceBackend;
 use crate::scene::{Scene, limits};
 
 fn after(ticks: u32, settings: Settings) -> World {
@@ -24,7 +24,7 @@ fn finished_patches_equal_the_references_counts() {
         let scene = Scene { size: [101, 101], escape_radius: Some(2.0), julia: constant, ..Scene::default() }
             .with_view("0", "0", "3.15625")
             .unwrap();
-        let truth = Reference::new(&scene, SUMMIT.into())
+        let truth = ReferenceBackend::new(&scene, SUMMIT.into())
             .iterate(&Grid::tile([0, 0], scene.size).places(), &Control::default())
             .unwrap();
         assert!(world.finished_share() > 0.8);

@@ -114,11 +114,11 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
     folder.write("bad.toml", "mandelscope = 1\n[view]\nspan = 0\n");
     folder.write("bad.m", "fractal {\n  orbit [<0,0>,<1,1>] [n] { }");
     let long = format!("--re 0.{}", "1".repeat(100_000));
-    folder.write("long.toml", format!("mandelscope = 1\nview.re = 0.{}", "1".repeat(200_001)));
+    folder.write("long.toml", format!("mandelscope = 1\nview.re = 0.{}", "1".repeat(600_001)));
     let cases = [
         ("-0.5 0 -2", "SIDE: '-2' must be greater than 0"),
         ("-0.5 0", "three numbers"),
-        ("--span 1e-100001", "1e-100001"),
+        ("--span 1e-300001", "1e-300001"),
         ("--span 2e6", "--span"),
         ("--im 0,5", "write a point"),
         ("--iterations 1000000000000001", "--iterations"),
@@ -130,7 +130,7 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
         ("--formula mandelbort", "--formula:1:1:"),
         ("bad.toml", "bad.toml:3: span: '0' must be greater than 0"),
         ("bad.m", "bad.m:2:29: expected 'loop'"),
-        ("long.toml", "200000 digits"),
+        ("long.toml", "600000 digits"),
         ("--data kept.png", "named twice"),
         ("kept.png", "kept.png:1:"),
         (&format!("{long}x"), "is not a number"),

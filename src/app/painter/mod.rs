@@ -126,7 +126,8 @@ pub fn same_field(old: &Scene, new: &Scene) -> bool {
 /// Whether work for one request is of no use for the other, which lies elsewhere or much farther out.
 /// While a parameter is dragged, a picture of an earlier value is better than none.
 fn is_abandoned(old: &Scene, Request { scene: new, is_moving, .. }: &Request) -> bool {
-    let (before, after) = (old.view.height(), new.view.height());
+    let before = old.view.height();
+    let after = new.view.height();
     let is_far = new.view.offset_from(old.view.center()).abs() > before.max(after) * 4.0;
     !(same_samples(old, new) || *is_moving && old.formula.has_form_of(&new.formula)) || after > before * 64.0 || is_far
 }
@@ -214,7 +215,9 @@ impl Painter {
         self.shared.post(|mailbox| {
             let is_stale = |job: &&Job| job.is_fragile || is_abandoned(&job.request.scene, &request);
             mailbox.jobs.iter().flatten().filter(is_stale).for_each(|job| job.control.cancel());
-            (mailbox.request, mailbox.subsample, mailbox.is_satisfied) = (Some(Arc::new(request)), None, false);
+            mailbox.request = Some(Arc::new(request));
+            mailbox.subsample = None;
+            mailbox.is_satisfied = false;
             mailbox.status.failure = None;
         });
     }

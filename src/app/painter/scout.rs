@@ -53,7 +53,9 @@ impl Scout {
     }
 
     pub fn run(mut self) {
-        let (shared, mut seen, mut next_look) = (self.shared.clone(), None::<Arc<Request>>, Instant::now());
+        let shared = self.shared.clone();
+        let mut seen = None::<Arc<Request>>;
+        let mut next_look = Instant::now();
         loop {
             let is_due = |request: &Arc<Request>| {
                 let Some(old) = &seen else { return true };
@@ -103,7 +105,8 @@ impl Scout {
             Scene { size: scene.size.map(|side| (f64::from(side) * lead.exp2()).ceil() as u32), ..scene.clone() };
         let rung = self.rung(&fine, scene.size, limit, control)?;
         rung.map(|rung| self.renderer.planner.plan(&fine, rung, limit, control)).transpose()?;
-        let (number, planner) = (self.last.as_ref().map_or(1, |last| last.number + 1), self.renderer.planner.clone());
+        let number = self.last.as_ref().map_or(1, |last| last.number + 1);
+        let planner = self.renderer.planner.clone();
         Ok(Outlook { number, request: request.clone(), survey, spots, limit, rung, pixel: fine.pixel(), planner })
     }
 

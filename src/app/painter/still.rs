@@ -25,7 +25,8 @@ impl Worker {
         let scene = &outlook.request.scene;
         self.renderer.planner = outlook.planner.clone();
         let prepared = self.renderer.prepare_with(scene, outlook.survey, control)?;
-        let (field, revision) = (self.blank_field(&prepared), AtomicU32::new(0));
+        let field = self.blank_field(&prepared);
+        let revision = AtomicU32::new(0);
         let still = Arc::new(Still { scene: scene.clone(), field, limit: outlook.survey.limit, revision });
         self.shared.deliver(Delivery::Started(still.clone()));
         control.begin("pixels", scene.pixel_count());
@@ -91,7 +92,9 @@ impl Worker {
             None => ("the reference".into(), "the CPU".into()),
         };
         let status = &mut lock(&self.shared.mailbox).status;
-        (status.arithmetic, status.place, status.limit) = (arithmetic, place, prepared.survey.limit);
+        status.arithmetic = arithmetic;
+        status.place = place;
+        status.limit = prepared.survey.limit;
         status.verdict = prepared.plan.as_ref().map(|_| prepared.verdict());
     }
 }

@@ -6,7 +6,7 @@ use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
 use super::packed::Packed;
-use crate::color::{Rgba, Shader, to_bytes};
+use crate::color::{Colorizer, Rgba, to_bytes};
 use crate::control::{Control, lock};
 use crate::cpu::pixels_of_block;
 use crate::error::Result;
@@ -74,7 +74,8 @@ impl Atlas {
 
     /// Returns how many samples it iterated. An undecided sample is inherited only at the same limit.
     pub fn fill_on_device(&mut self, plan: &Plan, orders: &[Order], control: &Control) -> Result<usize> {
-        let (size, has_marks) = (self.colors.size(), plan.marking.is_some());
+        let size = self.colors.size();
+        let has_marks = plan.marking.is_some();
         self.field.take_if(|field| has_marks && !field.has_marks());
         let field = self.field.get_or_insert_with(|| Field::new(&self.gpu.device, size, has_marks));
         let job = |Order { slot, place, parent }: &Order| {
@@ -89,24 +90,24 @@ impl Atlas {
     }
 
     /// Colours some tiles of one level.
-    pub fn shade(&mut self, shader: &Shader, tiles: &[Arc<Samples>]) -> Result<Vec<([u32; 2], Vec<Rgba>)>> {
+    pub fn shade(&mut self, colorizer: &Colorizer, tiles: &[Arc<Samples>]) -> Result<Vec<([u32; 2], Vec<Rgba>)>> {
         let on_device: Vec<[u32; 2]> =
             tiles.iter().filter(|tile| tile.packed.is_none()).map(|tile| tile.slot.corner).collect();
         if let Some(field) = self.field.as_ref().filter(|_| !on_device.is_empty()) {
-            self.gpu.shade_tiles(shader, field, &self.colors, &on_device)?;
+            self.gpu.shade_tiles(colorizer, field, &self.colors, &on_device)?;
         }
         let on_host: Vec<(&Slot, &Packed)> =
             tiles.iter().filter_map(|tile| Some((&tile.slot, tile.packed.as_ref()?))).collect();
         let room = || (Vec::new(), vec![Vec4::ZERO; AREA]);
         let shaded = on_host.into_par_iter().map_init(room, |(samples, colors), (slot, packed)| {
             packed.unpack(samples);
-            shader.shade(samples, colors);
+            colorizer.shade(samples, colors);
             let mut bytes = vec![[0; 4]; AREA];
             for (y, (bytes, colors)) in (0..).zip(bytes.chunks_mut(TILE as usize).zip(colors.chunks(TILE as usize))) {
-                to_bytes(colors, [0, y], shader.dithers, bytes);
+                to_bytes(colors, [0, y], colorizer.dithers, bytes);
             }
             // A window shows a script's colours without their alpha.
-            bytes.iter_mut().filter(|_| shader.paints()).for_each(|color| color[3] = 255);
+            bytes.iter_mut().filter(|_| colorizer.paints()).for_each(|color| color[3] = 255);
             (slot.corner, bytes)
         });
         Ok(shaded.collect())
@@ -132,7 +133,8 @@ impl Order {
             let sample = packed.get(((halves[1] * TILE + y) / 2 * TILE + (halves[0] * TILE + x) / 2) as usize);
             (!sample.reached_limit() || own_limit >= limit).then_some(sample)
         };
-        let (mut samples, mut missing) = (vec![Sample::default(); AREA], Vec::with_capacity(AREA));
+        let mut samples = vec![Sample::default(); AREA];
+        let mut missing = Vec::with_capacity(AREA);
         for [x, y] in pixels_of_block([TILE; 2]) {
             match inherited([x, y]) {
                 Some(sample) => samples[(y * TILE + x) as usize] = sample,

@@ -9,14 +9,14 @@ use rayon::prelude::*;
 
 use super::store::{Atlas, Order, Samples};
 use super::{Outlook, Request, Tint, same_samples};
-use crate::color::Shader;
+use crate::color::Colorizer;
 use crate::control::{Control, lock};
 use crate::cpu;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::mosaic::{Key, Mosaic, TILE, Wanted};
 use crate::plan::{Plan, Planner};
-use crate::reference::Reference;
+use crate::reference::ReferenceBackend;
 use crate::render::Renderer;
 use crate::scene::Scene;
 
@@ -82,7 +82,7 @@ struct Work {
     planner: Planner,
     /// Nothing once it is shown.
     hidden_since: Option<Instant>,
-    shader: Option<Shader>,
+    colorizer: Option<Colorizer>,
     /// As it is, and as the shader was made for.
     pose: Pose,
     shaded_pose: Pose,
@@ -137,7 +137,8 @@ impl Tiler {
         match &mut self.work {
             Some(work) if serves(&lock(&work.board)) => {
                 if work.outlook.number != outlook.number {
-                    (work.outlook, work.planner) = (outlook.clone(), outlook.planner.clone());
+                    work.outlook = outlook.clone();
+                    work.planner = outlook.planner.clone();
                 }
             }
             // While a parameter is dragged, each board is finished before the next is begun.
@@ -179,7 +180,7 @@ impl Tiler {
             outlook: outlook.clone(),
             planner: outlook.planner.clone(),
             hidden_since: Some(Instant::now()),
-            shader: None,
+            colorizer: None,
             pose: Pose::default(),
             shaded_pose: Pose::default(),
             wanted: Vec::new(),
@@ -189,7 +190,8 @@ impl Tiler {
     /// Gives the tiles in view a tint, if they have had theirs for long enough. Returns whether they still lack it.
     pub fn recolor(&mut self, tint: Option<&Tint>) -> Result<bool> {
         let Some(work) = &mut self.work else { return Ok(false) };
-        let (outlook, started) = (&work.outlook, Instant::now());
+        let outlook = &work.outlook;
+        let started = Instant::now();
         let own = || Tint {
             coloring: outlook.request.scene.coloring.clone(),
             tone: outlook.survey.tone,
@@ -202,14 +204,15 @@ impl Tiler {
             _ => board.tint.clone().unwrap_or_else(own),
         };
         let has_moved =
-            work.shader.as_ref().is_some_and(|shader| shader.reads_slopes()) && work.shaded_pose != work.pose;
+            work.colorizer.as_ref().is_some_and(|colorizer| colorizer.reads_slopes()) && work.shaded_pose != work.pose;
         let is_changed =
             has_moved || board.tint.as_ref().is_none_or(|old| old.coloring != tint.coloring || old.tone != tint.tone);
-        let is_due = is_changed && (started >= self.next_recoloring || work.shader.is_none());
+        let is_due = is_changed && (started >= self.next_recoloring || work.colorizer.is_none());
         if is_due {
             let coloring = tint.coloring.within(board.scene.extras());
             let scene = Scene { coloring, size: outlook.request.scene.size, ..board.scene.clone() };
-            (work.shader, work.shaded_pose) = (Some(Shader::new(&scene, &tint.tone, outlook.survey.limit)), work.pose);
+            (work.colorizer, work.shaded_pose) =
+                (Some(Colorizer::new(&scene, &tint.tone, outlook.survey.limit)), work.pose);
             self.colorings += 1;
         }
         // A coarser tile is seen only where a finer one is missing.
@@ -231,14 +234,16 @@ impl Tiler {
 
     /// Shades tiles, and puts them on the board all at once.
     fn color(&mut self, tiles: Vec<(Key, Arc<Samples>)>) -> Result<()> {
-        let (Some(Work { board, shader: Some(shader), pose, .. }), Some(atlas)) = (&self.work, &mut self.atlas) else {
+        let (Some(Work { board, colorizer: Some(colorizer), pose, .. }), Some(atlas)) = (&self.work, &mut self.atlas)
+        else {
             return Ok(());
         };
         let (mut by_level, mut shaded) = (BTreeMap::<i32, Vec<Arc<Samples>>>::new(), Vec::new());
         tiles.iter().for_each(|(key, samples)| by_level.entry(key.level).or_default().push(samples.clone()));
         for (level, tiles) in by_level {
-            shaded
-                .extend(atlas.shade(&shader.for_field((pose.fineness + f64::from(level)).exp2(), pose.turn), &tiles)?);
+            shaded.extend(
+                atlas.shade(&colorizer.for_field((pose.fineness + f64::from(level)).exp2(), pose.turn), &tiles)?,
+            );
         }
         atlas.upload(&shaded)?;
         let mut board = lock(board);
@@ -303,7 +308,7 @@ impl Tiler {
         let (samples, iterated): (Vec<Samples>, usize) = match on_device.transpose()?.flatten() {
             Some(iterated) => (orders.into_iter().map(|order| order.on_device(limit)).collect(), iterated),
             None => {
-                let reference = Reference::new(&scene, limit);
+                let reference = ReferenceBackend::new(&scene, limit);
                 let iterate = |places: &[DVec2]| match &plan {
                     Some(plan) => cpu::iterate_block(plan, places, control),
                     None => reference.iterate(places, control),
@@ -317,7 +322,8 @@ impl Tiler {
         self.color(keys.iter().copied().zip(samples.into_iter().map(Arc::new)).collect())?;
         let seconds = started.elapsed().as_secs_f64();
         let kept = (-seconds / PACE_MEMORY).exp();
-        (self.samples, self.seconds) = (self.samples * kept + iterated as f64, self.seconds * kept + seconds);
+        self.samples = self.samples * kept + iterated as f64;
+        self.seconds = self.seconds * kept + seconds;
         Ok(iterated > 0)
     }
 
@@ -342,7 +348,8 @@ impl Tiler {
 impl Work {
     /// With the scout's last rung and reference orbit, while they will do.
     fn plan_for(&mut self, scene: &Scene) -> Option<Plan> {
-        let (outlook, rung) = (&self.outlook, self.outlook.rung?);
+        let outlook = &self.outlook;
+        let rung = self.outlook.rung?;
         let grace = if rung.is_perturbed() { PERTURBED_GRACE } else { DIRECT_GRACE };
         let plan = self.planner.plan_as_it_stands(scene, rung, outlook.limit)?;
         let is_near = plan.frame.shift.length() < FAR_GRACE * f64::from(outlook.request.scene.size[1]);

@@ -43,7 +43,9 @@ impl Worker {
     }
 
     pub fn run(mut self) {
-        let (shared, mut news, mut next) = (self.shared.clone(), 0, Next::OnNews);
+        let shared = self.shared.clone();
+        let mut news = 0;
+        let mut next = Next::OnNews;
         loop {
             if let Next::At(time) = next {
                 let wait = time.saturating_duration_since(Instant::now());
@@ -55,7 +57,9 @@ impl Worker {
             };
             news = mailbox.news;
             mailbox.status.samples_a_second = self.tiler.samples_a_second();
-            let (tint, subsample, is_satisfied) = (mailbox.tint.clone(), mailbox.subsample, mailbox.is_satisfied);
+            let tint = mailbox.tint.clone();
+            let subsample = mailbox.subsample;
+            let is_satisfied = mailbox.is_satisfied;
             let known = mailbox.request.clone().zip(mailbox.outlook.clone());
             drop(mailbox);
             let fresh = known.filter(|(request, _)| !self.failed.as_ref().is_some_and(|old| Arc::ptr_eq(old, request)));
@@ -109,6 +113,8 @@ impl Worker {
     fn report_tiles(&self, outlook: &Outlook) {
         let status = &mut lock(&self.shared.mailbox).status;
         status.arithmetic = outlook.rung.map_or("the reference".into(), |rung| rung.to_string());
-        (status.place, status.limit, status.verdict) = (self.renderer.engine.place(), outlook.survey.limit, None);
+        status.place = self.renderer.engine.place();
+        status.limit = outlook.survey.limit;
+        status.verdict = None;
     }
 }

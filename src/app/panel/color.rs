@@ -29,7 +29,8 @@ fn slider(ui: &mut Ui, label: &str, value: &mut f64, range: RangeInclusive<f64>)
 }
 
 fn title_of(choice: &impl ValueEnum) -> String {
-    let name = limits::name_of(choice).replace('-', " ").replace("equalized", "equalised");
+    let name = choice.to_possible_value().map_or(String::new(), |value| value.get_name().into());
+    let name = name.replace('-', " ").replace("equalized", "equalised");
     name[..1].to_uppercase() + &name[1..]
 }
 
@@ -126,7 +127,8 @@ impl Explorer {
 
     fn show_layers(&mut self, ui: &mut Ui) {
         heading(ui, "Layers");
-        let (coloring, chosen) = (&mut self.scene.coloring, &mut self.panel.chosen_layer);
+        let coloring = &mut self.scene.coloring;
+        let chosen = &mut self.panel.chosen_layer;
         ui.horizontal_wrapped(|ui| {
             for (index, layer) in coloring.stack().enumerate() {
                 ui.selectable_value(chosen, index, title_of(&layer.source));
@@ -209,7 +211,8 @@ impl Explorer {
     /// These change what is worked out, so they do iterate again.
     fn show_marks(&mut self, ui: &mut Ui) {
         heading(ui, "Orbit");
-        let (style, fields) = (&mut self.scene.coloring.marks, &mut self.panel.fields);
+        let style = &mut self.scene.coloring.marks;
+        let fields = &mut self.panel.fields;
         fields.edit(ui, "Stripes", &mut style.stripes, limits::stripes);
         fields.edit(ui, "Memory", &mut style.memory, limits::memory);
         let [re, im] = style.trap_center;

@@ -26,7 +26,8 @@ impl Explorer {
 
     pub(super) fn show_film(&mut self, ui: &mut Ui) {
         heading(ui, "Film of the way here");
-        let (form, fields) = (&mut self.panel.film, &mut self.panel.fields);
+        let form = &mut self.panel.film;
+        let fields = &mut self.panel.fields;
         form.size =
             fields.show(ui, "Frame", format!("{}x{}", form.size[0], form.size[1]), limits::size).unwrap_or(form.size);
         fields.edit_or_auto(ui, "Seconds", &mut form.seconds, limits::factor);

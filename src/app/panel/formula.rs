@@ -142,7 +142,8 @@ impl Explorer {
         if let Some(recipe) = self.panel.fields.show(ui, label, current, checked) {
             return Some(recipe);
         }
-        let (mut recipe, mut names) = (with(self.panel.fields.unfinished(label)?), Vec::new());
+        let mut recipe = with(self.panel.fields.unfinished(label)?);
+        let mut names = Vec::new();
         while let Err(flaw) = Formula::new(recipe.clone()) {
             let name = flaw.mistake.unknown_name.filter(|_| names.len() < 8)?;
             recipe.parameters.insert(name.clone(), [FIRST_VALUE, 0.0].map(Decimal::from_f64));

@@ -13,8 +13,9 @@ fn tile(ui: &mut Ui, entry: &Entry, width: f32) -> (egui::Response, bool) {
     if !ui.is_rect_visible(place) {
         return (response, false);
     }
-    let (picture, painter, font) =
-        (Rect::from_min_size(place.min, size), ui.painter_at(place), egui::FontId::proportional(11.5));
+    let picture = Rect::from_min_size(place.min, size);
+    let painter = ui.painter_at(place);
+    let font = egui::FontId::proportional(11.5);
     painter.rect_filled(picture, 0.0, Color32::from_gray(40));
     let mut hover = &entry.name;
     match &entry.thumbnail {
@@ -55,7 +56,8 @@ impl Explorer {
         if self.gallery.entries.is_empty() {
             ui.label("This folder holds no pictures, scenes or scripts.");
         }
-        let (width, mut visible) = (((ui.available_width() - ui.spacing().item_spacing.x) / 2.0).floor(), Vec::new());
+        let width = ((ui.available_width() - ui.spacing().item_spacing.x) / 2.0).floor();
+        let mut visible = Vec::new();
         for (row, entries) in self.gallery.entries.chunks(2).enumerate() {
             ui.horizontal(|ui| {
                 for (column, entry) in entries.iter().enumerate() {

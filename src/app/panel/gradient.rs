@@ -32,7 +32,8 @@ pub fn paint_gradient(painter: &egui::Painter, place: Rect, colors: &[Rgb]) {
 impl Explorer {
     pub(super) fn show_gradient_editor(&mut self, ui: &mut Ui) {
         let palette = self.chosen_layer().palette.clone();
-        let (colors, mut stops) = (palette.bytes(128, self.scene.coloring.mixing), palette.stops().to_vec());
+        let colors = palette.bytes(128, self.scene.coloring.mixing);
+        let mut stops = palette.stops().to_vec();
         let (whole, _) = ui.allocate_exact_size(vec2(ui.available_width(), 42.0), Sense::hover());
         let bar = Rect::from_min_size(whole.min + vec2(7.0, 0.0), vec2(whole.width() - 14.0, 24.0));
         let along = |position: Pos2| ((position.x - bar.left()) / bar.width()).clamp(0.0, 0.999);
@@ -58,10 +59,8 @@ impl Explorer {
             if let Some(pointer) = handle.interact_pointer_pos() {
                 *chosen = index;
                 // A stop stays between its neighbours, so it keeps its index while it is dragged.
-                let (low, high) = (
-                    index.checked_sub(1).map_or(0.0, |before| stops[before].at),
-                    stops.get(index + 1).map_or(1.0, |after| after.at),
-                );
+                let low = index.checked_sub(1).map_or(0.0, |before| stops[before].at);
+                let high = stops.get(index + 1).map_or(1.0, |after| after.at);
                 stops[index].at = if handle.dragged() { along(pointer).clamp(low, high) } else { stops[index].at };
             }
             let ring = if index == *chosen { (2.0, Color32::WHITE) } else { (1.0, Color32::GRAY) };

@@ -71,7 +71,8 @@ impl Explorer {
     }
 
     fn show_status(&mut self, ui: &mut Ui) {
-        let (status, samples) = (self.canvas.painter.status(), self.canvas.samples());
+        let status = self.canvas.painter.status();
+        let samples = self.canvas.samples();
         let line = |ui: &mut Ui, text: RichText| ui.add(egui::Label::new(text.size(11.5)).truncate());
         ui.spacing_mut().item_spacing.y = 2.0;
         ui.add_space(4.0);

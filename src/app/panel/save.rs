@@ -12,7 +12,8 @@ use crate::scene::limits;
 
 impl Explorer {
     pub(super) fn show_save(&mut self, ui: &mut Ui) {
-        let (form, fields) = (&mut self.panel.export, &mut self.panel.fields);
+        let form = &mut self.panel.export;
+        let fields = &mut self.panel.fields;
         heading(ui, "Picture");
         ui.horizontal(|ui| {
             for (name, size) in [
@@ -36,7 +37,8 @@ impl Explorer {
         if ui.add_sized([ui.available_width(), 26.0], egui::Button::new("Save picture")).clicked() {
             let path = Some(PathBuf::from(form.name.trim())).filter(|path| !path.as_os_str().is_empty());
             let path = path.map(|path| if path.extension().is_some() { path } else { path.with_extension("png") });
-            let (size, antialias) = (form.size, form.antialias);
+            let size = form.size;
+            let antialias = form.antialias;
             match path {
                 Some(path) if path.exists() => {
                     self.tell(Err(Error::in_file(&path, "this file exists; choose another name")))

@@ -5,7 +5,8 @@ use egui::{Color32, RichText, Ui};
 
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::PROBLEM;
-use crate::app::gallery::{BUILT_IN, Document};
+use crate::app::gallery::Document;
+use crate::built_in::GALLERY;
 use crate::scene::parse_color;
 use crate::script::token::{Kind, scan};
 
@@ -14,7 +15,9 @@ const FIRST_SCRIPT: &str = "first-steps.m";
 /// The token at `mistake` is marked, or the last one if the text ends too soon.
 fn highlight(text: &str, mistake: Option<usize>, width: f32) -> LayoutJob {
     let format = |color: Color32| TextFormat::simple(egui::FontId::monospace(12.0), color);
-    let (mut job, mut done, plain) = (LayoutJob::default(), 0, Color32::from_gray(220));
+    let mut job = LayoutJob::default();
+    let mut done = 0;
+    let plain = Color32::from_gray(220);
     for token in scan(text) {
         let mut style = format(match token.kind {
             Kind::Reserved => Color32::from_rgb(120, 185, 255),
@@ -30,7 +33,8 @@ fn highlight(text: &str, mistake: Option<usize>, width: f32) -> LayoutJob {
             style.underline = egui::Stroke::new(3.0, Color32::from_rgb(red, green, blue));
         }
         if mistake.is_some_and(|at| (token.at..end).contains(&at) || at == end && end == text.trim_end().len()) {
-            (style.background, style.color) = (Color32::from_rgb(170, 30, 30), Color32::WHITE);
+            style.background = Color32::from_rgb(170, 30, 30);
+            style.color = Color32::WHITE;
         }
         job.append(&text[done..token.at], 0.0, format(plain));
         job.append(token.text, 0.0, style);
@@ -47,7 +51,7 @@ impl Explorer {
         let has_script = !self.editor.text.is_empty() && !self.editor.holds_lines;
         ui.horizontal(|ui| {
             if let Some(&(name, text)) =
-                BUILT_IN.iter().find(|(name, _)| *name == FIRST_SCRIPT).filter(|_| ui.button("New").clicked())
+                GALLERY.iter().find(|(name, _)| *name == FIRST_SCRIPT).filter(|_| ui.button("New").clicked())
             {
                 self.actions.push(Action::Open(Document::Text(name.into(), text.into())));
             }

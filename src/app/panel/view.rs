@@ -27,7 +27,8 @@ impl Explorer {
         }
         heading(ui, "Fractal");
         self.show_formula(ui);
-        let (fields, scene) = (&mut self.panel.fields, &mut self.scene);
+        let fields = &mut self.panel.fields;
+        let scene = &mut self.scene;
         fields.edit_or_auto(ui, "Iterations", &mut scene.iterations, limits::iterations);
         if !scene.formula.has_own_exit() {
             fields.edit_or_auto(ui, "Radius", &mut scene.escape_radius, limits::escape_radius);

@@ -16,6 +16,7 @@ use crate::field::{Cycle, Sample, Slope};
 use crate::number::{Wide, WideComplex, WideMatrix, parts_of, pow2};
 use crate::plan::Plan;
 
+/// Near a cycle each step doubles the digits, so a search that needs more has missed it.
 const NEWTON_STEPS: usize = 24;
 /// Newton's method has converged once it moves the multiplier by less than this; the next move would be its square.
 const SETTLED: f64 = 1e-5;
@@ -54,7 +55,8 @@ pub fn find(plan: &Plan, places: &[DVec2], samples: &mut [Sample], control: &Con
         let start = search.walker.choose(place);
         let near = last.and_then(|last| search.settle(last.spot, last.period));
         if let Some(found) = near.or_else(|| search.look_from(start)).map(|found| search.shortest(found)) {
-            let (size, turns) = (found.multiplier.length() as f32, found.multiplier.to_angle() / TAU);
+            let size = found.multiplier.length() as f32;
+            let turns = found.multiplier.to_angle() / TAU;
             sample.set_cycle(Cycle { period: found.period as u32, size, angle: turns.rem_euclid(1.0) as f32 });
             // All of a Julia set's inside has the same multiplier.
             sample.slope = if plan.julia.is_none() { search.slope(found, place) } else { 0 };
@@ -76,7 +78,8 @@ fn multiplier_of(map: DMat2) -> DVec2 {
 }
 
 fn prime_factors(mut number: u64) -> Vec<u64> {
-    let (mut factors, mut trial) = (Vec::new(), 2);
+    let mut factors = Vec::new();
+    let mut trial = 2;
     while trial * trial <= number {
         if number.is_multiple_of(trial) {
             factors.push(trial);
@@ -94,12 +97,13 @@ impl Search<'_> {
     fn lap(&mut self, from: Spot, period: u64) -> Option<(WideComplex, DMat2)> {
         self.walker.go_to(from);
         self.spent += period;
-        let (mut slope, end) = (WideMatrix::IDENTITY, from.count + period);
+        let mut slope = WideMatrix::IDENTITY;
+        let end = from.count + period;
         while self.walker.at.count < end {
             self.control.check().ok()?;
             slope = self.walker.advance(end - self.walker.at.count)? * slope;
         }
-        Some((self.walker.spot().z, slope.block * pow2(slope.exponent.min(100))))
+        Some((self.walker.spot().z, slope.mantissa * pow2(slope.exponent.min(100))))
     }
 
     /// The attracting cycle of this period that Newton's method finds from a spot.
@@ -108,7 +112,7 @@ impl Search<'_> {
         for _ in 0..NEWTON_STEPS {
             let (end, slope) = self.lap(spot, period)?;
             let multiplier = Some(multiplier_of(slope)).filter(|multiplier| multiplier.length() < HOPELESS)?;
-            spot.z = spot.z + WideMatrix { block: DMat2::IDENTITY - slope, exponent: 0 }.solve(end - spot.z);
+            spot.z = spot.z + WideMatrix { mantissa: DMat2::IDENTITY - slope, exponent: 0 }.solve(end - spot.z);
             if multiplier.distance(before) < SETTLED {
                 return (multiplier.length() < 1.0).then_some(Found { spot, period, multiplier });
             }
@@ -120,7 +124,8 @@ impl Search<'_> {
     /// From a critical point the first close returns show the period. From elsewhere, the orbit must settle first.
     fn look_from(&mut self, start: Spot) -> Option<Found> {
         self.spent = 0;
-        let (mut anchor, mut spot) = (start, start);
+        let mut anchor = start;
+        let mut spot = start;
         for _ in 0..2 {
             let mut closest = Wide::from(f64::MAX);
             self.walker.go_to(anchor);
@@ -128,7 +133,8 @@ impl Search<'_> {
             while spot.count < end && self.spent < PATIENCE * self.limit && self.control.check().is_ok() {
                 self.walker.advance(end - spot.count)?;
                 spot = self.walker.spot();
-                let (gap, period) = ((spot.z - anchor.z).abs(), spot.count - anchor.count);
+                let gap = (spot.z - anchor.z).abs();
+                let period = spot.count - anchor.count;
                 if gap < closest && period.is_multiple_of(self.phases) {
                     closest = gap;
                     let position = self.walker.at;
@@ -138,7 +144,8 @@ impl Search<'_> {
                     self.walker.at = position;
                 }
             }
-            (anchor, self.spent) = (spot, 0);
+            anchor = spot;
+            self.spent = 0;
         }
         None
     }
@@ -146,7 +153,8 @@ impl Search<'_> {
     /// Newton's method also finds a cycle whose period divides the one asked for.
     fn shortest(&mut self, mut found: Found) -> Found {
         for factor in prime_factors(found.period / self.phases) {
-            let (Found { spot, .. }, period) = (found, found.period / factor);
+            let Found { spot, .. } = found;
+            let period = found.period / factor;
             let returns = |(end, _): (WideComplex, DMat2)| (end - spot.z).abs() <= spot.z.abs() * RETURNING;
             if self.lap(spot, period).is_some_and(returns) {
                 found = self.settle(spot, period).unwrap_or(found);

@@ -50,7 +50,8 @@ impl<'a> Walker<'a> {
 
     /// Takes the formula of a place, and returns where to look for its cycle from.
     pub fn choose(&mut self, place: DVec2) -> Spot {
-        let (plan, frame) = (self.plan, &self.plan.frame);
+        let plan = self.plan;
+        let frame = &self.plan.frame;
         self.point = match plan.reference {
             Some(_) => WideComplex::from_units(frame.offset(place), frame.pixel.exponent()),
             None => WideComplex::from_units(frame.point(place), 0),
@@ -69,7 +70,8 @@ impl<'a> Walker<'a> {
     }
 
     pub fn go_to(&mut self, Spot { z, count }: Spot) {
-        (self.at.offset, self.at.count) = (z, count);
+        self.at.offset = z;
+        self.at.count = count;
         self.at.row = self.plan.reference.as_ref().map_or(0, |reference| reference.orbit.home(count));
     }
 
@@ -100,8 +102,8 @@ impl<'a> Walker<'a> {
         let orbit = &self.plan.reference.as_ref()?.orbit;
         let sizes = [self.at.offset, self.point].map(|value| rough_log2(value.abs()) - self.plan.skip_bias());
         let (run, steps) = orbit.longest_run::<1>(self.at.row, sizes, most)?;
-        let of_z = WideMatrix { block: run.a[0][0], exponent: run.skip.a_exponent };
-        let of_c = WideMatrix { block: run.b[0], exponent: run.skip.b_exponent };
+        let of_z = WideMatrix { mantissa: run.a[0][0], exponent: run.skip.a_exponent };
+        let of_c = WideMatrix { mantissa: run.b[0], exponent: run.skip.b_exponent };
         self.at.offset = of_z.apply(self.at.offset) + of_c.apply(self.point);
         Some((of_z, steps))
     }
@@ -116,15 +118,19 @@ impl<'a> Walker<'a> {
 
     /// The step of `tuned::passes::step`, in wide floats.
     fn power_step(&mut self, power: Power) -> WideMatrix {
-        let (row, whole) = (self.reference_z(), self.spot().z);
-        let (reference, pixel) = (folded(power.fold, row), folded(power.fold, whole));
-        let (signs, across) = (fold_signs(power.fold, row), pixel - reference);
+        let row = self.reference_z();
+        let whole = self.spot().z;
+        let reference = folded(power.fold, row);
+        let pixel = folded(power.fold, whole);
+        let signs = fold_signs(power.fold, row);
+        let across = pixel - reference;
         let keeps_side = signs.cmpeq(fold_signs(power.fold, whole));
         let change = WideComplex {
             re: if keeps_side.x { self.at.offset.re * signs.x } else { across.re },
             im: if keeps_side.y { self.at.offset.im * signs.y } else { across.im },
         };
-        let (mut sum, mut raised) = (pixel + reference, reference);
+        let mut sum = pixel + reference;
+        let mut raised = reference;
         for _ in 2..power.exponent {
             raised = raised * reference;
             sum = sum * pixel + raised;
@@ -140,7 +146,8 @@ impl<'a> Walker<'a> {
 
     /// The state starts with z, and has its tangents at `stride` and twice that.
     fn tape_step(&mut self, program: &Program, stride: usize) -> WideMatrix {
-        let (plan, tape) = (self.plan, &program.steps[program.turn(self.at.count)]);
+        let plan = self.plan;
+        let tape = &program.steps[program.turn(self.at.count)];
         let page = plan.reference.as_ref().map(|reference| reference.orbit.page(self.at.row));
         let row = |ahead: usize| page.as_ref().map_or(&[][..], |page| page.row(self.at.row + ahead));
         tape.run_in(&mut self.slots, &program.kind.tables, 0, |input| match input {

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::plan::{Level, Orbit, Run};
+use crate::plan::{Bla, BlaLevel, Orbit};
 
 /// Sizes are rounded up to multiples of so many doublings.
 const SIZE_STEP: f32 = 2.0;
@@ -19,7 +19,7 @@ const MOST_BRIDGES: usize = 1 << 15;
 pub struct Bridges {
     /// By row and rounded sizes.
     known: FxHashMap<(usize, [i32; 2]), Option<Bridge>>,
-    runs: Level,
+    runs: BlaLevel,
 }
 
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ impl Bridges {
         row: usize,
         sizes: [f32; 2],
         most: u64,
-    ) -> Option<(Run<PAIRS>, usize)> {
+    ) -> Option<(Bla<PAIRS>, usize)> {
         let shortest = orbit.longest_run(row, sizes, most)?;
         if orbit.rows() < LEAST_ROWS {
             return Some(shortest);
@@ -57,7 +57,7 @@ impl Bridges {
 }
 
 #[cold]
-fn chain<const PAIRS: usize>(orbit: &Orbit, row: usize, sizes: [f32; 2]) -> Option<(Run<PAIRS>, usize)> {
+fn chain<const PAIRS: usize>(orbit: &Orbit, row: usize, sizes: [f32; 2]) -> Option<(Bla<PAIRS>, usize)> {
     let (mut chain, mut steps) = orbit.longest_run::<PAIRS>(row, sizes, u64::MAX)?;
     while let Some((run, length)) = orbit.longest_run(row + steps, chain.sizes_after(sizes), u64::MAX) {
         chain = chain.then(&run);

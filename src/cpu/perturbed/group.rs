@@ -9,9 +9,10 @@ use super::bridges::Bridges;
 use super::offsets::{CAPACITY, LinearMap, Offsets, Shape};
 use crate::field::marks::Marking;
 use crate::number::{Wide, most_stretch, pow2};
-use crate::plan::{Landing, MIN_SKIP_LOG2, PAGE, Plan, Reference, handover_size};
+use crate::plan::{Landing, MIN_SKIP_LOG2, PAGE, Plan, ReferenceOrbit, handover_size};
 use crate::tape::Float;
 
+/// The most plain steps between two looks at the BLA table.
 pub const LONGEST_BURST: usize = 64;
 /// A group is looked over when its largest offset passes this many times the handover size,
 /// by when most of its pixels can go.
@@ -27,7 +28,7 @@ const LEAST_TOGETHER: usize = 64;
 
 pub struct Group<'a, T, S> {
     pub plan: &'a Plan,
-    pub reference: &'a Reference,
+    pub reference: &'a ReferenceOrbit,
     pub level: Level,
     shape: S,
     skip_bias: f32,
@@ -70,17 +71,17 @@ pub fn rough_log2(size: Wide) -> f32 {
     size.exponent() as f32 + (size.mantissa() as f32 - 0.91)
 }
 
-/// The most that some blocks of one matrix can stretch a vector.
+/// The most that the 2x2 parts of one matrix can stretch a vector.
 #[inline(always)]
-pub fn stretch_of(blocks: &[DMat2]) -> f64 {
-    match blocks {
-        &[block] => most_stretch(block),
-        _ => blocks.iter().map(|&block| most_stretch(block).powi(2)).sum::<f64>().sqrt(),
+pub fn stretch_of(matrices: &[DMat2]) -> f64 {
+    match matrices {
+        &[matrix] => most_stretch(matrix),
+        _ => matrices.iter().map(|&matrix| most_stretch(matrix).powi(2)).sum::<f64>().sqrt(),
     }
 }
 
 impl<'a, T: Float, S: Shape> Group<'a, T, S> {
-    pub fn new(plan: &'a Plan, reference: &'a Reference, shape: S, reads_c: bool) -> Self {
+    pub fn new(plan: &'a Plan, reference: &'a ReferenceOrbit, shape: S, reads_c: bool) -> Self {
         let c_steps = if reads_c { plan.frame.steps() } else { DMat2::ZERO };
         Self {
             plan,
@@ -123,7 +124,8 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     /// Adds a pixel. `scale` brings its values to the group's unit.
     #[inline(always)]
     pub fn push(&mut self, member: usize, c: DVec2, values: &[f64], scale: f64) {
-        let (lane, width) = (self.members.len(), self.shape.width());
+        let lane = self.members.len();
+        let width = self.shape.width();
         for (index, (column, value)) in self.offsets.columns[..width].iter_mut().zip(&values[..width]).enumerate() {
             column.0[lane] = T::of(if index < self.shape.scaled() { value * scale } else { *value });
         }
@@ -135,7 +137,8 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     /// Keeps the pixels for which `stays(member, offsets, lane)` holds, and measures them afresh.
     #[inline(always)]
     pub fn retain(&mut self, mut stays: impl FnMut(usize, &Offsets<T>, usize) -> bool) {
-        let (mut kept, width) = (0, self.shape.width());
+        let mut kept = 0;
+        let width = self.shape.width();
         for lane in 0..self.members.len() {
             if stays(self.members[lane], &self.offsets, lane) {
                 for column in self.offsets.columns[..width].iter_mut().chain(&mut *self.offsets.c) {
@@ -194,7 +197,8 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     /// Whether |Z + z| is below the plan's ratio times |z| for any pixel. Calls [`Self::scale_row`].
     pub fn needs_rebase(&mut self) -> bool {
         self.scale_row();
-        let (row, weight) = (&self.scaled_row[..], self.plan.rebase_ratio.powi(2) - 1.0);
+        let row = &self.scaled_row[..];
+        let weight = self.plan.rebase_ratio.powi(2) - 1.0;
         self.reference.orbit.is_end(self.row)
             || dispatch!(self.level, simd => self.offsets.least_gain(simd, row, weight))
                 < -row.iter().map(|part| part * part).sum::<f64>()
@@ -242,7 +246,8 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             for (column, part) in self.offsets.columns.iter_mut().zip(&self.scaled_row) {
                 column.0[..self.members.len()].iter_mut().for_each(|lane| *lane = T::of((*lane).into() + part));
             }
-            (self.row, self.size) = (home, largest.sqrt());
+            self.row = home;
+            self.size = largest.sqrt();
         }
         is_alike
     }
@@ -256,7 +261,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         moved.has_leavers || must_look || may_rebase && self.needs_rebase()
     }
 
-    /// What the skip table is asked with, for a z of this size.
+    /// What the BLA table is asked with, for a z of this size.
     #[inline(always)]
     fn sizes_to_skip(&self, size: Wide) -> [f32; 2] {
         [size, self.c_size].map(|size| rough_log2(size) - self.skip_bias)
@@ -291,14 +296,18 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         let unchanged =
             |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
         let mut map = LinearMap::<PAIRS> { a: std::array::from_fn(unchanged), b: [DMat2::ZERO; PAIRS] };
-        let (mut steps, mut unit, mut bound) = (0, self.unit, self.wide_size());
+        let mut steps = 0;
+        let mut unit = self.unit;
+        let mut bound = self.wide_size();
         while let Some((run, length)) = self.bridges.longest::<PAIRS>(
             &self.reference.orbit,
             self.row + steps,
             self.sizes_to_skip(bound),
             most - steps as u64,
         ) {
-            let (a, b, run) = (run.a.as_flattened(), run.b, run.skip);
+            let a = run.a.as_flattened();
+            let b = run.b;
+            let run = run.skip;
             let next_unit = (run.a_exponent + bound.exponent()).max(run.b_exponent + self.c_size.exponent());
             let per_z = self.scale(run.a_exponent + unit - next_unit);
             let per_c = self.scale(run.b_exponent + c_unit - next_unit);
@@ -309,16 +318,16 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             };
             map = LinearMap {
                 a: std::array::from_fn(|row| {
-                    std::array::from_fn(|column| carried(row, map.a.map(|blocks| blocks[column])))
+                    std::array::from_fn(|column| carried(row, map.a.map(|matrices| matrices[column])))
                 }),
                 b: std::array::from_fn(|row| carried(row, map.b) + b[row] * per_c),
             };
             steps += length;
             unit = next_unit;
-            let reach =
+            let largest_offset =
                 stretch_of(map.a.as_flattened()) * self.size + stretch_of(&map.b) * self.c_size.in_units(c_unit);
-            bound = Wide::new(reach, unit);
-            let is_in_range = self.size > 0.0 && (pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&reach);
+            bound = Wide::new(largest_offset, unit);
+            let is_in_range = self.size > 0.0 && (pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&largest_offset);
             if !is_in_range || self.is_eventful(self.row + steps, bound) {
                 break;
             }

@@ -24,7 +24,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::field::marks::Trail;
 use crate::number::pow2;
-use crate::plan::{Plan, Reference, Rung};
+use crate::plan::{Plan, ReferenceOrbit, Rung};
 use crate::tape::Float;
 
 /// Waiting pixels are sorted into bins of 2^this powers of two.
@@ -65,7 +65,7 @@ struct Pixel {
 
 struct Block<'a, K> {
     plan: &'a Plan,
-    reference: &'a Reference,
+    reference: &'a ReferenceOrbit,
     kernel: &'a mut K,
     pixels: Vec<Pixel>,
     /// For each pixel: its values, then the z that it saved.
@@ -82,7 +82,7 @@ struct Block<'a, K> {
 /// Takes each pixel to its end, or to its handover. Returns their trails up to there.
 pub fn iterate<T: Float, K: Kernel<T>>(
     plan: &Plan,
-    reference: &Reference,
+    reference: &ReferenceOrbit,
     kernel: &mut K,
     places: &[DVec2],
     control: &Control,
@@ -103,7 +103,7 @@ pub fn iterate<T: Float, K: Kernel<T>>(
 }
 
 impl<'a, K> Block<'a, K> {
-    fn new(plan: &'a Plan, reference: &'a Reference, kernel: &'a mut K) -> Self {
+    fn new(plan: &'a Plan, reference: &'a ReferenceOrbit, kernel: &'a mut K) -> Self {
         let cycle_norm = match (plan.ends_cycles(), plan.may_converge) {
             (false, _) => -1.0,
             (true, true) => 0.0,
@@ -129,7 +129,8 @@ impl<'a, K> Block<'a, K> {
     where
         K: Kernel<T>,
     {
-        let (shape, reads_c) = (self.kernel.shape(), self.kernel.reads_c());
+        let shape = self.kernel.shape();
+        let reads_c = self.kernel.reads_c();
         let stride = shape.width() + shape.core();
         self.tracker = self.plan.trailing().map(|marking| Tracker::new(self.plan, marking, places));
         self.values = vec![0.0; places.len() * stride];
@@ -174,7 +175,9 @@ impl<'a, K> Block<'a, K> {
         K: Kernel<T>,
     {
         let shape = self.kernel.shape();
-        (group.row, group.first_count, group.steps) = (row, self.pixels[members[0]].count, 0);
+        group.row = row;
+        group.first_count = self.pixels[members[0]].count;
+        group.steps = 0;
         group.unit = members.iter().map(|&member| self.pixels[member].unit).max().unwrap_or(0);
         for &member in members {
             let Pixel { c, unit, .. } = self.pixels[member];
@@ -214,10 +217,14 @@ impl<'a, K> Block<'a, K> {
     where
         K: Kernel<T>,
     {
-        let (shape, orbit) = (self.kernel.shape(), &self.reference.orbit);
-        let (escaped, rebasing) = (self.kernel.escaped(group), group.needs_rebase());
+        let shape = self.kernel.shape();
+        let orbit = &self.reference.orbit;
+        let escaped = self.kernel.escaped(group);
+        let rebasing = group.needs_rebase();
         let stop = Stop::new(group, shape);
-        let (steps, is_end, home) = (group.steps, orbit.is_end(group.row), orbit.home(group.count()));
+        let steps = group.steps;
+        let is_end = orbit.is_end(group.row);
+        let home = orbit.home(group.count());
         let handover = (group.handover_size(group.row) * pow2(-group.unit)).powi(2);
 
         let mut rebased = Vec::with_capacity(if rebasing { group.members.len() } else { 0 });
@@ -233,7 +240,8 @@ impl<'a, K> Block<'a, K> {
                 self.kernel.hand_over(member, count, self.pixels[member].c, stop.plain(offsets, lane, values));
             } else if rebasing && (is_end || norms.whole < norms.own * self.affordable) {
                 let pixel = &mut self.pixels[member];
-                (pixel.count, pixel.unit) = (count, stop.rebase(offsets, lane, values));
+                pixel.count = count;
+                pixel.unit = stop.rebase(offsets, lane, values);
                 if pixel.has_cycled(shape, values, home as u32, self.cycle_norm) {
                     self.kernel.finish(member, Fate::Inside, values);
                 } else {
@@ -255,8 +263,9 @@ impl Pixel {
     #[inline(always)]
     fn has_cycled(&mut self, shape: impl Shape, values: &mut [f64], home: u32, cycle_norm: f64) -> bool {
         let (values, saved) = values.split_at_mut(shape.width());
-        let (z, saved, scale) =
-            (&values[..shape.core()], &mut saved[..shape.core()], pow2(self.saved_unit - self.unit));
+        let z = &values[..shape.core()];
+        let saved = &mut saved[..shape.core()];
+        let scale = pow2(self.saved_unit - self.unit);
         let moved: f64 = z.iter().zip(&*saved).map(|(part, old)| (part - old * scale).powi(2)).sum();
         if moved <= cycle_norm && home == self.saved_home {
             return true;
@@ -264,7 +273,8 @@ impl Pixel {
         self.rebases = self.rebases.wrapping_add(1);
         if self.rebases.is_power_of_two() {
             saved.copy_from_slice(z);
-            (self.saved_unit, self.saved_home) = (self.unit, home);
+            self.saved_unit = self.unit;
+            self.saved_home = home;
         }
         false
     }

@@ -7,6 +7,7 @@ use glam::{DMat2, DVec2};
 
 use crate::tape::Float;
 
+/// Pixels in a group. A column of them is 4 kB in f64, so a group's state stays in a core's first cache.
 pub const CAPACITY: usize = 512;
 
 /// A bit for each lane.
@@ -66,25 +67,25 @@ pub fn splat<S: Simd, T: Float>(simd: S, value: f64) -> T::Native<S> {
     T::Native::<S>::splat(simd, T::of(value))
 }
 
-/// z -> A z + B c, in blocks.
+/// z -> A z + B c, in matrices.
 #[derive(Clone, Copy)]
 pub struct LinearMap<const PAIRS: usize> {
     pub a: [[DMat2; PAIRS]; PAIRS],
     pub b: [DMat2; PAIRS],
 }
 
-/// `sum` + `block` `vector`
+/// `sum` + `matrix` `vector`
 #[inline(always)]
 fn add_product<S: Simd, T: Float>(
     simd: S,
     sum: [T::Native<S>; 2],
-    block: DMat2,
+    matrix: DMat2,
     [x, y]: [T::Native<S>; 2],
 ) -> [T::Native<S>; 2] {
     let entry = |value: f64| splat::<S, T>(simd, value);
     [
-        entry(block.x_axis.x).mul_add(x, entry(block.y_axis.x).mul_add(y, sum[0])),
-        entry(block.x_axis.y).mul_add(x, entry(block.y_axis.y).mul_add(y, sum[1])),
+        entry(matrix.x_axis.x).mul_add(x, entry(matrix.y_axis.x).mul_add(y, sum[0])),
+        entry(matrix.x_axis.y).mul_add(x, entry(matrix.y_axis.y).mul_add(y, sum[1])),
     ]
 }
 
@@ -103,7 +104,8 @@ impl<T: Float> Offsets<T> {
     #[inline(always)]
     pub fn largest_norm<S: Simd>(&self, simd: S, core: usize) -> f64 {
         let zero = splat::<S, T>(simd, 0.0);
-        let (mut largest, mut total) = (zero, zero);
+        let mut largest = zero;
+        let mut total = zero;
         for at in (0..self.length).step_by(T::Native::<S>::LEN) {
             let mut norm = zero;
             for column in &self.columns[..core] {
@@ -136,7 +138,8 @@ impl<T: Float> Offsets<T> {
     #[inline(always)]
     pub fn measure_rebase<S: Simd>(&self, simd: S, row: &[f64], affordable: f64) -> [f64; 3] {
         let mut least = splat::<S, T>(simd, f64::INFINITY);
-        let (mut largest, mut excess) = (-least, -least);
+        let mut largest = -least;
+        let mut excess = -least;
         for at in (0..self.length).step_by(T::Native::<S>::LEN) {
             // The last vector overlaps the one before, so as to leave out the empty lanes.
             let at = at.min(self.length - T::Native::<S>::LEN);
@@ -162,15 +165,15 @@ impl<T: Float> Offsets<T> {
         let (z, tangents) = self.columns.split_at_mut(2 * PAIRS);
         for at in (0..self.length).step_by(T::Native::<S>::LEN) {
             let mut added = [[zero; 2]; PAIRS];
-            for (sum, block) in added.iter_mut().zip(map.b) {
-                *sum = add_product::<S, T>(simd, *sum, block, load(simd, &*self.c, at));
+            for (sum, matrix) in added.iter_mut().zip(map.b) {
+                *sum = add_product::<S, T>(simd, *sum, matrix, load(simd, &*self.c, at));
             }
             largest = largest.max(map_lanes(simd, z, at, &map, added));
         }
         for (tangent, &c_step) in tangents.chunks_mut(2 * PAIRS).zip(c_steps) {
             let mut added = [[zero; 2]; PAIRS];
-            for (sum, block) in added.iter_mut().zip(map.b) {
-                let step = block * c_step;
+            for (sum, matrix) in added.iter_mut().zip(map.b) {
+                let step = matrix * c_step;
                 *sum = [splat::<S, T>(simd, step.x), splat::<S, T>(simd, step.y)];
             }
             for at in (0..self.length).step_by(T::Native::<S>::LEN) {
@@ -192,8 +195,8 @@ fn map_lanes<S: Simd, T: Float, const PAIRS: usize>(
 ) -> T::Native<S> {
     for inner in 0..PAIRS {
         let pair = load(simd, &columns[2 * inner..], at);
-        for (sum, blocks) in sums.iter_mut().zip(&map.a) {
-            *sum = add_product::<S, T>(simd, *sum, blocks[inner], pair);
+        for (sum, matrices) in sums.iter_mut().zip(&map.a) {
+            *sum = add_product::<S, T>(simd, *sum, matrices[inner], pair);
         }
     }
     let mut norm = splat::<S, T>(simd, 0.0);

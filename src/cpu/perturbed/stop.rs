@@ -64,7 +64,8 @@ impl<S: Shape> Stop<S> {
     /// Sets `values` to a lane's as they are at home, and returns their unit.
     #[inline(always)]
     pub fn rebase<T: Float>(&self, offsets: &Offsets<T>, lane: usize, values: &mut [f64]) -> i32 {
-        let (shape, mut largest) = (self.shape, 0.0f64);
+        let shape = self.shape;
+        let mut largest = 0.0f64;
         for (index, value) in values[..shape.core()].iter_mut().enumerate() {
             *value = self.row[index][2] + offsets.value(index, lane) * pow2(self.unit - self.rebased_unit);
             largest = if value.abs() > largest { value.abs() } else { largest };

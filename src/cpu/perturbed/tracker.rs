@@ -61,7 +61,8 @@ impl<'a> Tracker<'a> {
 
     #[inline(always)]
     fn absorb<T: Float, S: Shape>(&mut self, group: &Group<T, S>) {
-        let (reference, unit) = (group.reference.orbit.z(group.row).in_units(0) + group.plan.home, pow2(group.unit));
+        let reference = group.reference.orbit.z(group.row).in_units(0) + group.plan.home;
+        let unit = pow2(group.unit);
         for (first, trails) in (0..group.members.len()).step_by(LANES).zip(&mut self.lanes) {
             for (part, lanes) in trails.z.iter_mut().enumerate() {
                 for (whole, &offset) in lanes.iter_mut().zip(&group.offsets.columns[part].0[first..][..LANES]) {

@@ -45,7 +45,8 @@ pub fn run<T: Float>(
     waiting: impl DoubleEndedIterator<Item = (usize, u64)>,
     control: &Control,
 ) -> Result<()> {
-    let (program, finds_cycles) = (pixels.program, pixels.plan.tuning.inside_shortcuts);
+    let program = pixels.program;
+    let finds_cycles = pixels.plan.tuning.inside_shortcuts;
     let phases = program.phases() as u64;
     let scalars: Vec<Vec<T>> = steps.iter().map(|routine| pixels.scalars(routine)).collect();
     let marking = pixels.plan.trailing();
@@ -122,7 +123,8 @@ impl<T: Float> Loop<'_, '_, T> {
 
     #[inline(always)]
     fn release(&mut self, lane: usize, fate: Fate) {
-        let (pixel, state) = (self.occupants[lane].pixel, self.pixels.program.state);
+        let pixel = self.occupants[lane].pixel;
+        let state = self.pixels.program.state;
         for (slot, value) in self.pixels.values_mut(pixel)[..state].iter_mut().enumerate() {
             *value = self.machine.slot(slot)[lane];
         }

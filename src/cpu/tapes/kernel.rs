@@ -82,7 +82,8 @@ impl<'a, T: Float> TapeKernel<'a, T> {
     const FLOOR_LOG2: i32 = -5 * T::RANGE_LOG2 / 2;
 
     pub fn new(plan: &'a Plan, program: &'a DeepProgram, places: &'a [DVec2]) -> Self {
-        let (pixel, vectors) = (&program.pixel, if plan.slopes { 3 } else { 1 });
+        let pixel = &program.pixel;
+        let vectors = if plan.slopes { 3 } else { 1 };
         let routines = pixel.routines().steps.iter().chain(&program.routines().untested);
         let mut begun = WideBatch::default();
         begun.run(&pixel.begin, &pixel.kind.tables, places.len(), |input, lanes| match input {
@@ -121,11 +122,14 @@ impl<'a, T: Float> TapeKernel<'a, T> {
 
     /// Follows a bound on the offsets ahead of them, for as long as no step needs a test. Returns the last bound.
     fn plan_burst(&mut self, group: &Group<T, TapeShape>, most: u64) -> Option<Wide> {
-        let (page, pairs) = (group.reference.orbit.page(group.row), self.shape.core / 2);
-        let (singles, mut bound) = (page.singles.as_ref()?, group.wide_size());
+        let page = group.reference.orbit.page(group.row);
+        let pairs = self.shape.core / 2;
+        let singles = page.singles.as_ref()?;
+        let mut bound = group.wide_size();
         for place in (group.row % PAGE..singles.skips.len()).take(LONGEST_BURST.min(most as usize)) {
             let row = page.first_row + place;
-            let (run, (a, b)) = (singles.skips[place], singles.blocks(place).split_at(pairs * pairs));
+            let run = singles.skips[place];
+            let (a, b) = singles.matrices(place).split_at(pairs * pairs);
             let of_z = Wide::new(stretch_of(a) * BEND_ALLOWANCE, run.a_exponent) * bound;
             let next = of_z + Wide::new(stretch_of(b) * BEND_ALLOWANCE, run.b_exponent) * group.c_size;
             if rough_log2(bound).max(rough_log2(group.c_size)) >= page.quiet_radii[place]
@@ -200,7 +204,8 @@ impl<'a, T: Float> TapeKernel<'a, T> {
     }
 
     fn wide_step(&mut self, group: &mut Group<T, TapeShape>) -> Moved {
-        let (pixel, shape) = (&self.program.pixel, self.shape);
+        let pixel = &self.program.pixel;
+        let shape = self.shape;
         let tape = &pixel.steps[pixel.turn(group.count())];
         let unit_for = |column: usize, unit: i32| if column < shape.scaled() { unit } else { 0 };
         self.wide.run(tape, &pixel.kind.tables, group.members.len(), |input, lanes| match input {

@@ -13,7 +13,7 @@ use super::perturbed;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::Sample;
-use crate::plan::{Plan, Reference};
+use crate::plan::{Plan, ReferenceOrbit};
 use crate::script::{DeepProgram, Program};
 use crate::tape::{Float, LANES};
 
@@ -36,7 +36,7 @@ pub fn iterate_directly<T: Float>(
 
 pub fn iterate_perturbed<T: Float>(
     plan: &Plan,
-    reference: &Reference,
+    reference: &ReferenceOrbit,
     program: &DeepProgram,
     places: &[DVec2],
     control: &Control,

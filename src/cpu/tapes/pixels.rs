@@ -22,8 +22,10 @@ pub struct Pixels<'a, T> {
 
 impl<'a, T: Float> Pixels<'a, T> {
     pub fn blank(plan: &'a Plan, program: &'a Program, places: &'a [DVec2]) -> Self {
-        let (width, count) = (program.state + program.held, places.len());
-        let (values, fates) = (vec![T::default(); count * width], vec![Fate::AtLimit; count]);
+        let width = program.state + program.held;
+        let count = places.len();
+        let values = vec![T::default(); count * width];
+        let fates = vec![Fate::AtLimit; count];
         Self { plan, program, values, width, fates, places, trails: plan.blank_trails(count) }
     }
 
@@ -31,7 +33,8 @@ impl<'a, T: Float> Pixels<'a, T> {
     pub fn begin(plan: &'a Plan, program: &'a Program, places: &'a [DVec2]) -> Self {
         let mut pixels = Self::blank(plan, program, places);
         let routine = &program.routines().begin;
-        let (mut machine, scalars) = (Machine::new([routine], &program.kind.tables), pixels.scalars(routine));
+        let mut machine = Machine::new([routine], &program.kind.tables);
+        let scalars = pixels.scalars(routine);
         for (first, places) in (0..).step_by(LANES).zip(places.chunks(LANES)) {
             for (lane, &place) in places.iter().enumerate() {
                 for (part, value) in plan.frame.point(place).to_array().into_iter().enumerate() {
@@ -68,8 +71,10 @@ impl<'a, T: Float> Pixels<'a, T> {
 
     /// Runs `finish` for each pixel.
     pub fn finish(&self) -> Vec<Sample> {
-        let (program, routine) = (self.program, &self.program.routines().finish);
-        let (mut machine, scalars) = (Machine::new([routine], &program.kind.tables), self.scalars(routine));
+        let program = self.program;
+        let routine = &self.program.routines().finish;
+        let mut machine = Machine::new([routine], &program.kind.tables);
+        let scalars = self.scalars(routine);
         let mut samples = Vec::with_capacity(self.fates.len());
         for (first, fates) in (0..).step_by(LANES).zip(self.fates.chunks(LANES)) {
             for (lane, fate) in fates.iter().enumerate() {

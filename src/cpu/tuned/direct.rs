@@ -96,11 +96,13 @@ pub struct Queue<'a, T> {
 
 impl<'a, T: Float> Queue<'a, T> {
     pub fn new(outcomes: &Outcomes<'a>) -> Self {
-        let (Outcomes { plan, power, tangents, .. }, capacity) = (outcomes, outcomes.samples.len());
+        let Outcomes { plan, power, tangents, .. } = outcomes;
+        let capacity = outcomes.samples.len();
         let [live, escaped] = [(); 2].map(|()| Columns::new(TANGENTS + 2 * tangents, capacity));
         let c_steps =
             plan.frame.pixel_steps().map(|step| T::of(if outcomes.julia.is_some() { 0.0 } else { step.to_f64() }));
-        let (head_start, least_head_start) = (vec![0; capacity], u64::MAX);
+        let head_start = vec![0; capacity];
+        let least_head_start = u64::MAX;
         Self { plan, power: *power, tangents: *tangents, c_steps, live, escaped, head_start, least_head_start }
     }
 
@@ -120,8 +122,9 @@ impl<'a, T: Float> Queue<'a, T> {
 
     pub fn run(mut self, outcomes: &mut Outcomes, control: &Control) -> Result<()> {
         let longest = if self.plan.escape_is_final() { LONGEST_ROUND } else { 1 };
-        let (mut done, mut next_save, needed) =
-            (0, LONGEST_ROUND, self.plan.limit.saturating_sub(self.least_head_start));
+        let mut done = 0;
+        let mut next_save = LONGEST_ROUND;
+        let needed = self.plan.limit.saturating_sub(self.least_head_start);
         let mut waypoints = self.plan.trailing().map(|marking| Waypoints::new(marking, self.head_start.len()));
         while self.live.length > 0 && done < needed {
             control.check()?;
@@ -193,7 +196,9 @@ impl<'a, T: Float> Queue<'a, T> {
 
     #[inline(always)]
     fn round<S: Simd, const FORM: usize>(&mut self, simd: S, done: u64, steps: u64, outcomes: &mut Outcomes) {
-        let (lanes, length, tangent_count) = (T::Native::<S>::LEN, self.live.length, self.tangents::<FORM>());
+        let lanes = T::Native::<S>::LEN;
+        let length = self.live.length;
+        let tangent_count = self.tangents::<FORM>();
         let columns = TANGENTS + 2 * tangent_count;
         let mask = |bits: u64| <T::Native<S> as SimdBase<S>>::Mask::from_bitmask(simd, bits);
         let mut kept = 0;
@@ -212,7 +217,8 @@ impl<'a, T: Float> Queue<'a, T> {
                 let bounded = self.within(simd, z) & present;
                 let repeats =
                     z[0].simd_eq(self.live.load(simd, SAVED, at)) & z[1].simd_eq(self.live.load(simd, SAVED + 1, at));
-                let (left, cycling) = (present & !bounded, bounded & repeats.to_bitmask());
+                let left = present & !bounded;
+                let cycling = bounded & repeats.to_bitmask();
                 if left != 0 {
                     for column in 0..columns {
                         self.escaped.store::<S>(
@@ -246,10 +252,13 @@ impl<'a, T: Float> Queue<'a, T> {
 
     #[inline(always)]
     fn replay<S: Simd, const FORM: usize>(&mut self, simd: S, done: u64, steps: u64, outcomes: &mut Outcomes) {
-        let (lanes, length, tangents) = (T::Native::<S>::LEN, self.escaped.length, self.tangents::<FORM>());
+        let lanes = T::Native::<S>::LEN;
+        let length = self.escaped.length;
+        let tangents = self.tangents::<FORM>();
         for at in (0..length).step_by(lanes) {
             let mut orbit = self.escaped.orbit(simd, at, tangents);
-            let (mut last, mut counts) = (orbit, T::Native::<S>::splat(simd, T::of(0.0)));
+            let mut last = orbit;
+            let mut counts = T::Native::<S>::splat(simd, T::of(0.0));
             let present = (1u64 << (length - at).min(lanes)) - 1;
             let mut waiting = present;
             for _ in 0..steps {

@@ -71,7 +71,8 @@ impl<T: Float, const VECTORS: usize> Kernel<T> for PowerKernel<'_, '_, VECTORS> 
 
     fn escaped(&mut self, group: &Group<T, Self::Shape>) -> LaneSet {
         let page = group.reference.orbit.page(group.row);
-        let (row, margin) = (page.z(group.row).in_units(0), page.row(group.row)[2].in_units(group.unit));
+        let row = page.z(group.row).in_units(0);
+        let margin = page.row(group.row)[2].in_units(group.unit);
         dispatch!(group.level, simd => passes::escaped(simd, &group.offsets, row, pow2(group.unit), margin))
     }
 
@@ -97,9 +98,12 @@ fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, m
     let orbit = &group.reference.orbit;
     let page = orbit.page(group.row);
     let most = LONGEST_BURST.min(most as usize).min(PAGE - group.row % PAGE);
-    let (unit, added) = (pow2(group.unit), group.c_size.in_units(group.unit));
+    let unit = pow2(group.unit);
+    let added = group.c_size.in_units(group.unit);
     let mut doubled_rows = [[T::default(); 2]; LONGEST_BURST];
-    let (mut steps, mut bound, mut z) = (0, group.size, page.z(group.row).in_units(0));
+    let mut steps = 0;
+    let mut bound = group.size;
+    let mut z = page.z(group.row).in_units(0);
     let mut z_size = z.length();
     while steps < most {
         bound = (2.0 * z_size + unit * bound) * bound + added;
@@ -111,12 +115,12 @@ fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, m
         let row = group.row + steps;
         z = page.z(row).in_units(0);
         z_size = z.length();
-        let reach = unit * bound;
-        let is_quiet = 2.0 * reach < z_size
+        let largest_offset = unit * bound;
+        let is_quiet = 2.0 * largest_offset < z_size
             && z_size > pow2(-T::RANGE_LOG2)
-            && reach < group.unmarked_size
-            && !group.is_large(row, reach)
-            && bound * (2.0 * z_size + reach) < page.row(row)[2].in_units(group.unit);
+            && largest_offset < group.unmarked_size
+            && !group.is_large(row, largest_offset)
+            && bound * (2.0 * z_size + largest_offset) < page.row(row)[2].in_units(group.unit);
         if !is_quiet || orbit.is_end(row) || group.should_skip(row, || Wide::new(bound, group.unit)) {
             break;
         }
@@ -132,7 +136,8 @@ fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, m
 }
 
 fn single_step<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, power: Power) -> Moved {
-    let (z, size) = (group.reference.orbit.z(group.row), group.wide_size());
+    let z = group.reference.orbit.z(group.row);
+    let size = group.wide_size();
     let whole = z.abs() + size;
     let per_whole = if whole.is_zero() { Wide::ZERO } else { Wide::ONE / whole };
     let growth = whole.powi(power.exponent - 1);

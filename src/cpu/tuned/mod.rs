@@ -16,7 +16,7 @@ use super::perturbed;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::Sample;
-use crate::plan::Reference;
+use crate::plan::ReferenceOrbit;
 use crate::tape::Float;
 
 pub fn iterate<T: Float>(outcomes: &mut Outcomes, places: &[DVec2], control: &Control) -> Result<()> {
@@ -29,8 +29,10 @@ pub fn iterate<T: Float>(outcomes: &mut Outcomes, places: &[DVec2], control: &Co
 }
 
 fn iterate_directly<T: Float>(outcomes: &mut Outcomes, places: &[DVec2], control: &Control) -> Result<()> {
-    let (plan, mut queue) = (outcomes.plan, Queue::<T>::new(outcomes));
-    let (has_cardioid, steps) = (plan.has_cardioid(), plan.frame.pixel_steps().map(|step| step.to_f64()));
+    let plan = outcomes.plan;
+    let mut queue = Queue::<T>::new(outcomes);
+    let has_cardioid = plan.has_cardioid();
+    let steps = plan.frame.pixel_steps().map(|step| step.to_f64());
     for (index, &place) in places.iter().enumerate() {
         let point = plan.frame.point(place);
         match outcomes.julia {
@@ -44,7 +46,7 @@ fn iterate_directly<T: Float>(outcomes: &mut Outcomes, places: &[DVec2], control
 
 fn iterate_perturbed<T: Float, const VECTORS: usize>(
     outcomes: &mut Outcomes,
-    reference: &Reference,
+    reference: &ReferenceOrbit,
     places: &[DVec2],
     control: &Control,
 ) -> Result<()> {

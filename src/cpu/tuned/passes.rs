@@ -44,7 +44,8 @@ pub fn burst<S: Simd, T: Float>(simd: S, offsets: &mut Offsets<T>, burst: &Burst
             }
         }
         for &[re, im] in burst.doubled_rows {
-            let (re, im) = (T::Native::<S>::splat(simd, re), T::Native::<S>::splat(simd, im));
+            let re = T::Native::<S>::splat(simd, re);
+            let im = T::Native::<S>::splat(simd, im);
             for way in 0..WAYS {
                 let [x, y] = zs[way];
                 let sum = [unit.mul_add(x, re), unit.mul_add(y, im)];
@@ -89,11 +90,13 @@ pub struct Step<'a> {
 #[inline(always)]
 pub fn step<S: Simd, T: Float>(simd: S, offsets: &mut Offsets<T>, step: &Step) -> f64 {
     let (one, Power { fold, exponent }) = (splat::<S, T>(simd, 1.0), step.power);
-    let (per_z, per_c) = (T::of(step.per_z), T::of(step.per_c));
+    let per_z = T::of(step.per_z);
+    let per_c = T::of(step.per_c);
     let reference = splat_pair::<S, T>(simd, step.folded);
     let mut largest = splat::<S, T>(simd, 0.0);
     for at in (0..offsets.length).step_by(T::Native::<S>::LEN) {
-        let (z, c) = (load(simd, &offsets.columns, at), load(simd, &*offsets.c, at));
+        let z = load(simd, &offsets.columns, at);
+        let c = load(simd, &*offsets.c, at);
         let mut change = z;
         for part in 0..2 {
             change[part] = if fold.abs[part] {
@@ -106,7 +109,8 @@ pub fn step<S: Simd, T: Float>(simd: S, offsets: &mut Offsets<T>, step: &Step) -
             };
         }
         let pixel = [change[0] * T::of(step.unit) + reference[0], change[1] * T::of(step.unit) + reference[1]];
-        let (mut sum, mut raised) = ([pixel[0] + reference[0], pixel[1] + reference[1]], reference);
+        let mut sum = [pixel[0] + reference[0], pixel[1] + reference[1]];
+        let mut raised = reference;
         for _ in 2..exponent {
             raised = times(raised, reference);
             sum = times_plus(sum, pixel, raised);
@@ -119,7 +123,8 @@ pub fn step<S: Simd, T: Float>(simd: S, offsets: &mut Offsets<T>, step: &Step) -
             let signs = fold_signs(fold, one, [z[0] + T::of(step.row.x), z[1] + T::of(step.row.y)]);
             let [x, y] = load(simd, tangent, at);
             let [x, y] = times(raise(pixel, exponent - 1), [x * signs[0], y * signs[1]]);
-            let (factor, added) = (T::of(step.per_z * f64::from(exponent)), c_step * step.per_c);
+            let factor = T::of(step.per_z * f64::from(exponent));
+            let added = c_step * step.per_c;
             store::<S, T>(tangent, at, [x * factor + T::of(added.x), y * factor + T::of(added.y)]);
         }
     }

@@ -76,7 +76,8 @@ impl<'a, T: Float> Waypoints<'a, T> {
     /// The longest leg comes last.
     #[inline(always)]
     fn take<S: Simd, const FORM: usize>(&self, simd: S, queue: &Queue<T>, legs: &[Leg], found: &mut [Trail]) {
-        let (mut trails, mut steps) = (Trails::default(), [0; LANES]);
+        let mut trails = Trails::default();
+        let mut steps = [0; LANES];
         let [mut z, mut c] = [[[T::default(); LANES]; 2]; 2];
         for (lane, leg) in legs.iter().enumerate() {
             let constant = self.constants[leg.index].unwrap_or_default();

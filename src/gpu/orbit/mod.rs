@@ -114,7 +114,8 @@ impl DeviceOrbit {
     }
 
     fn paged(device: &Device, layout: Layout) -> Result<Self> {
-        let (entries, first) = (layout.orbit.pages().div_ceil(4), layout.fixed_chunks());
+        let entries = layout.orbit.pages().div_ceil(4);
+        let first = layout.fixed_chunks();
         let for_pages = layout.orbit.room_for_pages() / size_of::<Texel>();
         let texels = (first * layout.texels_a_chunk() + for_pages).min(most_texels(device));
         let orbit = Self::with_room(device, texels, entries, layout.table_log2())?;
@@ -191,7 +192,8 @@ impl DeviceOrbit {
                 texels.split_at(if across == width { texels.len() / width * width } else { across });
             let origin = wgpu::Origin3d { x: (at % width) as u32, y: (at / width) as u32, z: 0 };
             device.write_texels(&self.texture, origin, across as u32, rectangle);
-            (at, texels) = (at + rectangle.len(), rest);
+            at += rectangle.len();
+            texels = rest;
         }
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::number::Wide;
-use crate::plan::{Level, MIN_SKIP_LOG2, Orbit, PAGE, PAGE_LOG2, Page, Plan, Skip};
+use crate::plan::{BlaBounds, BlaLevel, MIN_SKIP_LOG2, Orbit, PAGE, PAGE_LOG2, Page, Plan};
 
 /// Smaller values lose digits in a plain f32 step.
 const TINY_LOG2: i32 = -60;
@@ -101,8 +101,10 @@ impl Layout<'_> {
 
     /// With the runs of these log2 lengths. It is to lie at chunk `at`.
     pub fn sheet(self, pages: &[&Page], lengths: Range<u32>, at: usize) -> Chunks {
-        let (mut chunks, mut wide_rows) = (self.no_chunks(), self.no_chunks());
-        let (first, span) = (pages[0].first_row, pages.len().next_power_of_two() * PAGE);
+        let mut chunks = self.no_chunks();
+        let mut wide_rows = self.no_chunks();
+        let first = pages[0].first_row;
+        let span = pages.len().next_power_of_two() * PAGE;
         let runs: usize = lengths.clone().map(|length_log2| span >> length_log2).sum();
         let wide_at = at + self.runs_at(pages.len()) + runs * self.run_chunks();
         for index in first..=first + pages.len() * PAGE {
@@ -139,22 +141,23 @@ impl Layout<'_> {
     /// Some of the runs of a length that spans whole pages.
     pub fn long_runs(self, length_log2: u32, indices: Range<usize>) -> Vec<Texel> {
         let run = |index: usize| {
-            let (mut chunks, rows) = (self.no_chunks(), index << length_log2..(index + 1) << length_log2);
+            let mut chunks = self.no_chunks();
+            let rows = index << length_log2..(index + 1) << length_log2;
             self.push_run(&mut chunks, self.orbit.table.level(length_log2), index, rows);
             chunks.texels
         };
         indices.into_par_iter().flat_map_iter(run).collect()
     }
 
-    fn push_run(self, chunks: &mut Chunks, level: Option<&Level>, index: usize, rows: Range<usize>) {
+    fn push_run(self, chunks: &mut Chunks, level: Option<&BlaLevel>, index: usize, rows: Range<usize>) {
         if self.run_chunks() == 0 {
             return;
         }
         let end = chunks.count() + self.run_chunks();
-        let skip = level.and_then(|level| level.skips.get(index)).unwrap_or(&Skip::NEVER);
+        let skip = level.and_then(|level| level.skips.get(index)).unwrap_or(&BlaBounds::NEVER);
         chunks.push_short([skip.a_exponent.into(), skip.b_exponent.into(), skip.z_radius.into(), skip.c_radius.into()]);
         if let Some(level) = level.filter(|_| skip.can_hold()) {
-            chunks.push(level.blocks(index).iter().flat_map(|block| block.to_cols_array()));
+            chunks.push(level.matrices(index).iter().flat_map(|matrix| matrix.to_cols_array()));
             if let Some(marking) = self.plan.trailing() {
                 // Of the rows that it lands on.
                 let stretch = self.plan.stretch_of(marking, self.orbit, rows.start + 1..rows.end + 1);

@@ -173,7 +173,8 @@ impl Scheduler {
             return;
         }
         self.steps_per_item = outcome.work / outcome.served;
-        let (device_rate, lane_rate) = (outcome.work / seconds, outcome.depth / seconds);
+        let device_rate = outcome.work / seconds;
+        let lane_rate = outcome.depth / seconds;
         // After a long round, the rate that promised the most time was too high.
         if seconds > pace.round_seconds() {
             if outcome.work / self.device_rate >= outcome.depth / self.lane_rate {

@@ -62,7 +62,7 @@ fn the_kernels_for_hardware_and_for_software_are_both_right() {
 #[test]
 fn the_counts_do_not_depend_on_how_the_work_is_cut_into_rounds() {
     let (shallow, deep) = (scene("-0.7453", "0.1127", "0.02", 3000), scene("0", "1", "1e-60", 1000));
-    let dense = crate::bench::view("e14").unwrap().with_size(75, 41).unwrap();
+    let dense = crate::built_in::view("e14").unwrap().with_size(75, 41).unwrap();
     for (scene, rung) in [(&shallow, Rung::DirectF32), (&deep, Rung::PerturbedF32), (&dense, Rung::PerturbedF32)] {
         let (plan, control) = (plan(scene, rung), Control::default());
         let usual = Design::new(&plan, FULL.device.traits);
@@ -79,8 +79,8 @@ fn an_orbit_that_is_paged_gives_the_same_counts() {
     // This has room for a dozen pages at a time.
     let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 128, ..Default::default() });
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
-    let hybrid = crate::bench::view("hybrid").unwrap().with_formula("mandelbrot; mandelbrot; burning-ship").unwrap();
-    for scene in [crate::bench::view("e113").unwrap(), julia, hybrid].map(|scene| scene.with_size(32, 18).unwrap()) {
+    let hybrid = crate::built_in::view("hybrid").unwrap().with_formula("mandelbrot; mandelbrot; burning-ship").unwrap();
+    for scene in [crate::built_in::view("e113").unwrap(), julia, hybrid].map(|scene| scene.with_size(32, 18).unwrap()) {
         for (gpu, rung) in [(&small, Rung::PerturbedF32), (&*FULL, Rung::PerturbedF64)] {
             let (mut plan, control) = (plan(&scene, rung), Control::default());
             let usual = counts(&FULL.iterate(&plan, &whole(&scene), &control).unwrap());

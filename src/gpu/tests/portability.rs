@@ -8,7 +8,7 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::*;
-use crate::color::{Form, Shader, Tone};
+use crate::color::{Colorizer, Form, Tone};
 use crate::field::Extras;
 use crate::field::marks::MarkSet;
 use crate::gpu::adapter::Traits;
@@ -49,7 +49,7 @@ fn scenes() -> Vec<(String, Scene)> {
     let functions = plain.clone().with_formula("sin(z) + exp(z) / sqrt(z + 1) + log(z + 2)^1.5 + c").unwrap();
     scenes.push(("functions".into(), functions));
     for name in ["heart-trap.m", "newton.m", "phoenix.m", "stripes.m", "decomposition.m"] {
-        let text = crate::app::GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
+        let text = crate::built_in::GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
         let scene = crate::import::open_bytes(text.as_bytes(), name.as_ref(), &Default::default()).unwrap().scene;
         scenes.push((name.into(), scene));
     }
@@ -80,20 +80,20 @@ fn kernels(rungs: [Rung; 2], traits: Traits) -> Vec<(String, String)> {
 
 /// All that a device without f64 may be given.
 fn portable_shaders() -> Vec<(String, String)> {
-    let mut shaders = kernels([Rung::DirectF32, Rung::PerturbedF32], HARDWARE);
+    let mut colorizers = kernels([Rung::DirectF32, Rung::PerturbedF32], HARDWARE);
     // Windows has a software adapter too.
     let on_software = kernels([Rung::DirectF32; 2], Traits { is_software: true, ..HARDWARE }).into_iter().step_by(2);
-    shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
+    colorizers.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
     for (index, coloring) in super::shading::colorings().into_iter().enumerate() {
-        let form = Shader::new(&Scene { coloring, ..Scene::default() }, &Tone::default(), 1).form;
+        let form = Colorizer::new(&Scene { coloring, ..Scene::default() }, &Tone::default(), 1).form;
         let variant = Variant { form, averages: index % 3 > 0, is_sparse: index % 3 > 1, is_opaque: false };
-        shaders.push((format!("shade-{index}"), variant.source()));
+        colorizers.push((format!("shade-{index}"), variant.source()));
     }
     let painted = Variant { form: Form::default(), averages: false, is_sparse: false, is_opaque: true };
-    shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
-    shaders.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
-    shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
-    shaders
+    colorizers.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
+    colorizers.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
+    colorizers.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
+    colorizers
 }
 
 fn validated(name: &str, source: &str, capabilities: Capabilities) -> (naga::Module, ModuleInfo) {
@@ -103,9 +103,9 @@ fn validated(name: &str, source: &str, capabilities: Capabilities) -> (naga::Mod
 }
 
 /// The errors that DXC finds in some shaders.
-fn dxc_errors(shaders: &[(String, String)]) -> String {
+fn dxc_errors(colorizers: &[(String, String)]) -> String {
     let (folder, mut groups) = (tempfile::tempdir().unwrap(), BTreeMap::<_, Vec<_>>::new());
-    for (name, source) in shaders {
+    for (name, source) in colorizers {
         let (module, info) = validated(name, source, Capabilities::default());
         let options = hlsl::Options { shader_model: hlsl::ShaderModel::V6_0, ..Default::default() };
         let mut text = String::new();
@@ -172,6 +172,9 @@ fn structs_have_the_sizes_that_the_shaders_expect() {
     assert_eq!(size_in(&source, "Tally"), size_of::<tally::Head>() + size_of::<tally::PassTally>());
     let shade = Variant { form: Form::default(), averages: true, is_sparse: true, is_opaque: true }.source();
     assert_eq!(size_in(&shade, "Pass"), size_of::<Pass>());
-    assert_eq!(size_in(&shade, "Shading"), size_of_val(&Shader::new(&Scene::default(), &Tone::default(), 1).uniforms));
+    assert_eq!(
+        size_in(&shade, "Shading"),
+        size_of_val(&Colorizer::new(&Scene::default(), &Tone::default(), 1).uniforms)
+    );
     assert_eq!(size_in(&display::source(false), "Placement"), size_of::<[[f32; 2]; 3]>());
 }

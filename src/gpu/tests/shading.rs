@@ -1,14 +1,14 @@
-use clap::ValueEnum;
+use strum::VariantArray;
 
 use super::*;
-use crate::color::{Rgba, Shader, Tone};
+use crate::color::{Colorizer, Rgba, Tone};
 use crate::field::{Extras, Sample};
 use crate::gpu::{Display, Field, Quad, Shaded};
 use crate::render::{Kept, Painting, Renderer, Tones, survey_with};
 use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Sampling, Source, Wave};
 
 /// What the window would show of a Field on a surface of this format.
-fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wgpu::TextureFormat) -> Vec<Rgba> {
+fn presented(colorizer: &Colorizer, size: [u32; 2], fields: &[Vec<Sample>], format: wgpu::TextureFormat) -> Vec<Rgba> {
     let device = &FULL.device;
     let (display, screen) = (Display::new(device, format).unwrap(), device.screen(size, format));
     let (mut shaded, mut encoder) = (Shaded::new(device, size, true), device.encoder());
@@ -18,7 +18,7 @@ fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wg
     for samples in fields {
         let field = Field::new(device, size, true);
         field.write_rows(device, 0, samples);
-        FULL.shade(&mut encoder, shader, &field, &mut shaded).unwrap();
+        FULL.shade(&mut encoder, colorizer, &field, &mut shaded).unwrap();
     }
     let view = &screen.create_view(&Default::default());
     let color_attachments = &[Some(wgpu::RenderPassColorAttachment {
@@ -33,7 +33,8 @@ fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wg
         device,
         &mut pass,
         &shaded.picture,
-        (to_window, &[Quad { place: whole, part: whole, bounds: whole }]),
+        to_window,
+        &[Quad { place: whole, part: whole, bounds: whole }],
         false,
     );
     drop(pass);
@@ -44,7 +45,7 @@ fn presented(shader: &Shader, size: [u32; 2], fields: &[Vec<Sample>], format: wg
 /// Between them they have every source, every blend and every kind of light.
 pub fn colorings() -> Vec<Coloring> {
     let mut colorings: Vec<Coloring> = LOOKS.iter().map(|(_, look)| look.clone()).collect();
-    for (&source, &blend) in Source::value_variants().iter().filter(|it| it.is_plain()).zip(Blend::value_variants()) {
+    for (&source, &blend) in Source::VARIANTS.iter().filter(|it| it.is_plain()).zip(Blend::VARIANTS) {
         let mut coloring = Coloring { inside: Some([128; 3]), ..Coloring::plain() };
         coloring.base.source = source;
         colorings.push(coloring.clone());
@@ -84,9 +85,11 @@ fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
     let mut pictures = Vec::new();
     for coloring in colorings() {
         let scene = Scene { coloring, ..scene.clone() };
-        let shader = Shader::new(&scene, &tone, 300).for_field(120.0, 20.0);
-        let (shown, twin) =
-            (presented(&shader, scene.size, &field, wgpu::TextureFormat::Rgba8Unorm), shader.shade_all(&field[0], 75));
+        let colorizer = Colorizer::new(&scene, &tone, 300).for_field(120.0, 20.0);
+        let (shown, twin) = (
+            presented(&colorizer, scene.size, &field, wgpu::TextureFormat::Rgba8Unorm),
+            colorizer.shade_all(&field[0], 75),
+        );
         let gaps = || gaps(&shown, twin.as_flattened());
         assert!(gaps().max() <= Some(2), "off by {:?} in {}", gaps().max(), scene.to_toml());
         assert!(
@@ -110,7 +113,7 @@ fn the_window_shows_the_colours_of_the_png_on_plain_and_srgb_surfaces() {
             .collect();
         let png = renderer.render(&scene).unwrap();
         for format in [wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureFormat::Rgba8UnormSrgb] {
-            let worst = gaps(&presented(&prepared.shader(), scene.size, &fields, format), png.rgba()).max();
+            let worst = gaps(&presented(&prepared.colorizer(), scene.size, &fields, format), png.rgba()).max();
             assert!(worst <= Some(2), "{format:?} is off by {worst:?}");
         }
     }
@@ -126,7 +129,11 @@ fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
         for sampling in [Sampling::Full, Sampling::Adaptive] {
             let (scene, control) = (Scene { antialias, sampling, size: [75, 66], ..scene.clone() }, Control::default());
             let prepared = Renderer::on(Some(FULL.clone())).prepare(&scene, &control).unwrap();
-            let painting = Painting::new(&prepared, Kept { samples: false, lights: true }, &control);
+            let painting = Painting::new(
+                &prepared,
+                crate::render::Wanted::keeping(Kept { samples: false, lights: true }),
+                &control,
+            );
             let own = painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene)).unwrap();
             let twin = painting.on_host(&whole(&scene)).unwrap();
             // A byte that is rounded the other way can tip a pixel into one more sample.
@@ -150,8 +157,8 @@ fn every_count_gets_its_own_entry_of_a_classic_palette_at_any_limit() {
         // Each side of each entry's first count.
         let counts = (1..256).flat_map(|entry: u64| [0, 1].map(|side| (entry * limit).div_ceil(256) + side));
         let field: Vec<Sample> = counts.map(|count| Sample::painted(Some(count), [0; 4])).collect();
-        let shader = Shader::new(&scene, &Tone::default(), limit);
-        let shown = presented(&shader, [510, 1], std::slice::from_ref(&field), wgpu::TextureFormat::Rgba8Unorm);
-        assert!(shown == shader.shade_all(&field, 510), "at a limit of {limit}");
+        let colorizer = Colorizer::new(&scene, &Tone::default(), limit);
+        let shown = presented(&colorizer, [510, 1], std::slice::from_ref(&field), wgpu::TextureFormat::Rgba8Unorm);
+        assert!(shown == colorizer.shade_all(&field, 510), "at a limit of {limit}");
     }
 }

@@ -80,12 +80,14 @@ fn map(file: &str, draft: &mut Draft) -> Result<Option<Palette>, String> {
 /// Three characters a colour; `<n>` blends n more between its neighbours.
 fn listed(mut rest: &str) -> Result<Vec<Rgb>, String> {
     const DIGITS: &[u8] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_`abcdefghijklmnopqrstuvwxyz";
-    let (mut colors, mut gap) = (Vec::<Rgb>::new(), 0);
+    let mut colors = Vec::<Rgb>::new();
+    let mut gap = 0;
     while !rest.is_empty() && colors.len() < PALETTE_COLORS {
         let malformed = || format!("{} is not a colour", quoted(rest));
         if let Some(tail) = rest.strip_prefix('<') {
             let (count, tail) = tail.split_once('>').filter(|_| !colors.is_empty()).ok_or_else(malformed)?;
-            (gap, rest) = (limits::whole(count, 0, 256)? as u32, tail);
+            gap = limits::whole(count, 0, 256)? as u32;
+            rest = tail;
             continue;
         }
         let (item, tail) = rest.split_at_checked(if rest.starts_with('#') { 7 } else { 3 }).ok_or_else(malformed)?;
@@ -99,7 +101,8 @@ fn listed(mut rest: &str) -> Result<Vec<Rgb>, String> {
             let [Some(red), Some(green), Some(blue)] = [0, 1, 2].map(level) else { return Err(malformed()) };
             colors.extend(blend(from.map(|channel| channel / 4), [red, green, blue], gap).map(widened));
         }
-        (gap, rest) = (0, tail);
+        gap = 0;
+        rest = tail;
     }
     Ok(colors)
 }

@@ -1,44 +1,55 @@
 //! The entries of a `.par` file: `name { key=value ... }`.
 
 use super::{before_end, numbered};
-use crate::import::keyed;
 use crate::text::Fault;
 
 /// Entries whose names start so hold a formula, an iterated function system or an L-system.
 const OTHER_KINDS: [&str; 3] = ["frm:", "ifs:", "lsys:"];
 
+struct Setting {
+    line: usize,
+    /// In lower case.
+    key: String,
+    value: String,
+}
+
 #[derive(Default)]
 pub struct Entry {
     pub line: usize,
-    /// Line, key in lower case, and value.
-    settings: Vec<(usize, String, String)>,
+    settings: Vec<Setting>,
     pub is_closed: bool,
 }
 
 impl Entry {
+    fn last(&self, key: &str) -> Option<&Setting> {
+        self.settings.iter().rfind(|setting| setting.key == key)
+    }
+
     /// The last value of a key.
     pub fn get<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
-        let Some((line, _, value)) = self.settings.iter().rfind(|(_, name, _)| name == key) else { return Ok(None) };
-        keyed(key, parse(value)).map(Some).map_err(|cause| Fault::at_line(*line, cause))
+        let Some(Setting { line, value, .. }) = self.last(key) else { return Ok(None) };
+        parse(value).map(Some).map_err(|cause| Fault::of_value(*line, key, value, cause))
     }
 
     /// Of a key's last value; or else the entry's own.
     pub fn line_of(&self, key: &str) -> usize {
-        self.settings.iter().rfind(|(_, name, _)| name == key).map_or(self.line, |(line, ..)| *line)
+        self.last(key).map_or(self.line, |setting| setting.line)
     }
 
     /// The last value of a key, in lower case.
     pub fn word(&self, key: &str) -> Option<String> {
-        self.settings.iter().rfind(|(_, name, _)| name == key).map(|(.., value)| value.to_lowercase())
+        self.last(key).map(|setting| setting.value.to_lowercase())
     }
 
     pub fn has(&self, key: &str) -> bool {
-        self.settings.iter().any(|(_, name, _)| name == key)
+        self.last(key).is_some()
     }
 }
 
 pub fn entries(text: &str) -> Vec<(String, Entry)> {
-    let (mut entries, mut joined, mut first_line) = (Vec::<(String, Entry)>::new(), String::new(), 0);
+    let mut entries = Vec::<(String, Entry)>::new();
+    let mut joined = String::new();
+    let mut first_line = 0;
     for (line, text) in (1..).zip(before_end(text).lines()) {
         let code = text.split(';').next().unwrap_or_default().trim();
         first_line = if joined.is_empty() { line } else { first_line };
@@ -63,7 +74,11 @@ pub fn entries(text: &str) -> Vec<(String, Entry)> {
                 .map(|word| word.split_once('=').unwrap_or((word, "")));
             // Only `reset` means something without a value.
             let pairs = pairs.filter(|(key, value)| !value.is_empty() || key.eq_ignore_ascii_case("reset"));
-            entry.settings.extend(pairs.map(|(key, value)| (first_line, key.to_lowercase(), value.to_owned())));
+            entry.settings.extend(pairs.map(|(key, value)| Setting {
+                line: first_line,
+                key: key.to_lowercase(),
+                value: value.into(),
+            }));
         }
     }
     entries.retain(|(name, entry)| {

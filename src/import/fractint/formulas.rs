@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::library::{Library, text_of};
 use super::{before_end, numbered};
-use crate::error::quoted;
+use crate::error::{InputError, quoted};
 use crate::script::Mistake;
 
 /// Fractint reads no more of a name.
@@ -24,18 +24,21 @@ impl Found {
     }
 
     /// With the file's own line.
-    pub fn report(&self, mistake: &Mistake) -> String {
-        Mistake { at: self.body.start + mistake.at, ..mistake.clone() }
-            .report(&self.path.display().to_string(), &self.text)
+    pub fn placed(&self, mistake: &Mistake) -> InputError {
+        let in_text = Mistake { at: self.body.start + mistake.at, ..mistake.clone() };
+        in_text.in_file(&self.path, &self.path.display().to_string(), &self.text)
     }
 }
 
 /// The name of each entry, and where its body lies. One that is never closed runs up to the next.
 pub fn blocks(text: &str) -> Vec<(String, std::ops::Range<usize>)> {
-    let (text, mut blocks) = (before_end(text), Vec::<(String, std::ops::Range<usize>)>::new());
-    let (mut is_open, mut line_start) = (false, 0);
+    let text = before_end(text);
+    let mut blocks = Vec::<(String, std::ops::Range<usize>)>::new();
+    let mut is_open = false;
+    let mut line_start = 0;
     for line in text.split_inclusive('\n') {
-        let (code, mut name_start) = (line.split(';').next().unwrap_or_default(), 0);
+        let code = line.split(';').next().unwrap_or_default();
+        let mut name_start = 0;
         for (place, brace) in code.match_indices(['{', '}']) {
             if let Some((_, body)) = blocks.last_mut().filter(|_| is_open) {
                 body.end = (line_start + if brace == "}" { place } else { name_start }).max(body.start);
@@ -81,7 +84,8 @@ fn find_in(path: &Path, text: String, prefix: &str, name: &str) -> Option<Found>
 
 /// Looks in the named `file`, then in the `.par` file itself, then in every formula file at hand.
 pub fn find(name: &str, file: Option<&str>, origin: &Path, own_text: &str) -> Result<Found, String> {
-    let (library, file) = (Library::beside(origin, "formula"), file.unwrap_or(USUAL_FILE));
+    let library = Library::beside(origin, "formula");
+    let file = file.unwrap_or(USUAL_FILE);
     let in_file = |path: &PathBuf| find_in(path, text_of(path)?, "", name);
     let found = (library.named(file, "frm").find_map(in_file))
         .or_else(|| find_in(origin, own_text.into(), "frm:", name))

@@ -16,10 +16,10 @@ use formulas::Found;
 pub use formulas::has_formulas;
 use glam::DVec2;
 
-use super::{Draft, cannot_draw};
+use super::{Draft, Result, cannot_draw};
 use crate::control::Control;
 use crate::cpu;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, InputError, quoted};
 use crate::plan::{Planner, Rung};
 use crate::scene::{Formula, Palette, Scene, Source, View, limits};
 use crate::script::fractint::{self, PALETTE_COLORS, Rules, SETTING_KEYS, USUAL_LIMIT};
@@ -28,8 +28,8 @@ use crate::text::Fault;
 type Settings = BTreeMap<String, String>;
 
 const SIZE: [u32; 2] = [1024, 768];
-/// Points along each edge, and the steps that they may take, to find the least count on the border.
-const BORDER_POINTS: u32 = 256;
+/// The most pixels along each edge, and the steps that they may take, to find the least count on the border.
+const BORDER_POINTS: u32 = 1024;
 const BORDER_STEPS: u64 = 1 << 20;
 
 /// DOS ends a text at Control-Z.
@@ -83,7 +83,9 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let logmap = draft.scene.formula.artwork().map_or(0, |artwork| artwork.rules.logmap);
     if logmap.abs() == 2 || logmap != 0 && is_automatic {
         let mut settings = settings;
-        settings.insert("logmap".into(), (logmap.signum() * least_on_border(&draft.scene)? as i64).to_string());
+        let at_its_size = Scene { size: draft.request.size.unwrap_or(SIZE), ..draft.scene.clone() };
+        let least = least_on_border(&at_its_size).map_err(|error| InputError::in_file(origin, error))?;
+        settings.insert("logmap".into(), (logmap.signum() * least as i64).to_string());
         let formula = found.map(|found| found.body().into()).unwrap_or_default();
         draft.scene.formula =
             Formula::from_fractint(fractint::Entry { settings, formula }).unwrap_or(draft.scene.formula.clone());
@@ -141,22 +143,29 @@ fn set_picture(draft: &mut Draft, view: View, limit: u64, palette: Palette) {
     let inside = Some(palette.stops()[0].color);
     draft.set_palette(palette, Some(PALETTE_COLORS as f64));
     let scene = &mut draft.scene;
-    (scene.coloring.base.source, scene.coloring.inside) = (Source::Bands, inside);
-    (scene.view, scene.size, scene.iterations, scene.julia) = (view, SIZE, Some(limit), None);
+    scene.coloring.base.source = Source::Bands;
+    scene.coloring.inside = inside;
+    scene.view = view;
+    scene.size = SIZE;
+    scene.iterations = Some(limit);
+    scene.julia = None;
     scene.escape_radius = Some(2.0);
 }
 
 fn set_formula(draft: &mut Draft, settings: Settings, found: Option<&Found>, entry: &Entry) -> Result<()> {
     let formula = found.map(|found| found.body().into()).unwrap_or_default();
-    let report =
-        |mistake: &crate::script::Mistake| found.map_or(mistake.message.clone(), |found| found.report(mistake));
+    let origin = draft.origin;
+    let placed = |mistake: &crate::script::Mistake| match found {
+        Some(found) => found.placed(mistake),
+        None => InputError::in_file(origin, &mistake.message),
+    };
     draft.scene.formula =
         Formula::from_fractint(fractint::Entry { settings, formula }).map_err(|fault| match fault {
             fractint::Fault::Setting { key, cause } => Fault::at_line(entry.line_of(key), cause).in_file(draft.origin),
-            fractint::Fault::Formula(mistake) => Error::Input(report(&mistake)),
+            fractint::Fault::Formula(mistake) => placed(&mistake),
         })?;
     let unseen = draft.scene.formula.script().unseen_inputs(&draft.scene.script_settings());
-    draft.warnings.extend(unseen.iter().map(report));
+    draft.warnings.extend(unseen.iter().map(|mistake| placed(mistake).to_string()));
     Ok(())
 }
 
@@ -184,15 +193,16 @@ fn remark_on_differences(entry: &Entry, rules: &Rules, draft: &mut Draft) {
 }
 
 /// Fractint's own count, which an automatic `logmap` starts from.
-fn least_on_border(scene: &Scene) -> Result<u64> {
-    let (control, corner) = (Control::default(), scene.middle() * 2.0);
-    let along = (0..=BORDER_POINTS).map(|point| f64::from(point) / f64::from(BORDER_POINTS));
-    let places: Vec<DVec2> = along
-        .flat_map(|share| [[share, 0.0], [share, 1.0], [0.0, share], [1.0, share]])
-        .map(|place| DVec2::from(place) * corner)
-        .collect();
+fn least_on_border(scene: &Scene) -> Result<u64, Error> {
+    let control = Control::default();
+    let [right, bottom] = scene.size.map(|side| f64::from(side - 1));
+    let along = |side: u32| (0..side).step_by(side.div_ceil(BORDER_POINTS) as usize).map(f64::from);
+    let across = along(scene.size[0]).flat_map(|x| [[x, 0.0], [x, bottom]]);
+    let down = along(scene.size[1]).flat_map(|y| [[0.0, y], [right, y]]);
+    let places: Vec<DVec2> = across.chain(down).map(DVec2::from).collect();
     let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
-    let (mut planner, limit) = (Planner::default(), scene.given_limit().unwrap_or(1).min(BORDER_STEPS));
+    let mut planner = Planner::default();
+    let limit = scene.given_limit().unwrap_or(1).min(BORDER_STEPS);
     let mut tried = 0;
     while tried < limit {
         tried = (8 * tried).max(64).min(limit);

@@ -91,7 +91,7 @@ fn the_usual_palette_is_the_vgas_and_an_automatic_logmap_starts_at_the_border() 
         [1, 6, 15, 32, 36, 44, 55].map(|index| palette[index]),
         [[0, 0, 170], [170, 85, 0], [255; 3], [0, 0, 255], [255, 0, 255], [255, 255, 0], [0, 65, 255]]
     );
-    assert_eq!(scene.formula.artwork().unwrap().rules.logmap, 26);
+    assert_eq!(scene.formula.artwork().unwrap().rules.logmap, 27);
 }
 
 #[test]

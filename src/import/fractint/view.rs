@@ -47,7 +47,8 @@ fn center_mag(list: &str) -> Result<View, String> {
         |index: usize| rest.get(index).filter(|item| !item.is_empty()).map_or(Ok(0.0), |item| limits::signed(item));
     let view =
         View::new(limits::coordinate(re)?, limits::coordinate(im)?, limits::span_of_magnification(magnification, 2.0)?);
-    let (across, flip_y) = (optional(0)?, optional(0)? < 0.0);
+    let across = optional(0)?;
+    let flip_y = optional(0)? < 0.0;
     let rotate = if flip_y { 180.0 } else { 0.0 } - optional(1)?;
     let stretch = if across == 0.0 { 1.0 } else { 1.0 / across.abs() };
     Ok(View { rotate, flip_y, stretch, skew: optional(2)?.to_radians().tan().atan().to_degrees(), ..view })
@@ -60,13 +61,15 @@ fn corners(list: &str) -> Result<View, String> {
         return Err(format!("{} must be four or six numbers", quoted(list)));
     };
     let from_corner = |re: &Decimal, im: &Decimal| WideComplex { re: (re - x).to_wide(), im: (im - y).to_wide() };
-    let (across, up) = (from_corner(right, bottom), from_corner(left, top));
+    let across = from_corner(right, bottom);
+    let up = from_corner(left, top);
     let [along, aside] = (up / across).in_units(0).to_array();
     let height = across.abs() * aside.abs();
     let span =
         limits::span(&Decimal::from_wide(height, 15).to_string()).map_err(|cause| format!("their height {cause}"))?;
     let [re, im] = across.scaled(Wide::ONE / across.abs()).in_units(0).to_array();
     let view = View::new((left + right).half(), (bottom + top).half(), span);
-    let (rotate, skew) = (im.atan2(re).to_degrees(), (along / aside).atan().to_degrees());
+    let rotate = im.atan2(re).to_degrees();
+    let skew = (along / aside).atan().to_degrees();
     Ok(View { rotate, flip_y: aside < 0.0, stretch: 0.75 / aside.abs(), skew, ..view })
 }

@@ -41,7 +41,8 @@ pub(in crate::import) fn gimp_gradient(text: &str, draft: &mut Draft) -> Result<
 
 fn color_in(&[left, middle, right, r0, g0, b0, _, r1, g1, b1, _, blend, mode]: &Segment, place: f64) -> Rgb {
     let along = |place: f64| ((place - left) / (right - left).max(1e-12)).clamp(0.0, 1.0);
-    let (t, middle) = (along(place), along(middle).clamp(1e-9, 1.0 - 1e-9));
+    let t = along(place);
+    let middle = along(middle).clamp(1e-9, 1.0 - 1e-9);
     let straight = if t <= middle { 0.5 * t / middle } else { 0.5 + 0.5 * (t - middle) / (1.0 - middle) };
     let share = match blend as u8 {
         1 => t.powf(0.5f64.ln() / middle.ln()),
@@ -52,7 +53,8 @@ fn color_in(&[left, middle, right, r0, g0, b0, _, r1, g1, b1, _, blend, mode]: &
         _ => straight,
     };
     let mix = |from: [f64; 3], to: [f64; 3]| [0, 1, 2].map(|i| from[i] + (to[i] - from[i]) * share);
-    let (from, mut to) = (to_hsv([r0, g0, b0]), to_hsv([r1, g1, b1]));
+    let from = to_hsv([r0, g0, b0]);
+    let mut to = to_hsv([r1, g1, b1]);
     let rgb = match mode as u8 {
         // The hue rises in mode 1 and falls in mode 2, a whole turn if the ends are alike.
         mode @ (1 | 2) => {

@@ -25,7 +25,8 @@ pub(in crate::import) fn ultra_fractal(text: &str, draft: &mut Draft) -> Result<
         }
     }
     let (name, words) = draft.choose(entries, "--palette-entry")?;
-    let (mut stops, mut at) = (Vec::new(), 0.0);
+    let mut stops = Vec::new();
+    let mut at = 0.0;
     for (line, word) in words {
         let fault = |cause: String| Fault::at_line(line, cause);
         match word.trim_end_matches('}').split_once('=') {

@@ -40,7 +40,8 @@ impl Tables {
 impl Half {
     /// Modulo t^n + 1 if it `is_twisted`.
     pub fn square(&mut self, digits: &Digits, tables: &Tables, is_twisted: bool) {
-        let (fft, twists) = (&tables.fft, if is_twisted { &tables.twists[..] } else { &[] });
+        let fft = &tables.fft;
+        let twists = if is_twisted { &tables.twists[..] } else { &[] };
         self.values.resize(fft.len(), Complex64::ZERO);
         self.spectrum.resize(fft.len(), Complex64::ZERO);
         self.scratch.resize(fft.get_outofplace_scratch_len(), Complex64::ZERO);

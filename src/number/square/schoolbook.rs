@@ -27,7 +27,9 @@ fn complex_square<const LIMBS: usize>([x, y]: &mut [Fixed; 2], c: Option<&[Fixed
     let mut sum = *x.leading::<LIMBS>();
     add(&mut sum, y.leading::<LIMBS>());
     let square = if LIMBS <= INLINED_LIMBS { real_square } else { real_square_called };
-    let (mut re, yy, mut im) = (square(x.leading()), square(y.leading()), square(&sum));
+    let mut re = square(x.leading());
+    let yy = square(y.leading());
+    let mut im = square(&sum);
     subtract(&mut im, &re);
     subtract(&mut im, &yy);
     subtract(&mut re, &yy);
@@ -46,7 +48,8 @@ fn real_square_called<const LIMBS: usize>(value: &[u64; LIMBS]) -> [u64; LIMBS] 
 
 #[inline(always)]
 fn real_square<const LIMBS: usize>(value: &[u64; LIMBS]) -> [u64; LIMBS] {
-    let (mut digits, mut result) = (*value, [0; LIMBS]);
+    let mut digits = *value;
+    let mut result = [0; LIMBS];
     negate_if(value[LIMBS - 1] >> 63 == 1, &mut digits);
     let mut carry = add_column(&mut result, &digits, 0, 0);
     seq!(COLUMN in 1..48 {

@@ -94,7 +94,8 @@ impl Transform {
         if limbs >= TWO_CORE_LIMBS && std::mem::take(&mut self.may_start_helper) {
             self.helper = Helper::start();
         }
-        let ([sums, differences], digits) = (&mut self.halves, &self.digits);
+        let [sums, differences] = &mut self.halves;
+        let digits = &self.digits;
         let mut own_work = || differences.square(digits, tables, true);
         let helped;
         let sums = if let Some(helper) = self.helper.as_ref().filter(|_| limbs >= TWO_CORE_LIMBS) {
@@ -108,7 +109,9 @@ impl Transform {
 
         self.columns.resize(2 * count - first_column, [0; 2]);
         let (lower, upper) = self.columns.split_at_mut(length - first_column);
-        let (sums, differences, scale) = (&sums.values, &differences.values, 0.5 / length as f64);
+        let sums = &sums.values;
+        let differences = &differences.values;
+        let scale = 0.5 / length as f64;
         dispatch!(Level::new(), _ => {
             round_columns(lower, [&sums[first_column..], &differences[first_column..]], [scale, scale])
                 & round_columns(upper, [sums, differences], [scale, -scale])
@@ -168,7 +171,8 @@ fn carry(columns: &[[i64; 2]], width: usize, parts: &mut [Vec<u8>; 2]) {
         &mut bytes[..]
     });
     // What has not been written yet, in units of the byte that comes next.
-    let (mut pending, mut bit) = ([0i64; 2], 0);
+    let mut pending = [0i64; 2];
+    let mut bit = 0;
     for column in columns {
         for (part, bytes) in [&mut *x, &mut *y].into_iter().enumerate() {
             pending[part] += column[part] << (bit % 8);

@@ -175,11 +175,13 @@ impl Entry<'_> {
     /// Returns false if the work was cancelled meanwhile.
     pub fn await_claim(&mut self, control: &Control) -> bool {
         let _waiting = control.wait_for("another process is computing it");
-        let (mut last_sign, mut seen_at) = (None, Instant::now());
+        let mut last_sign = None;
+        let mut seen_at = Instant::now();
         while control.check().is_ok() && !self.try_claim() {
             let sign = changed_at(&self.lock_path());
             if sign != last_sign {
-                (last_sign, seen_at) = (sign, Instant::now());
+                last_sign = sign;
+                seen_at = Instant::now();
             } else if seen_at.elapsed() > PATIENCE {
                 self.claim = Claim::Assumed;
                 break;

@@ -1,4 +1,4 @@
-//! Reference orbits, with their skip tables.
+//! Reference orbits, with their BLA tables.
 //!
 //! An orbit is cut into *pages* of rows. What is kept of a page is a small record, from which its rows and its
 //! short runs can be made again, and one run over all of it. Pixels skip most pages, so those are never opened.
@@ -24,12 +24,12 @@ pub use script::ScriptOrbit;
 use track::AnyTrack;
 pub use track::Supply;
 
-use super::skip::{Level, Run, SkipTable};
+use super::bla::{Bla, BlaLevel, BlaTable};
 use crate::control::lock;
 use crate::number::{Wide, WideComplex};
 
 /// The first row of a track. The rows before it are padding, so that the step after it,
-/// the first that can be skipped, is aligned with the skip table.
+/// the first that can be skipped, is aligned with the BLA table.
 pub const HOME: usize = 3;
 pub const PAGE_LOG2: u32 = 8;
 pub const PAGE: usize = 1 << PAGE_LOG2;
@@ -62,7 +62,7 @@ pub struct Orbit {
     /// The largest iteration limit that it serves.
     pub covers: u64,
     /// The runs of one page and longer. It has no levels if nothing can be skipped.
-    pub table: SkipTable,
+    pub table: BlaTable,
     parts: Vec<Part>,
     /// By page.
     heads: Vec<Head>,
@@ -108,11 +108,13 @@ impl Orbit {
     /// The first of the tracks are the homes of the `phases`. It depends on the limit, but not on how far past that
     /// the tracks happen to go.
     fn joined(tracks: Vec<Arc<dyn AnyTrack>>, phases: usize, limit: u64) -> Self {
-        let (mut parts, mut heads) = (Vec::new(), Vec::new());
-        let mut runs = Level::default();
+        let mut parts = Vec::new();
+        let mut heads = Vec::new();
+        let mut runs = BlaLevel::default();
         let mut covers = u64::MAX;
         for track in tracks {
-            let (outline, first_page) = (track.outline(), heads.len());
+            let outline = track.outline();
+            let first_page = heads.len();
             let pages = outline.pages_for(limit);
             let end = outline.end.filter(|_| pages == outline.dips.len()).unwrap_or_else(|| {
                 covers = covers.min((pages * PAGE - 1 - HOME) as u64);
@@ -135,7 +137,7 @@ impl Orbit {
             homes: parts[..phases].iter().map(first_row).collect(),
             home_end: parts[0].last_row,
             covers,
-            table: SkipTable::above(runs, PAGE_LOG2),
+            table: BlaTable::above(runs, PAGE_LOG2),
             parts,
             heads,
             open_bytes: AtomicUsize::new(0),
@@ -246,7 +248,7 @@ impl Orbit {
         row: usize,
         sizes: [f32; 2],
         most: u64,
-    ) -> Option<(Run<PAIRS>, usize)> {
+    ) -> Option<(Bla<PAIRS>, usize)> {
         match self.table.find(row, sizes, most) {
             None => self.page(row).longest_run(row, sizes, most),
             long => long,

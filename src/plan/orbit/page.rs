@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::PAGE;
 use crate::number::{Wide, WideComplex};
-use crate::plan::skip::{Level, MIN_SKIP_LOG2, Run, SkipTable, radius_log2};
+use crate::plan::bla::{Bla, BlaLevel, BlaTable, MIN_SKIP_LOG2, radius_log2};
 
 /// Methods take the orbit's rows. Unless its track ends in it, a page also holds the first row of the next.
 pub struct Page {
@@ -16,9 +16,9 @@ pub struct Page {
     dips: Vec<f32>,
     /// What its steps do to the dip.
     pub(super) all_dips: Dips,
-    pub table: SkipTable,
+    pub table: BlaTable,
     /// A script's steps cost so much more than a matrix that the CPU skips single ones too.
-    pub singles: Option<Level>,
+    pub singles: Option<BlaLevel>,
     /// With those: for each step, log2 of the size below which an offset cannot leave the loop on it,
     /// and grows about as the step's matrices say.
     pub quiet_radii: Vec<f32>,
@@ -45,7 +45,7 @@ pub struct Summary {
     pub landing: Landing,
     pub dips: Dips,
     /// The one run over the page; empty if nothing can be skipped.
-    pub run: Level,
+    pub run: BlaLevel,
 }
 
 impl Dips {
@@ -70,28 +70,29 @@ impl Page {
         least_stretch: impl Fn(usize) -> Wide,
     ) -> Self {
         let rows = values.len() / columns;
-        let (mut dips, mut all_dips) = (vec![dip_after.to_f64() as f32; rows], Dips::NONE);
+        let mut dips = vec![dip_after.to_f64() as f32; rows];
+        let mut all_dips = Dips::NONE;
         for place in (0..rows.min(PAGE)).rev() {
             let stretch = Wide::ZERO.max(least_stretch(place));
             all_dips = Dips { least: stretch.min(Wide::ONE), last: stretch }.then(all_dips);
             dips[place] = all_dips.before(dip_after).to_f64() as f32;
         }
-        let table = SkipTable::default();
+        let table = BlaTable::default();
         Self { first_row: 0, columns, core, values, dips, all_dips, table, singles: None, quiet_radii: Vec::new() }
     }
 
     /// `step` gives that from a place. No step leads on from the last row.
-    pub(super) fn with_runs<const PAIRS: usize>(self, step: impl Fn(&Self, usize) -> Run<PAIRS>) -> Self {
+    pub(super) fn with_runs<const PAIRS: usize>(self, step: impl Fn(&Self, usize) -> Bla<PAIRS>) -> Self {
         let steps = self.dips.len() - 1;
         let shortest = |index: usize| {
             let first = index << MIN_SKIP_LOG2;
             (1..1 << MIN_SKIP_LOG2).fold(step(&self, first), |run, later| run.then(&step(&self, first + later)))
         };
-        let runs = Level::of((0..steps >> MIN_SKIP_LOG2).map(shortest));
-        Self { table: SkipTable::above(runs, MIN_SKIP_LOG2), ..self }
+        let runs = BlaLevel::of((0..steps >> MIN_SKIP_LOG2).map(shortest));
+        Self { table: BlaTable::above(runs, MIN_SKIP_LOG2), ..self }
     }
 
-    pub(super) fn with_single_steps(self, singles: Level, quiet_radii: impl Iterator<Item = Wide>) -> Self {
+    pub(super) fn with_single_steps(self, singles: BlaLevel, quiet_radii: impl Iterator<Item = Wide>) -> Self {
         Self { singles: Some(singles), quiet_radii: quiet_radii.map(radius_log2).collect(), ..self }
     }
 
@@ -100,7 +101,7 @@ impl Page {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let for_steps = self.singles.as_ref().map_or(0, Level::bytes) + size_of_val(&self.quiet_radii[..]);
+        let for_steps = self.singles.as_ref().map_or(0, BlaLevel::bytes) + size_of_val(&self.quiet_radii[..]);
         size_of_val(&self.values[..]) + size_of_val(&self.dips[..]) + self.table.bytes() + for_steps
     }
 
@@ -140,10 +141,10 @@ impl Page {
         row: usize,
         sizes: [f32; 2],
         most: u64,
-    ) -> Option<(Run<PAIRS>, usize)> {
+    ) -> Option<(Bla<PAIRS>, usize)> {
         let place = row - self.first_row;
         let single = || {
-            let holds = |singles: &&Level| singles.skips.get(place).is_some_and(|skip| skip.holds_for(sizes));
+            let holds = |singles: &&BlaLevel| singles.skips.get(place).is_some_and(|skip| skip.holds_for(sizes));
             self.singles.as_ref().filter(holds).filter(|_| most > 0).map(|singles| (singles.run(place), 1))
         };
         self.table.find(place, sizes, most).or_else(single)

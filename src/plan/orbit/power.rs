@@ -175,7 +175,8 @@ impl PowerTrack {
     /// What the replay needs to be told on a row. `error` bounds how far it has strayed.
     #[inline(always)]
     fn note(&self, power: Power, stepper: &mut Stepper, z: Point, error: &mut f64) -> Option<Note> {
-        let (radius, size) = (self.replay.radius, z.plain_size());
+        let radius = self.replay.radius;
+        let size = z.plain_size();
         // On which side of a fold a part lies matters however small it is, unless it stays 0.
         let mut least = size;
         for part in (0..2).filter(|&part| power.fold.abs[part]) {
@@ -209,7 +210,8 @@ impl PowerTrack {
         let has_cycled = walk.lap.visit(*step, z.size_log2(), is_repeat);
         if walk.lap.restarts(*step) {
             saved.clone_from(&stepper.z);
-            (walk.saved_point, walk.growth) = (z.value, Wide::ONE);
+            walk.saved_point = z.value;
+            walk.growth = Wide::ONE;
         }
         has_cycled || z.plain_size() > largest || *step > 0 && walk.spread.covers(z)
     }
@@ -224,7 +226,8 @@ impl PowerTrack {
         let slope_unit = z.unit.saturating_mul(power.exponent as i32 - 1).clamp(Spread::NONE.unit, -Spread::NONE.unit);
         let stretch = f64::from(power.exponent) * z.length.powi(power.exponent as i32 - 1);
 
-        let (carried_unit, added_unit) = (before.unit + slope_unit, self.added_spread.unwrap_or(Spread::NONE.unit));
+        let carried_unit = before.unit + slope_unit;
+        let added_unit = self.added_spread.unwrap_or(Spread::NONE.unit);
         let unit = carried_unit.max(added_unit);
         let added = if self.added_spread.is_some() { DVec2::X * pow2(added_unit - unit) } else { DVec2::ZERO };
         let after = Spread::new(slope * before.value * pow2(carried_unit - unit) + added, unit);
@@ -244,7 +247,9 @@ impl PowerTrack {
         let largest = walk.stepper.largest_size().min((2.0 * self.replay.radius).max(8.0));
         let first_place = if walk.step == 0 { HOME } else { 0 };
         let start = Waypoint::of(&walk.stepper);
-        let (mut notes, mut error, mut end) = (Vec::new(), REPLAY_ROUNDING, None);
+        let mut notes = Vec::new();
+        let mut error = REPLAY_ROUNDING;
+        let mut end = None;
         for place in first_place..=PAGE {
             let z = Point::of(&walk.stepper);
             if let Some(note) = self.note(power, &mut walk.stepper, z, &mut error) {

@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 use super::PAGE;
 use super::page::{Dips, Landing, Page, Summary};
 use crate::number::{Fixed, Wide, WideComplex, pow2};
-use crate::plan::skip::{Level, PlainRun, Run};
+use crate::plan::bla::{Bla, BlaLevel, PlainBla};
 use crate::plan::stepper::{Stepper, plain_slope_of, slope_of};
 use crate::script::{Power, SKIP_TOLERANCE_LOG2};
 
+/// A page is replayed in 192 bits, which leaves some 130 for its errors to grow into.
 const LIMBS: usize = 3;
 /// More than a step rounds by in so many limbs, or in the exact orbit's.
 pub const REPLAY_ROUNDING: f64 = 1.0 / (1u128 << 120) as f64;
@@ -128,7 +129,7 @@ impl Replay {
             let [a0, a1, a2, a3] = slope_of(self.power, z);
             let [radius, room] =
                 self.radii([sizes[place], z.re.abs(), z.im.abs()], stretch(place), page.row(place + 1)[2]);
-            Run::step(&[a0, a1, a2, a3, per_c, Wide::ZERO, Wide::ZERO, per_c], radius, room)
+            Bla::step(&[a0, a1, a2, a3, per_c, Wide::ZERO, Wide::ZERO, per_c], radius, room)
         })
     }
 
@@ -138,19 +139,21 @@ impl Replay {
         self.replay(record, PAGE, |z, literal| points.extend(literal.is_none().then_some(z)));
         let points = Some(points).filter(|points| points.len() == PAGE + 1)?;
         let per_c = if self.is_julia { DMat2::ZERO } else { DMat2::IDENTITY };
-        let mut whole: Option<(Run<1>, Dips)> = None;
+        let mut whole: Option<(Bla<1>, Dips)> = None;
         for first in (0..PAGE).step_by(PLAIN_STEPS) {
-            let mut plain = PlainRun::EMPTY;
+            let mut plain = PlainBla::EMPTY;
             for pair in points[first..=first + PLAIN_STEPS].windows(2) {
-                let (z, slope) = (pair[0], plain_slope_of(self.power, pair[0]));
+                let z = pair[0];
+                let slope = plain_slope_of(self.power, pair[0]);
                 let radii = self.radii([z.length(), z.x.abs(), z.y.abs()], slope.x_axis.length(), self.margin(pair[1]));
                 plain.add_step(slope, per_c, radii);
             }
-            let (run, [least, last]) = (plain.run()?, plain.mean_stretches().map(Wide::from));
+            let run = plain.run()?;
+            let [least, last] = plain.mean_stretches().map(Wide::from);
             let dips = Dips { least, last };
             whole = Some(whole.map_or((run, dips), |(earlier, so_far)| (earlier.then(&run), so_far.then(dips))));
         }
         let landing = Landing { size: points[0].length().into(), margin: self.margin(points[0]).into() };
-        whole.map(|(run, dips)| Summary { landing, dips, run: Level::of([run]) })
+        whole.map(|(run, dips)| Summary { landing, dips, run: BlaLevel::of([run]) })
     }
 }

@@ -12,7 +12,7 @@ use super::{CLOSE_GRAINS, HOME, Orbit, PAGE};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::{Exact, Wide, WideComplex, WideMatrix};
-use crate::plan::skip::{Level, Run};
+use crate::plan::bla::{Bla, BlaLevel};
 use crate::plan::tracer::Tracer;
 use crate::script::{DeepProgram, MAX_SKIP_PAIRS};
 use crate::tape::Scalar;
@@ -77,7 +77,8 @@ impl ScriptOrbit {
     /// One track from home for each phase, and one for the pixels' start if that is elsewhere.
     pub fn compute(self, supply: Supply) -> Result<Orbit> {
         let orbit = Arc::new(self);
-        let (program, phases) = (&orbit.program, orbit.program.pixel.phases());
+        let program = &orbit.program;
+        let phases = orbit.program.pixel.phases();
         let from_home = (0..phases).map(|phase| (&program.home, phase));
         let firsts: Vec<_> = from_home.chain((program.start != program.home).then_some((&program.start, 0))).collect();
         supply.control.begin_steps("reference orbit", supply.limit.saturating_mul(firsts.len() as u64));
@@ -141,7 +142,8 @@ impl ScriptTrack {
 
     /// Adds a row, and returns whether the track ends on it.
     fn walk_on(&self, walk: &mut Walk, tracer: &mut Tracer, rows: &mut Rows) -> bool {
-        let (program, step) = (self.program(), walk.step);
+        let program = self.program();
+        let step = walk.step;
         let is_repeat = walk.is_repeat(tracer, program.pixel.phases() as u64);
         let state = step.is_power_of_two().then(|| tracer.state.clone());
         let matrices = self.add_row(tracer, rows);
@@ -176,9 +178,9 @@ impl ScriptTrack {
         let forms = || forms.chunks(self.form_length()).take(page.rows().len() - 1);
         let step = |form: &[Wide]| {
             let (derivatives, radii) = form.split_at(form.len() - 2);
-            Run::<PAIRS>::step(derivatives, radii[0], radii[0])
+            Bla::<PAIRS>::step(derivatives, radii[0], radii[0])
         };
-        let singles = Level::of(forms().map(step));
+        let singles = BlaLevel::of(forms().map(step));
         let quiet_radii: Vec<Wide> = forms().map(|form| form[form.len() - 1]).collect();
         page.with_runs::<PAIRS>(|_, place| singles.run(place)).with_single_steps(singles, quiet_radii.into_iter())
     }
@@ -218,7 +220,8 @@ impl Source for ScriptTrack {
 
     fn trace(&self, walk: &mut Walk, control: &Control) -> Result<(Record, Option<usize>)> {
         let (mut tracer, mut rows) = self.set_out(&walk.anchor);
-        let (mut next, mut end) = (walk.clone(), None);
+        let mut next = walk.clone();
+        let mut end = None;
         for place in walk.anchor.place..PAGE {
             control.check()?;
             if self.walk_on(&mut next, &mut tracer, &mut rows) {
@@ -236,7 +239,9 @@ impl Source for ScriptTrack {
     }
 
     fn open(&self, record: &Record, end: Option<usize>, dip_after: Wide) -> Page {
-        let (last, columns, core) = (end.unwrap_or(PAGE), self.columns(), self.program().core);
+        let last = end.unwrap_or(PAGE);
+        let columns = self.columns();
+        let core = self.program().core;
         let Rows { mut values, forms } = record.rows.clone().unwrap_or_else(|| self.replay(&record.anchor, last));
         values.truncate((last + 1) * columns);
         if end.is_some() && self.program().pixel.phases() > 1 {

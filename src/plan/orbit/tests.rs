@@ -62,7 +62,7 @@ fn cancelled() -> Control {
 
 #[test]
 fn replayed_rows_are_the_exact_ones_rounded() {
-    let deep = crate::bench::view("e533").unwrap();
+    let deep = crate::built_in::view("e533").unwrap();
     for (power, point, grain) in [
         (Power::SQUARE, deep.view.center().map(Decimal::clone), -1800),
         (Power::SQUARE, point("-1.99999999999999999999999999999999999123", "1e-900"), -4000),
@@ -85,7 +85,7 @@ fn replayed_rows_are_the_exact_ones_rounded() {
 
 #[test]
 fn the_run_over_a_page_is_that_of_its_rows() {
-    let deep = crate::bench::view("e533").unwrap();
+    let deep = crate::built_in::view("e533").unwrap();
     for (power, point) in [(Power::SQUARE, deep.view.center().map(Decimal::clone)), (SHIP, point("-1.7", "1e-5"))] {
         let orbit = orbit_of(power, &point, -1800, supply(20_000, &Control::default())).unwrap();
         for number in 1..orbit.pages() - 1 {

@@ -14,7 +14,7 @@ use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::memory::afford;
 use crate::number::Wide;
-use crate::plan::skip::Level;
+use crate::plan::bla::BlaLevel;
 
 const MAX_STEPS_LOG2: u32 = 33;
 const MAX_PAGES: usize = ((1u64 << MAX_STEPS_LOG2) / PAGE as u64) as usize + 1;
@@ -50,7 +50,7 @@ pub trait Source: Send + Sync + 'static {
 pub struct Outline {
     pub landings: Vec<Landing>,
     pub dips: Vec<Dips>,
-    pub runs: Level,
+    pub runs: BlaLevel,
     /// The place of the last row, if the orbit has ended by itself.
     pub end: Option<usize>,
 }
@@ -196,7 +196,8 @@ impl<S: Source> Growth<S> {
 
     /// Grows for one stint. Even after an error it is whole, and can go on later.
     fn go_on(&mut self, source: &S, limit: u64, control: &Control) -> Result<()> {
-        let (started, bytes_before) = (Instant::now(), self.bytes);
+        let started = Instant::now();
+        let bytes_before = self.bytes;
         let Self { walk, records, outline, bytes, .. } = self;
         let mut wanted = pages_for(limit).min(MAX_PAGES) - records.len();
         let mut add = |traced: Vec<(S::Record, Option<usize>)>| {
@@ -210,7 +211,8 @@ impl<S: Source> Growth<S> {
                 outline.end = end;
             }
         };
-        let (mut traced, mut outcome) = (Vec::new(), Ok(()));
+        let mut traced = Vec::new();
+        let mut outcome = Ok(());
         while wanted > 0 && outcome.is_ok() && started.elapsed() < STINT {
             let earlier = std::mem::take(&mut traced);
             (outcome, ()) =

@@ -33,7 +33,7 @@ fn marks_are_those_of_every_step_on_every_rung() {
 
 #[test]
 fn marks_stay_right_and_lively_through_long_skips() {
-    let scene = marked(&Scene { size: SIZE, ..crate::bench::view("e113").unwrap() });
+    let scene = marked(&Scene { size: SIZE, ..crate::built_in::view("e113").unwrap() });
     let (samples, _) = field(&mut Renderer::on(None), &scene);
     for mark in Mark::ALL {
         assert!(scatter(samples.iter().map(|sample| sample.mark(mark))) > 0.005, "{mark:?}");
@@ -46,7 +46,7 @@ fn the_blocks_of_the_cpu_leave_no_edges_in_a_trap() {
     let scene = marked(&at("0", "1", "4e-40", 900));
     let (samples, _) = field(&mut Renderer::on(None), &scene);
     let places = Grid::tile([0, 0], scene.size).places();
-    let exact = crate::reference::Reference::new(&scene, 900).iterate(&places, &Control::default()).unwrap();
+    let exact = crate::reference::ReferenceBackend::new(&scene, 900).iterate(&places, &Control::default()).unwrap();
     for mark in MarkSet::ALL.trailed() {
         let worst = samples.iter().zip(&exact).map(|(a, b)| (a.mark(mark) - b.mark(mark)).abs()).fold(0.0, f32::max);
         assert!(worst < 5e-4, "{mark:?}: {worst}");
@@ -113,7 +113,7 @@ fn the_cardioid_and_the_bulb_have_their_multipliers_and_distances() {
 fn a_deep_minibrot_has_its_period_inside() {
     for formula in ["mandelbrot", "burning-ship", "mandelbrot; z^2 + t + c"] {
         let near = at("-1.9", "0", "1e-12", 3000).with_formula(formula).unwrap();
-        let minibrot = find_minibrot(&near, &Control::default()).unwrap();
+        let minibrot = find_nucleus(&near, &Control::default()).unwrap();
         let (scene, samples) = inside(Scene { view: minibrot.view_like(&near.view), iterations: Some(20_000), ..near });
         assert!(scene.pixel().log2() < -55.0);
         let periods: Vec<u64> =
@@ -129,7 +129,7 @@ fn colors_of(renderer: &mut Renderer, scene: &Scene) -> Vec<crate::color::Rgba> 
 
 #[test]
 fn a_view_has_the_same_colours_at_any_size_and_shape() {
-    let mut scene = crate::bench::view("e14").unwrap();
+    let mut scene = crate::built_in::view("e14").unwrap();
     scene.coloring.dither = false;
     let [wide, tall] =
         [[300, 90], [30, 270]].map(|size| colors_of(&mut Renderer::on(None), &Scene { size, ..scene.clone() }));
@@ -145,11 +145,11 @@ fn a_view_has_the_same_colours_at_any_size_and_shape() {
 fn colours_glide_as_a_view_is_zoomed() {
     for name in ["valley", "e14", "e113"] {
         let (mut scene, mut renderer) =
-            (Scene { size: [96, 54], ..crate::bench::view(name).unwrap() }, Renderer::on(None));
+            (Scene { size: [96, 54], ..crate::built_in::view(name).unwrap() }, Renderer::on(None));
         let (samples, before) = field(&mut renderer, &scene);
         scene.view.zoom_about(DVec2::ZERO, 0.03);
         let after = renderer.prepare(&scene, &Control::default()).unwrap();
-        let [before, after] = [before, after].map(|prepared| prepared.shader().shade_all(&samples, 96));
+        let [before, after] = [before, after].map(|prepared| prepared.colorizer().shade_all(&samples, 96));
         assert!(psnr(&before, &after) > 26.0, "{name}: {}", psnr(&before, &after));
     }
 }

@@ -53,7 +53,7 @@ fn a_critical_point_that_is_harmless_costs_no_precision() {
 #[test]
 fn single_precision_is_left_where_it_would_leave_many_pixels_chaotic() {
     let rung_of = |scene: Scene| Renderer::on(None).prepare(&scene, &Control::default()).unwrap().plan.unwrap().rung;
-    assert_eq!(rung_of(crate::bench::view("home").unwrap()), Rung::DirectF32);
+    assert_eq!(rung_of(crate::built_in::view("home").unwrap()), Rung::DirectF32);
     assert_eq!(rung_of(Scene { size: [320, 180], ..at("-1.401155", "0", "0.002", 4000) }), Rung::DirectF64);
     let dense = Scene { size: [64, 36], ..at("-0.7453", "0.1127", "0.0065", 10_000) };
     assert!(Rung::DirectF32.resolves(&dense) && rung_of(dense) == Rung::DirectF64);
@@ -123,7 +123,7 @@ fn the_automatic_limit_stops_where_more_would_change_nothing() {
 fn find_gives_up_at_once_inside_the_set() {
     for (re, im) in [("-0.1", "0.1"), ("-1.1", "0.1"), ("-0.11", "0.76")] {
         let scene = Scene { iterations: None, ..at(re, im, "1e-3", 1) };
-        assert!(find_minibrot(&scene, &Control::default()).unwrap_err().to_string().contains("inside the set"));
+        assert!(find_nucleus(&scene, &Control::default()).unwrap_err().to_string().contains("inside the set"));
     }
 }
 

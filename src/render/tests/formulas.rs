@@ -57,7 +57,7 @@ fn smooth_counts_have_no_bands_where_orbits_converge_or_powers_alternate() {
 fn minibrot_of(recipe: Recipe, depth: f64) -> Scene {
     let mut scene = at_home(recipe, 3000);
     descend(&mut scene, -depth);
-    let found = find_minibrot(&scene, &Control::default()).unwrap();
+    let found = find_nucleus(&scene, &Control::default()).unwrap();
     scene.view = found.view_like(&scene.view);
     scene.view.straighten(found.skew);
     scene.iterations = Some(30 * found.period);
@@ -96,7 +96,7 @@ fn a_hybrids_minibrot_is_found_and_its_inside_is_detected() {
 #[test]
 fn unskewing_makes_a_minibrots_return_map_a_mere_turn() {
     let near = Scene { formula: named("burning-ship", 2), ..at("-1.62", "-0.012", "0.001", 200) };
-    let found = find_minibrot(&near, &Control::default()).unwrap();
+    let found = find_nucleus(&near, &Control::default()).unwrap();
     // How the orbit's return moves with the pixel, by differences; and its most stretch over its least.
     let skew_of = |scene: &Scene| {
         let returned = |c: DVec2| (0..found.period).fold(DVec2::ZERO, |z, _| z.abs().rotate(z.abs()) + c);

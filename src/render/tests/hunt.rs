@@ -91,7 +91,7 @@ impl Dice {
         let depth = self.depth();
         self.dive(scene, depth);
         let near = Scene { iterations: Some(scene.given_limit().unwrap() / 8), ..scene.clone() };
-        if let Some(found) = self.chance(0.4).then(|| find_minibrot(&near, &Control::default()).ok()).flatten() {
+        if let Some(found) = self.chance(0.4).then(|| find_nucleus(&near, &Control::default()).ok()).flatten() {
             [scene.view.re, scene.view.im] = found.center;
             scene.view.set_height(found.span.to_wide() * Wide::exp2(self.pick(&[0.0, 0.0, 3.0, 12.0])));
             scene.view.pan([0, 1].map(|_| self.pick(&[0.0, 0.3, -0.45])).into());
@@ -128,7 +128,7 @@ impl Dice {
 fn verdict_on(scene: &Scene, samples: &[Sample]) -> Verdict {
     let limit = scene.given_limit().unwrap();
     let steps = samples.iter().map(|sample| sample.count().unwrap_or(limit) as f64).sum::<f64>() / samples.len() as f64;
-    let affordable = (SECONDS / (steps * Reference::new(scene, limit).step_seconds())).clamp(8.0, 4000.0);
+    let affordable = (SECONDS / (steps * ReferenceBackend::new(scene, limit).step_seconds())).clamp(8.0, 4000.0);
     let side = 2 * (affordable / 16.0).sqrt().ceil() as u32;
     let middle = Grid::tile(PICTURE.map(|length| (length - side) / 2), [side; 2]);
     let verdicts = [Grid::lattice(PICTURE.map(|length| length - 3), affordable as u64), middle].map(|grid| {

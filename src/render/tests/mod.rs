@@ -13,8 +13,8 @@ use crate::field::{Extras, Slope};
 use crate::gpu::tests::{BARE, FULL};
 use crate::import::open_bytes;
 use crate::number::{Decimal, Wide};
-use crate::plan::find_minibrot;
-use crate::reference::Reference;
+use crate::plan::find_nucleus;
+use crate::reference::ReferenceBackend;
 use crate::scene::{Coloring, Formula, Named, Recipe, Source, limits};
 
 const SIZE: [u32; 2] = [48, 32];
@@ -43,7 +43,7 @@ fn distinct(samples: &[Sample]) -> usize {
 /// Holds each renderer against the reference, on a view that must show detail. Returns their rungs.
 fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
     let (control, limit) = (Control::default(), scene.given_limit().unwrap());
-    let reference = Reference::new(scene, limit);
+    let reference = ReferenceBackend::new(scene, limit);
     // As many as take the reference a moment, if each takes a few hundred steps.
     let lattice = Grid::lattice(scene.size, ((2e-4 / reference.step_seconds()) as u64).clamp(40, 1536));
     let truth = reference.iterate(&lattice.places(), &control).unwrap();
@@ -167,7 +167,7 @@ fn the_neck_escapes_after_104721_steps() {
 #[test]
 fn pixels_leave_the_reference_only_where_its_coming_steps_allow() {
     // Here the reference passes through a narrow neck, which shrinks all offsets again after they have grown.
-    let scene = crate::bench::view("e227").unwrap().with_size(320, 180).unwrap();
+    let scene = crate::built_in::view("e227").unwrap().with_size(320, 180).unwrap();
     let prepared =
         Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64).prepare(&scene, &Control::default()).unwrap();
     assert!(prepared.verdict().wrong == 0 && prepared.verdict().agreeing > 400, "{}", prepared.verdict());
@@ -210,7 +210,7 @@ fn distance_estimates_match_the_reference_at_every_depth() {
         for depth in [6.0, 70.0] {
             descend(&mut scene, -depth);
             let (lattice, control) = (Grid::lattice(SIZE, 24), Control::default());
-            let truth = Reference::new(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
+            let truth = ReferenceBackend::new(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
             for mut renderer in renderers() {
                 let ((samples, prepared), mut found) = (field(&mut renderer, &scene), truth.clone());
                 assert!(!prepared.plan.unwrap().needs_cpu, "the CPU hides a fault");
@@ -336,7 +336,7 @@ fn a_limit_that_no_shader_can_count_to_is_handed_to_the_cpu() {
 #[test]
 fn a_deep_minibrot_is_found_and_its_inside_is_detected() {
     let scene = Scene { iterations: None, ..at("0", "1", "1e-120", 1) };
-    let found = find_minibrot(&scene, &Control::default()).unwrap();
+    let found = find_nucleus(&scene, &Control::default()).unwrap();
     let there =
         Scene { view: crate::scene::View::new(found.center[0].clone(), found.center[1].clone(), found.span), ..scene };
     assert!((300..340).contains(&found.period) && there.view.height() < Wide::from(1e-235));
@@ -354,18 +354,18 @@ fn a_deep_minibrot_is_found_and_its_inside_is_detected() {
 
 #[test]
 fn known_minibrots_are_found() {
-    let found = find_minibrot(&at("-1.76", "0.001", "0.03", 100), &Control::default()).unwrap();
+    let found = find_nucleus(&at("-1.76", "0.001", "0.03", 100), &Control::default()).unwrap();
     assert_eq!((found.period, found.center[0].rounded(-12).to_string()), (3, "-1.754877666247".into()));
     assert_eq!(found.span.rounded(-3), "0.076".parse::<Decimal>().unwrap());
     let ship = Scene { formula: named("burning-ship", 2), ..at("-1.94", "-0.001", "0.01", 100) };
-    assert_eq!(find_minibrot(&ship, &Control::default()).unwrap().period, 4);
-    assert!(find_minibrot(&at("2", "2", "0.1", 100), &Control::default()).is_err());
+    assert_eq!(find_nucleus(&ship, &Control::default()).unwrap().period, 4);
+    assert!(find_nucleus(&at("2", "2", "0.1", 100), &Control::default()).is_err());
 }
 
 #[test]
 fn the_automatic_limit_follows_the_pixels() {
     let limit_of = |name: &str| {
-        let scene = Scene { iterations: None, ..crate::bench::view(name).unwrap() };
+        let scene = Scene { iterations: None, ..crate::built_in::view(name).unwrap() };
         survey(&mut Planner::default(), &scene, None, &Control::default()).unwrap().limit
     };
     assert!((1000..20_000).contains(&limit_of("home")));
@@ -401,7 +401,7 @@ fn seven_by_five_tiles_equal_one_with_relief_equalisation_and_antialiasing() {
         let (whole, prepared) = (renderer.render(&scene).unwrap(), renderer.prepare(&scene, &control).unwrap());
         for corner in (0..35).map(|index| [index % 7 * 64, index / 7 * 64]) {
             let tile = Grid::tile([0, 0], scene.size).part(corner, [64, 64]);
-            let painting = Painting::new(&prepared, Kept::default(), &control);
+            let painting = Painting::new(&prepared, Default::default(), &control);
             let painted = match &gpu {
                 Some(gpu) => painting.on_device(gpu, prepared.plan.as_ref().unwrap(), &tile),
                 None => painting.on_host(&tile),

@@ -80,7 +80,7 @@ fn the_witness_notices_a_fault_that_the_yardstick_shares() {
 #[test]
 fn a_verdict_says_what_it_rests_on_and_a_sum_is_no_better_than_its_parts() {
     let verdict_of = |name: &str| {
-        Renderer::on(None).prepare(&crate::bench::view(name).unwrap(), &Control::default()).unwrap().verdict()
+        Renderer::on(None).prepare(&crate::built_in::view(name).unwrap(), &Control::default()).unwrap().verdict()
     };
     let (shallow, deep) = (verdict_of("home"), verdict_of("e533"));
     assert!(shallow.confirmed > 100 && shallow.to_string().ends_with("confirmed by exact arithmetic"), "{shallow}");
@@ -104,7 +104,7 @@ fn the_self_check_catches_a_rung_that_is_too_coarse() {
 #[test]
 fn the_reference_takes_more_bits_only_where_it_needs_them() {
     let arithmetic_for = |scene: &Scene| {
-        let reference = Reference::new(scene, 300);
+        let reference = ReferenceBackend::new(scene, 300);
         reference.iterate(&Grid::tile([0, 0], scene.size).places(), &Control::default()).unwrap();
         reference.arithmetic()
     };

@@ -1,13 +1,14 @@
 //! A layer: a number for each pixel, a palette for that number, and a way to lie over what is below.
 
-use clap::ValueEnum;
 use serde::Serialize;
 
 use super::Palette;
 use crate::field::Extras;
 use crate::field::marks::{Mark, MarkSet};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::VariantArray, strum::IntoStaticStr)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Source {
     /// The palette is spread over the counts where the view has detail
@@ -52,7 +53,9 @@ pub enum Source {
     Kalles,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, strum::VariantArray, strum::IntoStaticStr)]
+#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Blend {
     Normal,

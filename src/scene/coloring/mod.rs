@@ -124,7 +124,8 @@ impl Coloring {
 
     /// Without what a Field with these extras cannot feed.
     pub fn within(&self, extras: Extras) -> Self {
-        let (mut fed, is_fed) = (self.clone(), |layer: &Layer| extras.includes(self.extras_of(layer.source)));
+        let mut fed = self.clone();
+        let is_fed = |layer: &Layer| extras.includes(self.extras_of(layer.source));
         fed.layers.retain(is_fed);
         if !is_fed(&self.base) {
             fed.base.source = Source::Balanced;

@@ -176,7 +176,9 @@ impl Palette {
             let [before, own, after] =
                 [0, 1, 2].map(|i| (around[i + 1].1 - around[i].1) / (around[i + 1].0 - around[i].0).max(1e-6));
             let end = |neighbour: Vec3| Vec3::from([0, 1, 2].map(|part| tangent(neighbour[part], own[part])));
-            let (from, to, bend) = (around[1].1, around[2].1, (end(before) * (1.0 - t) - end(after) * t) * width);
+            let from = around[1].1;
+            let to = around[2].1;
+            let bend = (end(before) * (1.0 - t) - end(after) * t) * width;
             from + (to - from) * t * t * (3.0 - 2.0 * t) + bend * t * (1.0 - t)
         };
         (0..count).map(|i| color_at(i as f32 / count as f32)).map(mixing.leaver()).collect()

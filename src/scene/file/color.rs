@@ -69,7 +69,7 @@ impl Reader<'_> {
         self.set(&mut layer.cycle, cycle, |text| limits::cycle(text).map(Some))
     }
 
-    fn layer(&self, (index, table): (usize, &LayerTable)) -> Result<Layer, Fault> {
+    fn layer(&self, index: usize, table: &LayerTable) -> Result<Layer, Fault> {
         let source = |name: &str| limits::layer_count(index + 1).and_then(|()| limits::choice(name));
         let mut layer = Layer::of(self.optional(&Some(table.source.clone()), source)?.unwrap_or(Source::Smooth));
         self.pace(&mut layer, [&table.density, &table.offset, &table.cycle])?;
@@ -104,7 +104,7 @@ impl Reader<'_> {
         self.set(&mut coloring.marks.trap_size, &table.trap_size, limits::trap_size)?;
         if let Some(layers) = &table.layers {
             let layers = layers.iter().enumerate().take(MAX_LAYERS + 1);
-            coloring.layers = layers.map(|layer| self.layer(layer)).collect::<Result<_, _>>()?;
+            coloring.layers = layers.map(|(index, table)| self.layer(index, table)).collect::<Result<_, _>>()?;
         }
         if let Some(kalles) = &table.kalles {
             let at_table = |cause: String| Fault::at_byte(self.0, kalles.span().start, cause);

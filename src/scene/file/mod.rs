@@ -1,6 +1,7 @@
 //! The scene file: TOML that stands alone. `docs/files.md` describes it.
 
 mod color;
+mod keys;
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ use toml::{Spanned, Value};
 use super::{Coloring, Formula, Recipe, Sampling, Scene, View, complex_text, limits};
 use crate::error::quoted;
 use crate::script::fractint::{self, SETTING_KEYS};
-use crate::text::Fault;
+use crate::text::{Fault, line_of};
 
 /// The key that marks a scene file and holds its format version.
 pub const FORMAT_KEY: &str = "mandelscope";
@@ -98,8 +99,8 @@ impl Reader<'_> {
         let written = self.0[entry.span()].replace('_', "");
         let line = self.0[..entry.span().start].rsplit('\n').next().unwrap_or_default();
         let key = line.trim_end_matches([' ', '\t', '=']).trim();
-        let parsed = parse(entry.get_ref().as_str().unwrap_or(&written));
-        parsed.map(Some).map_err(|cause| Fault::at_byte(self.0, entry.span().start, format!("{key}: {cause}")))
+        let given = entry.get_ref().as_str().unwrap_or(&written);
+        parse(given).map(Some).map_err(|cause| Fault::of_value(line_of(self.0, entry.span().start), key, given, cause))
     }
 
     fn set<T>(&self, field: &mut T, entry: &Entry, parse: impl Fn(&str) -> Result<T, String>) -> Result<(), Fault> {
@@ -207,14 +208,17 @@ impl Scene {
 
     /// The text of a scene file that [`Scene::open`] reads back.
     pub fn to_toml(&self) -> String {
-        let Self { view, coloring, .. } = self;
-        let recipe = self.formula.recipe();
         let is_adaptive = self.antialias > 1 && self.sampling == Sampling::Adaptive;
         let is_new = self.formula.needs_new_keys()
-            || [view.stretch_angle, view.skew] != [0.0; 2]
+            || [self.view.stretch_angle, self.view.skew] != [0.0; 2]
             || is_adaptive
-            || !coloring.is_plain();
-        let version = if is_new { NEWEST_VERSION } else { 1 };
+            || !self.coloring.is_plain();
+        self.in_version(if is_new { NEWEST_VERSION } else { 1 })
+    }
+
+    fn in_version(&self, version: i64) -> String {
+        let Self { view, coloring, .. } = self;
+        let recipe = self.formula.recipe();
         let parameters = self.formula.parameters();
         let parameters: Vec<_> =
             parameters.iter().map(|(name, value)| (name.as_str(), text(&complex_text(value)))).collect();
@@ -222,7 +226,7 @@ impl Scene {
             (FORMAT_KEY, Some(version.into())),
             ("size", text(&format!("{}x{}", self.size[0], self.size[1]))),
             ("antialias", Some(self.antialias.into())),
-            ("sampling", Value::try_from(self.sampling).ok().filter(|_| is_new)),
+            ("sampling", Value::try_from(self.sampling).ok().filter(|_| version > 1)),
         ];
         let place = [
             ("re", text(&view.re)),

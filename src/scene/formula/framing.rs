@@ -45,7 +45,8 @@ pub fn frame(formula: &Formula) -> Option<[f64; 3]> {
     };
     let closer = detail_in(&trial, rough[0].midpoint(rough[1]), 1.4 * (rough[1] - rough[0]).max_element());
     let [low, high] = closer.unwrap_or(rough);
-    let (center, extent) = (low.midpoint(high), high - low);
+    let center = low.midpoint(high);
+    let extent = high - low;
     let span = MARGIN * extent.y.max(extent.x / ASPECT);
     // To about two digits of the span.
     let per_unit = 10f64.powf(1.0 - span.log10().floor());

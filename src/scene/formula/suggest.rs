@@ -10,6 +10,7 @@ use super::{Formula, Recipe};
 use crate::number::Decimal;
 use crate::script::Settings;
 
+/// Orbits in one trial of a formula.
 const POINTS: usize = 200;
 /// log2 of the points' distances from 0: so that a picture of any likely size shows among them, and about a usual one.
 const ANY_SIZE: [f64; 2] = [-24.0, 30.0];

@@ -6,6 +6,7 @@ use super::Formula;
 use crate::number::{Exact, Wide};
 use crate::script::{Program, Settings, Walk};
 
+/// Steps of a trial orbit. A whole fractal shows its shape within these.
 const LIMIT: u64 = 150;
 
 pub struct Trial {

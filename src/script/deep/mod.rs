@@ -13,7 +13,7 @@ use super::program::{Cutter, Kind, Moving, Outputs, Pace, Program};
 use crate::number::{Decimal, Exact, Wide};
 use crate::tape::{Deltas, Graph, Id, Input, Leaf, Linearized, Node, Registry, Routine, Tape, may_cancel, split};
 
-/// The most pairs of reals in a core that the skip table handles.
+/// The most pairs of reals in a core that the BLA table handles.
 pub const MAX_SKIP_PAIRS: usize = 4;
 /// The relative error allowed in one linear step; finer rungs shrink the radii that this gives.
 pub const SKIP_TOLERANCE_LOG2: i32 = -24;
@@ -131,7 +131,8 @@ fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], slopes: bool) -> Out
         outputs.steps.push(step);
     }
     if slopes {
-        let (core, riders) = (parts.core, parts.potential_riders);
+        let core = parts.core;
+        let riders = parts.potential_riders;
         let end = parts.first_rider + parts.rider_start.len();
         outputs.widen(core, 2 * core);
         outputs.widen(end, 2 * riders);
@@ -155,6 +156,61 @@ fn pace(graph: &Graph, id: Id, row: impl FnOnce() -> Input) -> Pace {
     }
 }
 
+/// Cuts the tapes of each pass from one graph.
+struct PassCutter<'a> {
+    graph: &'a Graph,
+    cutter: Cutter<'a>,
+    home: &'a [Id],
+    /// The core less its home, which every row starts with.
+    from_home: &'a [Id],
+    /// The linear forms are worked out in floats, from the exact values of the nodes before this one.
+    exact_nodes: usize,
+}
+
+fn pace_without_row(graph: &Graph, id: Id) -> Pace {
+    pace(graph, id, || unreachable!("only a perturbed step reads the reference"))
+}
+
+impl PassCutter<'_> {
+    /// A pixel's step beside the reference. What it reads of that is added to `columns`.
+    fn perturbed(&mut self, pass: &Pass, outputs: &[Id], columns: &mut Registry) -> Tape {
+        let graph = self.graph;
+        let home = self.home;
+        self.cutter.cut(outputs, |id| {
+            let in_next_row = (0..home.len()).find(|&part| pass.next[part] == id && home[part] == Id::ZERO);
+            pace(graph, id, || in_next_row.map_or_else(|| Input::Row(columns.place(id)), Input::NextRow))
+        })
+    }
+
+    /// What it reads of the reference is added to `inputs`.
+    fn linear(&self, Linearized { columns, bends, kinks }: Linearized, inputs: &mut Registry) -> Tape {
+        let outputs = [columns.concat(), bends.concat(), kinks.concat()].concat();
+        Tape::cut(self.graph, &outputs, |id| (id.index() < self.exact_nodes).then(|| Input::Row(inputs.place(id))))
+    }
+
+    fn reference(&mut self, outputs: &[Id]) -> Tape {
+        let graph = self.graph;
+        Tape::cut(graph, outputs, |id| match graph.node(id) {
+            Node::Leaf(Leaf::State(index)) => Some(Input::State(index as usize)),
+            _ => (!graph.depends(id).state).then(|| Input::Uniform(self.cutter.uniforms.place(id))),
+        })
+    }
+
+    /// The pixel's tested step, and the pass's other tapes.
+    fn pass(&mut self, pass: &Pass, step: &[Id], alone: &[Id], linearized: Option<Linearized>) -> (Tape, DeepPass) {
+        let graph = self.graph;
+        let mut columns = Registry::default();
+        self.from_home.iter().for_each(|&id| _ = columns.place(id));
+        let tested = self.perturbed(pass, step, &mut columns);
+        let untested = self.perturbed(pass, &step[..step.len() - 1], &mut columns);
+        let alone = self.cutter.cut(alone, |id| pace_without_row(graph, id));
+        let mut linear_inputs = Registry::default();
+        let linear = linearized.map(|linearized| self.linear(linearized, &mut linear_inputs));
+        let reference = self.reference(&[&pass.next[..], &[pass.exit], &columns.nodes, &linear_inputs.nodes].concat());
+        (tested, DeepPass { reference, columns: columns.nodes.len(), linear, untested, alone })
+    }
+}
+
 impl DeepProgram {
     pub fn derive(lowered: &Lowered, kind: Kind) -> Self {
         let mut graph = lowered.graph.clone();
@@ -164,46 +220,25 @@ impl DeepProgram {
         let outputs = pixel_outputs(g, &parts, &home, kind.slopes);
         let state: Vec<Id> = (0..parts.core as u32).map(|index| g.leaf(Leaf::State(index))).collect();
         let from_home: Vec<Id> = state.into_iter().zip(&home).map(|(value, &home)| g.sub(value, home)).collect();
-
-        // The linear forms are worked out in floats, from the exact values of the nodes up to here.
         let exact_nodes = g.size();
         let linearized = linearize(g, &parts, lowered.recalls_two_steps);
 
-        let (graph, mut cutter) = (&graph, Cutter::new(&graph));
-        let no_row = |id: Id| pace(graph, id, || unreachable!("only a perturbed step reads the reference"));
-        let (mut steps, mut passes) = (Vec::new(), Vec::new());
-        for (index, (pass, linearized)) in parts.passes.iter().zip(linearized).enumerate() {
-            let mut columns = Registry::default();
-            from_home.iter().for_each(|&id| _ = columns.place(id));
-            let mut with_row = |id: Id| {
-                let in_next_row = (0..parts.core).find(|&part| pass.next[part] == id && home[part] == Id::ZERO);
-                pace(graph, id, || in_next_row.map_or_else(|| Input::Row(columns.place(id)), Input::NextRow))
-            };
-            let step = &outputs.steps[index];
-            steps.push(cutter.cut(step, &mut with_row));
-            let untested = cutter.cut(&step[..step.len() - 1], &mut with_row);
-            let alone = cutter.cut(&outputs.steps[parts.passes.len() + index], no_row);
+        let graph = &graph;
+        let mut cutting =
+            PassCutter { graph, cutter: Cutter::new(graph), home: &home, from_home: &from_home, exact_nodes };
+        let (beside, alone) = outputs.steps.split_at(parts.passes.len());
+        let cut = |(index, linearized): (usize, _)| {
+            cutting.pass(&parts.passes[index], &beside[index], &alone[index], linearized)
+        };
+        let (steps, passes) = linearized.into_iter().enumerate().map(cut).unzip();
 
-            let mut linear_inputs = Registry::default();
-            let linear = linearized.map(|Linearized { columns, bends, kinks }| {
-                Tape::cut(graph, &[columns.concat(), bends.concat(), kinks.concat()].concat(), |id| {
-                    (id.index() < exact_nodes).then(|| Input::Row(linear_inputs.place(id)))
-                })
-            });
-            let wanted = [&pass.next[..], &[pass.exit], &columns.nodes, &linear_inputs.nodes].concat();
-            let reference = Tape::cut(graph, &wanted, |id| match graph.node(id) {
-                Node::Leaf(Leaf::State(index)) => Some(Input::State(index as usize)),
-                _ => (!graph.depends(id).state).then(|| Input::Uniform(cutter.uniforms.place(id))),
-            });
-            passes.push(DeepPass { reference, columns: columns.nodes.len(), linear, untested, alone });
-        }
-
+        let mut cutter = cutting.cutter;
         let [start, home] =
             [&parts.start, &home].map(|list| list.iter().map(|&id| cutter.uniforms.place(id)).collect());
         let riders = parts.first_rider..parts.first_rider + parts.rider_start.len();
         Self {
             pixel: cutter
-                .program(&outputs, steps, kind, no_row)
+                .program(&outputs, steps, kind, |id| pace_without_row(graph, id))
                 .taking_turns(lowered, (0..parts.core).chain(riders).collect()),
             passes,
             core: parts.core,

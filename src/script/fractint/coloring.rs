@@ -88,7 +88,8 @@ impl Watch<'_> {
 
     /// Takes in a pass from one z to the next, unless it `escapes`. Also says whether to stop the orbit.
     pub fn pass(&self, g: &mut Graph, old: &[Id], [old_z, z]: [Pair; 2], escapes: Id) -> (Vec<Id>, Id) {
-        let (mut new, is_watched) = (old.to_vec(), not(g, escapes));
+        let mut new = old.to_vec();
+        let is_watched = not(g, escapes);
         let mut halts = Id::ZERO;
         match self.rules.inside {
             Inside::Bof60 | Inside::Bof61 => self.watch_minimum(g, &mut new, z, is_watched),
@@ -98,7 +99,8 @@ impl Watch<'_> {
         }
         if self.rules.outside == Outside::Tdis {
             let [x, y] = [0, 1].map(|part| g.sub(z[part], old_z[part]));
-            let (length, way) = (old[Slot::PathLength as usize], g.hypot(x, y));
+            let length = old[Slot::PathLength as usize];
+            let way = g.hypot(x, y);
             let longer = g.add(length, way);
             new[Slot::PathLength as usize] = g.select(is_watched, longer, length);
         }
@@ -128,9 +130,10 @@ impl Watch<'_> {
     }
 
     fn watch_axes(&self, g: &mut Graph, slots: &mut [Id], z: Pair, is_watched: Id) -> Id {
-        let reach = g.number(self.rules.proximity.abs());
-        let [by_x, by_y] = are_below(g, z, reach);
-        let ([green, yellow], touches) = ([2.0, 6.0].map(|index| g.number(index)), g.or(by_x, by_y));
+        let threshold = g.number(self.rules.proximity.abs());
+        let [by_x, by_y] = are_below(g, z, threshold);
+        let [green, yellow] = [2.0, 6.0].map(|index| g.number(index));
+        let touches = g.or(by_x, by_y);
         let index = if self.rules.proximity < 0.0 { slots[Slot::Pass as usize] } else { g.select(by_x, green, yellow) };
         let halts = g.and(touches, is_watched);
         Self::stop(g, slots, halts, index)
@@ -144,12 +147,15 @@ impl Watch<'_> {
         let is_late = g.less(first, pass);
         let takes_part = g.and(is_late, is_watched);
 
-        let (low_bits, high_bit) = (remainder(g, pass, stride), times(g, stride, 16.0));
+        let low_bits = remainder(g, pass, stride);
+        let high_bit = times(g, stride, 16.0);
         let above_it = times(g, stride, 32.0);
         let upto_high_bit = remainder(g, pass, above_it);
-        let (low_are_clear, high_is_clear) = (g.equal(low_bits, Id::ZERO), g.less(upto_high_bit, high_bit));
+        let low_are_clear = g.equal(low_bits, Id::ZERO);
+        let high_is_clear = g.less(upto_high_bit, high_bit);
         let is_due = g.and(low_are_clear, high_is_clear);
-        let (saves, is_not_due) = (g.and(takes_part, is_due), g.not(is_due));
+        let saves = g.and(takes_part, is_due);
+        let is_not_due = g.not(is_due);
 
         let steps = [0, 2].map(|first| {
             let [x, y] = [first, first + 1].map(|part| g.constant(Constant::PixelStep(part)));
@@ -157,15 +163,17 @@ impl Watch<'_> {
         });
         let is_narrow = g.less(steps[0], steps[1]);
         let side = g.select(is_narrow, steps[0], steps[1]);
-        let reach = times(g, side, (-self.rules.periodicity.abs() as f64).exp2());
+        let threshold = times(g, side, (-self.rules.periodicity.abs() as f64).exp2());
         let gaps = [(0, Slot::SavedX), (1, Slot::SavedY)].map(|(part, slot)| g.sub(z[part], slots[slot as usize]));
-        let [by_x, by_y] = are_below(g, gaps, reach);
+        let [by_x, by_y] = are_below(g, gaps, threshold);
         let halts = [is_not_due, by_x, by_y].into_iter().fold(takes_part, |all, test| g.and(all, test));
         let index =
             if self.rules.periodicity < 0 { g.number(7.0) } else { g.sub(pass, slots[Slot::SavedPass as usize]) };
 
-        let (widens, doubled) = (g.equal(left, Id::ONE), times(g, stride, 2.0));
-        let (fewer, all) = (g.sub(left, Id::ONE), g.number(interval.into()));
+        let widens = g.equal(left, Id::ONE);
+        let doubled = times(g, stride, 2.0);
+        let fewer = g.sub(left, Id::ONE);
+        let all = g.number(interval.into());
         let [stride, left] = select(g, widens, [doubled, all], [stride, fewer]);
         let saved = [
             (Slot::SavedX, z[0]),
@@ -199,7 +207,8 @@ struct Painter<'a> {
 /// Red, green, blue and alpha bytes.
 pub fn color(g: &mut Graph, rules: &Rules, limit: u64, ending: &Ending) -> [Id; 4] {
     let count = g.leaf(Leaf::Count);
-    let (has_left, is_first) = (g.less(Id::ZERO, count), g.equal(count, Id::ONE));
+    let has_left = g.less(Id::ZERO, count);
+    let is_first = g.equal(count, Id::ONE);
     let number = plus(g, count, rules.first_pass() as f64 - 1.0);
     let number = g.select(is_first, Id::ONE, number);
     let mut last_z = ending.z;
@@ -210,7 +219,8 @@ pub fn color(g: &mut Graph, rules: &Rules, limit: u64, ending: &Ending) -> [Id; 
     }
 
     let mut painter = Painter { g, rules, limit, watched: ending.watched };
-    let (outside, inside) = (painter.outside(number, last_z), painter.inside(ending.z));
+    let outside = painter.outside(number, last_z);
+    let inside = painter.inside(ending.z);
     let index = painter.g.select(has_left, outside, inside);
     let index = painter.with_verdict(index);
     let place = painter.wrapped(index);
@@ -227,7 +237,8 @@ impl Painter<'_> {
     /// Finds the level by halving.
     fn logmap(&mut self, index: Id) -> Id {
         let Some(map) = LogMap::of(self.rules, self.limit) else { return index };
-        let (g, mut level) = (&mut *self.g, Id::ZERO);
+        let g = &mut *self.g;
+        let mut level = Id::ZERO;
         // An infinite index would reach even the levels that nothing does.
         let index = clamp(g, index, 0.0, LARGEST_INDEX);
         for bit in (0..LEVELS_LOG2).rev() {
@@ -244,19 +255,23 @@ impl Painter<'_> {
     /// An index above 255 goes round, leaving out 0.
     fn wrapped(&mut self, index: Id) -> Id {
         let g = &mut *self.g;
-        let (last, lower) = (g.literal(255.0), g.sub(index, Id::ONE));
-        let (is_high, rest) = (g.less(last, index), remainder(g, lower, last));
+        let last = g.literal(255.0);
+        let lower = g.sub(index, Id::ONE);
+        let is_high = g.less(last, index);
+        let rest = remainder(g, lower, last);
         let round = g.add(rest, Id::ONE);
         let index = g.select(is_high, round, index);
         // What is no number, or too large to have a remainder, gets 0.
-        let (is_above, is_below) = (g.less_equal(Id::ZERO, index), g.less_equal(index, last));
+        let is_above = g.less_equal(Id::ZERO, index);
+        let is_below = g.less_equal(index, last);
         let is_sound = g.and(is_above, is_below);
         g.select(is_sound, index, Id::ZERO)
     }
 
     fn with_verdict(&mut self, otherwise: Id) -> Id {
         let verdict = self.watched[Slot::Verdict as usize];
-        let (has_verdict, index) = (truth(self.g, verdict), self.g.sub(verdict, Id::ONE));
+        let has_verdict = truth(self.g, verdict);
+        let index = self.g.sub(verdict, Id::ONE);
         let index = match (self.rules.inside, self.rules.potential) {
             (Inside::Period, Some(_)) => self.inside([Id::ZERO; 2]),
             _ => self.logmap(index),
@@ -314,7 +329,8 @@ impl Painter<'_> {
 
     fn escape_index(&mut self, number: Id, z @ [x, y]: Pair) -> Id {
         let beside_count = |g: &mut Graph, value: Id, added: f64| {
-            let (whole, count) = (truncated(g, value), plus(g, number, added));
+            let whole = truncated(g, value);
+            let count = plus(g, number, added);
             g.add(count, whole)
         };
         let index = match self.rules.outside {
@@ -328,42 +344,49 @@ impl Painter<'_> {
                 beside_count(self.g, sum, 0.0)
             }
             Outside::Mult => {
-                let (ratio, is_flat) = (self.g.div(x, y), self.g.equal(y, Id::ZERO));
+                let ratio = self.g.div(x, y);
+                let is_flat = self.g.equal(y, Id::ZERO);
                 let product = self.g.mul(number, ratio);
                 let whole = truncated(self.g, product);
                 self.g.select(is_flat, number, whole)
             }
         };
         let limit = self.number(self.limit);
-        let (is_above, is_below) = (self.g.less_equal(Id::ONE, index), self.g.less_equal(index, limit));
+        let is_above = self.g.less_equal(Id::ONE, index);
+        let is_below = self.g.less_equal(index, limit);
         let is_sound = self.g.and(is_above, is_below);
         self.g.select(is_sound, index, if self.rules.version < 1961 { Id::ZERO } else { Id::ONE })
     }
 
     fn with_biomorph(&mut self, otherwise: Id, z: Pair) -> Id {
         let Some(index) = self.rules.biomorph else { return otherwise };
-        let (index, reach) = (self.number(index), self.g.number(self.rules.bailout.sqrt()));
-        let [by_x, by_y] = are_below(self.g, z, reach);
+        let index = self.number(index);
+        let threshold = self.g.number(self.rules.bailout.sqrt());
+        let [by_x, by_y] = are_below(self.g, z, threshold);
         let is_near = self.g.or(by_x, by_y);
         self.g.select(is_near, index, otherwise)
     }
 
     fn sector(&mut self, [x, y]: Pair) -> Id {
-        let (g, asked) = (&mut *self.g, self.rules.decomp);
+        let g = &mut *self.g;
+        let asked = self.rules.decomp;
         if asked == 2 {
-            let ([is_left, is_below], two) = ([x, y].map(|part| g.less(part, Id::ZERO)), g.literal(2.0));
+            let [is_left, is_below] = [x, y].map(|part| g.less(part, Id::ZERO));
+            let two = g.literal(2.0);
             let [on_left, on_right] = select(g, is_below, [Id::ONE, two], [two, Id::ONE]);
             return if self.rules.version < 1827 { g.select(is_left, on_left, on_right) } else { on_right };
         }
         let sectors = if asked == 256 { 256.0 } else { f64::from(1 << asked.ilog2().clamp(2, 7)) };
         // A zero has no sign here.
-        let (height, is_below) = (g.abs(y), g.less(y, Id::ZERO));
+        let height = g.abs(y);
+        let is_below = g.less(y, Id::ZERO);
         let angle = g.atan2(height, x);
         let scaled = times(g, angle, sectors / TAU);
         let whole = g.unary(Op::Floor, scaled);
         let undefined = g.unary(Op::IsNan, whole);
         let whole = g.select(undefined, Id::ZERO, whole);
-        let (upper, last) = (clamp(g, whole, 0.0, sectors / 2.0 - 1.0), g.number(sectors - 1.0));
+        let upper = clamp(g, whole, 0.0, sectors / 2.0 - 1.0);
+        let last = g.number(sectors - 1.0);
         let lower = g.sub(last, upper);
         let sector = g.select(is_below, lower, upper);
         plus(g, sector, f64::from(asked < 256))
@@ -371,11 +394,15 @@ impl Painter<'_> {
 
     fn potential(&mut self, Potential { top, slope }: Potential, number: Id, z: Pair) -> Id {
         let g = &mut *self.g;
-        let (size, exponent) = (norm(g, z), plus(g, number, 2.0));
-        let (log, exponent) = (g.unary(Op::Log, size), times(g, exponent, -std::f64::consts::LN_2));
+        let size = norm(g, z);
+        let exponent = plus(g, number, 2.0);
+        let log = g.unary(Op::Log, size);
+        let exponent = times(g, exponent, -std::f64::consts::LN_2);
         let factor = g.unary(Op::Exp, exponent);
-        let (potential, least) = (g.mul(log, factor), g.number(LEAST_POTENTIAL));
-        let (counts, root) = (g.less_equal(least, potential), g.unary(Op::Sqrt, potential));
+        let potential = g.mul(log, factor);
+        let least = g.number(LEAST_POTENTIAL);
+        let counts = g.less_equal(least, potential);
+        let root = g.unary(Op::Sqrt, potential);
         let root = g.select(counts, root, Id::ZERO);
         // int(top - 1 - drop), where a drop too small for a single float leaves top - 1.
         let highest = (top - 1.0) as f32;

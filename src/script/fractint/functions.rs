@@ -70,7 +70,8 @@ pub fn truth(g: &mut Graph, value: Id) -> Id {
 
 /// Towards zero.
 pub fn truncated(g: &mut Graph, value: Id) -> Id {
-    let (is_negative, size) = (g.less(value, Id::ZERO), g.abs(value));
+    let is_negative = g.less(value, Id::ZERO);
+    let size = g.abs(value);
     let whole = g.unary(Op::Floor, size);
     let negated = g.neg(whole);
     g.select(is_negative, negated, whole)
@@ -108,7 +109,8 @@ impl Arithmetic<'_> {
 
     fn divide(&mut self, a: Pair, b: Pair) -> Pair {
         let size = norm(self.g, b);
-        let (overflows, huge) = (self.g.equal(size, Id::ZERO), self.g.number(OVERFLOW));
+        let overflows = self.g.equal(size, Id::ZERO);
+        let huge = self.g.number(OVERFLOW);
         self.note_overflow(overflows);
         let quotient = self.combine(a, Op::Div, b);
         select(self.g, overflows, [huge; 2], quotient)
@@ -245,7 +247,8 @@ impl Arithmetic<'_> {
             F::Cotanh => self.tangent(z, true, true),
             F::Asin | F::Acos | F::Atan | F::Asinh | F::Acosh | F::Atanh => self.inverse(function, z),
             F::Log => {
-                let (vanishes, log) = (self.is_zero(z), self.shared(Shared::Log, z));
+                let vanishes = self.is_zero(z);
+                let log = self.shared(Shared::Log, z);
                 select(self.g, vanishes, [Id::ZERO; 2], log)
             }
             F::Sqr => {
@@ -253,7 +256,8 @@ impl Arithmetic<'_> {
                 self.combine(z, Op::Mul, z)
             }
             F::Recip => {
-                let (mirrored, size) = (self.shared(Shared::Conj, z), norm(self.g, z));
+                let mirrored = self.shared(Shared::Conj, z);
+                let size = norm(self.g, z);
                 self.quotient(z, mirrored, size)
             }
             F::Abs => z.map(|part| self.g.abs(part)),

@@ -19,7 +19,8 @@ pub struct LogMap {
 
 impl LogMap {
     pub fn of(rules: &Rules, limit: u64) -> Option<Self> {
-        let (setting, version) = (Some(rules.logmap).filter(|&setting| setting != 0)?, rules.version);
+        let setting = Some(rules.logmap).filter(|&setting| setting != 0)?;
+        let version = rules.version;
         let is_table = version <= 1920 || limit <= TABLE_LIMIT && !rules.is_log_on_fly;
         let limit = if version <= 1920 { limit.min(TABLE_LIMIT) } else { limit }.max(2);
         let floor = Some(setting.unsigned_abs()).filter(|&size| size > 1).unwrap_or(0).min(limit - 1);
@@ -32,7 +33,8 @@ impl LogMap {
 
     /// As from version 19.21 on.
     fn level(&self, count: u64) -> u64 {
-        let (span, above) = ((self.limit - self.floor) as f64, count.saturating_sub(self.floor));
+        let span = (self.limit - self.floor) as f64;
+        let above = count.saturating_sub(self.floor);
         let height = above as f64;
         match self.setting {
             -1 => ((255.0 / span.ln() * height.max(1.0).ln()) as u64).saturating_add(1),
@@ -54,12 +56,12 @@ impl LogMap {
         let mut table = vec![1; self.floor as usize + 1];
         table[0] = 0;
         for level in if self.floor > 0 { 2 } else { 1 }..255 {
-            let reach = if self.setting < -1 {
+            let entries = if self.setting < -1 {
                 span * (level as f64 / 254.0).powi(2)
             } else {
                 span.powf(level as f64 / self.colors())
             };
-            let last = (self.floor + reach as u64).min(self.limit) as usize;
+            let last = (self.floor + entries as u64).min(self.limit) as usize;
             table.resize(table.len().max(last + 1), level);
         }
         table.resize(self.limit as usize + 1, 255);

@@ -46,8 +46,8 @@ impl Artwork {
     fn point(&self, g: &mut Graph) -> Pair {
         let point = [0, 1].map(|part| g.leaf(Leaf::Point(part)));
         let Some(inversion) = &self.rules.inversion else { return point };
-        let (center, radius) =
-            (constants(g, &inversion.center), g.constant(Constant::Decimal(inversion.radius.clone())));
+        let center = constants(g, &inversion.center);
+        let radius = g.constant(Constant::Decimal(inversion.radius.clone()));
         let offset = [0, 1].map(|part| g.sub(point[part], center[part]));
         let size = norm(g, offset);
         let factor = g.div(radius, size);
@@ -57,7 +57,8 @@ impl Artwork {
     /// A built-in type's c and first z.
     fn first_values(&self, g: &mut Graph, pixel: Pair, julia: Option<Pair>) -> [Pair; 2] {
         let rules = &self.rules;
-        let (p1, zero) = (constants(g, &rules.parameters[0]), [Id::ZERO; 2]);
+        let p1 = constants(g, &rules.parameters[0]);
+        let zero = [Id::ZERO; 2];
         let z = match (julia, rules.kind.start) {
             (Some(constant), _) => return [constant, pixel],
             (None, Start::Pixel) => pixel,
@@ -73,7 +74,8 @@ impl Artwork {
 
     /// Each variable before the start.
     fn presets(&self, g: &mut Graph, settings: &Settings) -> Vec<Pair> {
-        let (rules, pixel) = (&self.rules, self.point(g));
+        let rules = &self.rules;
+        let pixel = self.point(g);
         let julia = settings
             .julia
             .as_ref()
@@ -108,9 +110,11 @@ impl Artwork {
         let count = self.code.names.len();
         let memory = machine.run(&self.code.pass, pairs_of(before, count));
         let g = &mut machine.g;
-        let (old_z, mut variables) = (pairs_of(before, count)[Z], memory.variables);
+        let old_z = pairs_of(before, count)[Z];
+        let mut variables = memory.variables;
         variables[Z] = select(g, has_overflowed, old_z, variables[Z]);
-        let (stops, overflows) = (not(g, memory.goes_on), g.or(memory.overflows, has_overflowed));
+        let stops = not(g, memory.goes_on);
+        let overflows = g.or(memory.overflows, has_overflowed);
         let escapes = g.or(stops, overflows);
 
         let watch = Watch { rules: &self.rules, limit: settings.fractint.limit };
@@ -200,6 +204,18 @@ impl Artwork {
         random.into_iter().chain(carried).collect()
     }
 
+    /// The parts that every pixel leaves at one constant, if the next then starts as the first did.
+    /// Formulas give their parameters defaults in that way: `if (p1 == 0), p1 = 4, endif`.
+    fn settled_parts(&self, machine: &mut Machine, found: &Loop, presets: &[Pair], settings: &Settings) -> Vec<bool> {
+        let is_constant: Vec<bool> = found.after.iter().map(|&id| machine.g.known(id).is_some()).collect();
+        let mut left = presets.to_vec();
+        for (part, value) in left.as_flattened_mut().iter_mut().enumerate().filter(|(part, _)| is_constant[*part]) {
+            *value = found.after[part];
+        }
+        let starts_alike = self.find_loop(machine, left, settings).start == found.start;
+        is_constant.into_iter().map(|is_constant| is_constant && starts_alike).collect()
+    }
+
     /// Runs the start and the first pass again, with a mark in each part that a pixel may leave changed.
     fn carried_variable(
         &self,
@@ -211,8 +227,12 @@ impl Artwork {
         if self.rules.kind.pass.is_some() {
             return None;
         }
+        let is_harmless = self.settled_parts(machine, found, &presets, settings);
         for (part, preset) in presets.as_flattened_mut().iter_mut().enumerate() {
-            if found.after[part] != *preset && !PER_PIXEL.contains(&self.code.names[part / 2].0.as_str()) {
+            if found.after[part] != *preset
+                && !is_harmless[part]
+                && !PER_PIXEL.contains(&self.code.names[part / 2].0.as_str())
+            {
                 *preset = machine.g.leaf(Leaf::Carried(part as u32));
             }
         }

@@ -92,7 +92,8 @@ impl Machine<'_> {
             overflows: memory.overflows,
             last_square: None,
         };
-        let (mut stack, last_square) = (Vec::<Pair>::new(), code.variable("lastsqr"));
+        let mut stack = Vec::<Pair>::new();
+        let last_square = code.variable("lastsqr");
         for step in steps {
             let mut pop = || stack.pop().expect("the parser has put its operands there");
             let value = match *step {

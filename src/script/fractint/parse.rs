@@ -99,8 +99,10 @@ pub fn parse(source: &str) -> Parsed<Code> {
 /// In lower case, without blanks and comments, and with one comma between statements.
 /// Also gives the source's byte for each byte of that, and for its end.
 fn squeezed(source: &str) -> (String, Vec<usize>) {
-    let (mut text, mut places) = (String::new(), Vec::new());
-    let (mut is_in_comment, mut joins_next_line) = (false, false);
+    let mut text = String::new();
+    let mut places = Vec::new();
+    let mut is_in_comment = false;
+    let mut joins_next_line = false;
     for (place, letter) in source.char_indices() {
         let kept = match letter {
             '\n' => {
@@ -109,7 +111,8 @@ fn squeezed(source: &str) -> (String, Vec<usize>) {
             }
             _ if is_in_comment || letter.is_whitespace() => None,
             ';' | '\\' => {
-                (is_in_comment, joins_next_line) = (letter == ';', joins_next_line || letter == '\\');
+                is_in_comment = letter == ';';
+                joins_next_line = joins_next_line || letter == '\\';
                 None
             }
             _ => Some(letter.to_ascii_lowercase()),
@@ -287,7 +290,8 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self) -> Parsed {
-        let (name, at) = (word_of(self.rest()), self.places[self.next]);
+        let name = word_of(self.rest());
+        let at = self.places[self.next];
         let step = if self.eat("(") {
             self.expression(0)?;
             return self.expect(")");

@@ -241,14 +241,15 @@ impl Rules {
             .map_or(NEWEST_VERSION, |version| if version > 0 { version as u32 } else { OLDEST_VERSION });
 
         let (potential, potentials_bailout) = reader.potential()?;
-        let (decomp, biomorph) =
-            (reader.wholes("decomp")?, reader.whole("biomorph")?.and_then(|index| index.try_into().ok()));
+        let decomp = reader.wholes("decomp")?;
+        let biomorph = reader.whole("biomorph")?.and_then(|index| index.try_into().ok());
         let given_bailout = reader.whole("bailout")?.or(decomp.get(1).copied()).unwrap_or(0) as f64;
         let of_biomorph = if biomorph.is_some() { 100.0 } else { 0.0 };
         let usual_bailout = if kind.tests_first() && version < 1800 { 2500.0 } else { kind.bailout };
         let bailout = [potentials_bailout, given_bailout, of_biomorph].into_iter().find(|&limit| limit > 0.0);
 
-        let (inside, outside) = (reader.inside()?, reader.outside()?);
+        let inside = reader.inside()?;
+        let outside = reader.outside()?;
         let left_out =
             [("inside", inside.is_none()), ("outside", outside.is_none())].into_iter().filter(|(_, is_out)| *is_out);
         let first_z = reader.word("initorbit").filter(|&word| word != "pixel");
@@ -313,10 +314,9 @@ impl Rules {
         self.kind.start == Start::Julia && self.takes_fast_code() && !self.is_quick()
     }
 
-    /// Whether z starts at p1, one step before the pixel, as in the book that `bof60` is named after.
+    /// Whether z starts at p1, one step before the pixel.
     pub fn starts_as_in_book(&self) -> bool {
-        let has_such_start = ["mandel", "mandel4", "tim's_error"].contains(&self.kind.name);
-        has_such_start && matches!(self.inside, Inside::Bof60 | Inside::Bof61) && !self.no_bof
+        self.kind.has_book_start && matches!(self.inside, Inside::Bof60 | Inside::Bof61) && !self.no_bof
     }
 
     /// Fractint's number for the engine's first pass.

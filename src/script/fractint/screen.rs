@@ -55,8 +55,8 @@ impl Screen {
         [0, 1].map(|axis| {
             let factor = |factor: f64| Constant::Decimal(Decimal::from_wide(pixels_a_unit * factor, 17));
             let [of_re, of_im] = to_pixels.row(axis).to_array().map(|entry| g.constant(factor(entry)));
-            let (from_middle, middle) =
-                (g.dot([of_re, offset[0]], [of_im, offset[1]]), g.number(f64::from(self.size[axis]) / 2.0));
+            let from_middle = g.dot([of_re, offset[0]], [of_im, offset[1]]);
+            let middle = g.number(f64::from(self.size[axis]) / 2.0);
             let place = g.add(from_middle, middle);
             g.unary(Op::Floor, place)
         })

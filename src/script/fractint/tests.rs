@@ -96,7 +96,7 @@ fn the_colour_index_follows_the_settings() {
         ("", inside, 1),
         ("inside=300", inside, 45),
         ("inside=maxiter", inside, 100),
-        ("inside=zmag", [-0.75, 0.0], 16),
+        ("inside=zmag", [-0.75, 0.0], 10),
         ("inside=bof60", inside, 6),
         ("inside=bof61", inside, 2),
         ("inside=epsiloncross", inside, 6),
@@ -107,6 +107,27 @@ fn the_colour_index_follows_the_settings() {
             wanted,
             "{settings} at {point:?}"
         );
+    }
+}
+
+#[test]
+fn each_type_takes_its_first_pass_as_fractint_does() {
+    // A bailout of 1 ends each of these orbits after one pass.
+    let [re, im] = [0.5f64.sin() * 2f64.cosh(), 0.5f64.cos() * 2f64.sinh()];
+    for (kind, wanted) in [
+        ("barnsleym1", [-4.25, 0.0]),
+        ("barnsleym2", [-4.25, 0.0]),
+        ("barnsleym3", [-4.75, 2.0]),
+        ("spider", [-3.25, 4.0]),
+        ("manowar", [-2.75, 6.0]),
+        ("sierpinski", [1.0, 3.0]),
+        ("manfn+zsqrd", [re - 3.25, im + 4.0]),
+        ("sqr(fn)", [re * re - im * im, 2.0 * re * im]),
+        ("fn*fn function=ident/conj", [4.25, 0.0]),
+        ("manlam(fn||fn) function=ident/conj params=0/0/1", [4.25, 0.0]),
+    ] {
+        let (z, count, _) = pixel(&script(&format!("type={kind} bailout=1"), "").unwrap(), [0.5, 2.0]);
+        assert!(count == 1 && (0..2).all(|part| (z[part] - wanted[part]).abs() < 1e-12), "{kind}: {z:?}");
     }
 }
 
@@ -132,10 +153,11 @@ fn what_comes_from_other_pixels_is_named() {
     assert!(warnings("z = z*z + pixel, |z| < 4")[0].starts_with("'z'"));
     assert!(warnings("z = pixel, p1 = p1 + 1: z = z*z + p1, |z| < 4")[0].starts_with("'p1'"));
     for sound in [
+        "z = pixel, if (p1 == 0), p1 = 4, endif: z = z*z + pixel, |z| < p1",
         "z = pixel: t = z*z, z = t + never_set, |z| < 4",
         "z = pixel, n = 0: if (n == 0), k = z, endif, n = n + 1, z = z*z + k, |z| < 4",
         "z = pixel: if (p1), z = rand, endif, unread = unread + 1, z = z*z, |z| < 4",
-        "z = pixel, if (z > 0), k = 1, elseif (z <= 0), k = 2, endif: z = z*z + k, |z| < 4",
+        "z = pixel, if (z > 0), k = 1, else, k = 2, endif: z = z*z + k, |z| < 4",
     ] {
         assert_eq!(warnings(sound), [""; 0], "{sound}");
     }

@@ -111,7 +111,8 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self) -> Parsed<Expr> {
-        let (token, at) = (self.peek(), self.at());
+        let token = self.peek();
+        let at = self.at();
         let signed = ["+", "-"].contains(&token.text) && self.ahead(1).kind == Kind::Number;
         let kind = if token.kind == Kind::Number || signed {
             ExprKind::Number(self.signed_number()?)
@@ -193,7 +194,8 @@ impl Parser<'_> {
             return Ok(Condition::Julia);
         }
         if ["?", "~?"].contains(&self.ahead(1).text) {
-            let (name, negated) = (self.name()?, self.take().text == "~?");
+            let name = self.name()?;
+            let negated = self.take().text == "~?";
             let inside = Condition::InTrap(name, self.last_operand()?);
             return Ok(if negated { Condition::Not(Box::new(inside)) } else { inside });
         }

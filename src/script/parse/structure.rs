@@ -138,7 +138,8 @@ impl Parser<'_> {
         self.expect_all("] {", FORM)?;
         let mut path = Vec::new();
         while let Some(op) = PathOp::named(self.peek().text) {
-            let (at, word) = (self.at(), self.take().text);
+            let at = self.at();
+            let word = self.take().text;
             let mut points = Vec::new();
             if self.eat("(") {
                 points = self.separated(Self::point)?;

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::parse;
-use crate::app::GALLERY;
+use crate::built_in::GALLERY;
 use crate::number::{Decimal, Exact, Wide};
 use crate::script::syntax::*;
 use crate::script::{Lines, Mistake, Script, Settings, parse_line};

@@ -58,7 +58,8 @@ fn copy_scaled<S: Simd, T: Float>(simd: S, from: &[T], to: &mut [T], factor: T) 
 
 #[inline(always)]
 fn equal_lanes<S: Simd, T: Float>(simd: S, a: &[T; LANES], b: &[T; LANES]) -> u64 {
-    let (length, mut bits) = (T::Native::<S>::LEN, 0);
+    let length = T::Native::<S>::LEN;
+    let mut bits = 0;
     for first in (0..LANES / length).map(|way| way * length) {
         let own = T::Native::<S>::from_slice(simd, &a[first..][..length]);
         bits |= own.simd_eq(T::Native::<S>::from_slice(simd, &b[first..][..length])).to_bitmask() << first;
@@ -69,7 +70,8 @@ fn equal_lanes<S: Simd, T: Float>(simd: S, a: &[T; LANES], b: &[T; LANES]) -> u6
 /// Most tests of an orbit's end hold for every lane, which is quicker to tell than lane by lane.
 #[inline(always)]
 fn bits_of<S: Simd, T: Float>(holds: [Mask<S, T>; WAYS], ways: usize) -> u64 {
-    let (mut everywhere, mut bits) = (holds[0], 0);
+    let mut everywhere = holds[0];
+    let mut bits = 0;
     for &mask in &holds[1..ways] {
         everywhere &= mask;
     }
@@ -93,7 +95,8 @@ impl Routine {
 impl<'a, T: Float> Machine<'a, T> {
     /// With room for any of the routines.
     pub fn new<'r>(routines: impl IntoIterator<Item = &'r Routine>, tables: &'a Tables) -> Self {
-        let (mut slots, mut masks) = (0, 0);
+        let mut slots = 0;
+        let mut masks = 0;
         for routine in routines {
             slots = routine.slots.max(slots);
             masks = routine.masks.max(masks);
@@ -129,7 +132,8 @@ impl<'a, T: Float> Machine<'a, T> {
     #[inline(never)]
     pub fn repeat(&mut self, routine: &Routine, scalars: &[T], used: u64, most: u64) -> (u64, u64) {
         dispatch!(self.level, simd => {
-            let (mut done, mut exits) = (0, 0);
+            let mut done = 0;
+            let mut exits = 0;
             while done < most && exits == 0 {
                 exits = self.run_with(simd, routine, scalars, used);
                 done += 1;

@@ -63,14 +63,17 @@ pub static DIV: Rule = Rule {
         [g.div(Id::ONE, b), g.div(negated, b)]
     },
     curvature: |g, Site { id, b, .. }, [move_a, move_b]| {
-        let (size, per_divisor) = (g.abs(id), g.div(Id::ONE, b));
+        let size = g.abs(id);
+        let per_divisor = g.div(Id::ONE, b);
         let spread = g.dot([move_a, Id::ONE], [size, move_b]);
-        let (term, scale) = (g.mul(spread, move_b), g.mul(per_divisor, per_divisor));
+        let term = g.mul(spread, move_b);
+        let scale = g.mul(per_divisor, per_divisor);
         g.mul(term, scale)
     },
     // -q b / B. Once the divisor has moved far, this and the linear part cancel.
     remainder: Some(|g, Change { site, db, .. }, difference| {
-        let (product, per_divisor) = (g.mul(difference, db), g.div(Id::ONE, site.b));
+        let product = g.mul(difference, db);
+        let per_divisor = g.div(Id::ONE, site.b);
         let value = g.mul(product, per_divisor);
         Remainder { value: g.neg(value), holds: is_small_beside(g, db, site.b) }
     }),
@@ -79,7 +82,8 @@ pub static DIV: Rule = Rule {
 
 /// 1 for 0.
 fn sign(g: &mut Graph, a: Id) -> Id {
-    let (is_negative, minus_one) = (g.less(a, Id::ZERO), g.literal(-1.0));
+    let is_negative = g.less(a, Id::ZERO);
+    let minus_one = g.literal(-1.0);
     g.select(is_negative, minus_one, Id::ONE)
 }
 
@@ -89,8 +93,10 @@ pub static ABS: Rule = Rule {
     plain: |a, _| a.abs(),
     // ±a on one side of the fold, and ±(2A + a) across it.
     difference: |g, Change { site: Site { a, .. }, da, whole_a, .. }| {
-        let (was_negative, is_negative) = (g.less(a, Id::ZERO), g.less(whole_a, Id::ZERO));
-        let (upwards, mirrored) = (g.add(a, whole_a), g.neg(da));
+        let was_negative = g.less(a, Id::ZERO);
+        let is_negative = g.less(whole_a, Id::ZERO);
+        let upwards = g.add(a, whole_a);
+        let mirrored = g.neg(da);
         let downwards = g.neg(upwards);
         let from_negative = g.select(is_negative, mirrored, upwards);
         let from_positive = g.select(is_negative, downwards, da);
@@ -102,7 +108,8 @@ pub static ABS: Rule = Rule {
     remainder: Some(|g, Change { site, whole_a, .. }, _| {
         let sign = sign(g, site.a);
         let inward = g.mul(sign, whole_a);
-        let (has_crossed, past) = (g.less(inward, Id::ZERO), g.scale(inward, -2.0));
+        let has_crossed = g.less(inward, Id::ZERO);
+        let past = g.scale(inward, -2.0);
         Remainder::always(g.select(has_crossed, past, Id::ZERO))
     }),
     ..FLAT
@@ -115,7 +122,8 @@ pub static FLOOR: Rule = Rule {
     difference: |g, Change { site, da, .. }| {
         let rest = g.off_whole(site.a);
         let moved = g.add(rest, da);
-        let (after, before) = (g.unary(Op::Floor, moved), g.unary(Op::Floor, rest));
+        let after = g.unary(Op::Floor, moved);
+        let before = g.unary(Op::Floor, rest);
         g.sub(after, before)
     },
     kink: Some(|g, site| g.off_whole(site.a)),

@@ -7,7 +7,8 @@ const SERIES: Rule = Rule { weight: 50, ..FLAT };
 
 /// |`second`| times the square of the arguments' moves.
 fn bent_by(g: &mut Graph, second: Id, [move_a, move_b]: [Id; 2]) -> Id {
-    let (size, moved) = (g.abs(second), g.add(move_a, move_b));
+    let size = g.abs(second);
+    let moved = g.add(move_a, move_b);
     let square = g.mul(moved, moved);
     g.mul(size, square)
 }
@@ -20,7 +21,8 @@ fn bent_by_inverse(g: &mut Graph, below: Id, moves: [Id; 2]) -> Id {
 /// The difference of two roots is that of their squares, over their sum.
 fn over_sum(g: &mut Graph, of_squares: Id, whole: Id, base: Id) -> Id {
     let sum = g.add(whole, base);
-    let (vanishes, quotient) = (g.equal(sum, Id::ZERO), g.div(of_squares, sum));
+    let vanishes = g.equal(sum, Id::ZERO);
+    let quotient = g.div(of_squares, sum);
     g.select(vanishes, Id::ZERO, quotient)
 }
 
@@ -50,7 +52,8 @@ pub static HYPOT: Rule = Rule {
     plain: f64::hypot,
     difference: |g, Change { site: Site { id, a, b }, da, db, whole_a, whole_b, .. }| {
         let squares = (of_square(g, a, whole_a, da), of_square(g, b, whole_b, db));
-        let (of_squares, whole) = (g.add(squares.0, squares.1), g.hypot(whole_a, whole_b));
+        let of_squares = g.add(squares.0, squares.1);
+        let whole = g.hypot(whole_a, whole_b);
         over_sum(g, of_squares, whole, id)
     },
     slopes: |g, Site { id, a, b }| [g.div(a, id), g.div(b, id)],
@@ -61,7 +64,8 @@ pub static HYPOT: Rule = Rule {
 const EXPONENTIAL: Rule = Rule {
     // exp A expm1 a
     difference: |g, Change { site, da, .. }| {
-        let (size, growth) = (g.unary(Op::Exp, site.a), g.unary(Op::Expm1, da));
+        let size = g.unary(Op::Exp, site.a);
+        let growth = g.unary(Op::Expm1, da);
         g.mul(size, growth)
     },
     slopes: |g, site| [g.unary(Op::Exp, site.a), Id::ZERO],
@@ -88,7 +92,8 @@ pub static EXPM1: Rule = Rule { name: "expm1", plain: |a, _| a.exp_m1(), ..EXPON
 /// log1p(a / `base`)
 fn log_difference(g: &mut Graph, Change { da, plain, .. }: Change, base: Id) -> Id {
     let ratio = g.div(da, base);
-    let (is_small, careful) = (is_small_beside(g, da, base), g.unary(Op::Log1p, ratio));
+    let is_small = is_small_beside(g, da, base);
+    let careful = g.unary(Op::Log1p, ratio);
     g.select(is_small, careful, plain)
 }
 
@@ -150,22 +155,28 @@ impl Wave {
 
     /// odd(a) - a. Below 1/8, four terms of its series are good to 2^-46.
     fn excess(self, g: &mut Graph, a: Id) -> Id {
-        let (odd, square) = (self.odd(g, a), g.mul(a, a));
-        let (plain, signed) = (g.sub(odd, a), self.signed(g, square));
+        let odd = self.odd(g, a);
+        let square = g.mul(a, a);
+        let plain = g.sub(odd, a);
+        let signed = self.signed(g, square);
         let terms = [1.0 / 362_880.0, 1.0 / 5040.0, 1.0 / 120.0, 1.0 / 6.0].map(|term| g.literal(term));
         let sum = terms.into_iter().fold(Id::ZERO, |sum, term| g.dot([sum, signed], [term, Id::ONE]));
-        let (cube, bound) = (g.mul(signed, a), g.literal(1.0 / 64.0));
-        let (is_small, series) = (g.less(square, bound), g.mul(sum, cube));
+        let cube = g.mul(signed, a);
+        let bound = g.literal(1.0 / 64.0);
+        let is_small = g.less(square, bound);
+        let series = g.mul(sum, cube);
         g.select(is_small, series, plain)
     }
 
     fn difference(self, g: &mut Graph, Change { site, da, .. }: Change, slope: Id) -> Id {
-        let (odd, bend) = (self.odd(g, da), self.bend(g, da));
+        let odd = self.odd(g, da);
+        let bend = self.bend(g, da);
         g.dot([slope, odd], [site.id, bend])
     }
 
     fn remainder(self, g: &mut Graph, Change { site, da, .. }: Change, slope: Id) -> Remainder {
-        let (excess, bend) = (self.excess(g, da), self.bend(g, da));
+        let excess = self.excess(g, da);
+        let bend = self.bend(g, da);
         Remainder::always(g.dot([slope, excess], [site.id, bend]))
     }
 
@@ -210,16 +221,20 @@ pub static ATAN2: Rule = Rule {
     plain: f64::atan2,
     // The angle between the two points, unless they lie across the cut or the reference is at 0.
     difference: |g, Change { site: Site { a, b, .. }, da, db, whole_a, whole_b, plain }| {
-        let (cross, dot) = (g.cross([b, da], [a, db]), g.dot([a, whole_a], [b, whole_b]));
+        let cross = g.cross([b, da], [a, db]);
+        let dot = g.dot([a, whole_a], [b, whole_b]);
         let careful = g.atan2(cross, dot);
         let gap = g.sub(plain, careful);
-        let (gap, size) = (g.abs(gap), g.hypot(a, b));
-        let (has_wrapped, is_at_origin) = (g.less(Id::ONE, gap), g.equal(size, Id::ZERO));
+        let gap = g.abs(gap);
+        let size = g.hypot(a, b);
+        let has_wrapped = g.less(Id::ONE, gap);
+        let is_at_origin = g.equal(size, Id::ZERO);
         let is_coarse = g.or(has_wrapped, is_at_origin);
         g.select(is_coarse, plain, careful)
     },
     slopes: |g, Site { a, b, .. }| {
-        let (norm, negated) = (g.dot([a, a], [b, b]), g.neg(a));
+        let norm = g.dot([a, a], [b, b]);
+        let negated = g.neg(a);
         [g.div(b, norm), g.div(negated, norm)]
     },
     curvature: |g, Site { a, b, .. }, moves| {
@@ -227,7 +242,8 @@ pub static ATAN2: Rule = Rule {
         bent_by_inverse(g, norm, moves)
     },
     kink: Some(|g, Site { a, b, .. }| {
-        let (is_left, size) = (g.less(b, Id::ZERO), g.hypot(a, b));
+        let is_left = g.less(b, Id::ZERO);
+        let size = g.hypot(a, b);
         g.select(is_left, a, size)
     }),
     ..SERIES
@@ -241,15 +257,20 @@ pub static POW: Rule = Rule {
     // A^B expm1((B + b) log1p(a / A) + b log A)
     difference: |g, Change { site: Site { id, a, .. }, da, db, whole_b, plain, .. }| {
         let ratio = g.div(da, a);
-        let (log_ratio, log_base) = (g.unary(Op::Log1p, ratio), g.unary(Op::Log, a));
+        let log_ratio = g.unary(Op::Log1p, ratio);
+        let log_base = g.unary(Op::Log, a);
         let exponent = g.dot([whole_b, log_ratio], [db, log_base]);
-        let (growth, size) = (g.unary(Op::Expm1, exponent), g.abs(a));
-        let (is_small, has_log) = (is_small_beside(g, da, a), g.less(Id::ZERO, size));
-        let (is_sound, careful) = (g.and(is_small, has_log), g.mul(id, growth));
+        let growth = g.unary(Op::Expm1, exponent);
+        let size = g.abs(a);
+        let is_small = is_small_beside(g, da, a);
+        let has_log = g.less(Id::ZERO, size);
+        let is_sound = g.and(is_small, has_log);
+        let careful = g.mul(id, growth);
         g.select(is_sound, careful, plain)
     },
     slopes: |g, Site { id, a, b }| {
-        let (lower, log) = (g.div(id, a), g.unary(Op::Log, a));
+        let lower = g.div(id, a);
+        let log = g.unary(Op::Log, a);
         [g.mul(lower, b), g.mul(id, log)]
     },
     curvature: |g, Site { id, a, b }, [move_a, move_b]| {

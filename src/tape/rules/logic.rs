@@ -9,7 +9,8 @@ fn truth(holds: bool) -> f64 {
 
 /// A - B against b - a: the reference's margin keeps its digits however small it is.
 fn compared(g: &mut Graph, op: Op, Change { site: Site { a, b, .. }, da, db, .. }: Change) -> Id {
-    let (margin, change) = (g.sub(a, b), g.sub(db, da));
+    let margin = g.sub(a, b);
+    let change = g.sub(db, da);
     g.apply(op, &[margin, change])
 }
 

@@ -126,7 +126,8 @@ fn is_small_beside(g: &mut Graph, change: Id, base: Id) -> Id {
     if change == Id::ZERO {
         return Id::ONE;
     }
-    let (change, size) = (g.abs(change), g.abs(base));
+    let change = g.abs(change);
+    let size = g.abs(base);
     let bound = g.scale(size, 0.5);
     g.less(change, bound)
 }

@@ -28,7 +28,7 @@ const LEAST_SCATTER: f64 = 0.004;
 /// In counts. Knots nearer than this would show the noise of a flat view.
 const LEAST_SEGMENT: f64 = 0.01;
 
-/// How a sample becomes a place on a palette. The order is that of the numbers in `shaders/shading/curves.wgsl`.
+/// How a sample becomes a place on a palette. The order is that of the numbers in `colorizers/shading/curves.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Curve {
     Balanced,
@@ -57,7 +57,7 @@ pub struct Form {
     pub kalles: Option<KallesForm>,
 }
 
-/// `LayerNumbers` in `shaders/shading/numbers.wgsl`.
+/// `LayerNumbers` in `colorizers/shading/numbers.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub struct LayerUniforms {
@@ -79,7 +79,7 @@ pub struct LayerUniforms {
     padding: [u32; 2],
 }
 
-/// `Shading` in `shaders/shading/numbers.wgsl`. Counts are given by their *height* above the floor, which leaves an f32
+/// `Shading` in `colorizers/shading/numbers.wgsl`. Counts are given by their *height* above the floor, which leaves an f32
 /// its digits for the differences.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -92,7 +92,7 @@ pub struct Uniforms {
     pub low: f32,
     pub spread: f32,
     /// Of the balanced curve.
-    pub reach: f32,
+    pub coverage: f32,
     pub first_grain: f32,
     /// log2 of the Field's samples in the view's height, and the turns from the view's axes to the Field's.
     pub fineness: f32,
@@ -111,7 +111,7 @@ pub struct Uniforms {
 }
 
 #[derive(Clone, PartialEq)]
-pub struct Shader {
+pub struct Colorizer {
     pub form: Form,
     pub uniforms: Uniforms,
     /// sRGB colours from 0 to 1.
@@ -126,12 +126,13 @@ pub(super) fn color_of(bytes: Rgb) -> Vec3 {
 impl Uniforms {
     fn set_tone(&mut self, tone: &Tone) {
         let floor = tone.rough.low().floor().max(0.0);
-        (self.floor, self.low, self.spread) =
-            (floor as u64, (tone.rough.low() - floor) as f32, tone.rough.spread() as f32);
+        self.floor = floor as u64;
+        self.low = (tone.rough.low() - floor) as f32;
+        self.spread = tone.rough.spread() as f32;
         for (height, count) in self.shares.as_flattened_mut().iter_mut().zip(tone.fine.0) {
             *height = (count - floor) as f32;
         }
-        let Balance { mut knots, grains, reach } = tone.balance;
+        let Balance { mut knots, grains, coverage } = tone.balance;
         (1..KNOTS).for_each(|index| knots[index] = knots[index].max(knots[index - 1] + LEAST_SEGMENT));
         let gap = |index: usize| knots[index + 1] - knots[index];
         let segment = |index: usize| {
@@ -139,40 +140,54 @@ impl Uniforms {
         };
         self.segments = std::array::from_fn(|index| segment(index).map(|value| value as f32));
         let tails = [knots[0] - floor, 1.0 / gap(0), knots[KNOTS - 1] - floor, 1.0 / gap(KNOTS - 2)];
-        (self.tails, self.reach, self.first_grain) = (tails.map(|value| value as f32), reach as f32, grains[0] as f32);
+        self.tails = tails.map(|value| value as f32);
+        self.coverage = coverage as f32;
+        self.first_grain = grains[0] as f32;
     }
 }
 
-/// With its gain at a density of 1, and its phase at an offset of 0.
-fn curve_of(layer: &Layer, floor: u64) -> (Curve, f64, f64) {
+/// How a layer's number becomes turns round its palette, at a density of 1 and an offset of 0.
+struct Mapping {
+    curve: Curve,
+    gain: f64,
+    phase: f64,
+}
+
+fn mapping_of(layer: &Layer, floor: u64) -> Mapping {
     let middle = LIGHTEST_TURN / 2.0;
+    let from_start = |curve: Curve, gain: f64| Mapping { curve, gain, phase: 0.0 };
     match (layer.source, layer.cycle) {
-        (Source::Balanced, _) => (Curve::Balanced, BALANCED_TURNS, BALANCED_FIRST_TURN),
-        (Source::Ripples, _) => (Curve::Ripples, middle, middle),
+        (Source::Balanced, _) => Mapping { curve: Curve::Balanced, gain: BALANCED_TURNS, phase: BALANCED_FIRST_TURN },
+        (Source::Ripples, _) => Mapping { curve: Curve::Ripples, gain: middle, phase: middle },
         (Source::Smooth | Source::Bands, Some(cycle)) => {
-            (Curve::Linear, 1.0 / cycle, floor as f64 * layer.density / cycle)
+            Mapping { curve: Curve::Linear, gain: 1.0 / cycle, phase: floor as f64 * layer.density / cycle }
         }
-        (Source::Smooth | Source::Bands, None) => (Curve::Logarithmic, TURNS_PER_DOUBLING, FIRST_TURN),
-        (Source::Equalized, _) => (Curve::Equalized, 1.0, 0.0),
-        (Source::Classic | Source::Ramp, _) => (Curve::Indexed, 0.0, 0.0),
-        (Source::Distance, _) => (Curve::Distance, LIGHTEST_TURN, 0.0),
-        (Source::Stripes | Source::Triangle, _) => (Curve::Mark, LIGHTEST_TURN, middle * (1.0 - layer.density)),
+        (Source::Smooth | Source::Bands, None) => {
+            Mapping { curve: Curve::Logarithmic, gain: TURNS_PER_DOUBLING, phase: FIRST_TURN }
+        }
+        (Source::Equalized, _) => from_start(Curve::Equalized, 1.0),
+        (Source::Classic | Source::Ramp, _) => from_start(Curve::Indexed, 0.0),
+        (Source::Distance, _) => from_start(Curve::Distance, LIGHTEST_TURN),
+        (Source::Stripes | Source::Triangle, _) => {
+            Mapping { curve: Curve::Mark, gain: LIGHTEST_TURN, phase: middle * (1.0 - layer.density) }
+        }
         (Source::PointTrap | Source::CircleTrap | Source::CrossTrap | Source::LineTrap, _) => {
-            (Curve::Mark, LIGHTEST_TURN, 0.0)
+            from_start(Curve::Mark, LIGHTEST_TURN)
         }
-        (Source::Angle, _) => (Curve::Mark, 1.0, 0.0),
-        (Source::Period, _) => (Curve::Period, 1.0, 0.0),
-        (Source::Multiplier, _) => (Curve::Multiplier, LIGHTEST_TURN, 0.0),
-        (Source::MultiplierAngle, _) => (Curve::MultiplierAngle, 1.0, 0.0),
-        (Source::InsideDistance, _) => (Curve::InsideDistance, LIGHTEST_TURN, 0.0),
-        (Source::Kalles, _) => (Curve::Kalles, 0.0, 0.0),
+        (Source::Angle, _) => from_start(Curve::Mark, 1.0),
+        (Source::Period, _) => from_start(Curve::Period, 1.0),
+        (Source::Multiplier, _) => from_start(Curve::Multiplier, LIGHTEST_TURN),
+        (Source::MultiplierAngle, _) => from_start(Curve::MultiplierAngle, 1.0),
+        (Source::InsideDistance, _) => from_start(Curve::InsideDistance, LIGHTEST_TURN),
+        (Source::Kalles, _) => from_start(Curve::Kalles, 0.0),
     }
 }
 
-impl Shader {
+impl Colorizer {
     /// For a Field that has the scene's own pixels.
     pub fn new(scene: &Scene, tone: &Tone, limit: u64) -> Self {
-        let (coloring, paints) = (&scene.coloring, scene.formula.paints());
+        let coloring = &scene.coloring;
+        let paints = scene.formula.paints();
         let form = Form {
             has_lamp: coloring.light.strength > 0.0,
             has_relief: coloring.outline > 0.0 || coloring.relief > 0.0,
@@ -189,27 +204,29 @@ impl Shader {
             ..Uniforms::zeroed()
         };
         uniforms.set_tone(tone);
-        let mut shader = Self { form, uniforms, table: vec![Vec4::ZERO], dithers: coloring.dither && !paints };
+        let mut colorizer = Self { form, uniforms, table: vec![Vec4::ZERO], dithers: coloring.dither && !paints };
         let fed = coloring.within(scene.possible_extras());
         for layer in fed.stack().filter(|_| !paints) {
-            shader.add_layer(layer, coloring, tone, limit);
+            colorizer.add_layer(layer, coloring, tone, limit);
             if layer.source == Source::Kalles {
-                shader.add_kalles(scene, layer, tone);
+                colorizer.add_kalles(scene, layer, tone);
             }
         }
-        shader.form.reads_marks = !paints && fed.extras().need_marks();
-        shader
+        colorizer.form.reads_marks = !paints && fed.extras().need_marks();
+        colorizer
     }
 
     /// For a Field with this many samples in the view's height, whose axes are turned from the view's by `degrees`.
     #[must_use]
     pub fn for_field(&self, samples_in_height: f64, degrees: f64) -> Self {
-        let (fineness, turn) = (samples_in_height.log2() as f32, (degrees / 360.0).rem_euclid(1.0) as f32);
+        let fineness = samples_in_height.log2() as f32;
+        let turn = (degrees / 360.0).rem_euclid(1.0) as f32;
         Self { uniforms: Uniforms { fineness, turn, ..self.uniforms }, ..self.clone() }
     }
 
     fn add_layer(&mut self, layer: &Layer, Coloring { mixing, kalles, .. }: &Coloring, tone: &Tone, limit: u64) {
-        let (palette, is_base) = (&layer.palette, self.form.layers.is_empty());
+        let palette = &layer.palette;
+        let is_base = self.form.layers.is_empty();
         let (colors, is_blended) = match (layer.source, mixing) {
             (Source::Classic, _) => (palette.stops().iter().map(|stop| color_of(stop.color)).collect(), false),
             (Source::Ramp, _) => (palette.sample_straight((limit as usize).clamp(1, STEPPED_ENTRIES), *mixing), false),
@@ -219,7 +236,7 @@ impl Shader {
         };
         let mark = layer.source.mark().unwrap_or(Mark::Angle) as usize;
         let contrast = tone.mark_scatters.get(mark).map_or(0.0, |scatter| MARK_CONTRAST / scatter.max(LEAST_SCATTER));
-        let (curve, gain, phase) = curve_of(layer, self.uniforms.floor);
+        let Mapping { curve, gain, phase } = mapping_of(layer, self.uniforms.floor);
         self.uniforms.layers[self.form.layers.len()] = LayerUniforms {
             gain: (gain * layer.density) as f32,
             phase: (phase + layer.offset).rem_euclid(1.0) as f32,

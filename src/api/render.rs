@@ -1,0 +1,168 @@
+//! Rendering: into memory, band by band, into a file, or into a texture.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Picture, Rows};
+use crate::control::Control;
+use crate::error::Error;
+use crate::field::Extras;
+use crate::gpu::{Device, Gpu};
+use crate::memory::afford;
+use crate::output::{PictureFile, render_to_file};
+use crate::render::{self, Kept, Renderer, Verdict, Wanted};
+use crate::scene::Scene;
+
+/// A back end's pixels held against the reference's.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// What was found.
+    pub verdict: Verdict,
+    /// The pixels that were compared: grey if they agree, blue if they are chaotic, and bright if they are wrong.
+    pub difference: image::RgbaImage,
+}
+
+/// Each way to render gives [`Error::Cancelled`] once its [`Control`] is cancelled,
+/// and [`Error::Failed`] if the work does not fit in memory.
+impl Renderer {
+    /// Renders on a device of your own, in rounds that are short enough to draw frames between.
+    /// Its handlers of errors and of loss stay yours. With the features `SHADER_F64` and `SHADER_INT64`
+    /// it takes the views that need f64; without them the CPU does.
+    ///
+    /// # Errors
+    /// [`Error::Gpu`] if the device has less than wgpu's default limits.
+    pub fn on_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self, Error> {
+        let gpu = Arc::new(Gpu::new(Device::borrowed(device, queue)?));
+        let mut renderer = Self::on(Some(gpu.clone()));
+        renderer.borrowed = Some(gpu);
+        Ok(renderer)
+    }
+
+    /// Pictures and rows then have [distances](Rows::distances), whatever their colours. It takes up to twice as long.
+    #[must_use]
+    pub fn with_distances(mut self) -> Self {
+        self.keeps_distances = true;
+        self
+    }
+
+    fn with_wanted_extras(&self, scene: &Scene) -> Scene {
+        Scene { raw: Extras { slopes: self.keeps_distances, ..Extras::default() }, ..scene.clone() }
+    }
+
+    /// Renders a scene into memory. The picture takes 36 bytes a pixel.
+    pub fn render(&mut self, scene: &Scene) -> Result<Picture, Error> {
+        self.render_with(scene, &Control::default())
+    }
+
+    /// Like [`Renderer::render`], while another thread may watch it and cancel it.
+    pub fn render_with(&mut self, scene: &Scene, control: &Control) -> Result<Picture, Error> {
+        let pixels = scene.pixel_count();
+        let bytes = pixels * Kept::SAMPLES.bytes_a_pixel() as u64;
+        afford(bytes, || format!("a picture of {pixels} pixels"), "choose a smaller size")?;
+        let mut colors = Vec::with_capacity(pixels as usize);
+        let mut samples = Vec::with_capacity(pixels as usize);
+        let mut prepared = self.prepare(&self.with_wanted_extras(scene), control)?;
+        self.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
+            colors.extend(band.pixels.colors);
+            samples.extend(band.pixels.samples);
+            Ok(())
+        })?;
+        Ok(Picture {
+            scene: scene.clone(),
+            survey: prepared.survey,
+            extras: prepared.scene.extras(),
+            rows: Rows::new(&prepared.scene, 0, colors, samples),
+            verdict: prepared.verdict(),
+            warnings: self.take_warnings(),
+        })
+    }
+
+    /// Hands a picture of any size to `sink`, some rows at a time from the top. An error of its own ends the work.
+    pub fn stream<E: From<Error>>(
+        &mut self,
+        scene: &Scene,
+        control: &Control,
+        mut sink: impl FnMut(Rows) -> Result<(), E>,
+    ) -> Result<Verdict, E> {
+        let scene = self.with_wanted_extras(scene);
+        let mut prepared = self.prepare(&scene, control)?;
+        let mut refusal = None;
+        let painted = self.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
+            refusal = sink(Rows::new(&scene, band.top, band.pixels.colors, band.pixels.samples)).err();
+            if refusal.is_some() { Err(Error::Cancelled) } else { Ok(()) }
+        });
+        match refusal {
+            Some(error) => Err(error),
+            None => Ok(painted.map(|()| prepared.verdict())?),
+        }
+    }
+
+    /// Renders into a PNG, a JPEG, a WebP, a TIFF or an EXR, by the path's extension, with the scene inside it.
+    /// The first two are streamed, so they can be larger than memory.
+    ///
+    /// # Errors
+    /// As for [`Picture::save`].
+    pub fn render_to_file(
+        &mut self,
+        scene: &Scene,
+        path: impl AsRef<Path>,
+        control: &Control,
+    ) -> Result<Verdict, Error> {
+        let file = PictureFile::create(path.as_ref())?;
+        Ok(render_to_file(self, scene, file, None, control)?.verdict())
+    }
+
+    /// Renders at a texture's size, and into that. Colours that the device made never leave it.
+    /// The texture must be of the device that [`Renderer::on_device`] was given.
+    ///
+    /// # Errors
+    /// [`Error::Input`] unless it is a 2D texture of one sample, in `Rgba8Unorm` or `Rgba8UnormSrgb`, with `COPY_DST`.
+    pub fn render_to_texture(
+        &mut self,
+        scene: &Scene,
+        texture: &wgpu::Texture,
+        control: &Control,
+    ) -> Result<Verdict, Error> {
+        let no_device = || Error::Input("only a renderer made by Renderer::on_device can render to a texture".into());
+        let gpu = self.borrowed.clone().ok_or_else(no_device)?;
+        check_texture(texture)?;
+        let mut prepared = self.prepare(&scene.clone().with_size(texture.width(), texture.height())?, control)?;
+        self.paint(&mut prepared, Wanted { texture: Some(texture), ..Wanted::default() }, control, |band| {
+            // These are the rows that the CPU had to make.
+            if !band.pixels.colors.is_empty() {
+                let origin = wgpu::Origin3d { x: 0, y: band.top, z: 0 };
+                gpu.device.write_texels(texture, origin, texture.width(), &band.pixels.colors);
+                gpu.device.submit(gpu.device.encoder())?;
+            }
+            Ok(())
+        })?;
+        Ok(prepared.verdict())
+    }
+
+    /// Renders a scene, and holds about `samples` of its pixels against the reference, which proves its own precision.
+    /// With no number it takes as many as cost about 20 seconds on one core.
+    pub fn compare(&mut self, scene: &Scene, samples: Option<u64>, control: &Control) -> Result<Comparison, Error> {
+        if samples == Some(0) {
+            return Err(Error::Input("samples: 0 pixels can tell nothing".into()));
+        }
+        let found = render::compare(self, &self.with_wanted_extras(scene), samples, control)?;
+        let [width, height] = found.grid.size;
+        let difference = image::RgbaImage::from_raw(width, height, found.difference.into_flattened());
+        Ok(Comparison { verdict: found.verdict, difference: difference.expect("there is a colour for each pixel") })
+    }
+}
+
+fn check_texture(texture: &wgpu::Texture) -> Result<(), Error> {
+    let format = texture.format();
+    let cause = if format.remove_srgb_suffix() != wgpu::TextureFormat::Rgba8Unorm {
+        format!("its format is {format:?}, not Rgba8Unorm or Rgba8UnormSrgb")
+    } else if !texture.usage().contains(wgpu::TextureUsages::COPY_DST) {
+        "its usage lacks COPY_DST".into()
+    } else if texture.dimension() != wgpu::TextureDimension::D2 || texture.sample_count() > 1 {
+        "it is not a 2D texture of one sample".into()
+    } else {
+        return Ok(());
+    };
+    Err(Error::Input(format!("texture: {cause}")))
+}

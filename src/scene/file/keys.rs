@@ -1,0 +1,61 @@
+//! Any of a scene's values by its key in the scene file, such as `view.rotate` or `color.layers.0.opacity`.
+
+use toml::{Table, Value};
+
+use super::{FORMAT_KEY, NEWEST_VERSION};
+use crate::scene::Scene;
+
+/// A value that is set takes the place of its rivals in the same table.
+const RIVALS: [(&str, &[&str]); 3] =
+    [("formula", &["script", "fractint"]), ("script", &["formula", "fractint"]), ("palette", &["stops"])];
+/// These values must have their TOML types. All others are read from a text, which keeps every digit.
+const TYPED: [&str; 5] = ["flip-y", "dither", "stops", "layers", "kalles"];
+
+fn part_of<'a>(whole: &'a Value, name: &str) -> Option<&'a Value> {
+    name.parse::<usize>().map_or_else(|_| whole.get(name), |index| whole.get(index))
+}
+
+/// A table that is missing is made; so is the one after a list's last.
+fn table_in<'a>(whole: &'a mut Value, name: &str) -> Option<&'a mut Value> {
+    match whole {
+        Value::Table(table) => Some(table.entry(name).or_insert_with(|| Table::new().into())),
+        Value::Array(list) => {
+            let index: usize = name.parse().ok()?;
+            list.extend((index == list.len()).then(|| Table::new().into()));
+            list.get_mut(index)
+        }
+        _ => None,
+    }
+}
+
+impl Scene {
+    fn as_table(&self) -> Value {
+        Value::Table(self.in_version(NEWEST_VERSION).parse().expect("a scene is written as TOML"))
+    }
+
+    pub(crate) fn value_at(&self, key: &str) -> Option<String> {
+        let table = self.as_table();
+        let value = key.split('.').try_fold(&table, part_of)?;
+        Some(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    }
+
+    /// With no text, the key is taken out.
+    pub(crate) fn with_value_at(&self, key: &str, text: Option<&str>) -> Result<Self, String> {
+        let mut whole = self.as_table();
+        let names: Vec<&str> = key.split('.').collect();
+        let (&name, outer) = names.split_last().expect("a split has a part");
+        let table = outer.iter().copied().try_fold(&mut whole, table_in).and_then(Value::as_table_mut);
+        let table = table.filter(|_| key != FORMAT_KEY).ok_or("a scene has no such key")?;
+        table.remove(name);
+        if let Some(text) = text {
+            let rivals = RIVALS.iter().filter(|(known, _)| *known == name).flat_map(|(_, rivals)| *rivals);
+            rivals.for_each(|rival| drop(table.remove(*rival)));
+            let is_typed = TYPED.contains(&name) || outer == ["color", "kalles"];
+            let typed = text.parse::<Value>().ok().filter(|_| is_typed);
+            table.insert(name.into(), typed.unwrap_or_else(|| text.into()));
+        }
+        let file = toml::to_string(&whole).map_err(|error| error.to_string())?;
+        let without_name = |cause: String| cause.strip_prefix(&format!("{name}: ")).unwrap_or(&cause).to_owned();
+        Self::default().overridden_by_file(&file).map_err(|fault| without_name(fault.cause))
+    }
+}
