@@ -28,7 +28,7 @@ const LEAST_SCATTER: f64 = 0.004;
 /// In counts. Knots nearer than this would show the noise of a flat view.
 const LEAST_SEGMENT: f64 = 0.01;
 
-/// How a sample becomes a place on a palette. The order is that of the numbers in `colorizers/shading/curves.wgsl`.
+/// How a sample becomes a place on a palette. The order is that of the numbers in `shaders/shading/curves.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Curve {
     Balanced,
@@ -57,7 +57,7 @@ pub struct Form {
     pub kalles: Option<KallesForm>,
 }
 
-/// `LayerNumbers` in `colorizers/shading/numbers.wgsl`.
+/// `LayerNumbers` in `shaders/shading/numbers.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub struct LayerUniforms {
@@ -79,7 +79,7 @@ pub struct LayerUniforms {
     padding: [u32; 2],
 }
 
-/// `Shading` in `colorizers/shading/numbers.wgsl`. Counts are given by their *height* above the floor, which leaves an f32
+/// `Shading` in `shaders/shading/numbers.wgsl`. Counts are given by their *height* above the floor, which leaves an f32
 /// its digits for the differences.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]

@@ -1,4 +1,4 @@
-//! Kalles Fraktaler's colouring. `colorizers/shading/kalles.wgsl` is the twin.
+//! Kalles Fraktaler's colouring. `shaders/shading/kalles.wgsl` is the twin.
 //!
 //! That program takes gradients from neighbouring pixels. Here they come from the distance estimate, which is their limit.
 
@@ -30,7 +30,7 @@ pub struct KallesForm {
     pub has_slopes: bool,
 }
 
-/// `KallesNumbers` in `colorizers/shading/numbers.wgsl`.
+/// `KallesNumbers` in `shaders/shading/numbers.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub struct KallesUniforms {

@@ -1,4 +1,4 @@
-//! Colours samples: the layers in turn, and then the light. `colorizers/shade.wgsl` is the twin.
+//! Colours samples: the layers in turn, and then the light. `shaders/shade.wgsl` is the twin.
 
 use fearless_simd::{Level, dispatch};
 use glam::Vec4;
@@ -25,12 +25,12 @@ impl Colorizer {
         }
     }
 
-    /// All that a shader which [reads only heights](Self::reads_only_heights) needs of some samples.
+    /// All that a colorizer which [reads only heights](Self::reads_only_heights) needs of some samples.
     pub fn heights(&self, samples: &[Sample]) -> Vec<f32> {
         samples.iter().map(|sample| height_of(sample, self.uniforms.floor, 1.0)).collect()
     }
 
-    /// For heights above `floor`, which may be another shader's.
+    /// For heights above `floor`, which may be another colorizer's.
     pub fn shade_heights(&self, floor: u64, heights: &[f32], colors: &mut [Vec4]) {
         let rise = floor.wrapping_sub(self.uniforms.floor) as i64 as f32;
         for (heights, colors) in heights.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {

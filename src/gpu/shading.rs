@@ -18,7 +18,7 @@ use crate::error::Result;
 /// Workgroups in a row of a sparse pass, which may have more than one row holds.
 const SPARSE_ROW: u32 = 256;
 
-/// One form of `colorizers/shade.wgsl`.
+/// One form of `shaders/shade.wgsl`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub form: Form,
@@ -27,7 +27,7 @@ pub struct Variant {
     pub is_opaque: bool,
 }
 
-/// `Pass` in `colorizers/shade.wgsl`.
+/// `Pass` in `shaders/shade.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Pass {

@@ -228,7 +228,7 @@ fn what_cannot_be_drawn_is_named() {
         (format!("{KFR}{HYBRID}0/1|0,0,2;0"), "file:11: HybridFormula"),
         (F3.replace("sqr", "cube"), "cube"),
         (F3.replace("sqr", &"store absx mul ".repeat(40)), "so many opcodes"),
-        (PAR.replace("=julia", "=lambda"), "lambda"),
+        (PAR.replace("=julia", "=lorenz"), "lorenz"),
         (PAR.replace("0.5/0.2", "-1.#IND/0.2"), "-1.#IND"),
         (format!("{XPF}(plane 7)"), "plane"),
         (XPF.replace("mandel4", "spider"), "file:3: mandelscope cannot draw the formula 'spider'"),

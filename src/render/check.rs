@@ -145,6 +145,14 @@ impl Renderer {
             let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
             return self.climb_on(true, scene, rung, limit, control);
         }
+        // Some of Fractint's formulas draw with its roundings. Where no rung is exact, its own number type is nearest.
+        let is_of_roundings = check.verdict.outcome() == Outcome::Failed && scene.formula.artwork().is_some();
+        if is_of_roundings && plan.rung > Rung::DirectF64 && Rung::DirectF64.resolves(scene) && self.forced.is_none() {
+            self.forced = Some(Rung::DirectF64);
+            let in_doubles = self.climb_on(false, scene, Rung::DirectF64, limit, control);
+            self.forced = None;
+            return in_doubles;
+        }
         Ok((plan, check))
     }
 

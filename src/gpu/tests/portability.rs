@@ -80,20 +80,20 @@ fn kernels(rungs: [Rung; 2], traits: Traits) -> Vec<(String, String)> {
 
 /// All that a device without f64 may be given.
 fn portable_shaders() -> Vec<(String, String)> {
-    let mut colorizers = kernels([Rung::DirectF32, Rung::PerturbedF32], HARDWARE);
+    let mut shaders = kernels([Rung::DirectF32, Rung::PerturbedF32], HARDWARE);
     // Windows has a software adapter too.
     let on_software = kernels([Rung::DirectF32; 2], Traits { is_software: true, ..HARDWARE }).into_iter().step_by(2);
-    colorizers.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
+    shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
     for (index, coloring) in super::shading::colorings().into_iter().enumerate() {
         let form = Colorizer::new(&Scene { coloring, ..Scene::default() }, &Tone::default(), 1).form;
         let variant = Variant { form, averages: index % 3 > 0, is_sparse: index % 3 > 1, is_opaque: false };
-        colorizers.push((format!("shade-{index}"), variant.source()));
+        shaders.push((format!("shade-{index}"), variant.source()));
     }
     let painted = Variant { form: Form::default(), averages: false, is_sparse: false, is_opaque: true };
-    colorizers.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
-    colorizers.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
-    colorizers.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
-    colorizers
+    shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
+    shaders.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
+    shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
+    shaders
 }
 
 fn validated(name: &str, source: &str, capabilities: Capabilities) -> (naga::Module, ModuleInfo) {
@@ -103,9 +103,9 @@ fn validated(name: &str, source: &str, capabilities: Capabilities) -> (naga::Mod
 }
 
 /// The errors that DXC finds in some shaders.
-fn dxc_errors(colorizers: &[(String, String)]) -> String {
+fn dxc_errors(shaders: &[(String, String)]) -> String {
     let (folder, mut groups) = (tempfile::tempdir().unwrap(), BTreeMap::<_, Vec<_>>::new());
-    for (name, source) in colorizers {
+    for (name, source) in shaders {
         let (module, info) = validated(name, source, Capabilities::default());
         let options = hlsl::Options { shader_model: hlsl::ShaderModel::V6_0, ..Default::default() };
         let mut text = String::new();

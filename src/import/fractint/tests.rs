@@ -84,6 +84,20 @@ fn both_ways_of_giving_a_skewed_view_agree() {
 }
 
 #[test]
+fn a_negative_magnification_is_half_a_turn() {
+    assert_eq!(entry("center-mag=1/2/-4").scene.view, entry("center-mag=1/2/4/1/-180").scene.view);
+}
+
+#[test]
+fn a_picture_made_of_roundings_is_drawn_in_doubles_and_says_that_it_is_not_exact() {
+    // In doubles the sum loses the pixel, so every orbit ends at once. In exact arithmetic none does.
+    let text = "a { type=formula formulaname=f center-mag=0.5/0/9 }\nfrm:f { z = pixel: (z + 1e20) - 1e20 }";
+    let scene = open_bytes(text.as_bytes(), "a.par".as_ref(), &Request::default()).unwrap().scene;
+    let picture = Renderer::new(Backend::Cpu).unwrap().render(&scene.with_size(24, 18).unwrap()).unwrap();
+    assert!(picture.rows().counts().iter().all(|&count| count == 1) && !picture.passed_self_check());
+}
+
+#[test]
 fn the_usual_palette_is_the_vgas_and_an_automatic_logmap_starts_at_the_border() {
     let scene = entry("type=mandel center-mag=0.26/0/1000 logmap=2").scene;
     let palette = scene.surroundings().palette;

@@ -45,11 +45,13 @@ fn center_mag(list: &str) -> Result<View, String> {
     };
     let optional =
         |index: usize| rest.get(index).filter(|item| !item.is_empty()).map_or(Ok(0.0), |item| limits::signed(item));
-    let view =
-        View::new(limits::coordinate(re)?, limits::coordinate(im)?, limits::span_of_magnification(magnification, 2.0)?);
+    // A negative magnification is half a turn.
+    let is_turned = magnification.starts_with('-');
+    let span = limits::span_of_magnification(magnification.strip_prefix('-').unwrap_or(magnification), 2.0)?;
+    let view = View::new(limits::coordinate(re)?, limits::coordinate(im)?, span);
     let across = optional(0)?;
-    let flip_y = optional(0)? < 0.0;
-    let rotate = if flip_y { 180.0 } else { 0.0 } - optional(1)?;
+    let flip_y = across < 0.0;
+    let rotate = if flip_y == is_turned { 0.0 } else { 180.0 } - optional(1)?;
     let stretch = if across == 0.0 { 1.0 } else { 1.0 / across.abs() };
     Ok(View { rotate, flip_y, stretch, skew: optional(2)?.to_radians().tan().atan().to_degrees(), ..view })
 }

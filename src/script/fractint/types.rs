@@ -93,7 +93,6 @@ static TYPES: &[Type] = &[
     row("mandel(fn||fn)", Shifted, EITHER_PLUS, "0/0/0.5", WIDE, 64.0),
     row("julia(fn||fn)", Julia, EITHER_PLUS, "0/0/8", WIDE, 64.0),
     row("manlam(fn||fn)", Shifted, EITHER_TIMES, "0/0/10", WIDE, 64.0),
-    row("lambda(fn||fn)", Julia, EITHER_TIMES, "1/0.1/1", WIDE, 64.0),
     row("mandelfn", Shifted, TESTED_TIMES_FN, "0", "-8/8/-6/6", 64.0),
     row("lambdafn", Julia, TESTED_TIMES_FN, "1/0.4", USUAL, 64.0),
     row("lambda", Julia, "z=c*(z-sqr(z))", "0.85/0.6", USUAL, 4.0),
