@@ -90,11 +90,13 @@ fn a_negative_magnification_is_half_a_turn() {
 
 #[test]
 fn a_picture_made_of_roundings_is_drawn_in_doubles_and_says_that_it_is_not_exact() {
-    // In doubles the sum loses the pixel, so every orbit ends at once. In exact arithmetic none does.
-    let text = "a { type=formula formulaname=f center-mag=0.5/0/9 }\nfrm:f { z = pixel: (z + 1e20) - 1e20 }";
+    // z only gives the colour, so every rung keeps it in floats, where the sum loses its 30.
+    let formula = "q = pixel, z = 0: q = q*q + pixel, z = (1e20*q + 30) - 1e20*q, |q| < 4";
+    let text = format!("a {{ type=formula formulaname=f outside=real }}\nfrm:f {{ {formula} }}");
     let scene = open_bytes(text.as_bytes(), "a.par".as_ref(), &Request::default()).unwrap().scene;
-    let picture = Renderer::new(Backend::Cpu).unwrap().render(&scene.with_size(24, 18).unwrap()).unwrap();
-    assert!(picture.rows().counts().iter().all(|&count| count == 1) && !picture.passed_self_check());
+    let prepared = Renderer::on(None).prepare(&scene.with_size(48, 36).unwrap(), &Default::default()).unwrap();
+    assert_eq!(prepared.verdict().outcome(), crate::Outcome::Failed);
+    assert_eq!(prepared.plan.unwrap().rung, crate::plan::Rung::DirectF64);
 }
 
 #[test]
