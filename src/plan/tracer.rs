@@ -1,11 +1,8 @@
 //! Steps a script's reference in big floats.
 
 use crate::number::{Exact, Wide, WideMatrix};
-use crate::script::DeepProgram;
-use crate::tape::{Input, Op, Scalar};
-
-/// Offsets up to 2^this times the skipping radius bend so little that their growth can be foretold.
-const QUIET_LOG2: i32 = 16;
+use crate::script::{DeepProgram, SKIP_TOLERANCE_LOG2};
+use crate::tape::{Input, Op, QUIET_BEND_LOG2, Scalar};
 
 #[derive(Clone)]
 pub struct Tracer<'a> {
@@ -98,7 +95,7 @@ impl<'a> Tracer<'a> {
         Some(Linear {
             derivatives,
             radius: smooth.min(straight),
-            quiet_radius: smooth.min(straight.shifted(QUIET_LOG2)),
+            quiet_radius: smooth.min(straight.shifted(QUIET_BEND_LOG2 - SKIP_TOLERANCE_LOG2)),
         })
     }
 

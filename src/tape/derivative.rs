@@ -5,6 +5,10 @@ use std::collections::HashMap;
 use super::rules::Site;
 use super::{Graph, Id, Leaf, Node, Op};
 
+/// A step that bends by less than 2^this is *quiet*: the growth of offsets on it can be foretold.
+/// The bounds of [`Linearized`] hold up to there, for offsets of at most 1.
+pub const QUIET_BEND_LOG2: i32 = -8;
+
 /// The derivative of a node by each of its first two arguments.
 pub fn partials(g: &mut Graph, id: Id) -> [Id; 2] {
     let Node::Apply(op, [a, b, _]) = g.node(id) else { return [Id::ZERO; 2] };
@@ -55,50 +59,96 @@ pub struct Linearized {
 }
 
 impl Linearized {
-    /// Linearises `outputs` in `inputs`, of which the first `carried` are state. The second-order term stays
-    /// below `tolerance` times the first, and no test that `outputs` or `exit` make changes its answer.
+    /// Linearises `outputs` in `inputs`, of which the first `carried` are state. What is left out stays below
+    /// `tolerance` times the linear term, and no test that `outputs` or `exit` make changes its answer.
     pub fn of(g: &mut Graph, outputs: &[Id], exit: Id, inputs: &[Leaf], carried: usize, tolerance: f64) -> Self {
         let nodes = g.needed(&[outputs, &[exit]].concat());
-        let by_input: Vec<Vec<Id>> =
-            inputs.iter().map(|&leaf| all_tangents(g, &nodes, &HashMap::from([(leaf, Id::ONE)]))).collect();
-        let gradient_size = |g: &mut Graph, id: Id, inputs: usize| {
-            by_input[..inputs].iter().fold(Id::ZERO, |sum, changes| {
-                let size = g.abs(changes[id.index()]);
-                g.add(sum, size)
-            })
-        };
+        let by_input = inputs.iter().map(|&leaf| all_tangents(g, &nodes, &HashMap::from([(leaf, Id::ONE)]))).collect();
+        let step = Step { nodes, by_input };
+        let slopes: Vec<Id> = outputs.iter().map(|&output| step.gradient_size(g, output, carried)).collect();
 
-        // For each node, h such that its error from the linear form is at most h |offset|².
-        let mut curvature = vec![Id::ZERO; g.size()];
-        let mut kinks = Vec::new();
-        for &id in &nodes {
+        // The second order alone says nothing where it vanishes, as for z^3 at 0. It only tells how far to look.
+        let second_order = step.curvatures(g, Id::ZERO);
+        let mut farthest = Id::ONE;
+        for (output, &slope) in outputs.iter().zip(&slopes) {
+            let allowed = g.scale(slope, f64::from(QUIET_BEND_LOG2).exp2());
+            farthest = at_most(g, farthest, [allowed, second_order[output.index()]]);
+        }
+        let curvatures = step.curvatures(g, farthest);
+
+        let bend = |(output, &slope): (&Id, &Id)| [g.scale(slope, tolerance), curvatures[output.index()]];
+        let bends = outputs.iter().zip(&slopes).map(bend).collect();
+        let mut kinks = step.kinks(g, &curvatures);
+        // Nothing may skip the step on which the reference leaves the loop.
+        kinks.push([Id::ZERO, g.select(exit, Id::ONE, Id::ZERO)]);
+        let column = |changes: &Vec<Id>| outputs.iter().map(|id| changes[id.index()]).collect();
+        Self { columns: step.by_input.iter().map(column).collect(), bends, kinks }
+    }
+}
+
+/// The lesser of `value` and a fraction, whose `below` may be 0.
+fn at_most(g: &mut Graph, value: Id, [above, below]: [Id; 2]) -> Id {
+    let product = g.mul(value, below);
+    let is_less = g.less(above, product);
+    let fraction = g.div(above, below);
+    g.select(is_less, fraction, value)
+}
+
+/// The nodes of a step, and for each input the derivative of every node.
+struct Step {
+    nodes: Vec<Id>,
+    by_input: Vec<Vec<Id>>,
+}
+
+impl Step {
+    /// By the first `inputs` inputs.
+    fn gradient_size(&self, g: &mut Graph, id: Id, inputs: usize) -> Id {
+        self.by_input[..inputs].iter().fold(Id::ZERO, |sum, changes| {
+            let size = g.abs(changes[id.index()]);
+            g.add(sum, size)
+        })
+    }
+
+    fn argument_slopes(&self, g: &mut Graph, site: Site) -> [Id; 2] {
+        [site.a, site.b].map(|argument| self.gradient_size(g, argument, self.by_input.len()))
+    }
+
+    /// For each node, h such that its error from the linear form is at most h |offset|², for offsets up to `farthest`.
+    fn curvatures(&self, g: &mut Graph, farthest: Id) -> Vec<Id> {
+        let mut curvatures = vec![Id::ZERO; g.size()];
+        for &id in &self.nodes {
             let Node::Apply(op, [a, b, c]) = g.node(id) else { continue };
-            let slopes = [a, b].map(|argument| gradient_size(g, argument, inputs.len()));
-            let inherited = [a, b, c].map(|argument| curvature[argument.index()]);
+            let site = Site { id, a, b };
+            let slopes = self.argument_slopes(g, site);
+            let inherited = [a, b, c].map(|argument| curvatures[argument.index()]);
             if op == Op::Select {
-                curvature[id.index()] = g.select(a, inherited[1], inherited[2]);
+                curvatures[id.index()] = g.select(a, inherited[1], inherited[2]);
             } else if slopes != [Id::ZERO; 2] {
                 let [by_a, by_b] = partials(g, id).map(|partial| g.abs(partial));
                 let passed_on = g.dot([by_a, inherited[0]], [by_b, inherited[1]]);
-                let own = (op.rule().curvature)(g, Site { id, a, b }, slopes);
-                curvature[id.index()] = g.add(passed_on, own);
-                if let Some(margin) = op.rule().kink.map(|margin| margin(g, Site { id, a, b })) {
-                    let margin = g.abs(margin);
-                    let room = g.scale(margin, 1.0 / 16.0);
-                    let bend = g.add(inherited[0], inherited[1]);
-                    kinks.push([room, g.add(slopes[0], slopes[1])]);
-                    kinks.push([room, bend].map(|part| g.unary(Op::Sqrt, part)));
-                }
+                // For each unit of offset, an argument moves by its slope and by its own error.
+                let moves = [0, 1].map(|index| g.dot([slopes[index], Id::ONE], [inherited[index], farthest]));
+                let own = (op.rule().curvature)(g, site, moves);
+                curvatures[id.index()] = g.add(passed_on, own);
             }
         }
-        let mut bends = Vec::new();
-        for &output in outputs {
-            let slope = gradient_size(g, output, carried);
-            bends.push([g.scale(slope, tolerance), curvature[output.index()]]);
+        curvatures
+    }
+
+    fn kinks(&self, g: &mut Graph, curvatures: &[Id]) -> Vec<[Id; 2]> {
+        let mut kinks = Vec::new();
+        for &id in &self.nodes {
+            let Node::Apply(op, [a, b, _]) = g.node(id) else { continue };
+            let site = Site { id, a, b };
+            let slopes = self.argument_slopes(g, site);
+            let Some(margin) = op.rule().kink.filter(|_| slopes != [Id::ZERO; 2]) else { continue };
+            let margin = margin(g, site);
+            let margin = g.abs(margin);
+            let room = g.scale(margin, 1.0 / 16.0);
+            let bend = g.add(curvatures[a.index()], curvatures[b.index()]);
+            kinks.push([room, g.add(slopes[0], slopes[1])]);
+            kinks.push([room, bend].map(|part| g.unary(Op::Sqrt, part)));
         }
-        // Nothing may skip the step on which the reference leaves the loop.
-        kinks.push([Id::ZERO, g.select(exit, Id::ONE, Id::ZERO)]);
-        let columns = by_input.iter().map(|changes| outputs.iter().map(|id| changes[id.index()]).collect()).collect();
-        Self { columns, bends, kinks }
+        kinks
     }
 }

@@ -15,7 +15,7 @@ mod split;
 mod trap;
 
 pub use delta::Deltas;
-pub use derivative::{Linearized, tangents};
+pub use derivative::{Linearized, QUIET_BEND_LOG2, tangents};
 pub use graph::{Constant, Graph, Id, Leaf, Node};
 pub use lanes::{Float, LANES, Layout, Machine, Routine, set_bits};
 #[cfg(test)]

@@ -44,6 +44,27 @@ fn no_pixel_loses_its_digits_at_the_critical_point() {
 }
 
 #[test]
+fn no_large_offset_skips_a_step_whose_second_derivative_vanishes() {
+    let cases = [
+        (
+            "z^3 - z + c",
+            "-0.6147967191840464,-0.4654795246827279",
+            at("0.05383338447806", "-0.03887637464737", "0.0015", 150),
+        ),
+        (
+            "mandelbrot; z^5 + c",
+            "-0.5090049046731,-0.726972676115",
+            at("-0.809710189532", "-0.421469387222", "0.002", 150),
+        ),
+    ];
+    for (formula, constant, view) in cases {
+        let scene =
+            Scene { size: [160, 96], julia: limits::julia(constant).ok(), ..view }.with_formula(formula).unwrap();
+        hold(&mut [Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64)], &scene);
+    }
+}
+
+#[test]
 fn a_critical_point_that_is_harmless_costs_no_precision() {
     let scene = Scene { size: [1280, 720], ..julia("0.4,0.1", 24, at("0", "0", "3", 300)) };
     let prepared = Renderer::on(None).prepare(&scene, &Control::default()).unwrap();

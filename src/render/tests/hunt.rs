@@ -13,7 +13,10 @@ const PICTURE: [u32; 2] = [160, 96];
 /// What the reference may spend on a picture, on one core.
 const SECONDS: f64 = 0.15;
 /// `P` stands for a power.
-const LINES: [&str; 20] = [
+const LINES: [&str; 23] = [
+    "z^P - z + c",
+    "z^4 - z^3 + c",
+    "z^2 sin(z) + c",
     "z^P + c",
     "z^P + c",
     "conj(z)^P + c",
@@ -139,12 +142,25 @@ fn verdict_on(scene: &Scene, samples: &[Sample]) -> Verdict {
     Verdict { doubt: verdicts[0].doubt, pictures: 1, ..verdicts[0].and(verdicts[1]) }
 }
 
+/// Of every pixel, against the strict rung with no skips. It sees a fault in one group, which the lattice may miss.
+fn cross_check(scene: &Scene, samples: &[Sample]) -> Verdict {
+    let limit = scene.given_limit().unwrap();
+    let control = Control::default();
+    let mut plan = Planner::default().plan(scene, Rung::Strict, limit, &control).unwrap();
+    plan.tuning.skipping = false;
+    let places = Grid::tile([0, 0], PICTURE).places();
+    let measure = |places: &[DVec2]| cpu::iterate_places(&plan, places, &control);
+    let truth = measure(&places).unwrap();
+    let findings = Judge::new(scene, limit).findings(&places, [samples, &truth], measure).unwrap();
+    Verdict::of(&findings, true, 0)
+}
+
 #[test]
 fn random_scenes_are_right_on_every_back_end() {
     let given = std::env::var("HUNT_SEEDS").ok();
     let range =
         |text: String| text.split_once("..").map(|(from, to)| from.parse().unwrap()..to.parse().unwrap()).unwrap();
-    let mut renderers = vec![Renderer::on(None)];
+    let mut renderers = vec![Renderer::on(None), Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64)];
     if !std::env::var("HUNT_ON").is_ok_and(|name| name == "cpu") {
         renderers.push(Renderer::on(Some(FULL.clone())));
     }
@@ -154,15 +170,16 @@ fn random_scenes_are_right_on_every_back_end() {
         for renderer in &mut renderers {
             let (samples, prepared) = field(renderer, &scene);
             let verdict = verdict_on(&scene, &samples);
-            if verdict.wrong > 0 {
+            let crossed = cross_check(&scene, &samples);
+            if verdict.wrong + crossed.wrong > 0 {
                 println!(
-                    "seed {seed}: {verdict:?}\n{}\n{}",
+                    "seed {seed}: {verdict:?}; cross-checked: {crossed:?}\n{}\n{}",
                     renderer.summary(&prepared),
                     scene.to_toml() + &format!("{:?}", scene.raw)
                 );
             }
             // One alone may be a chaotic pixel that the nudges missed, which is how `compare` takes it too.
-            faults.extend((verdict.wrong > 1).then_some(seed));
+            faults.extend((verdict.wrong.max(crossed.wrong) > 1).then_some(seed));
             inconclusive += usize::from(verdict.doubt.is_some());
             tally = tally.and(verdict);
         }
