@@ -1,5 +1,8 @@
 //! The judge, the self-check and the reference, each shown to notice a planted fault.
 
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
 use super::*;
 use crate::plan::Plan;
 use crate::render::verdict::{Aspect, Doubt, Finding};
@@ -17,6 +20,27 @@ fn a_pixel_is_wrong_only_if_every_nudge_leaves_it_unchanged() {
     };
     let wanted = [Finding::Chaotic, Finding::Chaotic, Finding::Wrong(Aspect::Count)];
     assert_eq!([0.9..1.1, 0.3..0.5, 1.1..9.0].map(finding), wanted);
+}
+
+#[test]
+fn dust_is_nudged_until_it_is_excused_but_a_solid_fault_in_it_is_not() {
+    let scene = at("0", "0", "1", 9);
+    let escaped = Sample::painted(Some(5), [0; 4]);
+    // Left of x = 900, one point in eight escapes, at random. To the right none does.
+    let truth_at = |place: &DVec2| {
+        let is_speck = Pcg64::seed_from_u64(place.x.to_bits() ^ place.y.to_bits().rotate_left(32)).random_bool(0.125);
+        if is_speck && place.x < 899.5 { escaped } else { Sample::AT_LIMIT }
+    };
+    let measure = |places: &[DVec2]| Ok(places.iter().map(truth_at).collect());
+    let wrong_among = |count: u32| {
+        let places: Vec<DVec2> = (0..count).map(|x| DVec2::new(x.into(), 0.0)).collect();
+        let found = vec![escaped; places.len()];
+        let truth = vec![Sample::AT_LIMIT; places.len()];
+        let findings = Judge::new(&scene, 9).findings(&places, [&found, &truth], measure).unwrap();
+        findings.iter().filter(|&&finding| finding != Finding::Chaotic).count()
+    };
+    assert_eq!(wrong_among(900), 0);
+    assert!(wrong_among(950) >= 50);
 }
 
 #[test]
