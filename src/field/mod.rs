@@ -221,6 +221,10 @@ pub struct Slope {
     pub angle: f32,
 }
 
+/// Beyond a distance of 2^this pixels a slope has no direction. Its gradient nears the end of an f64's range there,
+/// less the 2^200 that a group's unit may lag by, and would point where its rounding does.
+const FLAT_LEVEL: f32 = 800.0;
+
 impl Slope {
     /// The columns of `tangents` are the change of z per pixel rightwards, then upwards.
     /// distance = ln|z| / |gradient of ln|z||. Packed as log2 distance in 8.8 fixed point, then the angle.
@@ -238,6 +242,9 @@ impl Slope {
         let size = size_log2(z);
         let level =
             log2_of(f64::from((size + unit as f32).abs()) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
+        if level > FLAT_LEVEL {
+            return Self::pack_level(level, 0.0);
+        }
         let angle = elementary::atan2(gradient.y, gradient.x);
         Self::pack_level(level, if angle.is_nan() { gradient.to_angle() } else { angle })
     }

@@ -137,11 +137,10 @@ impl Renderer {
     pub(crate) fn climb(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<(Plan, Check)> {
         let (plan, check) = self.climb_on(false, scene, rung, limit, control)?;
         // On every rung, a shader finishes a distance in f32. The last step of sin z or exp z can overflow that,
-        // and a high power of a distance from a critical point can underflow it.
+        // and a pass close by a critical point can underflow it.
         let only_distances_fail =
             check.verdict.outcome() == Outcome::Failed && check.verdict.wrong_distances == check.verdict.wrong;
-        let may_pass_range = plan.program().is_some() || scene.critical_order() > 2.0;
-        if only_distances_fail && may_pass_range && self.engine.gpu_for(&plan).is_some() && self.forced.is_none() {
+        if only_distances_fail && self.engine.gpu_for(&plan).is_some() && self.forced.is_none() {
             let rung = if Rung::DirectF64.resolves(scene) { Rung::DirectF64 } else { Rung::PerturbedF64 };
             return self.climb_on(true, scene, rung, limit, control);
         }

@@ -92,6 +92,22 @@ fn single_precision_is_left_where_it_would_shift_the_bands_or_lose_the_slopes() 
 }
 
 #[test]
+fn a_slope_that_underflows_points_nowhere_by_chance() {
+    let about_zero = |power: u32, span: &str| {
+        let mut scene = julia("0.4,0.9", power, at("0", "0", span, 200));
+        scene.coloring.relief = 0.5;
+        scene
+    };
+    // In an f32; and at the edge of the flat part, and where the gradient is subnormal in an f64.
+    for scene in [about_zero(2, "1e-30"), about_zero(33, "2e-7"), about_zero(33, "2e-9")] {
+        for backend in [None, Some(FULL.clone())] {
+            let verdict = compare(&mut Renderer::on(backend), &scene, Some(1536), &Control::default()).unwrap().verdict;
+            assert_eq!((verdict.wrong, verdict.outcome()), (0, Outcome::Passed), "{}", scene.to_toml());
+        }
+    }
+}
+
+#[test]
 fn the_survey_keeps_its_digits_too() {
     let surveyed = |scene: Scene| {
         let scene = Scene { iterations: None, size: [160, 90], ..scene };
