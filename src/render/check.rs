@@ -79,20 +79,25 @@ impl Check {
     }
 
     /// Whether a `higher` rung is called for.
-    fn calls_for(&self, scene: &Scene, rung: Rung, higher: Rung) -> bool {
+    fn calls_for(&self, scene: &Scene, plan: &Plan, higher: Rung) -> bool {
         match self.verdict.outcome() {
             Outcome::Failed => true,
             // The highest has no yardstick, so it could tell no more.
             Outcome::Inconclusive => higher != Rung::Strict,
-            Outcome::Passed => rung == Rung::DirectF32 && self.is_rough(scene),
+            Outcome::Passed => match plan.rung {
+                Rung::DirectF32 => self.verdict.chaotic * FEW_CHAOTIC > self.found.len() || self.is_shifted(scene),
+                // A converging orbit's smooth count comes from its last moves, which are near an f32's rounding.
+                Rung::PerturbedF32 => plan.may_converge && self.is_shifted(scene),
+                _ => false,
+            },
         }
     }
 
-    fn is_rough(&self, scene: &Scene) -> bool {
+    fn is_shifted(&self, scene: &Scene) -> bool {
         let truth = self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| !scene.formula.paints());
         let shifted =
             truth.zip(&self.found).filter(|(truth, found)| (truth.fraction() - found.fraction()).abs() > SHIFT);
-        self.verdict.chaotic * FEW_CHAOTIC > self.found.len() || shifted.count() * FEW_SHIFTED > self.found.len()
+        shifted.count() * FEW_SHIFTED > self.found.len()
     }
 }
 
@@ -178,7 +183,7 @@ impl Renderer {
             check.conclude(scene, findings.clone(), control)?;
 
             let higher = self.rung_above(scene, Some(rung));
-            let called_for = |check: &Check| higher.filter(|&higher| check.calls_for(scene, rung, higher));
+            let called_for = |check: &Check| higher.filter(|&higher| check.calls_for(scene, &plan, higher));
             let is_only_check = check.yardstick.is_none();
             if is_only_check || called_for(&check).is_none() {
                 let open = |index: usize| findings[index].is_none_or(|finding| finding == Finding::Agrees);

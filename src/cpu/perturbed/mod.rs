@@ -90,8 +90,10 @@ pub fn iterate<T: Float, K: Kernel<T>>(
     let mut group = Group::new(plan, reference, kernel.shape(), kernel.reads_c());
     let mut block = Block::new(plan, reference, kernel);
     block.begin(places);
-    for members in (0..places.len()).collect::<Vec<_>>().chunks(CAPACITY) {
-        block.travel(&mut group, members, reference.orbit.start, control)?;
+    for (members, row) in block.first_groups(&mut group) {
+        for members in members.chunks(CAPACITY) {
+            block.travel(&mut group, members, row, control)?;
+        }
     }
     // The smallest go first, so that those which grow can gather into full groups.
     while let Some((members, home)) = block.take_smallest(T::RANGE_LOG2) {
@@ -163,14 +165,32 @@ impl<'a, K> Block<'a, K> {
         Some((members, home))
     }
 
-    /// Takes pixels along the reference from `row` until each has finished or left.
-    fn travel<T: Float>(
-        &mut self,
-        group: &mut Group<T, K::Shape>,
-        members: &[usize],
-        row: usize,
-        control: &Control,
-    ) -> Result<()>
+    /// All pixels, with the rows that they set out from. In a Julia set some start nearer to home than to the
+    /// reference, and would lose their digits on the very first step unless they rebased before it.
+    fn first_groups<T: Float>(&mut self, group: &mut Group<T, K::Shape>) -> Vec<(Vec<usize>, usize)>
+    where
+        K: Kernel<T>,
+    {
+        let start = self.reference.orbit.start;
+        let all: Vec<usize> = (0..self.pixels.len()).collect();
+        if start == self.reference.orbit.home(0) {
+            return vec![(all, start)];
+        }
+        let mut staying = Vec::with_capacity(all.len());
+        for members in all.chunks(CAPACITY) {
+            self.gather(group, members, start);
+            if group.needs_rebase() {
+                self.look_over(group);
+            }
+            staying.extend(&group.members);
+            group.retain(|_, _, _| false);
+        }
+        let rebased = std::iter::from_fn(|| self.take_smallest(T::RANGE_LOG2));
+        rebased.chain([(staying, start)]).collect()
+    }
+
+    /// Fills the empty `group` with pixels that stand on `row`.
+    fn gather<T: Float>(&self, group: &mut Group<T, K::Shape>, members: &[usize], row: usize)
     where
         K: Kernel<T>,
     {
@@ -184,6 +204,20 @@ impl<'a, K> Block<'a, K> {
             group.push(member, c, &self.values[member * (shape.width() + shape.core())..], pow2(unit - group.unit));
         }
         group.measure();
+    }
+
+    /// Takes pixels along the reference from `row` until each has finished or left.
+    fn travel<T: Float>(
+        &mut self,
+        group: &mut Group<T, K::Shape>,
+        members: &[usize],
+        row: usize,
+        control: &Control,
+    ) -> Result<()>
+    where
+        K: Kernel<T>,
+    {
+        self.gather(group, members, row);
         if self.reference.orbit.is_end(row) {
             self.look_over(group);
         }
@@ -236,7 +270,7 @@ impl<'a, K> Block<'a, K> {
                 self.kernel.finish(member, Fate::Escaped(count), stop.plain(offsets, lane, values));
             } else if count >= self.plan.limit {
                 self.kernel.finish(member, Fate::AtLimit, stop.plain(offsets, lane, values));
-            } else if norms.least_pair > handover || !norms.own.is_finite() {
+            } else if count > 0 && norms.least_pair > handover || !norms.own.is_finite() {
                 self.kernel.hand_over(member, count, self.pixels[member].c, stop.plain(offsets, lane, values));
             } else if rebasing && (is_end || norms.whole < norms.own * self.affordable) {
                 let pixel = &mut self.pixels[member];

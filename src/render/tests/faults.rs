@@ -44,6 +44,28 @@ fn no_pixel_loses_its_digits_at_the_critical_point() {
 }
 
 #[test]
+fn a_pixel_that_starts_near_the_critical_point_keeps_its_digits_when_the_reference_does_not() {
+    let off_centre = Scene { size: [96, 54], escape_radius: Some(100.0), ..at("0.61", "0.4", "3", 300) };
+    let mut scene = julia("-0.5,0.86602540378443864676372317075", 24, off_centre);
+    scene.raw.marks = MarkSet::ALL;
+    for scene in [scene.clone(), scene.with_formula("z^24 + t*z + c").unwrap()] {
+        for mut renderer in renderers() {
+            let verdict = compare(&mut renderer, &scene, Some(96 * 54), &Control::default()).unwrap().verdict;
+            assert_eq!((verdict.wrong, verdict.outcome()), (0, Outcome::Passed), "{}", scene.to_toml());
+        }
+    }
+}
+
+#[test]
+fn single_precision_is_left_where_it_would_roughen_the_shades_of_a_converging_orbit() {
+    let view = Scene { escape_radius: Some(100.0), ..at("-1.31040415124992", "0.92351599841153", "0.017", 300) };
+    let constant = limits::julia("-0.06224149524777292,0.76402081914828675").ok();
+    let scene = Scene { julia: constant, size: [160, 96], ..view }.with_formula("magnet-1").unwrap();
+    let prepared = Renderer::on(Some(BARE.clone())).prepare(&scene, &Control::default()).unwrap();
+    assert!(prepared.plan.unwrap().rung.is_double());
+}
+
+#[test]
 fn no_large_offset_skips_a_step_whose_second_derivative_vanishes() {
     let cases = [
         (

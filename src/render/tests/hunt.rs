@@ -114,7 +114,8 @@ impl Dice {
             if self.chance(0.5) {
                 self.dive(&mut scene, depth)
             } else {
-                scene.view.zoom_about(DVec2::ZERO, depth / 4.0)
+                scene.view.zoom_about(DVec2::ZERO, depth / 4.0);
+                scene.view.pan([0, 1].map(|_| self.pick(&[0.0, 0.2, -0.35])).into());
             }
         }
         scene.view.rotate = self.pick(&[0.0, 0.0, 90.0, 31.0]);
