@@ -21,8 +21,8 @@ use crate::scene::Scene;
 const PROBES: u64 = 576;
 /// Direct f32 is left for the next rung, which costs little more, if more than one probe in this many is chaotic.
 const FEW_CHAOTIC: usize = 70;
-/// It is also left if one in this many has a smooth count that is off by this much, as when a Julia constant is rounded
-/// near a cusp. That share of the pixels would get the count of the next band.
+/// Probes are *shifted* if one in this many has a smooth count that is off by this much, as when a Julia constant is
+/// rounded near a cusp. That share of the pixels would get the count of the next band.
 const FEW_SHIFTED: usize = 8;
 const SHIFT: f32 = 5e-4;
 /// Above this size of pixel, deriving a script's perturbed form would cost more than it could show.

@@ -90,15 +90,11 @@ pub fn iterate<T: Float, K: Kernel<T>>(
     let mut group = Group::new(plan, reference, kernel.shape(), kernel.reads_c());
     let mut block = Block::new(plan, reference, kernel);
     block.begin(places);
-    for (members, row) in block.first_groups(&mut group) {
+    let mut first_groups = block.first_groups(&mut group).into_iter();
+    // After those the smallest go first, so that those which grow can gather into full groups.
+    while let Some((members, row)) = first_groups.next().or_else(|| block.take_smallest(T::RANGE_LOG2)) {
         for members in members.chunks(CAPACITY) {
             block.travel(&mut group, members, row, control)?;
-        }
-    }
-    // The smallest go first, so that those which grow can gather into full groups.
-    while let Some((members, home)) = block.take_smallest(T::RANGE_LOG2) {
-        for members in members.chunks(CAPACITY) {
-            block.travel(&mut group, members, home, control)?;
         }
     }
     Ok(block.tracker.map_or_else(|| plan.blank_trails(places.len()), |tracker| tracker.trails))
@@ -167,6 +163,7 @@ impl<'a, K> Block<'a, K> {
 
     /// All pixels, with the rows that they set out from. In a Julia set some start nearer to home than to the
     /// reference, and would lose their digits on the very first step unless they rebased before it.
+    /// A first point leaves no mark, so such pixels neither join later ones nor are handed over before that step.
     fn first_groups<T: Float>(&mut self, group: &mut Group<T, K::Shape>) -> Vec<(Vec<usize>, usize)>
     where
         K: Kernel<T>,

@@ -16,6 +16,12 @@ fn counts_at(renderer: &mut Renderer, scene: &Scene, corner: [u32; 2], size: [u3
     renderer.field(&prepared, &Grid::tile(corner, size), &Control::default()).unwrap()
 }
 
+fn hold_every_pixel(renderer: &mut Renderer, scene: &Scene) {
+    let pixels = u64::from(scene.size[0] * scene.size[1]);
+    let verdict = compare(renderer, scene, Some(pixels), &Control::default()).unwrap().verdict;
+    assert_eq!((verdict.wrong, verdict.outcome()), (0, Outcome::Passed), "{}", scene.to_toml());
+}
+
 #[test]
 fn minibrots_of_high_powers_have_their_shape() {
     let formula = named("mandelbrot", 64);
@@ -50,8 +56,7 @@ fn a_pixel_that_starts_near_the_critical_point_keeps_its_digits_when_the_referen
     scene.raw.marks = MarkSet::ALL;
     for scene in [scene.clone(), scene.with_formula("z^24 + t*z + c").unwrap()] {
         for mut renderer in renderers() {
-            let verdict = compare(&mut renderer, &scene, Some(96 * 54), &Control::default()).unwrap().verdict;
-            assert_eq!((verdict.wrong, verdict.outcome()), (0, Outcome::Passed), "{}", scene.to_toml());
+            hold_every_pixel(&mut renderer, &scene);
         }
     }
 }
@@ -123,8 +128,7 @@ fn a_slope_that_underflows_points_nowhere_by_chance() {
     // In an f32; and at the edge of the flat part, and where the gradient is subnormal in an f64.
     for scene in [about_zero(2, "1e-30"), about_zero(33, "2e-7"), about_zero(33, "2e-9")] {
         for backend in [None, Some(FULL.clone())] {
-            let verdict = compare(&mut Renderer::on(backend), &scene, Some(1536), &Control::default()).unwrap().verdict;
-            assert_eq!((verdict.wrong, verdict.outcome()), (0, Outcome::Passed), "{}", scene.to_toml());
+            hold_every_pixel(&mut Renderer::on(backend), &scene);
         }
     }
 }

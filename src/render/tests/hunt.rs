@@ -144,16 +144,16 @@ fn verdict_on(scene: &Scene, samples: &[Sample]) -> Verdict {
 }
 
 /// Of every pixel, against the strict rung with no skips. It sees a fault in one group, which the lattice may miss.
-fn cross_check(scene: &Scene, samples: &[Sample]) -> Verdict {
+fn cross_checker(scene: &Scene) -> impl Fn(&[Sample]) -> Verdict {
     let limit = scene.given_limit().unwrap();
     let control = Control::default();
     let mut plan = Planner::default().plan(scene, Rung::Strict, limit, &control).unwrap();
     plan.tuning.skipping = false;
     let places = Grid::tile([0, 0], PICTURE).places();
-    let measure = |places: &[DVec2]| cpu::iterate_places(&plan, places, &control);
+    let measure = move |places: &[DVec2]| cpu::iterate_places(&plan, places, &control);
     let truth = measure(&places).unwrap();
-    let findings = Judge::new(scene, limit).findings(&places, [samples, &truth], measure).unwrap();
-    Verdict::of(&findings, true, 0)
+    let judge = Judge::new(scene, limit);
+    move |samples| Verdict::of(&judge.findings(&places, [samples, &truth], &measure).unwrap(), true, 0)
 }
 
 #[test]
@@ -168,10 +168,11 @@ fn random_scenes_are_right_on_every_back_end() {
     let (mut tally, mut inconclusive, mut faults) = (Verdict::default(), 0, Vec::new());
     for seed in given.map_or(USUAL_SEEDS, range) {
         let scene = Dice(Pcg64::seed_from_u64(seed)).scene();
+        let cross_check = cross_checker(&scene);
         for renderer in &mut renderers {
             let (samples, prepared) = field(renderer, &scene);
             let verdict = verdict_on(&scene, &samples);
-            let crossed = cross_check(&scene, &samples);
+            let crossed = cross_check(&samples);
             if verdict.wrong + crossed.wrong > 0 {
                 println!(
                     "seed {seed}: {verdict:?}; cross-checked: {crossed:?}\n{}\n{}",
