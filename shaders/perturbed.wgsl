@@ -11,6 +11,9 @@
 #import shared/wide
 #import shared/orbit
 #import FORMULA
+#if SKIPS
+#import shared/skips
+#endif
 #if TAIL
 #import formula/tail
 #endif
@@ -45,8 +48,8 @@ struct Item {
     unit: i32,
     row: u32,
     count: u32,
-    // Doubles while there is nothing to skip.
-    burst: u32,
+    // The count at which its walk ends.
+    next_look: u32,
     index: u32,
 }
 
@@ -60,22 +63,29 @@ const PLAIN_FLOOR = 0x1p-50;
 #endif
 // In pixels. It stands in for an offset of 0, which has no exponent.
 const LEAST_OFFSET = 0x1p-20;
-const SHORTEST_BURST = 1u << MIN_SKIP_LOG2;
 const LONGEST_BURST = 32u;
-// A wide step, and a try at a run, take about as long as this many plain steps.
+// A wide step, and a look at the skip table, take about as long as this many plain steps.
 const WIDE_COST = 4u;
-const SKIP_COST = 3u;
-const MOST_TRIES = 128u;
+const LOOK_COST = 6u;
+const MOST_LOOKS = 16u;
 
 var<private> item: Item;
 // The pixel's offset in the plane, and its change per pixel rightwards and upwards, in units of 2^job.pixel_exponent.
 var<private> offsets: array<vec2<F>, 3>;
-var<private> skip_bias: F;
 var<private> rebase_ratio: F;
 var<private> handover: vec2<F>;
 var<private> home_z: vec2<F>;
 var<private> escaped: bool;
 var<private> spent: u32;
+
+fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
+    return vec2(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
+}
+
+// a b + c, in the order that fuses into four instructions.
+fn times_plus(a: vec2<F>, b: vec2<F>, c: vec2<F>) -> vec2<F> {
+    return vec2(a.x * b.x + (c.x - a.y * b.y), a.x * b.y + (c.y + a.y * b.x));
+}
 
 fn larger_part(pair: vec2<F>) -> F {
     return max(abs(pair.x), abs(pair.y));
@@ -147,59 +157,7 @@ fn rebase(row: WideRow, must: bool) {
     }
 }
 
-// z -> A z + B c for as long as any run holds, longest first. `BlaTable::find` in `src/plan/bla.rs` is the twin.
-// The last step is always taken, for the sake of what rides along.
-fn skip() {
-#if SKIPS
-    let c_size = job.pixel_exponent + exponent_of(larger_part(offsets[0]));
-    var z_size = item.unit + exponent_of(size_of(item.state.z));
-    var length_log2 = longest_run(item.row, job.limit - item.count - 1u);
-    var tries = 0u;
-    loop {
-#if PAGED
-        if length_log2 < PAGE_LOG2 && !turn_to(item.row) {
-            break;
-        }
-#endif
-        let at = run_at(item.row, max(length_log2, MIN_SKIP_LOG2));
-        let head = short_chunk(at);
-        if length_log2 >= MIN_SKIP_LOG2 && all(vec2(F(z_size), F(c_size)) + 1.5 - skip_bias < head.zw) {
-            let exponents = vec2<i32>(head.xy);
-            let unit = max(exponents.x + z_size, exponents.y + c_size);
-            var z: Offsets;
-            #repeat vector VECTORS
-            #repeat row PAIRS
-            {
-                var sum = vec2<F>(0.0);
-                #repeat column PAIRS
-                sum += matrix_times(at + 1u + $row * PAIRS + $column, item.state.z[$vector * PAIRS + $column]);
-                #end
-                let added = matrix_times(at + 1u + PAIRS * PAIRS + $row, offsets[$vector]);
-                z[$vector * PAIRS + $row] = sum * pow2(exponents.x + item.unit - unit) + added * pow2(exponents.y + job.pixel_exponent - unit);
-            }
-            #end
-            #end
-            set_offsets(z, unit);
-            z_size = item.unit + exponent_of(size_of(item.state.z));
-            #repeat i TRAILED
-            item.trail[$i] = joined(kind_at($iu), item.trail[$i] * pow(fade, f32(1u << length_log2)), f32(chunk(at + TRAIL_AT + $iu / 4u)[$i % 4]));
-            #end
-            item.row += 1u << length_log2;
-            item.count += 1u << length_log2;
-            item.burst = SHORTEST_BURST;
-            length_log2 = longest_run(item.row, job.limit - item.count - 1u) + 1u;
-        }
-        tries++;
-        if length_log2 <= MIN_SKIP_LOG2 || tries == MOST_TRIES {
-            break;
-        }
-        length_log2--;
-    }
-    spent += SKIP_COST * tries;
-#endif
-}
-
-// Plain steps, up to a row from which a run could start. Returns false if the next step must be a wide one.
+// Plain steps, until a leg is due. Returns false if the next step must be a wide one.
 // This is the hot loop, so it counts rows from the sheet's first, and stops by its count before the sheet does.
 fn burst(home: Row) -> bool {
     var place = item.row - sheet_row;
@@ -207,11 +165,9 @@ fn burst(home: Row) -> bool {
 #if PAGED
     room = min(room, PAGE - place);
 #endif
-    let steps = min(item.burst - item.row % SHORTEST_BURST, room);
     let first_count = item.count;
-    let last = item.count + steps;
-    spent += steps;
-    item.burst = min(2u * item.burst, LONGEST_BURST);
+    let last = item.count + min(LONGEST_BURST, room);
+    let earliest = min(item.next_look, last);
     let ends = vec2(job.home_end, job.last_row) - sheet_row;
     let ratio = select(rebase_ratio, rebase_ratio * rebase_ratio, DOUBLE == 1u);
     var row = row_at(place);
@@ -238,7 +194,12 @@ fn burst(home: Row) -> bool {
         state.z[$i] = select(state.z[$i], rebased[$i], rebases);
         #end
         item.state = state;
-        if exits | (item.count == last) | (rebases & ((sheet_row != 0u) | (HYBRID == 1u))) {
+#if SKIPS
+        let is_over = item.count >= select(last, earliest, measure < look_measure);
+#else
+        let is_over = item.count == last;
+#endif
+        if exits | is_over | (rebases & ((sheet_row != 0u) | (HYBRID == 1u))) {
             break;
         }
         #repeat i COLUMNS
@@ -246,6 +207,8 @@ fn burst(home: Row) -> bool {
         #end
     }
     item.row = sheet_row + place;
+    spent += item.count - first_count;
+    count_effort(vec3(item.count - first_count, 0u, 0u));
 #if HYBRID
     // No step leads to the first home, so that row stands for any.
     if item.row == HOME && item.count != first_count {
@@ -258,9 +221,10 @@ fn burst(home: Row) -> bool {
     return !underflowed;
 }
 
-// Wide steps from `first`, up to a row from which a run could start, or until the offset is plain.
+// Wide steps from `first`, until a leg is due, or until the offset is plain.
 fn wide_steps(first: WideRow) {
     var row = first;
+    let last = item.count + min(LONGEST_BURST, job.limit - item.count);
     loop {
         let next = load_wide_row(item.row + 1u);
         escaped = wide_step(row, next);
@@ -269,8 +233,11 @@ fn wide_steps(first: WideRow) {
         item.row++;
         item.count++;
         spent += WIDE_COST;
+        count_effort(vec3(1u, 0u, 0u));
         rebase(next, false);
-        if escaped || item.count == job.limit || item.row % SHORTEST_BURST == 0u || is_at_home() || item.unit == 0 {
+        let is_due = SKIPS == 1u && item.count >= item.next_look;
+        let leaves_sheet = PAGED == 1u && item.row % (1u << PAGE_LOG2) == 0u;
+        if escaped || item.count == last || is_due || leaves_sheet || is_at_home() || item.unit == 0 {
             break;
         }
     }
@@ -312,7 +279,9 @@ fn iterate(task: Task) -> u32 {
     offsets[0] = vec2(select(pixels[0], F(LEAST_OFFSET), pixels[0] == 0.0 && pixels[1] == 0.0), pixels[1]) * numbers[PIXEL];
     offsets[1] = pair(AXES) * numbers[PIXEL];
     offsets[2] = pair(AXES + 2u) * numbers[PIXEL];
-    skip_bias = numbers[SKIP_BIAS];
+#if SKIPS
+    begin_skips();
+#endif
     rebase_ratio = F(1.0);
 #if REBASES_EARLY
     rebase_ratio = numbers[REBASE_RATIO];
@@ -325,7 +294,6 @@ fn iterate(task: Task) -> u32 {
 #endif
     item.index = index;
     item.row = job.start_row;
-    item.burst = SHORTEST_BURST;
     begin();
     if !task.is_fresh {
         item = resumed[task.index];
@@ -338,8 +306,13 @@ fn iterate(task: Task) -> u32 {
     var finished = false;
     while !finished && item.in_tail == 0u && spent < task.steps {
         spent += WIDE_COST;
-        skip();
-        if !turn_to(item.row) {
+#if SKIPS
+        if !skip() {
+            break;
+        }
+        finished = item.count == job.limit;
+#endif
+        if finished || !turn_to(item.row) {
             break;
         }
         if !is_at_home() {
@@ -361,12 +334,13 @@ fn iterate(task: Task) -> u32 {
         let before = item.count;
         inside = run_tail(TAIL_BURST * (task.steps - min(spent, task.steps)));
         spent += (item.count - before) / TAIL_BURST;
+        count_effort(vec3(item.count - before, 0u, 0u));
         finished = inside || escaped || item.count >= job.limit;
     }
 #endif
     if finished {
         // At home, the offset is the pixel's whole value.
-        if !is_at_home() {
+        if !is_at_home() && (escaped || READS_LAST_STATE == 1u) {
             rebase(load_wide_row(item.row), true);
         }
         let count = select(0u, item.count, escaped);
@@ -377,6 +351,10 @@ fn iterate(task: Task) -> u32 {
         store_results(texel, true, count, inside, results(count));
         spent += FINISH_STEPS;
     } else {
+        ask_for_page();
+#if SKIPS
+        ask_for_leg();
+#endif
         put_aside(item);
     }
     return spent;

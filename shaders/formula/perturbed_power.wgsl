@@ -7,15 +7,6 @@
 var<private> sources: array<vec2<F>, 3>;
 var<private> plain_sources: Offsets;
 
-fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
-    return vec2(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
-}
-
-// a b + c, in the order that fuses into four instructions.
-fn times_plus(a: vec2<F>, b: vec2<F>, c: vec2<F>) -> vec2<F> {
-    return vec2(a.x * b.x + (c.x - a.y * b.y), a.x * b.y + (c.y + a.y * b.x));
-}
-
 fn signs_of(z: vec2<F>) -> vec2<F> {
     return vec2(fold_sign(0u, z.x < 0.0), fold_sign(1u, z.y < 0.0));
 }

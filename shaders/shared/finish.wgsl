@@ -31,7 +31,8 @@ fn pack_slope(z: vec2<f32>, tangents: vec4<f32>, size: f32) -> u32 {
     let gradient = vec2(dot(direction, tangents.xy), dot(direction, tangents.zw));
     let steepness = size_log2(gradient);
     let level = select(log2(abs(size) * 0.6931472) + size - steepness, -128.0, steepness >= MAX_LOG2);
-    return u32(clamp((level + 128.0) * 256.0, 1.0, 65535.0)) << 16u | u32((atan2(gradient.y, gradient.x) / TAU + 0.5) * 65535.0) & 0xffffu;
+    let angle = u32((atan2(gradient.y, gradient.x) / TAU + 0.5) * 65535.0) & 0xffffu;
+    return (u32(clamp((level + 128.0) * 256.0, 1.0, 65535.0)) << 16u) | angle;
 }
 
 // `count` is 0 for an orbit that did not escape.

@@ -19,10 +19,13 @@ struct Job {
     start_row: u32,
     home_end: u32,
     last_row: u32,
-    // Of the orbit's texture. Its table has room for the runs of 2^table_log2 rows.
+    // Of the orbit's texture.
     orbit_width_log2: u32,
-    table_log2: u32,
-    runs_at: u32,
+    // Of the skip table: see `Skips` in `src/plan/skip/mod.rs`.
+    buckets_at: u32,
+    terms: u32,
+    least_z_size: i32,
+    least_c_size: i32,
     homes_at: u32,
     // Whether the items are those of the listed cells, rather than of the whole grid.
     is_sparse: u32,

@@ -42,7 +42,7 @@ fn begin_marks(point: Complex) {
 }
 
 fn kind_at(place: u32) -> u32 {
-    return MARK_KINDS >> (4u * place) & 15u;
+    return (MARK_KINDS >> (4u * place)) & 15u;
 }
 
 fn size_of_point(x: Single, y: Single) -> Single {
@@ -55,7 +55,7 @@ fn stripe_term(z: Point) -> Single {
     var raised = unit;
     #repeat i STRIPE_BITS
     raised = Point(raised[0] * raised[0] - raised[1] * raised[1], 2.0 * raised[0] * raised[1]);
-    if (STRIPE_COUNT >> (STRIPE_BITS - 1u - $i) & 1u) == 1u {
+    if ((STRIPE_COUNT >> (STRIPE_BITS - 1u - $i)) & 1u) == 1u {
         raised = Point(raised[0] * unit[0] - raised[1] * unit[1], raised[0] * unit[1] + raised[1] * unit[0]);
     }
     #end
@@ -130,5 +130,5 @@ fn packed_marks(lane: u32, share: f32) -> vec4<u32> {
 #endif
     let even = vec4<u32>(vec4(marks[0], marks[2], marks[4], marks[6]) * 65535.0 + 0.5);
     let odd = vec4<u32>(vec4(marks[1], marks[3], marks[5], marks[7]) * 65535.0 + 0.5);
-    return even | odd << vec4(16u);
+    return even | (odd << vec4(16u));
 }

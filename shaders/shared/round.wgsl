@@ -12,8 +12,15 @@ struct Tally {
     // The first workgroup of items that has not been started.
     next_fresh: atomic<u32>,
     // The number of a page of the orbit that a pixel waits for, plus 1; or 0.
-    wishes: array<atomic<u32>, WISHES>,
+    page_wishes: array<atomic<u32>, PAGE_WISHES>,
+    leg_wishes: array<LegWish, LEG_WISHES>,
+    effort: array<atomic<u32>, 3>,
     passes: array<PassTally>,
+}
+
+struct LegWish {
+    is_taken: atomic<u32>,
+    key: array<u32, 3>,
 }
 
 struct PassTally {
@@ -45,6 +52,15 @@ struct Share {
 
 var<workgroup> share: Share;
 var<workgroup> longest: atomic<u32>;
+
+// Plain steps, jumps, and looks at the skip table.
+var<private> effort: vec3<u32>;
+
+fn count_effort(counts: vec3<u32>) {
+#if COUNTS_EFFORT
+    effort += counts;
+#endif
+}
 
 fn put_aside(item: Item) {
     unfinished[atomicAdd(&tally.passes[job.pass_index + 1u].waiting, 1u)] = item;
@@ -84,5 +100,8 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
     let own = workgroupUniformLoad(&share);
     if own.first + lane < own.end {
         charge(ITEM_STEPS + iterate(Task(own.is_fresh != 0u, own.first + lane, own.steps)));
+        #repeat i 3*COUNTS_EFFORT
+        atomicAdd(&tally.effort[$i], effort[$i]);
+        #end
     }
 }

@@ -14,7 +14,7 @@ fn pow2(k: i32) -> F {
 }
 
 fn exponent_of(value: F) -> i32 {
-    let biased = i32(bitcast<u32>(f32(value)) >> 23u & 255u);
+    let biased = i32((bitcast<u32>(f32(value)) >> 23u) & 255u);
     return select(min(biased - 127, 126), ZERO_EXPONENT, biased == 0);
 }
 

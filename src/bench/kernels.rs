@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::field::Grid;
 use crate::film::psnr;
 use crate::gpu::Gpu;
-use crate::plan::{Plan, Planner, Rung, Tuning};
+use crate::plan::{Effort, Plan, Planner, Rung, Tuning};
 use crate::render::Renderer;
 use crate::scene::{Formula, Sampling, Scene, Source};
 
@@ -41,6 +41,15 @@ fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
     let seconds = best_seconds(|| renderer.iterate(plan, &Grid::tile([0, 0], scene.size), &control))?;
     // A time taken after the CPU stood in for the device would be no GPU's.
     renderer.take_warnings().pop().map_or(Ok(seconds), |warning| Err(Error::Gpu(warning)))
+}
+
+/// The plain steps, the jumps and the looks at the skip table that a pixel takes.
+fn effort(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<[f64; 3]> {
+    let effort = Arc::new(Effort::default());
+    let grid = Grid::tile([0, 0], scene.size);
+    let counting = Plan { effort: Some(effort.clone()), ..plan.clone() };
+    Renderer::on(gpu.cloned()).iterate(&counting, &grid, &Control::default())?;
+    Ok(effort.per_pixel(grid.count()))
 }
 
 /// z² + c in f64 as anyone would first write it, on all cores.
@@ -91,12 +100,16 @@ pub fn deep(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
             };
             let orbit = reference.time.as_secs_f64();
             let name = format!("{name} {backend} {}", plan.rung);
+            let [steps, skips, reads] = effort(gpu, &scene, plan)?;
             rows.push(Row::new(
                 name,
                 [
                     ("orbit_s", orbit),
                     ("bytes_a_step", reference.orbit.bytes() as f64 / reference.orbit.rows() as f64),
                     ("pixels_s", seconds(gpu, &scene, plan)?),
+                    ("steps_a_pixel", steps),
+                    ("skips_a_pixel", skips),
+                    ("table_reads_a_pixel", reads),
                 ],
             ));
         }

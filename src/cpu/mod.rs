@@ -2,6 +2,7 @@
 
 mod cycles;
 mod fate;
+mod lanes;
 mod perturbed;
 mod tapes;
 mod tuned;

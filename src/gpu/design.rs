@@ -1,14 +1,14 @@
 //! Chooses and configures the iteration shader for a plan.
 
 use super::adapter::Traits;
-use super::orbit::Layout;
+use super::orbit::{BUCKETS_LOG2, Layout};
 use super::schedule::{Costs, WORKGROUP};
-use super::tally::WORK_UNIT;
+use super::tally::{LEG_WISHES, PAGE_WISHES, WORK_UNIT};
 use super::tape_source::{Floats, statements, step_statements};
 use super::{Source, numbers};
 use crate::field::COMMON_RANGE_LOG2;
 use crate::field::marks::{Mark, Marking};
-use crate::plan::{HOME, MIN_SKIP_LOG2, PAGE_LOG2, Plan, Rule};
+use crate::plan::{HOME, PAGE_LOG2, Plan, Rule, Skips, UNCAPPED};
 use crate::script::{Power, Program};
 use crate::tape::{Op, Tape};
 
@@ -66,7 +66,8 @@ pub fn base_source(is_double: bool, is_quad: bool) -> Source {
     numbers::declare(&mut source);
     source.set("WORKGROUP", WORKGROUP);
     source.set("WORK_UNIT", WORK_UNIT);
-    source.set("WISHES", super::tally::WISHES);
+    source.set("PAGE_WISHES", PAGE_WISHES);
+    source.set("LEG_WISHES", LEG_WISHES);
     source.set("DOUBLE", is_double);
     source.set("QUAD", is_quad);
     source.set("LANES", if is_quad { 4 } else { 1 });
@@ -176,15 +177,20 @@ fn set_reference(source: &mut Source, layout: Layout, state: usize) {
     source.set("COLUMNS", orbit.columns);
     source.set("ROW_CHUNKS", layout.row_chunks());
     source.set("WIDE_CHUNKS", layout.wide_chunks());
-    source.set("TRAIL_CHUNKS", layout.trail_chunks());
-    source.set("SKIPS", orbit.table.can_skip());
+    source.set("SKIPS", Skips::of(plan).is_some());
+    source.set("READS_LAST_STATE", plan.reads_last_state());
+    if let Some(skips) = Skips::of(plan) {
+        source.set("CURVED", skips.is_curved);
+        source.set("READS_C", skips.reads_c);
+        source.set("BUCKETS_LOG2", BUCKETS_LOG2);
+        source.set("UNCAPPED", UNCAPPED);
+    }
     source.set("PAGED", layout.is_paged());
     source.set("PAGE_LOG2", PAGE_LOG2);
     source.set("HOME", HOME);
     source.set("HYBRID", orbit.homes.len() > 1);
     source.set("REBASES_EARLY", plan.rebase_ratio > 1.0);
     source.set("TWO_TRACKS", orbit.start != HOME);
-    source.set("MIN_SKIP_LOG2", MIN_SKIP_LOG2);
 }
 
 impl Design {
@@ -194,6 +200,7 @@ impl Design {
         let Unrolling { is_unrolled, is_quad, burst } = Unrolling::of(plan, traits.is_software);
         let state = program.map_or(2 * vectors(plan), |program| program.state);
         let mut source = base_source(plan.rung.is_double(), is_quad);
+        source.set("COUNTS_EFFORT", plan.effort.is_some());
         source.set("SLOPES", plan.slopes);
         source.set("VECTORS", vectors(plan));
         source.set("STATE", state.max(1));

@@ -15,7 +15,7 @@ use super::{Device, Field};
 use crate::control::lock;
 use crate::error::Result;
 use crate::field::Grid;
-use crate::plan::Plan;
+use crate::plan::{Plan, Skips};
 
 /// `Job` in `shaders/shared/job.wgsl`.
 #[repr(C)]
@@ -36,8 +36,9 @@ pub struct Uniforms {
     home_end: u32,
     last_row: u32,
     orbit_width_log2: u32,
-    table_log2: u32,
-    runs_at: u32,
+    buckets_at: u32,
+    terms: u32,
+    least_sizes: [i32; 2],
     homes_at: u32,
     is_sparse: u32,
     inherits: u32,
@@ -96,7 +97,7 @@ pub struct Job<'a> {
     device: &'a Device,
     kernel: &'a Kernel,
     orbit: &'a DeviceOrbit,
-    layout: Option<Layout<'a>>,
+    plan: &'a Plan,
     scratch: &'a mut Scratch,
     uniforms: Uniforms,
     numbers: wgpu::Buffer,
@@ -133,6 +134,7 @@ impl<'a> Job<'a> {
         let in_cell = CELL[0] * CELL[1] / 4 * if side == 2 { 1 } else { 4 - u32::from(inherits) };
         let items = cells.map_or(in_grid, |cells| cells.count * in_cell);
         let orbit = plan.reference.as_ref().map(|reference| &reference.orbit);
+        let skips = Skips::of(plan);
         let uniforms = Uniforms {
             origin: grid.origin,
             size: grid.size,
@@ -149,8 +151,9 @@ impl<'a> Job<'a> {
             home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),
             last_row: orbit.map_or(0, |orbit| orbit.rows() as u32 - 1),
             orbit_width_log2: on_device.width_log2(),
-            table_log2: on_device.table_log2,
-            runs_at: on_device.runs_at,
+            buckets_at: on_device.buckets_at,
+            terms: skips.map_or(0, |skips| on_device.number_of(&skips)),
+            least_sizes: skips.map_or([0; 2], |skips| skips.least_sizes),
             ..Uniforms::default()
         };
         let room = scratch.make_room(device, items, kernel.item_bytes);
@@ -158,7 +161,7 @@ impl<'a> Job<'a> {
             device,
             kernel,
             orbit: on_device,
-            layout: Layout::of(plan),
+            plan,
             scratch,
             uniforms,
             numbers: device.filled(&bytes_of(&values, plan.rung.is_double()), Use::STORAGE),
@@ -189,11 +192,14 @@ impl<'a> Job<'a> {
         if outcome.served == 0.0 {
             return Err(self.device.failure("it did none of its work"));
         }
-        match (self.layout, &tally.wanted_pages()[..]) {
-            // A round in which pixels waited says nothing of the device's speed.
-            (Some(layout), wanted @ [_, ..]) => self.orbit.supply(self.device, layout, wanted)?,
-            _ => lock(&self.kernel.scheduler).learn(pace, &outcome),
+        if let Some(layout) = Layout::of(self.plan) {
+            self.orbit.supply(self.device, layout, &tally.wishes());
         }
+        if crate::plan::tune("LOG", 0) == 1 {
+            eprintln!("{round:?} {:?} pages {} legs {} left {} {:.4}", outcome.served, tally.wishes().pages.len(), tally.wishes().legs.len(), tally.unfinished(), outcome.seconds);
+        }
+        lock(&self.kernel.scheduler).learn(pace, &outcome);
+        self.plan.count(|effort| effort.add(tally.head.effort.map(u64::from)));
         self.device.count_iterating(outcome.busy_seconds(pace.round_trip));
 
         self.next_list = (self.next_list + round.passes as usize) % 2;

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::Source;
 use crate::field::Grid;
 use crate::field::marks::MarkStyle;
-use crate::plan::Plan;
+use crate::plan::{Plan, Skips};
 use crate::tape::Tables;
 
 /// The entries in order, each with its length. The shader gets each name as the constant that indexes it.
@@ -23,7 +23,7 @@ const ENTRIES: [(&str, usize); 20] = [
     ("RADIUS_SQUARED", 1),
     ("OUTER_RADIUS_LOG2", 1),
     ("SMOOTHING", 2),
-    ("SKIP_BIAS", 1),
+    ("LOOK_SIZE", 1),
     ("REBASE_RATIO", 1),
     ("HOME_Z", 2),
     ("MARKING", 4),
@@ -83,7 +83,7 @@ impl Numbers {
             &[plan.radius * plan.radius],
             &[plan.outer_radius.map_or(f32::MIN.into(), f64::log2)],
             &[plan.smoothing.radius_level.into(), plan.smoothing.per_level.into()],
-            &[plan.skip_bias().into()],
+            &[Skips::of(plan).map_or(0.0, |skips| skips.look_size())],
             &[plan.rebase_ratio],
             &plan.home.to_array(),
             &marking,

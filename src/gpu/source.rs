@@ -41,6 +41,7 @@ const FILES: &[(&str, &str)] = files![
     "shared/round",
     "shared/sample",
     "shared/script",
+    "shared/skips",
     "shared/wide",
     "shared/wide_math",
 ];

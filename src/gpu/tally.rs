@@ -2,12 +2,14 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::orbit::{ShaderKey, Wishes};
 use super::schedule::{MOST_PASSES, Round, WORKGROUP};
 
 /// Steps are counted in this many, which keeps a round's work within a word.
 pub const WORK_UNIT: u32 = 8;
-/// The most pages of an orbit that one round can ask for.
-pub const WISHES: usize = 32;
+/// The most pages of an orbit, and legs of its skip table, that one round can ask for.
+pub const PAGE_WISHES: usize = 32;
+pub const LEG_WISHES: usize = 512;
 /// Leaves room for the items that were under way when the work ran out.
 const MOST_WORK: f64 = (1u32 << 29) as f64;
 
@@ -20,14 +22,24 @@ pub struct PassTally {
 }
 
 #[repr(C)]
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct LegWish {
+    is_taken: u32,
+    key: ShaderKey,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Head {
     /// The round's number, which shows that what was read back is its own.
     pub serial: u32,
     work: u32,
     pub next_fresh: u32,
     /// The number of a page that a pixel waits for, plus 1; or 0.
-    wishes: [u32; WISHES],
+    page_wishes: [u32; PAGE_WISHES],
+    leg_wishes: [LegWish; LEG_WISHES],
+    /// See [`crate::plan::Effort`].
+    pub effort: [u32; 3],
 }
 
 /// The head, then an entry for each pass and one for what the last leaves.
@@ -50,7 +62,7 @@ impl Tally {
 
     /// As a round starts.
     pub fn first_bytes(serial: u32, next_fresh: u32, waiting: u32, passes: u32) -> Vec<u8> {
-        let head = Head { serial, next_fresh, ..Head::default() };
+        let head = Head { serial, next_fresh, ..Head::zeroed() };
         let first = PassTally { waiting, ..PassTally::default() };
         let mut bytes = [bytemuck::bytes_of(&head), bytemuck::bytes_of(&first)].concat();
         bytes.resize(Self::bytes_for(passes) as usize, 0);
@@ -63,8 +75,11 @@ impl Tally {
         Self { head: bytemuck::pod_read_unaligned(head), passes: passes.collect() }
     }
 
-    pub fn wanted_pages(&self) -> Vec<usize> {
-        self.head.wishes.iter().filter_map(|wish| (*wish as usize).checked_sub(1)).collect()
+    pub fn wishes(&self) -> Wishes {
+        Wishes {
+            pages: self.head.page_wishes.iter().filter_map(|wish| (*wish as usize).checked_sub(1)).collect(),
+            legs: self.head.leg_wishes.iter().filter(|wish| wish.is_taken != 0).map(|wish| wish.key).collect(),
+        }
     }
 
     pub fn unfinished(&self) -> u32 {

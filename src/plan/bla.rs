@@ -1,5 +1,5 @@
 //! Bivariate linear approximation (BLA): over some runs of steps a pixel's offset z only goes to A z + B c,
-//! so the pixel can skip them.
+//! so those runs can be joined. Legs of the skip table are made from them.
 //!
 //! A run has one radius for z and one for c, so the table does not depend on the view and serves a whole zoom.
 
@@ -117,11 +117,12 @@ impl<const PAIRS: usize> Bla<PAIRS> {
         Self { a, b, skip }
     }
 
-    /// Bounds the log2 sizes of z and c after it, given those before.
-    pub fn sizes_after(&self, [z_size, c_size]: [f32; 2]) -> [f32; 2] {
-        let of_z = size(self.a.as_flattened(), self.skip.a_exponent) + z_size;
-        let of_c = size(&self.b, self.skip.b_exponent) + c_size;
-        [-shared_radius(-of_z, -of_c), c_size]
+    /// Of no steps.
+    pub(super) fn identity() -> Self {
+        let entry = |row: usize, column: usize| if row == column { DMat2::IDENTITY } else { DMat2::ZERO };
+        let a = std::array::from_fn(|row| std::array::from_fn(|column| entry(row, column)));
+        let skip = BlaBounds { a_exponent: 0, b_exponent: -EXPONENT_LIMIT, z_radius: 0.0, c_radius: 0.0 };
+        Self { a, b: [DMat2::ZERO; PAIRS], skip }
     }
 
     /// One step. `entries` holds A and then B, column by column.
@@ -211,13 +212,11 @@ impl BlaLevel {
         level
     }
 
-    /// Returns its index.
     #[inline(always)]
-    pub fn push<const PAIRS: usize>(&mut self, Bla { a, b, skip }: Bla<PAIRS>) -> usize {
+    fn push<const PAIRS: usize>(&mut self, Bla { a, b, skip }: Bla<PAIRS>) {
         self.skips.push(skip);
         self.matrices.extend_from_slice(a.as_flattened());
         self.matrices.extend_from_slice(&b);
-        self.skips.len() - 1
     }
 
     #[inline(always)]

@@ -2,12 +2,14 @@
 
 mod bla;
 mod critical_orbit;
+mod effort;
 mod frame;
 mod nucleus;
 mod orbit;
 mod planner;
 mod rung;
 mod scout;
+mod skip;
 mod spiral;
 mod stepper;
 mod tracer;
@@ -15,7 +17,7 @@ mod tracer;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use bla::{Bla, BlaBounds, BlaLevel, MIN_SKIP_LOG2};
+pub use effort::Effort;
 pub use frame::Frame;
 use glam::DVec2;
 pub use nucleus::{Nucleus, find_nucleus, find_skew};
@@ -23,6 +25,7 @@ pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
 pub use planner::{Aim, Planner, ReferenceOrbit};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
+pub use skip::{Key, Leg, Skips, Terms, UNCAPPED, rough_log2, stretch_of, tune};
 pub use spiral::{MisiurewiczPoint, find_misiurewicz_point};
 pub use stepper::{fold_signs, folded, slope_of};
 
@@ -30,6 +33,7 @@ use crate::field::Smoothing;
 use crate::field::marks::{Marking, Stretch, Trail};
 use crate::number::{Wide, pow2};
 use crate::script::{DeepProgram, Power, Program};
+use crate::tape::Input;
 
 #[derive(Clone)]
 pub struct Plan {
@@ -64,6 +68,8 @@ pub struct Plan {
     /// The orbit that a perturbed rung follows.
     pub reference: Option<Arc<ReferenceOrbit>>,
     pub tuning: Tuning,
+    /// Where the kernels count their work, if they are to.
+    pub effort: Option<Arc<Effort>>,
 }
 
 #[derive(Clone)]
@@ -145,9 +151,14 @@ impl Plan {
         }
     }
 
-    /// Whether an orbit that comes round to where it was may be ended at once. A script's colour may need its last state.
+    /// Whether a script's colour may read the state that an orbit has at the limit.
+    pub fn reads_last_state(&self) -> bool {
+        self.program().is_some_and(|program| program.kind.paints)
+    }
+
+    /// Whether an orbit that comes round to where it was may be ended at once.
     pub fn ends_cycles(&self) -> bool {
-        self.tuning.inside_shortcuts && self.program().is_none_or(|program| !program.kind.paints)
+        self.tuning.inside_shortcuts && !self.reads_last_state()
     }
 
     /// The reals in a perturbed pixel's offset.
@@ -156,8 +167,36 @@ impl Plan {
     }
 
     /// Added to the BLA table's log2 radii.
-    pub fn skip_bias(&self) -> f32 {
-        if self.tuning.skipping { self.rung.skip_bias(self.frame.reach()) } else { -1e30 }
+    pub fn skip_bias(&self) -> i32 {
+        self.rung.skip_bias(self.frame.reach())
+    }
+
+    /// Whether a perturbed step reads the pixel's offset in the plane.
+    pub fn reads_c(&self) -> bool {
+        let holds = |program: &Program| {
+            program.steps.iter().flat_map(|tape| &tape.inputs).any(|input| matches!(input, Input::Held(_)))
+        };
+        self.program().map_or(self.julia.is_none(), holds)
+    }
+
+    /// An input of a perturbed step that all pixels on a row share.
+    #[inline(always)]
+    pub fn shared_input(&self, page: &Page, row: usize, input: Input) -> Wide {
+        match input {
+            Input::Literal(value) => value.into(),
+            Input::Uniform(index) => self.uniforms[index],
+            Input::Row(column) => page.row(row)[column],
+            Input::NextRow(column) => page.row(row + 1)[column],
+            _ => unreachable!("{input:?} is a pixel's own"),
+        }
+    }
+
+    /// Counts some work, if that is wanted.
+    #[inline(always)]
+    pub fn count(&self, add: impl FnOnce(&Effort)) {
+        if let Some(effort) = &self.effort {
+            add(effort);
+        }
     }
 
     /// The two terms of [`handover_size`].

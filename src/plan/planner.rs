@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use glam::DVec2;
 
 use super::orbit::{Cache, GRAIN_LOG2, Orbit, PowerOrbit, ScriptOrbit, Supply};
+use super::skip::Legs;
 use super::{Frame, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
 use crate::error::Result;
@@ -26,6 +27,7 @@ const DISTINCT_PIXEL_LOG2: f64 = -36.0;
 /// The orbit that pixels are offsets from, with the point that it is of.
 pub struct ReferenceOrbit {
     pub orbit: Orbit,
+    pub(super) legs: Legs,
     point: [Decimal; 2],
     /// log2 of the least difference that it resolves.
     grain: i32,
@@ -122,6 +124,7 @@ impl Planner {
             reference,
             needs_cpu: false,
             tuning: Tuning::FULL,
+            effort: None,
         }
     }
 
@@ -197,7 +200,7 @@ impl Planner {
             point = beside(point, scene);
             orbit = compute(&point)?;
         }
-        Ok(ReferenceOrbit { orbit, point, grain, precision, time: started.elapsed() })
+        Ok(ReferenceOrbit { orbit, legs: Legs::default(), point, grain, precision, time: started.elapsed() })
     }
 }
 
@@ -217,5 +220,6 @@ fn power_reference(
         bound: scene.own_bound(),
         grain,
     };
-    Ok(ReferenceOrbit { orbit: source.compute(supply)?, point, grain, precision: 0, time: started.elapsed() })
+    let orbit = source.compute(supply)?;
+    Ok(ReferenceOrbit { orbit, legs: Legs::default(), point, grain, precision: 0, time: started.elapsed() })
 }

@@ -7,7 +7,7 @@ use crate::field::COMMON_RANGE_LOG2;
 use crate::scene::Scene;
 use crate::script::SKIP_TOLERANCE_LOG2;
 
-/// The share of a pixel by which one linear step may move it. Thousands of steps then stay within a nudge.
+/// The share of a pixel by which one skipped step may move it. Thousands of steps then stay within a nudge.
 const PIXEL_TOLERANCE_LOG2: f32 = -19.0;
 /// A few roundings of an f64.
 const STRICT_TOLERANCE_LOG2: f32 = -48.0;
@@ -81,15 +81,15 @@ impl Rung {
         scene.finest_pixel().log2() >= size.log2() - bits
     }
 
-    /// log2 of this rung's tolerance for one linear step, less that of the table. A relative error in an offset
+    /// log2 of this rung's tolerance for one skipped step, less that of the table. A relative error in an offset
     /// moves a pixel by that times its distance from the reference, which is at most `reach` pixels.
-    pub fn skip_bias(self, reach: f64) -> f32 {
+    pub fn skip_bias(self, reach: f64) -> i32 {
         let tolerance = match self {
             Self::Strict => STRICT_TOLERANCE_LOG2,
             Self::PerturbedF64 => PIXEL_TOLERANCE_LOG2 - reach.max(LEAST_REACH).log2() as f32,
             _ => -(f32::MANTISSA_DIGITS as f32),
         };
-        tolerance - SKIP_TOLERANCE_LOG2 as f32
+        tolerance.floor() as i32 - SKIP_TOLERANCE_LOG2
     }
 }
 

@@ -6,6 +6,7 @@
 mod delta;
 mod derivative;
 mod graph;
+mod jet;
 mod lanes;
 mod op;
 mod rules;
@@ -17,6 +18,7 @@ mod trap;
 pub use delta::Deltas;
 pub use derivative::{Linearized, QUIET_BEND_LOG2, tangents};
 pub use graph::{Constant, Graph, Id, Leaf, Node};
+pub use jet::Jet;
 pub use lanes::{Float, LANES, Layout, Machine, Routine, set_bits};
 #[cfg(test)]
 pub use op::tests as suite;

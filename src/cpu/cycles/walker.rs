@@ -2,9 +2,8 @@
 
 use glam::DVec2;
 
-use crate::cpu::perturbed::rough_log2;
 use crate::number::{Wide, WideComplex, WideMatrix};
-use crate::plan::{Plan, Rule, fold_signs, folded, slope_of};
+use crate::plan::{Plan, Rule, fold_signs, folded, rough_log2, slope_of};
 use crate::script::{Power, Program};
 use crate::tape::Input;
 
@@ -100,7 +99,7 @@ impl<'a> Walker<'a> {
 
     fn skip(&mut self, most: u64) -> Option<(WideMatrix, usize)> {
         let orbit = &self.plan.reference.as_ref()?.orbit;
-        let sizes = [self.at.offset, self.point].map(|value| rough_log2(value.abs()) - self.plan.skip_bias());
+        let sizes = [self.at.offset, self.point].map(|value| rough_log2(value.abs()) - self.plan.skip_bias() as f32);
         let (run, steps) = orbit.longest_run::<1>(self.at.row, sizes, most)?;
         let of_z = WideMatrix { mantissa: run.a[0][0], exponent: run.skip.a_exponent };
         let of_c = WideMatrix { mantissa: run.b[0], exponent: run.skip.b_exponent };

@@ -5,14 +5,14 @@
 use fearless_simd::{Level, dispatch};
 use glam::{DMat2, DVec2};
 
-use super::bridges::Bridges;
-use super::offsets::{CAPACITY, LinearMap, Offsets, Shape};
+use super::jump::Jump;
+use super::offsets::{CAPACITY, Offsets, Shape};
 use crate::field::marks::Marking;
-use crate::number::{Wide, most_stretch, pow2};
-use crate::plan::{Landing, MIN_SKIP_LOG2, PAGE, Plan, ReferenceOrbit, handover_size};
+use crate::number::{Wide, pow2};
+use crate::plan::{Landing, Leg, Plan, ReferenceOrbit, Skips, handover_size, stretch_of};
 use crate::tape::Float;
 
-/// The most plain steps between two looks at the BLA table.
+/// The most plain steps in one pass.
 pub const LONGEST_BURST: usize = 64;
 /// A group is looked over when its largest offset passes this many times the handover size,
 /// by when most of its pixels can go.
@@ -31,8 +31,10 @@ pub struct Group<'a, T, S> {
     pub reference: &'a ReferenceOrbit,
     pub level: Level,
     shape: S,
-    skip_bias: f32,
-    bridges: Bridges,
+    skips: Option<Skips<'a>>,
+    /// Offsets below this look for a leg, once the group has taken `next_look` steps.
+    look_size: f64,
+    pub next_look: u64,
     handover_bounds: [f64; 2],
     /// Offsets below this leave the same marks as the reference.
     pub unmarked_size: f64,
@@ -65,31 +67,18 @@ pub struct Moved {
     pub has_leavers: bool,
 }
 
-/// log2 of a size, high by at most 0.09.
-#[inline(always)]
-pub fn rough_log2(size: Wide) -> f32 {
-    size.exponent() as f32 + (size.mantissa() as f32 - 0.91)
-}
-
-/// The most that the 2x2 parts of one matrix can stretch a vector.
-#[inline(always)]
-pub fn stretch_of(matrices: &[DMat2]) -> f64 {
-    match matrices {
-        &[matrix] => most_stretch(matrix),
-        _ => matrices.iter().map(|&matrix| most_stretch(matrix).powi(2)).sum::<f64>().sqrt(),
-    }
-}
-
 impl<'a, T: Float, S: Shape> Group<'a, T, S> {
-    pub fn new(plan: &'a Plan, reference: &'a ReferenceOrbit, shape: S, reads_c: bool) -> Self {
-        let c_steps = if reads_c { plan.frame.steps() } else { DMat2::ZERO };
+    pub fn new(plan: &'a Plan, reference: &'a ReferenceOrbit, shape: S) -> Self {
+        let skips = Skips::of(plan);
+        let c_steps = if plan.reads_c() { plan.frame.steps() } else { DMat2::ZERO };
         Self {
             plan,
             reference,
             level: Level::new(),
             shape,
-            skip_bias: plan.skip_bias(),
-            bridges: Bridges::default(),
+            skips,
+            look_size: skips.as_ref().map_or(0.0, Skips::look_size),
+            next_look: 0,
             handover_bounds: plan.handover_bounds(),
             unmarked_size: plan.trailing().map_or(f64::INFINITY, Marking::resolution),
             has_margins: plan.program().is_none(),
@@ -247,6 +236,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
                 column.0[..self.members.len()].iter_mut().for_each(|lane| *lane = T::of((*lane).into() + part));
             }
             self.row = home;
+            self.next_look = self.steps;
             self.size = largest.sqrt();
         }
         is_alike
@@ -261,84 +251,51 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
         moved.has_leavers || must_look || may_rebase && self.needs_rebase()
     }
 
-    /// What the BLA table is asked with, for a z of this size.
+    /// Whether offsets of this size are to look for a leg, so many steps from now.
     #[inline(always)]
-    fn sizes_to_skip(&self, size: Wide) -> [f32; 2] {
-        [size, self.c_size].map(|size| rough_log2(size) - self.skip_bias)
+    pub fn is_due(&self, ahead: usize, size: f64) -> bool {
+        size < self.look_size && self.steps + ahead as u64 >= self.next_look
     }
 
-    /// Whether a burst should end on `row` for a skip, which pays only if it saves more than the pass that it costs.
+    /// Takes the jump of a leg, if one is due. The pixel that has come farthest has `left` steps to its limit.
     #[inline(always)]
-    pub fn should_skip(&self, row: usize, size: impl FnOnce() -> Wide) -> bool {
-        let longer_log2 = MIN_SKIP_LOG2 + 1;
-        row.is_multiple_of(1 << longer_log2) && {
-            let page = self.reference.orbit.page(row);
-            let run = page.table.level(longer_log2).and_then(|level| level.skips.get((row % PAGE) >> longer_log2));
-            run.is_some_and(|run| run.holds_for(self.sizes_to_skip(size())))
-        }
-    }
-
-    /// Skips at most `most` steps, up to the first row on which anything could happen.
-    #[inline(always)]
-    pub fn skip(&mut self, most: u64) -> Option<Moved> {
-        match self.shape.core() / 2 {
-            1 => self.skip_pairs::<1>(most),
-            2 => self.skip_pairs::<2>(most),
-            3 => self.skip_pairs::<3>(most),
-            4 => self.skip_pairs::<4>(most),
-            _ => None,
-        }
-    }
-
-    /// Joins as many runs as hold for a bound on the offsets, then takes them all in one pass.
-    fn skip_pairs<const PAIRS: usize>(&mut self, most: u64) -> Option<Moved> {
-        let c_unit = self.plan.frame.pixel.exponent();
-        let unchanged =
-            |row: usize| std::array::from_fn(|column| if row == column { DMat2::IDENTITY } else { DMat2::ZERO });
-        let mut map = LinearMap::<PAIRS> { a: std::array::from_fn(unchanged), b: [DMat2::ZERO; PAIRS] };
-        let mut steps = 0;
-        let mut unit = self.unit;
-        let mut bound = self.wide_size();
-        while let Some((run, length)) = self.bridges.longest::<PAIRS>(
-            &self.reference.orbit,
-            self.row + steps,
-            self.sizes_to_skip(bound),
-            most - steps as u64,
-        ) {
-            let a = run.a.as_flattened();
-            let b = run.b;
-            let run = run.skip;
-            let next_unit = (run.a_exponent + bound.exponent()).max(run.b_exponent + self.c_size.exponent());
-            let per_z = self.scale(run.a_exponent + unit - next_unit);
-            let per_c = self.scale(run.b_exponent + c_unit - next_unit);
-            let carried = |row: usize, column: [DMat2; PAIRS]| {
-                (1..PAIRS).fold(a[row * PAIRS] * per_z * column[0], |sum, inner| {
-                    sum + a[row * PAIRS + inner] * per_z * column[inner]
-                })
-            };
-            map = LinearMap {
-                a: std::array::from_fn(|row| {
-                    std::array::from_fn(|column| carried(row, map.a.map(|matrices| matrices[column])))
-                }),
-                b: std::array::from_fn(|row| carried(row, map.b) + b[row] * per_c),
-            };
-            steps += length;
-            unit = next_unit;
-            let largest_offset =
-                stretch_of(map.a.as_flattened()) * self.size + stretch_of(&map.b) * self.c_size.in_units(c_unit);
-            bound = Wide::new(largest_offset, unit);
-            let is_in_range = self.size > 0.0 && (pow2(-T::RANGE_LOG2)..pow2(T::RANGE_LOG2)).contains(&largest_offset);
-            if !is_in_range || self.is_eventful(self.row + steps, bound) {
-                break;
-            }
-        }
-        if steps == 0 {
+    pub fn skip(&mut self, left: u64) -> Option<Moved> {
+        if !self.is_due(0, self.wide_size().to_f64()) || self.row == self.reference.orbit.home(self.count()) {
             return None;
         }
+        let skips = self.skips.as_ref()?;
+        let leg = skips.look(skips.key(self.row, [self.wide_size(), self.c_size]), left)?;
+        let pixels = self.members.len() as u64;
+        self.plan.count(|effort| effort.add([0, if leg.length > 0 { pixels } else { 0 }, pixels]));
+        self.next_look = self.steps + (leg.length + leg.walk) as u64;
+        let norm = match self.shape.core() / 2 {
+            _ if leg.length == 0 => return None,
+            1 => self.jump::<1>(&leg),
+            2 => self.jump::<2>(&leg),
+            3 => self.jump::<3>(&leg),
+            _ => self.jump::<4>(&leg),
+        };
+        Some(Moved { steps: leg.length, norm, has_leavers: false })
+    }
+
+    /// Returns the largest |z|² that it leaves.
+    fn jump<const PAIRS: usize>(&mut self, leg: &Leg) -> f64 {
+        let (a, b) = leg.matrices.split_at(PAIRS * PAIRS);
+        let [a_exponent, b_exponent] = leg.exponents;
+        let of_z = Wide::new(stretch_of(a), a_exponent) * self.wide_size();
+        let of_c = Wide::new(stretch_of(b), b_exponent) * self.c_size;
+        let unit = of_z.exponent().max(of_c.exponent());
+        let per_z = self.scale(a_exponent + self.unit - unit);
+        let per_c = self.scale(b_exponent + self.plan.frame.pixel.exponent() - unit);
+        let jump = Jump::<PAIRS> {
+            a: std::array::from_fn(|row| std::array::from_fn(|column| a[row * PAIRS + column] * per_z)),
+            b: std::array::from_fn(|row| b[row] * per_c),
+            bend: Some(leg.bend).filter(|bend| *bend != [DVec2::ZERO; 3]),
+            per_size: self.scale(self.unit - leg.size),
+        };
         self.unit = unit;
         let c_steps = &self.c_steps[..self.shape.vectors() - 1];
-        let norm = dispatch!(self.level, simd => self.offsets.map(simd, map, c_steps));
-        Some(Moved { steps, norm, has_leavers: false })
+        dispatch!(self.level, simd => jump.take(simd, &mut self.offsets, c_steps))
     }
 
     /// A factor past the float's range only ever meets a zero, so it may saturate.

@@ -5,8 +5,8 @@
 //! where they are sorted by size into new groups: pixels of like size can skip alike. A pixel whose offset has
 //! grown large is handed over, and finishes directly.
 
-mod bridges;
 mod group;
+mod jump;
 mod offsets;
 mod stop;
 mod tracker;
@@ -14,8 +14,8 @@ mod tracker;
 use std::collections::BTreeMap;
 
 use glam::DVec2;
-pub use group::{Group, LONGEST_BURST, Moved, rough_log2, stretch_of};
-pub use offsets::{CAPACITY, Column, LaneSet, Offsets, Shape, load, splat, store};
+pub use group::{Group, LONGEST_BURST, Moved};
+pub use offsets::{CAPACITY, Column, LaneSet, Offsets, Shape, load, splat, splat_pair, store};
 use stop::Stop;
 use tracker::Tracker;
 
@@ -36,8 +36,6 @@ const REBASES_TOGETHER: u32 = 5;
 pub trait Kernel<T: Float> {
     type Shape: Shape;
     fn shape(&self) -> Self::Shape;
-    /// Whether its steps read the pixel's offset in the plane.
-    fn reads_c(&self) -> bool;
     /// Fills in a pixel's first values, given its offset in the unit of the frame's pixel. Returns their unit.
     fn begin(&mut self, member: usize, offset: DVec2, values: &mut [f64]) -> i32;
     /// Takes from one to `most` steps, up to the first row on which anything could happen to a pixel.
@@ -87,7 +85,7 @@ pub fn iterate<T: Float, K: Kernel<T>>(
     places: &[DVec2],
     control: &Control,
 ) -> Result<Vec<Trail>> {
-    let mut group = Group::new(plan, reference, kernel.shape(), kernel.reads_c());
+    let mut group = Group::new(plan, reference, kernel.shape());
     let mut block = Block::new(plan, reference, kernel);
     block.begin(places);
     let mut first_groups = block.first_groups(&mut group).into_iter();
@@ -128,7 +126,7 @@ impl<'a, K> Block<'a, K> {
         K: Kernel<T>,
     {
         let shape = self.kernel.shape();
-        let reads_c = self.kernel.reads_c();
+        let reads_c = self.plan.reads_c();
         let stride = shape.width() + shape.core();
         self.tracker = self.plan.trailing().map(|marking| Tracker::new(self.plan, marking, places));
         self.values = vec![0.0; places.len() * stride];
@@ -152,7 +150,7 @@ impl<'a, K> Block<'a, K> {
     fn take_smallest(&mut self, range_log2: i32) -> Option<(Vec<usize>, usize)> {
         let ((first_bin, home), mut members) = self.waiting.pop_first()?;
         let widest = range_log2 / 4 / self.plan.flattest_power as i32;
-        for bin in (first_bin + 1..).take_while(|bin| (bin - first_bin) << BIN_LOG2 < widest) {
+        for bin in (first_bin + 1..).take_while(|bin| (bin - first_bin) << crate::plan::tune("BIN", BIN_LOG2) < widest) {
             if members.len() + self.waiting.get(&(bin, home)).map_or(0, Vec::len) > CAPACITY {
                 break;
             }
@@ -195,6 +193,7 @@ impl<'a, K> Block<'a, K> {
         group.row = row;
         group.first_count = self.pixels[members[0]].count;
         group.steps = 0;
+        group.next_look = 0;
         group.unit = members.iter().map(|&member| self.pixels[member].unit).max().unwrap_or(0);
         for &member in members {
             let Pixel { c, unit, .. } = self.pixels[member];
@@ -224,10 +223,13 @@ impl<'a, K> Block<'a, K> {
             self.track(|tracker| tracker.set_out(group));
             while group.steps < last_step {
                 control.check()?;
-                // The last step is always taken, for the sake of what rides along.
                 let most = last_step - group.steps;
                 self.track(|tracker| tracker.leave_row(group));
-                let moved = group.skip(most - 1).unwrap_or_else(|| self.kernel.step(group, most));
+                let moved = group.skip(most).unwrap_or_else(|| {
+                    let moved = self.kernel.step(group, most);
+                    self.plan.count(|effort| effort.add([(moved.steps * group.members.len()) as u64, 0, 0]));
+                    moved
+                });
                 if group.arrive(&moved) {
                     self.track(|tracker| tracker.catch_up(group));
                     if moved.has_leavers || together == REBASES_TOGETHER || !group.rebase_together(self.affordable) {
@@ -254,6 +256,7 @@ impl<'a, K> Block<'a, K> {
         let rebasing = group.needs_rebase();
         let stop = Stop::new(group, shape);
         let steps = group.steps;
+        let bin_log2 = crate::plan::tune("BIN", BIN_LOG2);
         let is_end = orbit.is_end(group.row);
         let home = orbit.home(group.count());
         let handover = (group.handover_size(group.row) * pow2(-group.unit)).powi(2);
@@ -276,7 +279,7 @@ impl<'a, K> Block<'a, K> {
                 if pixel.has_cycled(shape, values, home as u32, self.cycle_norm) {
                     self.kernel.finish(member, Fate::Inside, values);
                 } else {
-                    rebased.push((pixel.unit >> BIN_LOG2, member));
+                    rebased.push((pixel.unit >> bin_log2, member));
                 }
             } else {
                 return true;

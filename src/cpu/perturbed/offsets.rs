@@ -3,7 +3,7 @@
 //! All pixels of a group stand on one row of the reference, so coefficients are plain numbers, not gathers.
 
 use fearless_simd::prelude::*;
-use glam::{DMat2, DVec2};
+use glam::DVec2;
 
 use crate::tape::Float;
 
@@ -67,26 +67,9 @@ pub fn splat<S: Simd, T: Float>(simd: S, value: f64) -> T::Native<S> {
     T::Native::<S>::splat(simd, T::of(value))
 }
 
-/// z -> A z + B c, in matrices.
-#[derive(Clone, Copy)]
-pub struct LinearMap<const PAIRS: usize> {
-    pub a: [[DMat2; PAIRS]; PAIRS],
-    pub b: [DMat2; PAIRS],
-}
-
-/// `sum` + `matrix` `vector`
 #[inline(always)]
-fn add_product<S: Simd, T: Float>(
-    simd: S,
-    sum: [T::Native<S>; 2],
-    matrix: DMat2,
-    [x, y]: [T::Native<S>; 2],
-) -> [T::Native<S>; 2] {
-    let entry = |value: f64| splat::<S, T>(simd, value);
-    [
-        entry(matrix.x_axis.x).mul_add(x, entry(matrix.y_axis.x).mul_add(y, sum[0])),
-        entry(matrix.x_axis.y).mul_add(x, entry(matrix.y_axis.y).mul_add(y, sum[1])),
-    ]
+pub fn splat_pair<S: Simd, T: Float>(simd: S, pair: DVec2) -> [T::Native<S>; 2] {
+    [splat::<S, T>(simd, pair.x), splat::<S, T>(simd, pair.y)]
 }
 
 impl<T: Float> Offsets<T> {
@@ -156,53 +139,4 @@ impl<T: Float> Offsets<T> {
         }
         [least.reduce_min().into(), largest.reduce_max().into(), excess.reduce_max().into()]
     }
-
-    /// Maps z and its tangents, and returns the largest |z|². `c_steps` holds the change of c for each tangent.
-    #[inline(always)]
-    pub fn map<S: Simd, const PAIRS: usize>(&mut self, simd: S, map: LinearMap<PAIRS>, c_steps: &[DVec2]) -> f64 {
-        let zero = splat::<S, T>(simd, 0.0);
-        let mut largest = zero;
-        let (z, tangents) = self.columns.split_at_mut(2 * PAIRS);
-        for at in (0..self.length).step_by(T::Native::<S>::LEN) {
-            let mut added = [[zero; 2]; PAIRS];
-            for (sum, matrix) in added.iter_mut().zip(map.b) {
-                *sum = add_product::<S, T>(simd, *sum, matrix, load(simd, &*self.c, at));
-            }
-            largest = largest.max(map_lanes(simd, z, at, &map, added));
-        }
-        for (tangent, &c_step) in tangents.chunks_mut(2 * PAIRS).zip(c_steps) {
-            let mut added = [[zero; 2]; PAIRS];
-            for (sum, matrix) in added.iter_mut().zip(map.b) {
-                let step = matrix * c_step;
-                *sum = [splat::<S, T>(simd, step.x), splat::<S, T>(simd, step.y)];
-            }
-            for at in (0..self.length).step_by(T::Native::<S>::LEN) {
-                map_lanes(simd, tangent, at, &map, added);
-            }
-        }
-        largest.reduce_max().into()
-    }
-}
-
-/// One vector of lanes goes to A times it, plus `sums`. Returns its squared size.
-#[inline(always)]
-fn map_lanes<S: Simd, T: Float, const PAIRS: usize>(
-    simd: S,
-    columns: &mut [Column<T>],
-    at: usize,
-    map: &LinearMap<PAIRS>,
-    mut sums: [[T::Native<S>; 2]; PAIRS],
-) -> T::Native<S> {
-    for inner in 0..PAIRS {
-        let pair = load(simd, &columns[2 * inner..], at);
-        for (sum, matrices) in sums.iter_mut().zip(&map.a) {
-            *sum = add_product::<S, T>(simd, *sum, matrices[inner], pair);
-        }
-    }
-    let mut norm = splat::<S, T>(simd, 0.0);
-    for (pair, [x, y]) in columns.chunks_mut(2).zip(sums) {
-        store::<S, T>(pair, at, [x, y]);
-        norm = x.mul_add(x, y.mul_add(y, norm));
-    }
-    norm
 }

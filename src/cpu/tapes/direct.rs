@@ -80,6 +80,7 @@ pub fn run<T: Float>(
         let most = if phases == 1 && marking.is_none() { next_look.min(lanes.deadline) - lanes.pass } else { 1 };
         let (passes, leaving) = lanes.machine.repeat(&steps[turn], &scalars[turn], lanes.busy, most);
         lanes.pass += passes;
+        lanes.pixels.plan.count(|effort| effort.add([passes * u64::from(lanes.busy.count_ones()), 0, 0]));
         set_bits(leaving).for_each(|lane| lanes.release(lane, Fate::Escaped(lanes.count(lane))));
         if lanes.pass == next_look {
             control.check()?;

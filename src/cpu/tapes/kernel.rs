@@ -5,10 +5,10 @@ use glam::DVec2;
 use super::pixels::{Pixels, first_lanes};
 use crate::cpu::fate::Fate;
 use crate::cpu::perturbed::{
-    Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape, rough_log2, stretch_of,
+    Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape,
 };
 use crate::number::{Wide, pow2};
-use crate::plan::{PAGE, Page, Plan};
+use crate::plan::{PAGE, Plan, rough_log2, stretch_of};
 use crate::script::DeepProgram;
 use crate::tape::{Float, Input, LANES, Machine, Routine, WideBatch};
 
@@ -58,18 +58,6 @@ pub struct TapeKernel<'a, T> {
     wide: WideBatch,
 }
 
-/// An input that all pixels on a row share.
-#[inline(always)]
-fn shared(plan: &Plan, page: &Page, row: usize, input: Input) -> Wide {
-    match input {
-        Input::Literal(value) => value.into(),
-        Input::Uniform(index) => plan.uniforms[index],
-        Input::Row(column) => page.row(row)[column],
-        Input::NextRow(column) => page.row(row + 1)[column],
-        _ => unreachable!("{input:?} is a pixel's own"),
-    }
-}
-
 /// The exponent of the largest of some offsets that are numbers.
 fn unit_of(offsets: impl Iterator<Item = Wide>) -> Option<i32> {
     offsets.filter(|value| value.mantissa().is_normal()).map(Wide::exponent).max()
@@ -115,7 +103,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
         let ahead = self.course.len();
         let routine = &routines[self.program.pixel.turn(group.count() + ahead as u64)];
         let page = group.reference.orbit.page(group.row + ahead);
-        let value = |&input: &Input| T::of(shared(self.plan, &page, group.row + ahead, input).to_f64());
+        let value = |&input: &Input| T::of(self.plan.shared_input(&page, group.row + ahead, input).to_f64());
         self.scalars.extend(routine.sources.iter().map(value));
         self.course.push(routine);
     }
@@ -141,7 +129,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
             bound = next;
             if bound.to_f64() >= group.unmarked_size
                 || group.is_eventful(row + 1, bound)
-                || group.should_skip(row + 1, || bound)
+                || group.is_due(self.course.len(), bound.to_f64())
             {
                 break;
             }
@@ -219,7 +207,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
                 let held = self.begun.slot(pixel.begin.outputs[pixel.state + index]);
                 lanes.iter_mut().zip(&group.members).for_each(|(value, &member)| *value = held[member]);
             }
-            _ => lanes.fill(shared(self.plan, &group.reference.orbit.page(group.row), group.row, input)),
+            _ => lanes.fill(self.plan.shared_input(&group.reference.orbit.page(group.row), group.row, input)),
         });
         let output = |index: usize| self.wide.slot(tape.outputs[index]);
         group.unit = unit_of((0..shape.core).flat_map(output).copied()).unwrap_or(group.unit);
@@ -242,10 +230,6 @@ impl<T: Float> Kernel<T> for TapeKernel<'_, T> {
     #[inline(always)]
     fn shape(&self) -> TapeShape {
         self.shape
-    }
-
-    fn reads_c(&self) -> bool {
-        self.program.pixel.steps.iter().flat_map(|tape| &tape.inputs).any(|input| matches!(input, Input::Held(_)))
     }
 
     fn begin(&mut self, member: usize, _: DVec2, values: &mut [f64]) -> i32 {

@@ -8,10 +8,10 @@ use fearless_simd::{Level, dispatch};
 
 use glam::DVec2;
 
-use super::lanes::{fold_signs, raise, times, times_plus};
 use super::outcomes::Outcomes;
 use super::retrace::Waypoints;
 use crate::control::Control;
+use crate::cpu::lanes::{fold_signs, raise, times, times_plus};
 use crate::error::Result;
 use crate::field::Sample;
 use crate::plan::Plan;
@@ -132,6 +132,7 @@ impl<'a, T: Float> Queue<'a, T> {
                 waypoints.note(done, [INDEX, Z, Z + 1, C, C + 1].map(|column| self.live.column(column)));
             }
             let steps = (done / 2).next_power_of_two().max(8).min(longest);
+            self.plan.count(|effort| effort.add([steps * self.live.length as u64, 0, 0]));
             match (self.power == Power::SQUARE, self.tangents) {
                 (true, 0) => dispatch!(Level::new(), simd => self.round::<_, SQUARE>(simd, done, steps, outcomes)),
                 (true, _) => dispatch!(Level::new(), simd => self.round::<_, LIT_SQUARE>(simd, done, steps, outcomes)),

@@ -49,10 +49,6 @@ impl<T: Float, const VECTORS: usize> Kernel<T> for PowerKernel<'_, '_, VECTORS> 
         Pairs
     }
 
-    fn reads_c(&self) -> bool {
-        self.outcomes.julia.is_none()
-    }
-
     #[inline(always)]
     fn begin(&mut self, _: usize, offset: DVec2, values: &mut [f64]) -> i32 {
         let frame = &self.outcomes.plan.frame;
@@ -121,7 +117,7 @@ fn burst<T: Float, const VECTORS: usize>(group: &mut Group<T, Pairs<VECTORS>>, m
             && largest_offset < group.unmarked_size
             && !group.is_large(row, largest_offset)
             && bound * (2.0 * z_size + largest_offset) < page.row(row)[2].in_units(group.unit);
-        if !is_quiet || orbit.is_end(row) || group.should_skip(row, || Wide::new(bound, group.unit)) {
+        if !is_quiet || orbit.is_end(row) || group.is_due(steps, largest_offset) {
             break;
         }
     }

@@ -2,7 +2,6 @@
 
 mod direct;
 mod kernel;
-mod lanes;
 mod outcomes;
 mod passes;
 mod retrace;

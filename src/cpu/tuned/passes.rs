@@ -3,18 +3,13 @@
 use fearless_simd::prelude::*;
 use glam::DVec2;
 
-use super::lanes::{fold_signs, raise, times, times_plus};
-use crate::cpu::perturbed::{LaneSet, Offsets, load, splat, store};
+use crate::cpu::lanes::{fold_signs, raise, times, times_plus};
+use crate::cpu::perturbed::{LaneSet, Offsets, load, splat, splat_pair, store};
 use crate::script::Power;
 use crate::tape::Float;
 
 /// Vectors in flight at once, which hides the latency of a step.
 const WAYS: usize = 4;
-
-#[inline(always)]
-fn splat_pair<S: Simd, T: Float>(simd: S, pair: DVec2) -> [T::Native<S>; 2] {
-    [splat::<S, T>(simd, pair.x), splat::<S, T>(simd, pair.y)]
-}
 
 /// Some steps of z² + c.
 pub struct Burst<'a, T> {

@@ -20,6 +20,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub use cache::Cache;
 pub use page::{Landing, Page};
 pub use power::PowerOrbit;
+pub use replay::{step_room, straight_share};
 pub use script::ScriptOrbit;
 use track::AnyTrack;
 pub use track::Supply;
@@ -149,6 +150,13 @@ impl Orbit {
     #[inline(always)]
     pub fn home(&self, count: u64) -> usize {
         if self.homes.len() == 1 { HOME } else { self.homes[(count % self.homes.len() as u64) as usize] }
+    }
+
+    /// A count that has the phase of the pixels on a row.
+    pub fn phase_at(&self, row: usize) -> u64 {
+        let part = self.heads[row / PAGE].part as usize;
+        let first_phase = if part < self.homes.len() { part } else { 0 };
+        (first_phase + row - self.parts[part].first_page * PAGE - HOME) as u64
     }
 
     pub fn rows(&self) -> usize {

@@ -17,7 +17,7 @@ pub struct Page {
     /// What its steps do to the dip.
     pub(super) all_dips: Dips,
     pub table: BlaTable,
-    /// A script's steps cost so much more than a matrix that the CPU skips single ones too.
+    /// A script's steps cost so much more than a matrix that single ones are skipped too.
     pub singles: Option<BlaLevel>,
     /// With those: for each step, log2 of the size below which an offset cannot leave the loop on it,
     /// and grows about as the step's matrices say.
@@ -142,11 +142,14 @@ impl Page {
         sizes: [f32; 2],
         most: u64,
     ) -> Option<(Bla<PAIRS>, usize)> {
+        let single = || self.single(row).filter(|run| most > 0 && run.skip.holds_for(sizes));
+        self.table.find(row - self.first_row, sizes, most).or_else(|| Some((single()?, 1)))
+    }
+
+    /// The linear form of a script's step from a row.
+    #[inline(always)]
+    pub fn single<const PAIRS: usize>(&self, row: usize) -> Option<Bla<PAIRS>> {
         let place = row - self.first_row;
-        let single = || {
-            let holds = |singles: &&BlaLevel| singles.skips.get(place).is_some_and(|skip| skip.holds_for(sizes));
-            self.singles.as_ref().filter(holds).filter(|_| most > 0).map(|singles| (singles.run(place), 1))
-        };
-        self.table.find(place, sizes, most).or_else(single)
+        self.singles.as_ref().filter(|singles| place < singles.skips.len()).map(|singles| singles.run(place))
     }
 }

@@ -54,6 +54,18 @@ pub struct Replay {
     c: Waypoint,
 }
 
+/// The share of |Z| up to which a step is linear. The second-order term is (power - 1) |z| / 2|Z| of the first.
+#[inline(always)]
+pub fn straight_share(power: Power) -> f64 {
+    pow2(SKIP_TOLERANCE_LOG2 + 1) / f64::from(power.exponent - 1)
+}
+
+/// The size of an offset that stays well within the escape circle, on a row with this margin.
+#[inline(always)]
+pub fn step_room<N: Mul<f64, Output = N>>(margin: N, radius: f64) -> N {
+    margin * (0.0625 / radius)
+}
+
 impl Waypoint {
     pub fn of(stepper: &Stepper) -> Self {
         Self::leading(&stepper.z)
@@ -103,11 +115,9 @@ impl Replay {
         N: Copy + PartialOrd + Mul<f64, Output = N> + Div<Output = N>,
     {
         let least = |a: N, b: N| if b < a { b } else { a };
-        // The second-order term is (power - 1) |z| / 2|Z| of the first.
-        let tolerance = pow2(SKIP_TOLERANCE_LOG2 + 1) / f64::from(self.power.exponent - 1);
         // The step must also land well short of the escape circle, and start well short of a fold.
-        let room = next_margin * (0.0625 / self.radius);
-        let mut radius = least(size * tolerance, room / stretch);
+        let room = step_room(next_margin, self.radius);
+        let mut radius = least(size * straight_share(self.power), room / stretch);
         for (part, _) in [re, im].into_iter().zip(self.power.fold.abs).filter(|&(_, is_folded)| is_folded) {
             radius = least(radius, part * 0.125);
         }
