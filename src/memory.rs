@@ -1,4 +1,4 @@
-//! Asks for room before a large allocation, since a failed one would abort the process.
+//! Deals with the allocator. A failed allocation would abort the process, so room for a large one is asked for first.
 
 use crate::error::{Error, Result};
 
@@ -20,6 +20,13 @@ pub fn afford(bytes: u64, what: impl FnOnce() -> String, advice: &str) -> Result
         what(),
         bytes >> 20
     )))
+}
+
+/// Has the C library keep freed memory for the next block of pixels. Handing it back each time costs a light view a
+/// third of its time in page faults. glibc keeps twice the largest allocation that it has seen freed, up to 32 MiB.
+#[cfg(feature = "program")]
+pub fn keep_what_is_freed() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
 /// What Linux says that the machine, and this process's control group, have left.

@@ -24,6 +24,7 @@ use crate::scene::Scene;
 use crate::{app, bench, output};
 
 pub fn main() -> ExitCode {
+    crate::memory::keep_what_is_freed();
     let arguments = arguments::parse(std::env::args_os()).unwrap_or_else(|error| error.exit());
     run(arguments).unwrap_or_else(|error| {
         // A message about a place in a file starts with that place, as editors expect.

@@ -72,7 +72,7 @@ impl Scratch {
         });
         Self {
             uniforms: device.buffer(u64::from(MOST_PASSES) * UNIFORMS_STRIDE as u64, Use::UNIFORM | Use::COPY_DST),
-            lists: [(); 2].map(|()| device.buffer(4, Use::STORAGE)),
+            lists: lists_of(device, 4),
             tally: device.buffer(tally::MOST_BYTES, Use::STORAGE | Use::COPY_SRC | Use::COPY_DST),
             clock,
             readback: device.readable_buffer(CLOCK_BYTES + tally::MOST_BYTES),
@@ -80,17 +80,24 @@ impl Scratch {
         }
     }
 
-    /// Grows the lists towards holding `items`, and returns how many they do hold.
-    fn make_room(&mut self, device: &Device, items: u32, item_bytes: u64) -> u32 {
-        let most = if device.traits.is_software { SOFTWARE_LIST_BYTES } else { HARDWARE_LIST_BYTES };
-        let wanted = u64::from(items + WORKGROUP) * item_bytes;
-        let bytes = wanted.next_power_of_two().min(most).min(device.largest_binding());
-        if bytes > self.lists[0].size() {
-            self.lists = [(); 2].map(|()| device.buffer(bytes, Use::STORAGE));
+    /// Grows the lists to hold `bytes`. The one that is to be `read` keeps what it has. Returns whether they are new.
+    fn make_room(&mut self, device: &Device, encoder: &mut wgpu::CommandEncoder, bytes: u64, read: usize) -> bool {
+        let grows = bytes > self.lists[0].size();
+        if grows {
+            let size = bytes.next_power_of_two().min(most_list_bytes(device));
+            let old = std::mem::replace(&mut self.lists, lists_of(device, size));
+            encoder.copy_buffer_to_buffer(&old[read], 0, &self.lists[read], 0, old[read].size());
         }
-        let dispatchable = device.raw.limits().max_compute_workgroups_per_dimension.saturating_mul(WORKGROUP);
-        dispatchable.min((bytes / item_bytes) as u32)
+        grows
     }
+}
+
+fn lists_of(device: &Device, bytes: u64) -> [wgpu::Buffer; 2] {
+    [(); 2].map(|()| device.buffer(bytes, Use::STORAGE | Use::COPY_SRC | Use::COPY_DST))
+}
+
+fn most_list_bytes(device: &Device) -> u64 {
+    if device.traits.is_software { SOFTWARE_LIST_BYTES } else { HARDWARE_LIST_BYTES }.min(device.largest_binding())
 }
 
 pub struct Job<'a> {
@@ -156,7 +163,8 @@ impl<'a> Job<'a> {
             least_sizes: skips.map_or([0; 2], |skips| skips.least_sizes),
             ..Uniforms::default()
         };
-        let room = scratch.make_room(device, items, kernel.item_bytes);
+        let dispatchable = device.raw.limits().max_compute_workgroups_per_dimension.saturating_mul(WORKGROUP);
+        let room = dispatchable.min((most_list_bytes(device) / kernel.item_bytes) as u32);
         Self {
             device,
             kernel,
@@ -250,6 +258,10 @@ impl<'a> Job<'a> {
 
     fn record(&mut self, round: &Round) -> wgpu::CommandEncoder {
         let mut encoder = self.device.encoder();
+        let list_bytes = u64::from(round.workgroups * WORKGROUP) * self.kernel.item_bytes;
+        if self.scratch.make_room(self.device, &mut encoder, list_bytes, self.next_list) {
+            self.bindings = [None, None];
+        }
         let timestamp_writes = self.scratch.clock.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
             query_set,
             beginning_of_pass_write_index: Some(0),

@@ -19,8 +19,8 @@ pub const LONGEST_BURST: usize = 64;
 const HANDOVER_LEAD: f64 = 16.0;
 /// No smaller offset is worth handing over.
 const LEAST_HANDOVER: f64 = 1e-3;
-/// Offsets whose squared sizes lie within this factor skip about alike.
-const ALIKE_NORMS: f64 = 256.0;
+/// Offsets whose squared sizes lie within this factor lose less by skipping together than it costs to sort them.
+const ALIKE_NORMS: f64 = 65536.0;
 /// Where a track ends, pixels that stay mostly skip it whole again, whatever their sizes.
 const ALIKE_NORMS_AT_END: f64 = 1e8;
 /// Fewer pixels do better to join others.
@@ -219,7 +219,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     pub fn rebase_together(&mut self, affordable: f64) -> bool {
         let home = self.reference.orbit.home(self.count());
         let is_end = self.reference.orbit.is_end(self.row);
-        if self.members.len() < if is_end { LEAST_TOGETHER } else { CAPACITY }
+        if self.members.len() < LEAST_TOGETHER
             || !self.needs_rebase()
             || self.reference.orbit.is_end(home)
             || self.may_leave(self.row, self.wide_size(), self.reference.orbit.landing(self.row))

@@ -150,7 +150,7 @@ impl<'a, K> Block<'a, K> {
     fn take_smallest(&mut self, range_log2: i32) -> Option<(Vec<usize>, usize)> {
         let ((first_bin, home), mut members) = self.waiting.pop_first()?;
         let widest = range_log2 / 4 / self.plan.flattest_power as i32;
-        for bin in (first_bin + 1..).take_while(|bin| (bin - first_bin) << crate::plan::tune("BIN", BIN_LOG2) < widest) {
+        for bin in (first_bin + 1..).take_while(|bin| (bin - first_bin) << BIN_LOG2 < widest) {
             if members.len() + self.waiting.get(&(bin, home)).map_or(0, Vec::len) > CAPACITY {
                 break;
             }
@@ -256,7 +256,6 @@ impl<'a, K> Block<'a, K> {
         let rebasing = group.needs_rebase();
         let stop = Stop::new(group, shape);
         let steps = group.steps;
-        let bin_log2 = crate::plan::tune("BIN", BIN_LOG2);
         let is_end = orbit.is_end(group.row);
         let home = orbit.home(group.count());
         let handover = (group.handover_size(group.row) * pow2(-group.unit)).powi(2);
@@ -279,7 +278,7 @@ impl<'a, K> Block<'a, K> {
                 if pixel.has_cycled(shape, values, home as u32, self.cycle_norm) {
                     self.kernel.finish(member, Fate::Inside, values);
                 } else {
-                    rebased.push((pixel.unit >> bin_log2, member));
+                    rebased.push((pixel.unit >> BIN_LOG2, member));
                 }
             } else {
                 return true;
