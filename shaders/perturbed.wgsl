@@ -2,7 +2,7 @@
 //
 // While the offset is large enough it is a plain float, and steps come in bursts. Below that it has an
 // exponent of its own, and nearly all its steps are skipped.
-// The formula supplies `begin`, `home_row`, `plain_step`, `wide_step` and `results`.
+// The formula supplies `begin`, `plain_step`, `wide_step` and `results`.
 
 #import shared/lanes
 #import shared/job
@@ -64,8 +64,8 @@ const PLAIN_FLOOR = 0x1p-50;
 // In pixels. It stands in for an offset of 0, which has no exponent.
 const LEAST_OFFSET = 0x1p-20;
 const LONGEST_BURST = 32u;
-// A wide step, and a look at the skip table, take about as long as this many plain steps.
-const WIDE_COST = 4u;
+// A turn of the main loop, and a look at the skip table, take about as long as this many plain steps.
+const TURN_COST = 6u;
 const LOOK_COST = 6u;
 const MOST_LOOKS = 16u;
 
@@ -73,6 +73,9 @@ var<private> item: Item;
 // The pixel's offset in the plane, and its change per pixel rightwards and upwards, in units of 2^job.pixel_exponent.
 var<private> offsets: array<vec2<F>, 3>;
 var<private> rebase_ratio: F;
+// Offsets below this look for a leg. It is also given as `measure_of` would.
+var<private> look_size: F;
+var<private> look_measure: F;
 var<private> handover: vec2<F>;
 var<private> home_z: vec2<F>;
 var<private> escaped: bool;
@@ -136,8 +139,8 @@ fn is_at_home() -> bool {
     return item.row == home_after(item.count);
 }
 
-// Moves from `row` to the home row if the offset is small enough there, or if it must.
-fn rebase(row: WideRow, must: bool) {
+// Moves from `row` to the home row if the offset is small enough there, or if it must. Returns whether it did.
+fn rebase(row: WideRow, must: bool) -> bool {
     var unit = item.unit;
     #repeat i 2*PAIRS
     unit = max(unit, row[$i].exponent);
@@ -151,62 +154,89 @@ fn rebase(row: WideRow, must: bool) {
     z[$i] += vec2(in_units(row[2 * $i], unit), in_units(row[2 * $i + 1], unit));
     #end
     let ends = vec2(job.home_end, job.last_row);
-    if must || is_end(ends, item.row, row[COLUMNS - 1u].mantissa) || size_of(z) < before * rebase_ratio {
+    let moves = must | is_end(ends, item.row, row[COLUMNS - 1u].mantissa) | (size_of(z) < before * rebase_ratio);
+    if moves {
         set_offsets(z, unit);
         item.row = home_after(item.count);
     }
+    return moves;
 }
 
-// Plain steps, until a leg is due. Returns false if the next step must be a wide one.
-// This is the hot loop, so it counts rows from the sheet's first, and stops by its count before the sheet does.
-fn burst(home: Row) -> bool {
+fn keep(state: ptr<function, State>, trial: State, is_taken: bool) {
+    #repeat i PAIRS*VECTORS
+    (*state).z[$i] = select((*state).z[$i], trial.z[$i], is_taken);
+    #end
+    #repeat i RIDERS
+    (*state).riders[$i] = select((*state).riders[$i], trial.riders[$i], is_taken);
+    #end
+}
+
+// Plain steps from `first`, until a leg may be due. Returns false if the next step must be a wide one.
+//
+// This is the hot loop. It counts rows from the sheet's first, and stops by its count before the sheet does. Its steps
+// come STRIDE at a time, so that their rows are fetched together; those after one that stops it are thrown away.
+fn burst(first: Row, home: Row) -> bool {
     var place = item.row - sheet_row;
-    var room = job.limit - item.count;
-#if PAGED
-    room = min(room, PAGE - place);
-#endif
     let first_count = item.count;
-    let last = item.count + min(LONGEST_BURST, room);
-    let earliest = min(item.next_look, last);
+    var left = min(LONGEST_BURST, job.limit - item.count);
+#if PAGED
+    left = min(left, PAGE - place);
+#endif
+    // A small offset that is on a walk stops where that ends. Any other stops as soon as it is small.
+    let is_on_walk = item.next_look > item.count + 1u && measure_of(item.state.z) < look_measure;
+    left = select(left, min(left, item.next_look - item.count), is_on_walk);
+    let least_measure = max(select(look_measure, F(0.0), is_on_walk), F(PLAIN_FLOOR));
+    let last = item.count + left;
     let ends = vec2(job.home_end, job.last_row) - sheet_row;
     let ratio = select(rebase_ratio, rebase_ratio * rebase_ratio, DOUBLE == 1u);
-    var row = row_at(place);
-    var underflowed = false;
+    var row = first;
     loop {
-        let next = row_at(place + 1u);
+        var trial = item.state;
         var state = item.state;
-        let exits = plain_step(&state, row, next);
-        var rebased = state.z;
-        #repeat i PAIRS
-        rebased[$i] += vec2(next[2 * $i], next[2 * $i + 1]);
+        var whole: Offsets;
+        var taken = 0u;
+        var goes_on = true;
+        var exits = false;
+        var rebases = false;
+        var is_over = false;
+        #repeat step STRIDE
+        {
+            let next = row_at(place + $step + 1u);
+            exits |= goes_on & plain_step(&trial, row, next, last - left + $step);
+            row = next;
+            var sum = trial.z;
+            #repeat i PAIRS
+            sum[$i] += vec2(next[2 * $i], next[2 * $i + 1]);
+            whole[$i] = select(whole[$i], sum[$i], goes_on);
+            #end
+            let measure = measure_of(trial.z);
+            rebases |= goes_on & ((measure_of(sum) < measure * ratio) | is_end(ends, place + $step + 1u, next[COLUMNS - 1u]));
+            is_over |= goes_on & ((left == $step + 1u) | (measure < least_measure));
+            keep(&state, trial, goes_on);
+            taken = select(taken, $step + 1u, goes_on);
+            goes_on = !(exits | rebases | is_over);
+        }
         #end
-        let measure = measure_of(state.z);
-        underflowed = measure < PLAIN_FLOOR;
-        let rebases = (measure_of(rebased) < measure * ratio) | is_end(ends, place + 1u, next[COLUMNS - 1u]);
-        escaped = exits & !underflowed;
-        if underflowed {
+        if measure_of(state.z) < PLAIN_FLOOR {
             break;
         }
-        item.count++;
-        mark(rebased[0]);
-        place = select(place + 1u, HOME - sheet_row, rebases);
+        escaped = exits;
+        mark(whole[0]);
         #repeat i PAIRS
-        state.z[$i] = select(state.z[$i], rebased[$i], rebases);
+        state.z[$i] = select(state.z[$i], whole[$i], rebases);
         #end
         item.state = state;
-#if SKIPS
-        let is_over = item.count >= select(last, earliest, measure < look_measure);
-#else
-        let is_over = item.count == last;
-#endif
+        left -= taken;
+        place = select(place + taken, HOME - sheet_row, rebases);
         if exits | is_over | (rebases & ((sheet_row != 0u) | (HYBRID == 1u))) {
             break;
         }
         #repeat i COLUMNS
-        row[$i] = select(next[$i], home[$i], rebases);
+        row[$i] = select(row[$i], home[$i], rebases);
         #end
     }
     item.row = sheet_row + place;
+    item.count = last - left;
     spent += item.count - first_count;
     count_effort(vec3(item.count - first_count, 0u, 0u));
 #if HYBRID
@@ -218,29 +248,16 @@ fn burst(home: Row) -> bool {
 #if TAIL
     try_handover();
 #endif
-    return !underflowed;
+    return item.count != first_count;
 }
 
-// Wide steps from `first`, until a leg is due, or until the offset is plain.
-fn wide_steps(first: WideRow) {
-    var row = first;
-    let last = item.count + min(LONGEST_BURST, job.limit - item.count);
-    loop {
-        let next = load_wide_row(item.row + 1u);
-        escaped = wide_step(row, next);
-        mark(vec2(in_units(next[0], 0), in_units(next[1], 0)) + item.state.z[0] * pow2(item.unit));
-        row = next;
-        item.row++;
-        item.count++;
-        spent += WIDE_COST;
-        count_effort(vec3(1u, 0u, 0u));
-        rebase(next, false);
-        let is_due = SKIPS == 1u && item.count >= item.next_look;
-        let leaves_sheet = PAGED == 1u && item.row % (1u << PAGE_LOG2) == 0u;
-        if escaped || item.count == last || is_due || leaves_sheet || is_at_home() || item.unit == 0 {
-            break;
-        }
-    }
+fn take_wide_step(row: WideRow) {
+    let next = load_wide_row(item.row + 1u);
+    escaped = wide_step(row, next);
+    mark(vec2(in_units(next[0], 0), in_units(next[1], 0)) + item.state.z[0] * pow2(item.unit));
+    item.row++;
+    item.count++;
+    count_effort(vec3(1u, 0u, 0u));
 }
 
 // Brent's method: a pixel that meets a saved state exactly would go round for ever.
@@ -301,11 +318,14 @@ fn iterate(task: Task) -> u32 {
 
     // Each phase is a loop of its own. A software adapter runs both sides of every branch, and on a real GPU too
     // it keeps neighbouring pixels at the same kind of work.
-    let home = home_row();
+    let has_home = turn_to(HOME);
+    let home_sheet = vec2(sheet_row, sheet_at);
+    let wide_home = load_wide_row(HOME);
+    let home = plain_row(wide_home);
     var inside = false;
     var finished = false;
-    while !finished && item.in_tail == 0u && spent < task.steps {
-        spent += WIDE_COST;
+    while has_home && !finished && item.in_tail == 0u && spent < task.steps {
+        spent += TURN_COST;
 #if SKIPS
         if !skip() {
             break;
@@ -315,14 +335,17 @@ fn iterate(task: Task) -> u32 {
         if finished || !turn_to(item.row) {
             break;
         }
-        if !is_at_home() {
-            rebase(load_wide_row(item.row), false);
+        var row = load_wide_row(item.row);
+        if !is_at_home() && rebase(row, false) {
+#if HYBRID
+            continue;
+#else
+            row = wide_home;
+            turn_back_to(home_sheet);
+#endif
         }
-        if !turn_to(item.row) {
-            break;
-        }
-        if !(item.unit == 0 && burst(home)) {
-            wide_steps(load_wide_row(item.row));
+        if !(item.unit == 0 && burst(plain_row(row), home)) {
+            take_wide_step(row);
         }
         finished = escaped || item.count >= job.limit;
         inside = !finished && has_cycled();

@@ -24,11 +24,6 @@ fn begin() {
     set_offsets(z, job.pixel_exponent);
 }
 
-// Its margin is never read.
-fn home_row() -> Row {
-    return Row();
-}
-
 // The step, with `added` for its c. `row` is Z in the offsets' unit; `scaled` is Z over some size, and `unit` is the
 // offsets' unit over the same size. The power is short of a factor of size^(p-1).
 fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F, added: Offsets) -> Offsets {
@@ -54,7 +49,7 @@ fn raised_offsets(z: Offsets, row: vec2<F>, scaled: vec2<F>, unit: F, added: Off
 }
 
 // |Z + z|² - |Z|² against radius² - |Z|² is exact even where Z grazes the circle.
-fn plain_step(state: ptr<function, State>, row: Row, next: Row) -> bool {
+fn plain_step(state: ptr<function, State>, row: Row, next: Row, count: u32) -> bool {
     let reference = vec2(row[0], row[1]);
     (*state).z = raised_offsets((*state).z, reference, reference, 1.0, plain_sources);
     let z = (*state).z[0];

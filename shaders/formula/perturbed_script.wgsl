@@ -50,13 +50,9 @@ fn begin() {
     #end
 }
 
-fn home_row() -> Row {
-    return row_at(HOME);
-}
-
-fn plain_step(carried: ptr<function, State>, row: Row, next: Row) -> bool {
+fn plain_step(carried: ptr<function, State>, row: Row, next: Row, count: u32) -> bool {
     let state = values_of(*carried, 1.0);
-    let phase = item.count % PHASES;
+    let phase = count % PHASES;
     #import STEP
     #repeat i PAIRS*VECTORS
     (*carried).z[$i] = vec2(outputs[2 * $i], outputs[2 * $i + 1]);

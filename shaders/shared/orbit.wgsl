@@ -55,6 +55,12 @@ fn turn_to(row: u32) -> bool {
     return sheet_at != 0u;
 }
 
+// To a sheet that it has been on: its first row, and its first chunk.
+fn turn_back_to(sheet: vec2<u32>) {
+    sheet_row = sheet.x;
+    sheet_at = sheet.y;
+}
+
 fn ask_for_page() {
     if wanted_page != 0u {
         atomicStore(&tally.page_wishes[wanted_page % PAGE_WISHES], wanted_page);
@@ -67,6 +73,8 @@ const sheet_at = 0u;
 fn turn_to(row: u32) -> bool {
     return true;
 }
+
+fn turn_back_to(sheet: vec2<u32>) {}
 
 fn ask_for_page() {}
 #endif
@@ -104,6 +112,14 @@ fn row_at(place: u32) -> Row {
         values[4 * $part + $i] = stored[$i];
         #end
     }
+    #end
+    return values;
+}
+
+fn plain_row(row: WideRow) -> Row {
+    var values: Row;
+    #repeat i COLUMNS
+    values[$i] = in_units(row[$i], 0);
     #end
     return values;
 }

@@ -8,9 +8,6 @@ const MATRICES_AT = 2u;
 const BEND_AT = MATRICES_AT + PAIRS * (PAIRS + 1u);
 const TRAIL_AT = BEND_AT + 2u * CURVED;
 
-// Offsets below this look for a leg. It is also given as `measure_of` would.
-var<private> look_size: F;
-var<private> look_measure: F;
 // How many doublings c lies above the least size.
 var<private> c_excess: u32;
 // The key of the leg that the pixel waits for. No row is 0.

@@ -107,6 +107,8 @@ fn step_weight(plan: &Plan) -> usize {
 
 /// Steps that are unrolled with no test between them. Heavier steps get fewer, to keep the shader small.
 const LONG_BURST: usize = 16;
+/// Perturbed steps whose rows are fetched together, where a step is light beside a fetch.
+const STRIDE: usize = 4;
 /// Weights are about a count of operations. Past these, a driver takes too long to compile the unrolled code.
 const LIGHT_POWER_WEIGHT: usize = 12;
 const LIGHT_SCRIPT_WEIGHT: usize = 16;
@@ -188,6 +190,8 @@ fn set_reference(source: &mut Source, layout: Layout, state: usize) {
     source.set("PAGED", layout.is_paged());
     source.set("PAGE_LOG2", PAGE_LOG2);
     source.set("HOME", HOME);
+    let is_light = step_weight(plan) <= LIGHT_POWER_WEIGHT && plan.trailing().is_none();
+    source.set("STRIDE", if is_light { STRIDE } else { 1 });
     source.set("HYBRID", orbit.homes.len() > 1);
     source.set("REBASES_EARLY", plan.rebase_ratio > 1.0);
     source.set("TWO_TRACKS", orbit.start != HOME);

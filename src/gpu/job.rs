@@ -203,9 +203,6 @@ impl<'a> Job<'a> {
         if let Some(layout) = Layout::of(self.plan) {
             self.orbit.supply(self.device, layout, &tally.wishes());
         }
-        if crate::plan::tune("LOG", 0) == 1 {
-            eprintln!("{round:?} {:?} pages {} legs {} left {} {:.4}", outcome.served, tally.wishes().pages.len(), tally.wishes().legs.len(), tally.unfinished(), outcome.seconds);
-        }
         lock(&self.kernel.scheduler).learn(pace, &outcome);
         self.plan.count(|effort| effort.add(tally.head.effort.map(u64::from)));
         self.device.count_iterating(outcome.busy_seconds(pace.round_trip));

@@ -25,7 +25,7 @@ pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
 pub use planner::{Aim, Planner, ReferenceOrbit};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;
-pub use skip::{Key, Leg, Skips, Terms, UNCAPPED, rough_log2, stretch_of, tune};
+pub use skip::{Key, Leg, Skips, Terms, UNCAPPED, rough_log2, stretch_of};
 pub use spiral::{MisiurewiczPoint, find_misiurewicz_point};
 pub use stepper::{fold_signs, folded, slope_of};
 

@@ -4,9 +4,7 @@ use glam::DVec2;
 
 use super::pixels::{Pixels, first_lanes};
 use crate::cpu::fate::Fate;
-use crate::cpu::perturbed::{
-    Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape,
-};
+use crate::cpu::perturbed::{Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape};
 use crate::number::{Wide, pow2};
 use crate::plan::{PAGE, Plan, rough_log2, stretch_of};
 use crate::script::DeepProgram;

@@ -15,7 +15,7 @@ const MOST_READ_AHEAD: usize = 256;
 /// Pages are opened this many at a time.
 const PAGES_AT_ONCE: usize = 256;
 /// With a leg come those that its pixels may need after it, up to this many in a row.
-const LEGS_AHEAD: usize = 16;
+const LEGS_AHEAD: usize = 6;
 
 /// Writes texels to the texture, from an index on.
 type Write<'a> = &'a dyn Fn(usize, &[Texel]);
@@ -38,7 +38,14 @@ impl Shelf {
     pub fn new(layout: Layout, buckets_at: usize, end: usize) -> Self {
         let directory = vec![0; if layout.is_paged() { layout.orbit.pages().next_multiple_of(4) } else { 0 }];
         let first = buckets_at + BUCKET_CHUNKS;
-        Self { directory, buckets: vec![0; 4 * BUCKET_CHUNKS], buckets_at, room: first..end, next: first, ..Self::default() }
+        Self {
+            directory,
+            buckets: vec![0; 4 * BUCKET_CHUNKS],
+            buckets_at,
+            room: first..end,
+            next: first,
+            ..Self::default()
+        }
     }
 
     pub fn number_of(&mut self, basis: Basis) -> u32 {
@@ -81,7 +88,8 @@ impl Shelf {
     /// As many of the pages as there is room for.
     pub fn add_pages(&mut self, layout: Layout, pages: &[usize], write: Write) {
         let mut seen = FxHashSet::default();
-        let is_new = |&page: &usize| page < layout.orbit.pages() && self.directory.get(page) == Some(&0) && seen.insert(page);
+        let is_new =
+            |&page: &usize| page < layout.orbit.pages() && self.directory.get(page) == Some(&0) && seen.insert(page);
         let room = (self.room.end - self.next) / layout.most_chunks(1);
         let pages: Vec<usize> = pages.iter().copied().filter(is_new).take(room).collect();
         for pages in pages.chunks(PAGES_AT_ONCE) {
@@ -110,7 +118,7 @@ impl Shelf {
         let mut keys: Vec<ShaderKey> = wanted.iter().copied().chain(beside).collect();
         let mut landings = Vec::new();
         let mut chunks = layout.no_chunks();
-        for _ in 0..crate::plan::tune("AHEAD", LEGS_AHEAD as i32) {
+        for _ in 0..LEGS_AHEAD {
             let room = (self.room.end - self.next - chunks.count()) / layout.leg_chunks();
             let new: Vec<ShaderKey> = keys.drain(..).filter(|&key| self.legs.insert(key)).take(room).collect();
             let make = |&key: &ShaderKey| {

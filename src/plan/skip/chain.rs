@@ -104,11 +104,8 @@ impl Chain<1> {
         let [m2, m3, m4] = self.bend_sizes;
         let whole = 1.0 + m2 + m3 + m4;
         let size = linear.length();
-        let beyond = [
-            whole.powi(2) - 1.0 - 2.0 * (m2 + m3) - m2 * m2,
-            whole.powi(3) - 1.0 - 3.0 * m2,
-            whole.powi(4) - 1.0,
-        ];
+        let beyond =
+            [whole.powi(2) - 1.0 - 2.0 * (m2 + m3) - m2 * m2, whole.powi(3) - 1.0 - 3.0 * m2, whole.powi(4) - 1.0];
         let of_terms = (0..3).rev().fold(0.0, |sum, order| (sum + series.sizes[order] * beyond[order]) * size);
         let skew = series.skew + 8.0 * skew_of(a) * series.sizes.iter().sum::<f64>();
         let dropped = of_terms + whole * (series.rest * largest.powi(4) + skew * largest);

@@ -6,7 +6,7 @@ use glam::{DMat2, DVec2};
 
 use crate::number::{Wide, WideComplex, WideMatrix, parts_of, pow2};
 use crate::plan::bla::{Bla, BlaBounds, radius_log2};
-use crate::plan::orbit::{straight_share, step_room};
+use crate::plan::orbit::{step_room, straight_share};
 use crate::plan::stepper::plain_slope_of;
 use crate::plan::{Page, Plan};
 use crate::script::{DeepProgram, Power};

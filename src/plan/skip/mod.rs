@@ -108,7 +108,9 @@ impl<'a> Skips<'a> {
             _ => true,
         };
         let tolerance = SKIP_TOLERANCE_LOG2 + bias;
-        skips.terms.look = if skips.is_curved { tolerance / 4 - tune("LOOK", 3) } else { tolerance + 4 }.min(largest - 1);
+        // A jump drops the fourth power of the offset, or else the first, relative to the reference.
+        let look = if skips.is_curved { tolerance / 4 - 3 } else { tolerance + 4 };
+        skips.terms.look = look.min(largest - 1);
         Some(skips)
     }
 
@@ -140,9 +142,4 @@ impl<'a> Skips<'a> {
         }
         (left - 1).checked_ilog2().map(|cap| self.leg(Key { cap, ..key }))
     }
-}
-
-pub fn tune(name: &str, usual: i32) -> i32 {
-    static VARS: std::sync::LazyLock<Vec<(String, i32)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect());
-    VARS.iter().find(|(k, _)| k == name).map_or(usual, |it| it.1)
 }

@@ -4,7 +4,7 @@
 
 use super::chain::{Chain, stretch_of};
 use super::curve::{self, Series};
-use super::{Key, Leg, Skips, tune};
+use super::{Key, Leg, Skips};
 use crate::number::{Wide, pow2};
 use crate::plan::bla::Bla;
 use crate::plan::{PAGE, Page, Rule};
@@ -123,7 +123,6 @@ impl Skips<'_> {
     where
         Chain<PAIRS>: Curving,
     {
-        let worth = tune("WORTH", WORTH_LOOKING as i32) as usize;
         let mut next_try = usize::from(!has_jumped);
         let mut page = self.orbit.page(first);
         for (steps, row) in (first..first + LONGEST_WALK).enumerate() {
@@ -132,8 +131,8 @@ impl Skips<'_> {
             }
             if steps >= next_try && bound.exponent() <= self.terms.look {
                 // Most pixels are well below the bound.
-                let length = self.chain::<PAIRS>(row, [bound.exponent(), c_size], worth).length;
-                if length == worth {
+                let length = self.chain::<PAIRS>(row, [bound.exponent(), c_size], WORTH_LOOKING).length;
+                if length == WORTH_LOOKING {
                     return (steps, Some(bound));
                 }
                 next_try = steps + length + 1;
