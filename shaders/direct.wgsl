@@ -25,6 +25,12 @@ struct Item {
 
 const FINISHED = 0xffffffffu;
 
+#if MARKS
+fn z_of(orbit: Orbit) -> Complex {
+    return Complex(orbit[0], orbit[PLACES_A_VALUE]);
+}
+#endif
+
 fn keep(orbit: ptr<function, Orbit>, trial: Orbit, lanes: Mask) {
     #repeat i STATE
     (*orbit)[$i] = select((*orbit)[$i], trial[$i], lanes);
@@ -43,11 +49,12 @@ fn iterate(task: Task) -> u32 {
     let offset = pixels_from_origin(texel);
     // The origin comes in two parts, so that the point is rounded only once.
     let pixel = numbers[PIXEL];
+    let from_origin = Complex(offset[0] * pixel, offset[1] * pixel);
     let point = Complex(
-        opaque(offset[0] * pixel + numbers[ORIGIN_REST]) + numbers[ORIGIN],
-        opaque(offset[1] * pixel + numbers[ORIGIN_REST + 1u]) + numbers[ORIGIN + 1u],
+        opaque(from_origin[0] + numbers[ORIGIN_REST]) + numbers[ORIGIN],
+        opaque(from_origin[1] + numbers[ORIGIN_REST + 1u]) + numbers[ORIGIN + 1u],
     );
-    var orbit = begin(point);
+    var orbit = begin(point, from_origin);
     keep(&orbit, item.orbit, Mask(!task.is_fresh));
 #if MARKS
     begin_marks(point);
@@ -71,7 +78,7 @@ fn iterate(task: Task) -> u32 {
         var trial_trail = trail;
         #repeat i BURST
         fails |= advance(&trial, $iu % PHASES);
-        absorb(&trial_trail, Complex(trial[0], trial[1]), Mask(true));
+        absorb(&trial_trail, z_of(trial), Mask(true));
         #end
         #repeat i TRAILED
         trail[$i] = select(trail[$i], trial_trail[$i], live & !fails);
@@ -104,7 +111,7 @@ fn iterate(task: Task) -> u32 {
         counts += select(U(0u), U(1u), stepping);
         stepping &= !escaped;
     #if TRAILED
-        absorb(&trail, Complex(orbit[0], orbit[1]), stepping);
+        absorb(&trail, z_of(orbit), stepping);
     #endif
     }
     live |= stepping;
@@ -117,7 +124,7 @@ fn iterate(task: Task) -> u32 {
             break;
         }
     #if TRAILED
-        absorb(&trail, Complex(orbit[0], orbit[1]), true);
+        absorb(&trail, z_of(orbit), true);
     #endif
     }
     var spent = counts - item.counts;
@@ -127,7 +134,7 @@ fn iterate(task: Task) -> u32 {
     if any(present & !live) {
         let exits = select(U(0u), counts, escaped);
 #if MARKS
-        set_ending(trail, Complex(orbit[0], orbit[1]));
+        set_ending(trail, z_of(orbit));
 #endif
         store_results(texel, present & !live, exits, inside, results(point, orbit, exits));
         spent += FINISH_STEPS;

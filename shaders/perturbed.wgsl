@@ -14,6 +14,9 @@
 #if SKIPS
 #import shared/skips
 #endif
+#if FINDS_CYCLES
+#import shared/cycles
+#endif
 #if TAIL
 #import formula/tail
 #endif
@@ -42,6 +45,9 @@ struct Item {
 #endif
 #if MARKS
     trail: Trail,
+#endif
+#if FINDS_CYCLES
+    search: Search,
 #endif
     in_tail: u32,
     // The offsets are in units of 2^this; 0 for plain floats.
@@ -79,6 +85,7 @@ var<private> look_measure: F;
 var<private> handover: vec2<F>;
 var<private> home_z: vec2<F>;
 var<private> escaped: bool;
+var<private> inside: bool;
 var<private> spent: u32;
 
 fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
@@ -88,6 +95,10 @@ fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
 // a b + c, in the order that fuses into four instructions.
 fn times_plus(a: vec2<F>, b: vec2<F>, c: vec2<F>) -> vec2<F> {
     return vec2(a.x * b.x + (c.x - a.y * b.y), a.x * b.y + (c.y + a.y * b.x));
+}
+
+fn matrix_times(matrix: vec4<F>, vector: vec2<F>) -> vec2<F> {
+    return matrix.xy * vector.x + matrix.zw * vector.y;
 }
 
 fn larger_part(pair: vec2<F>) -> F {
@@ -135,6 +146,26 @@ fn mark(from_home: vec2<F>) {
 #endif
 }
 
+#if FINDS_CYCLES
+// The count to stop at.
+fn goal() -> u32 {
+    return select(item.search.goal, job.limit, item.search.stage == ESCAPING);
+}
+
+// Whether the state there is wanted, so that no jump may pass it.
+fn must_land() -> bool {
+    return item.search.stage > LOOKING;
+}
+#else
+fn goal() -> u32 {
+    return job.limit;
+}
+
+fn must_land() -> bool {
+    return READS_LAST_STATE == 1u;
+}
+#endif
+
 fn is_at_home() -> bool {
     return item.row == home_after(item.count);
 }
@@ -162,6 +193,13 @@ fn rebase(row: WideRow, must: bool) -> bool {
     return moves;
 }
 
+// At home, the offset is the pixel's whole value.
+fn come_home() {
+    if !is_at_home() {
+        rebase(load_wide_row(item.row), true);
+    }
+}
+
 fn keep(state: ptr<function, State>, trial: State, is_taken: bool) {
     #repeat i PAIRS*VECTORS
     (*state).z[$i] = select((*state).z[$i], trial.z[$i], is_taken);
@@ -178,7 +216,10 @@ fn keep(state: ptr<function, State>, trial: State, is_taken: bool) {
 fn burst(first: Row, home: Row) -> bool {
     var place = item.row - sheet_row;
     let first_count = item.count;
-    var left = min(LONGEST_BURST, job.limit - item.count);
+    var left = min(LONGEST_BURST, goal() - item.count);
+#if FINDS_CYCLES
+    left = select(left, 1u, item.search.stage == LOOKING);
+#endif
 #if PAGED
     left = min(left, PAGE - place);
 #endif
@@ -262,6 +303,11 @@ fn take_wide_step(row: WideRow) {
 
 // Brent's method: a pixel that meets a saved state exactly would go round for ever.
 fn has_cycled() -> bool {
+#if FINDS_CYCLES
+    if item.search.stage != ESCAPING {
+        return false;
+    }
+#endif
 #if CYCLES
     var repeats = item.row == item.saved_row && item.unit == item.saved_unit;
     #repeat i PAIRS
@@ -282,20 +328,74 @@ fn has_cycled() -> bool {
     return false;
 }
 
-// Returns the steps that it took, or what costs as much.
-fn iterate(task: Task) -> u32 {
-    var index = task.index;
-    if !task.is_fresh {
-        index = resumed[task.index].index;
+// The home row, and the first row and chunk of its sheet.
+struct Home {
+    row: WideRow,
+    sheet: vec2<u32>,
+}
+
+// Follows the orbit until it ends, which it returns; or until the pixel has spent its steps, or must wait.
+//
+// Each phase is a loop of its own. A software adapter runs both sides of every branch, and on a real GPU too it keeps
+// neighbouring pixels at the same kind of work.
+fn follow(home: Home, steps: u32) -> bool {
+    var has_ended = false;
+    while !has_ended && item.in_tail == 0u && spent < steps {
+        spent += TURN_COST;
+#if SKIPS
+        if !skip() {
+            break;
+        }
+#endif
+        has_ended = item.count == goal();
+        if has_ended || !turn_to(item.row) {
+            break;
+        }
+        var row = load_wide_row(item.row);
+        if !is_at_home() && rebase(row, false) {
+#if HYBRID
+            continue;
+#else
+            row = home.row;
+            turn_back_to(home.sheet);
+#endif
+        }
+#if FINDS_CYCLES
+        has_ended = notice_return(row);
+        if has_ended {
+            break;
+        }
+#endif
+        if !(item.unit == 0 && burst(plain_row(row), plain_row(home.row))) {
+            take_wide_step(row);
+        }
+        has_ended = escaped || item.count == goal();
+        inside = !has_ended && has_cycled();
+        has_ended |= inside;
     }
-    let texel = texel_of(index);
-    if !is_in_grid(texel) {
-        return 0u;
+#if TAIL
+    if item.in_tail != 0u && !has_ended {
+        let before = item.count;
+        inside = run_tail(TAIL_BURST * (steps - min(spent, steps)));
+        spent += (item.count - before) / TAIL_BURST;
+        count_effort(vec3(item.count - before, 0u, 0u));
+        has_ended = inside || escaped || item.count >= job.limit;
     }
+#endif
+    return has_ended;
+}
+
+// Sets up all that a pixel reads, and its item.
+fn take_up(task: Task, texel: vec2<u32>) {
     let pixels = pixels_from_origin(texel);
     offsets[0] = vec2(select(pixels[0], F(LEAST_OFFSET), pixels[0] == 0.0 && pixels[1] == 0.0), pixels[1]) * numbers[PIXEL];
     offsets[1] = pair(AXES) * numbers[PIXEL];
     offsets[2] = pair(AXES + 2u) * numbers[PIXEL];
+#if FINDS_CYCLES
+    if !task.is_fresh {
+        offsets[0] += select(offsets[1], offsets[2], resumed[task.index].search.is_upwards != 0u) * resumed[task.index].search.nudge;
+    }
+#endif
 #if SKIPS
     begin_skips();
 #endif
@@ -309,70 +409,60 @@ fn iterate(task: Task) -> u32 {
     let point = pair(ORIGIN) + offsets[0] * pow2(job.pixel_exponent);
     begin_marks(Complex(point.x, point.y));
 #endif
-    item.index = index;
+    item.index = task.index;
     item.row = job.start_row;
     begin();
     if !task.is_fresh {
         item = resumed[task.index];
     }
+}
 
-    // Each phase is a loop of its own. A software adapter runs both sides of every branch, and on a real GPU too
-    // it keeps neighbouring pixels at the same kind of work.
-    let has_home = turn_to(HOME);
-    let home_sheet = vec2(sheet_row, sheet_at);
-    let wide_home = load_wide_row(HOME);
-    let home = plain_row(wide_home);
-    var inside = false;
-    var finished = false;
-    while has_home && !finished && item.in_tail == 0u && spent < task.steps {
-        spent += TURN_COST;
-#if SKIPS
-        if !skip() {
-            break;
-        }
-        finished = item.count == job.limit;
-#endif
-        if finished || !turn_to(item.row) {
-            break;
-        }
-        var row = load_wide_row(item.row);
-        if !is_at_home() && rebase(row, false) {
-#if HYBRID
-            continue;
-#else
-            row = wide_home;
-            turn_back_to(home_sheet);
-#endif
-        }
-        if !(item.unit == 0 && burst(plain_row(row), home)) {
-            take_wide_step(row);
-        }
-        finished = escaped || item.count >= job.limit;
-        inside = !finished && has_cycled();
-        finished |= inside;
-    }
-
-#if TAIL
-    if item.in_tail != 0u && !finished {
-        let before = item.count;
-        inside = run_tail(TAIL_BURST * (task.steps - min(spent, task.steps)));
-        spent += (item.count - before) / TAIL_BURST;
-        count_effort(vec3(item.count - before, 0u, 0u));
-        finished = inside || escaped || item.count >= job.limit;
+fn finish(texel: vec2<u32>) {
+    spent += FINISH_STEPS;
+#if FINDS_CYCLES
+    if item.search.stage == DONE {
+        store_cycle(texel);
+        return;
     }
 #endif
-    if finished {
-        // At home, the offset is the pixel's whole value.
-        if !is_at_home() && (escaped || READS_LAST_STATE == 1u) {
-            rebase(load_wide_row(item.row), true);
-        }
-        let count = select(0u, item.count, escaped);
+    if escaped || must_land() {
+        come_home();
+    }
+    let count = select(0u, item.count, escaped);
 #if MARKS
-        let last = home_z + item.state.z[0] * pow2(item.unit);
-        set_ending(item.trail, Complex(last.x, last.y));
+    let last = home_z + item.state.z[0] * pow2(item.unit);
+    set_ending(item.trail, Complex(last.x, last.y));
 #endif
-        store_results(texel, true, count, inside, results(count));
-        spent += FINISH_STEPS;
+    store_results(texel, true, count, inside, results(count));
+}
+
+// Returns the steps that it took, or what costs as much.
+fn iterate(task: Task) -> u32 {
+    var index = task.index;
+    if !task.is_fresh {
+        index = resumed[task.index].index;
+    }
+    let texel = texel_of(index);
+    if !is_in_grid(texel) {
+        return 0u;
+    }
+    take_up(task, texel);
+    let steps = select(0u, task.steps, turn_to(HOME));
+    let home = Home(load_wide_row(HOME), vec2(sheet_row, sheet_at));
+#if FINDS_CYCLES
+    var has_ended = false;
+    loop {
+        has_ended = follow(home, steps);
+        if !(has_ended && take_next_stage()) {
+            break;
+        }
+    }
+    let is_finished = has_ended && item.search.stage != NUDGING;
+#else
+    let is_finished = follow(home, steps);
+#endif
+    if is_finished {
+        finish(texel);
     } else {
         ask_for_page();
 #if SKIPS

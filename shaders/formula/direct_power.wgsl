@@ -9,7 +9,7 @@ fn times(a: Complex, b: Complex) -> Complex {
     return Complex(a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]);
 }
 
-fn begin(point: Complex) -> Orbit {
+fn begin(point: Complex, from_origin: Complex) -> Orbit {
     var orbit: Orbit;
     bound = V(numbers[RADIUS_SQUARED]);
 #if JULIA
@@ -46,7 +46,7 @@ fn step(orbit: ptr<function, Orbit>) {
     var lower = z;
     #repeat i LOWER_BITS
     lower = times(lower, lower);
-    if ((POWER - 1u) >> (LOWER_BITS - 1u - $i) & 1u) == 1u {
+    if (((POWER - 1u) >> (LOWER_BITS - 1u - $i)) & 1u) == 1u {
         lower = times(lower, z);
     }
     #end

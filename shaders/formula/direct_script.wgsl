@@ -4,7 +4,7 @@
 
 var<private> held: array<V, HELD + 1>;
 
-fn begin(point: Complex) -> Orbit {
+fn begin(point: Complex, from_origin: Complex) -> Orbit {
     load_uniforms();
     var orbit: Orbit;
     #import BEGIN

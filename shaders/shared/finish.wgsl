@@ -26,13 +26,18 @@ fn size_log2(z: vec2<f32>) -> f32 {
     return min(log2(larger) + log2(length(z / larger)), MAX_LOG2);
 }
 
+// `level` is log2 of the distance.
+fn pack_level(level: f32, angle: f32) -> u32 {
+    let turns = u32((angle / TAU + 0.5) * 65535.0) & 0xffffu;
+    return (u32(clamp((level + 128.0) * 256.0, 1.0, 65535.0)) << 16u) | turns;
+}
+
 fn pack_slope(z: vec2<f32>, tangents: vec4<f32>, size: f32) -> u32 {
     let direction = z * exp2(-size);
     let gradient = vec2(dot(direction, tangents.xy), dot(direction, tangents.zw));
     let steepness = size_log2(gradient);
     let level = select(log2(abs(size) * 0.6931472) + size - steepness, -128.0, steepness >= MAX_LOG2);
-    let angle = u32((atan2(gradient.y, gradient.x) / TAU + 0.5) * 65535.0) & 0xffffu;
-    return (u32(clamp((level + 128.0) * 256.0, 1.0, 65535.0)) << 16u) | angle;
+    return pack_level(level, atan2(gradient.y, gradient.x));
 }
 
 // `count` is 0 for an orbit that did not escape.

@@ -4,10 +4,14 @@
 
 var<private> uniforms: array<V, UNIFORMS + 1>;
 
-// Each uniform is stored as its value, its mantissa and its exponent.
+// Each uniform is stored as its value, its mantissa, its exponent, and what an f32 leaves over of it.
+fn uniform_at(index: u32) -> u32 {
+    return FIRST_UNIFORM + 4u * index;
+}
+
 fn load_uniforms() {
     #repeat i UNIFORMS
-    uniforms[$i] = V(numbers[FIRST_UNIFORM + 3u * $i]);
+    uniforms[$i] = V(numbers[uniform_at($iu)]);
     #end
 }
 

@@ -28,7 +28,7 @@ fn begin_skips() {
 
 // `Key` in `src/gpu/orbit/legs.rs`.
 fn key_of(z_size: i32, cap: u32) -> vec3<u32> {
-    return vec3(item.row, bitcast<u32>(max(z_size, job.least_z_size)), (job.terms << 16u) | (c_excess << 8u) | cap);
+    return vec3(item.row, bitcast<u32>(max(z_size, job.least_z_size)), (job.terms << 13u) | (c_excess << 5u) | cap);
 }
 
 fn hash_of(key: vec3<u32>) -> u32 {
@@ -57,10 +57,6 @@ fn ask_for_leg() {
             tally.leg_wishes[place].key = array(wanted_leg.x, wanted_leg.y, wanted_leg.z);
         }
     }
-}
-
-fn matrix_times(matrix: vec4<F>, vector: vec2<F>) -> vec2<F> {
-    return matrix.xy * vector.x + matrix.zw * vector.y;
 }
 
 // vector (1 + t₀u + t₁u² + t₂u³)
@@ -115,9 +111,9 @@ fn skip() -> bool {
         #end
         let z_size = size_above(norm, item.unit + shift);
         // `look_size` bounds the larger part, as in a burst.
-        let is_due = item.count >= item.next_look && F(pow2(item.unit + shift)) < look_size && !is_at_home();
-        let left = job.limit - item.count;
-        if !is_due || left <= READS_LAST_STATE {
+        let is_due = item.count >= item.next_look && pow2(item.unit + shift) < look_size && !is_at_home();
+        let left = goal() - item.count;
+        if !is_due || left <= u32(must_land()) {
             break;
         }
         let key = key_of(z_size, cap);
@@ -129,7 +125,7 @@ fn skip() -> bool {
         }
         let head = words(at + 1u);
         let length = min(head.x, left);
-        let is_too_long = READS_LAST_STATE == 1u && length == left;
+        let is_too_long = must_land() && length == left;
         cap = select(UNCAPPED, firstLeadingBit(left - 1u), is_too_long);
         count_effort(vec3(0u, u32(length != 0u && !is_too_long), 1u));
         if is_too_long {

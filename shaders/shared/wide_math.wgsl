@@ -4,7 +4,7 @@
 const LINEAR_BELOW = -60;
 
 fn wide_uniform(index: u32) -> Wide {
-    let stored = pair(FIRST_UNIFORM + 3u * index + 1u);
+    let stored = pair(uniform_at(index) + 1u);
     return Wide(stored.x, i32(stored.y));
 }
 

@@ -43,7 +43,7 @@ fn picture(gpu: &Arc<Gpu>, name: &str, scene: &Scene) -> Result<Row> {
     ];
     let mut remarks =
         vec![("verdict", prepared.verdict().outcome().name().into()), ("self_check", prepared.verdict().to_string())];
-    let arithmetic = |plan: &crate::plan::Plan| format!("{} on {}", plan.rung, renderer.engine.place_of(plan));
+    let arithmetic = |plan: &crate::plan::Plan| format!("{} on {}", plan.rung, renderer.engine.place_of(Some(plan)));
     remarks.extend(prepared.plan.as_ref().map(|plan| ("arithmetic", arithmetic(plan))));
     remarks.extend(renderer.engine.fault.take().map(|fault| ("fault", fault)));
     Ok(Row { remarks, ..Row::new(name, figures) })

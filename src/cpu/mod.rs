@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
-use crate::plan::{Plan, Rule};
+use crate::plan::{Plan, Rule, Rung};
 use crate::tape::Float;
 
 /// Pixels are iterated in squares of this side. Perturbed pixels round as their group does, so a tile
@@ -77,7 +77,7 @@ pub fn iterate_places(plan: &Plan, places: &[DVec2], control: &Control) -> Resul
 /// Iterates places that lie together, on this thread.
 pub fn iterate_block(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
     control.check()?;
-    let in_lanes = if plan.rung.is_double() { iterate_batch::<f64> } else { iterate_batch::<f32> };
+    let in_lanes = if plan.rung >= Rung::DirectTwofold { iterate_batch::<f64> } else { iterate_batch::<f32> };
     let batch = plan.tapes().map_or(places.len(), tapes::batch_size);
     let mut samples = match places.len() <= batch {
         true => in_lanes(plan, places, control)?,

@@ -105,7 +105,7 @@ impl Gpu {
         for top in (0..grid.size[1]).step_by(TILE_SIDE as usize) {
             for left in (0..grid.size[0]).step_by(TILE_SIDE as usize) {
                 let tile = grid.part([left, top], [TILE_SIDE; 2]);
-                let field = Field::new(&self.device, tile.size, plan.marking.is_some());
+                let field = Field::new(&self.device, tile.size, plan.needs_marks());
                 self.run(design, Target { plan, grid: &tile, field: &field, cells: None }, control, &mut || {})?;
                 let found = field.read(&self.device)?;
                 for (y, row) in (top as usize..).zip(found.chunks(tile.size[0] as usize)) {

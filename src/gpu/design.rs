@@ -8,7 +8,7 @@ use super::tape_source::{Floats, statements, step_statements};
 use super::{Source, numbers};
 use crate::field::COMMON_RANGE_LOG2;
 use crate::field::marks::{Mark, Marking};
-use crate::plan::{HOME, PAGE_LOG2, Plan, Rule, Skips, UNCAPPED};
+use crate::plan::{HOME, PAGE_LOG2, Plan, Rule, Rung, Skips, UNCAPPED};
 use crate::script::{Power, Program};
 use crate::tape::{Op, Tape};
 
@@ -26,6 +26,7 @@ const MAX_STEPS: u32 = 1 << 24;
 const ITEM_WEIGHT: usize = 128;
 const FINISH_WEIGHT: usize = 128;
 const TERM_WEIGHT: usize = 20;
+const TWOFOLD_WEIGHT: usize = 16;
 
 /// The shader for a plan, and what its rounds need to know.
 pub struct Design {
@@ -45,14 +46,15 @@ fn trap_trips(program: &Program, tape: &Tape) -> usize {
 pub fn obstacle(plan: &Plan) -> Option<&'static str> {
     let is_too_long = |program: &Program| {
         program.steps.iter().chain([&program.begin, &program.finish]).map(Tape::weight).sum::<usize>()
+            * weight_factor(plan)
             + 20 * (program.state + program.held + program.uniforms.outputs.len())
             > MAX_WEIGHT
             || all_trap_trips(plan).iter().sum::<usize>() > LOOP_TRIPS / 8
     };
     if plan.limit > MAX_LIMIT {
         Some("a shader cannot count that far")
-    } else if plan.cycles {
-        Some("no shader finds the cycles inside")
+    } else if plan.cycles && !plan.rung.is_perturbed() {
+        Some("only a perturbed shader finds the cycles inside")
     } else if f64::from(plan.smoothing.largest_log2) > COMMON_RANGE_LOG2 {
         Some("its powers pass a shader's range")
     } else {
@@ -94,6 +96,15 @@ fn all_trap_trips(plan: &Plan) -> [usize; 3] {
     plan.tapes().map_or([0; 3], of)
 }
 
+fn is_twofold(plan: &Plan) -> bool {
+    plan.rung == Rung::DirectTwofold
+}
+
+/// The operations of a shader that one of a tape comes to.
+fn weight_factor(plan: &Plan) -> usize {
+    if is_twofold(plan) { TWOFOLD_WEIGHT } else { 1 }
+}
+
 fn vectors(plan: &Plan) -> usize {
     if plan.slopes { 3 } else { 1 }
 }
@@ -101,7 +112,7 @@ fn vectors(plan: &Plan) -> usize {
 fn step_weight(plan: &Plan) -> usize {
     match &plan.rule {
         Rule::Tuned { power, .. } => 4 * vectors(plan) * power.exponent as usize,
-        _ => plan.program().map_or(0, Program::step_weight),
+        _ => plan.program().map_or(0, Program::step_weight) * weight_factor(plan),
     }
 }
 
@@ -120,6 +131,11 @@ impl Unrolling {
         let weight = step_weight(plan);
         let program = plan.program();
         let phases = program.map_or(1, Program::phases);
+        if is_twofold(plan) {
+            // Its bursts are loops, and serve only to find cycles.
+            let is_unrolled = plan.trailing().is_none() && all_trap_trips(plan) == [0; 3] && phases <= LONG_BURST;
+            return Self { is_unrolled, is_quad: false, burst: (LONG_BURST / 4).next_multiple_of(phases) };
+        }
         let is_light = program.is_none() || weight <= UNROLLED_WEIGHT && phases <= LONG_BURST;
         let can_unroll = is_light
             && all_trap_trips(plan) == [0; 3]
@@ -165,11 +181,12 @@ fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
     source.set("UNIFORMS", program.uniforms.outputs.len());
     source.set("PAINTS", program.kind.paints);
     source.set("TRAPS", all_trap_trips(plan) != [0; 3]);
-    let first_floats = if matches!(plan.rule, Rule::Perturbed(_)) { Floats::Wide } else { Floats::Plain };
+    let floats = if is_twofold(plan) { Floats::Twofold } else { Floats::Plain };
+    let first_floats = if matches!(plan.rule, Rule::Perturbed(_)) { Floats::Wide } else { floats };
     source.piece("BEGIN", statements(&program.begin, first_floats, false));
-    source.piece("STEP", step_statements(program, Floats::Plain));
+    source.piece("STEP", step_statements(program, floats));
     source.piece("WIDE_STEP", step_statements(program, Floats::Wide));
-    source.piece("FINISH", statements(&program.finish, Floats::Plain, false));
+    source.piece("FINISH", statements(&program.finish, floats, false));
 }
 
 fn set_reference(source: &mut Source, layout: Layout, state: usize) {
@@ -190,6 +207,7 @@ fn set_reference(source: &mut Source, layout: Layout, state: usize) {
     source.set("PAGED", layout.is_paged());
     source.set("PAGE_LOG2", PAGE_LOG2);
     source.set("HOME", HOME);
+    source.set("FINDS_CYCLES", plan.cycles);
     let is_light = step_weight(plan) <= LIGHT_POWER_WEIGHT && plan.trailing().is_none();
     source.set("STRIDE", if is_light { STRIDE } else { 1 });
     source.set("HYBRID", orbit.homes.len() > 1);
@@ -207,15 +225,21 @@ impl Design {
         source.set("COUNTS_EFFORT", plan.effort.is_some());
         source.set("SLOPES", plan.slopes);
         source.set("VECTORS", vectors(plan));
-        source.set("STATE", state.max(1));
-        source.set("CORE", state / vectors(plan));
+        let places = 1 + usize::from(is_twofold(plan));
+        source.set("PLACES_A_VALUE", places);
+        source.set("STATE", (places * state).max(1));
+        source.set("CORE", places * (state / vectors(plan)));
         source.set("PHASES", program.map_or(1, Program::phases));
         source.set("UNROLLED", is_unrolled);
         source.set("BURST", burst);
         source.set("CYCLES", plan.ends_cycles() && (is_unrolled || is_perturbed));
         let kind = if is_perturbed { "perturbed" } else { "direct" };
-        source
-            .piece("FORMULA", format!("#import formula/{kind}_{}", if program.is_some() { "script" } else { "power" }));
+        let formula = match program {
+            Some(_) if is_twofold(plan) => "twofold",
+            Some(_) => "script",
+            None => "power",
+        };
+        source.piece("FORMULA", format!("#import formula/{kind}_{formula}"));
         if let Rule::Tuned { power, .. } = &plan.rule {
             set_power(&mut source, plan, *power, traits);
         }
@@ -240,7 +264,7 @@ impl Design {
         source.set("FINISH_STEPS", (FINISH_WEIGHT + finish).div_ceil(step_weight));
         // Under perturbation an invocation waits out its neighbours' bursts and searches, so it makes more trips.
         let traps = all_trap_trips(plan);
-        let trips_per_step = (1 + traps[1]) * if is_perturbed { 12 } else { 1 };
+        let trips_per_step = (1 + traps[1]) * if is_perturbed { 12 } else { places };
         let capped_steps = ((LOOP_TRIPS - traps[0] - traps[2]) / trips_per_step).max(1) as u32;
         let costs = Costs {
             step_weight: step_weight as f64 * f64::from(item_side.pow(2)),

@@ -93,9 +93,11 @@ impl Numbers {
         ];
         assert!(entries.iter().zip(ENTRIES).all(|(entry, (_, length))| entry.len() == length));
         let mut numbers = Self { values: entries.concat(), traps_at: 0, colors_at: 0, homes_at: 0 };
-        numbers
-            .values
-            .extend(plan.uniforms.iter().flat_map(|value| [value.to_f64(), value.mantissa(), value.exponent().into()]));
+        for uniform in &plan.uniforms {
+            let value = uniform.to_f64();
+            let rest = Some(value - f64::from(value as f32)).filter(|rest| rest.is_finite());
+            numbers.values.extend([value, uniform.mantissa(), uniform.exponent().into(), rest.unwrap_or(0.0)]);
+        }
         numbers.homes_at = numbers.values.len() as u32;
         // In parts that an f32 holds exactly.
         let homes = plan.reference.iter().flat_map(|reference| &reference.orbit.homes);

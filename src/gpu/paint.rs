@@ -47,7 +47,7 @@ impl Gpu {
         if most > 1 || keeps_lights {
             shaded.start_averaging(device);
         }
-        let new_field = || Field::new(device, tile.size, plan.marking.is_some());
+        let new_field = || Field::new(device, tile.size, plan.needs_marks());
         let centers = new_field();
         for index in 0..most {
             if index == 1 && sampling == Sampling::Adaptive {

@@ -21,6 +21,7 @@ const FILES: &[(&str, &str)] = files![
     "present",
     "formula/direct_power",
     "formula/direct_script",
+    "formula/direct_twofold",
     "formula/perturbed_power",
     "formula/perturbed_script",
     "formula/painter",
@@ -31,6 +32,7 @@ const FILES: &[(&str, &str)] = files![
     "shading/lighting",
     "shading/numbers",
     "shared/cells",
+    "shared/cycles",
     "shared/finish",
     "shared/job",
     "shared/lanes",
@@ -42,6 +44,7 @@ const FILES: &[(&str, &str)] = files![
     "shared/sample",
     "shared/script",
     "shared/skips",
+    "shared/twofold",
     "shared/wide",
     "shared/wide_math",
 ];

@@ -114,6 +114,11 @@ impl Plan {
         self.marking.as_ref().filter(|marking| marking.has_trail())
     }
 
+    /// Whether a sample takes a second texel on a device.
+    pub fn needs_marks(&self) -> bool {
+        self.cycles || self.marking.is_some()
+    }
+
     /// One for each of some pixels; none if there are no marks.
     pub fn blank_trails(&self, count: usize) -> Vec<Trail> {
         vec![Trail::default(); if self.marking.is_some() { count } else { 0 }]

@@ -34,6 +34,8 @@ pub enum Arithmetic {
 pub enum Rung {
     DirectF32,
     PerturbedF32,
+    /// Each number is two f32, for tapes on a device with no f64. The CPU takes f64 for it.
+    DirectTwofold,
     DirectF64,
     PerturbedF64,
     /// Perturbed f64 whose shortcuts are no coarser than its rounding. The self-check's yardstick.
@@ -54,7 +56,7 @@ impl Arithmetic {
 
 impl Rung {
     pub fn is_perturbed(self) -> bool {
-        !matches!(self, Self::DirectF32 | Self::DirectF64)
+        !matches!(self, Self::DirectF32 | Self::DirectTwofold | Self::DirectF64)
     }
 
     pub fn is_double(self) -> bool {
@@ -63,7 +65,11 @@ impl Rung {
 
     /// In a mantissa.
     pub fn bits(self) -> f64 {
-        if self.is_double() { 53.0 } else { 24.0 }
+        match self {
+            Self::DirectF32 | Self::PerturbedF32 => 24.0,
+            Self::DirectTwofold => 44.0,
+            _ => 53.0,
+        }
     }
 
     /// Whether the rung has the range for the scene, and can tell its pixels apart with bits to spare: 10 in f32,
@@ -74,7 +80,7 @@ impl Rung {
         }
         let bits = match self {
             Self::DirectF32 => self.bits() - 10.0,
-            Self::DirectF64 => self.bits() - 14.0,
+            Self::DirectTwofold | Self::DirectF64 => self.bits() - 14.0,
             _ => return true,
         };
         let size = scene.view.re.to_f64().hypot(scene.view.im.to_f64()).max(1.0);
@@ -97,6 +103,7 @@ impl fmt::Display for Rung {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::DirectF32 => "direct-f32",
+            Self::DirectTwofold => "direct-2xf32",
             Self::DirectF64 => "direct-f64",
             Self::PerturbedF32 => "perturbed-f32",
             Self::PerturbedF64 => "perturbed-f64",

@@ -45,10 +45,15 @@ pub struct Check {
 }
 
 impl Check {
+    fn judges_cycles(&self) -> bool {
+        self.yardstick.as_ref().is_some_and(|yardstick| yardstick.plan.cycles)
+    }
+
     fn cross_check(&self, scene: &Scene, control: &Control) -> Result<Vec<Option<Finding>>> {
         let Some(Yardstick { plan, truth }) = &self.yardstick else { return Ok(vec![None; self.found.len()]) };
         let measure = |places: &[DVec2]| cpu::iterate_places(plan, places, control);
-        let findings = Judge::new(scene, self.limit).findings(&self.grid.places(), [&self.found, truth], measure)?;
+        let judge = Judge::new(scene, self.limit).with_cycles(plan.cycles);
+        let findings = judge.findings(&self.grid.places(), [&self.found, truth], measure)?;
         Ok(findings.into_iter().map(Some).collect())
     }
 
@@ -57,7 +62,9 @@ impl Check {
         let testify = |witness: &Witness| witness.testify(scene, &self.grid.places(), &self.found, control);
         let mut confirmed = 0;
         for (index, finding, is_whole) in self.witness.as_ref().map_or(Ok(Vec::new()), testify)? {
-            if is_whole || finding != Finding::Agrees || findings[index].is_none() {
+            // It knows nothing of cycles.
+            let has_last_word = is_whole && !(self.judges_cycles() && self.found[index].count().is_none());
+            if has_last_word || finding != Finding::Agrees || findings[index].is_none() {
                 findings[index] = Some(finding);
             }
             confirmed += usize::from(is_whole && finding == Finding::Agrees);
@@ -70,7 +77,7 @@ impl Check {
 
     /// Takes the verdict again, on the probes as they are in the finished picture.
     pub fn renew(&mut self, scene: &Scene, found: Vec<Sample>, control: &Control) -> Result<()> {
-        let judge = Judge::new(scene, self.limit);
+        let judge = Judge::new(scene, self.limit).with_cycles(self.judges_cycles());
         if found.iter().zip(&self.found).all(|(&new, &old)| judge.difference(new, old).is_none()) {
             return Ok(());
         }
@@ -114,15 +121,17 @@ impl Renderer {
         let is_shallow_script = plan.program().is_some() && scene.pixel().log2() > SHALLOW_LOG2;
         let mut suits_f64 = || suits(&mut self.planner, Rung::DirectF64, scene, plan.limit, control);
         let finer = match plan.rung {
-            Rung::DirectF32 if plan.limit == 0 || suits_f64()? => Rung::DirectF64,
+            Rung::DirectF32 | Rung::DirectTwofold if plan.limit == 0 || suits_f64()? => Rung::DirectF64,
             Rung::DirectF64 if plan.limit == 0 || is_shallow_script => return Ok(None),
             Rung::Strict => return Ok(None),
             _ => Rung::Strict,
         };
-        if let Some(earlier) = earlier.filter(|earlier| earlier.plan.rung == finer) {
+        // On the CPU, the search for cycles is the same on every rung.
+        let cycles = plan.cycles && self.engine.gpu_for(plan).is_some();
+        if let Some(earlier) = earlier.filter(|earlier| (earlier.plan.rung, earlier.plan.cycles) == (finer, cycles)) {
             return Ok(Some(earlier));
         }
-        let plan = Plan { cycles: false, ..self.planner.plan(scene, finer, plan.limit, control)? };
+        let plan = Plan { cycles, ..self.planner.plan(scene, finer, plan.limit, control)? };
         control.begin("self-check", 0);
         Ok(Some(Yardstick { truth: cpu::iterate_places(&plan, &grid.places(), control)?, plan }))
     }

@@ -26,6 +26,13 @@ pub struct Engine {
     pub fault: Option<String>,
 }
 
+/// How a race ended.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Choice {
+    uses_gpu: bool,
+    reason: Option<&'static str>,
+}
+
 impl Engine {
     pub fn open(backend: Backend) -> Result<Self> {
         Ok(match backend {
@@ -65,6 +72,19 @@ impl Engine {
         self.gpu.is_some()
     }
 
+    pub fn choice(&self) -> Choice {
+        Choice { uses_gpu: self.gpu.is_some(), reason: self.reason }
+    }
+
+    /// Goes by another engine's race, if it is free to choose.
+    pub fn adopt(&mut self, Choice { uses_gpu, reason }: Choice) {
+        match uses_gpu {
+            _ if !self.has_choice => {}
+            true => _ = self.take_to_gpu(reason),
+            false => self.take_to_cpu(reason),
+        }
+    }
+
     /// Ends the choosing, so that all parts of a job are on one back end.
     pub fn keep_to(&mut self, uses_gpu: bool) {
         let reason = Some("that was found to be the faster for this job");
@@ -87,7 +107,9 @@ impl Engine {
         self.reason.map_or(place.into(), |reason| format!("{place}, since {reason}"))
     }
 
-    pub fn place_of(&self, plan: &Plan) -> String {
+    /// The reference back end has no plan.
+    pub fn place_of(&self, plan: Option<&Plan>) -> String {
+        let Some(plan) = plan else { return "the CPU".into() };
         let obstacle = self.gpu.as_ref().and_then(|gpu| gpu.obstacle(plan));
         obstacle.map_or_else(|| self.place(), |obstacle| format!("the CPU, since {obstacle}"))
     }

@@ -2,12 +2,12 @@
 //!
 //! A pixel that disagrees is excused if a nudge of 1/64 pixel changes the truth about as much. Any other is wrong.
 
-use glam::DVec2;
+use glam::{DVec2, Vec2};
 
 use super::verdict::{Aspect, Finding};
 use crate::error::Result;
 use crate::field::marks::{Mark, MarkSet};
-use crate::field::{Sample, Slope};
+use crate::field::{Cycle, Sample, Slope};
 use crate::scene::Scene;
 
 /// In pixels. No eye can tell a picture from one that is moved by this much.
@@ -33,6 +33,10 @@ const MARK_TOLERANCE: f32 = 0.01;
 const MEAN_TOLERANCE: f32 = 0.001;
 /// In pixels. Nearer the boundary than a nudge, a distance is as chaotic as a count, and draws the same anyway.
 const LEAST_DISTANCE: f32 = NUDGE as f32;
+/// Inside, a distance is found by differences over an eighth of a pixel or more. Nearer the boundary than that, in pixels,
+/// a search may also miss the cycle.
+const INNER_SLOPE_TOLERANCE: f32 = 0.05;
+const LEAST_DEPTH: f32 = 0.25;
 /// The farthest that the counts of chaotic pixels stray by chance, in standard deviations; and as a share of all
 /// pixels, the least that matters.
 const CHANCE_DEVIATIONS: f64 = 4.0;
@@ -45,6 +49,7 @@ pub struct Judge {
     marks: MarkSet,
     /// A script colours the pixels that reach its limit too, but not those that reach a lower one.
     is_own_limit: bool,
+    cycles: bool,
 }
 
 impl Judge {
@@ -55,7 +60,13 @@ impl Judge {
             paints: scene.formula.paints(),
             marks: scene.extras().marks,
             is_own_limit: Some(limit) == scene.given_limit(),
+            cycles: false,
         }
+    }
+
+    /// Whether the truth has the cycles inside, so that those are judged too.
+    pub fn with_cycles(self, cycles: bool) -> Self {
+        Self { cycles, ..self }
     }
 
     fn count(self, sample: Sample) -> Option<u64> {
@@ -66,6 +77,7 @@ impl Judge {
     fn gap(self, aspect: Aspect, a: Sample, b: Sample) -> f32 {
         let has_escaped = self.count(a).is_some();
         let gap = match (aspect, Slope::unpack(a.slope), Slope::unpack(b.slope)) {
+            (Aspect::Shade | Aspect::Distance, ..) if self.cycles && !has_escaped => cycle_gap(aspect, a, b),
             (Aspect::Shade, ..) if self.paints && (has_escaped || self.is_own_limit) => {
                 f32::from(a.color_gap(b)) / COLOR_TOLERANCE
             }
@@ -148,6 +160,21 @@ impl Judge {
         }
         let by_chance = CHANCE_DEVIATIONS * (crossings.len() as f64 / 2.0).sqrt();
         largest as f64 <= by_chance.max(TELLING_SHARE * samples.len() as f64)
+    }
+}
+
+/// In tolerances. The period and the multiplier are a cycle's shade.
+fn cycle_gap(aspect: Aspect, a: Sample, b: Sample) -> f32 {
+    let slopes = [a, b].map(|sample| Slope::unpack(sample.slope));
+    if slopes.iter().any(Option::is_some) && slopes.iter().flatten().all(|slope| slope.distance < LEAST_DEPTH) {
+        return 0.0;
+    }
+    let multiplier = |cycle: Cycle| Vec2::from_angle(cycle.angle * std::f32::consts::TAU) * cycle.size;
+    match (aspect, a.cycle(), b.cycle(), slopes) {
+        (Aspect::Distance, .., [Some(a), Some(b)]) => slope_gap(a, b) / INNER_SLOPE_TOLERANCE,
+        (Aspect::Distance, ..) | (_, None, None, _) => 0.0,
+        (_, Some(a), Some(b), _) if a.period == b.period => multiplier(a).distance(multiplier(b)) / MARK_TOLERANCE,
+        _ => f32::INFINITY,
     }
 }
 

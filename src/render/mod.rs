@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 use check::Check;
 pub use compare::{Comparison, compare};
+pub use engine::Choice;
 use engine::Engine;
 pub use paint::{Band, Wanted};
 pub use prepare::Prepared;
@@ -129,23 +130,37 @@ impl Renderer {
 
     /// The cheapest rung above `failed` that can tell the scene's pixels apart, or the forced one.
     pub(crate) fn rung_above(&self, scene: &Scene, failed: Option<Rung>) -> Option<Rung> {
-        use Rung::{DirectF32, DirectF64, PerturbedF32, PerturbedF64, Strict};
         if self.forced.is_some() {
             return self.forced.filter(|_| failed.is_none());
         }
-        // Cheapest first. f64 costs a processor twice what f32 does, and most GPUs 16 to 64 times.
-        let ladder: &[Rung] = match self.engine.gpu.as_ref().map(|gpu| gpu.device.traits) {
-            Some(traits) if traits.is_software && traits.has_f64 => {
-                &[DirectF32, DirectF64, PerturbedF32, PerturbedF64, Strict]
-            }
-            Some(_) => &[DirectF32, PerturbedF32, DirectF64, PerturbedF64, Strict],
-            None if scene.power().is_none() || scene.formula.paints() => &[DirectF64, PerturbedF64, Strict],
-            None => &[DirectF32, DirectF64, PerturbedF64, Strict],
-        };
         // A loop of no passes has no orbit to perturb.
         let suits =
             |rung: &Rung| if scene.given_limit() == Some(0) { !rung.is_perturbed() } else { rung.resolves(scene) };
-        ladder.iter().copied().find(|rung| Some(*rung) > failed && suits(rung))
+        self.ladder(scene).iter().copied().find(|rung| Some(*rung) > failed && suits(rung))
+    }
+
+    /// Cheapest first. f64 costs a processor twice what f32 does, and most GPUs 16 to 64 times.
+    fn ladder(&self, scene: &Scene) -> &'static [Rung] {
+        use Rung::{DirectF32, DirectF64, DirectTwofold, PerturbedF32, PerturbedF64, Strict};
+        let Some(traits) = self.engine.gpu.as_ref().map(|gpu| gpu.device.traits) else {
+            let is_tuned = scene.power().is_some() && !scene.formula.paints();
+            return if is_tuned {
+                &[DirectF32, DirectF64, PerturbedF64, Strict]
+            } else {
+                &[DirectF64, PerturbedF64, Strict]
+            };
+        };
+        let takes_twofold = !traits.has_f64 && scene.power().is_none() && !scene.traits().has_functions;
+        // The last moves of a converging orbit are so near an f32's rounding that a few pixels go wrong, between the probes.
+        let converges = scene.formula.converges();
+        match () {
+            () if scene.extras().cycles && scene.given_limit() != Some(0) => &[PerturbedF32, PerturbedF64, Strict],
+            () if takes_twofold && converges => &[DirectTwofold, PerturbedF32, DirectF64, PerturbedF64, Strict],
+            () if takes_twofold => &[DirectF32, PerturbedF32, DirectTwofold, DirectF64, PerturbedF64, Strict],
+            () if traits.has_f64 && converges => &[DirectF64, PerturbedF32, PerturbedF64, Strict],
+            () if traits.has_f64 && traits.is_software => &[DirectF32, DirectF64, PerturbedF32, PerturbedF64, Strict],
+            () => &[DirectF32, PerturbedF32, DirectF64, PerturbedF64, Strict],
+        }
     }
 
     /// Fills a grid of the Field.

@@ -63,7 +63,7 @@ impl Renderer {
         let limit = prepared.survey.limit;
         match &prepared.plan {
             Some(plan) => {
-                format!("{} on {}, limit {limit}; {}", plan.rung, self.engine.place_of(plan), prepared.verdict())
+                format!("{} on {}, limit {limit}; {}", plan.rung, self.engine.place_of(Some(plan)), prepared.verdict())
             }
             None => format!("the reference, limit {limit}"),
         }

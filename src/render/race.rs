@@ -61,7 +61,7 @@ impl Renderer {
                 gpu.fill(
                     plan,
                     &lattice,
-                    &Field::new(&gpu.device, lattice.size, plan.marking.is_some()),
+                    &Field::new(&gpu.device, lattice.size, plan.needs_marks()),
                     control,
                     &mut || {},
                 )

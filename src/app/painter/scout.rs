@@ -1,4 +1,5 @@
-//! Looks at the view ahead of the painter: its limit, its tone, its detail, its rung and its reference orbit.
+//! Looks at the view ahead of the painter: its limit, its tone, its detail, its rung, its reference orbit
+//! and its back end.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,7 +9,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::number::Wide;
 use crate::plan::{Aim, Planner, Rung};
-use crate::render::{Renderer, Spot, Survey, Tones, survey_with};
+use crate::render::{Choice, Renderer, Spot, Survey, Tones, survey_with};
 use crate::scene::Scene;
 
 const THREAD: usize = 0;
@@ -21,6 +22,9 @@ const CHECK_INTERVAL: f64 = 2.0;
 const TILE_LEAD: f64 = 0.6;
 /// The rung is chosen for at most this many doublings ahead.
 const MOST_LEAD: f64 = 3.0;
+/// Doublings after which the CPU and the GPU race again, and the pictures' worth of samples that they race for.
+const RACE_INTERVAL: f64 = 16.0;
+const RACED_PICTURES: u64 = 16;
 /// An automatic limit gets this much room, so that it seldom changes: each change costs the mosaic some samples.
 const LIMIT_ROOM: f64 = 1.5;
 
@@ -37,6 +41,7 @@ pub struct Outlook {
     pub pixel: Wide,
     /// Holds the reference orbit.
     pub planner: Planner,
+    pub choice: Choice,
 }
 
 pub struct Scout {
@@ -45,11 +50,13 @@ pub struct Scout {
     last: Option<Arc<Outlook>>,
     /// The rung that last passed the self-check, and for which scene.
     checked: Option<(Rung, Scene)>,
+    /// The last outlook that the back end was chosen for.
+    raced: Option<Arc<Outlook>>,
 }
 
 impl Scout {
     pub fn new(shared: Arc<Shared>, renderer: Renderer) -> Self {
-        Self { shared, renderer, last: None, checked: None }
+        Self { shared, renderer, last: None, checked: None, raced: None }
     }
 
     pub fn run(mut self) {
@@ -77,10 +84,44 @@ impl Scout {
                     self.last = Some(Arc::new(outlook));
                     shared.post(|mailbox| mailbox.outlook = self.last.clone());
                     shared.context.request_repaint();
+                    if shared.run(THREAD, request, false, |control| self.race(control)) == Some(true) {
+                        seen = None;
+                    }
                 }
                 None => next_look = started,
             }
         }
+    }
+
+    /// Finds the faster back end for the last outlook, unless one like it has been tried. Returns whether that is news.
+    fn race(&mut self, control: &Control) -> Result<bool> {
+        let Some(outlook) = self.last.clone().filter(|_| self.renderer.engine.has_choice) else { return Ok(false) };
+        let scene = &outlook.request.scene;
+        let is_alike = |old: &Arc<Outlook>| {
+            let own = &old.request.scene;
+            let is_near = (own.pixel() / scene.pixel()).log2().abs() < RACE_INTERVAL;
+            is_near
+                && old.rung == outlook.rung
+                && own.formula.has_form_of(&scene.formula)
+                && own.extras() == scene.extras()
+        };
+        if self.raced.as_ref().is_some_and(is_alike) {
+            return Ok(false);
+        }
+        let raced = self.renderer.race(scene, outlook.survey, RACED_PICTURES * scene.pixel_count(), control);
+        if raced.is_err() {
+            self.renderer.engine.adopt(outlook.choice);
+        }
+        raced?;
+        let is_news = self.renderer.engine.choice() != outlook.choice;
+        if is_news {
+            // Each back end has its own ladder.
+            self.checked = None;
+            self.raced = Some(Arc::new(self.look(&outlook.request, control)?));
+        } else {
+            self.raced = Some(outlook);
+        }
+        Ok(is_news)
     }
 
     fn look(&mut self, request: &Arc<Request>, control: &Control) -> Result<Outlook> {
@@ -107,7 +148,18 @@ impl Scout {
         rung.map(|rung| self.renderer.planner.plan(&fine, rung, limit, control)).transpose()?;
         let number = self.last.as_ref().map_or(1, |last| last.number + 1);
         let planner = self.renderer.planner.clone();
-        Ok(Outlook { number, request: request.clone(), survey, spots, limit, rung, pixel: fine.pixel(), planner })
+        let choice = self.renderer.engine.choice();
+        Ok(Outlook {
+            choice,
+            number,
+            request: request.clone(),
+            survey,
+            spots,
+            limit,
+            rung,
+            pixel: fine.pixel(),
+            planner,
+        })
     }
 
     /// The cheapest rung for tiles, or the one that a check nearby has called for.

@@ -32,6 +32,7 @@ impl Worker {
         control.begin("pixels", scene.pixel_count());
         self.fill(&prepared, Grid::tile([0, 0], scene.size), &still.field, Some(&still.revision), control)?;
         lock(&self.shared.mailbox).status.warnings = self.renderer.take_own_warnings();
+        self.place = self.renderer.engine.place_of(prepared.plan.as_ref());
         self.last = Some((prepared, still.clone()));
         self.report_still();
         self.shared.deliver(Delivery::Finished(still));
@@ -87,13 +88,9 @@ impl Worker {
 
     pub(super) fn report_still(&self) {
         let Some((prepared, _)) = &self.last else { return };
-        let (arithmetic, place) = match &prepared.plan {
-            Some(plan) => (plan.rung.to_string(), self.renderer.engine.place_of(plan)),
-            None => ("the reference".into(), "the CPU".into()),
-        };
         let status = &mut lock(&self.shared.mailbox).status;
-        status.arithmetic = arithmetic;
-        status.place = place;
+        status.arithmetic = prepared.plan.as_ref().map_or("the reference".into(), |plan| plan.rung.to_string());
+        status.place.clone_from(&self.place);
         status.limit = prepared.survey.limit;
         status.verdict = prepared.plan.as_ref().map(|_| prepared.verdict());
     }

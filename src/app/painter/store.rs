@@ -75,7 +75,7 @@ impl Atlas {
     /// Returns how many samples it iterated. An undecided sample is inherited only at the same limit.
     pub fn fill_on_device(&mut self, plan: &Plan, orders: &[Order], control: &Control) -> Result<usize> {
         let size = self.colors.size();
-        let has_marks = plan.marking.is_some();
+        let has_marks = plan.needs_marks();
         self.field.take_if(|field| has_marks && !field.has_marks());
         let field = self.field.get_or_insert_with(|| Field::new(&self.gpu.device, size, has_marks));
         let job = |Order { slot, place, parent }: &Order| {

@@ -97,6 +97,8 @@ pub struct Tiler {
     plans: u64,
     colorings: u64,
     pub next_recoloring: Instant,
+    /// Where the last tiles were iterated.
+    pub place: String,
     /// Lately: samples iterated, and the seconds that they took.
     samples: f64,
     seconds: f64,
@@ -118,6 +120,7 @@ impl Tiler {
             plans: 0,
             colorings: 0,
             next_recoloring: Instant::now(),
+            place: String::new(),
             samples: 0.0,
             seconds: 1e-9,
         }
@@ -318,6 +321,7 @@ impl Tiler {
                 (samples, counts.into_iter().sum())
             }
         };
+        self.place = renderer.engine.place_of(plan.as_ref());
         lock(&work.board).iterated += iterated as u64;
         self.color(keys.iter().copied().zip(samples.into_iter().map(Arc::new)).collect())?;
         let seconds = started.elapsed().as_secs_f64();

@@ -17,6 +17,8 @@ pub struct Worker {
     pub renderer: Renderer,
     pub tiler: Tiler,
     pub last: Option<(Prepared, Arc<Still>)>,
+    /// Where that still was iterated.
+    pub place: String,
     /// The request at which something failed, so that it is not tried for ever.
     failed: Option<Arc<Request>>,
 }
@@ -39,7 +41,14 @@ enum Next {
 
 impl Worker {
     pub fn new(shared: Arc<Shared>, renderer: Renderer, board: SharedBoard) -> Self {
-        Self { tiler: Tiler::new(shared.gpu.clone(), board), shared, renderer, last: None, failed: None }
+        Self {
+            tiler: Tiler::new(shared.gpu.clone(), board),
+            shared,
+            renderer,
+            last: None,
+            place: String::new(),
+            failed: None,
+        }
     }
 
     pub fn run(mut self) {
@@ -75,6 +84,7 @@ impl Worker {
     /// Nothing if the work was cancelled or has failed.
     fn step(&mut self, Orders { request, outlook, tint, subsample, is_satisfied }: &Orders) -> Option<Next> {
         let shared = self.shared.clone();
+        self.renderer.engine.adopt(outlook.choice);
         let has_still =
             !request.is_moving && self.last.as_ref().is_some_and(|(old, _)| same_field(&old.scene, &request.scene));
         if !self.tiler.follow(request, outlook) {
@@ -113,7 +123,7 @@ impl Worker {
     fn report_tiles(&self, outlook: &Outlook) {
         let status = &mut lock(&self.shared.mailbox).status;
         status.arithmetic = outlook.rung.map_or("the reference".into(), |rung| rung.to_string());
-        status.place = self.renderer.engine.place();
+        status.place.clone_from(&self.tiler.place);
         status.limit = outlook.survey.limit;
         status.verdict = None;
     }

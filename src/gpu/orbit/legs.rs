@@ -1,12 +1,12 @@
 //! Writes legs of the skip table as chunks, for `shaders/shared/skips.wgsl` to read.
 
 use super::sheet::{Chunks, Layout};
-use crate::plan::{Key, Leg, Skips, Terms};
+use crate::plan::{Key, Leg, Skips, Terms, UNCAPPED};
 
 pub const BUCKETS_LOG2: u32 = 14;
 
-/// A key as the shader has it: the row; the size of z; and a byte for the cap, one for how far c is above its least
-/// size, and two for the number of the plan's terms.
+/// A key as the shader has it: the row; the size of z; and 5 bits for the cap, 8 for how far c is above its least
+/// size, and the others for the number of the plan's terms.
 pub type ShaderKey = [u32; 3];
 
 /// What that number stands for: the terms, and the least size of c.
@@ -22,8 +22,8 @@ pub fn bucket_of([row, z_size, rest]: ShaderKey) -> usize {
 }
 
 pub fn key_of(skips: &Skips, [row, z_size, rest]: ShaderKey) -> Key {
-    let [cap, c_excess, ..] = rest.to_le_bytes();
-    Key { row: row as usize, sizes: [z_size as i32, skips.least_sizes[1] + i32::from(c_excess)], cap: cap.into() }
+    let c_excess = (rest >> 5) as u8;
+    Key { row: row as usize, sizes: [z_size as i32, skips.least_sizes[1] + i32::from(c_excess)], cap: rest & UNCAPPED }
 }
 
 impl Layout<'_> {

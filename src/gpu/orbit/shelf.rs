@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::legs::{Basis, ShaderKey, bucket_of, key_of};
 use super::sheet::{Layout, Texel};
@@ -27,7 +27,7 @@ pub struct Shelf {
     buckets: Vec<u32>,
     buckets_at: usize,
     legs: FxHashSet<ShaderKey>,
-    bases: Vec<Basis>,
+    bases: FxHashMap<Basis, u32>,
     /// In chunks.
     room: Range<usize>,
     next: usize,
@@ -49,11 +49,8 @@ impl Shelf {
     }
 
     pub fn number_of(&mut self, basis: Basis) -> u32 {
-        let known = self.bases.iter().position(|&known| known == basis);
-        known.unwrap_or_else(|| {
-            self.bases.push(basis);
-            self.bases.len() - 1
-        }) as u32
+        let next = self.bases.len() as u32;
+        *self.bases.entry(basis).or_insert(next)
     }
 
     /// First what pixels are waiting for, and then what they may soon want.
