@@ -85,7 +85,7 @@ fn color_at(texel: vec2<u32>) -> vec4<f32> {
 #endif
     // Each layer has four bits of these.
     #repeat i LAYERS
-    color = with_layer(color, shading.layers[$i], CURVES >> (4u * $iu) & 15u, BLENDS >> (4u * $iu) & 15u);
+    color = with_layer(color, shading.layers[$i], (CURVES >> (4u * $iu)) & 15u, (BLENDS >> (4u * $iu)) & 15u);
     #end
 #if HAS_LAMP
     color = shine(color);
@@ -100,7 +100,7 @@ fn color_at(texel: vec2<u32>) -> vec4<f32> {
 // Bayer's ordered thresholds, from -1/2 to 1/2. `src/color/bytes.rs` has them as a table.
 fn threshold(place: vec2<u32>) -> f32 {
     let crossed = place.x ^ place.y;
-    return (f32((crossed & 1u) << 3u | (place.y & 1u) << 2u | crossed & 2u | (place.y & 2u) >> 1u) + 0.5) / 16.0 - 0.5;
+    return (f32(((crossed & 1u) << 3u) | ((place.y & 1u) << 2u) | (crossed & 2u) | ((place.y & 2u) >> 1u)) + 0.5) / 16.0 - 0.5;
 }
 
 @compute @workgroup_size(CELL_WIDTH, CELL_HEIGHT)

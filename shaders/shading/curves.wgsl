@@ -38,7 +38,7 @@ fn height(fraction_weight: f32) -> f32 {
 }
 
 fn mark_at(index: u32) -> f32 {
-    return f32(marks[index / 2u] >> (16u * (index % 2u)) & 0xffffu) / 65535.0;
+    return f32((marks[index / 2u] >> (16u * (index % 2u))) & 0xffffu) / 65535.0;
 }
 
 fn slope_level() -> f32 {

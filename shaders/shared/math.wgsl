@@ -123,7 +123,7 @@ fn tape_log(a: V) -> V {
     }
     #end
 #endif
-    let exponent = (bitcast<I>(Single(m * 1.4142135623730951)) >> U(23u) & I(255)) - 127;
+    let exponent = ((bitcast<I>(Single(m * 1.4142135623730951)) >> U(23u)) & I(255)) - 127;
     var value = log_near_one(scale(m, -exponent) - 1.0) + V(Single(k + exponent)) * LN_2;
     value = select(value, a, is_infinite(a));
     value = select(value, -infinity(), a == V(0.0));

@@ -12,8 +12,9 @@ fn twofold(value: f32) -> Twofold {
 // For a `rest` that is no larger than the `value`. Beside an infinity it is no number, and is dropped.
 fn gathered(value: f32, rest: f32) -> Twofold {
     let sum = opaque(value + opaque(rest));
-    let is_lost = (bitcast<u32>(rest) & 0x7f800000u) == 0x7f800000u;
-    return select(Twofold(sum, opaque(rest) - opaque(sum - value)), twofold(value), is_lost);
+    let left_over = opaque(rest) - opaque(sum - value);
+    let is_lost = (bitcast<u32>(left_over) & 0x7f800000u) == 0x7f800000u;
+    return select(Twofold(sum, left_over), twofold(value), is_lost);
 }
 
 fn twofold_add(a: Twofold, b: Twofold) -> Twofold {
@@ -66,7 +67,7 @@ fn twofold_abs(a: Twofold) -> Twofold {
 }
 
 fn twofold_floor(a: Twofold) -> Twofold {
-    return gathered(floor(a.x), select(0.0, floor(a.y), floor(a.x) == a.x && !is_infinite(a.x)));
+    return gathered(floor(a.x), select(0.0, floor(a.y), floor(a.x) == a.x));
 }
 
 fn twofold_less(a: Twofold, b: Twofold) -> bool {

@@ -22,6 +22,8 @@ use check::Check;
 pub use compare::{Comparison, compare};
 pub use engine::Choice;
 use engine::Engine;
+#[cfg(test)]
+pub use judge::Judge;
 pub use paint::{Band, Wanted};
 pub use prepare::Prepared;
 pub use spots::Spot;

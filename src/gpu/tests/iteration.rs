@@ -1,37 +1,104 @@
+use glam::DVec2;
+
 use super::*;
 use crate::field::Sample;
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::job::{Job, Scratch, Target};
 use crate::gpu::kernel::Kernel;
-use crate::gpu::orbit::DeviceOrbit;
+use crate::gpu::orbit::{DeviceOrbit, Layout};
 use crate::gpu::schedule::{Costs, Round};
-use crate::render::{Comparison, Outcome, Renderer};
+use crate::render::{Comparison, Judge, Outcome, Renderer, Verdict};
 
 fn counts(samples: &[Sample]) -> Vec<Option<u64>> {
     samples.iter().map(|sample| sample.count()).collect()
 }
 
+/// The rungs that the device has, of these two.
+fn in_both(rungs: [Rung; 2]) -> impl Iterator<Item = Rung> {
+    rungs.into_iter().filter(|rung| !rung.is_double() || FULL.device.traits.has_f64)
+}
+
+/// Against the strict rung on the CPU, with no skips.
+fn verdict_on(scene: &Scene, samples: &[Sample]) -> Verdict {
+    let mut strict = plan(scene, Rung::Strict);
+    strict.tuning.skipping = false;
+    let measure = |places: &[DVec2]| crate::cpu::iterate_places(&strict, places, &Control::default());
+    let (judge, places) = (Judge::new(scene, strict.limit), whole(scene).places());
+    let truth = measure(&places).unwrap();
+    Verdict::of(&judge.findings(&places, [samples, &truth], measure).unwrap(), judge.are_alike(samples, &truth), 0)
+}
+
 #[test]
-fn a_fault_planted_in_a_shader_fails_the_comparison() {
-    let (shallow, deep) = (scene("-0.7453", "0.1127", "0.05", 500), scene("0", "1", "1e-60", 1000));
-    let deep = deep.with_size(16, 9).unwrap();
-    let faults = [
-        (&shallow, Rung::DirectF32, "raised[0] + c[0]", "raised[0] + c[0] * 1.0001"),
-        (&shallow, Rung::DirectF32, "(0.0625)", "(0.0825)"),
-        (&deep, Rung::PerturbedF32, "item.count += 1u << length_log2;", "item.count += 4u;"),
-        (&deep, Rung::PerturbedF32, "2.0 * reference + change * unit;", "2.0 * reference;"),
+fn a_fault_planted_in_a_shader_is_seen() {
+    let shallow = scene("-0.7453", "0.1127", "0.05", 500);
+    let deep = crate::built_in::view("e113").unwrap().with_size(32, 18).unwrap();
+    let direct = [("raised[0] + c[0]", "raised[0] + c[0] * 1.0001"), ("(0.0625)", "(0.0825)")];
+    let perturbed = [
+        ("2.0 * reference + change * unit;", "2.0 * reference;"),
+        ("item.count += length;", "item.count += length + 1u;"),
+        ("bent(z[0], u, lower.xy,", "bent(z[0], u, -lower.xy,"),
+        ("select(state.z[0], whole[0], rebases)", "state.z[0]"),
+        ("sheet_row = page << PAGE_LOG2;", "sheet_row = (page << PAGE_LOG2) + page % 2u;"),
     ];
-    for (scene, rung, sound, faulty) in faults {
-        let (plan, control) = (plan(scene, rung), Control::default());
-        let design = Design::new(&plan, FULL.device.traits);
-        assert!(design.source.contains(sound));
-        let holds = |design: &Design| {
-            let samples = FULL.iterate_with(design, &plan, &whole(scene), &control).unwrap();
-            Comparison::of(scene, plan.limit, whole(scene), &samples, &control).unwrap().outcome() == Outcome::Passed
+    for (scene, rungs, faults) in [
+        (&shallow, [Rung::DirectF32, Rung::DirectF64], &direct[..]),
+        (&deep, [Rung::PerturbedF32, Rung::PerturbedF64], &perturbed),
+    ] {
+        for rung in in_both(rungs) {
+            let mut plan = plan(scene, rung);
+            plan.tuning.whole_orbit = false;
+            let design = Design::new(&plan, FULL.device.traits);
+            let holds = |source: String| {
+                let samples =
+                    FULL.iterate_with(&Design { source, ..design }, &plan, &whole(scene), &Control::default());
+                verdict_on(scene, &samples.unwrap()).outcome() == Outcome::Passed
+            };
+            assert!(holds(design.source.clone()), "{rung}");
+            for (sound, faulty) in faults {
+                assert!(
+                    design.source.contains(sound) && !holds(design.source.replace(sound, faulty)),
+                    "{rung}: {faulty}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn both_twins_skip_alike_and_leave_few_plain_steps() {
+    // With linear skips alone, a pixel of these takes 295 and 440 plain steps.
+    for (name, formula) in [("e14", "mandelbrot"), ("e113", "mandelbrot"), ("e113", "z^2 + t*z + c")] {
+        let view = crate::built_in::view(name).unwrap().with_formula(formula).unwrap().with_size(256, 144).unwrap();
+        let grid = whole(&view);
+        let effort_of = |rung: Rung, iterate: &dyn Fn(&Plan) -> crate::error::Result<Vec<Sample>>| {
+            let plan = Plan { effort: Some(Arc::default()), ..plan(&view, rung) };
+            iterate(&plan).unwrap();
+            plan.effort.unwrap().per_pixel(grid.count())
         };
-        assert!(holds(&design));
-        assert!(!holds(&Design { source: design.source.replace(sound, faulty), ..design }), "{faulty}");
+        let control = Control::default();
+        let on_cpu = effort_of(Rung::PerturbedF64, &|plan| crate::cpu::iterate(plan, &grid, &control));
+        let on_device = effort_of(Rung::PerturbedF32, &|plan| BARE.iterate(plan, &grid, &control));
+        let is_alike = on_cpu.iter().zip(on_device).all(|(own, other)| other > 0.0 && other < 1.5 * own);
+        assert!(is_alike && on_cpu[0] < 250.0 && on_device[0] < 100.0, "{name}: {on_cpu:?} and {on_device:?}");
+    }
+}
+
+#[test]
+fn a_script_that_colours_by_its_last_state_stops_at_the_limit_within_a_jump() {
+    let script = "fractal { orbit [<-2,-2>,<2,2>] [x,n] { loop [0, 1501] (|x| > 4) { x = x * x + w; } }
+        color [#000000] { rule (n = 0) [1] { 0.5 + re(x) / 4, 0.5 + im(x) / 4, 0 } } }";
+    let opened = crate::import::open_bytes(script.as_bytes(), "a.m".as_ref(), &Default::default()).unwrap().scene;
+    for limit in [1501, 1502, 1777] {
+        let view = crate::built_in::view("e113").unwrap().with_size(16, 9).unwrap();
+        let scene = Scene { formula: opened.formula.clone(), iterations: Some(limit), ..view };
+        let plan = plan(&scene, Rung::PerturbedF32);
+        let control = Control::default();
+        for samples in
+            [BARE.iterate(&plan, &whole(&scene), &control), crate::cpu::iterate(&plan, &whole(&scene), &control)]
+        {
+            assert!(plan.reads_last_state() && verdict_on(&scene, &samples.unwrap()).agreeing == 16 * 9, "{limit}");
+        }
     }
 }
 
@@ -78,18 +145,24 @@ fn the_counts_do_not_depend_on_how_the_work_is_cut_into_rounds() {
 fn an_orbit_that_is_paged_gives_the_same_counts() {
     // This has room for a dozen pages at a time.
     let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 128, ..Default::default() });
+    let view = |name: &str| crate::built_in::view(name).unwrap();
     let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
-    let hybrid = crate::built_in::view("hybrid").unwrap().with_formula("mandelbrot; mandelbrot; burning-ship").unwrap();
-    for scene in [crate::built_in::view("e113").unwrap(), julia, hybrid].map(|scene| scene.with_size(32, 18).unwrap()) {
-        for (gpu, rung) in [(&small, Rung::PerturbedF32), (&*FULL, Rung::PerturbedF64)] {
+    let hybrid = view("hybrid").with_formula("mandelbrot; mandelbrot; burning-ship").unwrap();
+    // Its home row is not all zeros.
+    let lambda = scene("2.92", "0.4", "0.05", 2000).with_formula("lambda").unwrap();
+    for scene in [view("e113"), julia, hybrid, lambda].map(|scene| scene.with_size(32, 18).unwrap()) {
+        for rung in in_both([Rung::PerturbedF32, Rung::PerturbedF64]) {
+            let gpu = if rung.is_double() { &**FULL } else { &small };
             let (mut plan, control) = (plan(&scene, rung), Control::default());
+            assert!(!Layout::of(&plan).unwrap().is_paged());
             let usual = counts(&FULL.iterate(&plan, &whole(&scene), &control).unwrap());
             plan.tuning.whole_orbit = false;
             assert_eq!(gpu.obstacle(&plan), None);
-            let paged = counts(&gpu.iterate(&plan, &whole(&scene), &control).unwrap());
-            // Bursts end where pages do, so the rounding may differ.
-            let same = paged.iter().zip(&usual).filter(|(paged, usual)| paged == usual).count();
-            assert!(same > usual.len() * 9 / 10 && paged.iter().any(|count| *count != paged[0]), "{rung}: {same}");
+            let paged = gpu.iterate(&plan, &whole(&scene), &control).unwrap();
+            // Bursts end where pages do, so a chaotic pixel may round otherwise.
+            let unlike = counts(&paged).iter().zip(&usual).filter(|(paged, usual)| paged != usual).count();
+            assert!(unlike <= 2 && verdict_on(&scene, &paged).wrong == 0, "{rung}: {unlike} in {}", scene.to_toml());
+            assert!(usual.iter().any(|count| *count != usual[0]));
         }
     }
 }

@@ -1,5 +1,8 @@
 //! A tape's operations in WGSL.
 
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
 use super::*;
 use crate::gpu::design::base_source;
 use crate::gpu::numbers::{Numbers, bytes_of};
@@ -7,10 +10,10 @@ use crate::gpu::tape_source::{Floats, statements};
 use crate::gpu::{job, kernel};
 use crate::plan::Rule;
 use crate::script::{Cutter, Kind};
-use crate::tape::{Graph, Input, Leaf, Node, Tape, suite};
+use crate::tape::{Graph, Input, Leaf, Node, Op, Tape, suite};
 
 /// Runs one operation on each case, as generated code would.
-fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Floats) -> Vec<f64> {
+fn evaluate(op: Op, cases: &[[f64; 3]], is_double: bool, floats: Floats) -> Vec<f64> {
     let mut graph = Graph::default();
     let arguments = [0, 1, 2].map(|part| graph.leaf(Leaf::State(part)));
     let result = graph.apply(op, &arguments[..op.arity()]);
@@ -18,8 +21,15 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
         Node::Leaf(Leaf::State(part)) => Some(Input::State(part as usize)),
         _ => None,
     });
-    let (read, write) =
-        if floats == Floats::Wide { ("wide(cases[id.x][$i], 0)", "plain") } else { ("cases[id.x][$i]", "") };
+    // A twofold float comes in and goes out as two cases.
+    let (read, write) = match floats {
+        Floats::Plain => ("cases[id.x][$i]", "cases[id.x][0] = outputs[0];"),
+        Floats::Wide => ("wide(cases[id.x][$i], 0)", "cases[id.x][0] = plain(outputs[0]);"),
+        Floats::Twofold => (
+            "Twofold(cases[2u * id.x][$i], cases[2u * id.x + 1u][$i])",
+            "cases[2u * id.x][0] = outputs[0].x; cases[2u * id.x + 1u][0] = outputs[0].y;",
+        ),
+    };
     let mut source = base_source(is_double, false);
     source.set("TRAPS", 1);
     source.set("UNIFORMS", 0);
@@ -27,11 +37,12 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
     let state: Vec<String> = (0..3).map(|part| read.replace("$i", &part.to_string())).collect();
     let test = format!(
         "#import shared/lanes\n#import shared/job\n#import shared/finish\n#import shared/script\n#import shared/wide\n\
-         #import shared/wide_math\n@group(0) @binding(7) var<storage, read_write> cases: array<array<F, 3>>;\n\
+         #import shared/wide_math\n#import FURTHER\n@group(0) @binding(7) var<storage, read_write> cases: array<array<F, 3>>;\n\
          @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3<u32>) {{\njob = given_job; _ = numbers[0];\n\
-         let state = array({});\n#import TAPE\ncases[id.x][0] = {write}(outputs[0]);\n}}",
+         let state = array({});\n#import TAPE\n{write}\n}}",
         state.join(", ")
     );
+    source.piece("FURTHER", if floats == Floats::Twofold { "#import shared/twofold" } else { "" }.into());
     source.piece("TEST", test);
     let (device, source) = (&FULL.device, source.assemble("TEST"));
     let pipeline = kernel::compile(device, kernel::parse(&source).unwrap(), None, || {}).unwrap();
@@ -62,7 +73,7 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
     let mut pass = encoder.begin_compute_pass(&Default::default());
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &bindings, &[]);
-    pass.dispatch_workgroups(cases.len() as u32, 1, 1);
+    pass.dispatch_workgroups(cases.len() as u32 / (1 + u32::from(floats == Floats::Twofold)), 1, 1);
     drop(pass);
     encoder.copy_buffer_to_buffer(&buffers[2], 0, &readback, 0, None);
     let first = |bytes: &[u8]| {
@@ -74,6 +85,32 @@ fn evaluate(op: crate::tape::Op, cases: &[[f64; 3]], is_double: bool, floats: Fl
     };
     let read = |bytes: &[u8]| bytes.chunks(bytes.len() / cases.len()).map(first).collect();
     device.submit_and_read(encoder, readback.slice(..), read).unwrap()
+}
+
+fn evaluate_twofold(op: Op, cases: &[[f64; 3]]) -> Vec<f64> {
+    let rest = |value: f64| if value.is_finite() { value - f64::from(value as f32) } else { 0.0 };
+    let parts: Vec<[f64; 3]> = cases.iter().flat_map(|case| [*case, case.map(rest)]).collect();
+    evaluate(op, &parts, false, Floats::Twofold).chunks(2).map(|parts| parts[0] + parts[1]).collect()
+}
+
+#[test]
+fn twofold_floats_keep_44_bits() {
+    use Op::*;
+    suite::hold("twofold", 1e-6, 1e37, evaluate_twofold);
+    let mut dice = Pcg64::seed_from_u64(7);
+    let mut number = || dice.random_range(0.5..2.0) * f64::from(dice.random_range(-20..20)).exp2();
+    // Half of the pairs are alike in all of an f32's bits.
+    let cases: Vec<[f64; 3]> = (0..2000)
+        .map(|index| (index, number(), number()))
+        .map(|(index, a, b)| [a, if index % 2 == 0 { -b } else { a * (1.0 + 1e-9) }, 0.0])
+        .collect();
+    for op in [Add, Sub, Mul, Div, Sqrt, Hypot, Abs, Floor, Less, LessEqual, Equal] {
+        for (&case @ [a, b, _], got) in cases.iter().zip(evaluate_twofold(op, &cases)) {
+            let wanted = suite::expected(op, case);
+            let scale = if matches!(op, Add | Sub) { a.abs().max(b.abs()) } else { wanted.abs() };
+            assert!((got - wanted).abs() <= scale * (-Rung::DirectTwofold.bits()).exp2(), "{op:?}{case:?} = {got}");
+        }
+    }
 }
 
 #[test]

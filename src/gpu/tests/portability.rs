@@ -1,7 +1,7 @@
 //! Every kind of shader, translated as wgpu does for each platform. None of this needs an adapter.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::Command;
 
 use naga::back::{hlsl, msl, spv};
@@ -15,6 +15,7 @@ use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::shading::{Pass, Variant, choosing_source};
 use crate::gpu::{display, job, kernel, tally};
+use crate::plan::Tuning;
 use crate::scene::{Formula, Named, Recipe, limits};
 
 const HARDWARE: Traits = Traits { is_software: false, has_f64: false, caps_loops: false };
@@ -45,6 +46,10 @@ fn scenes() -> Vec<(String, Scene)> {
             format!("{name}-marked"),
             Scene { raw: Extras { marks: MarkSet::ALL, ..Extras::default() }, ..scene },
         ));
+    }
+    for name in ["mandelbrot", "julia", "hybrid"] {
+        let (_, scene) = scenes.iter().find(|(own, _)| own == name).unwrap().clone();
+        scenes.push((format!("{name}-inside"), Scene { raw: Extras::ALL, ..scene }));
     }
     let functions = plain.clone().with_formula("sin(z) + exp(z) / sqrt(z + 1) + log(z + 2)^1.5 + c").unwrap();
     scenes.push(("functions".into(), functions));
@@ -81,6 +86,17 @@ fn kernels(rungs: [Rung; 2], traits: Traits) -> Vec<(String, String)> {
 /// All that a device without f64 may be given.
 fn portable_shaders() -> Vec<(String, String)> {
     let mut shaders = kernels([Rung::DirectF32, Rung::PerturbedF32], HARDWARE);
+    for (name, scene) in scenes() {
+        let source_of = |plan: Plan| Design::new(&plan, HARDWARE).source;
+        if scene.power().is_none() {
+            shaders.push((format!("{name}-twofold"), source_of(plan(&scene, Rung::DirectTwofold))));
+        }
+        if ["mandelbrot", "typed", "hybrid-inside"].contains(&&*name) {
+            let tuning = Tuning { whole_orbit: false, ..Tuning::FULL };
+            let counting = Plan { tuning, effort: Some(Arc::default()), ..plan(&scene, Rung::PerturbedF32) };
+            shaders.push((format!("{name}-paged"), source_of(counting)));
+        }
+    }
     // Windows has a software adapter too.
     let on_software = kernels([Rung::DirectF32; 2], Traits { is_software: true, ..HARDWARE }).into_iter().step_by(2);
     shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
@@ -102,6 +118,30 @@ fn validated(name: &str, source: &str, capabilities: Capabilities) -> (naga::Mod
     (module, info.unwrap_or_else(|error| panic!("{name}: {}", error.emit_to_string(source))))
 }
 
+/// The folder that holds one of the tests' tools.
+fn prepared(tool: &str) -> PathBuf {
+    let output =
+        Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/drivers/prepare")).arg(tool).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    std::str::from_utf8(&output.stdout).unwrap().trim().into()
+}
+
+/// The errors that Tint, the compiler of Chromium, finds in some shaders.
+fn tint_errors(shaders: &[(String, String)]) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let mut tint = Command::new("node");
+    tint.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/drivers/tint.mjs")).arg(prepared("tint"));
+    for (name, source) in shaders {
+        let path = folder.path().join(format!("{name}.wgsl"));
+        std::fs::write(&path, source).unwrap();
+        tint.arg(path);
+    }
+    let output = tint.output().unwrap();
+    let text = String::from_utf8_lossy(&output.stdout);
+    let errors = text.strip_suffix(&format!("{} shaders\n", shaders.len()));
+    errors.filter(|_| output.status.success()).unwrap_or_else(|| panic!("{output:?}")).into()
+}
+
 /// The errors that DXC finds in some shaders.
 fn dxc_errors(shaders: &[(String, String)]) -> String {
     let (folder, mut groups) = (tempfile::tempdir().unwrap(), BTreeMap::<_, Vec<_>>::new());
@@ -121,10 +161,7 @@ fn dxc_errors(shaders: &[(String, String)]) -> String {
         }
         std::fs::write(path, text).unwrap();
     }
-    let prepared =
-        Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/drivers/prepare")).arg("dxc").output().unwrap();
-    assert!(prepared.status.success(), "{}", String::from_utf8_lossy(&prepared.stderr));
-    let tools = Path::new(std::str::from_utf8(&prepared.stdout).unwrap().trim());
+    let tools = prepared("dxc");
     let compile = |((profile, entry), paths): ((&str, String), Vec<_>)| {
         let mut dxc = Command::new(tools.join("dxc"));
         let output = dxc.arg(tools.join("libdxcompiler.so")).args([profile, &entry]).args(paths).output().unwrap();
@@ -153,6 +190,17 @@ fn every_shader_translates_to_spirv_and_to_metal() {
 #[test]
 fn every_shader_compiles_for_directx() {
     assert_eq!(dxc_errors(&portable_shaders()), "");
+}
+
+#[test]
+fn every_shader_is_standard_wgsl() {
+    assert_eq!(tint_errors(&portable_shaders()), "");
+}
+
+#[test]
+fn operators_that_are_mixed_without_brackets_are_not_standard() {
+    let source = "fn low_bit(word: u32) -> u32 { return word >> 1u & 1u; }";
+    assert!(kernel::parse(source).is_ok() && tint_errors(&[("mixed".into(), source.into())]).contains("parenthesis"));
 }
 
 #[test]

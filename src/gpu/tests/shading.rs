@@ -134,6 +134,7 @@ fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
                 crate::render::Wanted::keeping(Kept { samples: false, lights: true }),
                 &control,
             );
+            assert_eq!(prepared.plan.as_ref().unwrap().rung, Rung::DirectF32);
             let own = painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene)).unwrap();
             let twin = painting.on_host(&whole(&scene)).unwrap();
             // A byte that is rounded the other way can tip a pixel into one more sample.

@@ -1,6 +1,7 @@
 //! What colours read besides counts: marks, cycles and the tone. And antialiasing.
 
 use super::*;
+use crate::field::Cycle;
 use crate::film::psnr;
 use crate::scene::{Layer, Sampling};
 
@@ -16,7 +17,6 @@ fn scatter(values: impl Iterator<Item = f32>) -> f32 {
 
 #[test]
 fn marks_are_those_of_every_step_on_every_rung() {
-    let mut renderers = renderers();
     for (formula, constant) in
         [("mandelbrot", None), ("tricorn", Some("-1.2,0.15")), ("mandelbrot; celtic", None), ("lambda", None)]
     {
@@ -26,7 +26,7 @@ fn marks_are_those_of_every_step_on_every_rung() {
         scene.view.pan(DVec2::new(0.0037, 0.0061));
         for depth in [5.0, 75.0] {
             descend(&mut scene, -depth);
-            hold(&mut renderers, &marked(&scene));
+            hold(&marked(&scene), if depth < 10.0 { DIRECT } else { PERTURBED });
         }
     }
 }
@@ -38,7 +38,7 @@ fn marks_stay_right_and_lively_through_long_skips() {
     for mark in Mark::ALL {
         assert!(scatter(samples.iter().map(|sample| sample.mark(mark))) > 0.005, "{mark:?}");
     }
-    hold(&mut renderers()[..2], &scene);
+    hold(&scene, PERTURBED);
 }
 
 #[test]
@@ -79,16 +79,48 @@ fn no_band_shows_in_a_mark() {
     }
 }
 
-fn inside(scene: Scene) -> (Scene, Vec<Sample>) {
+/// By the CPU and by each shader that finds cycles.
+fn insides(scene: Scene) -> impl Iterator<Item = (Scene, Vec<Sample>)> {
     let scene = Scene { raw: Extras { slopes: true, cycles: true, ..Extras::default() }, ..scene };
-    let samples = field(&mut Renderer::on(Some(FULL.clone())), &scene).0;
-    (scene, samples)
+    cpu_and(PERTURBED).into_iter().map(move |mut renderer| {
+        let (samples, prepared) = field(&mut renderer, &scene);
+        assert_eq!(prepared.verdict().outcome(), Outcome::Passed, "{}", renderer.summary(&prepared));
+        (scene.clone(), samples)
+    })
+}
+
+#[test]
+fn a_wrong_cycle_is_found_wrong() {
+    let (scene, samples) = insides(at("-0.5", "0", "1.2", 200)).next().unwrap();
+    let truth = samples[samples.len() / 2 + 30];
+    let cycle = truth.cycle().unwrap();
+    let changed = |cycle| {
+        let mut sample = truth;
+        sample.set_cycle(cycle);
+        sample
+    };
+    let doubled = changed(Cycle { period: 2, ..cycle });
+    let weakened = changed(Cycle { size: cycle.size + 0.02, ..cycle });
+    let judge = Judge::new(&scene, 200).with_cycles(true);
+    for wrong in [doubled, weakened, Sample::INSIDE, truth.with_slope(truth.slope + (32 << 16))] {
+        assert!(judge.difference(wrong, truth).is_some() && judge.difference(truth, truth).is_none());
+    }
+}
+
+#[test]
+fn the_shaders_find_the_cycles_of_a_julia_set() {
+    for (constant, period) in [("-0.12,0.7", 3), ("-1,0", 2)] {
+        for (_, samples) in insides(Scene { julia: limits::julia(constant).ok(), ..at("0.01", "0.02", "2", 500) }) {
+            let within: Vec<_> = samples.iter().filter(|sample| sample.count().is_none()).collect();
+            assert!(within.len() > 100 && within.iter().all(|sample| sample.cycle().unwrap().period == period));
+        }
+    }
 }
 
 #[test]
 fn the_cardioid_and_the_bulb_have_their_multipliers_and_distances() {
-    for formula in ["mandelbrot", "z^2 + t*z + c"] {
-        let (scene, samples) = inside(at("-0.5", "0", "1.2", 2000).with_formula(formula).unwrap());
+    let view = |formula: &str| at("-0.5", "0", "1.2", 2000).with_formula(formula).unwrap();
+    for (scene, samples) in ["mandelbrot", "z^2 + t*z + c"].map(view).into_iter().flat_map(insides) {
         let mut checked = 0;
         for (place, sample) in Grid::tile([0, 0], SIZE).places().into_iter().zip(samples) {
             let c = scene.offset_of_pixel(place).in_units(0) - DVec2::new(0.5, 0.0);
@@ -114,12 +146,15 @@ fn a_deep_minibrot_has_its_period_inside() {
     for formula in ["mandelbrot", "burning-ship", "mandelbrot; z^2 + t + c"] {
         let near = at("-1.9", "0", "1e-12", 3000).with_formula(formula).unwrap();
         let minibrot = find_nucleus(&near, &Control::default()).unwrap();
-        let (scene, samples) = inside(Scene { view: minibrot.view_like(&near.view), iterations: Some(20_000), ..near });
-        assert!(scene.pixel().log2() < -55.0);
-        let periods: Vec<u64> =
-            samples.iter().filter_map(|sample| sample.cycle()).map(|cycle| cycle.period.into()).collect();
-        assert!(periods.iter().all(|period| period % minibrot.period == 0), "{formula}: {periods:?}");
-        assert!(periods.iter().filter(|&&period| period == minibrot.period).count() > 20, "{formula}: {periods:?}");
+        for (scene, samples) in
+            insides(Scene { view: minibrot.view_like(&near.view), iterations: Some(20_000), ..near })
+        {
+            assert!(scene.pixel().log2() < -55.0);
+            let periods: Vec<u64> =
+                samples.iter().filter_map(|sample| sample.cycle()).map(|cycle| cycle.period.into()).collect();
+            assert!(periods.iter().all(|period| period % minibrot.period == 0), "{formula}: {periods:?}");
+            assert!(periods.iter().filter(|&&period| period == minibrot.period).count() > 20, "{formula}: {periods:?}");
+        }
     }
 }
 
@@ -170,7 +205,7 @@ fn adaptive_sampling_is_close_to_full_sampling_with_far_fewer_samples() {
 fn a_view_about_a_pole_is_right() {
     let scene =
         Scene { julia: limits::julia("-0.76,0.018").ok(), ..at("0", "0", "7e-5", 60).with_formula("nova").unwrap() };
-    for mut renderer in renderers() {
+    for mut renderer in ladders() {
         let (_, prepared) = field(&mut renderer, &scene);
         assert_eq!(prepared.verdict().outcome(), Outcome::Passed, "{}", renderer.summary(&prepared));
     }

@@ -8,7 +8,7 @@ fn julia(constant: &str, power: u32, scene: Scene) -> Scene {
 }
 
 fn with_reference() -> impl Iterator<Item = Renderer> {
-    renderers().into_iter().chain([Renderer::new(Backend::Reference).unwrap()])
+    ladders().into_iter().chain([Renderer::new(Backend::Reference).unwrap()])
 }
 
 fn counts_at(renderer: &mut Renderer, scene: &Scene, corner: [u32; 2], size: [u32; 2]) -> Vec<Sample> {
@@ -27,10 +27,10 @@ fn minibrots_of_high_powers_have_their_shape() {
     let formula = named("mandelbrot", 64);
     let view = at("1.0098062534202390507308424004577558", "0.05039733490508559406805198622735", "1e-25", 300);
     let scene = Scene { formula, size: [96, 54], escape_radius: Some(2.0), ..view };
-    for mut renderer in renderers() {
+    for mut renderer in cpu_and(PERTURBED) {
         assert_eq!(counts_at(&mut renderer, &scene, [20, 27], [1, 1])[0].count(), None);
     }
-    hold(&mut renderers(), &scene);
+    hold(&scene, PERTURBED);
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn no_pixel_loses_its_digits_at_the_critical_point() {
             assert_eq!(row.iter().filter_map(|sample| sample.count()).collect::<Vec<_>>(), [23, 21, 30, 16, 15]);
         }
     }
-    hold(&mut renderers(), &high);
+    hold(&high, PERTURBED);
 }
 
 #[test]
@@ -54,8 +54,10 @@ fn a_pixel_that_starts_near_the_critical_point_keeps_its_digits_when_the_referen
     let off_centre = Scene { size: [96, 54], escape_radius: Some(100.0), ..at("0.61", "0.4", "3", 300) };
     let mut scene = julia("-0.5,0.86602540378443864676372317075", 24, off_centre);
     scene.raw.marks = MarkSet::ALL;
-    for scene in [scene.clone(), scene.with_formula("z^24 + t*z + c").unwrap()] {
-        for mut renderer in renderers() {
+    // By its tapes this power passes an f32's range, and the ladder leaves that rung.
+    let by_tapes = scene.clone().with_formula("z^24 + t*z + c").unwrap();
+    for (scene, rungs) in [(scene, PERTURBED), (by_tapes, &[Rung::PerturbedF64])] {
+        for mut renderer in cpu_and(rungs).into_iter().chain([Renderer::on(Some(BARE.clone()))]) {
             hold_every_pixel(&mut renderer, &scene);
         }
     }
@@ -67,7 +69,7 @@ fn single_precision_is_left_where_it_would_roughen_the_shades_of_a_converging_or
     let constant = limits::julia("-0.06224149524777292,0.76402081914828675").ok();
     let scene = Scene { julia: constant, size: [160, 96], ..view }.with_formula("magnet-1").unwrap();
     let prepared = Renderer::on(Some(BARE.clone())).prepare(&scene, &Control::default()).unwrap();
-    assert!(prepared.plan.unwrap().rung.is_double());
+    assert!(prepared.plan.unwrap().rung.bits() > Rung::DirectF32.bits());
 }
 
 #[test]
@@ -87,7 +89,10 @@ fn no_large_offset_skips_a_step_whose_second_derivative_vanishes() {
     for (formula, constant, view) in cases {
         let scene =
             Scene { size: [160, 96], julia: limits::julia(constant).ok(), ..view }.with_formula(formula).unwrap();
-        hold(&mut [Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64)], &scene);
+        hold_on(
+            &mut [Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64), shader(Rung::PerturbedF32)],
+            &scene,
+        );
     }
 }
 
@@ -112,8 +117,8 @@ fn single_precision_is_left_where_it_would_shift_the_bands_or_lose_the_slopes() 
     let near_cusp = julia("0.252381571093855185,0", 2, at("0", "0", "3", 300));
     let mut flat = julia("-2.95,-0.24", 33, Scene { size: [160, 96], ..at("0", "0", "2", 100) });
     flat.coloring.relief = 0.5;
-    hold(&mut renderers(), &near_cusp);
-    for mut renderer in renderers() {
+    hold_on(&mut ladders(), &near_cusp);
+    for mut renderer in ladders() {
         assert_eq!(compare(&mut renderer, &flat, None, &Control::default()).unwrap().verdict.wrong, 0);
     }
 }
@@ -162,9 +167,11 @@ fn a_large_radius_overflows_no_power() {
         assert!((smooth - 3.0128).abs() < 1e-4, "{smooth}");
     }
     let wide_julia = julia("0.5,0.6", 16, lit(16, 1e6).with_view("0", "0", "90").unwrap());
-    for scene in [lit(16, 1000.0), lit(16, 1e15), lit(16, 1000.0).with_formula("z^16 + c").unwrap(), wide_julia] {
-        hold(&mut renderers(), &scene);
+    for scene in [lit(16, 1000.0), lit(16, 1e15), lit(16, 1000.0).with_formula("z^16 + c").unwrap()] {
+        hold(&scene, DIRECT);
     }
+    // Its first step already passes a shader's range.
+    hold_on(&mut ladders(), &wide_julia);
 }
 
 #[test]

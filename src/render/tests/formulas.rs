@@ -21,9 +21,9 @@ fn lit(mut scene: Scene) -> Scene {
 fn every_named_formula_is_exact_at_home_and_at_depth() {
     for named in NAMED {
         let mut scene = lit(at_home(Recipe::of(named.name), 600));
-        hold(&mut [Renderer::on(None)], &scene);
+        hold(&scene, &[]);
         descend(&mut scene, -60.0);
-        hold(&mut [Renderer::on(None)], &scene);
+        hold(&scene, &[]);
     }
 }
 
@@ -31,15 +31,17 @@ fn every_named_formula_is_exact_at_home_and_at_depth() {
 fn hybrids_are_exact_on_every_back_end() {
     let mut skewed = at_home(Recipe::of("mandelbrot; z^3 + c; burning-ship"), 900);
     (skewed.view.rotate, skewed.view.stretch, skewed.view.stretch_angle) = (20.0, 1.7, -35.0);
-    hold_down_the_ladder(lit(skewed), &[5.0, 70.0]);
+    hold_down_the_ladder(lit(skewed), &[5.0, 70.0], EVERY_RUNG);
     let julia = Scene { julia: limits::julia("-0.2,0.75").ok(), ..at_home(Recipe::of("z^2 + c; tricorn"), 900) };
-    hold_down_the_ladder(julia, &[5.0, 70.0]);
+    hold_down_the_ladder(julia, &[5.0, 70.0], EVERY_RUNG);
 }
 
 #[test]
 fn prev_and_convergence_are_exact_on_every_back_end() {
-    hold_down_the_ladder(at_home(Recipe::of("phoenix"), 900), &[5.0, 64.0]);
-    hold_down_the_ladder(lit(at_home(Recipe::of("nova"), 600)), &[5.0, 64.0]);
+    hold_down_the_ladder(at_home(Recipe::of("phoenix"), 900), &[5.0, 64.0], EVERY_RUNG);
+    let nova = lit(at_home(Recipe::of("nova"), 600));
+    hold_down_the_ladder(nova.clone(), &[5.0, 20.0], &[Rung::DirectTwofold, Rung::DirectF64]);
+    hold_down_the_ladder(nova, &[64.0], &[Rung::PerturbedF64]);
 }
 
 #[test]
@@ -79,7 +81,7 @@ fn minibrots_keep_their_digits_where_the_critical_point_is_not_0() {
         assert!((0.05..0.12).contains(&share_inside(&scene)), "{text}: {}", share_inside(&scene));
         if !text.contains("exp") {
             assert!(scene.pixel().log2() < -120.0);
-            hold(&mut renderers(), &scene);
+            hold(&scene, PERTURBED);
         }
     }
 }
@@ -88,7 +90,7 @@ fn minibrots_keep_their_digits_where_the_critical_point_is_not_0() {
 fn a_hybrids_minibrot_is_found_and_its_inside_is_detected() {
     let scene = minibrot_of(Recipe::of("z^2 + c; z^3 + c"), 50.0);
     assert!((0.05..0.12).contains(&share_inside(&scene)), "{}", share_inside(&scene));
-    hold(&mut renderers(), &scene);
+    hold(&scene, PERTURBED);
     let patient = Scene { iterations: scene.iterations.map(|limit| 100 * limit), ..scene };
     assert!(field(&mut Renderer::on(None), &patient).0.contains(&Sample::INSIDE));
 }
@@ -145,11 +147,11 @@ fn the_tuned_kernels_give_what_the_tapes_do() {
 fn a_recognised_script_keeps_its_colours() {
     let scene = script("", "mod2(x) > 40", "x = x * x + w;", ",w", "saw(n / 9) * (0.5 + pha(x) / 7) + re(w) / 9");
     assert!(scene.power().is_some());
-    hold_down_the_ladder(scene, &[5.0, 70.0]);
+    hold_down_the_ladder(scene, &[5.0, 70.0], EVERY_RUNG);
 }
 
 #[test]
 fn a_line_that_blows_up_the_point_keeps_its_digits_after_the_handover() {
     let scene = at("0.3", "0", "3e-30", 300).with_formula("z^2 + (c - 0.3)*1e30").unwrap();
-    hold(&mut [Renderer::on(None)], &Scene { view: View { rotate: 7.0, ..scene.view.clone() }, ..scene });
+    hold(&Scene { view: View { rotate: 7.0, ..scene.view.clone() }, ..scene }, &[]);
 }

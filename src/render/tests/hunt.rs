@@ -163,7 +163,7 @@ fn random_scenes_are_right_on_every_back_end() {
         |text: String| text.split_once("..").map(|(from, to)| from.parse().unwrap()..to.parse().unwrap()).unwrap();
     let mut renderers = vec![Renderer::on(None), Renderer::on(None).with_arithmetic(Arithmetic::PerturbedF64)];
     if !std::env::var("HUNT_ON").is_ok_and(|name| name == "cpu") {
-        renderers.push(Renderer::on(Some(FULL.clone())));
+        renderers.extend([FULL.clone(), BARE.clone()].map(|gpu| Renderer::on(Some(gpu))));
     }
     let (mut tally, mut inconclusive, mut faults) = (Verdict::default(), 0, Vec::new());
     for seed in given.map_or(USUAL_SEEDS, range) {

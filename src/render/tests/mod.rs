@@ -6,7 +6,6 @@ mod verdicts;
 
 use glam::DVec2;
 
-use super::judge::Judge;
 use super::*;
 use crate::field::marks::{Mark, MarkSet};
 use crate::field::{Extras, Slope};
@@ -27,21 +26,51 @@ fn named(name: &str, power: u32) -> Formula {
     Formula::named(Named::find(name).unwrap(), Some(power))
 }
 
-fn renderers() -> [Renderer; 3] {
+const DIRECT: &[Rung] = &[Rung::DirectF32, Rung::DirectF64];
+const PERTURBED: &[Rung] = &[Rung::PerturbedF32, Rung::PerturbedF64];
+const EVERY_RUNG: &[Rung] = &[Rung::DirectF32, Rung::DirectF64, Rung::PerturbedF32, Rung::PerturbedF64];
+
+/// What users get on the CPU, and on a device with f64 and without. Each climbs as it sees fit, so none tests a shader.
+fn ladders() -> [Renderer; 3] {
     [None, Some(FULL.clone()), Some(BARE.clone())].map(Renderer::on)
 }
 
+/// Held to one rung, on the least device that has it.
+fn shader(rung: Rung) -> Renderer {
+    Renderer { forced: Some(rung), ..Renderer::on(Some(if rung.is_double() { FULL.clone() } else { BARE.clone() })) }
+}
+
+/// The CPU, and the shaders of these rungs. A driver with no f64 has no such shaders; `tests/run` tries both kinds.
+fn cpu_and(rungs: &[Rung]) -> Vec<Renderer> {
+    let exists = |rung: &&Rung| !rung.is_double() || FULL.device.traits.has_f64;
+    [Renderer::on(None)].into_iter().chain(rungs.iter().filter(exists).map(|&rung| shader(rung))).collect()
+}
+
+/// It fails if a renderer that is held to a shader has anything else draw.
 fn field(renderer: &mut Renderer, scene: &Scene) -> (Vec<Sample>, Prepared) {
+    let shader = renderer.engine.gpu.clone().zip(renderer.forced);
     let prepared = renderer.prepare(scene, &Control::default()).unwrap();
-    (renderer.field(&prepared, &Grid::tile([0, 0], scene.size), &Control::default()).unwrap(), prepared)
+    let samples = renderer.field(&prepared, &Grid::tile([0, 0], scene.size), &Control::default()).unwrap();
+    if let Some((gpu, rung)) = shader {
+        let plan = prepared.plan.as_ref().unwrap();
+        let has_drawn = renderer.engine.gpu_for(plan).is_some_and(|own| Arc::ptr_eq(own, &gpu));
+        assert!(has_drawn && plan.rung == rung, "{}", renderer.summary(&prepared));
+        assert_eq!(renderer.engine.fault, None);
+    }
+    (samples, prepared)
 }
 
 fn distinct(samples: &[Sample]) -> usize {
     samples.iter().map(|sample| sample.count()).collect::<std::collections::BTreeSet<_>>().len()
 }
 
-/// Holds each renderer against the reference, on a view that must show detail. Returns their rungs.
-fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
+/// Holds the CPU, and the shaders of these rungs, against the reference.
+fn hold(scene: &Scene, rungs: &[Rung]) {
+    hold_on(&mut cpu_and(rungs), scene);
+}
+
+/// The view must show detail.
+fn hold_on(renderers: &mut [Renderer], scene: &Scene) {
     let (control, limit) = (Control::default(), scene.given_limit().unwrap());
     let reference = ReferenceBackend::new(scene, limit);
     // As many as take the reference a moment, if each takes a few hundred steps.
@@ -50,7 +79,6 @@ fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
     let hold_one = |renderer: &mut Renderer| {
         let ((samples, prepared), mut found) = (field(renderer, scene), truth.clone());
         let about = format!("{} in\n{}", renderer.summary(&prepared), scene.to_toml());
-        assert!(prepared.plan.as_ref().is_none_or(|plan| !plan.needs_cpu), "the CPU hides a fault: {about}");
         Grid::tile([0, 0], scene.size).copy_to_lattice(&samples, &lattice, &mut found);
         let (judge, measure) = (Judge::new(scene, limit), |places: &[DVec2]| reference.iterate(places, &control));
         let findings = judge.findings(&lattice.places(), [&found, &truth], measure).unwrap();
@@ -60,9 +88,8 @@ fn hold(renderers: &mut [Renderer], scene: &Scene) -> Vec<Rung> {
             "{verdict:?} by {about}"
         );
         assert!(distinct(&samples) >= 2, "flat: {about}");
-        prepared.plan.unwrap().rung
     };
-    renderers.iter_mut().map(hold_one).collect()
+    renderers.iter_mut().for_each(hold_one);
 }
 
 /// Zooms towards a filament until a pixel is 2^`pixel_log2`. Each time it makes for the lowest count next to the
@@ -91,13 +118,13 @@ fn descend(scene: &mut Scene, pixel_log2: f64) {
     }
 }
 
-fn hold_down_the_ladder(mut scene: Scene, depths: &[f64]) -> Vec<Vec<Rung>> {
-    let mut renderers = renderers();
-    let hold_at = |&depth: &f64| {
+/// At each log2 depth, with those of the `rungs` that have bits to spare there.
+fn hold_down_the_ladder(mut scene: Scene, depths: &[f64], rungs: &[Rung]) {
+    for &depth in depths {
         descend(&mut scene, -depth);
-        hold(&mut renderers, &scene)
-    };
-    depths.iter().map(hold_at).collect()
+        let serves = |rung: &Rung| rung.is_perturbed() || depth + 15.0 < rung.bits();
+        hold(&scene, &rungs.iter().copied().filter(serves).collect::<Vec<_>>());
+    }
 }
 
 /// Each side of the end of direct f32, of direct f64, of plain offsets in the shader, and of an f32's range.
@@ -109,9 +136,38 @@ fn hold_family(family: &str) {
         let mut scene =
             Scene { formula, julia: julia.map(|text| limits::julia(text).unwrap()), ..at("0.01", "0.02", "3", 3000) };
         (scene.view.rotate, scene.view.flip_y) = (25.0, power == 3);
-        let rungs = hold_down_the_ladder(scene, &DEPTHS);
-        assert!(family != "mandelbrot" || power > 2 || julia.is_some() || rungs[0] == [Rung::DirectF32; 3]);
-        assert!(rungs[2].iter().all(|&rung| rung > Rung::DirectF32) && rungs[4].iter().all(|rung| rung.is_perturbed()));
+        hold_down_the_ladder(scene, &DEPTHS, EVERY_RUNG);
+    }
+}
+
+#[test]
+fn each_back_end_climbs_its_own_ladder_as_the_view_deepens() {
+    use Rung::{DirectF32, DirectF64, PerturbedF32, PerturbedF64};
+    let between = if FULL.device.traits.is_software && FULL.device.traits.has_f64 { DirectF64 } else { PerturbedF32 };
+    for (span, wanted) in [
+        ("1", [DirectF32; 3]),
+        ("1e-6", [DirectF64, between, PerturbedF32]),
+        ("1e-13", [PerturbedF64, PerturbedF32, PerturbedF32]),
+    ] {
+        let rung_of = |mut renderer: Renderer| field(&mut renderer, &at("0", "1", span, 300)).1.plan.unwrap().rung;
+        assert_eq!(ladders().map(rung_of), wanted, "{span}");
+    }
+}
+
+#[test]
+fn a_device_with_no_f64_draws_every_built_in_scene_and_named_formula() {
+    let open =
+        |(name, text): &(&str, &str)| open_bytes(text.as_bytes(), name.as_ref(), &Default::default()).unwrap().scene;
+    let at_home = |named: &Named| {
+        let scene = Scene::default().with_formula(named.name).unwrap();
+        Scene { view: scene.home_view(), ..scene }
+    };
+    let mut renderer = Renderer::on(Some(BARE.clone()));
+    for scene in crate::built_in::GALLERY.iter().map(open).chain(crate::scene::NAMED.iter().map(at_home)) {
+        let prepared = renderer.prepare(&Scene { size: [1280, 720], ..scene }, &Control::default()).unwrap();
+        let is_on_device = renderer.engine.gpu_for(prepared.plan.as_ref().unwrap()).is_some();
+        let about = format!("{} in\n{}", renderer.summary(&prepared), prepared.scene.to_toml());
+        assert!(is_on_device && prepared.verdict().outcome() == Outcome::Passed, "{about}");
     }
 }
 
@@ -133,32 +189,37 @@ fn tricorns_are_exact_on_each_side_of_every_change_of_rung() {
 #[test]
 fn power_64_with_a_large_radius_follows_one_rule_everywhere() {
     let formula = named("mandelbrot", 64);
-    hold_down_the_ladder(Scene { formula, escape_radius: Some(1e6), ..at("0.7", "0.7", "0.3", 600) }, &[8.0, 45.0]);
+    hold_down_the_ladder(
+        Scene { formula, escape_radius: Some(1e6), ..at("0.7", "0.7", "0.3", 600) },
+        &[8.0, 45.0],
+        &EVERY_RUNG[1..],
+    );
 }
 
 #[test]
 fn every_forced_arithmetic_is_right_where_it_has_the_bits() {
     for arithmetic in [Arithmetic::DirectF32, Arithmetic::DirectF64, Arithmetic::PerturbedF32, Arithmetic::PerturbedF64]
     {
-        let mut renderers = renderers().map(|renderer| renderer.with_arithmetic(arithmetic));
-        hold(&mut renderers, &at("-0.1", "0.95", "0.3", 300));
-        if arithmetic.rung().unwrap().is_perturbed() {
-            hold(&mut renderers, &at("0", "1", "1e-400", 3000));
+        let rung = arithmetic.rung().unwrap();
+        let mut renderers = cpu_and(&[rung]);
+        renderers[0].forced = Some(rung);
+        hold_on(&mut renderers, &at("-0.1", "0.95", "0.3", 300));
+        if rung.is_perturbed() {
+            hold_on(&mut renderers, &at("0", "1", "1e-400", 3000));
         }
     }
 }
 
 #[test]
 fn the_dendrite_has_detail_at_every_decade_where_f32_underflows() {
-    let mut renderers = renderers();
     for decade in (17..=46).chain([307, 309, 325, 1000]) {
-        hold(&mut renderers, &at("0", "1", &format!("1e-{decade}"), 4000));
+        hold(&at("0", "1", &format!("1e-{decade}"), 4000), PERTURBED);
     }
 }
 
 #[test]
 fn the_neck_escapes_after_104721_steps() {
-    for mut renderer in renderers() {
+    for mut renderer in cpu_and(PERTURBED) {
         let scene = Scene { size: [1, 1], escape_radius: Some(2.0), ..at("-0.75", "0.00003", "1e-12", 200_000) };
         assert_eq!(field(&mut renderer, &scene).0[0].count(), Some(104_721));
     }
@@ -175,20 +236,20 @@ fn pixels_leave_the_reference_only_where_its_coming_steps_allow() {
 
 #[test]
 fn the_tip_is_exact_although_its_orbits_graze_the_escape_circle() {
-    hold(&mut renderers(), &Scene { escape_radius: Some(2.0), ..at("-2", "0", "1e-70", 600) });
+    hold(&Scene { escape_radius: Some(2.0), ..at("-2", "0", "1e-70", 600) }, PERTURBED);
 }
 
 #[test]
 fn a_julia_set_is_exact_about_its_critical_point() {
     let scene = Scene { julia: limits::julia("0,1").ok(), ..at("0", "0", "1e-3", 3000) };
     for span in ["1e-3", "1e-8", "1e-90"] {
-        hold(&mut renderers(), &scene.clone().with_view("0", "0", span).unwrap());
+        hold(&scene.clone().with_view("0", "0", span).unwrap(), PERTURBED);
     }
 }
 
 #[test]
 fn smooth_counts_have_no_bands_at_any_power() {
-    for (power, mut renderer) in [2, 3, 8].into_iter().zip(renderers()) {
+    for (power, mut renderer) in [2, 3, 8].into_iter().zip(cpu_and(DIRECT)) {
         let formula = named("mandelbrot", power);
         let samples = field(&mut renderer, &Scene { formula, size: [4000, 1], ..at("3", "0", "0.0011", 100) }).0;
         assert!(distinct(&samples) >= 2);
@@ -211,9 +272,8 @@ fn distance_estimates_match_the_reference_at_every_depth() {
             descend(&mut scene, -depth);
             let (lattice, control) = (Grid::lattice(SIZE, 24), Control::default());
             let truth = ReferenceBackend::new(&scene, 3000).iterate(&lattice.places(), &control).unwrap();
-            for mut renderer in renderers() {
-                let ((samples, prepared), mut found) = (field(&mut renderer, &scene), truth.clone());
-                assert!(!prepared.plan.unwrap().needs_cpu, "the CPU hides a fault");
+            for mut renderer in cpu_and(if depth < 10.0 { DIRECT } else { PERTURBED }) {
+                let ((samples, _), mut found) = (field(&mut renderer, &scene), truth.clone());
                 Grid::tile([0, 0], SIZE).copy_to_lattice(&samples, &lattice, &mut found);
                 let slopes = found
                     .iter()
@@ -255,7 +315,6 @@ fn scripts_are_exact_at_depth() {
     let scripts = [
         script("p = <0,0>;", "|x| > 4", "t = x; x = x * x - p / 3 + w; p = t;", "", "saw(n / 9)"),
         script("", "|x| > 4", "if (re(x) > 0) { x = x * x + w; } else { x = x * x * <0.8,0.6> + w; }", "", "0.5"),
-        script("x = w;", "|d| < 0.001", "d = (x ^ 3 - 1) / (3 * x ^ 2); x = x - d;", ",d", "0.5 + re(x) / 3"),
         script("", "|x| > 4", "x = x ^ 2.5 + w;", "", "0.5"),
         script(
             "total = 0;",
@@ -266,15 +325,20 @@ fn scripts_are_exact_at_depth() {
         ),
     ];
     for scene in scripts {
-        hold_down_the_ladder(scene, &[5.0, 70.0]);
+        hold_down_the_ladder(scene.clone(), &[5.0], DIRECT);
+        hold_down_the_ladder(scene, &[70.0], PERTURBED);
     }
+    // It converges on roots that the reference does not, which costs an f32 its digits.
+    let newton = script("x = w;", "|d| < 0.001", "d = (x ^ 3 - 1) / (3 * x ^ 2); x = x - d;", ",d", "0.5 + re(x) / 3");
+    hold_down_the_ladder(newton.clone(), &[5.0], &[Rung::DirectF32, Rung::DirectTwofold, Rung::DirectF64]);
+    hold_down_the_ladder(newton, &[70.0], &[Rung::PerturbedF64]);
 }
 
 #[test]
 fn typed_formulas_are_exact_at_depth() {
     for formula in ["z^3 - z + c", "conj(z)^2 + c", "z sin(z) + c", "z^2 + c / (z + 3)"] {
         let scene = Scene { escape_radius: Some(12.0), ..at("0.013", "0.021", "5", 800) };
-        hold_down_the_ladder(scene.with_formula(formula).unwrap(), &[5.0, 64.0]);
+        hold_down_the_ladder(scene.with_formula(formula).unwrap(), &[5.0, 64.0], EVERY_RUNG);
     }
 }
 
@@ -284,7 +348,7 @@ fn awkward_functions_follow_one_rule_on_every_back_end() {
     for (formula, im) in [("1/(z + 0.5) + c", "0"), ("exp(z) + c", "0"), ("z^2.5 + c", "0"), ("tan(z) + c", "100")] {
         let scene =
             Scene { size: [33, 33], escape_radius: Some(101.0), ..at("0", im, "3", 30) }.with_formula(formula).unwrap();
-        for mut renderer in renderers() {
+        for mut renderer in cpu_and(DIRECT) {
             let comparison = compare(&mut renderer, &scene, None, &Control::default()).unwrap();
             assert!(
                 comparison.verdict.wrong == 0 && comparison.verdict.agreeing > 1000,
@@ -294,7 +358,7 @@ fn awkward_functions_follow_one_rule_on_every_back_end() {
         }
     }
     // Dividing by 0 gives no number: a typed formula has then escaped, and a script's comparison is false.
-    for mut renderer in renderers() {
+    for mut renderer in cpu_and(DIRECT) {
         assert!(
             field(
                 &mut renderer,
@@ -340,7 +404,7 @@ fn a_deep_minibrot_is_found_and_its_inside_is_detected() {
     let there =
         Scene { view: crate::scene::View::new(found.center[0].clone(), found.center[1].clone(), found.span), ..scene };
     assert!((300..340).contains(&found.period) && there.view.height() < Wide::from(1e-235));
-    for mut renderer in renderers() {
+    for mut renderer in cpu_and(PERTURBED) {
         let (samples, prepared) = field(&mut renderer, &there);
         // The whole set has an area of 1.51, in a view of 4 by 6.
         let inside = samples.iter().filter(|sample| sample.count().is_none()).count() as f64 / samples.len() as f64;

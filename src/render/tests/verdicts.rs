@@ -118,7 +118,7 @@ fn a_verdict_says_what_it_rests_on_and_a_sum_is_no_better_than_its_parts() {
 fn the_self_check_catches_a_rung_that_is_too_coarse() {
     let scene = Scene { julia: limits::julia("0,1").ok(), ..at("0", "0", "3e-3", 1000) };
     assert!(Rung::DirectF32.resolves(&scene));
-    for renderer in renderers() {
+    for renderer in ladders() {
         let forced = field(&mut renderer.sibling().with_arithmetic(Arithmetic::DirectF32), &scene).1;
         assert_eq!(forced.verdict().outcome(), Outcome::Failed);
         assert_eq!(field(&mut renderer.sibling(), &scene).1.verdict().outcome(), Outcome::Passed);
