@@ -4,18 +4,22 @@ mod decimal;
 pub mod elementary;
 mod exact;
 mod fixed;
+mod long;
 mod quick;
 mod square;
 pub mod srgb;
 mod wide;
+mod wide_lanes;
 mod wide_matrix;
 
 pub use decimal::Decimal;
 pub use exact::{Big, Exact};
 pub use fixed::Fixed;
+pub use long::Long;
 pub use quick::{quick_clamp, quick_exp2, quick_log2, quick_wave, quick_whole};
 pub use square::Squarer;
 pub use wide::{Wide, WideComplex, pow2};
+pub use wide_lanes::WideLanes;
 pub use wide_matrix::{WideMatrix, most_stretch, parts_of};
 
 /// Settings for the property tests: seeded, so a failure repeats, and quick.

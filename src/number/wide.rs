@@ -41,6 +41,12 @@ impl Wide {
         Self { mantissa: f64::from_bits(bits & !(0x7ff << 52) | (1023 << 52)), exponent: total }
     }
 
+    /// Those of another.
+    #[inline(always)]
+    pub(super) fn from_parts(mantissa: f64, exponent: i32) -> Self {
+        Self { mantissa, exponent }
+    }
+
     #[cold]
     fn unusual(value: f64, exponent: i32) -> Self {
         if value.is_subnormal() {

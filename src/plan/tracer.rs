@@ -2,16 +2,17 @@
 
 use crate::number::{Exact, Wide, WideMatrix};
 use crate::script::{DeepProgram, SKIP_TOLERANCE_LOG2};
-use crate::tape::{Input, Op, QUIET_BEND_LOG2, Scalar};
+use crate::tape::{Input, Op, QUIET_BEND_LOG2, Scalar, Traced};
 
 #[derive(Clone)]
 pub struct Tracer<'a> {
     program: &'a DeepProgram,
-    uniforms: &'a [Exact],
-    pub state: Vec<Exact>,
+    uniforms: Vec<Traced>,
+    pub state: Vec<Traced>,
+    precision: usize,
     /// Steps taken, counted from a phase of 0.
     count: u64,
-    exact_slots: Vec<Exact>,
+    exact_slots: Vec<Traced>,
     wide_slots: Vec<Wide>,
     /// What the last step found: the row that it started from, then the inputs of its linear form.
     rounded: Vec<Wide>,
@@ -38,22 +39,24 @@ impl Linear<'_> {
 
 impl<'a> Tracer<'a> {
     /// `first` names the uniforms that hold the state.
-    pub fn new(program: &'a DeepProgram, uniforms: &'a [Exact], first: &[usize], phase: usize) -> Self {
+    pub fn new(program: &'a DeepProgram, uniforms: &[Exact], first: &[usize], phase: usize) -> Self {
         Self::at(program, uniforms, first.iter().map(|&index| uniforms[index].clone()).collect(), phase as u64)
     }
 
-    pub fn at(program: &'a DeepProgram, uniforms: &'a [Exact], state: Vec<Exact>, count: u64) -> Self {
+    pub fn at(program: &'a DeepProgram, uniforms: &[Exact], state: Vec<Exact>, count: u64) -> Self {
+        let precision = state[0].precision();
+        let [uniforms, state] = [uniforms, &state].map(|values| values.iter().map(Traced::of).collect());
         let exact_slots = Vec::new();
         let wide_slots = Vec::new();
         let rounded = Vec::new();
-        Self { program, uniforms, state, count, exact_slots, wide_slots, rounded, exits: false }
+        Self { program, uniforms, state, precision, count, exact_slots, wide_slots, rounded, exits: false }
     }
 
     pub fn step(&mut self) {
         let pixel = &self.program.pixel;
         let core = self.program.core;
         let tape = &self.program.passes[pixel.turn(self.count)].reference;
-        tape.run_in(&mut self.exact_slots, &pixel.kind.tables, self.state[0].precision(), |input| match input {
+        tape.run_in(&mut self.exact_slots, &pixel.kind.tables, self.precision, |input| match input {
             Input::State(index) => self.state[index].clone(),
             Input::Uniform(index) => self.uniforms[index].clone(),
             _ => unreachable!("the reference reads only its state and the uniforms"),
@@ -99,13 +102,17 @@ impl<'a> Tracer<'a> {
         })
     }
 
-    pub fn combine(&self, op: Op, a: &Exact, b: &Exact) -> Exact {
-        Exact::apply(op, [a, b, b], &self.program.pixel.kind.tables)
+    pub fn combine(&self, op: Op, a: &Traced, b: &Traced) -> Traced {
+        Traced::apply(op, [a, b, b], &self.program.pixel.kind.tables)
+    }
+
+    pub fn exact_state(&self) -> Vec<Exact> {
+        self.state.iter().map(Traced::exact).collect()
     }
 
     /// A part of the state, less that of home.
     pub fn away_from_home(&self, part: usize) -> Exact {
-        self.combine(Op::Sub, &self.state[part], &self.uniforms[self.program.home[part]])
+        self.combine(Op::Sub, &self.state[part], &self.uniforms[self.program.home[part]]).exact()
     }
 
     /// How far apart the states of this and of a nudged copy lie after some steps.
@@ -114,7 +121,7 @@ impl<'a> Tracer<'a> {
         let mut nudged = self.clone();
         for (index, part) in nudged.state.iter_mut().enumerate() {
             *part =
-                self.combine(Op::Add, part, &Exact::from_wide(nudge * (1.0 / (1.0 + index as f64)), part.precision()));
+                self.combine(Op::Add, part, &Traced::from_wide(nudge * (1.0 / (1.0 + index as f64)), self.precision));
         }
         for _ in 0..steps {
             plain.step();

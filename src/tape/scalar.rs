@@ -184,5 +184,6 @@ mod tests {
         hold::<f64>(0.0, 1e307);
         hold::<Wide>(1e-15, 1e300);
         hold::<Exact>(1e-15, 1e300);
+        hold::<crate::tape::Traced>(1e-15, 1e300);
     }
 }

@@ -1,10 +1,8 @@
 //! Tapes: the part of a graph between some inputs and some outputs, flat and in order.
 
-use std::cell::Cell;
 use std::collections::HashMap;
 
 use super::{Graph, Id, Leaf, Node, Op, Scalar, Tables};
-use crate::number::Wide;
 
 /// Where a tape's input comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,42 +126,5 @@ impl Tape {
         for &Instruction { op, arguments: [a, b, c], result } in &self.instructions {
             slots[result] = T::apply(op, [&slots[a], &slots[b], &slots[c]], tables);
         }
-    }
-}
-
-/// Runs tapes in wide floats on many pixels, an instruction at a time.
-#[derive(Default)]
-pub struct WideBatch {
-    /// Slot by slot.
-    values: Vec<Wide>,
-    count: usize,
-}
-
-impl WideBatch {
-    /// `fill` sets an input's value for each of `count` pixels.
-    pub fn run(&mut self, tape: &Tape, tables: &Tables, count: usize, fill: impl Fn(Input, &mut [Wide])) {
-        self.count = count;
-        self.values.resize(self.values.len().max(tape.slots * count), Wide::ZERO);
-        for (lanes, &input) in self.values.chunks_mut(count).zip(&tape.inputs) {
-            if let Input::Literal(value) = input { lanes.fill(value.into()) } else { fill(input, lanes) }
-        }
-        let cells = Cell::from_mut(&mut self.values[..]).as_slice_of_cells();
-        let slot = |index: usize| &cells[index * count..][..count];
-        for &Instruction { op, arguments: [a, b, c], result } in &tape.instructions {
-            let lanes = slot(result).iter().zip(slot(a)).zip(slot(b));
-            match op {
-                Op::Add => lanes.for_each(|((result, a), b)| result.set(a.get() + b.get())),
-                Op::Sub => lanes.for_each(|((result, a), b)| result.set(a.get() - b.get())),
-                Op::Mul => lanes.for_each(|((result, a), b)| result.set(a.get() * b.get())),
-                _ => lanes.zip(slot(c)).for_each(|(((result, a), b), c)| {
-                    result.set(Wide::apply(op, [&a.get(), &b.get(), &c.get()], tables));
-                }),
-            }
-        }
-    }
-
-    #[inline]
-    pub fn slot(&self, index: usize) -> &[Wide] {
-        &self.values[index * self.count..][..self.count]
     }
 }

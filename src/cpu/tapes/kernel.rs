@@ -74,8 +74,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
         let mut begun = WideBatch::default();
         begun.run(&pixel.begin, &pixel.kind.tables, places.len(), |input, lanes| match input {
             Input::Point(part) => {
-                let offset = |&place: &DVec2| Wide::new(plan.frame.offset(place)[part], plan.frame.pixel.exponent());
-                lanes.iter_mut().zip(places).for_each(|(value, place)| *value = offset(place));
+                lanes.set_each(|lane| Wide::new(plan.frame.offset(places[lane])[part], plan.frame.pixel.exponent()));
             }
             Input::Uniform(index) => lanes.fill(plan.uniforms[index]),
             _ => unreachable!("a pixel begins with its offset and the uniforms"),
@@ -196,25 +195,22 @@ impl<'a, T: Float> TapeKernel<'a, T> {
         let unit_for = |column: usize, unit: i32| if column < shape.scaled() { unit } else { 0 };
         self.wide.run(tape, &pixel.kind.tables, group.members.len(), |input, lanes| match input {
             Input::State(column) => {
-                let own = |(lane, value): (usize, &mut Wide)| {
-                    *value = Wide::new(group.offsets.value(column, lane), unit_for(column, group.unit))
-                };
-                lanes.iter_mut().enumerate().for_each(own);
+                lanes.set_each(|lane| Wide::new(group.offsets.value(column, lane), unit_for(column, group.unit)));
             }
             Input::Held(index) => {
                 let held = self.begun.slot(pixel.begin.outputs[pixel.state + index]);
-                lanes.iter_mut().zip(&group.members).for_each(|(value, &member)| *value = held[member]);
+                lanes.set_each(|lane| held.get(group.members[lane]));
             }
             _ => lanes.fill(self.plan.shared_input(&group.reference.orbit.page(group.row), group.row, input)),
         });
-        let output = |index: usize| self.wide.slot(tape.outputs[index]);
-        group.unit = unit_of((0..shape.core).flat_map(output).copied()).unwrap_or(group.unit);
+        let output = |index: usize| self.wide.slot(tape.outputs[index]).iter();
+        group.unit = unit_of((0..shape.core).flat_map(output)).unwrap_or(group.unit);
         for (index, column) in group.offsets.columns[..pixel.state].iter_mut().enumerate() {
             let unit = unit_for(index, group.unit);
             column.0.iter_mut().zip(output(index)).for_each(|(lane, value)| *lane = T::of(value.in_units(unit)));
         }
         self.exits = LaneSet::default();
-        for (lane, exit) in output(pixel.state).iter().enumerate() {
+        for (lane, exit) in output(pixel.state).enumerate() {
             self.exits[lane / LANES] |= u64::from(!exit.is_zero()) << (lane % LANES);
         }
         let norm = group.largest_norm();
@@ -232,7 +228,7 @@ impl<T: Float> Kernel<T> for TapeKernel<'_, T> {
 
     fn begin(&mut self, member: usize, _: DVec2, values: &mut [f64]) -> i32 {
         let pixel_unit = self.plan.frame.pixel.exponent();
-        let outputs = self.program.pixel.begin.outputs.iter().map(|&slot| self.begun.slot(slot)[member]);
+        let outputs = self.program.pixel.begin.outputs.iter().map(|&slot| self.begun.slot(slot).get(member));
         let unit = unit_of(outputs.clone().take(self.shape.core)).unwrap_or(pixel_unit);
         for (index, (value, output)) in values.iter_mut().zip(outputs).enumerate() {
             *value = output.in_units(if index < self.shape.scaled() { unit } else { 0 });

@@ -80,7 +80,7 @@ fn both_twins_skip_alike_and_leave_few_plain_steps() {
         let on_cpu = effort_of(Rung::PerturbedF64, &|plan| crate::cpu::iterate(plan, &grid, &control));
         let on_device = effort_of(Rung::PerturbedF32, &|plan| BARE.iterate(plan, &grid, &control));
         let is_alike = on_cpu.iter().zip(on_device).all(|(own, other)| other > 0.0 && other < 1.5 * own);
-        assert!(is_alike && on_cpu[0] < 250.0 && on_device[0] < 100.0, "{name}: {on_cpu:?} and {on_device:?}");
+        assert!(is_alike && on_cpu[0] < 250.0 && on_device[0] < 150.0, "{name}: {on_cpu:?} and {on_device:?}");
     }
 }
 

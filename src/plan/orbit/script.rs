@@ -15,7 +15,7 @@ use crate::number::{Exact, Wide, WideComplex, WideMatrix};
 use crate::plan::bla::{Bla, BlaLevel};
 use crate::plan::tracer::Tracer;
 use crate::script::{DeepProgram, MAX_SKIP_PAIRS};
-use crate::tape::Scalar;
+use crate::tape::{Scalar, Traced};
 
 /// Steps that the reference takes past its own exit, for the pixels that stay a little longer.
 const OVERRUN: u64 = 64;
@@ -69,6 +69,9 @@ struct Walk {
     lap: Lap,
     /// The state from which the lap began.
     saved: Vec<Exact>,
+    /// The same, rounded; or empty.
+    #[serde(skip)]
+    rough_saved: Vec<Wide>,
     /// An orbit may also land exactly on a cycle that repels, and pixels then still need it.
     repels: bool,
 }
@@ -95,10 +98,16 @@ impl Walk {
     /// Whether the tracer is back at the saved state, on a cycle that attracts.
     fn is_repeat(&mut self, tracer: &Tracer, phases: u64) -> bool {
         let period = self.lap.length(self.step);
-        if period == 0 || !period.is_multiple_of(phases) || self.repels || tracer.state != self.saved {
+        if self.rough_saved.is_empty() {
+            self.rough_saved = self.saved.iter().map(Exact::to_wide).collect();
+        }
+        // The first test is much the quicker.
+        let is_near = |(own, saved): (&Traced, &Wide)| (own.wide() - *saved).abs() <= saved.abs().shifted(-50);
+        let is_back = || tracer.state.iter().zip(&self.rough_saved).all(is_near) && tracer.exact_state() == self.saved;
+        if period == 0 || !period.is_multiple_of(phases) || self.repels || !is_back() {
             return false;
         }
-        let nudge = Wide::new(1.0, 32 - tracer.state[0].precision() as i32);
+        let nudge = Wide::new(1.0, 32 - self.saved[0].precision() as i32);
         let attracts = tracer.spread_of(nudge, (period * 64u64.div_ceil(period)) as usize) < nudge * 0.5;
         self.repels = !attracts;
         attracts
@@ -145,12 +154,13 @@ impl ScriptTrack {
         let program = self.program();
         let step = walk.step;
         let is_repeat = walk.is_repeat(tracer, program.pixel.phases() as u64);
-        let state = step.is_power_of_two().then(|| tracer.state.clone());
+        let state = step.is_power_of_two().then(|| tracer.exact_state());
         let matrices = self.add_row(tracer, rows);
         let row = &tracer.row()[..program.core];
         let has_cycled = walk.lap.visit(step, row.iter().map(|part| part.exponent()).max().unwrap_or(0), is_repeat);
         if let Some(state) = state.filter(|_| walk.lap.restarts(step)) {
             walk.saved = state;
+            walk.rough_saved.clear();
         }
 
         let close = Wide::new(CLOSE_GRAINS, self.orbit.grain);
@@ -214,6 +224,7 @@ impl Source for ScriptTrack {
             exit_step: None,
             lap: Lap::default(),
             saved: self.first.state.clone(),
+            rough_saved: Vec::new(),
             repels: false,
         }
     }
@@ -229,7 +240,7 @@ impl Source for ScriptTrack {
                 break;
             }
         }
-        next.anchor = Anchor { state: tracer.state.clone(), count: self.first.count + next.step, place: 0 };
+        next.anchor = Anchor { state: tracer.exact_state(), count: self.first.count + next.step, place: 0 };
         if end.is_none() {
             self.add_row(&mut tracer, &mut rows);
         }

@@ -12,7 +12,9 @@ const LIMBS: usize = 8;
 const STEPS: usize = 700;
 
 /// A formula that is tuned, its spelling for the tapes, and a point whose orbit wanders for long.
-const CASES: [[&str; 4]; 5] = [
+const CASES: [[&str; 4]; 7] = [
+    ["z^2 + c", "z^2 + t*z + c", "0", "1"],
+    ["z^3 + c", "z^3 + t*z + c", "0", "1.08"],
     ["z^2 + c", "z^2 + t*z + c", "-0.743643887037158704752", "0.131825904205311970493"],
     ["z^3 + c", "z^3 + t*z + c", "0.38494", "0.0000021"],
     ["z^7 + c", "z^7 + t*z + c", "0.61975", "0.00001"],
@@ -72,7 +74,7 @@ proptest! {
     #[test]
     fn a_jump_drops_no_more_than_its_steps_may(
         case in 0..CASES.len(),
-        size in -70.0..-12.0f64,
+        size in -100.0..-12.0f64,
         angle in 0.0..6.3f64,
         rung in prop::sample::select(&[Rung::PerturbedF32, Rung::PerturbedF64][..]),
     ) {
@@ -93,7 +95,7 @@ proptest! {
 fn each_term_of_a_jump_is_needed() {
     let [tuned, typed, re, im] = CASES[0];
     let pixels: Vec<_> =
-        (24..44).map(|size| [pow2(-size), 0.0]).map(|c| (c, exact_rows(Power::SQUARE, [re, im], c))).collect();
+        (60..80).map(|size| [pow2(-size), 0.0]).map(|c| (c, exact_rows(Power::SQUARE, [re, im], c))).collect();
     for plan in [tuned, typed].map(|formula| plan_of(formula, [re, im], Rung::PerturbedF64)) {
         for term in 0..3 {
             let without =

@@ -167,11 +167,13 @@ fn a_large_radius_overflows_no_power() {
         assert!((smooth - 3.0128).abs() < 1e-4, "{smooth}");
     }
     let wide_julia = julia("0.5,0.6", 16, lit(16, 1e6).with_view("0", "0", "90").unwrap());
-    for scene in [lit(16, 1000.0), lit(16, 1e15), lit(16, 1000.0).with_formula("z^16 + c").unwrap()] {
+    for scene in [lit(16, 1000.0), lit(16, 1e15)] {
         hold(&scene, DIRECT);
     }
-    // Its first step already passes a shader's range.
-    hold_on(&mut ladders(), &wide_julia);
+    // These pass a shader's range.
+    for scene in [lit(16, 1000.0).with_formula("z^16 + c").unwrap(), wide_julia] {
+        hold_on(&mut ladders(), &scene);
+    }
 }
 
 #[test]

@@ -329,8 +329,10 @@ fn scripts_are_exact_at_depth() {
         hold_down_the_ladder(scene, &[70.0], PERTURBED);
     }
     // It converges on roots that the reference does not, which costs an f32 its digits.
-    let newton = script("x = w;", "|d| < 0.001", "d = (x ^ 3 - 1) / (3 * x ^ 2); x = x - d;", ",d", "0.5 + re(x) / 3");
-    hold_down_the_ladder(newton.clone(), &[5.0], &[Rung::DirectF32, Rung::DirectTwofold, Rung::DirectF64]);
+    let mut newton =
+        script("x = w;", "|d| < 0.001", "d = (x ^ 3 - 1) / (3 * x ^ 2); x = x - d;", ",d", "0.5 + re(x) / 3");
+    descend(&mut newton, -5.0);
+    hold(&newton, &[Rung::DirectF32, Rung::DirectTwofold, Rung::DirectF64]);
     hold_down_the_ladder(newton, &[70.0], &[Rung::PerturbedF64]);
 }
 
