@@ -237,6 +237,27 @@ fn the_mosaic_shows_the_view_on_both_back_ends_and_goes_back_without_iterating()
 }
 
 #[test]
+fn the_window_names_the_back_end_that_drew_and_races_a_hardware_gpu() {
+    let place = |rig: &Rig| rig.explorer.canvas.painter.status().place;
+    let mut rig = Rig::on(Backend::Gpu, 1.0);
+    assert_eq!(place(&rig), rig.stage.gpu.name());
+    let beyond =
+        rig.explorer.scene.clone().with_view("900", "900", "1").unwrap().with_iterations(5_000_000_000).unwrap();
+    rig.explorer.scene = beyond;
+    rig.settle();
+    assert!(place(&rig).starts_with("the CPU, since a shader cannot"), "{}", place(&rig));
+    rig.explorer.scene.view.zoom_about([0.0; 2].into(), 1.0);
+    rig.hover();
+    assert!(place(&rig).starts_with("the CPU, since a shader cannot"), "{}", place(&rig));
+
+    // Either may win. The scout has raced on the first view by the time that it has looked at the second.
+    let mut rig = Rig::on(Backend::Auto, 1.0);
+    rig.explorer.scene.view.zoom_about([0.0; 2].into(), 1.0);
+    rig.settle();
+    assert_eq!(place(&rig).contains(", since "), !rig.stage.gpu.device.traits.is_software, "{}", place(&rig));
+}
+
+#[test]
 fn a_held_button_flies_towards_the_pointer_and_shift_races() {
     let mut rig = Rig::new(1.0);
     let (start, pos) = (rig.view(), pos2(240.0, 50.0));

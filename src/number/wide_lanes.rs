@@ -91,16 +91,17 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::number::seeded(1000))]
+           #![proptest_config(crate::number::seeded(1000))]
 
-        #[test]
-        fn lanes_give_what_single_floats_do_or_decline(a in wides(), b in wides()) {
-            let [x, y, mut result] = [a, b, Wide::ZERO].map(|value| WideLanes { mantissas: vec![value.mantissa()], exponents: vec![value.exponent()] });
-            for (turn, wanted) in [a + b, a - b, a * b].into_iter().enumerate() {
-                let could = if turn < 2 { result.set_sums(&x, &y, 1.0 - 2.0 * turn as f64) } else { result.set_products(&x, &y) };
-                let is_usual = wanted.mantissa().is_normal();
-                prop_assert!(if could { result.get(0) == wanted } else { !is_usual });
-            }
-        }
-    }
+           #[test]
+           fn lanes_give_what_single_floats_do_or_decline(a in wides(), b in wides()) {
+               let [x, y, mut result] = [a, b, Wide::ZERO].map(|value| WideLanes { mantissas: vec![value.mantissa()], exponents: vec![value.exponent()] });
+               for (turn, wanted) in [a + b, a - b, a * b].into_iter().enumerate() {
+                   let could = if turn < 2 { result.set_sums(&x, &y, 1.0 - 2.0 * turn as f64) } else { result.set_products(&x, &y) };
+                   let is_usual = wanted.mantissa().is_normal();
+                   let is_right = if could { result.get(0) == wanted } else { !is_usual };
+    prop_assert!(is_right);
+               }
+           }
+       }
 }

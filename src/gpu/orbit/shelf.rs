@@ -59,7 +59,8 @@ impl Shelf {
         if self.next + needed > self.room.end {
             self.empty(layout, write);
         }
-        self.add_pages(layout, &wishes.pages, write);
+        // No pixel can go on without the home row, which is on the first page.
+        self.add_pages(layout, &[&[0], &wishes.pages[..]].concat(), write);
         let mut likely: Vec<usize> = wishes.pages.iter().flat_map(|&page| self.read_ahead(page)).collect();
         if let Some(skips) = Skips::of(layout.plan).filter(|_| !wishes.legs.is_empty()) {
             let landings = self.add_legs(layout, &skips, &wishes.legs, write);

@@ -97,10 +97,13 @@ fn each_term_of_a_jump_is_needed() {
     let pixels: Vec<_> =
         (60..80).map(|size| [pow2(-size), 0.0]).map(|c| (c, exact_rows(Power::SQUARE, [re, im], c))).collect();
     for plan in [tuned, typed].map(|formula| plan_of(formula, [re, im], Rung::PerturbedF64)) {
+        let worst = |change: &dyn Fn([DVec2; 3]) -> [DVec2; 3]| {
+            pixels.iter().map(|(c, rows)| worst_error(&plan, rows, *c, change)).fold(0.0, f64::max)
+        };
         for term in 0..3 {
             let without =
                 |bend: [DVec2; 3]| std::array::from_fn(|own| if own == term { DVec2::ZERO } else { bend[own] });
-            assert!(pixels.iter().any(|(c, rows)| worst_error(&plan, rows, *c, without) > 2.0), "{term}");
+            assert!(worst(&without) > 4.0 * worst(&|bend| bend), "{term}");
         }
     }
 }

@@ -325,8 +325,7 @@ fn scripts_are_exact_at_depth() {
         ),
     ];
     for scene in scripts {
-        hold_down_the_ladder(scene.clone(), &[5.0], DIRECT);
-        hold_down_the_ladder(scene, &[70.0], PERTURBED);
+        hold_down_the_ladder(scene, &[5.0, 70.0], EVERY_RUNG);
     }
     // It converges on roots that the reference does not, which costs an f32 its digits.
     let mut newton =
