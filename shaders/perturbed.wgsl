@@ -10,6 +10,8 @@
 #import shared/finish
 #import shared/wide
 #import shared/orbit
+#import shared/offsets
+#import shared/burst
 #import FORMULA
 #if SKIPS
 #import shared/skips
@@ -20,9 +22,6 @@
 #if TAIL
 #import formula/tail
 #endif
-
-// PAIRS pairs of offsets; then, if they are wanted, their tangents rightwards and upwards.
-alias Offsets = array<vec2<F>, PAIRS * VECTORS>;
 
 struct State {
     z: Offsets,
@@ -59,17 +58,8 @@ struct Item {
     index: u32,
 }
 
-// An offset above 2^PLAIN_ABOVE is plain. A plain step whose measure lands below PLAIN_FLOOR may have
-// lost digits to underflow, and is taken again in wide floats.
-const PLAIN_ABOVE = -40;
-#if DOUBLE
-const PLAIN_FLOOR = 0x1p-100;
-#else
-const PLAIN_FLOOR = 0x1p-50;
-#endif
 // In pixels. It stands in for an offset of 0, which has no exponent.
 const LEAST_OFFSET = 0x1p-20;
-const LONGEST_BURST = 32u;
 // A turn of the main loop, and a look at the skip table, take about as long as this many plain steps.
 const TURN_COST = 6u;
 const LOOK_COST = 6u;
@@ -87,55 +77,6 @@ var<private> home_z: vec2<F>;
 var<private> escaped: bool;
 var<private> inside: bool;
 var<private> spent: u32;
-
-fn times(a: vec2<F>, b: vec2<F>) -> vec2<F> {
-    return vec2(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
-}
-
-// a b + c, in the order that fuses into four instructions.
-fn times_plus(a: vec2<F>, b: vec2<F>, c: vec2<F>) -> vec2<F> {
-    return vec2(a.x * b.x + (c.x - a.y * b.y), a.x * b.y + (c.y + a.y * b.x));
-}
-
-fn matrix_times(matrix: vec4<F>, vector: vec2<F>) -> vec2<F> {
-    return matrix.xy * vector.x + matrix.zw * vector.y;
-}
-
-fn larger_part(pair: vec2<F>) -> F {
-    return max(abs(pair.x), abs(pair.y));
-}
-
-fn size_of(z: Offsets) -> F {
-    var size = larger_part(z[0]);
-    #repeat i PAIRS-1
-    size = max(size, larger_part(z[$i + 1]));
-    #end
-    return size;
-}
-
-// What a burst compares offsets by. In f64 that is the squared size, which takes fewer instructions than `abs`.
-fn measure_of(z: Offsets) -> F {
-#if DOUBLE
-    var norm = z[0].x * z[0].x + z[0].y * z[0].y;
-    #repeat i PAIRS-1
-    norm += z[$i + 1].x * z[$i + 1].x + z[$i + 1].y * z[$i + 1].y;
-    #end
-    return norm;
-#else
-    return size_of(z);
-#endif
-}
-
-// Takes offsets in units of 2^unit as the pixel's.
-fn set_offsets(z: Offsets, unit: i32) {
-    let shift = exponent_of(size_of(z));
-    let is_plain = unit + shift > PLAIN_ABOVE;
-    item.unit = select(max(unit + shift, ZERO_EXPONENT), 0, is_plain);
-    let factor = select(select(pow2(-shift), F(0.0), shift == ZERO_EXPONENT), pow2(unit), is_plain);
-    #repeat i PAIRS*VECTORS
-    item.state.z[$i] = z[$i] * factor;
-    #end
-}
 
 // The pixel has come to this point, measured from home. One that escapes there takes it in later.
 fn mark(from_home: vec2<F>) {
@@ -198,98 +139,6 @@ fn come_home() {
     if !is_at_home() {
         rebase(load_wide_row(item.row), true);
     }
-}
-
-fn keep(state: ptr<function, State>, trial: State, is_taken: bool) {
-    #repeat i PAIRS*VECTORS
-    (*state).z[$i] = select((*state).z[$i], trial.z[$i], is_taken);
-    #end
-    #repeat i RIDERS
-    (*state).riders[$i] = select((*state).riders[$i], trial.riders[$i], is_taken);
-    #end
-}
-
-// Plain steps from `first`, until a leg may be due. Returns false if the next step must be a wide one.
-//
-// This is the hot loop. It counts rows from the sheet's first, and stops by its count before the sheet does. Its steps
-// come STRIDE at a time, so that their rows are fetched together; those after one that stops it are thrown away.
-fn burst(first: Row, home: Row) -> bool {
-    var place = item.row - sheet_row;
-    let first_count = item.count;
-    var left = min(LONGEST_BURST, goal() - item.count);
-#if FINDS_CYCLES
-    left = select(left, 1u, item.search.stage == LOOKING);
-#endif
-#if PAGED
-    left = min(left, PAGE - place);
-#endif
-    // A small offset that is on a walk stops where that ends. Any other stops as soon as it is small.
-    let is_on_walk = item.next_look > item.count + 1u && measure_of(item.state.z) < look_measure;
-    left = select(left, min(left, item.next_look - item.count), is_on_walk);
-    let least_measure = max(select(look_measure, F(0.0), is_on_walk), F(PLAIN_FLOOR));
-    let last = item.count + left;
-    let ends = vec2(job.home_end, job.last_row) - sheet_row;
-    let ratio = select(rebase_ratio, rebase_ratio * rebase_ratio, DOUBLE == 1u);
-    var row = first;
-    loop {
-        var trial = item.state;
-        var state = item.state;
-        var whole: Offsets;
-        var taken = 0u;
-        var goes_on = true;
-        var exits = false;
-        var rebases = false;
-        var is_over = false;
-        #repeat step STRIDE
-        {
-            let next = row_at(place + $step + 1u);
-            exits |= goes_on & plain_step(&trial, row, next, last - left + $step);
-            row = next;
-            var sum = trial.z;
-            #repeat i PAIRS
-            sum[$i] += vec2(next[2 * $i], next[2 * $i + 1]);
-            whole[$i] = select(whole[$i], sum[$i], goes_on);
-            #end
-            let measure = measure_of(trial.z);
-            rebases |= goes_on & ((measure_of(sum) < measure * ratio) | is_end(ends, place + $step + 1u, next[COLUMNS - 1u]));
-            is_over |= goes_on & ((left == $step + 1u) | (measure < least_measure));
-            keep(&state, trial, goes_on);
-            taken = select(taken, $step + 1u, goes_on);
-            goes_on = !(exits | rebases | is_over);
-        }
-        #end
-        if measure_of(state.z) < PLAIN_FLOOR {
-            break;
-        }
-        escaped = exits;
-        mark(whole[0]);
-        #repeat i PAIRS
-        state.z[$i] = select(state.z[$i], whole[$i], rebases);
-        #end
-        item.state = state;
-        left -= taken;
-        place = select(place + taken, HOME - sheet_row, rebases);
-        if exits | is_over | (rebases & ((sheet_row != 0u) | (HYBRID == 1u))) {
-            break;
-        }
-        #repeat i COLUMNS
-        row[$i] = select(row[$i], home[$i], rebases);
-        #end
-    }
-    item.row = sheet_row + place;
-    item.count = last - left;
-    spent += item.count - first_count;
-    count_effort(vec3(item.count - first_count, 0u, 0u));
-#if HYBRID
-    // No step leads to the first home, so that row stands for any.
-    if item.row == HOME && item.count != first_count {
-        item.row = home_after(item.count);
-    }
-#endif
-#if TAIL
-    try_handover();
-#endif
-    return item.count != first_count;
 }
 
 fn take_wide_step(row: WideRow) {

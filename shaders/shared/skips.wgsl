@@ -26,7 +26,7 @@ fn begin_skips() {
 #endif
 }
 
-// `Key` in `src/gpu/orbit/legs.rs`.
+// `ShaderKey` in `src/gpu/orbit/legs.rs`.
 fn key_of(z_size: i32, cap: u32) -> vec3<u32> {
     return vec3(item.row, bitcast<u32>(max(z_size, job.least_z_size)), (job.terms << 13u) | (c_excess << 5u) | cap);
 }

@@ -21,7 +21,7 @@ pub enum Section {
     Gpu,
     /// The direct kernels against plain loops
     Shallow,
-    /// The deep views: reference orbit, table and pixels
+    /// The deep views: the seconds for the reference orbit and the pixels, and the steps, skips and table reads a pixel
     Deep,
     /// Iteration skipping against plain perturbation
     Skipping,

@@ -14,8 +14,10 @@ use crate::plan::{PAGE, Skips, UNCAPPED};
 const MOST_READ_AHEAD: usize = 256;
 /// Pages are opened this many at a time.
 const PAGES_AT_ONCE: usize = 256;
-/// With a leg come those that its pixels may need after it, up to this many in a row.
+/// With a leg come those that its pixels may need after it, up to this many in a row; and as many for
+/// each wish in all, besides a few.
 const LEGS_AHEAD: usize = 6;
+const SPARE_LEGS: usize = 64;
 
 /// Writes texels to the texture, from an index on.
 type Write<'a> = &'a dyn Fn(usize, &[Texel]);
@@ -114,10 +116,12 @@ impl Shelf {
         let is_due = |key: &ShaderKey| f64::from(key[1] as i32 - 2).exp2() < skips.look_size();
         let beside = wanted.iter().flat_map(|&key| [resized(key, -1), resized(key, 1)]).filter(is_due);
         let mut keys: Vec<ShaderKey> = wanted.iter().copied().chain(beside).collect();
+        let most = LEGS_AHEAD * wanted.len() + SPARE_LEGS;
         let mut landings = Vec::new();
         let mut chunks = layout.no_chunks();
         for _ in 0..LEGS_AHEAD {
             let room = (self.room.end - self.next - chunks.count()) / layout.leg_chunks();
+            let room = room.min(most - landings.len());
             let new: Vec<ShaderKey> = keys.drain(..).filter(|&key| self.legs.insert(key)).take(room).collect();
             let make = |&key: &ShaderKey| {
                 let leg = skips.leg(key_of(skips, key));

@@ -110,7 +110,9 @@ impl<'a> Skips<'a> {
         let tolerance = SKIP_TOLERANCE_LOG2 + bias;
         // A jump drops the fourth power of the offset, or else the first, relative to the reference.
         let look = if skips.is_curved { tolerance / 4 - 3 } else { tolerance + 4 };
-        skips.terms.look = look.min(largest - 1);
+        // Where c itself is near the tolerance, no jump gets beyond a few steps.
+        let is_too_shallow = reads_c && view > tolerance;
+        skips.terms.look = if is_too_shallow { NO_SIZE } else { look.min(largest - 1) };
         Some(skips)
     }
 
@@ -131,7 +133,7 @@ impl<'a> Skips<'a> {
         self.known.legs.get((self.terms, key), || Arc::new(self.make(key)))
     }
 
-    /// The leg for a pixel with `left` steps to its limit. `look` in `shaders/shared/skips.wgsl` is the twin.
+    /// The leg for a pixel with `left` steps to its limit. `skip` in `shaders/shared/skips.wgsl` is the twin.
     ///
     /// No pixel escapes during a jump, so that may pass the limit, unless a colour reads the last step.
     #[inline(always)]

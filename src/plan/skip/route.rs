@@ -4,7 +4,7 @@
 
 use super::chain::{Chain, stretch_of};
 use super::curve::{self, Series};
-use super::{Key, Leg, Skips};
+use super::{Key, Leg, Skips, UNCAPPED};
 use crate::number::{Wide, pow2};
 use crate::plan::bla::Bla;
 use crate::plan::{PAGE, Page, Rule};
@@ -12,7 +12,11 @@ use crate::script::{DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
 
 /// A look costs about as much as this many plain steps.
 const WORTH_LOOKING: usize = 8;
-const LONGEST_WALK: usize = 256;
+/// A walk that finds nothing ends on a multiple of this, where those of other sizes do.
+const WALK_ALIGNMENT: usize = 256;
+/// A jump has *stalled* if offsets grow by less than this on it, and another like it follows. A shorter one does not pay.
+const LEAST_GROWTH: f64 = 4.0;
+const SHORTEST_STALLED: usize = 32;
 /// The first rows tell whether a program keeps angles.
 const TELLING_ROWS: usize = 6;
 
@@ -66,8 +70,24 @@ impl Skips<'_> {
     where
         Chain<PAIRS>: Curving,
     {
-        let chain = self.chain::<PAIRS>(row, sizes, 1 << cap);
-        let (walk, bound) = self.walk::<PAIRS>(row + chain.length, chain.bound(), sizes[1], chain.length > 0);
+        let [longest, aligned] = self.chains::<PAIRS>(row, sizes, 1 << cap);
+        let has_stalled = cap == UNCAPPED
+            && longest.length > 0
+            && longest.bound() < Wide::new(LEAST_GROWTH, sizes[0])
+            && self.promise::<PAIRS>(row + longest.length, longest.bound(), sizes[1])
+                >= longest.length.min(WORTH_LOOKING);
+        // Stalled jumps would end on every row in time, and each row would need its own legs.
+        let chain = match has_stalled {
+            false => longest,
+            true if longest.length >= SHORTEST_STALLED => aligned,
+            true => Chain::empty(sizes),
+        };
+        let first_try = match chain.length {
+            0 if has_stalled => usize::MAX,
+            0 => 1,
+            _ => 0,
+        };
+        let (walk, bound) = self.walk::<PAIRS>(row + chain.length, chain.bound(), sizes[1], first_try);
         let Bla { a, b, skip } = chain.run;
         Leg {
             length: chain.length,
@@ -80,13 +100,14 @@ impl Skips<'_> {
         }
     }
 
-    /// The longest jump from `first`, of at most `most` steps.
-    fn chain<const PAIRS: usize>(&self, first: usize, sizes: [i32; 2], most: usize) -> Chain<PAIRS>
+    /// The longest jump from `first` of at most `most` steps, and a like one that ends on a round number.
+    fn chains<const PAIRS: usize>(&self, first: usize, sizes: [i32; 2], most: usize) -> [Chain<PAIRS>; 2]
     where
         Chain<PAIRS>: Curving,
     {
         let is_small = |chain: &Chain<PAIRS>| chain.bound().exponent() < self.terms.largest;
         let mut chain = Chain::empty(sizes);
+        let mut aligned = chain;
         while chain.length < most && !self.orbit.is_end(first + chain.length) {
             let row = first + chain.length;
             let run = self.orbit.longest_run(row, chain.sizes_for_run(self.terms.bias), (most - chain.length) as u64);
@@ -98,8 +119,22 @@ impl Skips<'_> {
                 Some(longer) => chain = longer,
                 None => break,
             }
+            if (first + chain.length).trailing_zeros() + 1 >= chain.length.ilog2() {
+                aligned = chain;
+            }
         }
-        chain
+        [chain, aligned]
+    }
+
+    /// How far most offsets within a bound could jump from a row, up to what is worth a look.
+    fn promise<const PAIRS: usize>(&self, row: usize, bound: Wide, c_size: i32) -> usize
+    where
+        Chain<PAIRS>: Curving,
+    {
+        match bound.exponent() <= self.terms.look {
+            true => self.chains::<PAIRS>(row, [bound.exponent(), c_size], WORTH_LOOKING)[0].length,
+            false => 0,
+        }
     }
 
     /// About the most that the step from a row stretches an offset by.
@@ -112,26 +147,25 @@ impl Skips<'_> {
     }
 
     /// The steps from `first` to a row from which a jump promises to pay, with a bound on the offsets there; or else to
-    /// the row after one on which pixels may rebase. It decides only the speed.
+    /// the row after one on which pixels may rebase. No jump is tried before `next_try` steps. It decides only the speed.
     fn walk<const PAIRS: usize>(
         &self,
         first: usize,
         mut bound: Wide,
         c_size: i32,
-        has_jumped: bool,
+        mut next_try: usize,
     ) -> (usize, Option<Wide>)
     where
         Chain<PAIRS>: Curving,
     {
-        let mut next_try = usize::from(!has_jumped);
+        let last = (first + WALK_ALIGNMENT / 2).next_multiple_of(WALK_ALIGNMENT);
         let mut page = self.orbit.page(first);
-        for (steps, row) in (first..first + LONGEST_WALK).enumerate() {
+        for (steps, row) in (first..last).enumerate() {
             if steps > 0 && row.is_multiple_of(PAGE) {
                 page = self.orbit.page(row);
             }
-            if steps >= next_try && bound.exponent() <= self.terms.look {
-                // Most pixels are well below the bound.
-                let length = self.chain::<PAIRS>(row, [bound.exponent(), c_size], WORTH_LOOKING).length;
+            if steps >= next_try {
+                let length = self.promise::<PAIRS>(row, bound, c_size);
                 if length == WORTH_LOOKING {
                     return (steps, Some(bound));
                 }
@@ -142,6 +176,6 @@ impl Skips<'_> {
             }
             bound = bound * self.stretch::<PAIRS>(&page, row) + Wide::new(1.0, c_size);
         }
-        (LONGEST_WALK, Some(bound))
+        (last - first, Some(bound))
     }
 }

@@ -109,6 +109,26 @@ fn each_term_of_a_jump_is_needed() {
 }
 
 #[test]
+fn offsets_that_linger_in_a_neck_meet_on_few_rows() {
+    for span in ["1e-8", "1e-10", "1e-11"] {
+        let scene = Scene::default().with_view("-0.75", "0.00003", span).unwrap();
+        let plan = Planner::default().plan(&scene, Rung::PerturbedF32, 200_000, &Control::default()).unwrap();
+        let skips = Skips::of(&plan).unwrap();
+        // Every row that a pixel could come to look on, if it might have any of these sizes there.
+        let mut rows = std::collections::BTreeSet::from([HOME + 1]);
+        let mut count = 0;
+        while let Some(row) = rows.pop_first().filter(|&row| row < 50_000) {
+            count += 1;
+            for size in -26..-20 {
+                let leg = skips.leg(skips.key(row, [Wide::new(1.0, size), Wide::ZERO]));
+                rows.insert(row + leg.length + leg.walk);
+            }
+        }
+        assert!(count < 4000, "{span}: {count}");
+    }
+}
+
+#[test]
 fn only_formulas_that_keep_angles_have_curved_jumps() {
     for (formula, is_curved) in [
         ("z*sin(z) + c", true),
