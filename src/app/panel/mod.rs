@@ -79,9 +79,8 @@ impl Explorer {
         for problem in status.failure.iter().chain(&status.warnings) {
             ui.label(RichText::new(problem).size(11.5).color(PROBLEM));
         }
-        line(ui, RichText::new(&self.adapter));
-        let place = if status.place == self.adapter { "the adapter" } else { &status.place };
-        let method = format!("{} on {place}, limit {}", status.arithmetic, status.limit);
+        line(ui, RichText::new(if status.place.is_empty() { String::new() } else { format!("On {}", status.place) }));
+        let method = format!("{}, limit {}", status.arithmetic, status.limit);
         line(ui, RichText::new(if status.limit == 0 { "Surveying the view" } else { &method }));
         match status.verdict {
             Some(verdict) => {

@@ -65,10 +65,11 @@ impl<'a> Layout<'a> {
         if self.is_paged() { self.orbit.pages().div_ceil(4) } else { self.most_chunks(self.orbit.pages()) }
     }
 
-    /// Whether there is room for it, and for enough pages and legs.
+    /// Whether there is room for it, and for enough pages and legs. A shader counts rows in 32 bits.
     pub fn fits(self, device: &Device) -> bool {
         let shelved = FEWEST_ON_SHELF * (self.most_chunks(1) + self.leg_chunks());
-        (self.leading_chunks() + BUCKET_CHUNKS + shelved) * self.texels_a_chunk() <= most_texels(device)
+        let texels = (self.leading_chunks() + BUCKET_CHUNKS + shelved) * self.texels_a_chunk();
+        texels <= most_texels(device) && u32::try_from(self.orbit.rows() + PAGE).is_ok()
     }
 }
 
