@@ -67,7 +67,8 @@ const MOST_LOOKS = 16u;
 
 var<private> item: Item;
 // The pixel's offset in the plane, and its change per pixel rightwards and upwards, in units of 2^job.pixel_exponent.
-var<private> offsets: array<vec2<F>, 3>;
+// In a watched pixel, the changes that go with its spread and its error follow those that its tangents need.
+var<private> offsets: array<vec2<F>, max(VECTORS, 3u)>;
 var<private> rebase_ratio: F;
 // Offsets below this look for a leg. It is also given as `measure_of` would.
 var<private> look_size: F;
@@ -244,6 +245,10 @@ fn take_up(task: Task, texel: vec2<u32>) {
     if !task.is_fresh {
         offsets[0] += select(offsets[1], offsets[2], resumed[task.index].search.is_upwards != 0u) * resumed[task.index].search.nudge;
     }
+#endif
+#if WATCHED
+    offsets[VECTORS - 2u] = offsets[1] + offsets[2];
+    offsets[VECTORS - 1u] = vec2<F>();
 #endif
 #if SKIPS
     begin_skips();

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
@@ -14,11 +14,13 @@ const SETTLING: Duration = Duration::from_millis(700);
 /// Lets another thread watch some long work, and cancel it. Share it by reference, or in an `Arc`.
 #[derive(Debug, Default)]
 pub struct Control {
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     stage: Mutex<Stage>,
     /// Set while the stage counts larger units than the work within it does.
     is_held: AtomicBool,
     done: AtomicU64,
+    /// The pixels of this stage that had to be iterated again.
+    mended: AtomicU64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +41,7 @@ struct Stage {
 pub struct Progress {
     stage: Stage,
     done: u64,
+    mended: u64,
     elapsed: Duration,
 }
 
@@ -55,6 +58,15 @@ impl Control {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
+    /// For work within a stage that has stages of its own. It is cancelled with this one.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { cancelled: self.cancelled.clone(), ..Self::default() }
+    }
+
+    pub(crate) fn count_mended(&self, pixels: usize) {
+        self.mended.fetch_add(pixels as u64, Relaxed);
+    }
+
     /// Starts a stage of `total` units of work.
     pub(crate) fn begin(&self, name: &'static str, total: u64) {
         self.start(Stage { name, total, ..Stage::default() });
@@ -69,6 +81,7 @@ impl Control {
         if !self.is_held.load(Relaxed) {
             *lock(&self.stage) = Stage { started: Some(Instant::now()), ..stage };
             self.done.store(0, Relaxed);
+            self.mended.store(0, Relaxed);
         }
     }
 
@@ -107,6 +120,7 @@ impl Control {
         Progress {
             stage,
             done: self.done.load(Relaxed),
+            mended: self.mended.load(Relaxed),
             elapsed: stage.started.map_or(Duration::ZERO, |at| at.elapsed()),
         }
     }
@@ -153,6 +167,9 @@ impl fmt::Display for Progress {
         }
         if counts_steps {
             write!(f, ": {} steps", count_in_words(self.done as f64))?;
+        }
+        if self.mended > 0 {
+            write!(f, ": {} iterated again with more digits", count_in_words(self.mended as f64))?;
         }
         let Some(rate) = self.rate() else { return Ok(()) };
         if counts_steps {

@@ -59,8 +59,8 @@ fn results(rounded_point: Complex, orbit: Orbit, counts: U) -> Results {
     let state = state_of(orbit);
     let count = twofold(f32(counts));
     #import FINISH
-    var rounded: array<V, 10>;
-    #repeat i 10
+    var rounded: array<V, 11>;
+    #repeat i 11
     rounded[$i] = outputs[$i].x;
     #end
     return results_of(rounded);

@@ -15,8 +15,8 @@ fn fold_sign(part: u32, is_negative: Mask) -> V {
 // `tangents` are those of z.
 fn power_results(point: Complex, z: Complex, tangents: array<V, 4>, counts: U) -> Results {
 #if PAINTS
-    return Results(z, tangents, painted(point, z, V(counts)));
+    return Results(z, tangents, painted(point, z, V(counts)), V(0.0));
 #else
-    return Results(z, tangents, array<V, 4>(V(0.0), V(1.0), V(0.0), V(0.0)));
+    return Results(z, tangents, array<V, 4>(V(0.0), V(1.0), V(0.0), V(0.0)), V(0.0));
 #endif
 }

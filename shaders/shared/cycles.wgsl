@@ -94,7 +94,15 @@ fn size_of_pair(z: vec2<F>) -> F {
 
 fn stand_at(offset: Spot, row: u32, count: u32) {
     let large = pow2(TANGENT_LOG2);
-    set_offsets(Offsets(offset.z, vec2(large, 0.0), vec2(0.0, large)), offset.unit);
+    // With no error and a large spread, no lap of a watched pixel is flagged.
+    var z: Offsets;
+    z[0] = offset.z;
+    z[1] = vec2(large, 0.0);
+    z[2] = vec2(0.0, large);
+#if WATCHED
+    z[VECTORS - 2u] = z[1];
+#endif
+    set_offsets(z, offset.unit);
     item.row = row;
     item.count = count;
     item.next_look = 0u;
@@ -220,17 +228,21 @@ fn slope_inside(multiplier: vec2<F>, right: vec2<F>, up: vec2<F>) -> u32 {
 fn end_nudge(has_settled: bool) -> u32 {
     let nudge = item.search.nudge;
     let change = item.search.trial.multiplier - item.search.found.multiplier;
-    let is_faint = item.search.is_upwards == 0u && size_of_pair(change) < LEAST_CHANGE && abs(nudge) < LONGEST_NUDGE;
+    // A small multiplier rounds less. A fold gives it a crease at 0, which a long nudge would cross.
+    let least = LEAST_CHANGE * clamp(4.0 * size_of_pair(item.search.found.multiplier), F(0.25), F(1.0));
+    // It may also keep the multiplier from changing one way, so it takes both to tell.
+    let largest = max(size_of_pair(change), size_of_pair(item.search.rightwards * nudge));
     if !has_settled {
         item.search.nudge = -nudge;
         item.search.slope = pack_level(log2(NUDGE), 0.0);
         return select(DONE, NUDGING, nudge > 0.0);
-    } else if is_faint {
-        item.search.nudge *= min(2.0 * LEAST_CHANGE / size_of_pair(change), F(64.0));
     } else if item.search.is_upwards == 0u {
         item.search.rightwards = change / nudge;
         item.search.nudge = abs(nudge);
         item.search.is_upwards = 1u;
+    } else if largest < least && abs(nudge) < LONGEST_NUDGE {
+        item.search.nudge = abs(nudge) * min(2.0 * least / largest, F(64.0));
+        item.search.is_upwards = 0u;
     } else {
         item.search.slope = slope_inside(item.search.found.multiplier, item.search.rightwards, change / nudge);
         return DONE;

@@ -14,6 +14,8 @@ struct Results {
     tangents: array<V, 4>,
     // A script's red, green, blue and alpha bytes. Or else a and b: the fraction is a + b times the usual one.
     color: array<V, 4>,
+    // Not 0 if the pixel must be iterated again.
+    flag: V,
 }
 
 // log2 |z|, without squaring a large z.
@@ -38,6 +40,13 @@ fn pack_slope(z: vec2<f32>, tangents: vec4<f32>, size: f32) -> u32 {
     let steepness = size_log2(gradient);
     let level = select(log2(abs(size) * 0.6931472) + size - steepness, -128.0, steepness >= MAX_LOG2);
     return pack_level(level, atan2(gradient.y, gradient.x));
+}
+
+// A slope is worked out in f32, whatever the rung.
+fn has_slope_in_range(z: vec2<f32>, tangents: vec4<f32>) -> bool {
+    let steepness = max(size_log2(tangents.xy), size_log2(tangents.zw));
+    let has_tangents = any(abs(tangents) > vec4(0x1p-100f));
+    return size_log2(z) < MAX_LOG2 && has_tangents && (steepness < MAX_LOG2 || size_log2(z) < 0.75 * MAX_LOG2);
 }
 
 // `count` is 0 for an orbit that did not escape.
@@ -72,7 +81,17 @@ fn store_results(texel: vec2<u32>, finished: Mask, counts: U, inside: Mask, resu
         tangents[$part] = f32(vec4(results.tangents[$part])[$lane]);
         color[$part] = f32(vec4(results.color[$part])[$lane]);
         #end
-        let sample = sample_of(vec4(counts)[$lane], vec4(inside)[$lane], z, tangents, color);
+        var sample = sample_of(vec4(counts)[$lane], vec4(inside)[$lane], z, tangents, color);
+#if WATCHED
+        var flag = u32(f32(vec4(results.flag)[$lane]));
+    #if SLOPES
+        flag = select(flag, OVERFLOW, flag == 0u && job.is_mended != 0u && has_escaped(sample) && !has_slope_in_range(z, tangents));
+    #endif
+        if flag != 0u {
+            sample = vec4(FLAGGED.xy, flag, 0u);
+            atomicAdd(&tally.flagged, 1u);
+        }
+#endif
         let own = texel + vec2(vec4(LANE_X)[$lane], vec4(LANE_Y)[$lane]);
         textureStore(field, own, 0, sample);
 #if MARKS

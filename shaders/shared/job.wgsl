@@ -30,7 +30,8 @@ struct Job {
     // Whether the items are those of the listed cells, rather than of the whole grid.
     is_sparse: u32,
     inherits: u32,
-    padding: u32,
+    // Whether flagged pixels are iterated again.
+    is_mended: u32,
 }
 
 @group(0) @binding(0) var<uniform> given_job: Job;

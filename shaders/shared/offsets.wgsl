@@ -1,6 +1,6 @@
 // A pixel's offsets from the reference: their sizes, their unit, and their arithmetic.
 
-// PAIRS pairs of offsets; then, if they are wanted, their tangents rightwards and upwards.
+// PAIRS pairs of offsets; then, if they are wanted, their tangents rightwards and upwards, and their spread and their error.
 alias Offsets = array<vec2<F>, PAIRS * VECTORS>;
 
 // An offset above 2^PLAIN_ABOVE is plain. A plain step whose measure lands below PLAIN_FLOOR may have

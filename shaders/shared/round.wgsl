@@ -15,6 +15,7 @@ struct Tally {
     page_wishes: array<atomic<u32>, PAGE_WISHES>,
     leg_wishes: array<LegWish, LEG_WISHES>,
     effort: array<atomic<u32>, 3>,
+    flagged: atomic<u32>,
     passes: array<PassTally>,
 }
 

@@ -2,6 +2,9 @@
 
 const INSIDE = vec4(0xffffffffu, 0xffffffffu, 0u, 0u);
 const AT_LIMIT = vec4(0xfffffffeu, 0xffffffffu, 0u, 0u);
+// Its value says why.
+const FLAGGED = vec4(0xfffffffdu, 0xffffffffu, 0u, 0u);
+const OVERFLOW = 2u;
 const TAU = 6.283185307179586;
 
 fn has_escaped(sample: vec4<u32>) -> bool {

@@ -19,11 +19,12 @@ fn literal(value: F) -> V {
     return V(value);
 }
 
-fn results_of(outputs: array<V, 10>) -> Results {
+fn results_of(outputs: array<V, 11>) -> Results {
     return Results(
         Complex(outputs[0], outputs[1]),
         array<V, 4>(outputs[2], outputs[3], outputs[4], outputs[5]),
         array<V, 4>(outputs[6], outputs[7], outputs[8], outputs[9]),
+        outputs[10],
     );
 }
 

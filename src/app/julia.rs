@@ -6,9 +6,10 @@ use glam::DVec2;
 use super::gallery::small_picture;
 use super::task::Task;
 use crate::error::Result;
-use crate::number::{Decimal, Exact, WideComplex};
+use crate::number::{Decimal, Exact, Wide, WideComplex};
 use crate::scene::{Scene, View};
 use crate::script::{Program, Walk};
+use crate::tape::Gauges;
 
 const PREVIEW_SIZE: [u32; 2] = [176, 132];
 /// Low, so that the preview keeps up with the pointer.
@@ -107,7 +108,7 @@ impl Overlay {
     pub fn trace(&mut self, scene: &Scene, point: DVec2) -> Vec<DVec2> {
         if !self.tracing.as_ref().is_some_and(|old| old.scene.same_dynamics(scene)) {
             let program = scene.formula.script().program(&scene.script_settings());
-            let uniforms = program.uniforms(&[0.0.into(); 4], &[], 64).iter().map(Exact::to_f64).collect();
+            let uniforms = program.uniforms(&Gauges::NONE, &[], 64).iter().map(Exact::to_f64).collect();
             self.tracing = Some(Tracing { program, uniforms, scene: scene.clone() });
         }
         let mut orbit = vec![point];
@@ -115,7 +116,7 @@ impl Overlay {
             let mut walk = Walk::new(program, uniforms, point.into(), 0);
             for _ in 0..scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS) {
                 let exits = walk.step();
-                orbit.push(DVec2::from_slice(&walk.results(0)));
+                orbit.push(DVec2::from_slice(&walk.results(0).map(Wide::to_f64)));
                 if exits {
                     break;
                 }

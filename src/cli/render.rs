@@ -56,6 +56,9 @@ pub fn picture(scene: &Scene, destination: Destination, data: Option<Staged>, en
 fn report(renderer: &mut Renderer, prepared: &Prepared) {
     renderer.take_warnings().iter().for_each(warn);
     note(renderer.summary(prepared));
+    if let Some(shortage) = prepared.verdict().shortage() {
+        note(format!("note: {shortage}; a higher --iterations may show more"));
+    }
     prepared.verdict().warning().iter().for_each(warn);
 }
 

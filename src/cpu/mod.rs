@@ -3,6 +3,7 @@
 mod cycles;
 mod fate;
 mod lanes;
+mod mend;
 mod perturbed;
 mod tapes;
 mod tuned;
@@ -76,19 +77,25 @@ pub fn iterate_places(plan: &Plan, places: &[DVec2], control: &Control) -> Resul
 
 /// Iterates places that lie together, on this thread.
 pub fn iterate_block(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
+    let mut samples = run_kernel(plan, places, control)?;
+    complete(plan, places, &mut samples, control)?;
+    Ok(samples)
+}
+
+/// Mends the flagged ones of some samples that lie together, and finds the cycles of those inside.
+pub fn complete(plan: &Plan, places: &[DVec2], samples: &mut [Sample], control: &Control) -> Result<()> {
+    mend::mend(plan, places, samples, control)?;
+    if plan.cycles { cycles::find(plan, places, samples, control) } else { Ok(()) }
+}
+
+fn run_kernel(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {
     control.check()?;
     let in_lanes = if plan.rung >= Rung::DirectTwofold { iterate_batch::<f64> } else { iterate_batch::<f32> };
     let batch = plan.tapes().map_or(places.len(), tapes::batch_size);
-    let mut samples = match places.len() <= batch {
-        true => in_lanes(plan, places, control)?,
-        false => {
-            places.chunks(batch).map(|places| in_lanes(plan, places, control)).collect::<Result<Vec<_>>>()?.concat()
-        }
-    };
-    if plan.cycles {
-        cycles::find(plan, places, &mut samples, control)?;
+    if places.len() <= batch {
+        return in_lanes(plan, places, control);
     }
-    Ok(samples)
+    Ok(places.chunks(batch).map(|places| in_lanes(plan, places, control)).collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn iterate_batch<T: Float>(plan: &Plan, places: &[DVec2], control: &Control) -> Result<Vec<Sample>> {

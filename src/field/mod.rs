@@ -2,6 +2,7 @@
 
 mod grid;
 pub mod marks;
+mod tracing;
 
 use std::f64::consts::{LN_2, TAU};
 
@@ -9,8 +10,9 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2};
 pub use grid::Grid;
 use marks::{Mark, MarkSet};
+pub use tracing::Tracing;
 
-use crate::number::{Wide, elementary, quick_exp2, quick_log2};
+use crate::number::{Wide, WideComplex, elementary, quick_exp2, quick_log2};
 
 /// What a Field holds besides counts. Each costs time, so it is worked out only for colours that read it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,13 +53,26 @@ pub struct Cycle {
     pub angle: f32,
 }
 
+/// Why a kernel gave up on a pixel, which must then be iterated again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flag {
+    LostDigits = 1,
+    Overflow = 2,
+}
+
+impl Flag {
+    pub fn numbered(number: u32) -> Self {
+        if number == Self::Overflow as u32 { Self::Overflow } else { Self::LostDigits }
+    }
+}
+
 /// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same bytes as two texels.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 pub struct Sample {
-    /// The step on which the orbit escaped, or one of the three states below.
+    /// The step on which the orbit escaped, or one of the four states below.
     status: u64,
-    /// The bits of the smooth fraction as an f32, a script's colour as RGBA bytes, or a cycle's period.
+    /// The bits of the smooth fraction as an f32, a script's colour as RGBA bytes, a cycle's period, or a [`Flag`].
     pub value: u32,
     /// A packed [`Slope`], or 0 for none.
     pub slope: u32,
@@ -66,12 +81,13 @@ pub struct Sample {
 }
 
 const PENDING: u64 = 0;
+const FLAGGED: u64 = u64::MAX - 2;
 const AT_LIMIT: u64 = u64::MAX - 1;
 const INSIDE: u64 = u64::MAX;
 
 /// log2 of the largest |z| that every number type can finish with.
 pub const COMMON_RANGE_LOG2: f64 = 120.0;
-const F64_RANGE_LOG2: f64 = 1000.0;
+pub const F64_RANGE_LOG2: f64 = 1000.0;
 
 impl Sample {
     /// Shown never to escape.
@@ -84,10 +100,24 @@ impl Sample {
         Self { status: count.unwrap_or(AT_LIMIT), value: u32::from_le_bytes(rgba), ..Self::INSIDE }
     }
 
+    #[inline]
+    pub fn escaped(count: u64, fraction: f32) -> Self {
+        Self { status: count, value: fraction.to_bits(), ..Self::INSIDE }
+    }
+
+    pub fn flagged(flag: Flag) -> Self {
+        Self { status: FLAGGED, value: flag as u32, ..Self::INSIDE }
+    }
+
+    #[inline]
+    pub fn flag(self) -> Option<Flag> {
+        (self.status == FLAGGED).then(|| Flag::numbered(self.value))
+    }
+
     /// The count, if the orbit escaped.
     #[inline]
     pub fn count(self) -> Option<u64> {
-        (self.status != PENDING && self.status < AT_LIMIT).then_some(self.status)
+        (self.status != PENDING && self.status < FLAGGED).then_some(self.status)
     }
 
     pub fn reached_limit(self) -> bool {
@@ -190,8 +220,7 @@ pub struct Smoothing {
 impl Smoothing {
     /// A step from within the radius gives at most 2^`range_log2`.
     pub fn new(radius: f64, degree: f64, range_log2: f64) -> Self {
-        let largest =
-            if range_log2 > COMMON_RANGE_LOG2 { (range_log2 + 8.0).min(F64_RANGE_LOG2) } else { COMMON_RANGE_LOG2 };
+        let largest = if range_log2 > COMMON_RANGE_LOG2 { range_log2 + 8.0 } else { COMMON_RANGE_LOG2 };
         Self {
             radius_level: radius.log2().max(0.25).log2() as f32,
             per_level: 1.0 / degree.log2() as f32,
@@ -208,7 +237,7 @@ impl Smoothing {
     #[inline]
     pub fn escaped_with_size(self, count: u64, size_log2: f32) -> Sample {
         let fraction = 1.0 - (quick_log2(size_log2.max(0.25)) - self.radius_level) * self.per_level;
-        Sample { status: count, value: fraction.to_bits(), ..Sample::INSIDE }
+        Sample::escaped(count, fraction)
     }
 }
 
@@ -231,6 +260,12 @@ impl Slope {
     #[inline]
     pub fn pack(z: DVec2, tangents: DMat2) -> u32 {
         Self::pack_in_units(z, tangents, 0)
+    }
+
+    /// For a z of any size, with its tangents column by column.
+    pub fn pack_wide(z: WideComplex, tangents: [Wide; 4]) -> u32 {
+        let unit = z.exponent();
+        Self::pack_in_units(z.in_units(unit), DMat2::from_cols_array(&tangents.map(|part| part.in_units(unit))), unit)
     }
 
     /// With z and its tangents in units of 2^`unit`.

@@ -13,7 +13,7 @@ use super::resample::{Layer, Stored, resample};
 use crate::color::{Colorizer, Rgba};
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::{Grid, Sample};
+use crate::field::Sample;
 use crate::memory::afford;
 use crate::number::{Decimal, Wide};
 use crate::plan::{Aim, Rung};
@@ -170,9 +170,9 @@ impl<'a> Studio<'a> {
         // The samples, and what is kept of them.
         let bytes = scene.pixel_count() * (size_of::<Sample>() + size_of::<f32>()) as u64;
         afford(bytes, || "a keyframe".into(), "choose a smaller size, or --every-frame")?;
-        let prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control)?;
+        let mut prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control)?;
+        let samples = self.renderer.checked_field(&mut prepared, control)?;
         self.verdict = self.verdict.and(prepared.verdict());
-        let samples = self.renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?;
         Ok(Keyframe { field: Stored::new(samples, &prepared.colorizer()), scene })
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, Weak};
 use super::design::{self, Design};
 use super::job::{Job, Scratch, Target};
 use super::kernel::{self, Kernel};
+use super::mend::mend;
 use super::orbit::{DeviceOrbit, Layout};
 use super::schedule::Pace;
 use super::shading::Shading;
@@ -169,10 +170,10 @@ impl Gpu {
                 reported = reported.max(done);
                 after_each();
             }
-            Ok(())
+            Ok(job.has_flagged)
         });
         lock(&self.scratch).push(scratch);
-        outcome
+        if outcome? { mend(&self.device, target, control) } else { Ok(()) }
     }
 
     fn pace(&self, job: &mut Job, is_new_kernel: bool) -> Result<Pace> {

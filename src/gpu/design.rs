@@ -105,13 +105,9 @@ fn weight_factor(plan: &Plan) -> usize {
     if is_twofold(plan) { TWOFOLD_WEIGHT } else { 1 }
 }
 
-fn vectors(plan: &Plan) -> usize {
-    if plan.slopes { 3 } else { 1 }
-}
-
 fn step_weight(plan: &Plan) -> usize {
     match &plan.rule {
-        Rule::Tuned { power, .. } => 4 * vectors(plan) * power.exponent as usize,
+        Rule::Tuned { power, .. } => 4 * plan.vectors() * power.exponent as usize,
         _ => plan.program().map_or(0, Program::step_weight) * weight_factor(plan),
     }
 }
@@ -192,7 +188,7 @@ fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
 fn set_reference(source: &mut Source, layout: Layout, state: usize) {
     let Layout { plan, orbit } = layout;
     source.set("PAIRS", plan.core() / 2);
-    source.set("RIDERS", state - plan.core() * vectors(plan));
+    source.set("RIDERS", state - plan.core() * plan.vectors());
     source.set("COLUMNS", orbit.columns);
     source.set("ROW_CHUNKS", layout.row_chunks());
     source.set("WIDE_CHUNKS", layout.wide_chunks());
@@ -220,15 +216,16 @@ impl Design {
         let is_perturbed = plan.rung.is_perturbed();
         let program = plan.program();
         let Unrolling { is_unrolled, is_quad, burst } = Unrolling::of(plan, traits.is_software);
-        let state = program.map_or(2 * vectors(plan), |program| program.state);
+        let state = program.map_or(2 * plan.vectors(), |program| program.state);
         let mut source = base_source(plan.rung.is_double(), is_quad);
         source.set("COUNTS_EFFORT", plan.effort.is_some());
         source.set("SLOPES", plan.slopes);
-        source.set("VECTORS", vectors(plan));
+        source.set("WATCHED", plan.is_watched());
+        source.set("VECTORS", plan.vectors());
         let places = 1 + usize::from(is_twofold(plan));
         source.set("PLACES_A_VALUE", places);
         source.set("STATE", (places * state).max(1));
-        source.set("CORE", places * (state / vectors(plan)));
+        source.set("CORE", places * program.map_or(2, |program| program.orbit_parts.len()));
         source.set("PHASES", program.map_or(1, Program::phases));
         source.set("UNROLLED", is_unrolled);
         source.set("BURST", burst);

@@ -42,7 +42,7 @@ pub struct Uniforms {
     homes_at: u32,
     is_sparse: u32,
     inherits: u32,
-    padding: u32,
+    is_mended: u32,
 }
 
 /// From one pass's uniforms to the next: the alignment that every adapter accepts.
@@ -114,9 +114,11 @@ pub struct Job<'a> {
     bindings: [Option<wgpu::BindGroup>; 2],
     next_list: usize,
     backlog: Backlog,
+    pub has_flagged: bool,
 }
 
 /// What a job is to fill.
+#[derive(Clone, Copy)]
 pub struct Target<'a> {
     pub plan: &'a Plan,
     pub grid: &'a Grid,
@@ -153,6 +155,7 @@ impl<'a> Job<'a> {
             homes_at,
             is_sparse: cells.is_some().into(),
             inherits: inherits.into(),
+            is_mended: plan.mending.is_some().into(),
             pixel_exponent: plan.frame.pixel.exponent(),
             start_row: orbit.map_or(0, |orbit| orbit.start as u32),
             home_end: orbit.map_or(0, |orbit| orbit.home_end as u32),
@@ -177,6 +180,7 @@ impl<'a> Job<'a> {
             cells,
             bindings: [None, None],
             next_list: 0,
+            has_flagged: false,
             backlog: Backlog { unfinished: 0, fresh: items, room, full_passes: 0 },
         }
     }
@@ -207,6 +211,7 @@ impl<'a> Job<'a> {
         self.plan.count(|effort| effort.add(tally.head.effort.map(u64::from)));
         self.device.count_iterating(outcome.busy_seconds(pace.round_trip));
 
+        self.has_flagged |= tally.head.flagged > 0;
         self.next_list = (self.next_list + round.passes as usize) % 2;
         self.backlog.unfinished = tally.unfinished();
         self.backlog.fresh = self.uniforms.items.saturating_sub(tally.head.next_fresh.saturating_mul(WORKGROUP));

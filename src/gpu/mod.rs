@@ -10,6 +10,7 @@ mod field;
 mod health;
 mod job;
 mod kernel;
+mod mend;
 mod numbers;
 mod orbit;
 mod paint;

@@ -40,6 +40,8 @@ pub struct Head {
     leg_wishes: [LegWish; LEG_WISHES],
     /// See [`crate::plan::Effort`].
     pub effort: [u32; 3],
+    /// Pixels that must be iterated again.
+    pub flagged: u32,
 }
 
 /// The head, then an entry for each pass and one for what the last leaves.

@@ -212,7 +212,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         Ending::Escape if position.bailout == 4.0 => draft.scene.escape_radius,
         Ending::Escape => Some(position.bailout.sqrt()),
         Ending::Bailout(factor) => Some(factor * position.bailout.sqrt()),
-        Ending::Convergence(radius) => Some(radius),
+        Ending::Convergence(radius) => radius,
     };
     if position.kind.name.starts_with("magnet") {
         draft.warn("XaoS leaves dark the orbits that converge to a point other than 1; here they get colours too");

@@ -2,7 +2,6 @@
 
 use super::cannot_draw;
 use crate::error::quoted;
-use crate::scene::FAR_RADIUS;
 
 /// XaoS gives a formula two numbers. For a Julia set they are the pixel and the seed. Otherwise the second is the
 /// pixel, and the first is the "perturbation", to which most formulas add the pixel.
@@ -26,8 +25,8 @@ pub enum Ending {
     Escape,
     /// At this many times the root of the file's bailout.
     Bailout(f64),
-    /// By converging, or at this radius.
-    Convergence(f64),
+    /// By converging, or at this radius if there is one.
+    Convergence(Option<f64>),
 }
 
 /// XaoS's default, which it gives squared, as 1e-6.
@@ -52,7 +51,7 @@ const fn power(name: &'static str, line: &'static str) -> Kind {
 }
 
 const fn newton(name: &'static str, line: &'static str) -> Kind {
-    let ending = Ending::Convergence(FAR_RADIUS);
+    let ending = Ending::Convergence(None);
     Kind { seed: [1.019950220204832, 0.0], adds_pixel: false, swaps: true, ending, ..plain(name, line) }
 }
 
@@ -61,7 +60,7 @@ const fn barnsley(name: &'static str, line: &'static str, height: f64, seed: [f6
 }
 
 const fn magnet(name: &'static str, line: &'static str, view: [f64; 4]) -> Kind {
-    Kind { view, adds_pixel: false, ending: Ending::Convergence(100.0), ..plain(name, line) }
+    Kind { view, adds_pixel: false, ending: Ending::Convergence(Some(100.0)), ..plain(name, line) }
 }
 
 #[rustfmt::skip]

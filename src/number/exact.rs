@@ -17,8 +17,8 @@ pub enum Exact {
     Special(f64, usize),
 }
 
-/// Values past the range of f64 overflow, as scripts expect; far below the deepest view they vanish.
-const EXPONENTS: std::ops::Range<i64> = -(1 << 25)..1024;
+/// Far below the deepest view values vanish, and as far above it they overflow.
+const EXPONENTS: std::ops::Range<i64> = -(1 << 25)..1 << 25;
 
 fn exponent_of(value: &Big) -> i64 {
     value.repr().exponent() as i64 + value.repr().significand().unsigned_abs().bit_len() as i64 - 1

@@ -11,7 +11,7 @@ use super::{Big, Exact, Wide, pow2};
 /// From here on the library's products are quicker than the schoolbook's.
 const MOST_SCHOOLBOOK_LIMBS: usize = 96;
 /// In limbs. Outside, [`Exact::finite`] says what becomes of a value.
-const USUAL_TOPS: std::ops::Range<i64> = -(1 << 18)..16;
+const USUAL_TOPS: std::ops::Range<i64> = -(1 << 18)..1 << 18;
 
 /// ±Σ `limbs[i]` 2^(64 (`place` + i)). The first and the last limb are not 0.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,7 +4,7 @@ use super::{Wide, pow2};
 
 const FRACTION_AND_SIGN: u64 = !(0x7ff << 52);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct WideLanes {
     mantissas: Vec<f64>,
     exponents: Vec<i32>,
@@ -24,6 +24,14 @@ impl WideLanes {
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = Wide> + Clone {
         self.mantissas.iter().zip(&self.exponents).map(|(&mantissa, &exponent)| Wide::from_parts(mantissa, exponent))
+    }
+
+    pub fn keep(&mut self, lanes: &[usize]) {
+        for (place, &lane) in lanes.iter().enumerate() {
+            self.mantissas[place] = self.mantissas[lane];
+            self.exponents[place] = self.exponents[lane];
+        }
+        self.resize(lanes.len());
     }
 
     pub fn fill(&mut self, value: Wide) {

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::number::{Decimal, Exact, Wide, WideComplex, WideMatrix};
 use crate::scene::Scene;
 use crate::script::{DeepProgram, Power, Settings};
-use crate::tape::{Op, Scalar};
+use crate::tape::{Gauges, Op, Scalar};
 
 /// Where the step is tried beside the critical point: near enough for one term to rule.
 const NUDGE_LOG2: i32 = -24;
@@ -59,7 +59,7 @@ impl Dynamics {
             return refusal("this formula does not read c");
         }
         let bits = 64 - 2 * NUDGE_LOG2 as isize * scene.flattest_power() as isize;
-        let uniforms = program.uniforms_at(scene.view.center(), &[Wide::ZERO; 4], bits as usize);
+        let uniforms = program.uniforms_at(scene.view.center(), &Gauges::NONE, bits as usize);
         let home = Tracer::new(&program, &uniforms, &program.home, 0);
         let [near, far] = [NUDGE_LOG2, NUDGE_LOG2 + 1].map(|size| home.spread_of(Wide::new(1.0, size), 1));
         let degree = (far / near).log2();
@@ -81,7 +81,7 @@ impl Dynamics {
                 (Position::Power(power, Box::new(Stepper::new(power, c, c, limbs))), WideMatrix::IDENTITY)
             }
             Kind::Script(program) => {
-                uniforms = program.uniforms_at(c, &[Wide::ZERO; 4], 64 * limbs);
+                uniforms = program.uniforms_at(c, &Gauges::NONE, 64 * limbs);
                 let mut tracer = Tracer::new(program, &uniforms, &program.home, 0);
                 tracer.step();
                 let by_c = tracer.linear().and_then(|linear| linear.matrices()).map_or(WideMatrix::zero(), |[_, b]| b);

@@ -4,6 +4,7 @@ mod bla;
 mod critical_orbit;
 mod effort;
 mod frame;
+mod mending;
 mod nucleus;
 mod orbit;
 mod planner;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 pub use effort::Effort;
 pub use frame::Frame;
 use glam::DVec2;
+pub use mending::Mending;
 pub use nucleus::{Nucleus, find_nucleus, find_skew};
 pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
 pub use planner::{Aim, Planner, ReferenceOrbit};
@@ -67,6 +69,8 @@ pub struct Plan {
     pub needs_cpu: bool,
     /// The orbit that a perturbed rung follows.
     pub reference: Option<Arc<ReferenceOrbit>>,
+    /// How its flagged pixels are iterated again. Without that, a pixel that is flagged stays so.
+    pub mending: Option<Arc<Mending>>,
     pub tuning: Tuning,
     /// Where the kernels count their work, if they are to.
     pub effort: Option<Arc<Effort>>,
@@ -173,7 +177,19 @@ impl Plan {
 
     /// Added to the BLA table's log2 radii.
     pub fn skip_bias(&self) -> i32 {
-        self.rung.skip_bias(self.frame.reach())
+        // The usual tolerance counts on neighbours staying apart, which a watched formula may not keep them.
+        let is_strict = self.rung.is_double() && self.is_watched();
+        if is_strict { Rung::Strict } else { self.rung }.skip_bias(self.frame.reach())
+    }
+
+    /// Whether its pixels carry what it takes to watch their digits.
+    pub fn is_watched(&self) -> bool {
+        self.program().is_some_and(|program| program.kind.is_watched)
+    }
+
+    /// See [`crate::script::Kind::vectors`].
+    pub fn vectors(&self) -> usize {
+        self.program().map_or(if self.slopes { 3 } else { 1 }, |program| program.kind.vectors())
     }
 
     /// Whether a perturbed step reads the pixel's offset in the plane.

@@ -7,12 +7,14 @@ use glam::DVec2;
 
 use super::orbit::{Cache, GRAIN_LOG2, Orbit, PowerOrbit, ScriptOrbit, Supply};
 use super::skip::Legs;
-use super::{Frame, Plan, Rule, Rung, Tuning};
+use super::{Frame, Mending, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
 use crate::error::Result;
+use crate::field::{COMMON_RANGE_LOG2, Extras, F64_RANGE_LOG2};
 use crate::number::{Decimal, Exact, Wide};
 use crate::scene::{Scene, View};
-use crate::script::{DeepProgram, Power, Program, Settings};
+use crate::script::{DeepProgram, Power, Program, Settings, Watching};
+use crate::tape::Gauges;
 
 /// A reference serves a view whose centre lies within this many half-diagonals of it.
 /// Farther off, offsets would spend their bits on the distance.
@@ -21,6 +23,8 @@ const MAX_DISTANCE: f64 = 4.0;
 const SPARE_STEPS: u64 = 1 << 20;
 /// Bits of a script's uniforms, besides those that the depth takes.
 const UNIFORM_BITS: usize = 96;
+/// A script's own test is taken to end its orbits within this.
+const SCRIPT_RADIUS: f64 = 1e6;
 /// f64 tells the points of pixels this large apart, with bits to spare.
 const DISTINCT_PIXEL_LOG2: f64 = -36.0;
 
@@ -48,8 +52,10 @@ pub struct Planner {
     pub aim: Option<Aim>,
     /// The scene whose dynamics the rest belongs to.
     scene: Option<Scene>,
-    program: Option<Arc<Program>>,
+    /// Unwatched, and watched where that is needed.
+    programs: [Option<Arc<Program>>; 2],
     deep_program: Option<Arc<DeepProgram>>,
+    starts_on_pole: Option<bool>,
     reference: Option<Arc<ReferenceOrbit>>,
 }
 
@@ -70,8 +76,57 @@ fn grain_of(pixel: Wide, scene: &Scene) -> i32 {
     (pixel * (f64::from(scene.size[1]) * (1.0 + 1e-9))).exponent() + GRAIN_LOG2
 }
 
+fn gauges_for(scene: &Scene, rung: Rung, frame: &Frame, reference: Option<&ReferenceOrbit>) -> Gauges {
+    // A script's numbers are doubles, and overflow as those do. Fractint's pictures are also made with their roundings.
+    let largest = match rung.is_double() {
+        true if scene.formula.paints() => Wide::ZERO,
+        true => Wide::exp2(F64_RANGE_LOG2),
+        false => Wide::exp2(COMMON_RANGE_LOG2),
+    };
+    let is_fractints_own = scene.formula.artwork().is_some() && rung.is_double() && Rung::DirectF64.resolves(scene);
+    let error_of = |reference: &ReferenceOrbit| Wide::exp2(-(reference.precision as f64)) / rung.rounding();
+    Gauges {
+        pixel_steps: frame.pixel_steps(),
+        rounding: if is_fractints_own { Wide::ZERO } else { rung.rounding() },
+        reference_error: reference.map_or(Wide::ZERO, error_of),
+        largest,
+        minds_escapes: !rung.is_double()
+            || scene.extras() != Extras::default()
+            || f64::from(scene.smoothing().largest_log2) > F64_RANGE_LOG2 / 2.0,
+    }
+}
+
 impl Planner {
+    /// Its pixels watch their digits where the formula needs that, and those that are flagged are mended.
     pub fn plan(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
+        let reference = self.prepare(scene, rung, limit, control)?;
+        // Every pixel would be flagged, and no number of digits would change it.
+        let is_hopeless = *self.starts_on_pole.get_or_insert_with(|| scene.starts_on_pole());
+        let plan = self.plan_with(scene, rung, limit, reference, !is_hopeless);
+        let mending = || Arc::new(Mending::new(scene, limit, Self { reference: None, aim: None, ..self.clone() }));
+        Ok(Plan { mending: (plan.is_watched() && !is_hopeless).then(mending), ..plan })
+    }
+
+    /// Its pixels are as the rung alone gives them.
+    pub fn plan_unwatched(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
+        let reference = self.prepare(scene, rung, limit, control)?;
+        Ok(self.plan_with(scene, rung, limit, reference, false))
+    }
+
+    /// In f64. Its flagged pixels stay so.
+    pub(super) fn for_mending(&mut self, scene: &Scene, limit: u64, reference: Option<Arc<ReferenceOrbit>>) -> Plan {
+        let rung = if reference.is_some() { Rung::PerturbedF64 } else { Rung::DirectF64 };
+        Plan { cycles: false, ..self.plan_with(scene, rung, limit, reference, true) }
+    }
+
+    /// Drops what belongs to other dynamics, and gives the reference orbit if the rung needs one.
+    fn prepare(
+        &mut self,
+        scene: &Scene,
+        rung: Rung,
+        limit: u64,
+        control: &Control,
+    ) -> Result<Option<Arc<ReferenceOrbit>>> {
         let slopes = scene.extras().slopes;
         let serves = |old: &Scene| {
             old.same_dynamics(scene)
@@ -81,22 +136,33 @@ impl Planner {
         if !self.scene.as_ref().is_some_and(serves) {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }
-        let reference = if rung.is_perturbed() { Some(self.reference(scene, limit, control)?) } else { None };
-        Ok(self.plan_with(scene, rung, limit, reference))
+        rung.is_perturbed().then(|| self.reference(scene, limit, control)).transpose()
     }
 
-    /// With the reference orbit that it last made, wherever that lies. The scene must have the same dynamics.
+    /// Unwatched, and with the reference orbit that it last made, wherever that lies.
+    /// The scene must have the same dynamics.
     pub fn plan_as_it_stands(&mut self, scene: &Scene, rung: Rung, limit: u64) -> Option<Plan> {
         let reference =
             self.reference.clone().filter(|reference| rung.is_perturbed() && reference.orbit.covers >= limit);
         let has_tangents = |old: &Scene| scene.power().is_some() || old.extras().slopes == scene.extras().slopes;
         let is_ready = self.scene.as_ref().is_some_and(has_tangents) && reference.is_some() == rung.is_perturbed();
-        is_ready.then(|| self.plan_with(scene, rung, limit, reference))
+        is_ready.then(|| self.plan_with(scene, rung, limit, reference, false))
     }
 
-    fn plan_with(&mut self, scene: &Scene, rung: Rung, limit: u64, reference: Option<Arc<ReferenceOrbit>>) -> Plan {
+    fn plan_with(
+        &mut self,
+        scene: &Scene,
+        rung: Rung,
+        limit: u64,
+        reference: Option<Arc<ReferenceOrbit>>,
+        watches: bool,
+    ) -> Plan {
         let frame = Frame::new(scene, reference.as_ref().map_or(scene.view.center(), |it| it.point.each_ref()));
-        let (rule, uniforms) = self.rule(scene, reference.as_deref(), &frame.pixel_steps());
+        let gauges = match watches {
+            true => gauges_for(scene, rung, &frame, reference.as_deref()),
+            false => Gauges::unwatched(frame.pixel_steps()),
+        };
+        let (rule, uniforms) = self.rule(scene, reference.as_deref(), &gauges);
         let radius = scene.working_radius();
         let adds_distinct_c = scene.critical_order() == 1.0 && frame.pixel.log2() > DISTINCT_PIXEL_LOG2;
         let home = match &rule {
@@ -122,6 +188,7 @@ impl Planner {
             julia: scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64).into()),
             home,
             reference,
+            mending: None,
             needs_cpu: false,
             tuning: Tuning::FULL,
             effort: None,
@@ -129,26 +196,23 @@ impl Planner {
     }
 
     /// With its uniforms.
-    fn rule(
-        &mut self,
-        scene: &Scene,
-        reference: Option<&ReferenceOrbit>,
-        pixel_steps: &[Wide; 4],
-    ) -> (Rule, Vec<Exact>) {
+    fn rule(&mut self, scene: &Scene, reference: Option<&ReferenceOrbit>, gauges: &Gauges) -> (Rule, Vec<Exact>) {
         if let Some((reference, program)) = reference.zip(self.deep_program.clone()) {
-            let uniforms = program.uniforms_at(reference.point.each_ref(), pixel_steps, reference.precision);
+            let uniforms = program.uniforms_at(reference.point.each_ref(), gauges, reference.precision);
             return (Rule::Perturbed(program), uniforms);
         }
-        let mut direct = |slopes: bool| {
-            let make = || Arc::new(scene.formula.script().program(&Settings { slopes, ..scene.script_settings() }));
-            let program = self.program.get_or_insert_with(make);
-            (program.clone(), program.uniforms(pixel_steps, &[], UNIFORM_BITS))
+        let mut direct = |slopes: bool, watches: bool| {
+            let watching = if watches { Watching::WhereNeeded } else { Watching::Never };
+            let make =
+                || Arc::new(scene.formula.script().program(&Settings { slopes, watching, ..scene.script_settings() }));
+            let program = self.programs[usize::from(watches)].get_or_insert_with(make);
+            (program.clone(), program.uniforms(gauges, &[], UNIFORM_BITS))
         };
         let Some(power) = scene.power() else {
-            let (program, uniforms) = direct(scene.extras().slopes);
+            let (program, uniforms) = direct(scene.extras().slopes, !gauges.rounding.is_zero());
             return (Rule::Direct(program), uniforms);
         };
-        let (painter, uniforms) = scene.formula.paints().then(|| direct(false)).unzip();
+        let (painter, uniforms) = scene.formula.paints().then(|| direct(false, false)).unzip();
         (Rule::Tuned { power, painter }, uniforms.unwrap_or_default())
     }
 
@@ -173,30 +237,59 @@ impl Planner {
             Supply { limit, earlier: earlier.as_ref().map(|old| &old.orbit), cache: Cache::of_process(), control };
         let reference = match scene.power() {
             Some(power) => power_reference(scene, power, point, grain, supply)?,
-            None => self.script_reference(scene, point, grain, supply)?,
+            None => self.script_reference(scene, point, grain, 1, supply)?,
         };
         Ok(self.reference.insert(Arc::new(reference)).clone())
     }
 
+    fn deep_program(&mut self, scene: &Scene) -> Arc<DeepProgram> {
+        let settings = || Settings { watching: Watching::WhereNeeded, ..scene.script_settings() };
+        self.deep_program.get_or_insert_with(|| Arc::new(scene.formula.script().deep_program(&settings()))).clone()
+    }
+
+    /// A copy, once it has the perturbed program that copies share.
+    pub(super) fn with_deep_program(&mut self, scene: &Scene) -> Self {
+        self.deep_program(scene);
+        self.clone()
+    }
+
+    /// A script's orbit at a place in the picture, which is kept in no cache and shows no progress of its own.
+    pub(super) fn reference_at(
+        &mut self,
+        scene: &Scene,
+        place: DVec2,
+        has_extra_bits: bool,
+        limit: u64,
+        control: &Control,
+    ) -> Result<ReferenceOrbit> {
+        let mut view = scene.view.clone();
+        view.pan(scene.view.place_of(scene.offset_of_pixel(place)));
+        let supply = Supply { limit: limit.max(1), earlier: None, cache: None, control: &control.quiet() };
+        let grain = grain_of(scene.finest_pixel(), scene);
+        self.script_reference(scene, [view.re, view.im], grain, 1 + usize::from(has_extra_bits), supply)
+    }
+
+    /// In `factor` times the usual bits.
     fn script_reference(
         &mut self,
         scene: &Scene,
         mut point: [Decimal; 2],
         grain: i32,
+        factor: usize,
         supply: Supply,
     ) -> Result<ReferenceOrbit> {
         let started = Instant::now();
-        let derive = || Arc::new(scene.formula.script().deep_program(&scene.script_settings()));
-        let program = self.deep_program.get_or_insert_with(derive);
+        let program = self.deep_program(scene);
         // Where pixels start apart, a pass by a critical point raises their distance to the degree.
         let passes = scene.critical_order().max(if program.start == program.home { 1.0 } else { 2.0 });
-        let precision = UNIFORM_BITS + (passes * f64::from(-grain)) as usize;
+        let precision = factor * (UNIFORM_BITS + (passes * f64::from(-grain)) as usize);
+        let radius = if scene.formula.has_own_exit() { SCRIPT_RADIUS } else { scene.radius() };
         let compute = |point: &[Decimal; 2]| {
-            let uniforms = program.uniforms_at(point.each_ref(), &[Wide::ZERO; 4], precision).into();
-            ScriptOrbit { program: program.clone(), uniforms, grain }.compute(supply)
+            let uniforms = program.uniforms_at(point.each_ref(), &Gauges::NONE, precision).into();
+            ScriptOrbit { program: program.clone(), uniforms, grain, radius }.compute(supply)
         };
         let mut orbit = compute(&point)?;
-        if orbit.starts_on_pole() {
+        if scene.traits().has_poles && orbit.meets_pole(program.core) {
             point = beside(point, scene);
             orbit = compute(&point)?;
         }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::LEAST_REACH;
 use crate::field::COMMON_RANGE_LOG2;
+use crate::number::Wide;
 use crate::scene::Scene;
 use crate::script::SKIP_TOLERANCE_LOG2;
 
@@ -70,6 +71,15 @@ impl Rung {
             Self::DirectTwofold => 44.0,
             _ => 53.0,
         }
+    }
+
+    /// The relative error that a watched pixel reckons with for one operation, or for one step that it skips.
+    pub fn rounding(self) -> Wide {
+        Wide::exp2(match self {
+            Self::PerturbedF64 | Self::Strict => STRICT_TOLERANCE_LOG2.into(),
+            Self::DirectF64 => 2.0 - self.bits(),
+            _ => 1.0 - self.bits(),
+        })
     }
 
     /// Whether the rung has the range for the scene, and can tell its pixels apart with bits to spare: 10 in f32,

@@ -25,6 +25,8 @@ pub struct Linear<'a> {
     pub derivatives: &'a [Wide],
     /// Offsets below this may skip the step.
     pub radius: Wide,
+    /// The same for offsets in the plane.
+    pub point_radius: Wide,
     /// Offsets below this cannot leave the loop, and grow about as the derivatives say.
     pub quiet_radius: Wide,
 }
@@ -91,13 +93,15 @@ impl<'a> Tracer<'a> {
         let first = self.rounded.len();
         self.rounded.extend(tape.outputs.iter().map(|&slot| self.wide_slots[slot]));
         let (derivatives, bounds) = self.rounded[first..].split_at(core * (core + 2));
-        let (bends, kinks) = bounds.split_at(2 * core);
+        let (bends, others) = bounds.split_at(2 * core);
+        let (point_bends, kinks) = others.split_at(2 * core);
         let is_sound = derivatives.iter().all(|value| value.mantissa().is_finite());
         let straight = least_fraction(bends);
         let smooth = if is_sound { least_fraction(kinks) } else { Wide::ZERO };
         Some(Linear {
             derivatives,
             radius: smooth.min(straight),
+            point_radius: smooth.min(straight).min(least_fraction(point_bends)),
             quiet_radius: smooth.min(straight.shifted(QUIET_BEND_LOG2 - SKIP_TOLERANCE_LOG2)),
         })
     }

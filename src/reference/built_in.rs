@@ -1,12 +1,9 @@
 //! One pixel of a built-in formula, with a running bound on its rounding error.
 
-use glam::DMat2;
-
 use super::numbers::{Real, Rough};
-use super::trail::Tracing;
 use super::{Attempt, LOST_ABOVE};
 use crate::control::Control;
-use crate::field::{Sample, Slope, Smoothing};
+use crate::field::{Sample, Slope, Smoothing, Tracing};
 use crate::number::{Wide, WideComplex};
 use crate::scene::Formula;
 
@@ -170,16 +167,9 @@ impl<T: Real> Orbit<'_, T> {
     fn escaped(&self, count: u64, z: &[T; 2], tangents: Option<Tangents<T::Rough>>) -> Option<Sample> {
         let z = WideComplex { re: z[0].rough().into(), im: z[1].rough().into() };
         let size = Some(z.abs().log2() as f32).filter(|size| size.is_finite())?;
-        let unit = z.exponent();
         // Only a start far outside the radius can take z past the range that smoothing covers.
         let size = if count == 1 { size.min(self.smoothing.largest_log2) } else { size };
-        let slope = |tangents: Tangents<T::Rough>| {
-            Slope::pack_in_units(
-                z.in_units(unit),
-                DMat2::from_cols_array(&tangents.of_z.map(|part| part.into().in_units(unit))),
-                unit,
-            )
-        };
+        let slope = |tangents: Tangents<T::Rough>| Slope::pack_wide(z, tangents.of_z.map(Into::into));
         Some(self.smoothing.escaped_with_size(count, size).with_slope(tangents.map_or(0, slope)))
     }
 }

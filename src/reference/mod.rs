@@ -3,31 +3,27 @@
 //! It starts with few bits, and gives a pixel more until its count is proven. A pixel may stay *unproven* only if
 //! the count changes within a vanishing part of it, where more bits would tell nothing about the picture.
 //!
-//! For mandelbrot, burning-ship and tricorn it shares no arithmetic with the other back ends. For any other formula it
-//! shares the lowering to a tape, and in f64 the definitions of the operations; but no recognition, no perturbation,
-//! no skipping and no lanes.
+//! It shares the parsers with the other back ends, and what turns a finished orbit into a sample; but no lowering, no
+//! tape and no function. `built_in` has the three classic names, with a bound on their error; `written` has all else.
 
 mod built_in;
 mod numbers;
-mod script;
-mod trail;
+mod written;
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
 
 use built_in::BuiltIn;
 use glam::DVec2;
 use numbers::{Real, Scaled};
 use rayon::prelude::*;
-use trail::Tracing;
 
-use crate::control::{Control, lock};
+use crate::control::Control;
 use crate::error::Result;
 use crate::field::marks::Marking;
-use crate::field::{Sample, Smoothing};
-use crate::number::{Decimal, Exact, Wide};
+use crate::field::{Sample, Smoothing, Tracing};
+use crate::number::{Decimal, Wide};
 use crate::scene::Scene;
-use crate::script::{Program, Walk};
 
 /// An orbit has lost its digits once its error passes this, relative to 1 + |z|.
 const LOST_ABOVE: f64 = 1.0 / (1 << 14) as f64;
@@ -39,7 +35,9 @@ const GUARD_BITS: usize = 64;
 /// After f64, each try has twice the bits of the last. A built-in formula needs its power times as many as at first
 /// where an orbit passes 0 closely.
 const BUILT_IN_TRIES: u32 = 8;
-const SCRIPT_TRIES: u32 = 3;
+const SCRIPT_TRIES: u32 = 4;
+/// About how many times as long a step takes in more bits than an f64 has.
+const RETRY_COST: u64 = 20;
 
 enum Attempt {
     Proven(Sample),
@@ -68,9 +66,7 @@ pub struct ReferenceBackend<'a> {
     order: f64,
     /// The centre and the Julia constant in f64.
     rough: ([f64; 2], Option<[f64; 2]>),
-    program: OnceLock<Program>,
-    /// A script's uniforms, by their bits.
-    uniforms: Mutex<Vec<(usize, Arc<[Exact]>)>>,
+    setting: OnceLock<written::Setting<'a>>,
     most_bits: AtomicUsize,
     unproven: AtomicU64,
 }
@@ -110,8 +106,7 @@ impl<'a> ReferenceBackend<'a> {
             depth: (-scene.finest_pixel().log2()).max(0.0),
             order: scene.critical_order(),
             rough: (scene.view.center().map(Decimal::to_f64), julia),
-            program: OnceLock::new(),
-            uniforms: Mutex::default(),
+            setting: OnceLock::new(),
             most_bits: AtomicUsize::new(0),
             unproven: AtomicU64::new(0),
         }
@@ -143,10 +138,16 @@ impl<'a> ReferenceBackend<'a> {
         match self.built_in {
             Some(formula) if is_easy => 6e-9 + 2e-9 * f64::from(formula.power),
             Some(formula) => 2e-7 + 3.0 * f64::from(formula.power.ilog2()) * product(self.first_bits()),
-            None if is_easy => 5e-8 + 1e-8 * self.program().step_weight() as f64,
             None => {
-                let bits = self.first_bits();
-                2.0 * self.program().step_weight() as f64 * (product(bits) + product(2 * bits))
+                let [operations, functions] = self.scene.traits().work.map(|count| count as f64);
+                let factor = if self.scene.extras().slopes { 3.0 } else { 1.0 };
+                let bits = self.first_bits() * 5 / 4;
+                let [operation, function] = if is_easy {
+                    [3e-8, 6e-8]
+                } else {
+                    [1.5e-7 + product(bits), 3.0 * (bits as f64).sqrt() * product(bits)]
+                };
+                2.0 * (factor * (operations + 4.0) * operation + functions * function)
             }
         }
     }
@@ -166,12 +167,19 @@ impl<'a> ReferenceBackend<'a> {
     }
 
     /// The samples that can be proven at the cost that [`Self::step_seconds`] expects. A pixel that needs more
-    /// is where a kernel is likeliest to be wrong, so the first such gets one more try.
-    pub fn prove_cheaply(&self, places: &[DVec2], control: &Control) -> Result<Vec<Option<Sample>>> {
+    /// is where a kernel is likeliest to be wrong. So the shortest of those get one more try: one at least, and else as
+    /// many as take a like time again. `steps` has about how many each takes.
+    pub fn prove_cheaply(&self, places: &[DVec2], steps: &[u64], control: &Control) -> Result<Vec<Option<Sample>>> {
         let tries = u32::from(!self.is_easy());
         let mut attempts = self.attempt(places, tries, control)?;
-        if let Some(index) = attempts.iter().position(|attempt| matches!(attempt, Attempt::NeedsBits)) {
+        let mut open: Vec<usize> =
+            (0..places.len()).filter(|&index| matches!(attempts[index], Attempt::NeedsBits)).collect();
+        open.sort_by_key(|&index| steps[index]);
+        let mut spare = steps.iter().sum::<u64>() / RETRY_COST;
+        for index in open {
             attempts[index] = self.attempt(&places[index..=index], tries + 1, control)?.remove(0);
+            let Some(left) = spare.checked_sub(steps[index]) else { break };
+            spare = left;
         }
         Ok(attempts
             .into_iter()
@@ -265,50 +273,16 @@ impl<'a> ReferenceBackend<'a> {
         built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow(tracing)
     }
 
-    fn program(&self) -> &Program {
-        self.program.get_or_init(|| self.scene.formula.script().program(&self.scene.script_settings()))
-    }
-
-    fn uniforms(&self, program: &Program, bits: usize) -> Arc<[Exact]> {
-        let mut known = lock(&self.uniforms);
-        if let Some((_, uniforms)) = known.iter().find(|(own, _)| *own == bits) {
-            return uniforms.clone();
-        }
-        let uniforms: Arc<[Exact]> = program.uniforms(&self.pixel_steps, &[], bits).into();
-        known.push((bits, uniforms.clone()));
-        uniforms
-    }
-
     fn script(&self, place: DVec2, tries: u32, control: &Control) -> Attempt {
-        let program = self.program();
-        let pixel = script::Pixel {
-            program,
+        let pixel = written::Pixel {
+            setting: self.setting.get_or_init(|| written::Setting::new(self.scene, self.pixel_steps)),
+            place,
+            offset: self.offset(place),
             limit: self.limit,
-            smoothing: self.smoothing,
             tracing: self.tracing(place),
             control,
         };
-        let in_f64 = || {
-            let uniforms: Vec<f64> = self.uniforms(program, 2 * GUARD_BITS).iter().map(Exact::to_f64).collect();
-            let nudged = place.map(|part| part + script::NEGLIGIBLE_PIXELS);
-            pixel.in_f64(&uniforms, self.rough_point(place), self.rough_point(nudged))
-        };
-        let point = |bits: usize| {
-            let center = self.scene.view.center();
-            let offset = self.offset(place);
-            [0, 1].map(|part| Exact::Finite(Exact::big(center[part], bits) + Exact::big_of(offset[part], bits)))
-        };
-        let with_bits = |bits: usize| {
-            let coarse = self.uniforms(program, bits);
-            let fine = self.uniforms(program, 2 * bits);
-            let fine_walk = || Walk::new(program, &fine, point(2 * bits), 2 * bits);
-            match pixel.in_big_floats(Walk::new(program, &coarse, point(bits), bits), fine_walk()) {
-                Attempt::NeedsBits if bits == self.first_bits() << (SCRIPT_TRIES - 1) => {
-                    Attempt::Unproven(pixel.alone(fine_walk()))
-                }
-                attempt => attempt,
-            }
-        };
-        self.with_enough_bits(tries, in_f64, with_bits)
+        let most_bits = self.first_bits() << (SCRIPT_TRIES - 1);
+        self.with_enough_bits(tries, || pixel.roughly(), |bits| pixel.with_bits(bits, bits == most_bits))
     }
 }

@@ -2,11 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use glam::DVec2;
+
 use super::judge::Judge;
+use super::probes::{Probes, blots, patch_about};
 use super::verdict::{Aspect, Finding};
-use super::{Kept, Outcome, Renderer, Verdict, Wanted};
+use super::{Kept, Outcome, Prepared, Renderer, Verdict, Wanted};
 use crate::color::Rgba;
 use crate::control::Control;
+use crate::cpu::BLOCK;
 use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::memory::afford;
@@ -21,12 +25,14 @@ const USUAL_SECONDS: f64 = 20.0;
 /// Its place, two samples, the copies made in judging, and its colour.
 const PIXEL_BYTES: u64 = 192;
 /// One pixel in this many may be wrong. Nudges miss a filament thinner than the gap between them,
-/// and so call a few chaotic pixels stable.
+/// and so call a few chaotic pixels stable. But no two that touch are wrong by such a chance.
 const ALLOWANCE: usize = 2000;
+/// So many blots of each band are kept, and so many of those are compared.
+const BLOTS: usize = 32;
 
 pub struct Comparison {
     pub verdict: Verdict,
-    /// The pixels that were compared.
+    /// The pixels that were compared, but for those where trouble was likeliest.
     pub grid: Grid,
     /// A colour for each of them.
     pub difference: Vec<Rgba>,
@@ -37,6 +43,7 @@ pub struct Comparison {
     pub reference_time: Duration,
     /// The pixels whose count the reference could not prove, since it changes within a vanishing part of them.
     pub unproven: u64,
+    wrong_places: Vec<DVec2>,
 }
 
 fn color_of(finding: Finding, truth: Sample) -> Rgba {
@@ -58,10 +65,17 @@ impl Comparison {
         self.verdict.outcome()
     }
 
-    /// Compares `samples` of a `grid` that a back end has filled.
-    pub fn of(scene: &Scene, limit: u64, grid: Grid, samples: &[Sample], control: &Control) -> Result<Self> {
+    /// Compares the `samples` that a back end has given for the places of a `grid`, and then for some `others`.
+    pub fn of(
+        scene: &Scene,
+        limit: u64,
+        grid: Grid,
+        others: &[DVec2],
+        samples: &[Sample],
+        control: &Control,
+    ) -> Result<Self> {
         let reference = ReferenceBackend::new(scene, limit);
-        let places = grid.places();
+        let places = [&grid.places(), others].concat();
         let started = Instant::now();
         control.begin("reference", places.len() as u64);
         let truth = reference.iterate(&places, control)?;
@@ -73,10 +87,13 @@ impl Comparison {
         let agreeing = findings.iter().filter(|&&finding| finding == Finding::Agrees).count();
         let confirmed = agreeing.saturating_sub(unproven as usize);
         let verdict = Verdict::of(&findings, judge.are_alike(samples, &truth), confirmed);
+        let wrong = places.iter().zip(&findings).filter(|(_, finding)| matches!(finding, Finding::Wrong(_)));
+        let colors = findings.iter().zip(truth).map(|(&finding, truth)| color_of(finding, truth));
         Ok(Self {
+            wrong_places: wrong.map(|(&place, _)| place).collect(),
             verdict: Verdict { allowance: verdict.total() / ALLOWANCE, ..verdict },
             grid,
-            difference: findings.into_iter().zip(truth).map(|(finding, truth)| color_of(finding, truth)).collect(),
+            difference: colors.take(grid.count()).collect(),
             backend: String::new(),
             backend_pixels: 0,
             backend_time: Duration::ZERO,
@@ -96,25 +113,75 @@ pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, con
     let probed = prepared.check.as_ref().map_or(&[Sample::AT_LIMIT][..], |check| &check.found);
     let steps = probed.iter().map(|sample| sample.count().unwrap_or(limit) as f64).sum::<f64>() / probed.len() as f64;
     let affordable = (USUAL_SECONDS / (steps * ReferenceBackend::new(&scene, limit).step_seconds())).max(FEWEST_PIXELS);
-    let grid = Grid::lattice(scene.size, samples.unwrap_or(affordable as u64).min(MAX_PIXELS));
+    let count = samples.unwrap_or(affordable as u64).min(MAX_PIXELS);
+    let grid = Grid::lattice(scene.size, count);
     afford(
         PIXEL_BYTES * grid.count() as u64,
         || format!("comparing {} pixels", grid.count()),
         "give fewer with --samples",
     )?;
 
-    let mut found = vec![Sample::default(); grid.count()];
+    let probes = Probes::new(&scene, count);
+    let mut found = vec![Sample::default(); probes.places.len()];
+    let mut blotted: Vec<(DVec2, Sample)> = Vec::new();
     renderer.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
-        let rows = (band.pixels.samples.len() / scene.size[0] as usize) as u32;
-        Grid::tile([0, band.top], [scene.size[0], rows]).copy_to_lattice(&band.pixels.samples, &grid, &mut found);
+        let samples = &band.pixels.samples;
+        let width = scene.size[0] as usize;
+        let rows = Grid::tile([0, band.top], [scene.size[0], (samples.len() / width) as u32]);
+        let mut first = 0;
+        for grid in &probes.grids {
+            rows.copy_to_lattice(samples, grid, &mut found[first..]);
+            first += grid.count();
+        }
+        // A script's colours are often alike.
+        if probes.grids.len() > 1 && !scene.formula.paints() {
+            let sampled = |index: usize| (rows.place((index % width) as u32, (index / width) as u32), samples[index]);
+            blotted.extend(evenly(&blots(samples, width).collect::<Vec<_>>(), BLOTS).map(sampled));
+        }
         Ok(())
     })?;
     let backend_time = started.elapsed();
-    let backend = renderer.summary(&prepared);
+
+    // Where the reference is slow, the likeliest trouble gets only a share of its time.
+    let most = grid.count() / 4;
+    let patched: Vec<usize> = match probes.places.len() - grid.count() > most {
+        true => probes.hearts().collect(),
+        false => (grid.count()..found.len()).collect(),
+    };
+    let patched = patched.into_iter().map(|index| (probes.places[index], found[index]));
+    let (others, theirs): (Vec<DVec2>, Vec<Sample>) = patched.chain(evenly(&blotted, BLOTS.min(most))).unzip();
+    found.splice(grid.count().., theirs);
+
+    let mut comparison = Comparison::of(&scene, limit, grid, &others, &found, control)?;
+    if comparison.outcome() != Outcome::Failed && lie_together(renderer, &prepared, &comparison.wrong_places, control)?
+    {
+        comparison.verdict.allowance = 0;
+    }
     Ok(Comparison {
-        backend,
+        backend: renderer.summary(&prepared),
         backend_time,
         backend_pixels: scene.pixel_count(),
-        ..Comparison::of(&scene, limit, grid, &found, control)?
+        ..comparison
     })
+}
+
+/// At most `count` of some items.
+fn evenly<T: Copy>(items: &[T], count: usize) -> impl Iterator<Item = T> {
+    items.iter().copied().step_by(items.len().div_ceil(count.max(1)).max(1)).take(count)
+}
+
+/// Whether any of some wrong pixels has a neighbour that is wrong too.
+fn lie_together(renderer: &mut Renderer, prepared: &Prepared, wrong: &[DVec2], control: &Control) -> Result<bool> {
+    let scene = &prepared.scene;
+    for patch in wrong.iter().filter_map(|&place| patch_about(scene, place, 3)) {
+        // Whole blocks come out as they did in the picture.
+        let corner = patch.origin.map(|part| part / BLOCK * BLOCK);
+        let blocks = Grid::tile([0, 0], scene.size).part(corner, [2 * BLOCK; 2]);
+        let mut found = vec![Sample::default(); patch.count()];
+        blocks.copy_to_lattice(&renderer.field(prepared, &blocks, control)?, &patch, &mut found);
+        if Comparison::of(scene, prepared.survey.limit, patch, &[], &found, control)?.verdict.wrong > 1 {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -26,8 +26,9 @@ pub fn suits(planner: &mut Planner, rung: Rung, scene: &Scene, limit: u64, contr
     if rung.is_perturbed() || limit == 0 {
         return Ok(limit == 0 || rung.resolves(scene));
     }
-    // Fractint's pictures are those that doubles give.
-    if rung == Rung::DirectF64 && scene.formula.artwork().is_some() {
+    // Fractint's pictures are those that doubles give. A watched pixel finds out for itself.
+    let is_fractints_own = rung == Rung::DirectF64 && scene.formula.artwork().is_some();
+    if is_fractints_own || scene.power().is_none() && planner.plan(scene, rung, limit, control)?.is_watched() {
         return Ok(rung.resolves(scene));
     }
     let order = scene.critical_order();

@@ -1,12 +1,15 @@
 //! The one way through: a Scene is planned, iterated on a back end, checked and shaded, a tile at a time.
 
 mod check;
+mod climb;
 mod compare;
 mod critical;
 mod engine;
 mod judge;
+mod limit;
 mod paint;
 mod prepare;
+mod probes;
 mod race;
 mod spots;
 mod survey;
@@ -165,10 +168,30 @@ impl Renderer {
         }
     }
 
+    /// A rung that was forced draws every pixel, as best it can.
+    fn plan_on(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
+        match self.forced {
+            Some(_) => self.planner.plan_unwatched(scene, rung, limit, control),
+            None => self.planner.plan(scene, rung, limit, control),
+        }
+    }
+
     /// Fills a grid of the Field.
     pub(crate) fn iterate(&mut self, plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
         let on_device = self.engine.on_device(plan, |gpu| gpu.iterate(plan, grid, control))?;
         on_device.map_or_else(|| cpu::iterate(plan, grid, control), Ok)
+    }
+
+    /// The whole of a prepared scene's Field, which is drawn again if its verdict fails.
+    pub(crate) fn checked_field(&mut self, prepared: &mut Prepared, control: &Control) -> Result<Vec<Sample>> {
+        let size = prepared.scene.size;
+        loop {
+            let samples = self.field(prepared, &Grid::tile([0, 0], size), control)?;
+            let at = |[x, y]: [u32; 2]| samples[y as usize * size[0] as usize + x as usize];
+            if !self.review(prepared, prepared.probed_pixels().into_iter().map(at).collect(), control)? {
+                return Ok(samples);
+            }
+        }
     }
 
     /// Fills a grid of a prepared scene's Field.

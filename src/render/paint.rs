@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::mpsc;
 
 use super::tile::{Kept, Painting, Pixels};
-use super::{Prepared, Renderer};
+use super::{Check, Prepared, Renderer};
 use crate::control::Control;
 use crate::cpu::BLOCK;
 use crate::error::Result;
@@ -54,7 +54,8 @@ impl Renderer {
         (0..height).step_by(rows as usize).map(|top| top..height.min(top + rows)).collect()
     }
 
-    /// Paints some bands and hands each to `sink`. The verdict is then renewed from the probes that lie in them.
+    /// Paints some bands and hands each to `sink`, once the verdict has been renewed from the probes that lie in it.
+    /// If that fails, the band and the rest are drawn on a higher rung.
     pub(crate) fn paint(
         &mut self,
         prepared: &mut Prepared,
@@ -65,8 +66,11 @@ impl Renderer {
         let all_bands = self.bands(prepared);
         let bands = wanted.bands.unwrap_or(&all_bands);
         let width = prepared.scene.size[0];
-        let rows: u64 = bands.iter().map(|rows| rows.len() as u64).sum();
-        control.begin("pixels", rows * u64::from(width) * u64::from(prepared.scene.antialias));
+        let samples_a_row = u64::from(width) * u64::from(prepared.scene.antialias);
+        let begin = |bands: &[Range<u32>]| {
+            control.begin("pixels", samples_a_row * bands.iter().map(|rows| rows.len() as u64).sum::<u64>());
+        };
+        begin(bands);
 
         // A band is being painted while another is delivered, and a tile of it is held twice.
         let pixel_bytes = 3 * wanted.kept.bytes_a_pixel() as u64;
@@ -77,36 +81,54 @@ impl Renderer {
             "choose a narrower size",
         )?;
 
-        let painting = Painting::new(prepared, wanted, control);
-        let mut probed = prepared.check.as_ref().map(|check| check.found.clone()).unwrap_or_default();
-        let mut deliver = |band: Band| {
-            band.pixels.probed.iter().for_each(|&(index, sample)| probed[index] = sample);
-            sink(band)
-        };
         let mut left = bands;
-        let band_pixels = self.band_pixels(prepared);
-        if let Some(plan) = &prepared.plan {
-            self.engine.on_device(plan, |gpu| painting.stream(gpu, plan, &mut left, band_pixels, &mut deliver))?;
+        while !self.paint_until_failure(prepared, wanted, &mut left, control, &mut sink)? {
+            self.climb_further(prepared, control)?;
+            begin(left);
         }
-        for rows in left {
-            let widest = 2 * CPU_BAND_PIXELS / rows.len() as u32;
-            deliver(painting.band(rows, widest, |tile| painting.on_host(tile))?)?;
-        }
+        Ok(())
+    }
 
-        prepared.check.as_mut().map_or(Ok(()), |check| check.renew(&prepared.scene, probed, control))
+    /// Returns false if a band has failed the self-check. `left` keeps those that were not delivered.
+    fn paint_until_failure(
+        &mut self,
+        prepared: &mut Prepared,
+        wanted: Wanted,
+        left: &mut &[Range<u32>],
+        control: &Control,
+        sink: &mut impl FnMut(Band) -> Result<()>,
+    ) -> Result<bool> {
+        let painting = Painting::new(prepared, wanted, control);
+        let mut check = prepared.check.clone();
+        let mut deliver = |band: Band| {
+            let renew = |check: &mut Check| check.renew(&prepared.scene, &band.pixels.probed, &control.quiet());
+            if check.as_mut().map_or(Ok(false), renew)? { Ok(false) } else { sink(band).map(|()| true) }
+        };
+        let band_pixels = self.band_pixels(prepared);
+        let stream = |plan: &Plan| {
+            self.engine.on_device(plan, |gpu| painting.stream(gpu, plan, left, band_pixels, &mut deliver))
+        };
+        let mut is_sound = prepared.plan.as_ref().map_or(Ok(None), stream)?.unwrap_or(true);
+        while is_sound && let [rows, rest @ ..] = *left {
+            let widest = 2 * CPU_BAND_PIXELS / rows.len() as u32;
+            is_sound = deliver(painting.band(rows, widest, |tile| painting.on_host(tile))?)?;
+            *left = if is_sound { rest } else { left };
+        }
+        prepared.check = check;
+        Ok(is_sound)
     }
 }
 
 impl Painting<'_> {
-    /// The device paints the next band while this thread delivers the last. `left` keeps those that were not delivered.
+    /// The device paints the next band while this thread delivers the last. It stops at one that `deliver` refuses.
     fn stream(
         &self,
         gpu: &Gpu,
         plan: &Plan,
         left: &mut &[Range<u32>],
         band_pixels: u32,
-        deliver: &mut impl FnMut(Band) -> Result<()>,
-    ) -> Result<()> {
+        deliver: &mut impl FnMut(Band) -> Result<bool>,
+    ) -> Result<bool> {
         let bands = *left;
         let (sender, painted) = mpsc::sync_channel(0);
         let paint = move || {
@@ -122,10 +144,12 @@ impl Painting<'_> {
         std::thread::scope(|scope| {
             scope.spawn(paint);
             for band in painted {
-                deliver(band?)?;
+                if !deliver(band?)? {
+                    return Ok(false);
+                }
                 *left = &left[1..];
             }
-            Ok(())
+            Ok(true)
         })
     }
 

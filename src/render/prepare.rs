@@ -22,6 +22,10 @@ impl Prepared {
         self.check.as_ref().map(|check| check.verdict).unwrap_or_default()
     }
 
+    pub fn probed_pixels(&self) -> Vec<[u32; 2]> {
+        self.check.as_ref().map(|check| check.probes.pixels()).unwrap_or_default()
+    }
+
     pub fn colorizer(&self) -> Colorizer {
         Colorizer::new(&self.scene, &self.survey.tone, self.survey.limit)
     }

@@ -81,8 +81,7 @@ impl Pixels {
 
 impl<'a> Painting<'a> {
     pub fn new(prepared: &'a Prepared, wanted: Wanted<'a>, control: &'a Control) -> Self {
-        let places = prepared.check.iter().flat_map(|check| check.grid.places());
-        let probed = places.map(|place| place.to_array().map(|part| part as u32)).collect();
+        let probed = prepared.probed_pixels();
         Self { prepared, colorizer: prepared.colorizer(), probed, kept: wanted.kept, texture: wanted.texture, control }
     }
 

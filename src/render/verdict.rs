@@ -8,6 +8,8 @@ use crate::field::marks::Mark;
 
 /// Too few pixels are stable if fewer than one in this many agree.
 const FEWEST_AGREEING: usize = 5;
+/// A verdict tells of the pixels that ran out of steps if they are more than one in this many.
+const FEW_OUT_OF_STEPS: usize = 20;
 
 /// What about a pixel can be wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +34,7 @@ pub enum Finding {
 pub enum Outcome {
     /// The stable pixels agree, and there are enough of them.
     Passed,
-    /// Too few pixels are stable, or the counts as a whole are unlike the true ones.
+    /// Too few pixels are stable or could be checked, or the counts as a whole are unlike the true ones.
     Inconclusive,
     /// Some stable pixels are wrong.
     Failed,
@@ -43,10 +45,12 @@ pub enum Outcome {
 pub enum Doubt {
     FewStable,
     UnlikeCounts,
+    FewProbes,
 }
 
 /// What came of holding a picture's pixels against better ones. It displays as a line for the user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Verdict {
     /// The pixels that agree.
     pub agreeing: usize,
@@ -56,6 +60,12 @@ pub struct Verdict {
     pub wrong: usize,
     /// Those of the agreeing pixels whose count was proven by exact arithmetic.
     pub confirmed: usize,
+    /// Of an even sample of the pixels, those that were shown never to escape. A script's are not counted.
+    pub inside: usize,
+    /// Those of that sample that had neither escaped nor been shown inside at the limit. They are drawn as inside.
+    pub out_of_steps: usize,
+    /// The size of that sample.
+    pub(crate) even: usize,
     /// Those of the wrong pixels that have the right count.
     pub(crate) wrong_shades: usize,
     pub(crate) wrong_distances: usize,
@@ -84,10 +94,10 @@ impl Verdict {
             wrong_distances: count(Finding::Wrong(Aspect::Distance)),
             wrong_marks: Mark::ALL.map(|mark| count(Finding::Wrong(Aspect::Mark(mark)))).iter().sum(),
             confirmed,
-            allowance: 0,
             doubt: doubts.into_iter().find_map(|(holds, doubt)| holds.then_some(doubt)),
             pictures: 1,
             cross_checked: usize::from(confirmed == 0),
+            ..Self::default()
         }
     }
 
@@ -102,6 +112,9 @@ impl Verdict {
             wrong_distances: self.wrong_distances + other.wrong_distances,
             wrong_marks: self.wrong_marks + other.wrong_marks,
             confirmed: self.confirmed + other.confirmed,
+            inside: self.inside + other.inside,
+            out_of_steps: self.out_of_steps + other.out_of_steps,
+            even: self.even + other.even,
             allowance: self.allowance + other.allowance,
             doubt: self.doubt.or(other.doubt),
             pictures: self.pictures + other.pictures,
@@ -113,7 +126,7 @@ impl Verdict {
         self.agreeing + self.chaotic + self.wrong
     }
 
-    /// A self-check fails on one wrong pixel; a comparison allows 1 in 2000.
+    /// A self-check fails on one wrong pixel; a comparison allows 1 in 2000, unless they lie together.
     pub fn outcome(&self) -> Outcome {
         match self.doubt {
             _ if self.wrong > self.allowance => Outcome::Failed,
@@ -128,6 +141,17 @@ impl Verdict {
             _ if self.wrong > 0 => Some("some pixels are wrong; `mandelscope compare` shows which".into()),
             doubt => doubt.map(|doubt| format!("the self-check cannot tell whether the pixels are right: {doubt}")),
         }
+    }
+
+    /// Nothing if they are few.
+    pub(crate) fn percent_out_of_steps(&self) -> Option<usize> {
+        (self.out_of_steps * FEW_OUT_OF_STEPS > self.even)
+            .then(|| (100 * self.out_of_steps + self.even / 2) / self.even)
+    }
+
+    pub(crate) fn shortage(&self) -> Option<String> {
+        self.percent_out_of_steps()
+            .map(|percent| format!("{percent}% of the pixels ran out of steps, and are drawn as inside"))
     }
 
     /// What the check rests on.
@@ -158,6 +182,7 @@ impl fmt::Display for Doubt {
         f.write_str(match self {
             Self::FewStable => "too few of them are stable",
             Self::UnlikeCounts => "their counts as a whole are unlike the true ones",
+            Self::FewProbes => "too few of them could be checked",
         })
     }
 }

@@ -12,16 +12,16 @@ pub use coloring::{
     Stop, Wave, hex, parse_color,
 };
 pub use file::FORMAT_KEY;
-pub use formula::{FAR_RADIUS, Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text};
+pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text};
 pub use preset::{Preset, span_of_side};
 
 use glam::DVec2;
 
 use crate::field::marks::Marking;
-use crate::field::{Extras, Smoothing};
+use crate::field::{Extras, F64_RANGE_LOG2, Smoothing};
 use crate::number::{Decimal, Wide, WideComplex};
 use crate::script::fractint::{PALETTE_COLORS, Screen, Surroundings, USUAL_LIMIT};
-use crate::script::{Power, Settings, Traits};
+use crate::script::{Power, Settings, Traits, Watching};
 
 /// A power of z up to 2^this fits an f32, with room for its tangents.
 const RAISED_LOG2: f64 = 100.0;
@@ -31,6 +31,11 @@ pub const UPWARDS: DVec2 = DVec2::new(1.0, -1.0);
 
 fn largest_radius(power: Power) -> f64 {
     (RAISED_LOG2 / f64::from(power.exponent)).exp2()
+}
+
+/// A radius, or one to reckon with if it is infinite.
+fn finite(radius: f64) -> f64 {
+    if radius.is_finite() { radius } else { formula::FAR_RADIUS }
 }
 
 /// Which pixels get the antialiasing samples.
@@ -113,6 +118,12 @@ impl Scene {
         Some(flags.into_iter().flatten().collect::<Vec<_>>().join(" "))
     }
 
+    /// Whether a line's first step gives no number, wherever the pixel lies.
+    pub(crate) fn starts_on_pole(&self) -> bool {
+        let may_have_poles = self.traits().has_poles || self.traits().has_functions;
+        may_have_poles && !self.formula.paints() && formula::starts_on_pole(&self.formula, &self.script_settings())
+    }
+
     /// The extras that this formula can give at all.
     pub(crate) fn possible_extras(&self) -> Extras {
         match self.formula.script().lines() {
@@ -138,7 +149,14 @@ impl Scene {
     pub(crate) fn script_settings(&self) -> Settings {
         let julia = self.julia.clone();
         let slopes = self.extras().slopes;
-        Settings { julia, time: self.time, radius: self.radius(), slopes, fractint: self.surroundings() }
+        Settings {
+            julia,
+            time: self.time,
+            radius: self.radius(),
+            slopes,
+            watching: Watching::Never,
+            fractint: self.surroundings(),
+        }
     }
 
     /// What a Fractint entry takes from the scene.
@@ -166,7 +184,8 @@ impl Scene {
     pub(crate) fn power(&self) -> Option<Power> {
         let power = self.traits().recognized.as_ref()?.power;
         let is_in_range = (1e-6..=largest_radius(power).min(1e15)).contains(&self.radius());
-        (is_in_range || self.formula.classic().is_some()).then_some(power)
+        // The kernels stop short of a larger radius, which would change the last z that a script colours by.
+        (is_in_range || !self.formula.paints()).then_some(power)
     }
 
     /// The size of a pixel in the plane, before any stretch.
@@ -204,13 +223,15 @@ impl Scene {
     }
 
     /// The escape radius in force. Smooth colours need a large one, but radius^degree must fit an f32.
+    /// It is infinite where every orbit comes back, unless the user gives one.
     pub(crate) fn radius(&self) -> f64 {
         let for_smoothness = (RAISED_LOG2 / self.formula.degree()).exp2().floor().clamp(2.0, 256.0);
         // A Julia set reaches out to 1/2 + sqrt(1/4 + |c|) at most.
         let julia_radius =
             self.julia.as_ref().map_or(0.0, |[re, im]| 0.5 + (0.25 + re.to_f64().hypot(im.to_f64())).sqrt());
         let given = self.own_bound().map(|bound| bound.to_f64().max(0.0).sqrt()).or(self.escape_radius);
-        given.or(self.formula.fitting_radius()).unwrap_or(for_smoothness.max(julia_radius.ceil()))
+        let endless = || self.formula.repels_infinity().then_some(f64::INFINITY);
+        given.or_else(endless).or(self.formula.fitting_radius()).unwrap_or(for_smoothness.max(julia_radius.ceil()))
     }
 
     /// Where the kernels of a [`Power`] stop, so that it does not overflow. An orbit that has passed this but not
@@ -225,14 +246,16 @@ impl Scene {
         let corner = self.offset_of_pixel(DVec2::splat(-0.5)).abs().to_f64();
         let start =
             if self.julia.is_some() { self.view.re.to_f64().hypot(self.view.im.to_f64()) + corner } else { 0.0 };
-        let largest = self.formula.degree() * start.clamp(self.working_radius(), self.radius()).log2();
+        let largest = self.formula.degree() * finite(start.clamp(self.working_radius(), self.radius())).log2();
         // About a critical point the tangents fall as its power, and in the deepest views they grow again.
         let flattest = self.critical_order() * (-self.pixel().log2()).min(12.0);
         if self.extras().slopes { largest.max(flattest) } else { largest }
     }
 
     pub(crate) fn smoothing(&self) -> Smoothing {
-        Smoothing::new(self.radius(), self.formula.degree(), self.range_log2())
+        // The kernels of a power flag no overflow, which only a start far outside the radius can bring.
+        let most = if self.power().is_some() { F64_RANGE_LOG2 } else { f64::INFINITY };
+        Smoothing::new(finite(self.radius()), self.formula.degree(), self.range_log2().min(most))
     }
 
     /// The highest power that a step can raise a distance from a critical point to.

@@ -14,9 +14,9 @@ pub type Parameters = BTreeMap<String, [Decimal; 2]>;
 
 /// The last move of a converging orbit counts as at least this share of the distance that ends it. The true one may
 /// be all rounding.
-const LEAST_LAST_MOVE: f64 = 1.0 / 16.0;
+pub const LEAST_LAST_MOVE: f64 = 1.0 / 16.0;
 /// The move that is taken to come before the first.
-const FIRST_MOVE: f64 = 2.0;
+pub const FIRST_MOVE: f64 = 2.0;
 /// Smooth counts assume that an escaping orbit is squared, unless its degree lies in this range.
 const TRUSTED_DEGREES: std::ops::RangeInclusive<f64> = 1.1..=64.0;
 
@@ -52,7 +52,7 @@ impl Lines {
         }
     }
 
-    fn degree_of(&self, step: &Expr) -> f64 {
+    pub fn degree_of(&self, step: &Expr) -> f64 {
         Some(self.growth(step)).filter(|degree| TRUSTED_DEGREES.contains(degree)).unwrap_or(2.0)
     }
 
@@ -143,6 +143,8 @@ impl Lines {
     fn scope(&self, settings: &Settings) -> Scope {
         let mut scope = opening_scope(settings);
         scope.mathematical = true;
+        // As in exact arithmetic, a cut belongs to its upper side. No compiler can drop a 0 that comes as data.
+        scope.graph.unsigning_zero = scope.graph.number(0.0);
         scope.variables = [("z".into(), scope.variables["x"]), ("c".into(), scope.variables["w"])].into();
         for (name, parts) in &self.parameters {
             let value = parts.clone().map(|part| scope.graph.constant(Constant::Parameter(part)));

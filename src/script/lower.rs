@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::Mistake;
 use super::fractint::Surroundings;
 use super::scope::{Scope, shape_key};
 use super::syntax::{At, Fractal, Paint};
 use super::tables::Index;
 use super::value::{Value, clamp, fraction};
+use super::{Mistake, Watching};
 use crate::error::quoted;
 use crate::number::Decimal;
 use crate::tape::{Constant, Graph, Id, Leaf, Node, Op};
@@ -21,6 +21,7 @@ pub struct Settings {
     pub radius: f64,
     /// Whether distance estimates are wanted.
     pub slopes: bool,
+    pub watching: Watching,
     pub fractint: Surroundings,
 }
 
@@ -230,4 +231,20 @@ fn palette_entry(g: &mut Graph, [first, length]: [u32; 2], place: Id) -> [Id; 4]
     let entry = g.add(first, wrapped);
     let entry = g.scale(entry, 4.0);
     [0, 1, 2, 3].map(|channel| g.unary(Op::Entry(channel), entry))
+}
+
+#[cfg(test)]
+impl Lowered {
+    /// Each such operation in its steps gives a fifth too much, or the opposite answer.
+    pub(super) fn with_fault(mut self, op: Option<&Op>) -> Self {
+        let Some(&op) = op else { return self };
+        let g = &mut self.graph;
+        let mut sites = g.needed(&self.passes[0].next);
+        sites.retain(|&id| matches!(g.node(id), Node::Apply(own, _) if own == op));
+        assert!(!sites.is_empty(), "the step has no {op:?}");
+        let faults =
+            sites.into_iter().map(|id| (id, if op.is_test() { g.not(id) } else { g.scale(id, 1.2) })).collect();
+        self.passes[0].next = g.replace(&self.passes[0].next, &faults);
+        self
+    }
 }

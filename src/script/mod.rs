@@ -12,9 +12,10 @@ mod polynomial;
 mod power;
 mod program;
 mod recognize;
+mod risk;
 mod scope;
 pub mod stages;
-mod syntax;
+pub mod syntax;
 mod tables;
 pub mod token;
 mod value;
@@ -25,7 +26,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use deep::{DeepPass, DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
 pub use line::is_reserved;
-pub use lines::{Lines, Parameters};
+pub use lines::{FIRST_MOVE, LEAST_LAST_MOVE, Lines, Parameters};
 pub use lower::Settings;
 pub use mistake::Mistake;
 pub use power::{Fold, Power};
@@ -33,7 +34,9 @@ pub use power::{Fold, Power};
 pub use program::Cutter;
 pub use program::{Kind, Program};
 pub use recognize::Recognized;
+pub use risk::Watching;
 pub use syntax::Expr;
+pub use tables::Shapes;
 pub use walk::Walk;
 
 use glam::DVec2;
@@ -58,6 +61,9 @@ pub struct Script {
     pub warnings: Vec<Mistake>,
     /// Without a Julia constant, and with one.
     traits: [OnceLock<Traits>; 2],
+    /// An operation that is lowered wrongly, to show that the reference notices.
+    #[cfg(test)]
+    pub planted_fault: OnceLock<Op>,
 }
 
 #[derive(Debug)]
@@ -65,6 +71,13 @@ enum Tree {
     M { source: String, fractal: Box<Fractal>, index: tables::Index },
     Lines(Lines),
     Fractint(Box<Artwork>),
+}
+
+/// A script as its parser left it.
+pub enum Source<'a> {
+    M(&'a Fractal, Shapes<'a>),
+    Lines(&'a Lines),
+    Fractint(&'a Artwork),
 }
 
 /// What holds of a script whatever its settings.
@@ -78,6 +91,8 @@ pub struct Traits {
     pub has_functions: bool,
     /// Whether a step divides by something that reads z.
     pub has_poles: bool,
+    /// How many operations a step takes, and how many of those are functions.
+    pub work: [usize; 2],
 }
 
 /// The rectangle that a script names.
@@ -152,6 +167,17 @@ pub fn power_of(step: &Expr) -> Option<Power> {
 }
 
 impl Script {
+    fn of(tree: Tree) -> Self {
+        Self {
+            tree,
+            tables: Arc::default(),
+            warnings: Vec::new(),
+            traits: Default::default(),
+            #[cfg(test)]
+            planted_fault: OnceLock::new(),
+        }
+    }
+
     pub fn from_m(source: &str) -> Result<Self, Mistake> {
         refuse_if_long(source)?;
         with_deep_stack(|| {
@@ -160,18 +186,17 @@ impl Script {
             Region::of(&fractal).check(fractal.region_at.0)?;
             lower::fractal(&fractal, &index, &Settings::default())?;
             let tree = Tree::M { source: source.to_owned(), fractal: Box::new(fractal), index };
-            Ok(Self { tree, tables: Arc::new(tables), warnings, traits: Default::default() })
+            Ok(Self { tables: Arc::new(tables), warnings, ..Self::of(tree) })
         })
     }
 
     /// Each must have come from [`parse_line`].
     pub fn from_lines(lines: Lines) -> Self {
-        Self { tree: Tree::Lines(lines), tables: Arc::default(), warnings: Vec::new(), traits: Default::default() }
+        Self::of(Tree::Lines(lines))
     }
 
     pub fn from_fractint(entry: fractint::Entry) -> Result<Self, fractint::Fault> {
-        let tree = Tree::Fractint(Box::new(with_deep_stack(|| Artwork::new(entry))?));
-        Ok(Self { tree, tables: Arc::default(), warnings: Vec::new(), traits: Default::default() })
+        Ok(Self::of(Tree::Fractint(Box::new(with_deep_stack(|| Artwork::new(entry))?))))
     }
 
     pub fn artwork(&self) -> Option<&Artwork> {
@@ -194,21 +219,37 @@ impl Script {
             Tree::Lines(lines) => lines.lower(settings),
             Tree::Fractint(artwork) => Ok(artwork.lower(settings)),
         });
+        #[cfg(test)]
+        let lowered = lowered.map(|lowered| lowered.with_fault(self.planted_fault.get()));
         lowered.expect("names and types do not depend on the settings")
     }
 
-    fn kind(&self, settings: &Settings) -> Kind {
+    fn kind(&self, lowered: &Lowered, settings: &Settings, is_perturbed: bool) -> Kind {
         let tables =
             self.artwork().map_or_else(|| self.tables.clone(), |artwork| Arc::new(artwork.tables(&settings.fractint)));
-        Kind { tables, paints: self.paints(), slopes: settings.slopes }
+        let is_watched = match settings.watching {
+            Watching::WhereNeeded => risk::needs_watch(lowered, &tables, is_perturbed),
+            watching => watching == Watching::Always,
+        };
+        Kind { tables, paints: self.paints(), slopes: settings.slopes, is_watched }
     }
 
     pub fn program(&self, settings: &Settings) -> Program {
-        Program::direct(&self.lower(settings), self.kind(settings))
+        let lowered = self.lower(settings);
+        Program::direct(&lowered, self.kind(&lowered, settings, false))
     }
 
     pub fn deep_program(&self, settings: &Settings) -> DeepProgram {
-        DeepProgram::derive(&self.lower(settings), self.kind(settings))
+        let lowered = self.lower(settings);
+        DeepProgram::derive(&lowered, self.kind(&lowered, settings, true))
+    }
+
+    pub fn as_written(&self) -> Source<'_> {
+        match &self.tree {
+            Tree::M { fractal, index, .. } => Source::M(fractal, Shapes { tables: &self.tables, index }),
+            Tree::Lines(lines) => Source::Lines(lines),
+            Tree::Fractint(artwork) => Source::Fractint(artwork),
+        }
     }
 
     /// The text of an M script.
@@ -247,13 +288,16 @@ impl Script {
             let all = [&lowered.start[..], &steps, &exits, &lowered.color].concat();
             let in_step =
                 graph.needed(&steps).into_iter().filter(|&id| graph.depends(id).state).map(|id| graph.node(id));
+            let is_function = |node: Node| matches!(node, Node::Apply(op, _) if op.rule().weight > 1);
             let is_pole =
                 |node: Node| matches!(node, Node::Apply(Op::Div, [_, divisor, _]) if graph.depends(divisor).state);
             Traits {
                 flatness: flatness::flatness(&lowered),
                 recognized: recognize::recognize(&lowered, is_julia, self.paints()),
                 is_animated: graph.needed(&all).contains(&lowered.time),
-                has_functions: in_step.clone().any(|node| matches!(node, Node::Apply(op, _) if op.rule().weight > 1)),
+                has_functions: in_step.clone().any(is_function),
+                work: [in_step.clone().count(), in_step.clone().filter(|&node| is_function(node)).count()]
+                    .map(|count| count.div_ceil(lowered.passes.len())),
                 has_poles: in_step.clone().any(is_pole),
             }
         })
@@ -268,8 +312,7 @@ impl Script {
         let is_rider =
             |id: Id| matches!(graph.node(id), Node::Leaf(Leaf::State(index)) if riders.contains(&(index as usize)));
         let accumulates = graph.needed(&rider_steps).into_iter().any(is_rider);
-        let watches_period =
-            graph.constants.iter().any(|constant| matches!(constant, crate::tape::Constant::PixelStep(_)));
+        let watches_period = graph.constants.iter().any(|constant| matches!(constant, crate::tape::Constant::Gauge(_)));
         let for_skipping = match core.len() > 2 * MAX_SKIP_PAIRS {
             true => Some("the formula carries more than four numbers from pass to pass"),
             false => accumulates.then_some("its colouring watches every pass"),

@@ -6,12 +6,17 @@ use std::sync::{Arc, OnceLock};
 use glam::{DMat2, DVec2};
 
 use super::lower::Lowered;
-use crate::field::{Sample, Slope, Smoothing};
-use crate::number::{Exact, Wide};
-use crate::tape::{Constant, Graph, Id, Input, Layout, Leaf, Node, Registry, Routine, Tables, Tape, tangents};
+use super::risk::watched_parts;
+use crate::field::{Flag, Sample, Slope, Smoothing};
+use crate::number::{Exact, Wide, WideComplex};
+use crate::tape::{
+    Constant, Gauge, Gauges, Graph, Id, Input, Layout, Leaf, Node, Registry, Routine, Tables, Tape, Watch, Watched,
+    tangents,
+};
 
-/// The outputs of a `finish` tape: the potential (2), its tangents (4) and the colour (4). See [`Lowered`].
-pub const RESULTS: usize = 10;
+/// The outputs of a `finish` tape: the potential (2), its tangents (4), the colour (4) and the [`Flag`], if there is one.
+/// See [`Lowered`].
+pub const RESULTS: usize = 11;
 
 #[derive(Debug)]
 pub struct Program {
@@ -27,8 +32,10 @@ pub struct Program {
     pub finish: Tape,
     pub state: usize,
     pub held: usize,
-    /// The parts of the state that are no tangents.
+    /// The parts of the state that repeat when the orbit does.
     pub orbit_parts: Vec<usize>,
+    /// Where the tangents rightwards, and those upwards, start in the state.
+    pub tangents_at: [usize; 2],
     pub kind: Kind,
     routines: OnceLock<Routines>,
 }
@@ -40,6 +47,15 @@ pub struct Kind {
     /// The script's colour, rather than a smooth fraction.
     pub paints: bool,
     pub slopes: bool,
+    /// Whether its pixels watch their digits. Its state then ends in a flag.
+    pub is_watched: bool,
+}
+
+impl Kind {
+    /// How many times a perturbed pixel carries the core: for itself, its two tangents, and its spread and its error.
+    pub fn vectors(&self) -> usize {
+        1 + 2 * usize::from(self.slopes) + 2 * usize::from(self.is_watched)
+    }
 }
 
 /// The tapes, compiled for the CPU's lanes.
@@ -76,7 +92,7 @@ pub enum Pace {
 
 impl Outputs {
     pub fn results_of(lowered: &Lowered) -> Vec<Id> {
-        [&lowered.potential[..], &[Id::ZERO; 4], &lowered.color].concat()
+        [&lowered.potential[..], &[Id::ZERO; 4], &lowered.color, &[Id::ZERO]].concat()
     }
 
     /// Makes room for `count` more parts of the state, before the part `at`.
@@ -86,13 +102,32 @@ impl Outputs {
         }
     }
 
+    /// Fills in the `parts`' spreads and errors, and adds a flag to the state. The first `perturbed` steps follow a
+    /// reference. `point` and `state` name the leaves that the outputs are written in.
+    pub fn add_watch(
+        &mut self,
+        g: &mut Graph,
+        [point, state]: [fn(u32) -> Leaf; 2],
+        parts: Vec<Watched>,
+        perturbed: usize,
+    ) {
+        let flag = self.start.len();
+        self.widen(flag, 1);
+        let watch = Watch::new(g, point, state, parts);
+        watch.begin(g, &mut self.start);
+        for (index, step) in self.steps.iter_mut().enumerate() {
+            watch.follow(g, step, index < perturbed);
+        }
+        self.results[RESULTS - 1] = g.leaf(state(flag as u32));
+    }
+
     /// Fills in the tangents of the state and of the potential.
     /// `point` and `state` name the leaves that the outputs are written in.
     pub fn add_tangents(&mut self, g: &mut Graph, point: fn(u32) -> Leaf, state: fn(u32) -> Leaf, moving: &[Moving]) {
         for axis in 0..2 {
             let mut seeds = HashMap::new();
             for part in 0..2 {
-                seeds.insert(point(part), g.constant(Constant::PixelStep(2 * axis + part as usize)));
+                seeds.insert(point(part), g.gauge(Gauge::PixelStep(2 * axis + part as usize)));
             }
             for part in moving {
                 seeds.insert(state(part.index as u32), g.leaf(state(part.tangents[axis] as u32)));
@@ -158,6 +193,7 @@ impl<'a> Cutter<'a> {
             state: outputs.start.len(),
             held: self.held.nodes.len(),
             orbit_parts: (0..outputs.start.len()).collect(),
+            tangents_at: [0; 2],
             kind,
             routines: OnceLock::new(),
         }
@@ -174,10 +210,21 @@ impl Program {
             steps: lowered.passes.iter().map(|pass| [&pass.next[..], &[pass.exit]].concat()).collect(),
             results: Outputs::results_of(lowered),
         };
+        // The errors come first. An orbit that rounding has put on a cycle that repels is then not taken to repeat.
+        let watched = if kind.is_watched { watched_parts(lowered) } else { Vec::new() };
+        let repeating = state + watched.len();
+        let tangents_at = [0, state].map(|first| repeating + watched.len() + first);
+        outputs.widen(state, 2 * watched.len());
         if kind.slopes {
-            let moving = (0..state).map(|index| Moving { index, tangents: [state + index, 2 * state + index] });
-            outputs.widen(state, 2 * state);
+            let moving = (0..state).map(|index| Moving { index, tangents: tangents_at.map(|first| first + index) });
+            outputs.widen(tangents_at[0], 2 * state);
             outputs.add_tangents(&mut graph, Leaf::Point, Leaf::State, &moving.collect::<Vec<_>>());
+        }
+        if kind.is_watched {
+            let part =
+                |(place, index): (usize, usize)| Watched { index, error: state + place, spread: repeating + place };
+            let parts = watched.into_iter().enumerate().map(part).collect();
+            outputs.add_watch(&mut graph, [Leaf::Point, Leaf::State], parts, 0);
         }
         let pace = |id: Id| match (graph.node(id), graph.depends(id)) {
             (Node::Leaf(Leaf::State(index)), _) => Pace::Given(Input::State(index as usize)),
@@ -187,11 +234,11 @@ impl Program {
         };
         let mut cutter = Cutter::new(&graph);
         let steps = outputs.steps.iter().map(|step| cutter.cut(step, pace)).collect();
-        cutter.program(&outputs, steps, kind, pace).taking_turns(lowered, (0..state).collect())
+        cutter.program(&outputs, steps, kind, pace).laid_out(lowered, (0..repeating).collect(), tangents_at)
     }
 
-    pub(super) fn taking_turns(self, lowered: &Lowered, orbit_parts: Vec<usize>) -> Self {
-        Self { order: lowered.order.clone(), orbit_parts, ..self }
+    pub(super) fn laid_out(self, lowered: &Lowered, orbit_parts: Vec<usize>, tangents_at: [usize; 2]) -> Self {
+        Self { order: lowered.order.clone(), orbit_parts, tangents_at, ..self }
     }
 
     pub fn phases(&self) -> usize {
@@ -222,9 +269,9 @@ impl Program {
     }
 
     /// `point` is the reference's; a direct program needs none.
-    pub fn uniforms(&self, pixel_steps: &[Wide; 4], point: &[Exact], precision: usize) -> Vec<Exact> {
+    pub fn uniforms(&self, gauges: &Gauges, point: &[Exact], precision: usize) -> Vec<Exact> {
         self.uniforms.run(&self.kind.tables, precision, |input| match input {
-            Input::Uniform(index) => self.constants[index].exact(pixel_steps, precision),
+            Input::Uniform(index) => self.constants[index].exact(gauges, precision),
             _ => point[usize::from(input == Input::Point(1))].clone(),
         })
     }
@@ -232,14 +279,31 @@ impl Program {
     /// `shaders/shared/finish.wgsl` is the twin.
     #[inline]
     pub fn sample(&self, count: Option<u64>, results: [f64; RESULTS], smoothing: Smoothing) -> Sample {
-        let [x, y, t0, t1, t2, t3, color @ ..] = results;
+        let [x, y, t0, t1, t2, t3, color @ .., flag] = results;
         let mut sample = match count {
+            _ if flag != 0.0 => return Sample::flagged(Flag::numbered(flag as u32)),
             _ if self.kind.paints => Sample::painted(count, color.map(|byte| byte as u8)),
             Some(count) => smoothing.escaped(count, DVec2::new(x, y)).reweighted(color[0] as f32, color[1] as f32),
             None => Sample::AT_LIMIT,
         };
         if self.kind.slopes && count.is_some() {
             sample.slope = Slope::pack(DVec2::new(x, y), DMat2::from_cols_array(&[t0, t1, t2, t3]));
+        }
+        sample
+    }
+
+    /// The same, where the potential and its tangents may lie beyond an f64's range.
+    pub fn wide_sample(&self, count: Option<u64>, results: [Wide; RESULTS], smoothing: Smoothing) -> Sample {
+        let plain = results.map(Wide::to_f64);
+        let mut sample = self.sample(count, plain, smoothing);
+        let z = WideComplex { re: results[0], im: results[1] };
+        let Some(count) = sample.count().filter(|_| z.abs().mantissa().is_normal()) else { return sample };
+        if !self.kind.paints {
+            let size = (z.abs().log2() as f32).min(smoothing.largest_log2);
+            sample = smoothing.escaped_with_size(count, size).reweighted(plain[6] as f32, plain[7] as f32);
+        }
+        if self.kind.slopes {
+            sample.slope = Slope::pack_wide(z, std::array::from_fn(|index| results[2 + index]));
         }
         sample
     }

@@ -7,8 +7,7 @@ use super::scope::{Scope, shape_key};
 use super::syntax::{Fractal, Name, Segment, Stroke, TrapShape};
 use super::value::{Value, clamp};
 use crate::error::quoted;
-use crate::number::Wide;
-use crate::tape::{Graph, Id, Input, Leaf, Node, Point, Tables, Tape, Trap};
+use crate::tape::{Gauges, Graph, Id, Input, Leaf, Node, Point, Tables, Tape, Trap};
 
 const MAX_PALETTE_ENTRIES: usize = 1 << 20;
 /// Of all palettes together; their table then fits any GPU's buffer.
@@ -22,6 +21,25 @@ pub struct Index {
     pub traps: HashMap<String, u32>,
     /// The first entry and the number of entries.
     pub palettes: HashMap<String, [u32; 2]>,
+}
+
+/// A script's traps and palettes, by their names.
+#[derive(Clone, Copy)]
+pub struct Shapes<'a> {
+    pub(super) tables: &'a Tables,
+    pub(super) index: &'a Index,
+}
+
+impl<'a> Shapes<'a> {
+    pub fn trap(self, name: &Name) -> &'a Trap {
+        &self.tables.traps[self.index.traps[&shape_key(name)] as usize]
+    }
+
+    /// Alpha, red, green and blue of each entry.
+    pub fn palette(self, name: &Name) -> &'a [[f32; 4]] {
+        let [first, length] = self.index.palettes[&shape_key(name)].map(|number| number as usize);
+        &self.tables.colors.as_chunks().0[first..][..length]
+    }
 }
 
 fn define<T>(names: &mut HashMap<String, T>, name: &Name, value: T) -> Result<(), Mistake> {
@@ -83,7 +101,7 @@ fn easing(fractal: &Fractal, segment: &Segment, work: &mut usize) -> Result<Vec<
         return Err(Mistake::new(expr.at.0, "the easings take too long to work out", "use fewer steps"));
     }
     let no_tables = Tables::default();
-    let constant = |index: usize| scope.graph.constants[index].exact(&[Wide::ZERO; 4], 64).to_f64();
+    let constant = |index: usize| scope.graph.constants[index].exact(&Gauges::NONE, 64).to_f64();
     let constants: Vec<f64> = (0..scope.graph.constants.len()).map(constant).collect();
     let mut slots = Vec::new();
     let eased_at = |step: usize| {

@@ -52,13 +52,7 @@ impl Value {
     }
 
     pub fn power(self, g: &mut Graph, exponent: Self) -> Self {
-        let Real(exponent) = exponent else {
-            // 0^w is 0, although log 0 is not finite.
-            let size = self.modulus(g);
-            let vanishes = g.equal(size, Id::ZERO);
-            let raised = self.log(g).combine(g, Op::Mul, exponent).exp(g);
-            return raised.map(|part| g.select(vanishes, Id::ZERO, part));
-        };
+        let Real(exponent) = exponent else { return self.complex_power(g, exponent) };
         let whole = g.decimal(exponent).and_then(|value| value.to_whole());
         if let Some(whole) = whole.filter(|whole| whole.unsigned_abs() <= MAX_WHOLE_POWER) {
             let one = if self.is_complex() { Complex(ONE.parts()) } else { ONE };
@@ -72,12 +66,34 @@ impl Value {
             Real(base) => Real(g.apply(Op::Pow, &[base, exponent])),
             Complex([re, im]) => {
                 let size = g.hypot(re, im);
-                let angle = g.atan2(im, re);
+                let angle = angle_of(g, [re, im]);
                 let size = g.apply(Op::Pow, &[size, exponent]);
                 let angle = g.mul(angle, exponent);
                 polar(g, size, angle)
             }
         }
+    }
+
+    /// 0^w is 0, although log 0 is not finite.
+    fn complex_power(self, g: &mut Graph, exponent: Self) -> Self {
+        let size = self.modulus(g);
+        let vanishes = g.equal(size, Id::ZERO);
+        let raised = if g.depends(size).state {
+            // |z|^a e^(-b arg z), at the angle a arg z + b ln |z|. Unlike exp(w log z), each part has a value at 0,
+            // from which an offset can be measured.
+            let [a, b] = exponent.parts();
+            let [log, angle] = self.log(g).parts();
+            let log = g.select(vanishes, Id::ZERO, log);
+            let raised_size = g.apply(Op::Pow, &[size, a]);
+            let damping = g.cross([Id::ZERO; 2], [b, angle]);
+            let factor = g.unary(Op::Exp, damping);
+            let size = g.mul(raised_size, factor);
+            let angle = g.dot([a, angle], [b, log]);
+            polar(g, size, angle)
+        } else {
+            self.log(g).combine(g, Op::Mul, exponent).exp(g)
+        };
+        raised.map(|part| g.select(vanishes, Id::ZERO, part))
     }
 
     fn modulus(self, g: &mut Graph) -> Id {
@@ -96,7 +112,7 @@ impl Value {
     fn log(self, g: &mut Graph) -> Self {
         let [re, im] = self.parts();
         let size = self.modulus(g);
-        Complex([g.unary(Op::Log, size), g.atan2(im, re)])
+        Complex([g.unary(Op::Log, size), angle_of(g, [re, im])])
     }
 
     fn times_i(self, g: &mut Graph, factor: f64) -> Self {
@@ -104,8 +120,31 @@ impl Value {
     }
 }
 
+fn angle_of(g: &mut Graph, parts: [Id; 2]) -> Id {
+    let zero = g.unsigning_zero;
+    let [re, im] = if zero == Id::ZERO { parts } else { parts.map(|part| g.add(part, zero)) };
+    g.atan2(im, re)
+}
+
 fn polar(g: &mut Graph, size: Id, angle: Id) -> Value {
     Complex([g.unary(Op::Cos, angle), g.unary(Op::Sin, angle)]).map(|part| g.mul(size, part))
+}
+
+/// With E = exp(-2|q|), tan(p + iq) is (4E sin p cos p ± i (1 - E²)) / (4E cos² p + (1 - E)²). Nothing in that overflows.
+fn tangent(g: &mut Graph, [p, q]: [Id; 2]) -> Value {
+    let [sin, cos] = [Op::Sin, Op::Cos].map(|op| g.unary(op, p));
+    let height = g.abs(q);
+    let exponent = g.scale(height, -2.0);
+    let [decay, less_one] = [Op::Exp, Op::Expm1].map(|op| g.unary(op, exponent));
+    let fourfold = g.scale(decay, 4.0);
+    let weighted = g.mul(fourfold, cos);
+    let below = g.dot([weighted, cos], [less_one, less_one]);
+
+    let plus_one = g.add(decay, Id::ONE);
+    let downwards = g.mul(less_one, plus_one);
+    let upwards = g.neg(downwards);
+    let is_lower = g.choice(q, Id::ZERO);
+    Complex([g.mul(weighted, sin), g.select(is_lower, downwards, upwards)]).map(|part| g.div(part, below))
 }
 
 /// `a < b` or `a <= b`. A modulus against a number is compared by squares, which saves its root.
@@ -212,7 +251,7 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
     Some(match function {
         F::Mod => Real(z.modulus(g)),
         F::Mod2 => Real(g.dot([p, p], [q, q])),
-        F::Pha => Real(g.atan2(q, p)),
+        F::Pha => Real(angle_of(g, [p, q])),
         F::Re => Real(p),
         F::Im => Real(q),
         F::Conj => Complex([p, g.neg(q)]),
@@ -222,7 +261,7 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
         F::Log => z.log(g),
         F::Sqrt => {
             let size = z.modulus(g);
-            let angle = g.atan2(q, p);
+            let angle = angle_of(g, [p, q]);
             let size = g.unary(Op::Sqrt, size);
             let angle = g.scale(angle, 0.5);
             polar(g, size, angle)
@@ -236,13 +275,7 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
             let im = g.mul(sin, sinh);
             Complex([g.mul(cos, cosh), g.neg(im)])
         }
-        F::Tan => {
-            // Past 40 the value is i or -i to 34 digits, and sinh² would overflow an f32.
-            let height = clamp(g, q, -40.0, 40.0);
-            let [sin, cos, sinh, cosh] = waves(g, height);
-            let norm = g.dot([cos, cos], [sinh, sinh]);
-            Complex([g.mul(sin, cos), g.mul(sinh, cosh)]).map(|part| g.div(part, norm))
-        }
+        F::Tan => tangent(g, [p, q]),
         F::Sinh | F::Cosh | F::Tanh => {
             let turned = z.times_i(g, 1.0).parts();
             match function {
@@ -251,12 +284,19 @@ pub fn complex_function(g: &mut Graph, function: Function, [p, q]: [Id; 2]) -> O
                 _ => complex_function(g, F::Tan, turned)?.times_i(g, -1.0),
             }
         }
-        // -i log(iz + sqrt(1 - z²))
+        // -i log(iz + sqrt(1 - z²)). That sum cancels far above the real axis, so the mirror image is taken there.
         F::Asin => {
+            let is_above = g.less(Id::ZERO, q);
+            let mirror = |g: &mut Graph, [re, im]: [Id; 2]| {
+                let negated = g.neg(im);
+                Complex([re, g.select(is_above, negated, im)])
+            };
+            let z = mirror(g, [p, q]);
             let square = z.combine(g, Op::Mul, z);
             let rest = ONE.combine(g, Op::Sub, square).parts();
             let root = complex_function(g, F::Sqrt, rest)?;
-            z.times_i(g, 1.0).combine(g, Op::Add, root).log(g).times_i(g, -1.0)
+            let below = z.times_i(g, 1.0).combine(g, Op::Add, root).log(g).times_i(g, -1.0);
+            mirror(g, below.parts())
         }
         F::Acos => {
             let pi = g.constant(Constant::Pi);

@@ -1,6 +1,7 @@
 //! One pixel of a direct program, run plainly.
 
 use super::program::{Program, RESULTS};
+use crate::number::Wide;
 use crate::tape::{Input, Scalar, Tape};
 
 pub struct Walk<'a, T> {
@@ -59,10 +60,10 @@ impl<'a, T: Scalar> Walk<'a, T> {
     }
 
     /// `count` is the pass on which the loop was left, or 0.
-    pub fn results(&self, count: u64) -> [f64; RESULTS] {
+    pub fn results(&self, count: u64) -> [Wide; RESULTS] {
         let finish = &self.inputs.program.finish;
         let mut slots = Vec::new();
         self.inputs.run(finish, &mut slots, count);
-        std::array::from_fn(|index| slots[finish.outputs[index]].wide().to_f64())
+        std::array::from_fn(|index| slots[finish.outputs[index]].wide())
     }
 }

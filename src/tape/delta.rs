@@ -4,17 +4,22 @@
 
 use std::collections::HashMap;
 
-use super::rules::{Change, Site};
+use super::rules::{Change, Site, margins};
 use super::{Graph, Id, Leaf, Node, Op};
 
 /// For each node, the pixel's difference from it; for a test, the pixel's own answer.
 #[derive(Clone)]
-pub struct Deltas(HashMap<Id, Id>);
+pub struct Deltas {
+    known: HashMap<Id, Id>,
+    /// Whether a test of a squared size holds down to the rounding of its parts, as one of convergence must.
+    pub keeps_small_norms: bool,
+}
 
 impl Deltas {
     /// Given the differences at the leaves.
     pub fn new(graph: &mut Graph, seeds: &HashMap<Leaf, Id>) -> Self {
-        Self(seeds.iter().map(|(&leaf, &difference)| (graph.leaf(leaf), difference)).collect())
+        let known = seeds.iter().map(|(&leaf, &difference)| (graph.leaf(leaf), difference)).collect();
+        Self { known, keeps_small_norms: false }
     }
 
     /// Perturbs all that `outputs` need, and returns their differences.
@@ -22,22 +27,22 @@ impl Deltas {
         for id in graph.needed(outputs) {
             let depends = graph.depends(id);
             let difference = match graph.node(id) {
-                _ if self.0.contains_key(&id) || !depends.point && !depends.state => continue,
+                _ if self.known.contains_key(&id) || !depends.point && !depends.state => continue,
                 Node::Leaf(_) => continue,
                 Node::Apply(op, arguments) => self.of(graph, id, op, arguments),
             };
-            self.0.insert(id, difference);
+            self.known.insert(id, difference);
         }
         outputs.iter().map(|&id| self.value(id)).collect()
     }
 
     /// Takes better forms of some differences for what is derived from now on.
     pub fn improve(&mut self, nodes: &[Id], differences: &[Id]) {
-        self.0.extend(nodes.iter().copied().zip(differences.iter().copied()));
+        self.known.extend(nodes.iter().copied().zip(differences.iter().copied()));
     }
 
     pub fn value(&self, id: Id) -> Id {
-        self.0.get(&id).copied().unwrap_or(Id::ZERO)
+        self.known.get(&id).copied().unwrap_or(Id::ZERO)
     }
 
     pub fn test(&self, graph: &Graph, id: Id) -> Id {
@@ -56,22 +61,68 @@ impl Deltas {
         Change { site: Site { id, a, b }, da, db, whole_a, whole_b, plain }
     }
 
+    fn whole(&self, g: &mut Graph, id: Id) -> Id {
+        g.add(id, self.value(id))
+    }
+
+    /// The difference of a selection, for a pixel that takes `branch`. If the reference takes the other, the pixel
+    /// also gets the gap between the two.
+    fn of_branch(&self, g: &mut Graph, id: Id, test: Id, branch: Id) -> Id {
+        if self.test(g, test) == test {
+            return self.value(branch);
+        }
+        let gap = g.sub(branch, id);
+        let difference = g.add(gap, self.value(branch));
+        let Node::Apply(Op::Log, [argument, ..]) = g.node(branch) else { return difference };
+        // Nothing can be measured from the logarithm of 0, which such a selection is there to leave out.
+        let is_singular = g.equal(argument, Id::ZERO);
+        let whole_argument = self.whole(g, argument);
+        let whole = g.unary(Op::Log, whole_argument);
+        let afresh = g.sub(whole, id);
+        g.select(is_singular, afresh, difference)
+    }
+
+    /// Where the pixel's x² + y² is far below the reference's, their difference has lost it. Its own x and y have not.
+    fn of_norm_test(&self, g: &mut Graph, id: Id, op: Op, arguments: [Id; 3]) -> Option<Id> {
+        let root_of =
+            |id: Id| if let Node::Apply(Op::Mul, [a, b, _]) = g.node(id) { (a == b).then_some(a) } else { None };
+        let (side, parts) = (0..2).find_map(|side| {
+            let Node::Apply(Op::Add, [first, second, _]) = g.node(arguments[side]) else { return None };
+            Some((side, [root_of(first)?, root_of(second)?]))
+        })?;
+        let change = self.change(g, id, op, arguments);
+        let [x, y] = parts.map(|part| self.whole(g, part));
+        let mut wholes = [change.whole_a, change.whole_b];
+        wholes[side] = g.dot([x, x], [y, y]);
+        let by_margin = margins(g, change);
+        let quarter = g.scale(arguments[side], 0.25);
+        let has_cancelled = g.choice(wholes[side], quarter);
+        let sides = [0, 1].map(|side| g.select(has_cancelled, wholes[side], by_margin[side]));
+        Some(g.apply(op, &sides))
+    }
+
     fn of(&self, g: &mut Graph, id: Id, op: Op, arguments: [Id; 3]) -> Id {
         let [a, b, c] = arguments;
         match op {
             Op::And | Op::Or | Op::Not => g.apply(op, &[self.test(g, a), self.test(g, b)][..op.arity()]),
-            // A pixel that takes the other branch also gets the gap between the two.
             Op::Select => {
-                let [then, otherwise] = [b, c].map(|branch| {
-                    let gap = if self.test(g, a) == a { Id::ZERO } else { g.sub(branch, id) };
-                    g.add(gap, self.value(branch))
-                });
+                let [then, otherwise] = [b, c].map(|branch| self.of_branch(g, id, a, branch));
                 g.select(self.test(g, a), then, otherwise)
+            }
+            Op::Less | Op::LessEqual
+                if self.keeps_small_norms
+                    && let Some(test) = self.of_norm_test(g, id, op, arguments) =>
+            {
+                test
             }
             _ if !op.is_test() && (self.value(a), self.value(b)) == (Id::ZERO, Id::ZERO) => Id::ZERO,
             _ => {
                 let change = self.change(g, id, op, arguments);
-                (op.rule().difference)(g, change)
+                let difference = (op.rule().difference)(g, change);
+                match g.node(difference) {
+                    Node::Apply(Op::Less, [a, b, _]) if g.is_choice(id) => g.choice(a, b),
+                    _ => difference,
+                }
             }
         }
     }

@@ -15,28 +15,38 @@ pub fn partials(g: &mut Graph, id: Id) -> [Id; 2] {
     (op.rule().slopes)(g, Site { id, a, b })
 }
 
+/// The change of an operation when its arguments change so.
+pub(super) fn tangent_of(g: &mut Graph, id: Id, op: Op, arguments: [Id; 3], changes: [Id; 3]) -> Id {
+    match (op, changes) {
+        (_, [Id::ZERO, Id::ZERO, Id::ZERO]) => Id::ZERO,
+        (Op::Select, [_, then, otherwise]) => g.select(arguments[0], then, otherwise),
+        (Op::Sub, [da, db, _]) => g.sub(da, db),
+        (Op::Div, [da, db, _]) => {
+            let above = g.cross([da, Id::ONE], [id, db]);
+            let per_divisor = g.div(Id::ONE, arguments[1]);
+            g.mul(above, per_divisor)
+        }
+        (_, [da, db, _]) => {
+            // A value that does not move has no slope, even where the partial is infinite.
+            let [by_a, by_b] = partials(g, id);
+            let change = g.dot([by_a, da], [by_b, db]);
+            if matches!(op, Op::Sqrt | Op::Hypot | Op::Atan2 | Op::Pow) {
+                let singular = g.unary(Op::IsNan, change);
+                g.select(singular, Id::ZERO, change)
+            } else {
+                change
+            }
+        }
+    }
+}
+
 /// The change of every needed node, by index, when the leaves change by `seeds`.
-fn all_tangents(g: &mut Graph, nodes: &[Id], seeds: &HashMap<Leaf, Id>) -> Vec<Id> {
+pub(super) fn all_tangents(g: &mut Graph, nodes: &[Id], seeds: &HashMap<Leaf, Id>) -> Vec<Id> {
     let mut changes = vec![Id::ZERO; g.size()];
     for &id in nodes {
         changes[id.index()] = match g.node(id) {
             Node::Leaf(leaf) => seeds.get(&leaf).copied().unwrap_or(Id::ZERO),
-            Node::Apply(op, arguments) => match (op, arguments.map(|id| changes[id.index()])) {
-                (_, [Id::ZERO, Id::ZERO, Id::ZERO]) => Id::ZERO,
-                (Op::Select, [_, then, otherwise]) => g.select(arguments[0], then, otherwise),
-                (Op::Sub, [da, db, _]) => g.sub(da, db),
-                (_, [da, db, _]) => {
-                    // A value that does not move has no slope, even where the partial is infinite.
-                    let [by_a, by_b] = partials(g, id);
-                    let change = g.dot([by_a, da], [by_b, db]);
-                    if matches!(op, Op::Sqrt | Op::Hypot | Op::Atan2 | Op::Pow) {
-                        let singular = g.unary(Op::IsNan, change);
-                        g.select(singular, Id::ZERO, change)
-                    } else {
-                        change
-                    }
-                }
-            },
+            Node::Apply(op, arguments) => tangent_of(g, id, op, arguments, arguments.map(|id| changes[id.index()])),
         };
     }
     changes
@@ -56,6 +66,8 @@ pub struct Linearized {
     /// for each output to bend little, and for no test or fold to change sides.
     pub bends: Vec<[Id; 2]>,
     pub kinks: Vec<[Id; 2]>,
+    /// The offset in the plane must stay below these too, for the terms in it alone to be linear.
+    pub point_bends: Vec<[Id; 2]>,
 }
 
 impl Linearized {
@@ -82,7 +94,15 @@ impl Linearized {
         // Nothing may skip the step on which the reference leaves the loop.
         kinks.push([Id::ZERO, g.select(exit, Id::ONE, Id::ZERO)]);
         let column = |changes: &Vec<Id>| outputs.iter().map(|id| changes[id.index()]).collect();
-        Self { columns: step.by_input.iter().map(column).collect(), bends, kinks }
+        let columns = step.by_input.iter().map(column).collect();
+
+        let by_point = Step { by_input: step.by_input[carried..].to_vec(), ..step };
+        let curvatures = by_point.curvatures(g, farthest);
+        let point_bend = |&output: &Id| {
+            let slope = by_point.gradient_size(g, output, by_point.by_input.len());
+            [g.scale(slope, tolerance), curvatures[output.index()]]
+        };
+        Self { columns, bends, kinks, point_bends: outputs.iter().map(point_bend).collect() }
     }
 }
 
@@ -103,10 +123,7 @@ struct Step {
 impl Step {
     /// By the first `inputs` inputs.
     fn gradient_size(&self, g: &mut Graph, id: Id, inputs: usize) -> Id {
-        self.by_input[..inputs].iter().fold(Id::ZERO, |sum, changes| {
-            let size = g.abs(changes[id.index()]);
-            g.add(sum, size)
-        })
+        g.total_size(self.by_input[..inputs].iter().map(|changes| changes[id.index()]))
     }
 
     fn argument_slopes(&self, g: &mut Graph, site: Site) -> [Id; 2] {

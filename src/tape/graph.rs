@@ -1,9 +1,9 @@
 //! The graph of a script's arithmetic. Equal expressions share a node, and a node follows its arguments.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{Op, Scalar, Tables};
-use crate::number::{Big, Decimal, Exact};
+use crate::number::{Big, Decimal, Exact, Wide};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(u32);
@@ -50,19 +50,69 @@ pub enum Constant {
     Julia(u32, Decimal),
     Pi,
     E,
-    /// One of the four parts of the plane's change per pixel, rightwards then upwards.
+    Infinity,
+    Gauge(Gauge),
+}
+
+/// One of the [`Gauges`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gauge {
     PixelStep(usize),
+    Rounding,
+    ReferenceError,
+    Largest,
+    MindsEscapes,
+}
+
+/// What a program is told of the picture and of the numbers that it runs in. A reference orbit reads none of it.
+#[derive(Clone, Copy)]
+pub struct Gauges {
+    /// The plane's change per pixel, rightwards then upwards.
+    pub pixel_steps: [Wide; 4],
+    /// The relative error of one operation. At 0, no pixel is flagged for its digits.
+    pub rounding: Wide,
+    /// What a step of the reference orbit may be off by, in roundings.
+    pub reference_error: Wide,
+    /// A value beyond this has overflowed. At 0, no pixel is flagged for that.
+    pub largest: Wide,
+    /// Whether a pixel is flagged too if it has surely escaped by overflowing, since the value is wanted.
+    pub minds_escapes: bool,
+}
+
+impl Gauges {
+    pub const NONE: Self = Self::unwatched([Wide::ZERO; 4]);
+
+    pub const fn unwatched(pixel_steps: [Wide; 4]) -> Self {
+        Self {
+            pixel_steps,
+            rounding: Wide::ZERO,
+            reference_error: Wide::ZERO,
+            largest: Wide::ZERO,
+            minds_escapes: false,
+        }
+    }
+
+    fn read(&self, gauge: Gauge) -> Wide {
+        match gauge {
+            Gauge::PixelStep(part) => self.pixel_steps[part],
+            Gauge::Rounding => self.rounding,
+            Gauge::ReferenceError => self.reference_error,
+            Gauge::Largest => self.largest,
+            Gauge::MindsEscapes => f64::from(self.minds_escapes).into(),
+        }
+    }
 }
 
 impl Constant {
-    pub fn exact(&self, pixel_steps: &[crate::number::Wide; 4], precision: usize) -> Exact {
+    pub fn exact(&self, gauges: &Gauges, precision: usize) -> Exact {
         match self {
             Self::Decimal(value) | Self::Parameter(value) | Self::Julia(_, value) => {
                 Exact::from_decimal(value, precision)
             }
             Self::Pi => Exact::Finite(Big::pi(precision)),
             Self::E => Exact::Finite(Big::e(precision)),
-            Self::PixelStep(part) => Exact::from_wide(pixel_steps[*part], precision),
+            Self::Infinity => Exact::from_f64(f64::INFINITY, precision),
+            Self::Gauge(gauge) => Exact::from_wide(gauges.read(*gauge), precision),
         }
     }
 }
@@ -74,7 +124,7 @@ pub struct Depends {
     pub state: bool,
     pub offset: bool,
     pub carried: bool,
-    pub pixel_step: bool,
+    pub gauge: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +132,10 @@ pub struct Graph {
     nodes: Vec<(Node, Depends)>,
     known: HashMap<Node, Id>,
     pub constants: Vec<Constant>,
+    /// What takes the sign off a zero, by being added to it. Unless a language sets this, zeros keep their sign.
+    pub unsigning_zero: Id,
+    /// The tests of [`Self::choice`].
+    choices: HashSet<Id>,
     folding: Option<Folding>,
 }
 
@@ -101,7 +155,14 @@ macro_rules! binary {
 
 impl Default for Graph {
     fn default() -> Self {
-        let mut graph = Self { nodes: Vec::new(), known: HashMap::new(), constants: Vec::new(), folding: None };
+        let mut graph = Self {
+            nodes: Vec::new(),
+            known: HashMap::new(),
+            constants: Vec::new(),
+            unsigning_zero: Id::ZERO,
+            choices: HashSet::new(),
+            folding: None,
+        };
         graph.literal(0.0);
         graph.literal(1.0);
         graph
@@ -188,7 +249,7 @@ impl Graph {
             state: matches!(leaf, Leaf::State(_)),
             offset: matches!(leaf, Leaf::Offset(_)),
             carried: matches!(leaf, Leaf::Carried(_) | Leaf::Count),
-            pixel_step: matches!(leaf, Leaf::Constant(index) if matches!(self.constants[index as usize], Constant::PixelStep(_))),
+            gauge: matches!(leaf, Leaf::Constant(index) if matches!(self.constants[index as usize], Constant::Gauge(_))),
         };
         self.intern(Node::Leaf(leaf), depends)
     }
@@ -214,7 +275,12 @@ impl Graph {
     }
 
     pub fn number(&mut self, value: f64) -> Id {
-        self.constant(Constant::Decimal(Decimal::from_f64(value)))
+        let is_infinite = value == f64::INFINITY;
+        self.constant(if is_infinite { Constant::Infinity } else { Constant::Decimal(Decimal::from_f64(value)) })
+    }
+
+    pub fn gauge(&mut self, gauge: Gauge) -> Id {
+        self.constant(Constant::Gauge(gauge))
     }
 
     /// The value of a node that is a plain number.
@@ -270,7 +336,7 @@ impl Graph {
                     state: any(|on| on.state),
                     offset: any(|on| on.offset),
                     carried: any(|on| on.carried),
-                    pixel_step: any(|on| on.pixel_step),
+                    gauge: any(|on| on.gauge),
                 };
                 self.intern(Node::Apply(op, all), depends)
             }
@@ -300,6 +366,17 @@ impl Graph {
 
     binary!(add Add, sub Sub, mul Mul, div Div, less Less, less_equal LessEqual, equal Equal, and And, or Or);
     binary!(hypot Hypot, atan2 Atan2);
+
+    /// `a < b`, where that only chooses between two ways to one value. It may come out either way near a tie.
+    pub fn choice(&mut self, a: Id, b: Id) -> Id {
+        let test = self.less(a, b);
+        self.choices.insert(test);
+        test
+    }
+
+    pub fn is_choice(&self, test: Id) -> bool {
+        self.choices.contains(&test)
+    }
 
     pub fn unary(&mut self, op: Op, a: Id) -> Id {
         self.apply(op, &[a])
@@ -336,6 +413,14 @@ impl Graph {
     pub fn cross(&mut self, [a, b]: [Id; 2], [c, d]: [Id; 2]) -> Id {
         let (first, second) = (self.mul(a, b), self.mul(c, d));
         self.sub(first, second)
+    }
+
+    /// The sum of the sizes of some values.
+    pub fn total_size(&mut self, values: impl IntoIterator<Item = Id>) -> Id {
+        values.into_iter().fold(Id::ZERO, |sum, value| {
+            let size = self.abs(value);
+            self.add(sum, size)
+        })
     }
 
     /// `a` less the nearest whole number.
@@ -402,6 +487,9 @@ impl Graph {
             copies[id.index()] = match (replacements.get(&id), self.node(id)) {
                 (Some(&replacement), _) => replacement,
                 (None, Node::Leaf(_)) => id,
+                (None, Node::Apply(_, [a, b, _])) if self.is_choice(id) => {
+                    self.choice(copies[a.index()], copies[b.index()])
+                }
                 (None, Node::Apply(op, arguments)) => self.apply(op, &arguments.map(|id| copies[id.index()])),
             };
         }

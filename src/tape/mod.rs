@@ -15,11 +15,12 @@ mod slice;
 mod split;
 mod traced;
 mod trap;
+mod watch;
 mod wide_batch;
 
 pub use delta::Deltas;
 pub use derivative::{Linearized, QUIET_BEND_LOG2, tangents};
-pub use graph::{Constant, Graph, Id, Leaf, Node};
+pub use graph::{Constant, Gauge, Gauges, Graph, Id, Leaf, Node};
 pub use jet::Jet;
 pub use lanes::{Float, LANES, Layout, Machine, Routine, set_bits};
 #[cfg(test)]
@@ -30,4 +31,5 @@ pub use slice::{Input, Instruction, Registry, Tape};
 pub use split::{may_cancel, split};
 pub use traced::Traced;
 pub use trap::{Point, Trap};
+pub use watch::{Watch, Watched, smooth_parts};
 pub use wide_batch::WideBatch;

@@ -76,6 +76,8 @@ impl Scalar for Wide {
         let is_plain = |value: Self| value.mantissa().is_normal();
         let common = [a, b].into_iter().filter(|&value| is_plain(value)).map(Self::exponent).max().unwrap_or(0);
         let out_of_range = is_plain(a) && a.exponent().abs() > 1000;
+        let is_far = is_plain(a) && a.to_f64().abs() > 700.0;
+        let far_exp = |a: Self| Self::exp2(a.to_f64().clamp(-1e8, 1e9) * LOG2_E);
         match op {
             Op::Add => a + b,
             Op::Sub => a - b,
@@ -92,8 +94,17 @@ impl Scalar for Wide {
             Op::Floor if a.exponent() < 0 => -truth(a < Self::ZERO),
             Op::Sin | Op::Sinh | Op::Expm1 | Op::Log1p if a.exponent() < LINEAR_BELOW => a,
             Op::Log if out_of_range => Self::from(a.mantissa().ln() + f64::from(a.exponent()) * LN_2),
-            Op::Pow if out_of_range && a > Self::ZERO && is_plain(b) => Self::exp2(a.log2() * b.to_f64()),
-            Op::Exp if is_plain(a) && a < Self::from(-700.0) => Self::exp2(a.to_f64().max(-1e8) * LOG2_E),
+            Op::Log1p if out_of_range => Self::apply(Op::Log, [&a; 3], tables),
+            Op::Floor if out_of_range => a,
+            Op::Pow
+                if is_plain(a) && a > Self::ZERO && is_plain(b) && (out_of_range || !in_f64(0, [a, b]).is_normal()) =>
+            {
+                Self::exp2(a.log2() * b.to_f64())
+            }
+            Op::Exp if is_far => far_exp(a),
+            Op::Expm1 if is_far && a > Self::ZERO => far_exp(a),
+            Op::Cosh if is_far => far_exp(a.abs()) * 0.5,
+            Op::Sinh if is_far => far_exp(a.abs()) * 0.5f64.copysign(a.mantissa()),
             Op::Atan2 if b > Self::ZERO && (a / b).exponent() < LINEAR_BELOW => a / b,
             Op::Atan2 => in_f64(common, [a, b]).into(),
             Op::Hypot => Self::new(in_f64(common, [a, b]), common),
@@ -125,7 +136,10 @@ impl Scalar for Exact {
             (Self::Finite(x), Self::Finite(y)) => apply_big(op, x, y, rough),
             _ => None,
         };
-        exact.map_or_else(|| Self::from_wide(rough(), a.precision()), Self::finite)
+        // The library gives a result that is exact, such as exp 0, no precision at all.
+        let limited =
+            |value: Big| if value.precision() == 0 { value.with_precision(a.precision()).value() } else { value };
+        exact.map(limited).map_or_else(|| Self::from_wide(rough(), a.precision()), Self::finite)
     }
 }
 
@@ -149,7 +163,7 @@ fn apply_big(op: Op, a: &Big, b: &Big, rough: impl Fn() -> Wide) -> Option<Big> 
         Op::Div => a / b,
         Op::Sqrt => a.sqrt(),
         Op::Exp => a.exp(),
-        Op::Expm1 if rough().to_f64() > -1.0 => a.exp_m1(),
+        Op::Expm1 if *a > Big::from(-2 * a.precision() as isize) => a.exp_m1(),
         Op::Log1p => a.ln_1p(),
         Op::Sin => a.sin(),
         Op::Cos => a.cos(),

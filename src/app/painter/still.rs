@@ -24,13 +24,19 @@ impl Worker {
     pub(super) fn paint_still(&mut self, outlook: &Outlook, control: &Control) -> Result<()> {
         let scene = &outlook.request.scene;
         self.renderer.planner = outlook.planner.clone();
-        let prepared = self.renderer.prepare_with(scene, outlook.survey, control)?;
+        let mut prepared = self.renderer.prepare_with(scene, outlook.survey, control)?;
         let field = self.blank_field(&prepared);
         let revision = AtomicU32::new(0);
         let still = Arc::new(Still { scene: scene.clone(), field, limit: outlook.survey.limit, revision });
         self.shared.deliver(Delivery::Started(still.clone()));
-        control.begin("pixels", scene.pixel_count());
-        self.fill(&prepared, Grid::tile([0, 0], scene.size), &still.field, Some(&still.revision), control)?;
+        loop {
+            control.begin("pixels", scene.pixel_count());
+            self.fill(&prepared, Grid::tile([0, 0], scene.size), &still.field, Some(&still.revision), control)?;
+            let found = still.field.pick(&self.shared.gpu.device, &prepared.probed_pixels())?;
+            if !self.renderer.review(&mut prepared, found, control)? {
+                break;
+            }
+        }
         lock(&self.shared.mailbox).status.warnings = self.renderer.take_own_warnings();
         self.place = self.renderer.engine.place_of(prepared.plan.as_ref());
         self.last = Some((prepared, still.clone()));

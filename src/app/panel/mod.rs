@@ -80,7 +80,9 @@ impl Explorer {
             ui.label(RichText::new(problem).size(11.5).color(PROBLEM));
         }
         line(ui, RichText::new(if status.place.is_empty() { String::new() } else { format!("On {}", status.place) }));
-        let method = format!("{}, limit {}", status.arithmetic, status.limit);
+        let shortage = status.verdict.and_then(|verdict| verdict.percent_out_of_steps());
+        let shortage = shortage.map(|percent| format!(", which {percent}% run into")).unwrap_or_default();
+        let method = format!("{}, limit {}{shortage}", status.arithmetic, status.limit);
         line(ui, RichText::new(if status.limit == 0 { "Surveying the view" } else { &method }));
         match status.verdict {
             Some(verdict) => {
@@ -90,7 +92,8 @@ impl Explorer {
                     _ if verdict.confirmed == 0 => ("Self-check passed; only cross-checked".into(), GOOD),
                     _ => (format!("Self-check passed; {} probes exact", verdict.confirmed), GOOD),
                 };
-                let detail = verdict.warning().map_or(verdict.to_string(), |warning| format!("{verdict}; {warning}"));
+                let remarks = verdict.warning().into_iter().chain(verdict.shortage());
+                let detail = remarks.fold(verdict.to_string(), |text, remark| format!("{text}; {remark}"));
                 line(ui, RichText::new(text).color(color)).on_hover_text(detail)
             }
             None => line(ui, RichText::new("Self-check: when the view rests").weak()),

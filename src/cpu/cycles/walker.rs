@@ -110,8 +110,8 @@ impl<'a> Walker<'a> {
     fn step(&mut self) -> WideMatrix {
         match &self.plan.rule {
             Rule::Tuned { power, .. } => self.power_step(*power),
-            Rule::Direct(program) => self.tape_step(program, program.state / 3),
-            Rule::Perturbed(program) => self.tape_step(&program.pixel, program.core),
+            Rule::Direct(program) => self.tape_step(program),
+            Rule::Perturbed(program) => self.tape_step(&program.pixel),
         }
     }
 
@@ -143,8 +143,9 @@ impl<'a> Walker<'a> {
         WideMatrix::new(slope_of(power, whole))
     }
 
-    /// The state starts with z, and has its tangents at `stride` and twice that.
-    fn tape_step(&mut self, program: &Program, stride: usize) -> WideMatrix {
+    /// The state starts with z.
+    fn tape_step(&mut self, program: &Program) -> WideMatrix {
+        let [right, up] = program.tangents_at;
         let plan = self.plan;
         let tape = &program.steps[program.turn(self.at.count)];
         let page = plan.reference.as_ref().map(|reference| reference.orbit.page(self.at.row));
@@ -152,7 +153,7 @@ impl<'a> Walker<'a> {
         tape.run_in(&mut self.slots, &program.kind.tables, 0, |input| match input {
             Input::State(0) => self.at.offset.re,
             Input::State(1) => self.at.offset.im,
-            Input::State(index) if index == stride || index == 2 * stride + 1 => Wide::new(1.0, TANGENT_LOG2),
+            Input::State(index) if index == right || index == up + 1 => Wide::new(1.0, TANGENT_LOG2),
             Input::Held(index) => self.begun[program.state + index],
             Input::Uniform(index) => plan.uniforms[index],
             Input::Row(column) => row(0)[column],
@@ -161,7 +162,7 @@ impl<'a> Walker<'a> {
         });
         let output = |index: usize| self.slots[tape.outputs[index]];
         self.at.offset = WideComplex { re: output(0), im: output(1) };
-        let tangents = [stride, stride + 1, 2 * stride, 2 * stride + 1];
+        let tangents = [right, right + 1, up, up + 1];
         WideMatrix::new(tangents.map(|index| output(index).shifted(-TANGENT_LOG2)))
     }
 }

@@ -40,8 +40,8 @@ pub struct Group<'a, T, S> {
     pub unmarked_size: f64,
     /// Whether the rows say how far the reference is from escaping. If not, a step tells who has escaped.
     has_margins: bool,
-    /// The change of c per pixel rightwards and upwards, in the unit of c.
-    c_steps: [DVec2; 2],
+    /// The change of c that goes with each vector after the first, in the unit of c.
+    c_steps: [DVec2; 4],
     pub offsets: Offsets<T>,
     /// Which of the block's pixels each lane holds.
     pub members: Vec<usize>,
@@ -70,7 +70,9 @@ pub struct Moved {
 impl<'a, T: Float, S: Shape> Group<'a, T, S> {
     pub fn new(plan: &'a Plan, reference: &'a ReferenceOrbit, shape: S) -> Self {
         let skips = Skips::of(plan);
-        let c_steps = if plan.reads_c() { plan.frame.steps() } else { DMat2::ZERO };
+        let DMat2 { x_axis: right, y_axis: up } = if plan.reads_c() { plan.frame.steps() } else { DMat2::ZERO };
+        let mut c_steps = [right, up, right + up, DVec2::ZERO];
+        c_steps.rotate_left(if plan.slopes { 0 } else { 2 });
         Self {
             plan,
             reference,
@@ -82,7 +84,7 @@ impl<'a, T: Float, S: Shape> Group<'a, T, S> {
             handover_bounds: plan.handover_bounds(),
             unmarked_size: plan.trailing().map_or(f64::INFINITY, Marking::resolution),
             has_margins: plan.program().is_none(),
-            c_steps: [c_steps.x_axis, c_steps.y_axis],
+            c_steps,
             offsets: Offsets::new(shape.width()),
             members: Vec::with_capacity(CAPACITY),
             unit: 0,

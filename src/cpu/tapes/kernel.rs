@@ -69,7 +69,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
 
     pub fn new(plan: &'a Plan, program: &'a DeepProgram, places: &'a [DVec2]) -> Self {
         let pixel = &program.pixel;
-        let vectors = if plan.slopes { 3 } else { 1 };
+        let vectors = plan.vectors();
         let routines = pixel.routines().steps.iter().chain(&program.routines().untested);
         let mut begun = WideBatch::default();
         begun.run(&pixel.begin, &pixel.kind.tables, places.len(), |input, lanes| match input {

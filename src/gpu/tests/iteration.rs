@@ -121,7 +121,7 @@ fn the_kernels_for_hardware_and_for_software_are_both_right() {
     for is_software in [true, false] {
         let design = Design::new(&plan, Traits { is_software, ..BARE.device.traits });
         let samples = BARE.iterate_with(&design, &plan, &whole(&scene), &control).unwrap();
-        let verdict = Comparison::of(&scene, 3000, whole(&scene), &samples, &control).unwrap().verdict;
+        let verdict = Comparison::of(&scene, 3000, whole(&scene), &[], &samples, &control).unwrap().verdict;
         assert!(verdict.outcome() == Outcome::Passed && verdict.agreeing > samples.len() * 8 / 10, "{verdict}");
     }
 }

@@ -263,10 +263,13 @@ impl Orbit {
         }
     }
 
-    /// Whether the first step of the pixels' track gives no number, so that none can be measured from it.
-    pub(super) fn starts_on_pole(&self) -> bool {
-        let page = self.page(self.start);
-        let rows = self.start..self.rows().min(self.start + 2);
-        rows.flat_map(|row| page.row(row)).any(|value| !value.mantissa().is_finite())
+    /// Whether the pixels' track starts with a step that gives no number, or ends in one that gives a huge one.
+    /// No offset can be measured through a pole.
+    pub(super) fn meets_pole(&self, core: usize) -> bool {
+        let last_row = self.parts[self.heads[self.start / PAGE].part as usize].last_row;
+        let is_huge = |value: &Wide| value.exponent() > script::LARGEST_LOG2;
+        let second_row = last_row.min(self.start + 1);
+        self.page(second_row).row(second_row)[..core].iter().any(is_huge)
+            || self.page(last_row).row(last_row).iter().any(is_huge)
     }
 }

@@ -19,9 +19,10 @@ use crate::tape::{Scalar, Traced};
 
 /// Steps that the reference takes past its own exit, for the pixels that stay a little longer.
 const OVERRUN: u64 = 64;
-/// Past its exit it stops short of values above 2^this: pixels that stay small would lose their digits to them.
+/// From its exit on it stops short of values above 2^this, to which pixels that stay small would lose their digits.
+/// But it takes any step that ends near the escape circle, since only its exact margin tells who has escaped there.
 const OVERRUN_SIZE_LOG2: i32 = 10;
-const LARGEST_LOG2: i32 = 100;
+pub(super) const LARGEST_LOG2: i32 = 100;
 /// Making a page again costs as much as at first, so a track keeps its rows until it takes this much.
 const KEPT_BYTES: usize = 24 << 20;
 
@@ -30,6 +31,7 @@ pub struct ScriptOrbit {
     pub uniforms: Arc<[Exact]>,
     /// log2 of the grain.
     pub grain: i32,
+    pub radius: f64,
 }
 
 struct ScriptTrack {
@@ -49,7 +51,7 @@ struct Anchor {
 #[derive(Clone, Serialize, Deserialize)]
 struct Rows {
     values: Vec<Wide>,
-    /// For each row: the step's derivatives, its radius and its quiet radius. Empty if nothing can be skipped.
+    /// For each row: the step's derivatives, its radii in c and in z, and its quiet radius. Empty if nothing can be skipped.
     forms: Vec<Wide>,
 }
 
@@ -121,7 +123,7 @@ impl ScriptTrack {
 
     fn form_length(&self) -> usize {
         let core = self.program().core;
-        if self.program().can_skip() { core * (core + 2) + 2 } else { 0 }
+        if self.program().can_skip() { core * (core + 2) + 3 } else { 0 }
     }
 
     fn set_out(&self, anchor: &Anchor) -> (Tracer<'_>, Rows) {
@@ -145,7 +147,7 @@ impl ScriptTrack {
             *last_radius = Wide::ZERO;
         }
         rows.forms.extend_from_slice(linear.derivatives);
-        rows.forms.extend([linear.radius, linear.quiet_radius]);
+        rows.forms.extend([linear.point_radius, linear.radius, linear.quiet_radius]);
         linear.matrices()
     }
 
@@ -171,7 +173,8 @@ impl ScriptTrack {
 
         walk.exit_step = walk.exit_step.or(tracer.exits.then_some(step));
         let largest = tracer.state.iter().map(|part| part.wide().exponent()).max().unwrap_or(0);
-        let overran = walk.exit_step.is_some_and(|exit| step > exit + OVERRUN || largest > OVERRUN_SIZE_LOG2);
+        let most = OVERRUN_SIZE_LOG2.max(Wide::from(self.orbit.radius).exponent() + 1);
+        let overran = walk.exit_step.is_some_and(|exit| step > exit + OVERRUN || largest > most);
         walk.step += 1;
         has_cycled || step > 0 && (has_returned || overran || largest > LARGEST_LOG2)
     }
@@ -187,8 +190,8 @@ impl ScriptTrack {
     fn with_runs<const PAIRS: usize>(&self, page: Page, forms: &[Wide]) -> Page {
         let forms = || forms.chunks(self.form_length()).take(page.rows().len() - 1);
         let step = |form: &[Wide]| {
-            let (derivatives, radii) = form.split_at(form.len() - 2);
-            Bla::<PAIRS>::step(derivatives, radii[0], radii[0])
+            let (derivatives, radii) = form.split_at(form.len() - 3);
+            Bla::<PAIRS>::step(derivatives, radii[1], radii[0])
         };
         let singles = BlaLevel::of(forms().map(step));
         let quiet_radii: Vec<Wide> = forms().map(|form| form[form.len() - 1]).collect();
@@ -206,7 +209,7 @@ impl Source for ScriptTrack {
         let traits = (&program.start, &program.home, program.home_is_critical, program.recalls_two_steps);
         let turns: Vec<usize> = (0..program.pixel.phases() as u64).map(|count| program.pixel.turn(count)).collect();
         let formula = format!("{tapes:?} {traits:?} {turns:?} {:?}", program.pixel.kind.tables);
-        let key = (formula, &self.orbit.uniforms[..], self.orbit.grain, &self.first);
+        let key = (formula, &self.orbit.uniforms[..], self.orbit.grain, self.orbit.radius, &self.first);
         postcard::to_stdvec(&key).expect("numbers can always be written")
     }
 

@@ -7,6 +7,7 @@ use crate::number::{Decimal, pow2};
 use crate::plan::stepper::Stepper;
 use crate::scene::Scene;
 use crate::script::{Fold, Power};
+use crate::tape::Gauges;
 
 const SHIP: Power = Power { fold: Fold { abs: [true; 2], negate: [false; 2] }, exponent: 2 };
 
@@ -30,8 +31,8 @@ fn neck(supply: Supply) -> Result<Orbit> {
 fn script_orbit(supply: Supply) -> Result<Orbit> {
     let scene = Scene::default().with_formula("z^2 + z^3/1e9 + c").unwrap();
     let program = Arc::new(scene.formula.script().deep_program(&scene.script_settings()));
-    let uniforms = program.uniforms_at(point("-0.75", "0.000001").each_ref(), &[Wide::ZERO; 4], 200).into();
-    ScriptOrbit { program, uniforms, grain: -100 }.compute(supply)
+    let uniforms = program.uniforms_at(point("-0.75", "0.000001").each_ref(), &Gauges::NONE, 200).into();
+    ScriptOrbit { program, uniforms, grain: -100, radius: 256.0 }.compute(supply)
 }
 
 /// All that a pixel could read from some of its pages.

@@ -60,7 +60,7 @@ fn marks_made_in_another_style_are_found_wrong() {
     other.coloring.marks.memory /= 2.0;
     let grid = Grid::tile([0, 0], SIZE);
     let (samples, _) = field(&mut Renderer::on(None), &other);
-    let verdict = Comparison::of(&scene, 300, grid, &samples, &Control::default()).unwrap().verdict;
+    let verdict = Comparison::of(&scene, 300, grid, &[], &samples, &Control::default()).unwrap().verdict;
     assert!(verdict.wrong_marks > 300 && verdict.wrong_marks == verdict.wrong, "{verdict:?}");
 }
 

@@ -200,14 +200,14 @@ fn find_gives_up_at_once_inside_the_set() {
 }
 
 #[test]
-fn distances_that_overflow_a_shader_are_left_to_the_cpu() {
+fn distances_that_overflow_a_shader_are_mended_by_the_cpu() {
     let scene = Scene { size: [96, 54], ..julia("-0.03435,-0.80094", 2, at("0", "0", "0.42", 150)) };
     let mut scene = scene.with_formula("z sin(z) + c").unwrap();
     scene.coloring.relief = 0.5;
     let mut renderer = Renderer::on(Some(FULL.clone()));
     let (samples, prepared) = field(&mut renderer, &scene);
     let (grid, control) = (Grid::tile([0, 0], scene.size), Control::default());
-    let verdict = Comparison::of(&scene, 150, grid, &samples, &control).unwrap().verdict;
+    let verdict = Comparison::of(&scene, 150, grid, &[], &samples, &control).unwrap().verdict;
     assert_eq!((verdict.wrong, prepared.verdict().outcome()), (0, Outcome::Passed));
-    assert!(renderer.summary(&prepared).contains("on the CPU, since the shader's distances"));
+    assert!(renderer.engine.gpu_for(prepared.plan.as_ref().unwrap()).is_some());
 }

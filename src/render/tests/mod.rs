@@ -3,6 +3,7 @@ mod faults;
 mod formulas;
 mod hunt;
 mod verdicts;
+mod watch;
 
 use glam::DVec2;
 

@@ -5,6 +5,8 @@ use rand_pcg::Pcg64;
 
 use super::*;
 use crate::plan::Plan;
+use crate::render::check::Yardstick;
+use crate::render::probes::Probes;
 use crate::render::verdict::{Aspect, Doubt, Finding};
 use crate::render::witness::Witness;
 
@@ -51,7 +53,7 @@ fn compare_notices_a_wrong_smooth_count_and_a_wrong_distance() {
     let verdict_after = |spoil: fn(&mut Sample)| {
         let mut samples = samples.clone();
         samples[..48].iter_mut().for_each(spoil);
-        Comparison::of(&scene, 300, whole, &samples, &Control::default()).unwrap().verdict
+        Comparison::of(&scene, 300, whole, &[], &samples, &Control::default()).unwrap().verdict
     };
     assert_eq!(verdict_after(|_| {}).outcome(), Outcome::Passed);
     let smooth = verdict_after(|sample| sample.value = (sample.fraction() + 0.03).to_bits());
@@ -87,13 +89,14 @@ fn chaotic_pixels_must_be_like_the_true_ones_as_a_whole() {
 #[test]
 fn the_witness_notices_a_fault_that_the_yardstick_shares() {
     let (scene, control) = (at("0", "1", "1e-40", 1000), Control::default());
-    let places = Grid::lattice(SIZE, 576).places();
+    let probes = Probes::new(&scene, 576);
+    let places = probes.places.clone();
     let wrong_in = |plan: &Plan| {
         let found = cpu::iterate_places(plan, &places, &control).unwrap();
-        let witness = Witness::call(&scene, plan, &places, &found, |_| true, false, &control).unwrap();
-        let findings = witness.testify(&scene, &places, &found, &control).unwrap();
-        assert!(findings.len() >= 10 && findings.iter().all(|&(.., is_whole)| is_whole));
-        findings.iter().filter(|(_, finding, _)| matches!(finding, Finding::Wrong(_))).count()
+        let witness = Witness::call(&scene, plan, &probes, &found, |_| true, false, &control).unwrap();
+        let findings = witness.testify(&scene, &places, &found, |_| true, &control).unwrap();
+        assert!(findings.len() >= 10 && findings.iter().all(|(_, testimony)| testimony.is_whole));
+        findings.iter().filter(|(_, testimony)| matches!(testimony.finding, Finding::Wrong(_))).count()
     };
     let plan_for = |scene: &Scene| Planner::default().plan(scene, Rung::Strict, 1000, &control).unwrap();
     assert_eq!(wrong_in(&plan_for(&scene)), 0);
@@ -137,5 +140,153 @@ fn the_reference_takes_more_bits_only_where_it_needs_them() {
         assert_eq!(arithmetic_for(&plain), "f64");
         let critical = Scene { julia: limits::julia("0,1").ok(), ..plain.with_view("0", "0", "1e-7").unwrap() };
         assert!(arithmetic_for(&critical).ends_with("bits"));
+    }
+}
+
+fn compared(scene: &Scene) -> Verdict {
+    let mut renderer = Renderer::on(None).with_arithmetic(Arithmetic::DirectF64);
+    compare(&mut renderer, scene, None, &Control::default()).unwrap().verdict
+}
+
+#[test]
+fn a_fault_in_the_lowering_of_any_operation_makes_compare_fail() {
+    use crate::tape::Op::*;
+    let line = |text: &str| at("0.01", "0.02", "3", 30).with_formula(&format!("z^2 + 0.2({text}) + c")).unwrap();
+    let in_m = |body: &str| {
+        let scene = script("", "|x| > 4", &format!("x = x * x + w; {body}"), "", "saw(n / 9)");
+        Scene { iterations: Some(30), ..scene }
+    };
+    let in_fractint = |pass: &str| {
+        let text = format!("a {{ type=formula formulaname=f maxiter=30 }}\nfrm:f {{ z = pixel: {pass}, |z| < 4 }}");
+        let opened = open_bytes(text.as_bytes(), "a.par".as_ref(), &Default::default()).unwrap().scene;
+        opened.with_size(SIZE[0], SIZE[1]).unwrap()
+    };
+    let branch = "if (re(x) <= 0 & (im(x) > 0 | re(w) <> 7) & (re(w) > 0 | im(w) > 0)) { x = x / 2; }";
+    let cases: [(&dyn Fn() -> Scene, &[crate::tape::Op]); 8] = [
+        (&|| line("conj(z) / (absre(z) + 2)"), &[Add, Sub, Mul, Div, Abs]),
+        (&|| line("cos(z) + exp(z)"), &[Sin, Cos, Sinh, Cosh, Exp]),
+        (&|| line("log(z + 3) + sqrt(z) + z^1.5"), &[Log, Sqrt, Hypot, Atan2, Pow]),
+        (&|| line("tan(z)"), &[Expm1, Select, Less]),
+        (&|| line("floor(-re(z))"), &[Floor, Neg]),
+        (&|| in_m(branch), &[LessEqual, And, Or, Not, Equal]),
+        (&|| in_m("x = x + min(re(x), 0.1) / 3;"), &[IsNan]),
+        (&|| in_fractint("z = sqr(z) + cotan(z + 1) / 9 + pixel"), &[Sinh, Div]),
+    ];
+    for (scene, ops) in cases {
+        assert_eq!(compared(&scene()).outcome(), Outcome::Passed, "{}", scene().to_toml());
+        for &op in ops {
+            let faulty = scene();
+            faulty.formula.script().planted_fault.set(op).unwrap();
+            assert_eq!(compared(&faulty).outcome(), Outcome::Failed, "{op:?}");
+        }
+    }
+}
+
+#[test]
+fn a_blot_between_the_probes_is_found_and_is_not_forgiven() {
+    // In f32, only the few pixels next to the critical point lose their digits.
+    let scene = Scene { julia: limits::julia("0,1").ok(), size: [1280, 720], ..at("0.031", "0.013", "0.25", 1000) };
+    let mut renderer = Renderer::on(None).with_arithmetic(Arithmetic::DirectF32);
+    let verdict = compare(&mut renderer, &scene, Some(300_000), &Control::default()).unwrap().verdict;
+    assert!((2..300_000 / 2000).contains(&verdict.wrong) && verdict.outcome() == Outcome::Failed, "{verdict:?}");
+    assert_eq!(renderer.prepare(&scene, &Control::default()).unwrap().verdict().outcome(), Outcome::Failed);
+}
+
+/// Of a plan's pixels, against a yardstick that may be of another scene.
+fn check_against(scene: &Scene, yardsticks: &Scene) -> Check {
+    let control = Control::default();
+    let probes = Probes::new(scene, 576);
+    let measured = |scene: &Scene| {
+        let plan = Planner::default().plan(scene, Rung::DirectF64, 300, &control).unwrap();
+        (cpu::iterate_places(&plan, &probes.places, &control).unwrap(), plan)
+    };
+    let (found, _) = measured(scene);
+    let (truth, plan) = measured(yardsticks);
+    let all: Vec<usize> = (0..found.len()).collect();
+    let mut check = Check::new(probes, 300, true, Some(Yardstick { plan, truth }), found);
+    check.cross_check(scene, &all, &control).unwrap();
+    check
+}
+
+#[test]
+fn exact_arithmetic_decides_between_a_picture_and_its_yardstick() {
+    let scene = at("-0.1", "0.95", "0.3", 300);
+    let elsewhere = at("-0.1", "0.96", "0.3", 300);
+    let blamed = check_against(&scene, &elsewhere);
+    assert!(blamed.yardstick.is_none() && blamed.verdict.outcome() == Outcome::Passed, "{}", blamed.verdict);
+    assert!(blamed.verdict.confirmed > 100);
+
+    // The picture of the other place, taken for this one.
+    let mut wrong = check_against(&scene, &scene);
+    let probed: Vec<(usize, Sample)> = check_against(&elsewhere, &elsewhere).found.into_iter().enumerate().collect();
+    wrong.renew(&scene, &probed, &Control::default()).unwrap();
+    assert_eq!(wrong.verdict.outcome(), Outcome::Failed);
+}
+
+#[test]
+fn a_coarser_plan_vouches_for_the_finest_only_if_it_agrees_nearly_everywhere() {
+    let scene = at("-0.1", "0.95", "0.3", 300);
+    let Check { probes, found, .. } = check_against(&scene, &scene);
+    let outcome_with = |differing: usize| {
+        let mut coarser = found.clone();
+        coarser.iter_mut().filter(|it| it.count().is_some()).take(differing).for_each(|it| *it = Sample::INSIDE);
+        let mut check = Check::new(probes.clone(), 300, true, None, found.clone());
+        check.corroborate(&scene, &coarser);
+        check.cross_check(&scene, &[], &Control::default()).unwrap();
+        check.verdict.outcome()
+    };
+    assert_eq!([1, 100].map(outcome_with), [Outcome::Passed, Outcome::Inconclusive]);
+}
+
+#[test]
+fn a_few_probes_are_no_pass() {
+    let scene = at("-0.1", "0.95", "0.3", 300);
+    let Check { probes, yardstick, found, .. } = check_against(&scene, &scene);
+    let mut check = Check::new(probes, 300, true, yardstick, found);
+    check.cross_check(&scene, &[0, 1], &Control::default()).unwrap();
+    assert_eq!((check.verdict.agreeing, check.verdict.doubt), (2, Some(Doubt::FewProbes)));
+}
+
+#[test]
+fn a_picture_that_fails_when_it_is_finished_is_drawn_again_unless_its_rung_was_forced() {
+    let (scene, control) = (at("-0.1", "0.95", "0.3", 300), Control::default());
+    let right = field(&mut Renderer::on(None).with_arithmetic(Arithmetic::DirectF64), &scene).0;
+    for (gpu, arithmetic) in
+        [(None, Arithmetic::Auto), (Some(BARE.clone()), Arithmetic::Auto), (None, Arithmetic::DirectF32)]
+    {
+        let mut renderer = Renderer::on(gpu).with_arithmetic(arithmetic);
+        let mut spoilt = || {
+            let mut prepared = renderer.prepare(&scene, &control).unwrap();
+            prepared.plan.as_mut().unwrap().frame.origin.x += 0.01;
+            prepared
+        };
+        let [mut painted, mut filled] = [spoilt(), spoilt()];
+        let mut samples = Vec::new();
+        let sink = |band: Band| {
+            samples.extend(band.pixels.samples);
+            Ok(())
+        };
+        renderer.paint(&mut painted, Wanted::keeping(Kept::SAMPLES), &control, sink).unwrap();
+        let whole = renderer.checked_field(&mut filled, &control).unwrap();
+        for (prepared, samples) in [(painted, samples), (filled, whole)] {
+            let alike = samples.iter().zip(&right).filter(|(own, right)| own.count() == right.count()).count();
+            let is_redrawn = arithmetic == Arithmetic::Auto;
+            assert_eq!((samples.len(), 100 * alike > 99 * right.len()), (right.len(), is_redrawn));
+            assert_eq!(prepared.verdict().outcome(), if is_redrawn { Outcome::Passed } else { Outcome::Failed });
+        }
+    }
+}
+
+#[test]
+fn running_out_of_steps_is_told_apart_from_being_inside() {
+    for mut renderer in ladders() {
+        let mut verdict_of = |scene: Scene| renderer.prepare(&scene, &Control::default()).unwrap().verdict();
+        // All of this escapes, after some thousands of steps.
+        let neck = verdict_of(at("-0.75", "0.001", "1e-7", 500));
+        assert_eq!((neck.inside, neck.percent_out_of_steps()), (0, Some(100)));
+        for formula in ["mandelbrot", "z^2 + 0.001 sin(z) + c"] {
+            let bulb = verdict_of(at("-1", "0", "0.1", 500).with_formula(formula).unwrap());
+            assert_eq!((bulb.inside, bulb.shortage()), (bulb.even, None), "{formula}");
+        }
     }
 }

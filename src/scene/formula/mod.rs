@@ -13,6 +13,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 pub use named::{FAR_RADIUS, NAMED, Named};
 pub use recipe::{Flaw, MAX_STEPS, Recipe};
 pub use suggest::suggest;
+pub use trial::starts_on_pole;
 
 use crate::number::Decimal;
 use crate::script::fractint::{self, Artwork};
@@ -35,6 +36,7 @@ struct Parts {
     script: Script,
     classic: Option<(&'static str, u32)>,
     home: OnceLock<[f64; 3]>,
+    repels_infinity: OnceLock<bool>,
 }
 
 impl PartialEq for Formula {
@@ -58,7 +60,13 @@ impl Formula {
         let name = recipe.named().map(|named| named.name).filter(|name| CLASSIC_NAMES.contains(name));
         let classic =
             name.zip(recipe.power).filter(|_| recipe.start.is_none() && recipe.convergence_in_force().is_none());
-        Ok(Self(Arc::new(Parts { recipe: Some(recipe), script, classic, home: OnceLock::new() })))
+        Ok(Self(Arc::new(Parts {
+            recipe: Some(recipe),
+            script,
+            classic,
+            home: OnceLock::new(),
+            repels_infinity: OnceLock::new(),
+        })))
     }
 
     pub fn named(named: &Named, power: Option<u32>) -> Self {
@@ -74,7 +82,13 @@ impl Formula {
     }
 
     fn of_script(script: Script) -> Self {
-        Self(Arc::new(Parts { recipe: None, script, classic: None, home: OnceLock::new() }))
+        Self(Arc::new(Parts {
+            recipe: None,
+            script,
+            classic: None,
+            home: OnceLock::new(),
+            repels_infinity: OnceLock::new(),
+        }))
     }
 
     pub fn artwork(&self) -> Option<&Artwork> {
@@ -174,6 +188,11 @@ impl Formula {
 
     pub fn converges(&self) -> bool {
         self.script().lines().is_some_and(|lines| lines.converge.is_some())
+    }
+
+    /// Whether it converges, and brings back every orbit that it throws far out, as Newton's method does.
+    pub fn repels_infinity(&self) -> bool {
+        *self.0.repels_infinity.get_or_init(|| self.converges() && trial::shrinks_far_out(self))
     }
 
     /// How fast an escaping orbit grows: |z| goes to at most |z|^degree.

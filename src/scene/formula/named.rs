@@ -2,7 +2,7 @@
 
 /// The distance at which an orbit has converged, unless the user gives one.
 pub const USUAL_CONVERGENCE: f64 = 1e-4;
-/// For a formula that should end only by converging, although it throws some orbits far out on the way.
+/// For a converging formula whose orbits grow only in proportion.
 pub const FAR_RADIUS: f64 = 1e6;
 /// For exponentials and waves: e^50 still fits an f32.
 pub const WAVE_RADIUS: f64 = 50.0;
@@ -30,7 +30,7 @@ const fn converging(name: &'static str, line: &'static str, home: [f64; 3]) -> N
 }
 
 const fn root_finder(name: &'static str, line: &'static str, start: &'static str, home: [f64; 3]) -> Named {
-    Named { power: 3, start: Some(start), radius: Some(FAR_RADIUS), ..converging(name, line, home) }
+    Named { power: 3, start: Some(start), ..converging(name, line, home) }
 }
 
 #[rustfmt::skip]

@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::named::{FAR_RADIUS, USUAL_CONVERGENCE, WAVE_RADIUS};
 use super::trial::{Fate, Trial};
 use super::{Formula, Recipe};
-use crate::number::Decimal;
+use crate::number::{Decimal, Wide};
 use crate::script::Settings;
 
 /// Orbits in one trial of a formula.
@@ -47,7 +47,8 @@ pub fn suggest(formula: &Formula, settings: &Settings, is_radius_given: bool) ->
         let formula = Formula::new(Recipe { start: Some(start.clone()), converge, ..recipe.clone() }).ok()?;
         let radius = fitting_radius(&formula, settings).filter(|_| !is_radius_given);
         let settings = Settings { radius: radius.unwrap_or(settings.radius), ..settings.clone() };
-        (!is_flat(&formula, &settings)).then_some((Suggestion { formula, radius }, settings))
+        (!is_flat(&formula, &settings))
+            .then_some((Suggestion { formula, radius: radius.filter(|radius| radius.is_finite()) }, settings))
     };
     // Polynomials and waves have fixed points too, but their pictures are known with those left dark.
     let may_converge = recipe.converge.is_none() && formula.script().traits(false).has_poles;
@@ -64,6 +65,9 @@ pub fn suggest(formula: &Formula, settings: &Settings, is_radius_given: bool) ->
 fn fitting_radius(formula: &Formula, settings: &Settings) -> Option<f64> {
     if !(formula.converges() && formula.script().lines()?.grows_slowly()) {
         return formula.script().traits(false).has_functions.then_some(WAVE_RADIUS);
+    }
+    if formula.repels_infinity() {
+        return Some(f64::INFINITY);
     }
     let far = Settings { radius: FAR_RADIUS, ..settings.clone() };
     Some(if is_often(formula, &far, |fate| matches!(fate, Fate::Escapes(..))) { NEAR_RADIUS } else { FAR_RADIUS })
@@ -116,7 +120,7 @@ impl Step {
     fn slope(&self, z: DVec2) -> DVec2 {
         let mut walk = self.0.walk(z);
         walk.step();
-        DVec2::from_slice(&walk.results(0)[2..])
+        DVec2::from_slice(&walk.results(0).map(Wide::to_f64)[2..])
     }
 
     /// By Newton's method on the slope.

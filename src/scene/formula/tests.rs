@@ -115,8 +115,8 @@ fn a_flat_line_gets_a_critical_point_and_what_goes_with_it() {
         ("c*z*(1-z)", "--start='1/2'"),
         ("c*sin(z)", "--start='pi/2' --escape-radius=50"),
         ("c*(z+1/z)", "--start='1' --converge=0.0001 --escape-radius=10"),
-        ("z - (z^3-1)/(3z^2)", "--start='c' --converge=0.0001 --escape-radius=1000000"),
-        ("z - (z^4-1)/(4z^3) + c", "--start='1' --converge=0.0001 --escape-radius=1000000"),
+        ("z - (z^3-1)/(3z^2)", "--start='c' --converge=0.0001"),
+        ("z - (z^4-1)/(4z^3) + c", "--start='1' --converge=0.0001"),
         ("z^3 - c*z", "--start='(1/3)^(1/2)*c^(1/2)'"),
         ("z^2 + c*z", "--start='-1/2*c'"),
     ];

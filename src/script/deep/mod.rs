@@ -6,12 +6,15 @@ use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use parts::Parts;
-pub use parts::split_state;
+pub use parts::{has_critical_home, split_state};
 
 use super::lower::{Lowered, Pass};
 use super::program::{Cutter, Kind, Moving, Outputs, Pace, Program};
-use crate::number::{Decimal, Exact, Wide};
-use crate::tape::{Deltas, Graph, Id, Input, Leaf, Linearized, Node, Registry, Routine, Tape, may_cancel, split};
+use super::risk::watched_parts;
+use crate::number::{Decimal, Exact};
+use crate::tape::{
+    Deltas, Gauges, Graph, Id, Input, Leaf, Linearized, Node, Registry, Routine, Tape, Watched, may_cancel, split,
+};
 
 /// The most pairs of reals in a core that the BLA table handles.
 pub const MAX_SKIP_PAIRS: usize = 4;
@@ -20,7 +23,7 @@ pub const SKIP_TOLERANCE_LOG2: i32 = -24;
 
 #[derive(Debug)]
 pub struct DeepProgram {
-    /// Its state is the core's differences, their tangents if wanted, then the riders.
+    /// Its state is the core's differences; their tangents, and their spread and error, if wanted; then the riders.
     pub pixel: Program,
     /// One for each of the pixel's steps.
     pub passes: Vec<DeepPass>,
@@ -41,7 +44,7 @@ pub struct DeepPass {
     pub reference: Tape,
     /// Values in the row. The first are the core's distance from home.
     pub columns: usize,
-    /// Gives the derivatives by each real of the core and the point, then the bends and the kinks of [`Linearized`].
+    /// Gives the derivatives by each real of the core and the point, then the bends, those by the point, and the kinks of [`Linearized`].
     /// There is none if every step must be taken.
     pub linear: Option<Tape>,
     /// The pixel's step with no exit test.
@@ -115,8 +118,9 @@ impl Leaves {
 }
 
 /// The pixel's side of a script: its perturbed steps, and after them its steps alone.
-fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], slopes: bool) -> Outputs {
-    let leaves = Leaves::new(g, home);
+fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], kind: &Kind, watched: &[usize]) -> Outputs {
+    let mut leaves = Leaves::new(g, home);
+    leaves.deltas.keeps_small_norms = kind.is_watched;
     let start = [leaves.deltas.clone().derive(g, &parts.start), g.substitute(&parts.rider_start, &leaves.whole)];
     // A pixel rebases before it finishes.
     let results = g.substitute(&parts.results, &leaves.at_home);
@@ -130,16 +134,21 @@ fn pixel_outputs(g: &mut Graph, parts: &Parts, home: &[Id], slopes: bool) -> Out
         step.iter_mut().zip(home).for_each(|(value, &home)| *value = g.sub(*value, home));
         outputs.steps.push(step);
     }
-    if slopes {
-        let core = parts.core;
+    let core = parts.core;
+    outputs.widen(core, parts.first_rider - core);
+    if kind.slopes {
         let riders = parts.potential_riders;
         let end = parts.first_rider + parts.rider_start.len();
-        outputs.widen(core, 2 * core);
         outputs.widen(end, 2 * riders);
         let of_core = (0..core).map(|index| Moving { index, tangents: [core + index, 2 * core + index] });
         let of_riders =
             (0..riders).map(|i| Moving { index: parts.first_rider + i, tangents: [end + i, end + riders + i] });
         outputs.add_tangents(g, Leaf::Offset, Leaf::Carried, &of_core.chain(of_riders).collect::<Vec<_>>());
+    }
+    if kind.is_watched {
+        let first_error = parts.first_rider - core;
+        let part = |&index: &usize| Watched { index, spread: first_error - core + index, error: first_error + index };
+        outputs.add_watch(g, [Leaf::Offset, Leaf::Carried], watched.iter().map(part).collect(), parts.passes.len());
     }
     outputs
 }
@@ -149,7 +158,7 @@ fn pace(graph: &Graph, id: Id, row: impl FnOnce() -> Input) -> Pace {
     match (graph.node(id), graph.depends(id)) {
         (Node::Leaf(Leaf::Carried(index)), _) => Pace::Given(Input::State(index as usize)),
         // One reference serves pixels of many sizes.
-        (_, on) if on.carried || on.state && (on.offset || on.pixel_step) => Pace::PerStep,
+        (_, on) if on.carried || on.state && (on.offset || on.gauge) => Pace::PerStep,
         (_, on) if on.offset => Pace::PerPixel,
         (_, on) if on.state => Pace::Given(row()),
         _ => Pace::PerPicture,
@@ -165,6 +174,7 @@ struct PassCutter<'a> {
     from_home: &'a [Id],
     /// The linear forms are worked out in floats, from the exact values of the nodes before this one.
     exact_nodes: usize,
+    is_watched: bool,
 }
 
 fn pace_without_row(graph: &Graph, id: Id) -> Pace {
@@ -183,8 +193,8 @@ impl PassCutter<'_> {
     }
 
     /// What it reads of the reference is added to `inputs`.
-    fn linear(&self, Linearized { columns, bends, kinks }: Linearized, inputs: &mut Registry) -> Tape {
-        let outputs = [columns.concat(), bends.concat(), kinks.concat()].concat();
+    fn linear(&self, Linearized { columns, bends, point_bends, kinks }: Linearized, inputs: &mut Registry) -> Tape {
+        let outputs = [columns.concat(), bends.concat(), point_bends.concat(), kinks.concat()].concat();
         Tape::cut(self.graph, &outputs, |id| (id.index() < self.exact_nodes).then(|| Input::Row(inputs.place(id))))
     }
 
@@ -202,7 +212,11 @@ impl PassCutter<'_> {
         let mut columns = Registry::default();
         self.from_home.iter().for_each(|&id| _ = columns.place(id));
         let tested = self.perturbed(pass, step, &mut columns);
-        let untested = self.perturbed(pass, &step[..step.len() - 1], &mut columns);
+        let mut state = step[..step.len() - 1].to_vec();
+        if let (true, Some(flag)) = (self.is_watched, state.last_mut()) {
+            *flag = Id::ZERO;
+        }
+        let untested = self.perturbed(pass, &state, &mut columns);
         let alone = self.cutter.cut(alone, |id| pace_without_row(graph, id));
         let mut linear_inputs = Registry::default();
         let linear = linearized.map(|linearized| self.linear(linearized, &mut linear_inputs));
@@ -215,17 +229,26 @@ impl DeepProgram {
     pub fn derive(lowered: &Lowered, kind: Kind) -> Self {
         let mut graph = lowered.graph.clone();
         let g = &mut graph;
-        let parts = Parts::of(g, lowered, if kind.slopes { 3 } else { 1 });
+        let parts = Parts::of(g, lowered, kind.vectors());
         let (home, home_is_critical) = parts.home(g, lowered.critical, &kind.tables);
-        let outputs = pixel_outputs(g, &parts, &home, kind.slopes);
+        let core_indices = split_state(lowered).0;
+        let in_core = |index: usize| core_indices.partition_point(|&other| other < index);
+        let watched: Vec<usize> = watched_parts(lowered).into_iter().map(in_core).collect();
+        let outputs = pixel_outputs(g, &parts, &home, &kind, &watched);
         let state: Vec<Id> = (0..parts.core as u32).map(|index| g.leaf(Leaf::State(index))).collect();
         let from_home: Vec<Id> = state.into_iter().zip(&home).map(|(value, &home)| g.sub(value, home)).collect();
         let exact_nodes = g.size();
         let linearized = linearize(g, &parts, lowered.recalls_two_steps);
 
         let graph = &graph;
-        let mut cutting =
-            PassCutter { graph, cutter: Cutter::new(graph), home: &home, from_home: &from_home, exact_nodes };
+        let mut cutting = PassCutter {
+            graph,
+            cutter: Cutter::new(graph),
+            home: &home,
+            from_home: &from_home,
+            exact_nodes,
+            is_watched: kind.is_watched,
+        };
         let (beside, alone) = outputs.steps.split_at(parts.passes.len());
         let cut = |(index, linearized): (usize, _)| {
             cutting.pass(&parts.passes[index], &beside[index], &alone[index], linearized)
@@ -235,11 +258,14 @@ impl DeepProgram {
         let mut cutter = cutting.cutter;
         let [start, home] =
             [&parts.start, &home].map(|list| list.iter().map(|&id| cutter.uniforms.place(id)).collect());
+        let errors = parts.first_rider - if kind.is_watched { parts.core } else { 0 }..parts.first_rider;
         let riders = parts.first_rider..parts.first_rider + parts.rider_start.len();
         Self {
-            pixel: cutter
-                .program(&outputs, steps, kind, |id| pace_without_row(graph, id))
-                .taking_turns(lowered, (0..parts.core).chain(riders).collect()),
+            pixel: cutter.program(&outputs, steps, kind, |id| pace_without_row(graph, id)).laid_out(
+                lowered,
+                (0..parts.core).chain(errors).chain(riders).collect(),
+                [parts.core, 2 * parts.core],
+            ),
             passes,
             core: parts.core,
             start,
@@ -251,8 +277,8 @@ impl DeepProgram {
     }
 
     /// For a reference at `point`.
-    pub fn uniforms_at(&self, point: [&Decimal; 2], pixel_steps: &[Wide; 4], precision: usize) -> Vec<Exact> {
-        self.pixel.uniforms(pixel_steps, &point.map(|part| Exact::from_decimal(part, precision)), precision)
+    pub fn uniforms_at(&self, point: [&Decimal; 2], gauges: &Gauges, precision: usize) -> Vec<Exact> {
+        self.pixel.uniforms(gauges, &point.map(|part| Exact::from_decimal(part, precision)), precision)
     }
 
     pub fn can_skip(&self) -> bool {

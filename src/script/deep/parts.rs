@@ -5,10 +5,10 @@
 
 use std::collections::HashMap;
 
-use crate::number::Wide;
+use crate::number::Decimal;
 use crate::script::lower::{Lowered, Pass};
 use crate::script::program::Outputs;
-use crate::tape::{Graph, Id, Input, Leaf, Node, Tables, Tape, tangents};
+use crate::tape::{Constant, Gauges, Graph, Id, Input, Leaf, Node, Tables, Tape, tangents};
 
 /// Each part of a point at which a formula is tried. It is nothing special.
 const TRIAL_VALUE: f64 = 0.371;
@@ -27,6 +27,19 @@ pub fn split_state(lowered: &Lowered) -> (Vec<usize>, Vec<usize>) {
     let mut riders = closure(lowered, &Outputs::results_of(lowered));
     riders.retain(|index| core.binary_search(index).is_err());
     (core, riders)
+}
+
+/// Whether the state that pixels rebase to is a critical point, wherever the parameters are dragged.
+pub fn has_critical_home(lowered: &Lowered, tables: &Tables) -> bool {
+    let g = &mut lowered.graph.clone();
+    for (index, constant) in (0..).zip(&mut g.constants) {
+        if matches!(constant, Constant::Parameter(_))
+            && lowered.graph.node(lowered.time) != Node::Leaf(Leaf::Constant(index))
+        {
+            *constant = Constant::Parameter(Decimal::from_f64(TRIAL_VALUE));
+        }
+    }
+    Parts::of(g, lowered, 1).home(g, lowered.critical, tables).1
 }
 
 /// A script with its state renumbered: the core is the first states, padded to an even number,
@@ -113,7 +126,7 @@ fn values_at(graph: &mut Graph, outputs: &[Id], core: &[Id], tables: &Tables) ->
         Node::Apply(..) => None,
     });
     tape.run(tables, 0, |input| match input {
-        Input::Uniform(index) => graph.constants[index].exact(&[Wide::ZERO; 4], 64).to_f64(),
+        Input::Uniform(index) => graph.constants[index].exact(&Gauges::NONE, 64).to_f64(),
         _ => TRIAL_VALUE,
     })
 }

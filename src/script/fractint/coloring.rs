@@ -7,7 +7,7 @@ use super::logmap::{LEVELS_LOG2, LogMap};
 use super::rules::{Inside, Outside, Potential, Rules};
 use super::{PALETTE_COLORS, Surroundings};
 use crate::script::value::{Value, clamp};
-use crate::tape::{Constant, Graph, Id, Leaf, Op};
+use crate::tape::{Gauge, Graph, Id, Leaf, Op};
 
 /// Where the thresholds of a logmap lie in the table, after the palette's channels.
 const THRESHOLDS_AT: u32 = 3 * PALETTE_COLORS as u32;
@@ -158,7 +158,7 @@ impl Watch<'_> {
         let is_not_due = g.not(is_due);
 
         let steps = [0, 2].map(|first| {
-            let [x, y] = [first, first + 1].map(|part| g.constant(Constant::PixelStep(part)));
+            let [x, y] = [first, first + 1].map(|part| g.gauge(Gauge::PixelStep(part)));
             g.hypot(x, y)
         });
         let is_narrow = g.less(steps[0], steps[1]);

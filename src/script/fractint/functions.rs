@@ -8,7 +8,7 @@ use crate::tape::{Graph, Id, Node, Op};
 pub type Pair = [Id; 2];
 
 /// What dividing by zero gives, in both parts.
-const OVERFLOW: f64 = 1e300;
+pub const OVERFLOW: f64 = 1e300;
 const I: Pair = [Id::ZERO, Id::ONE];
 const ONE: Pair = [Id::ONE, Id::ZERO];
 

@@ -6,7 +6,7 @@ use super::parse::{Statement, Step};
 use crate::tape::{Constant, Graph, Id};
 
 /// What `rand` is taken to be, in both parts.
-const RANDOM: f64 = 0.5;
+pub const RANDOM: f64 = 0.5;
 
 #[derive(Clone)]
 pub struct Memory {

@@ -3,6 +3,7 @@
 //! A built-in type is a line in Fractint's own formula language, so both take one way: text, code, graph.
 
 mod coloring;
+mod colorist;
 mod functions;
 mod logmap;
 mod lower;
@@ -16,9 +17,13 @@ mod types;
 
 use std::collections::BTreeMap;
 
-pub use functions::FUNCTION_CHOICES;
+pub use colorist::Colorist;
+pub use functions::{FUNCTION_CHOICES, Function, OVERFLOW};
+pub use machine::RANDOM;
+pub use parse::{Operator, Statement, Step};
 pub use rules::{Rules, SETTING_KEYS};
 pub use screen::Screen;
+pub use types::Start;
 
 use super::Mistake;
 use crate::number::Decimal;
@@ -50,7 +55,7 @@ pub enum Fault {
 pub struct Artwork {
     pub entry: Entry,
     pub rules: Rules,
-    code: Code,
+    pub code: Code,
 }
 
 /// What an artwork takes from the scene.

@@ -21,20 +21,21 @@ impl Screen {
         Self { view: View::at(0.0, 0.0, 3.0), size: [640, 480] }
     }
 
-    /// In the order of [`NAMES`].
-    pub(super) fn variables(&self, g: &mut Graph) -> [Pair; NAMES.len()] {
-        let mut constant = |value: Decimal| g.constant(Constant::Decimal(value));
-        let center = self.view.center().map(|part| constant(part.clone()));
-        let size = self.size.map(|side| constant(Decimal::new(side, 0)));
-
+    /// `scrnmax`, `center`, `magxmag` and `rotskew`.
+    pub fn figures(&self) -> [[Decimal; 2]; 4] {
         // The edge that points up is t (tan skew + i), and t lies along the one that points right.
         let DMat2 { x_axis: right, y_axis: up } = self.view.axes();
         let t = up.reject_from(right).perp() * -1.0;
         let magnification = Wide::from(2.0 / t.length()) / self.view.height();
         let magnifications = [Decimal::from_wide(magnification, 15), rounded(t.dot(right) / right.length_squared())];
         let angles = [-t.to_angle(), (up.dot(t) / t.length_squared()).atan()].map(|angle| rounded(angle.to_degrees()));
-        let [magnifications, angles] = [magnifications, angles].map(|parts| parts.map(&mut constant));
+        [self.size.map(|side| Decimal::new(side, 0)), self.view.center().map(Decimal::clone), magnifications, angles]
+    }
 
+    /// In the order of [`NAMES`].
+    pub(super) fn variables(&self, g: &mut Graph) -> [Pair; NAMES.len()] {
+        let [size, center, magnifications, angles] =
+            self.figures().map(|parts| parts.map(|part| g.constant(Constant::Decimal(part))));
         let pixel = self.pixel(g, center);
         let sum = g.add(pixel[0], pixel[1]);
         let halved = g.scale(sum, 0.5);

@@ -1,8 +1,9 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::number::Exact;
+use crate::number::{Exact, Wide};
 use crate::script::{Script, Settings, Walk};
+use crate::tape::Gauges;
 
 fn script(settings: &str, formula: &str) -> Result<Script, Fault> {
     let pairs = settings.split_whitespace().map(|word| word.split_once('=').unwrap());
@@ -16,11 +17,14 @@ fn pixel(script: &Script, point: [f64; 2]) -> ([f64; 2], u64, u8) {
     let palette = (0..=255).map(|index| [index; 3]).collect();
     let program = script
         .program(&Settings { fractint: Surroundings { limit: 100, palette, screen: None }, ..Settings::default() });
-    let uniforms: Vec<f64> =
-        program.uniforms(&[0.01, 0.0, 0.0, 0.01].map(Into::into), &[], 96).iter().map(Exact::to_f64).collect();
+    let uniforms: Vec<f64> = program
+        .uniforms(&Gauges::unwatched([0.01, 0.0, 0.0, 0.01].map(Into::into)), &[], 96)
+        .iter()
+        .map(Exact::to_f64)
+        .collect();
     let mut walk = Walk::new(&program, &uniforms, point, 0);
     let count = (1..=script.artwork().unwrap().passes(100)).find(|_| walk.step()).unwrap_or(0);
-    let results = walk.results(count);
+    let results = walk.results(count).map(Wide::to_f64);
     ([results[0], results[1]], count, results[6] as u8)
 }
 

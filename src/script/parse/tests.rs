@@ -5,6 +5,7 @@ use crate::built_in::GALLERY;
 use crate::number::{Decimal, Exact, Wide};
 use crate::script::syntax::*;
 use crate::script::{Lines, Mistake, Script, Settings, parse_line};
+use crate::tape::Gauges;
 
 fn from_line(text: &str) -> Result<Script, Mistake> {
     let step = parse_line(text, 0..text.len(), &Default::default(), false)?;
@@ -140,8 +141,8 @@ fn x_after(statements: &str) -> [f64; 2] {
     let program = Script::from_m(&with_begin(statements))
         .unwrap_or_else(|mistake| panic!("{statements}: {mistake:?}"))
         .program(&Settings::default());
-    let uniforms: Vec<f64> = program.uniforms(&[Wide::ZERO; 4], &[], 96).iter().map(Exact::to_f64).collect();
-    let results = crate::script::Walk::new(&program, &uniforms, [0.5, 0.25], 0).results(0);
+    let uniforms: Vec<f64> = program.uniforms(&Gauges::NONE, &[], 96).iter().map(Exact::to_f64).collect();
+    let results = crate::script::Walk::new(&program, &uniforms, [0.5, 0.25], 0).results(0).map(Wide::to_f64);
     [results[0], results[1]].map(|part| (part * 1e9).round() / 1e9)
 }
 
@@ -270,10 +271,10 @@ fn a_line_has_ordinary_precedence() {
     ];
     for (text, value) in cases {
         let program = from_line(text).unwrap().program(&Settings::default());
-        let uniforms: Vec<f64> = program.uniforms(&[Wide::ZERO; 4], &[], 96).iter().map(Exact::to_f64).collect();
+        let uniforms: Vec<f64> = program.uniforms(&Gauges::NONE, &[], 96).iter().map(Exact::to_f64).collect();
         let mut walk = crate::script::Walk::new(&program, &uniforms, [2.0, 0.0], 0);
         walk.step();
-        assert!((walk.results(0)[0] - value).abs() < 1e-12, "{text}");
+        assert!((walk.results(0).map(Wide::to_f64)[0] - value).abs() < 1e-12, "{text}");
     }
     assert!(["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| from_line(text).is_err()));
 }

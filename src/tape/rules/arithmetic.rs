@@ -94,7 +94,7 @@ pub static ABS: Rule = Rule {
     // ±a on one side of the fold, and ±(2A + a) across it.
     difference: |g, Change { site: Site { a, .. }, da, whole_a, .. }| {
         let was_negative = g.less(a, Id::ZERO);
-        let is_negative = g.less(whole_a, Id::ZERO);
+        let is_negative = g.choice(whole_a, Id::ZERO);
         let upwards = g.add(a, whole_a);
         let mirrored = g.neg(da);
         let downwards = g.neg(upwards);
@@ -108,7 +108,7 @@ pub static ABS: Rule = Rule {
     remainder: Some(|g, Change { site, whole_a, .. }, _| {
         let sign = sign(g, site.a);
         let inward = g.mul(sign, whole_a);
-        let has_crossed = g.less(inward, Id::ZERO);
+        let has_crossed = g.choice(inward, Id::ZERO);
         let past = g.scale(inward, -2.0);
         Remainder::always(g.select(has_crossed, past, Id::ZERO))
     }),

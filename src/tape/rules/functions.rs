@@ -163,7 +163,7 @@ impl Wave {
         let sum = terms.into_iter().fold(Id::ZERO, |sum, term| g.dot([sum, signed], [term, Id::ONE]));
         let cube = g.mul(signed, a);
         let bound = g.literal(1.0 / 64.0);
-        let is_small = g.less(square, bound);
+        let is_small = g.choice(square, bound);
         let series = g.mul(sum, cube);
         g.select(is_small, series, plain)
     }
@@ -227,7 +227,7 @@ pub static ATAN2: Rule = Rule {
         let gap = g.sub(plain, careful);
         let gap = g.abs(gap);
         let size = g.hypot(a, b);
-        let has_wrapped = g.less(Id::ONE, gap);
+        let has_wrapped = g.choice(Id::ONE, gap);
         let is_at_origin = g.equal(size, Id::ZERO);
         let is_coarse = g.or(has_wrapped, is_at_origin);
         g.select(is_coarse, plain, careful)

@@ -8,10 +8,13 @@ fn truth(holds: bool) -> f64 {
 }
 
 /// A - B against b - a: the reference's margin keeps its digits however small it is.
-fn compared(g: &mut Graph, op: Op, Change { site: Site { a, b, .. }, da, db, .. }: Change) -> Id {
-    let margin = g.sub(a, b);
-    let change = g.sub(db, da);
-    g.apply(op, &[margin, change])
+pub fn margins(g: &mut Graph, Change { site: Site { a, b, .. }, da, db, .. }: Change) -> [Id; 2] {
+    [g.sub(a, b), g.sub(db, da)]
+}
+
+fn compared(g: &mut Graph, op: Op, change: Change) -> Id {
+    let sides = margins(g, change);
+    g.apply(op, &sides)
 }
 
 const COMPARISON: Rule = Rule { arity: 2, kink: Some(|g, Site { a, b, .. }| g.sub(a, b)), ..FLAT };

@@ -6,6 +6,8 @@ mod arithmetic;
 mod functions;
 mod logic;
 
+pub use logic::margins;
+
 use super::{Graph, Id, Op};
 
 /// An operation in the graph: its node, and those of its first two arguments.
@@ -129,5 +131,5 @@ fn is_small_beside(g: &mut Graph, change: Id, base: Id) -> Id {
     let change = g.abs(change);
     let size = g.abs(base);
     let bound = g.scale(size, 0.5);
-    g.less(change, bound)
+    g.choice(change, bound)
 }

@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use crate::field::Sample;
-use crate::field::marks::{Ending, Marking, Trail};
+use super::Sample;
+use super::marks::{Ending, Marking, Trail};
 
 #[derive(Clone)]
 pub struct Tracing {
