@@ -66,6 +66,7 @@ impl Comparison {
     }
 
     /// Compares the `samples` that a back end has given for the places of a `grid`, and then for some `others`.
+    /// Those are no even sample, so they count only if they are wrong.
     pub fn of(
         scene: &Scene,
         limit: u64,
@@ -84,9 +85,12 @@ impl Comparison {
         let arithmetic = reference.arithmetic();
         let judge = Judge::new(scene, limit);
         let findings = judge.findings(&places, [samples, &truth], |places| reference.iterate(places, control))?;
-        let agreeing = findings.iter().filter(|&&finding| finding == Finding::Agrees).count();
+        let (even, uneven) = findings.split_at(grid.count());
+        let blamed = uneven.iter().filter(|finding| matches!(finding, Finding::Wrong(_)));
+        let counted: Vec<Finding> = even.iter().chain(blamed).copied().collect();
+        let agreeing = counted.iter().filter(|&&finding| finding == Finding::Agrees).count();
         let confirmed = agreeing.saturating_sub(unproven as usize);
-        let verdict = Verdict::of(&findings, judge.are_alike(samples, &truth), confirmed);
+        let verdict = Verdict::of(&counted, judge.are_alike(samples, &truth), confirmed);
         let wrong = places.iter().zip(&findings).filter(|(_, finding)| matches!(finding, Finding::Wrong(_)));
         let colors = findings.iter().zip(truth).map(|(&finding, truth)| color_of(finding, truth));
         Ok(Self {

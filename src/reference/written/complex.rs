@@ -77,14 +77,13 @@ impl Complex {
         &self.re * &self.re + &self.im * &self.im
     }
 
-    /// It is scaled first, for numbers that have only the range of doubles.
+    /// Far from 1 it is scaled first, since the norm leaves the range long before the number does.
     pub fn abs(&self) -> Number {
-        let exponent = self.wide().exponent();
-        if !(500..1024).contains(&exponent.abs()) {
+        let larger = if self.re.wide().abs() > self.im.wide().abs() { self.re.abs() } else { self.im.abs() };
+        if !larger.wide().mantissa().is_normal() || larger.wide().exponent().abs() < 500 {
             return self.norm().sqrt();
         }
-        let factor = f64::from(exponent).exp2();
-        self.map(|part| part.scaled(1.0 / factor)).norm().sqrt().scaled(factor)
+        self.map(|part| part / &larger).norm().sqrt() * larger
     }
 
     pub fn arg(&self) -> Number {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::complex::Complex;
 use super::number::Number;
 use super::real::Precision;
-use crate::number::Decimal;
+use crate::number::{Decimal, Wide};
 use crate::script::syntax::{Expr, ExprKind, Function};
 
 /// The languages tell the two apart: a real stays real, and has no root if it is negative.
@@ -49,12 +49,21 @@ pub struct Evaluator<'a> {
     is_line: bool,
     /// The numbers of the source that have been met, by their address.
     literals: RefCell<FxHashMap<*const Decimal, Number>>,
+    /// What a line's functions have been given, in pairs. A function that is flat there hides what rounding has done.
+    pub arguments: RefCell<Vec<Wide>>,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(precision: Precision, time: f64, is_line: bool) -> Self {
         let time = precision.decimal(&Decimal::from_f64(time)).into();
-        Self { precision, variables: Vec::new(), time, is_line, literals: RefCell::default() }
+        Self {
+            precision,
+            variables: Vec::new(),
+            time,
+            is_line,
+            literals: RefCell::default(),
+            arguments: RefCell::default(),
+        }
     }
 
     pub fn number(&self, value: f64) -> Number {
@@ -104,12 +113,20 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    fn noted(&self, argument: Value) -> Value {
+        if self.is_line {
+            let parts = argument.parts().map(Number::wide).chain([Wide::ZERO]);
+            self.arguments.borrow_mut().extend(parts.take(2));
+        }
+        argument
+    }
+
     fn call(&self, function: Function, arguments: &'a [Expr]) -> Value {
         let is_complex_anyway = matches!(function, Function::Im | Function::Pha | Function::Sqrt | Function::Log);
         match arguments {
             [base, exponent] if function == Function::Pow => raise(self.value(base), self.value(exponent)),
             [a, b] => Value::Real(of_two_reals(function, self.real(a), self.real(b))),
-            [argument] => match self.value(argument) {
+            [argument] => match self.noted(self.value(argument)) {
                 Value::Real(a) if !(self.is_line && is_complex_anyway) => Value::Real(of_real(function, a)),
                 value => of_complex(function, value.complex()),
             },

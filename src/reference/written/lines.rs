@@ -95,6 +95,7 @@ impl<'a> LinesOrbit<'a> {
 
 impl Orbit for LinesOrbit<'_> {
     fn step(&mut self) -> bool {
+        self.evaluator.arguments.get_mut().clear();
         self.evaluator.set("z", Value::Complex(self.z.clone()));
         let next = self.evaluator.value(&self.lines.steps[self.count % self.lines.steps.len()]).complex();
         self.count += 1;
@@ -106,6 +107,7 @@ impl Orbit for LinesOrbit<'_> {
 
     fn state(&self, values: &mut Vec<Wide>) {
         values.extend([self.z.re.wide(), self.z.im.wide()]);
+        values.extend(self.evaluator.arguments.borrow().iter());
     }
 
     fn finish(&mut self, count: Option<u64>) -> Sample {

@@ -45,7 +45,7 @@ pub struct Setting<'a> {
 trait Orbit {
     /// Makes one pass of the loop, and says whether to leave it.
     fn step(&mut self) -> bool;
-    /// Adds what it carries from pass to pass. In a line, that is z.
+    /// Adds what it carries from pass to pass. In a line, that is z, and then the arguments of its functions.
     fn state(&self, values: &mut Vec<Wide>);
     /// `count` is the pass on which the loop was left.
     fn finish(&mut self, count: Option<u64>) -> Sample;

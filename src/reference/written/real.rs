@@ -9,7 +9,7 @@ use crate::number::{Big, Decimal, Exact, Wide};
 
 /// 128 times the rounding of an f64.
 const SHAKE: f64 = 1.0 / (1u64 << 46) as f64;
-/// Only beyond 2^this, and below its inverse, is a long float infinite or 0.
+/// Only beyond 2^this, and below its inverse, is a long float or an exponential infinite or 0.
 const RANGE_LOG2: i32 = 1 << 25;
 /// Below 2^this, the sine and the hyperbolic sine of a wide float are their argument.
 const LINEAR_LOG2: i32 = -60;
@@ -93,7 +93,9 @@ impl Precision {
 
 fn rough_exp(a: Wide) -> Wide {
     let plain = a.to_f64();
-    if plain.abs() > 700.0 { Wide::exp2(plain.clamp(-1e9, 1e9) * LOG2_E) } else { plain.exp().into() }
+    let log2 = plain * LOG2_E;
+    // Outside the range, an f64 gives the infinity or the 0.
+    if plain.abs() > 700.0 && log2.abs() < f64::from(RANGE_LOG2) { Wide::exp2(log2) } else { plain.exp().into() }
 }
 
 fn rough_ln(a: Wide) -> Wide {

@@ -50,6 +50,16 @@ fn no_term_is_lost_beside_a_larger_one() {
     }
 }
 
+#[test]
+fn a_number_whose_norm_is_out_of_range_has_a_logarithm() {
+    for digits in [Digits::Rough, Digits::Bits(100)] {
+        for re in [-2e7, 2e7] {
+            let found = evaluate("log(exp(z))", [&re.to_string(), "1"], digits).0;
+            assert!((found.re.plain() - re).abs() < 1e-3 && (found.im.plain() - 1.0).abs() < 1e-3);
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

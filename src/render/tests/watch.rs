@@ -214,3 +214,28 @@ fn the_automatic_limit_looks_past_a_gap_and_pays_little_for_stragglers() {
     let cusp = at("0.2500612710671293", "-7.752127428872768e-7", "5.684342e-14", 1);
     assert!((48_000..400_000).contains(&limit_of(Scene { size: [128, 96], iterations: None, ..cusp })));
 }
+
+#[test]
+fn a_last_step_beyond_all_range_has_its_count_but_no_distance_on_any_back_end() {
+    // The first z is e^(1e7 c), which passes the range where the real part of c is 2.33.
+    let mut scene = line("exp(z + 1e7 c)", Scene { size: [16, 4], ..at("2.3", "0", "0.5", 5) });
+    scene.coloring.relief = 0.5;
+    let exact = ReferenceBackend::new(&scene, 5).iterate(&whole(&scene).places(), &Control::default()).unwrap();
+    let drawn = field(&mut Renderer::on(None), &scene).0;
+    for samples in [exact, drawn] {
+        let has_distance = |sample: &Sample| Slope::unpack(sample.slope).is_some_and(|slope| slope.distance > 1e-9);
+        assert!(samples.iter().all(|sample| sample.count() == Some(1)));
+        assert!(samples[..8].iter().all(has_distance) && !samples[8..16].iter().any(has_distance));
+    }
+}
+
+#[test]
+fn neither_a_pole_nor_a_flat_exponential_hides_that_digits_were_lost() {
+    // The first step cancels to c²/2. The second takes e^(2/c), which is infinite on the right and 0 on the left.
+    let start = Some("-1".into());
+    let scene = recipe(Recipe { start, ..Recipe::of("exp(c/z) + z + c") }, at("0", "0", "1e-7", 8));
+    let scene = Scene { size: [24, 14], ..scene };
+    hold_on_ladders(&scene);
+    let exact = ReferenceBackend::new(&scene, 8).iterate(&whole(&scene).places(), &Control::default()).unwrap();
+    assert!(exact.iter().enumerate().all(|(index, sample)| sample.count() == (index % 24 >= 12).then_some(2)));
+}

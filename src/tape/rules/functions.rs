@@ -73,6 +73,11 @@ const EXPONENTIAL: Rule = Rule {
         let second = g.unary(Op::Exp, site.a);
         bent_by(g, second, moves)
     },
+    // Far to the left it has no curvature to show that it rises further on.
+    kink: Some(|g, site| {
+        let size = g.abs(site.a);
+        g.add(size, Id::ONE)
+    }),
     ..SERIES
 };
 

@@ -111,6 +111,13 @@ fn jump_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
         Node::Apply(Op::Less | Op::LessEqual, [a, b, _]) => Some([g.sub(a, b), Id::ONE]),
         Node::Apply(Op::Floor, [a, ..]) => Some([g.off_whole(a), Id::ONE]),
         Node::Apply(Op::Atan2, [y, x, _]) => Some([y, g.less(x, Id::ZERO)]),
+        // A divisor that is all error may truly be 0, however small the quotient looks.
+        Node::Apply(Op::Div, [_, divisor, _]) => Some([divisor, Id::ONE]),
+        // Far out, an exponential or a tangent is flat. That would wipe out an error that reaches the other side.
+        Node::Apply(Op::Exp | Op::Expm1 | Op::Cosh, [a, ..]) => {
+            let size = g.abs(a);
+            Some([g.add(size, Id::ONE), Id::ONE])
+        }
         _ => None,
     }
 }
@@ -174,7 +181,7 @@ impl Watch {
         let mut outputs = self.values_in(step);
         outputs.push(exit);
         let nodes = g.needed(&outputs);
-        let jumps: Vec<[Id; 2]> = nodes.iter().filter_map(|&id| jump_of(g, id)).collect();
+        let jumps: BTreeSet<[Id; 2]> = nodes.iter().filter_map(|&id| jump_of(g, id)).collect();
         outputs.extend(jumps.iter().map(|&[margin, _]| margin));
         let vectors = self.vectors(g, &outputs);
         self.fill(g, &vectors, step, if has_reference { self.reference_error } else { Id::ZERO });
@@ -193,7 +200,7 @@ impl Watch {
             is_lost = g.or(is_lost, may_jump);
         }
 
-        let has_overflowed = self.overflows(g, &nodes, &vectors, [size, spread, error]);
+        let has_overflowed = self.overflows(g, &nodes, &vectors, [size, spread, error], has_reference);
 
         let [lost, overflow] = [Flag::LostDigits, Flag::Overflow].map(|flag| g.literal(f64::from(flag as u8)));
         let if_in_range = g.select(is_lost, lost, Id::ZERO);

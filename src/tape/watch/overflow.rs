@@ -14,7 +14,14 @@ type Operation = (Op, [Id; 3]);
 
 impl Watch {
     /// For a step with these `nodes`, given the sizes of the state, the spread and the error that it comes to.
-    pub(super) fn overflows(&self, g: &mut Graph, nodes: &[Id], vectors: &Vectors, sizes: [Id; 3]) -> Id {
+    pub(super) fn overflows(
+        &self,
+        g: &mut Graph,
+        nodes: &[Id],
+        vectors: &Vectors,
+        sizes: [Id; 3],
+        has_reference: bool,
+    ) -> Id {
         let is_smooth = |id: Id| vectors.is_smooth[id.index()];
         let operation =
             |&id: &Id| if let Node::Apply(op, arguments) = g.node(id) { Some((op, arguments)) } else { None };
@@ -29,8 +36,20 @@ impl Watch {
             let is_too_large = g.less(self.largest, size);
             has_overflowed = g.or(has_overflowed, is_too_large);
         }
-        let is_worth_mending = self.is_worth_mending(g, &operations, !divisors.is_empty());
-        g.and(has_overflowed, is_worth_mending)
+        let shrinks = |&(op, _): &Operation| matches!(op, Op::Sqrt | Op::Log | Op::Log1p | Op::Pow | Op::Atan2);
+        let can_shrink = !divisors.is_empty() || operations.iter().any(shrinks);
+        let is_worth_mending = self.is_worth_mending(g, &operations, can_shrink);
+
+        // Beyond all range a direct step is as good as any. An offset may instead be infinity times the reference's 0.
+        let may_be_offsets_fault = match has_reference {
+            false => Id::ZERO,
+            true if can_shrink => Id::ONE,
+            true => g.less(sizes[0], self.largest),
+        };
+        let has_range = has_range(g, &operations);
+        let can_be_mended = g.or(has_range, may_be_offsets_fault);
+        let is_watched = g.less(Id::ZERO, self.largest);
+        [is_worth_mending, can_be_mended, is_watched].into_iter().fold(has_overflowed, |all, one| g.and(all, one))
     }
 
     /// The spread and the error of a chaotic orbit overflow in the end, but not in one step.
@@ -53,20 +72,25 @@ impl Watch {
     }
 
     /// Without a quotient, a root or a logarithm, only a vanishing exponential can bring an overflow back.
-    fn is_worth_mending(&self, g: &mut Graph, operations: &[Operation], divides: bool) -> Id {
-        let shrinks = |&(op, _): &Operation| matches!(op, Op::Sqrt | Op::Log | Op::Log1p | Op::Pow | Op::Atan2);
-        let can_shrink = divides || operations.iter().any(shrinks);
+    fn is_worth_mending(&self, g: &mut Graph, operations: &[Operation], can_shrink: bool) -> Id {
         let mut is_wanted = if can_shrink { Id::ONE } else { g.less(Id::ZERO, self.minds_escapes) };
-        let mut can_be_mended = g.less(Id::ZERO, self.largest);
-        for &(op, [argument, ..]) in operations.iter().filter(|(op, _)| matches!(op, Op::Exp | Op::Cosh)) {
-            let exponent = if op == Op::Exp { argument } else { g.abs(argument) };
-            let [least, most] = [VANISHING_EXPONENT, LARGEST_EXPONENT].map(|bound| g.literal(bound));
-            let vanishes = if op == Op::Exp { g.less(exponent, least) } else { Id::ZERO };
+        for &(_, [exponent, ..]) in operations.iter().filter(|(op, _)| *op == Op::Exp) {
+            let least = g.literal(VANISHING_EXPONENT);
+            let vanishes = g.less(exponent, least);
             is_wanted = g.or(is_wanted, vanishes);
-            let is_beyond_all = g.less(most, exponent);
-            let has_range = g.not(is_beyond_all);
-            can_be_mended = g.and(can_be_mended, has_range);
         }
-        g.and(is_wanted, can_be_mended)
+        is_wanted
     }
+}
+
+/// Whether long floats can hold every exponential among some operations.
+fn has_range(g: &mut Graph, operations: &[Operation]) -> Id {
+    let mut is_beyond_all = Id::ZERO;
+    for &(op, [argument, ..]) in operations.iter().filter(|(op, _)| matches!(op, Op::Exp | Op::Cosh)) {
+        let exponent = if op == Op::Exp { argument } else { g.abs(argument) };
+        let most = g.literal(LARGEST_EXPONENT);
+        let is_beyond = g.less(most, exponent);
+        is_beyond_all = g.or(is_beyond_all, is_beyond);
+    }
+    g.not(is_beyond_all)
 }
