@@ -16,10 +16,12 @@ pub struct Complex {
 operator!(Complex, Add, add, |a, b| Complex { re: &a.re + &b.re, im: &a.im + &b.im });
 operator!(Complex, Sub, sub, |a, b| Complex { re: &a.re - &b.re, im: &a.im - &b.im });
 operator!(Complex, Mul, mul, |a, b| Complex { re: &a.re * &b.re - &a.im * &b.im, im: &a.re * &b.im + &a.im * &b.re });
-operator!(Complex, Div, div, |a, b| {
+operator!(Complex, Div, div, |a, b| quotient(a, b));
+
+fn quotient(a: &Complex, b: &Complex) -> Complex {
     let norm = b.norm();
     (a * b.conj()).map(|part| part / &norm)
-});
+}
 
 impl From<Number> for Complex {
     fn from(re: Number) -> Self {
