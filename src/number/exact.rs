@@ -17,14 +17,14 @@ pub enum Exact {
     Special(f64, usize),
 }
 
-/// Far below the deepest view values vanish, and as far above it they overflow.
-const EXPONENTS: std::ops::Range<i64> = -(1 << 25)..1 << 25;
-
 fn exponent_of(value: &Big) -> i64 {
     value.repr().exponent() as i64 + value.repr().significand().unsigned_abs().bit_len() as i64 - 1
 }
 
 impl Exact {
+    /// Far below the deepest view values vanish, and as far above it they overflow.
+    pub const EXPONENTS: std::ops::Range<i64> = -(1 << 25)..1 << 25;
+
     pub fn big(value: &Decimal, precision: usize) -> Big {
         let bits = precision as i64 + 2 - value.rough_log2();
         Big::from_parts(value.to_binary(bits), -bits as isize).with_precision(precision).value()
@@ -62,7 +62,7 @@ impl Exact {
     /// `value`, or an infinity or zero if it is out of range.
     pub fn finite(value: Big) -> Self {
         let exponent = exponent_of(&value);
-        if EXPONENTS.contains(&exponent) {
+        if Self::EXPONENTS.contains(&exponent) {
             return Self::Finite(value);
         }
         let sign = value.repr().significand().signum().to_f64().value();

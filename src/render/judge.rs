@@ -19,8 +19,9 @@ const NUDGES: [[f64; 2]; 8] =
 const FEW_SUSPECTS: usize = 16;
 const FURTHER_ROUNDS: std::ops::RangeInclusive<usize> = 3..=40;
 const EXCUSED_FOR_A_ROUND: usize = 16;
-/// Rounds also go on while each excuses one suspect in this many. Truly wrong pixels do not thin out so.
-const THINNING: usize = 4;
+/// Rounds also go on while each has left at most this share of the suspects, on average. Truly wrong pixels do not thin
+/// out so.
+const THINNING: f64 = 0.75;
 
 /// A script's colour may differ by this many 255ths: rounding moves a truncated channel by one in each rule.
 const COLOR_TOLERANCE: f32 = 2.0;
@@ -123,7 +124,6 @@ impl Judge {
         // Most chaotic pixels show it at the first nudge.
         let first_suspects = suspects.len();
         for round in 0..=*FURTHER_ROUNDS.end() {
-            let before = suspects.len();
             // Multiples of the golden ratio spread evenly, however many are taken.
             let share = 1.0 - (round as f64 * std::f64::consts::GOLDEN_RATIO).fract();
             for nudge in NUDGES.map(|nudge| DVec2::from(nudge) * share * NUDGE) {
@@ -136,7 +136,7 @@ impl Judge {
             let by_chance = (first_suspects - suspects.len()) / EXCUSED_FOR_A_ROUND;
             let is_few = suspects.len() <= by_chance.max(FEW_SUSPECTS);
             let has_rounds_left = round < by_chance.max(*FURTHER_ROUNDS.start());
-            let is_thinning = THINNING * (before - suspects.len()) >= before;
+            let is_thinning = suspects.len() as f64 <= first_suspects as f64 * THINNING.powi(round as i32 + 1);
             if suspects.is_empty() || !(is_thinning || is_few && has_rounds_left) {
                 break;
             }

@@ -17,6 +17,8 @@ pub type Parameters = BTreeMap<String, [Decimal; 2]>;
 pub const LEAST_LAST_MOVE: f64 = 1.0 / 16.0;
 /// The move that is taken to come before the first.
 pub const FIRST_MOVE: f64 = 2.0;
+/// A perturbed pixel may escape by less than its last z is rounded. So it has converged only within this share of the radius.
+const SURELY_WITHIN: f64 = 1.0 - 1.0 / (1 << 16) as f64;
 /// Smooth counts assume that an escaping orbit is squared, unless its degree lies in this range.
 const TRUSTED_DEGREES: std::ops::RangeInclusive<f64> = 1.1..=64.0;
 
@@ -274,7 +276,8 @@ impl Convergence {
         }
         let count = g.leaf(Leaf::Count);
         let has_ended = g.less(Id::ZERO, count);
-        let is_within = is_within(g, z, radius);
+        let inner_radius = g.scale(radius, SURELY_WITHIN);
+        let is_within = is_within(g, z, inner_radius);
         let has_converged = g.and(has_ended, is_within);
         // One over the move grows as an escaping z does, which gives a distance estimate.
         let inverse = Value::Real(Id::ONE).combine(g, Op::Div, Value::Complex(self.earlier_move)).parts();

@@ -77,7 +77,11 @@ impl Scalar for Wide {
         let common = [a, b].into_iter().filter(|&value| is_plain(value)).map(Self::exponent).max().unwrap_or(0);
         let out_of_range = is_plain(a) && a.exponent().abs() > 1000;
         let is_far = is_plain(a) && a.to_f64().abs() > 700.0;
-        let far_exp = |a: Self| Self::exp2(a.to_f64().clamp(-1e8, 1e9) * LOG2_E);
+        // It has the range of exact numbers, so that no pixel depends on which of the two mends it.
+        let far_exp = |a: Self| match a.to_f64() * LOG2_E {
+            log2 if Exact::EXPONENTS.contains(&(log2 as i64)) => Self::exp2(log2),
+            log2 => log2.exp2().into(),
+        };
         match op {
             Op::Add => a + b,
             Op::Sub => a - b,

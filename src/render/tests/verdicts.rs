@@ -290,3 +290,17 @@ fn running_out_of_steps_is_told_apart_from_being_inside() {
         }
     }
 }
+
+#[test]
+fn thin_dust_is_not_blamed_because_one_round_of_nudges_was_unlucky() {
+    // About one orbit in 16 escapes here, by chance.
+    let julia = limits::julia("-0.5078617604138062912166,-0.7546682757794242171657").ok();
+    let [re, im] = ["0.95065173423657287114388051471032413869608284", "0.0984985442629533699786660197192643172240932"];
+    let mut scene =
+        Scene { formula: named("burning-ship", 2), julia, size: [95, 54], ..at(re, im, "1.71902417475377e-32", 4000) };
+    scene.view.flip_y = true;
+    scene.view.stretch = 0.4;
+    let Verdict { chaotic, wrong, .. } =
+        compare(&mut Renderer::on(None), &scene, Some(1200), &Control::default()).unwrap().verdict;
+    assert!(chaotic > 50 && wrong == 0, "{wrong} wrong, {chaotic} chaotic");
+}

@@ -172,7 +172,11 @@ fn a_tight_convergence_is_met_in_the_shader() {
 fn the_edge_of_a_band_is_exact_at_any_depth_for_a_large_radius() {
     // At c = 100, the second z is 10100.
     let scene = Scene { escape_radius: Some(10_100.0), ..at("100", "0", "1e-30", 20) };
-    hold(&line("z^2 + t z + c", scene), PERTURBED);
+    hold(&line("z^2 + t z + c", scene.clone()), PERTURBED);
+    // A pixel that only just escapes has not converged, and has the distance of an escape.
+    let mut converging = recipe(Recipe { converge: Some(1e-4), ..Recipe::of("z^2 + c") }, scene);
+    converging.coloring.relief = 0.5;
+    hold_on_ladders(&converging);
 }
 
 #[test]
@@ -238,4 +242,11 @@ fn neither_a_pole_nor_a_flat_exponential_hides_that_digits_were_lost() {
     hold_on_ladders(&scene);
     let exact = ReferenceBackend::new(&scene, 8).iterate(&whole(&scene).places(), &Control::default()).unwrap();
     assert!(exact.iter().enumerate().all(|(index, sample)| sample.count() == (index % 24 >= 12).then_some(2)));
+}
+
+#[test]
+fn an_exponential_that_a_logarithm_brings_back_has_one_range_on_every_back_end() {
+    let start = Some("0.5".into());
+    let place = Scene { escape_radius: Some(1e15), ..at("0", "0", "0.65", 50) };
+    hold_on_ladders(&recipe(Recipe { start, ..Recipe::of("z log(sin(z)) + c") }, place));
 }
