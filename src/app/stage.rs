@@ -122,7 +122,7 @@ impl Stage {
         activity.draw(&mut pass);
         self.renderer.render(&mut pass, &shapes, &screen);
         drop(pass);
-        let submission = queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        let submission = self.gpu.device.enqueue(uploads.into_iter().chain([encoder.finish()]));
         output.textures_delta.free.iter().for_each(|id| self.renderer.free_texture(id));
         Ok(submission)
     }

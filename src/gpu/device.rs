@@ -25,6 +25,9 @@ pub struct Device {
     pub(super) health: Health,
     /// Held to submit and wait; a surface can only be configured while nobody does.
     busy: RwLock<()>,
+    /// Held to submit, and to write to a texture. A write that comes in the middle of another thread's submission is
+    /// run before that, but wgpu gives it the barriers for coming after.
+    queue_turn: Mutex<()>,
     usage: Mutex<Usage>,
 }
 
@@ -92,6 +95,7 @@ impl Device {
             queue,
             serves_window: false,
             busy: RwLock::default(),
+            queue_turn: Mutex::default(),
             usage: Mutex::default(),
         }
     }
@@ -204,7 +208,13 @@ impl Device {
     /// A driver may hold the caller until earlier work is done, so this counts as waiting.
     fn hand_over(&self, encoder: wgpu::CommandEncoder) -> Result<wgpu::SubmissionIndex> {
         let commands = self.guard(|| encoder.finish())?;
-        self.waiting(|| self.queue.submit([commands]))
+        self.waiting(|| self.enqueue([commands]))
+    }
+
+    /// The only way to the queue for commands. A failure is left to the caller's [`Self::guard`].
+    pub fn enqueue(&self, commands: impl IntoIterator<Item = wgpu::CommandBuffer>) -> wgpu::SubmissionIndex {
+        let _turn = lock(&self.queue_turn);
+        self.queue.submit(commands)
     }
 
     fn waiting<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
@@ -323,6 +333,7 @@ impl Device {
         let layout =
             wgpu::TexelCopyBufferLayout { bytes_per_row: Some(width * size_of::<T>() as u32), ..Default::default() };
         let size = wgpu::Extent3d { width, height: texels.len() as u32 / width, depth_or_array_layers: 1 };
+        let _turn = lock(&self.queue_turn);
         self.queue.write_texture(target, bytemuck::cast_slice(texels), layout, size);
     }
 }

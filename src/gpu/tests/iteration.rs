@@ -178,6 +178,24 @@ fn a_destroyed_device_is_reported_and_the_picture_is_still_whole() {
     assert_eq!(after.warnings(), ["the graphics device was lost; it was opened again"]);
 }
 
+/// A wrong barrier shows under the validation layer, which `tests/run` adds.
+#[test]
+fn a_texture_may_be_written_while_another_thread_submits_work_on_it() {
+    const WRITES: u32 = 20_000;
+    let device = &FULL.device;
+    let [written, copy] = [(); 2].map(|()| device.texture([1, 1], wgpu::TextureFormat::R32Uint));
+    std::thread::scope(|scope| {
+        let write = |value| device.write_texels(&written, wgpu::Origin3d::ZERO, 1, &[value]);
+        let writer = scope.spawn(move || (1..=WRITES).for_each(write));
+        while !writer.is_finished() {
+            let mut encoder = device.encoder();
+            encoder.copy_texture_to_texture(written.as_image_copy(), copy.as_image_copy(), written.size());
+            device.submit(encoder).unwrap();
+        }
+    });
+    assert_eq!(device.read_texture::<u32>(&written).unwrap(), [WRITES]);
+}
+
 #[test]
 fn a_round_on_an_all_inside_4k_view_stops_at_its_work_and_can_be_cancelled() {
     // With the shortcuts off no pixel ever finishes: 8e13 steps in all.
