@@ -29,6 +29,9 @@ const LONGEST_SLICE: f64 = 0.1;
 const OCCUPANCY: f64 = 8.0;
 /// Items are offered for this many times the work of a round, in case they are easier than the last.
 const SURPLUS: f64 = 2.0;
+/// Fewer items, such as a patch of probes, say nothing of the next job's. Taken for easy, all of that would be offered
+/// at once, and need room.
+const TELLING_ITEMS: f64 = 256.0;
 /// Seconds that a pass costs, however empty.
 const PASS_SECONDS: f64 = 1e-5;
 /// The steps of a round are spread over up to this many passes, between which the unfinished items close ranks.
@@ -172,7 +175,9 @@ impl Scheduler {
         if outcome.served == 0.0 || seconds <= 0.0 {
             return;
         }
-        self.steps_per_item = outcome.work / outcome.served;
+        if outcome.served >= TELLING_ITEMS {
+            self.steps_per_item = outcome.work / outcome.served;
+        }
         let device_rate = outcome.work / seconds;
         let lane_rate = outcome.depth / seconds;
         // After a long round, the rate that promised the most time was too high.

@@ -231,3 +231,13 @@ fn a_false_clock_does_not_make_a_round_long() {
         assert!(scheduler.next(pace, backlog).work <= 4.1 * work);
     }
 }
+
+#[test]
+fn a_patch_of_easy_probes_does_not_make_the_next_job_offer_all_its_items() {
+    let pace = Pace { slice: FILE, round_trip: 1e-4 };
+    let backlog = Backlog { unfinished: 0, fresh: 1 << 24, room: 1 << 24, full_passes: 0 };
+    let mut scheduler = Scheduler::new(COSTS);
+    let usual = scheduler.next(pace, backlog).workgroups;
+    scheduler.learn(pace, &Outcome { work: 640.0, depth: 10.0, served: 64.0, seconds: 2e-4, device_seconds: None });
+    assert_eq!(scheduler.next(pace, backlog).workgroups, usual);
+}
