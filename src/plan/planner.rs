@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use glam::DVec2;
 
-use super::orbit::{Cache, GRAIN_LOG2, Orbit, PowerOrbit, ScriptOrbit, Supply};
+use super::orbit::{Cache, GRAIN_LOG2, LARGEST_EXACT_RADIUS, Orbit, PowerOrbit, ScriptOrbit, Supply};
 use super::skip::Legs;
 use super::{Frame, Mending, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
@@ -27,6 +27,10 @@ const UNIFORM_BITS: usize = 96;
 const SCRIPT_RADIUS: f64 = 1e6;
 /// f64 tells the points of pixels this large apart, with bits to spare.
 const DISTINCT_PIXEL_LOG2: f64 = -36.0;
+/// A view whose smooth counts are farther than this from a whole number has no edge that an f64 cannot place.
+const GRAZING: f64 = 1e-10;
+/// No power lands between a far radius and 2^this times it, from just within that radius.
+const BEYOND_RADIUS_LOG2: i32 = 20;
 
 /// The orbit that pixels are offsets from, with the point that it is of.
 pub struct ReferenceOrbit {
@@ -35,7 +39,7 @@ pub struct ReferenceOrbit {
     point: [Decimal; 2],
     /// log2 of the least difference that it resolves.
     grain: i32,
-    /// Bits of a script's reference.
+    /// Bits of a script's reference; 0 for that of a power.
     precision: usize,
     pub time: Duration,
 }
@@ -78,7 +82,10 @@ fn grain_of(pixel: Wide, scene: &Scene) -> i32 {
 
 fn gauges_for(scene: &Scene, rung: Rung, frame: &Frame, reference: Option<&ReferenceOrbit>) -> Gauges {
     // A script's numbers are doubles, and overflow as those do. Fractint's pictures are also made with their roundings.
+    let is_power_by_tapes = scene.working_radius() < scene.radius();
     let largest = match rung.is_double() {
+        // A power's marks end at the working radius, which only a pixel that is mended alone knows of.
+        _ if is_power_by_tapes && scene.marking().is_some() => Wide::from(scene.radius()).shifted(BEYOND_RADIUS_LOG2),
         true if scene.formula.paints() => Wide::ZERO,
         true => Wide::exp2(F64_RANGE_LOG2),
         false => Wide::exp2(COMMON_RANGE_LOG2),
@@ -87,12 +94,13 @@ fn gauges_for(scene: &Scene, rung: Rung, frame: &Frame, reference: Option<&Refer
     let error_of = |reference: &ReferenceOrbit| Wide::exp2(-(reference.precision as f64)) / rung.rounding();
     Gauges {
         pixel_steps: frame.pixel_steps(),
+        spacing: if rung.is_double() { Rung::DirectF64 } else { rung }.rounding(),
         rounding: if is_fractints_own { Wide::ZERO } else { rung.rounding() },
         reference_error: reference.map_or(Wide::ZERO, error_of),
         largest,
         minds_escapes: !rung.is_double()
             || scene.extras() != Extras::default()
-            || f64::from(scene.smoothing().largest_log2) > F64_RANGE_LOG2 / 2.0,
+            || f64::from(scene.smoothing_by_tapes().largest_log2) > F64_RANGE_LOG2 / 2.0,
     }
 }
 
@@ -127,16 +135,17 @@ impl Planner {
         limit: u64,
         control: &Control,
     ) -> Result<Option<Arc<ReferenceOrbit>>> {
-        let slopes = scene.extras().slopes;
-        let serves = |old: &Scene| {
-            old.same_dynamics(scene)
-                && old.surroundings() == scene.surroundings()
-                && (scene.power().is_some() || old.extras().slopes == slopes)
-        };
-        if !self.scene.as_ref().is_some_and(serves) {
+        let serves = |old: &Scene| old.same_dynamics(scene) && old.surroundings() == scene.surroundings();
+        if !self.scene.as_ref().is_some_and(serves) || !self.has_tangents_for(scene) {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }
         rung.is_perturbed().then(|| self.reference(scene, limit, control)).transpose()
+    }
+
+    /// Tapes are cut with tangents or without, where the tuned kernels serve both ways.
+    fn has_tangents_for(&self, scene: &Scene) -> bool {
+        let is_tuned = scene.power().is_some() && self.deep_program.is_none();
+        self.scene.as_ref().is_some_and(|old| is_tuned || old.extras().slopes == scene.extras().slopes)
     }
 
     /// Unwatched, and with the reference orbit that it last made, wherever that lies.
@@ -144,8 +153,7 @@ impl Planner {
     pub fn plan_as_it_stands(&mut self, scene: &Scene, rung: Rung, limit: u64) -> Option<Plan> {
         let reference =
             self.reference.clone().filter(|reference| rung.is_perturbed() && reference.orbit.covers >= limit);
-        let has_tangents = |old: &Scene| scene.power().is_some() || old.extras().slopes == scene.extras().slopes;
-        let is_ready = self.scene.as_ref().is_some_and(has_tangents) && reference.is_some() == rung.is_perturbed();
+        let is_ready = self.has_tangents_for(scene) && reference.is_some() == rung.is_perturbed();
         is_ready.then(|| self.plan_with(scene, rung, limit, reference, false))
     }
 
@@ -169,6 +177,7 @@ impl Planner {
             Rule::Perturbed(program) => [0, 1].map(|part| uniforms[program.home[part]].to_f64()).into(),
             _ => DVec2::ZERO,
         };
+        let is_tuned = matches!(rule, Rule::Tuned { .. });
         Plan {
             rung,
             rule,
@@ -176,8 +185,8 @@ impl Planner {
             frame,
             limit,
             radius,
-            outer_radius: Some(scene.radius()).filter(|&outer| outer > radius),
-            smoothing: scene.smoothing(),
+            outer_radius: (is_tuned && scene.radius() > radius).then(|| scene.radius()),
+            smoothing: if is_tuned { scene.smoothing() } else { scene.smoothing_by_tapes() },
             rebase_ratio: super::rebase_ratio(scene.flattest_power()),
             flattest_power: scene.flattest_power(),
             pass_power: if adds_distinct_c { 2.0 } else { scene.flattest_power() },
@@ -197,7 +206,7 @@ impl Planner {
 
     /// With its uniforms.
     fn rule(&mut self, scene: &Scene, reference: Option<&ReferenceOrbit>, gauges: &Gauges) -> (Rule, Vec<Exact>) {
-        if let Some((reference, program)) = reference.zip(self.deep_program.clone()) {
+        if let Some((reference, program)) = reference.filter(|it| it.precision > 0).zip(self.deep_program.clone()) {
             let uniforms = program.uniforms_at(reference.point.each_ref(), gauges, reference.precision);
             return (Rule::Perturbed(program), uniforms);
         }
@@ -235,16 +244,22 @@ impl Planner {
         };
         let supply =
             Supply { limit, earlier: earlier.as_ref().map(|old| &old.orbit), cache: Cache::of_process(), control };
-        let reference = match scene.power() {
-            Some(power) => power_reference(scene, power, point, grain, supply)?,
+        let of_power = scene.power().map(|power| power_reference(scene, power, point.clone(), grain, supply));
+        let reference = match of_power.transpose()?.filter(|tuned| !grazes_far_radius(scene, &tuned.orbit)) {
+            Some(tuned) => tuned,
             None => self.script_reference(scene, point, grain, 1, supply)?,
         };
         Ok(self.reference.insert(Arc::new(reference)).clone())
     }
 
     fn deep_program(&mut self, scene: &Scene) -> Arc<DeepProgram> {
-        let settings = || Settings { watching: Watching::WhereNeeded, ..scene.script_settings() };
-        self.deep_program.get_or_insert_with(|| Arc::new(scene.formula.script().deep_program(&settings()))).clone()
+        let watching = if scene.power().is_some() { Watching::Always } else { Watching::WhereNeeded };
+        let settings = || Settings { watching, ..scene.script_settings() };
+        let derive = || {
+            self.scene = Some(scene.clone());
+            Arc::new(scene.formula.script().deep_program(&settings()))
+        };
+        self.deep_program.get_or_insert_with(derive).clone()
     }
 
     /// A copy, once it has the perturbed program that copies share.
@@ -295,6 +310,14 @@ impl Planner {
         }
         Ok(ReferenceOrbit { orbit, legs: Legs::default(), point, grain, precision, time: started.elapsed() })
     }
+}
+
+/// Whether the view lies on the very edge of a band, at a radius that the tuned kernels test only in floats.
+fn grazes_far_radius(scene: &Scene, orbit: &Orbit) -> bool {
+    let is_far = scene.radius() > scene.working_radius().min(LARGEST_EXACT_RADIUS);
+    let last_size = orbit.landing(orbit.rows() - 1).size;
+    let steps_away = (scene.radius().log2() / last_size.log2()).log(scene.flattest_power());
+    is_far && (steps_away - steps_away.round()).abs() < GRAZING
 }
 
 fn power_reference(

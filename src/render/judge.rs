@@ -16,6 +16,7 @@ const NUDGES: [[f64; 2]; 8] =
     [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]];
 /// Where most points reach the limit, eight nudges do so too by chance. So if few suspects are left, they get further
 /// rounds of shorter nudges. The more that were excused, the more may be left by chance, and the more rounds there are.
+/// Suspects that truly reach the limit get them all, since a chaotic orbit may escape at one point in hundreds.
 const FEW_SUSPECTS: usize = 16;
 const FURTHER_ROUNDS: std::ops::RangeInclusive<usize> = 3..=40;
 const EXCUSED_FOR_A_ROUND: usize = 16;
@@ -135,7 +136,8 @@ impl Judge {
             }
             let by_chance = (first_suspects - suspects.len()) / EXCUSED_FOR_A_ROUND;
             let is_few = suspects.len() <= by_chance.max(FEW_SUSPECTS);
-            let has_rounds_left = round < by_chance.max(*FURTHER_ROUNDS.start());
+            let may_be_dust = suspects.iter().all(|&(index, _)| self.count(truth[index]).is_none());
+            let has_rounds_left = may_be_dust || round < by_chance.max(*FURTHER_ROUNDS.start());
             let is_thinning = suspects.len() as f64 <= first_suspects as f64 * THINNING.powi(round as i32 + 1);
             if suspects.is_empty() || !(is_thinning || is_few && has_rounds_left) {
                 break;

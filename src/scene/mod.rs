@@ -258,6 +258,12 @@ impl Scene {
         Smoothing::new(finite(self.radius()), self.formula.degree(), self.range_log2().min(most))
     }
 
+    /// The same, where a power runs by its tapes, which go on to the escape radius itself.
+    pub(crate) fn smoothing_by_tapes(&self) -> Smoothing {
+        let (radius, degree) = (finite(self.radius()), self.formula.degree());
+        Smoothing::new(radius, degree, self.range_log2().max(degree * radius.log2()))
+    }
+
     /// The highest power that a step can raise a distance from a critical point to.
     pub(crate) fn flattest_power(&self) -> f64 {
         self.traits().flatness.power

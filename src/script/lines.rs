@@ -7,8 +7,9 @@ use super::lower::{Lowered, Pass, Settings, opening_scope};
 use super::scope::Scope;
 use super::syntax::{Expr, ExprKind};
 use super::value::{Value, clamp};
+use crate::field::Flag;
 use crate::number::Decimal;
-use crate::tape::{Constant, Graph, Id, Leaf, Op};
+use crate::tape::{Constant, Gauge, Graph, Id, Leaf, Op};
 
 pub type Parameters = BTreeMap<String, [Decimal; 2]>;
 
@@ -19,6 +20,8 @@ pub const LEAST_LAST_MOVE: f64 = 1.0 / 16.0;
 pub const FIRST_MOVE: f64 = 2.0;
 /// A perturbed pixel may escape by less than its last z is rounded. So it has converged only within this share of the radius.
 const SURELY_WITHIN: f64 = 1.0 - 1.0 / (1 << 16) as f64;
+/// What rounding may do to the fraction of a converging orbit, by an estimate that is up to twice too low.
+const FRACTION_TOLERANCE: f64 = 1.0 / 256.0;
 /// Smooth counts assume that an escaping orbit is squared, unless its degree lies in this range.
 const TRUSTED_DEGREES: std::ops::RangeInclusive<f64> = 1.1..=64.0;
 
@@ -123,7 +126,7 @@ impl Lines {
 
         let g = &mut scope.graph;
         // The usual fraction is for the highest degree, and the weight makes it that for the last step's.
-        let mut ending = Ending { potential: z, added: g.sub(Id::ONE, weight), weight };
+        let mut ending = Ending { potential: z, added: g.sub(Id::ONE, weight), weight, flag: Id::ZERO };
         if let Some(convergence) = &convergence {
             ending = convergence.ending(g, ending, radius, self.grows_slowly());
         }
@@ -135,6 +138,7 @@ impl Lines {
             x: z,
             potential: ending.potential,
             color: [ending.added, ending.weight, Id::ZERO, Id::ZERO],
+            flag: ending.flag,
             recalls_two_steps: convergence.is_some(),
             time: scope.time,
             graph: scope.graph,
@@ -178,6 +182,7 @@ struct Ending {
     potential: [Id; 2],
     added: Id,
     weight: Id,
+    flag: Id,
 }
 
 /// NaN is not.
@@ -244,13 +249,41 @@ impl Convergence {
         pass.next.extend(difference(g, z, self.earlier_z));
     }
 
+    fn last_move(&self, g: &mut Graph, z: [Id; 2]) -> Id {
+        let [re, im] = difference(g, z, self.earlier_z);
+        g.hypot(re, im)
+    }
+
+    /// Whether the last moves are too near z's rounding to give the fraction. Where they shrink by e^-r a step, an
+    /// error in them counts 1/r times, and the roundings of 1/r steps add up.
+    fn is_unsure(&self, g: &mut Graph, z: [Id; 2]) -> Id {
+        let size = g.total_size(z);
+        let spacing = g.gauge(Gauge::Spacing);
+        let error = g.mul(size, spacing);
+        let earlier = g.hypot(self.earlier_move[0], self.earlier_move[1]);
+        let own = self.last_move(g, z);
+        let least = g.scale(self.distance, LEAST_LAST_MOVE);
+        let last = larger(g, own, least);
+
+        let most = g.add(own, error);
+        let is_last_ignored = g.less(most, least);
+        let telling_move = g.select(is_last_ignored, earlier, last);
+        let shrinking = g.div(earlier, last);
+        let rate = g.unary(Op::Log, shrinking);
+        let root = g.unary(Op::Sqrt, rate);
+        let damping = as_fraction(g, root);
+        let allowed = [rate, damping].into_iter().fold(telling_move, |product, factor| g.mul(product, factor));
+        let allowed = g.scale(allowed, FRACTION_TOLERANCE);
+        let allowed = larger(g, allowed, Id::ZERO);
+        g.less(allowed, error)
+    }
+
     /// The share of the last step after which the moves passed the distance. It is the larger of two guesses, both
     /// continuous from one count to the next: that the moves shrink by a steady factor, and that they are squared.
     fn fraction(&self, g: &mut Graph, z: [Id; 2]) -> Id {
         let threshold = g.unary(Op::Log, self.distance);
         let earlier = log_size(g, self.earlier_move);
-        let [re, im] = difference(g, z, self.earlier_z);
-        let last_move = g.hypot(re, im);
+        let last_move = self.last_move(g, z);
         let least_move = g.scale(self.distance, LEAST_LAST_MOVE);
         let last_move = larger(g, last_move, least_move);
         let last = g.unary(Op::Log, last_move);
@@ -282,7 +315,11 @@ impl Convergence {
         // One over the move grows as an escaping z does, which gives a distance estimate.
         let inverse = Value::Real(Id::ONE).combine(g, Op::Div, Value::Complex(self.earlier_move)).parts();
         let fraction = self.fraction(g, z);
+        let is_unsure = self.is_unsure(g, z);
+        let is_lost = g.and(has_converged, is_unsure);
+        let lost = g.literal(f64::from(Flag::LostDigits as u8));
         Ending {
+            flag: g.select(is_lost, lost, Id::ZERO),
             potential: [0, 1].map(|part| g.select(has_converged, inverse[part], z[part])),
             added: g.select(has_converged, fraction, escape.added),
             weight: g.select(has_converged, Id::ZERO, escape.weight),

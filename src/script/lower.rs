@@ -40,6 +40,8 @@ pub struct Lowered {
     pub potential: [Id; 2],
     /// An M script's red, green, blue and alpha bytes. For lines, a and b: the fraction is a + b times the usual one.
     pub color: [Id; 4],
+    /// The [`Flag`](crate::field::Flag) that a watched pixel gets if rounding may have spoiled that fraction, or else 0.
+    pub flag: Id,
     /// Whether those read no more than what the last two passes left, although a rider reads another.
     pub recalls_two_steps: bool,
     /// The colour after each rule.

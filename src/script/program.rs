@@ -36,6 +36,8 @@ pub struct Program {
     pub orbit_parts: Vec<usize>,
     /// Where the tangents rightwards, and those upwards, start in the state.
     pub tangents_at: [usize; 2],
+    /// In a direct program, the orbit's own state ends here.
+    pub vectors_at: usize,
     pub kind: Kind,
     routines: OnceLock<Routines>,
 }
@@ -92,7 +94,7 @@ pub enum Pace {
 
 impl Outputs {
     pub fn results_of(lowered: &Lowered) -> Vec<Id> {
-        [&lowered.potential[..], &[Id::ZERO; 4], &lowered.color, &[Id::ZERO]].concat()
+        [&lowered.potential[..], &[Id::ZERO; 4], &lowered.color, &[lowered.flag]].concat()
     }
 
     /// Makes room for `count` more parts of the state, before the part `at`.
@@ -118,7 +120,10 @@ impl Outputs {
         for (index, step) in self.steps.iter_mut().enumerate() {
             watch.follow(g, step, index < perturbed);
         }
-        self.results[RESULTS - 1] = g.leaf(state(flag as u32));
+        let [of_steps, of_ending] = [g.leaf(state(flag as u32)), self.results[RESULTS - 1]];
+        let is_unflagged = g.equal(of_steps, Id::ZERO);
+        self.results[RESULTS - 1] =
+            if of_ending == Id::ZERO { of_steps } else { g.select(is_unflagged, of_ending, of_steps) };
     }
 
     /// Fills in the tangents of the state and of the potential.
@@ -194,6 +199,7 @@ impl<'a> Cutter<'a> {
             held: self.held.nodes.len(),
             orbit_parts: (0..outputs.start.len()).collect(),
             tangents_at: [0; 2],
+            vectors_at: outputs.start.len(),
             kind,
             routines: OnceLock::new(),
         }
@@ -234,7 +240,8 @@ impl Program {
         };
         let mut cutter = Cutter::new(&graph);
         let steps = outputs.steps.iter().map(|step| cutter.cut(step, pace)).collect();
-        cutter.program(&outputs, steps, kind, pace).laid_out(lowered, (0..repeating).collect(), tangents_at)
+        let program = Self { vectors_at: state, ..cutter.program(&outputs, steps, kind, pace) };
+        program.laid_out(lowered, (0..repeating).collect(), tangents_at)
     }
 
     pub(super) fn laid_out(self, lowered: &Lowered, orbit_parts: Vec<usize>, tangents_at: [usize; 2]) -> Self {

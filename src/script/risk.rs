@@ -51,7 +51,8 @@ pub fn needs_watch(lowered: &Lowered, tables: &Tables, is_perturbed: bool) -> bo
     let steps: Vec<Vec<Id>> = lowered.passes.iter().map(|Pass { next, .. }| core_of(next)).collect();
     let all = [steps.concat(), core_of(&lowered.start)].concat();
     let flatness = flatness(lowered);
-    if flatness.power > HIGHEST_SAFE_POWER || !is_polynomial(graph, &all) || !adds_point_plainly(graph, &all) {
+    let is_low_polynomial = flatness.power <= HIGHEST_SAFE_POWER && is_polynomial(graph, &all);
+    if lowered.flag != Id::ZERO || !is_low_polynomial || !adds_point_plainly(graph, &all) {
         return true;
     }
     if flatness.reads_pixel && !is_perturbed {

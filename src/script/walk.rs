@@ -55,6 +55,12 @@ impl<'a, T: Scalar> Walk<'a, T> {
         self.slots[tape.outputs[program.state]].holds()
     }
 
+    /// Changes the tangents, spreads and errors.
+    pub fn map_vectors(&mut self, change: impl Fn(&T) -> T) {
+        let vectors = &mut self.inputs.state[self.inputs.program.vectors_at..];
+        vectors.iter_mut().for_each(|value| *value = change(value));
+    }
+
     pub fn state(&self) -> &[T] {
         &self.inputs.state
     }

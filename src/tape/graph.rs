@@ -59,6 +59,7 @@ pub enum Constant {
 pub enum Gauge {
     PixelStep(usize),
     Rounding,
+    Spacing,
     ReferenceError,
     Largest,
     MindsEscapes,
@@ -71,6 +72,8 @@ pub struct Gauges {
     pub pixel_steps: [Wide; 4],
     /// The relative error of one operation. At 0, no pixel is flagged for its digits.
     pub rounding: Wide,
+    /// The same without what skipping adds.
+    pub spacing: Wide,
     /// What a step of the reference orbit may be off by, in roundings.
     pub reference_error: Wide,
     /// A value beyond this has overflowed. At 0, no pixel is flagged for that.
@@ -86,6 +89,7 @@ impl Gauges {
         Self {
             pixel_steps,
             rounding: Wide::ZERO,
+            spacing: Wide::ZERO,
             reference_error: Wide::ZERO,
             largest: Wide::ZERO,
             minds_escapes: false,
@@ -96,6 +100,7 @@ impl Gauges {
         match gauge {
             Gauge::PixelStep(part) => self.pixel_steps[part],
             Gauge::Rounding => self.rounding,
+            Gauge::Spacing => self.spacing,
             Gauge::ReferenceError => self.reference_error,
             Gauge::Largest => self.largest,
             Gauge::MindsEscapes => f64::from(self.minds_escapes).into(),

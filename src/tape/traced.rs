@@ -1,4 +1,5 @@
-//! The number type of a script's reference orbit: [`Long`] for sums, products and tests, and [`Exact`] for all else.
+//! The number type of a script's reference orbit, and of a pixel that is mended alone: [`Long`] for what that can do,
+//! and [`Exact`] for all else.
 
 use super::{Op, Scalar, Tables};
 use crate::number::{Exact, Long, Wide};
@@ -10,6 +11,8 @@ pub enum Traced {
     Truth(bool, usize),
     /// An infinity or NaN.
     Special(Exact),
+    /// Needs few digits, as a tangent does; and so does all that is made from it.
+    Rough(Wide),
 }
 
 impl Traced {
@@ -25,11 +28,31 @@ impl Traced {
             Self::Finite(value) => value.exact(),
             &Self::Truth(holds, precision) => Exact::from_f64(holds.into(), precision),
             Self::Special(value) => value.clone(),
+            &Self::Rough(value) => Exact::from_wide(value, f64::MANTISSA_DIGITS as usize),
         }
     }
 
     fn of_long(value: Long) -> Self {
         if value.is_in_range() { Self::Finite(value) } else { Self::of(&value.exact()) }
+    }
+}
+
+fn function_of(op: Op, a: &Long, b: &Long, tables: &Tables) -> Option<Long> {
+    match op {
+        Op::Div => a.quotient(b),
+        Op::Sqrt => a.sqrt(),
+        Op::Hypot => a.hypot(b),
+        Op::Exp => a.exp(),
+        Op::Expm1 => a.exp_m1(),
+        Op::Sinh => a.sinh(),
+        Op::Cosh => a.cosh(),
+        Op::Log => a.ln(),
+        Op::Log1p => a.ln_1p(),
+        Op::Pow => a.pow(b),
+        Op::Sin => a.sin(),
+        Op::Cos => a.cos(),
+        Op::Atan2 => a.atan2(b, Wide::apply(op, [&a.wide(), &b.wide(), &Wide::ZERO], tables)),
+        _ => None,
     }
 }
 
@@ -43,26 +66,93 @@ impl Scalar for Traced {
             Self::Finite(value) => value.wide(),
             &Self::Truth(holds, _) => f64::from(holds).into(),
             Self::Special(value) => value.to_wide(),
+            &Self::Rough(value) => value,
         }
     }
 
     fn apply(op: Op, [a, b, c]: [&Self; 3], tables: &Tables) -> Self {
-        use Traced::{Finite, Truth};
+        use Traced::{Finite, Rough, Truth};
         let b = if op.arity() == 1 { a } else { b };
         match (op, a, b) {
             (Op::Select, ..) => if a.holds() { b } else { c }.clone(),
+            (_, Rough(_), _) | (_, _, Rough(_)) => Rough(Wide::apply(op, [&a.wide(), &b.wide(), &Wide::ZERO], tables)),
             (Op::Add | Op::Sub, Finite(x), Finite(y)) => Self::of_long(x.sum(y, op == Op::Sub)),
             (Op::Mul, Finite(x), Finite(y)) => Self::of_long(x.product(y)),
             (Op::Neg, Finite(x), _) => Finite(x.with_sign(|is_negative| !is_negative)),
             (Op::Abs, Finite(x), _) => Finite(x.with_sign(|_| false)),
             (Op::Less, Finite(x), Finite(y)) => Truth(x.compare(y).is_lt(), x.precision),
             (Op::LessEqual, Finite(x), Finite(y)) => Truth(x.compare(y).is_le(), x.precision),
+            (Op::Equal, Finite(x), Finite(y)) => Truth(x.compare(y).is_eq(), x.precision),
+            (Op::IsNan, Finite(x), _) => Truth(false, x.precision),
             (Op::Not, &Truth(holds, precision), _) => Truth(!holds, precision),
             (Op::And, &Truth(x, precision), &Truth(y, _)) => Truth(x && y, precision),
             (Op::Or, &Truth(x, precision), &Truth(y, _)) => Truth(x || y, precision),
+            (_, Finite(x), Finite(y)) if let Some(value) = function_of(op, x, y, tables) => Self::of_long(value),
             _ => {
                 let [a, b] = [a, b].map(Self::exact);
                 Self::of(&Exact::apply(op, [&a, &b, &b], tables))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use dashu_int::IBig;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::number::Big;
+
+    /// Of all sizes, and beside the places where a function's digits cancel.
+    fn number(precision: usize) -> impl Strategy<Value = Big> {
+        let size = prop_oneof![-3..3isize, -40..14isize, -2000..60isize];
+        (any::<[i128; 8]>(), size, 0..8usize).prop_map(move |(parts, size, place)| {
+            let digits = parts.into_iter().fold(IBig::ZERO, |sum, part| (sum << 128) + part);
+            let value = Big::from_parts(digits, size - 1024).with_precision(precision).value();
+            let pi = Big::pi(precision);
+            [Big::ONE, -Big::ONE, pi.clone(), pi >> 1].get(place).map_or(value.clone(), |near| near + &value)
+        })
+    }
+
+    proptest! {
+        #![proptest_config(crate::number::seeded(150))]
+
+        #[test]
+        fn the_functions_of_long_floats_have_the_bits_of_the_librarys(
+            (precision, a, b) in prop_oneof![64..200usize, 200..1024usize].prop_flat_map(|bits| (Just(bits), number(bits), number(bits))),
+        ) {
+            let tables = Tables::default();
+            let finer = [&a, &b].map(|value| Exact::Finite(value.clone().with_precision(precision + 64).value()));
+            for op in crate::tape::suite::OPS {
+                let Some(own) = function_of(op, &Long::of(&a), &Long::of(&b), &tables) else { continue };
+                let truth = Exact::apply(op, [&finer[0], &finer[1], &finer[1]], &tables);
+                let error = Exact::apply(Op::Sub, [&truth, &own.exact(), &truth], &tables).to_wide();
+                let is_far = op == Op::Expm1 && a < Big::from(-2 * precision as isize);
+                prop_assert!(is_far || error.abs() <= truth.to_wide().abs().shifted(1 - precision as i32), "{op:?}: {error:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn results_that_are_exact_come_out_so() {
+        let cases = [
+            (Op::Div, [6.0, 3.0], 2.0),
+            (Op::Div, [-7.0, 7.0], -1.0),
+            (Op::Sqrt, [9.0, 0.0], 3.0),
+            (Op::Hypot, [3.0, -4.0], 5.0),
+            (Op::Pow, [9.0, 1.5], 27.0),
+            (Op::Exp, [0.0, 0.0], 1.0),
+            (Op::Log, [1.0, 0.0], 0.0),
+            (Op::Sin, [0.0, 0.0], 0.0),
+            (Op::Cos, [0.0, 0.0], 1.0),
+            (Op::Atan2, [0.0, 3.0], 0.0),
+        ];
+        for precision in [64, 100, 128, 400] {
+            for (op, arguments, wanted) in cases {
+                let long = |value: f64| Long::from_wide(value.into(), precision).unwrap();
+                let found = function_of(op, &long(arguments[0]), &long(arguments[1]), &Tables::default());
+                assert_eq!(found, Some(long(wanted)), "{op:?} in {precision} bits");
             }
         }
     }

@@ -35,8 +35,8 @@ impl Alone<'_> {
         // What gives no number here has divided by a difference that lost all its digits, unless it is a true pole.
         let is_watched = !rounding.is_zero() && !self.mending.scene.formula.paints();
         let largest = if is_watched { Wide::exp2(LARGEST_LOG2) } else { Wide::ZERO };
-        let gauges =
-            Gauges { rounding, largest, minds_escapes: true, ..Gauges::unwatched(self.plan.frame.pixel_steps()) };
+        let unwatched = Gauges::unwatched(self.plan.frame.pixel_steps());
+        let gauges = Gauges { rounding, spacing: rounding, largest, minds_escapes: true, ..unwatched };
         self.mending.program().uniforms(&gauges, &[], bits)
     }
 
@@ -114,8 +114,9 @@ impl Alone<'_> {
         let follow = |&place: &DVec2| {
             let offset = scene.offset_of_pixel(place);
             let point = [&re + Exact::big_of(offset.re, bits), &im + Exact::big_of(offset.im, bits)];
-            let walk =
+            let mut walk =
                 Walk::new(self.mending.program(), &uniforms, point.map(|part| Traced::of(&Exact::Finite(part))), bits);
+            walk.map_vectors(|value| Traced::Rough(value.wide()));
             self.follow(walk, self.tracing(place))
         };
         places.par_iter().with_max_len(1).map(follow).collect()

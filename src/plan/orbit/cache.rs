@@ -16,7 +16,7 @@ use crate::control::Control;
 use crate::memory::afford;
 
 /// Change the number with anything that changes a track, or how one is stored.
-const FORMAT: &str = concat!("mandelscope ", env!("CARGO_PKG_VERSION"), " orbit 1");
+const FORMAT: &str = concat!("mandelscope ", env!("CARGO_PKG_VERSION"), " orbit 2");
 const MOST_BYTES: u64 = 4 << 30;
 /// A cheaper track is not kept.
 const LEAST_COST: Duration = Duration::from_secs(1);

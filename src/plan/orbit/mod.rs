@@ -19,7 +19,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 pub use cache::Cache;
 pub use page::{Landing, Page};
-pub use power::PowerOrbit;
+pub use power::{LARGEST_EXACT_RADIUS, PowerOrbit};
 pub use replay::{step_room, straight_share};
 pub use script::ScriptOrbit;
 use track::AnyTrack;

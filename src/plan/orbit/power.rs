@@ -19,7 +19,7 @@ const REPLAY_TOLERANCE: f64 = 1.0 / (1u64 << 60) as f64;
 /// Within this share of radius², floats would lose the margin's digits.
 const EDGE: f64 = 1e-6;
 /// The square of a larger radius does not fit the whole part.
-const LARGEST_EXACT_RADIUS: f64 = 1e9;
+pub const LARGEST_EXACT_RADIUS: f64 = 1e9;
 /// Above this |Z|, even the 63rd power is a plain float.
 const PLAIN_SIZE: f64 = 1.0 / 128.0;
 

@@ -1,16 +1,19 @@
 //! Evaluates the expressions of lines and of M scripts, straight from their syntax trees.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
 
 use super::complex::Complex;
 use super::number::Number;
-use super::real::Precision;
+use super::real::{Digits, Precision};
 use crate::number::{Decimal, Wide};
 use crate::script::syntax::{Expr, ExprKind, Function};
 
 /// The languages tell the two apart: a real stays real, and has no root if it is negative.
+/// A fraction with fewer bits than this is as good as lost.
+const FRACTION_BITS: i32 = 16;
+
 #[derive(Clone, Debug)]
 pub enum Value {
     Real(Number),
@@ -51,6 +54,8 @@ pub struct Evaluator<'a> {
     literals: RefCell<FxHashMap<*const Decimal, Number>>,
     /// What a line's functions have been given, in pairs. A function that is flat there hides what rounding has done.
     pub arguments: RefCell<Vec<Wide>>,
+    /// Whether a line has needed the fraction of a number too large to have one. Every run takes that for 0.
+    pub has_lost_fraction: Cell<bool>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -63,6 +68,7 @@ impl<'a> Evaluator<'a> {
             is_line,
             literals: RefCell::default(),
             arguments: RefCell::default(),
+            has_lost_fraction: Cell::new(false),
         }
     }
 
@@ -113,8 +119,15 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn noted(&self, argument: Value) -> Value {
+    fn noted(&self, function: Function, argument: Value) -> Value {
+        use Function::{Ceil, Floor, Ramp, Saw, Square};
         if self.is_line {
+            let bits =
+                if let Digits::Bits(bits) = self.precision.digits { bits as i32 } else { f64::MANTISSA_DIGITS as i32 };
+            let is_huge = |part: &Number| part.wide().exponent() > bits - FRACTION_BITS;
+            if matches!(function, Floor | Ceil | Ramp | Saw | Square) && argument.parts().any(is_huge) {
+                self.has_lost_fraction.set(true);
+            }
             let parts = argument.parts().map(Number::wide).chain([Wide::ZERO]);
             self.arguments.borrow_mut().extend(parts.take(2));
         }
@@ -126,7 +139,7 @@ impl<'a> Evaluator<'a> {
         match arguments {
             [base, exponent] if function == Function::Pow => raise(self.value(base), self.value(exponent)),
             [a, b] => Value::Real(of_two_reals(function, self.real(a), self.real(b))),
-            [argument] => match self.noted(self.value(argument)) {
+            [argument] => match self.noted(function, self.value(argument)) {
                 Value::Real(a) if !(self.is_line && is_complex_anyway) => Value::Real(of_real(function, a)),
                 value => of_complex(function, value.complex()),
             },

@@ -110,6 +110,10 @@ impl Orbit for LinesOrbit<'_> {
         values.extend(self.evaluator.arguments.borrow().iter());
     }
 
+    fn has_lost_fraction(&self) -> bool {
+        self.evaluator.has_lost_fraction.get()
+    }
+
     fn finish(&mut self, count: Option<u64>) -> Sample {
         let Some(count) = count else { return Sample::AT_LIMIT };
         let (sample, potential) = match self.lines.converge {

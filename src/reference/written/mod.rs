@@ -47,6 +47,10 @@ trait Orbit {
     fn step(&mut self) -> bool;
     /// Adds what it carries from pass to pass. In a line, that is z, and then the arguments of its functions.
     fn state(&self, values: &mut Vec<Wide>);
+    /// Then it is no orbit of any point nearby. Scripts are meant to compute as doubles do.
+    fn has_lost_fraction(&self) -> bool {
+        false
+    }
     /// `count` is the pass on which the loop was left.
     fn finish(&mut self, count: Option<u64>) -> Sample;
 }
@@ -119,10 +123,11 @@ impl<'a> Pixel<'a> {
             Ending::Together(sample) => Attempt::Proven(sample),
             Ending::Split => Attempt::NeedsBits,
             Ending::Strayed(step) => {
-                match self.side_by_side(plain(), self.orbit(Digits::Rough, NEGLIGIBLE_PIXELS, false), step) {
-                    Ending::Strayed(_) => Attempt::Unproven(self.alone(plain())),
-                    _ => Attempt::NeedsBits,
-                }
+                let nudged = self.orbit(Digits::Rough, NEGLIGIBLE_PIXELS, false);
+                let Ending::Strayed(_) = self.side_by_side(plain(), nudged, step) else { return Attempt::NeedsBits };
+                let mut orbit = plain();
+                let sample = self.alone(&mut *orbit);
+                if orbit.has_lost_fraction() { Attempt::NeedsBits } else { Attempt::Unproven(sample) }
             }
         }
     }
@@ -132,12 +137,12 @@ impl<'a> Pixel<'a> {
         let fine = || self.orbit(Digits::Bits(bits + bits / 2), 0.0, true);
         match self.side_by_side(fine(), self.orbit(Digits::Bits(bits), 0.0, false), self.limit) {
             Ending::Together(sample) => Attempt::Proven(sample),
-            _ if is_last_try => Attempt::Unproven(self.alone(fine())),
+            _ if is_last_try => Attempt::Unproven(self.alone(&mut *fine())),
             _ => Attempt::NeedsBits,
         }
     }
 
-    fn alone(&self, mut orbit: Box<dyn Orbit + 'a>) -> Sample {
+    fn alone(&self, orbit: &mut dyn Orbit) -> Sample {
         let mut tracing = self.tracing.clone();
         let mut state = Vec::new();
         let mut steps = (1..=self.limit).take_while(|_| self.control.check().is_ok());
@@ -177,7 +182,7 @@ impl<'a> Pixel<'a> {
         } else {
             (sample.fraction() - other.fraction()).abs() <= 16.0 * LOST_ABOVE as f32
         };
-        if is_alike { Ending::Together(tracing.marked(sample)) } else { Ending::Split }
+        if is_alike && !first.has_lost_fraction() { Ending::Together(tracing.marked(sample)) } else { Ending::Split }
     }
 }
 

@@ -1,8 +1,9 @@
 //! Pictures whose pixels lose their digits or overflow, unless they are watched and mended.
 
 use super::*;
-use crate::field::Flag;
+use crate::field::{Flag, Smoothing};
 use crate::plan::Plan;
+use crate::render::verdict::{Aspect, Finding};
 
 fn line(text: &str, scene: Scene) -> Scene {
     recipe(Recipe::of(text), scene)
@@ -249,4 +250,55 @@ fn an_exponential_that_a_logarithm_brings_back_has_one_range_on_every_back_end()
     let start = Some("0.5".into());
     let place = Scene { escape_radius: Some(1e15), ..at("0", "0", "0.65", 50) };
     hold_on_ladders(&recipe(Recipe { start, ..Recipe::of("z log(sin(z)) + c") }, place));
+}
+
+#[test]
+fn the_edge_of_a_band_is_exact_for_a_named_power_at_any_radius() {
+    // At c = 10^k, the second z is c^p + c. The first radius is beyond the fixed point's, the second beyond the kernel's.
+    for (power, c, radius) in [(2, "1e7", 1e14 + 1e7), (12, "10", 1e12 + 10.0)] {
+        let mut scene =
+            Scene { formula: named("mandelbrot", power), escape_radius: Some(radius), ..at(c, "0", "1e-30", 20) };
+        hold_on_ladders(&scene);
+        scene.coloring.relief = 0.5;
+        scene.raw.marks = MarkSet::ALL;
+        hold_on_ladders(&scene);
+    }
+}
+
+#[test]
+fn the_fraction_of_a_huge_number_is_worked_out_in_more_digits() {
+    // An f64 would take that fraction for 0, and no orbit would escape.
+    let escaping = |samples: &[Sample]| samples.iter().filter(|sample| sample.count().is_some()).count();
+    let scene = Scene { size: [16, 12], ..line("z^2 + c + 0.2 saw(1e20 pi re(c))", at("0.2", "0", "0.01", 60)) };
+    let exact = ReferenceBackend::new(&scene, 60).iterate(&whole(&scene).places(), &Control::default()).unwrap();
+    assert!((80..190).contains(&escaping(&exact)));
+    for mut renderer in ladders() {
+        assert!((80..190).contains(&escaping(&field(&mut renderer, &scene).0)));
+    }
+}
+
+#[test]
+fn a_tight_convergence_keeps_its_counts_and_its_fractions() {
+    let tight = |text: &str, scene: Scene| recipe(Recipe { converge: Some(1e-12), ..Recipe::of(text) }, scene);
+    // The moves are 2^-n c, so the 40th passes the distance here.
+    let on_edge = Scene { size: [24, 16], ..at("0.549755813888", "0", "1e-4", 60) };
+    hold_on_ladders(&tight("z/2 + c", on_edge));
+    let slow = Scene { size: [12, 8], ..at("3", "1", "1", 1000) };
+    hold_on_ladders(&tight("c - 0.95z + 0.001z^2", slow));
+}
+
+#[test]
+fn a_pixel_of_a_chaotic_orbit_that_seldom_escapes_is_not_blamed() {
+    let scene = at("0", "0", "3", 100);
+    let escaped = Smoothing::new(256.0, 2.0, 100.0).escaped(90, DVec2::new(300.0, 0.0));
+    let findings = |escapes_on: usize| {
+        let calls = std::cell::Cell::new(0);
+        let measure = |places: &[DVec2]| {
+            calls.set(calls.get() + 1);
+            Ok(vec![if calls.get() == escapes_on { escaped } else { Sample::AT_LIMIT }; places.len()])
+        };
+        Judge::new(&scene, 100).findings(&[DVec2::ZERO], [&[escaped], &[Sample::AT_LIMIT]], measure).unwrap()
+    };
+    assert_eq!(findings(200), [Finding::Chaotic]);
+    assert_eq!(findings(0), [Finding::Wrong(Aspect::Count)]);
 }

@@ -10,7 +10,7 @@ mod overflow;
 use std::collections::{BTreeSet, HashMap};
 use std::f64::consts::GOLDEN_RATIO;
 
-use super::derivative::{all_tangents, tangent_of};
+use super::derivative::{all_tangents, partials, tangent_of};
 use super::{Gauge, Graph, Id, Leaf, Node, Op};
 use crate::field::Flag;
 
@@ -102,6 +102,31 @@ impl Vectors {
         }
         tangent_of(g, id, op, arguments, errors)
     }
+
+    /// Bounds on the errors of the `tests`: the nodes, in order, that only decide the exit. One vector of errors may
+    /// cancel there, or run along the threshold, and then does so for every pixel of a deep view.
+    fn bounds_of(&self, g: &mut Graph, tests: &[Id]) -> HashMap<Id, Id> {
+        let mut bounds = HashMap::new();
+        for &id in tests.iter().filter(|id| self.is_smooth[id.index()]) {
+            let Node::Apply(op, arguments) = g.node(id) else { continue };
+            let [of_a, of_b, of_c] = arguments.map(|argument| match bounds.get(&argument) {
+                Some(&bound) => bound,
+                None if self.is_smooth[argument.index()] => g.total_size([self.errors[argument.index()], argument]),
+                None => Id::ZERO,
+            });
+            let bound = match op {
+                Op::Select => g.select(arguments[0], of_b, of_c),
+                Op::Add | Op::Sub | Op::Neg | Op::Abs => g.add(of_a, of_b),
+                Op::Mul => {
+                    let [by_a, by_b] = partials(g, id).map(|slope| g.abs(slope));
+                    g.dot([by_a, of_a], [by_b, of_b])
+                }
+                _ => continue,
+            };
+            bounds.insert(id, bound);
+        }
+        bounds
+    }
 }
 
 /// Where an operation jumps: a value that is 0 there, and what else must hold.
@@ -179,6 +204,7 @@ impl Watch {
     pub fn follow(&self, g: &mut Graph, step: &mut [Id], has_reference: bool) {
         let exit = step[step.len() - 1];
         let mut outputs = self.values_in(step);
+        let of_state = g.needed(&outputs);
         outputs.push(exit);
         let nodes = g.needed(&outputs);
         let jumps: BTreeSet<[Id; 2]> = nodes.iter().filter_map(|&id| jump_of(g, id)).collect();
@@ -192,12 +218,24 @@ impl Watch {
         let scale = g.add(size, Id::ONE);
         let visible = g.scale(scale, VISIBLE);
         let mut is_lost = self.matters(g, [spread, error], visible);
+        let mut tests = g.needed(&outputs);
+        tests.retain(|id| of_state.binary_search(id).is_err());
+        let bounds = vectors.bounds_of(g, &tests);
         for [margin, applies] in jumps.into_iter().filter(|[margin, _]| vectors.is_smooth[margin.index()]) {
             let [spread, error] = [&vectors.spreads, &vectors.errors].map(|all| g.abs(all[margin.index()]));
+            let error = bounds.get(&margin).copied().unwrap_or(error);
             let room = g.abs(margin);
             let may_cross = self.matters(g, [spread, error], room);
             let may_jump = g.and(may_cross, applies);
             is_lost = g.or(is_lost, may_jump);
+        }
+        for &id in &nodes {
+            if let Node::Apply(Op::Floor, [argument, ..]) = g.node(id)
+                && vectors.is_smooth[argument.index()]
+            {
+                let has_no_fraction = self.lacks_fraction(g, argument);
+                is_lost = g.or(is_lost, has_no_fraction);
+            }
         }
 
         let has_overflowed = self.overflows(g, &nodes, &vectors, [size, spread, error], has_reference);
@@ -209,6 +247,14 @@ impl Watch {
             *flag = g.select(has_overflowed, overflow, if_in_range);
             *exit = g.or(*exit, is_flagged);
         }
+    }
+
+    /// Whether a value is so large that its fraction is lost. That is then 0, and not as chaos would have it.
+    fn lacks_fraction(&self, g: &mut Graph, value: Id) -> Id {
+        let size = g.abs(value);
+        let error = g.mul(size, self.rounding);
+        let visible = g.literal(VISIBLE);
+        g.less(visible, error)
     }
 
     /// Whether an error is beyond both some `room` and its share of the spread.

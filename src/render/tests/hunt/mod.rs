@@ -1,7 +1,7 @@
 //! Draws random scenes, and holds each back end against the reference.
 //!
 //! `HUNT_SEEDS=1000..2000 cargo test --release --lib hunt -- --nocapture` goes on for longer, and prints a tally.
-//! `HUNT_ON=cpu` leaves out the GPU, whose shaders take most of the time to compile.
+//! `HUNT_ON=cpu` leaves out the GPU, whose shaders take most of the time to compile. `HUNT_SHOWS=1` prints each scene.
 
 mod formulas;
 mod views;
@@ -109,6 +109,9 @@ fn random_scenes_are_right_on_every_back_end() {
     for seed in given.map_or(USUAL_SEEDS, range) {
         let mut dice = Dice(Pcg64::seed_from_u64(seed));
         let scene = dice.scene();
+        if std::env::var_os("HUNT_SHOWS").is_some() {
+            println!("{}", scene.to_toml());
+        }
         let second = second_opinion(&scene);
         let device = has_gpu.then(|| Some(if seed % 2 == 0 { BARE.clone() } else { FULL.clone() }));
         for mut renderer in [None].into_iter().chain(device).map(Renderer::on) {

@@ -1,6 +1,8 @@
 //! Long floats whose point lies between two limbs, so that sums and products need no shifts and no rounding.
 //!
-//! A reference orbit takes those several times as fast as with [`Exact`], which does all else for them.
+//! A reference orbit takes those several times as fast as with [`Exact`], which does what `functions` does not.
+
+mod functions;
 
 use std::cmp::Ordering;
 
