@@ -21,16 +21,31 @@ pub struct Decimal {
 const MAX_DIGITS: usize = 600_000;
 /// Bounds the work of any conversion; leaves room for the longest coordinate at the deepest span.
 const MAX_EXPONENT: i64 = 1_200_000;
+/// Bits of a power of ten beyond those of the result. Ordinary powers fit in these, and so are exact.
+const SPARE_BITS: usize = 4096;
 
 fn ten_to(power: i64) -> IBig {
     IBig::from(10).pow(power as usize)
 }
 
-/// `value * 10^tens * 2^twos`, rounded to the nearest whole number.
+/// 5^`power` as its first `bits` bits, and the number of those that follow.
+fn five_to(power: u64, bits: usize) -> (IBig, i64) {
+    if power < (bits / 3) as u64 {
+        return (IBig::from(5).pow(power as usize), 0);
+    }
+    let (root, dropped) = five_to(power / 2, bits);
+    let whole: IBig = &root * &root * if power % 2 == 1 { 5u8 } else { 1 };
+    let surplus = whole.bit_len().saturating_sub(bits);
+    (whole >> surplus, 2 * dropped + surplus as i64)
+}
+
+/// `value * 10^tens * 2^twos`, rounded to the nearest whole number. A huge power of ten gets only the bits that matter.
 fn scale(value: &IBig, tens: i64, twos: i64) -> IBig {
-    let above = (value * ten_to(tens.max(0))) << (twos.max(0) as usize + 1);
-    let below = ten_to((-tens).max(0)) << (-twos).max(0) as usize;
-    (above / below + value.signum()) / 2
+    let result_bits = value.bit_len() as i64 + (tens as f64 * LOG2_10) as i64 + twos;
+    let (fives, dropped) = five_to(tens.unsigned_abs(), result_bits.max(0) as usize + SPARE_BITS);
+    let twos = twos + tens + tens.signum() * dropped;
+    let (above, below) = if tens >= 0 { (value * fives, IBig::ONE) } else { (value.clone(), fives) };
+    ((above << (twos.max(0) as usize + 1)) / (below << (-twos).max(0) as usize) + value.signum()) / 2
 }
 
 impl Decimal {
@@ -39,8 +54,10 @@ impl Decimal {
         if digits.is_zero() {
             return Self::default();
         }
-        for zeros in [4096, 64, 1] {
-            while digits.trailing_zeros() >= Some(zeros as usize) && (&digits % ten_to(zeros)).is_zero() {
+        // Zeros at the end go by halves. Each is also a factor of 2, which bounds their number.
+        let most_zeros = digits.trailing_zeros().filter(|_| (&digits % IBig::from(10)).is_zero()).unwrap_or(0);
+        for zeros in (0..usize::BITS - most_zeros.leading_zeros()).rev().map(|bit| 1 << bit) {
+            if digits.trailing_zeros() >= Some(zeros as usize) && (&digits % ten_to(zeros)).is_zero() {
                 digits /= ten_to(zeros);
                 exponent += zeros;
             }
@@ -170,6 +187,10 @@ impl fmt::Display for Decimal {
 impl Add for &Decimal {
     type Output = Decimal;
     fn add(self, other: Self) -> Decimal {
+        // 0 would have a huge number written out.
+        if self.is_zero() || other.is_zero() {
+            return if self.is_zero() { other } else { self }.clone();
+        }
         let place = self.exponent.min(other.exponent);
         Decimal::new(self.in_units(place) + other.in_units(place), place)
     }
@@ -206,6 +227,13 @@ mod tests {
         #![proptest_config(crate::number::seeded(300))]
 
         #[test]
+        fn zeros_at_the_end_go_to_the_exponent(digits in 1..1_000_000i64, twos in 0..300usize, zeros in 0..5000i64) {
+            let whole = IBig::from(10 * digits + 1) << twos;
+            let number = Decimal::new(&whole * ten_to(zeros), -7);
+            prop_assert_eq!((number.digits, number.exponent), (whole, zeros - 7));
+        }
+
+        #[test]
         fn printed_numbers_read_back(text in "-?[0-9]{1,40}\\.[0-9]{0,60}(e-?[0-9]{1,3})?") {
             let number: Decimal = text.parse().unwrap();
             prop_assert_eq!(number.to_string().parse::<Decimal>().unwrap(), number);
@@ -220,6 +248,14 @@ mod tests {
         fn wide_numbers_survive_eighteen_digits(mantissa in -2.0..2.0f64, exponent in -9000..100i32) {
             let wide = Wide::new(mantissa, exponent);
             prop_assert_eq!(Decimal::from_wide(wide, 18).to_wide(), wide);
+        }
+
+        #[test]
+        fn huge_powers_of_ten_scale_as_exact_ones_do(value in any::<i64>(), tens in -9000..9000i64, more in -80..900i64) {
+            let (value, twos) = (IBig::from(value), more - (tens as f64 * LOG2_10) as i64);
+            let above = (&value * ten_to(tens.max(0))) << (twos.max(0) as usize + 1);
+            let below = ten_to((-tens).max(0)) << (-twos).max(0) as usize;
+            prop_assert_eq!(scale(&value, tens, twos), (above / below + value.signum()) / 2);
         }
 
         #[test]
