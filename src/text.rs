@@ -88,6 +88,51 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Whether a word is in a list that spaces part.
+pub fn is_among(list: &str, word: &str) -> bool {
+    list.split_whitespace().any(|known| known == word)
+}
+
+/// The ASCII for a typographic sign, or for a letter of a mathematical font; nothing for what is invisible.
+pub fn plain_sign(letter: char) -> Option<char> {
+    const ALPHABET: &[u8; 52] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
+    Some(match letter {
+        '\u{200b}' | '\u{feff}' | '\u{ad}' | '\u{2060}'..='\u{2064}' => return None,
+        '\u{2212}' | '\u{2010}'..='\u{2015}' => '-',
+        '\u{d7}' | '\u{b7}' | '\u{22c5}' | '\u{2217}' | '\u{2219}' | '\u{2022}' => '*',
+        '\u{f7}' | '\u{2044}' | '\u{2215}' => '/',
+        '\u{a0}' | '\u{2002}'..='\u{200a}' | '\u{202f}' => ' ',
+        '\u{2019}' | '\u{2032}' => '\'',
+        '\u{2223}' => '|',
+        '\u{2148}' => 'i',
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(letter) - 0xff01) as u8 + b'!'),
+        '\u{1d400}'..='\u{1d6a3}' => ALPHABET[(u32::from(letter) - 0x1d400) as usize % ALPHABET.len()].into(),
+        other => other,
+    })
+}
+
+fn translated(letter: char, from: &str, to: &str) -> Option<char> {
+    from.chars().zip(to.chars()).find(|&(known, _)| known == letter).map(|(_, plain)| plain)
+}
+
+/// What a superscript stands for.
+pub fn raised_sign(letter: char) -> Option<char> {
+    if letter.is_ascii() {
+        None
+    } else {
+        translated(letter, "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵖᵏᵈᶻᶜᐟ˙", "0123456789+-()nipkdzc/.")
+    }
+}
+
+/// What a subscript stands for.
+pub fn lowered_sign(letter: char) -> Option<char> {
+    if letter.is_ascii() {
+        None
+    } else {
+        translated(letter, "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₙₖₜᵢⱼ", "0123456789+-()nktij")
+    }
+}
+
 /// The first line that looks like another code page read as Latin-1.
 pub fn garbled_line(text: &str) -> Option<usize> {
     text.lines().position(|line| line.split_whitespace().any(is_garbled)).map(|index| index + 1)

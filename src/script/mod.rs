@@ -25,7 +25,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub use deep::{DeepPass, DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
-pub use line::is_reserved;
+pub use line::{Line, is_reserved};
 pub use lines::{FIRST_MOVE, LEAST_LAST_MOVE, Lines, Parameters};
 pub use lower::Settings;
 pub use mistake::Mistake;
@@ -149,12 +149,12 @@ fn refuse_if_long(source: &str) -> Result<(), Mistake> {
 }
 
 /// Reads a part of `source` as a line: a step, or else a start.
-pub fn parse_line(source: &str, part: Range<usize>, parameters: &Parameters, is_start: bool) -> Result<Expr, Mistake> {
+pub fn parse_line(source: &str, part: Range<usize>, parameters: &Parameters, is_start: bool) -> Result<Line, Mistake> {
     refuse_if_long(source)?;
     with_deep_stack(|| {
-        let expr = line::parse(source, part, parameters, is_start)?;
-        let alone = Lines { steps: vec![expr], parameters: parameters.clone(), ..Lines::default() };
-        alone.lower(&Settings::default()).map(|_| alone.steps[0].clone())
+        let line = line::parse(source, part, parameters, is_start)?;
+        let alone = Lines { steps: vec![line.expr.clone()], parameters: parameters.clone(), ..Lines::default() };
+        alone.lower(&Settings::default()).map(|_| line)
     })
 }
 

@@ -1,12 +1,13 @@
 //! A formula as the user gave it, and how that is read.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
 
 use super::{NAMED, Named};
 use crate::number::Decimal;
 use crate::script::stages::Term;
-use crate::script::{Expr, Lines, Mistake, Parameters, Power, parse_line, power_of};
+use crate::script::{Expr, Line, Lines, Mistake, Parameters, Power, parse_line, power_of};
 
 /// Each step of a hybrid has a reference orbit of its own.
 pub const MAX_STEPS: usize = 64;
@@ -53,7 +54,7 @@ impl Recipe {
     pub fn of_lines(lines: &[String]) -> Self {
         let simplest = |line: &String| {
             let step = parse_line(line, 0..line.len(), &Parameters::new(), false).ok()?;
-            power_of(&step).map(|Power { fold, exponent }| Term::new(fold, exponent).line("z") + " + c")
+            power_of(&step.expr).map(|Power { fold, exponent }| Term::new(fold, exponent).line("z") + " + c")
         };
         let lines: Vec<String> = lines.iter().map(|line| simplest(line).unwrap_or_else(|| line.clone())).collect();
         let names_at = |power: u32| {
@@ -65,10 +66,11 @@ impl Recipe {
         (2..=Power::MAX_EXPONENT).find_map(names_at).unwrap_or_else(|| Self::of(lines.join("; ")))
     }
 
-    /// Where each step stands in the text. A last `;` ends nothing.
+    /// Where each step stands in the text. A last `;` ends nothing, and TeX's `\;` is a space.
     fn ranges(&self) -> Vec<Range<usize>> {
         let text = self.text.trim_end().strip_suffix(';').unwrap_or(&self.text);
-        let ends = text.match_indices(';').map(|(end, _)| end).chain([text.len()]);
+        let semicolons = text.match_indices(';').map(|(end, _)| end);
+        let ends = semicolons.filter(|&end| !text[..end].ends_with('\\')).chain([text.len()]);
         ends.scan(0, |next, end| Some(std::mem::replace(next, end + 1)..end)).collect()
     }
 
@@ -108,7 +110,7 @@ impl Recipe {
         self.converge.or(self.leader().and_then(|named| named.converge)).filter(|&distance| distance > 0.0)
     }
 
-    /// Also brings the recipe to its one form, with just the power and the parameters that it reads.
+    /// Also brings the recipe to its one form, in our notation and with just the power and the parameters that it reads.
     pub(super) fn read(&mut self) -> Result<Lines, Flaw> {
         for &(name, value) in self.names().flat_map(|named| named.parameters) {
             self.parameters.entry(name.into()).or_insert(value.map(Decimal::from_f64));
@@ -126,11 +128,20 @@ impl Recipe {
             start.map_err(|mistake| Flaw { is_in_start: true, source: text.into(), mistake })
         };
         let start = self.start_in_force().map(read_start).transpose()?;
-        self.parameters.retain(|name, _| steps.iter().chain(&start).any(|expr| expr.names().contains(name.as_str())));
+        if steps.iter().any(|line| line.respelled.is_some()) {
+            let spelling = |(line, typed): (&Line, &str)| line.respelled.clone().unwrap_or(typed.into());
+            self.text = steps.iter().zip(self.steps()).map(spelling).collect::<Vec<_>>().join("; ");
+        }
+        self.start = start.as_ref().and_then(|line| line.respelled.clone()).or(self.start.take());
+
+        let steps: Vec<Expr> = steps.into_iter().map(|line| line.expr).collect();
+        let start = start.map(|line| line.expr);
+        let read: BTreeSet<&str> = steps.iter().chain(&start).flat_map(Expr::names).collect();
+        self.parameters.retain(|name, _| read.contains(name.as_str()));
         Ok(Lines { steps, start, parameters: self.parameters.clone(), converge: self.convergence_in_force() })
     }
 
-    fn read_steps(&self) -> Result<Vec<Expr>, Mistake> {
+    fn read_steps(&self) -> Result<Vec<Line>, Mistake> {
         let ranges = self.ranges();
         if let Some(surplus) = ranges.get(MAX_STEPS) {
             return Err(Mistake::new(

@@ -8,7 +8,7 @@ use crate::script::{Lines, Mistake, Script, Settings, parse_line};
 use crate::tape::Gauges;
 
 fn from_line(text: &str) -> Result<Script, Mistake> {
-    let step = parse_line(text, 0..text.len(), &Default::default(), false)?;
+    let step = parse_line(text, 0..text.len(), &Default::default(), false)?.expr;
     Ok(Script::from_lines(Lines { steps: vec![step], ..Lines::default() }))
 }
 
@@ -276,7 +276,7 @@ fn a_line_has_ordinary_precedence() {
         walk.step();
         assert!((walk.results(0).map(Wide::to_f64)[0] - value).abs() < 1e-12, "{text}");
     }
-    assert!(["", "z^", "z + q", "sin z", "z) + c", &"(".repeat(10_000)].iter().all(|text| from_line(text).is_err()));
+    assert!(["", "z^", "z + q", "sin", "z) + c", &"(".repeat(10_000)].iter().all(|text| from_line(text).is_err()));
 }
 
 fn any_expression() -> impl Strategy<Value = String> {
