@@ -15,6 +15,8 @@ const SETTLING: Duration = Duration::from_millis(700);
 #[derive(Debug, Default)]
 pub struct Control {
     cancelled: Arc<AtomicBool>,
+    /// When the work counts as cancelled, though other work goes on.
+    deadline: Option<Instant>,
     stage: Mutex<Stage>,
     /// Set while the stage counts larger units than the work within it does.
     is_held: AtomicBool,
@@ -55,12 +57,19 @@ impl Control {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() > deadline);
+        if self.cancelled.load(Relaxed) || is_late { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     /// For work within a stage that has stages of its own. It is cancelled with this one.
     pub(crate) fn quiet(&self) -> Self {
-        Self { cancelled: self.cancelled.clone(), ..Self::default() }
+        Self { cancelled: self.cancelled.clone(), deadline: self.deadline, ..Self::default() }
+    }
+
+    /// The same, for work that is given up after so many seconds.
+    pub(crate) fn quiet_for(&self, seconds: f64) -> Self {
+        let own = Duration::try_from_secs_f64(seconds).ok().and_then(|time| Instant::now().checked_add(time));
+        Self { deadline: self.deadline.into_iter().chain(own).min(), ..self.quiet() }
     }
 
     pub(crate) fn count_mended(&self, pixels: usize) {
@@ -192,6 +201,16 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn work_past_its_deadline_is_cancelled_alone() {
+        let control = Control::default();
+        let [late, patient] = [0.0, f64::INFINITY].map(|seconds| control.quiet_for(seconds));
+        std::thread::sleep(Duration::from_millis(1));
+        assert!(late.quiet().check().is_err() && patient.check().is_ok() && control.check().is_ok());
+        control.cancel();
+        assert!(patient.check().is_err());
+    }
 
     #[test]
     fn progress_tells_steps_their_rate_and_the_time_left() {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use glam::DVec2;
 
-use super::{Key, Mosaic, corner_of};
+use super::{Key, Mosaic, corner_of, is_shaped_like};
 use crate::number::Wide;
 use crate::scene::View;
 
@@ -57,7 +57,8 @@ impl<T> Mosaic<T> {
             let level = levels.get(step + 1).map_or(levels[step], |&next| next.clamp(levels[step], levels[step] + 1));
             // Tiles that are far ahead would push out the levels that are needed now.
             let moved = course.views[0].place_of(view.offset_from(course.views[0].center())).length();
-            if level.abs_diff(levels[0]) > MOST_LEVELS_AHEAD || moved > MOST_HEIGHTS_AHEAD {
+            let is_far = level.abs_diff(levels[0]) > MOST_LEVELS_AHEAD || moved > MOST_HEIGHTS_AHEAD;
+            if is_far || !is_shaped_like(&self.pattern, view) {
                 break;
             }
             self.prepare(level - Self::COARSER_LEVELS - 1..=level, view);

@@ -23,6 +23,8 @@ pub const TILE: u32 = 64;
 pub const SHARP: f64 = 1.38;
 /// In tiles. Farther from a level's origin, an f64 would no longer place a sample exactly enough.
 const FARTHEST: f64 = (1 << 20) as f64;
+/// A stretched or skewed view that is turned reaches this many times more tiles along an axis, or is not shown.
+const MOST_DISTORTION: f64 = 2.0;
 /// A view is shown from tiles at most this many levels too coarse, or too fine.
 const COARSEST_SHOWN: i32 = 10;
 const FINEST_SHOWN: i32 = 4;
@@ -103,15 +105,20 @@ fn corner_of(index: Index) -> DVec2 {
 }
 
 impl<T> Level<T> {
-    /// Nothing if the view is too far from its origin.
+    /// Nothing if the view is too far from its origin, or of too different a shape.
     fn window(&self, view: &View, size: [u32; 2]) -> Option<Window> {
         let in_tiles = |offset| self.lattice.place_of(offset) * UPWARDS;
         let [right, up] = [DVec2::X, DVec2::Y].map(|way| in_tiles(view.offset_of(way)));
         let middle = in_tiles(view.offset_from(self.lattice.center()));
         let half = DVec2::new(f64::from(size[0]) / f64::from(size[1]), 1.0) / 2.0;
         let to_tiles = DAffine2::from_mat2_translation(DMat2::from_cols(right, up), middle);
-        (middle.abs().max_element() < FARTHEST).then_some(Window { to_tiles, half })
+        let is_near = middle.abs().max_element() < FARTHEST;
+        (is_near && is_shaped_like(&self.lattice, view)).then_some(Window { to_tiles, half })
     }
+}
+
+fn is_shaped_like(lattice: &View, view: &View) -> bool {
+    (lattice.axes().inverse() * view.axes()).to_cols_array().iter().all(|part| part.abs() < MOST_DISTORTION)
 }
 
 impl<T> Mosaic<T> {
@@ -128,7 +135,7 @@ impl<T> Mosaic<T> {
             [view.stretch, view.stretch_angle, view.skew] == [own.stretch, own.stretch_angle, own.skew];
         view.flip_y == own.flip_y
             && is_stretched_alike
-            && (own.stretch == 1.0 || (view.rotate - own.rotate).abs() < 1e-9)
+            && (own.stretch == 1.0 && own.skew == 0.0 || (view.rotate - own.rotate).abs() < 1e-9)
     }
 
     pub fn spacing(&self, level: i32) -> Wide {

@@ -57,6 +57,21 @@ impl Rig {
 }
 
 #[test]
+fn a_skewed_or_stretched_view_that_is_turned_asks_nothing_of_the_old_tiles() {
+    for (skew, stretch) in [(89.9, 1.0), (0.0, 1e3)] {
+        let mut rig = Rig::new("1e-3");
+        rig.scene.view = View { skew, stretch, ..rig.scene.view };
+        rig.mosaic = Mosaic::new(&rig.scene);
+        rig.work(DVec2::ZERO, 0.0, usize::MAX);
+        assert!(rig.magnification() <= SHARP);
+        rig.scene.view.rotate += 30.0;
+        let course = Course { views: vec![rig.scene.view.clone()], focus: DVec2::ZERO };
+        assert!(!rig.mosaic.suits(&rig.scene.view) && rig.mosaic.wanted(&course, SIZE, 1.0).is_empty());
+        assert!(rig.mosaic.cover(&rig.scene, rig.scene.pixel()).is_none());
+    }
+}
+
+#[test]
 fn a_long_zoom_stays_sharp_on_under_three_screens_of_samples_a_doubling() {
     let (mut rig, focus) = (Rig::new("1e-400"), DVec2::new(0.4, -0.2));
     rig.work(focus, 1.0, usize::MAX);

@@ -14,6 +14,14 @@ const NUDGE_LOG2: i32 = -24;
 /// An orbit that shrinks a change by 2^this is drawn into a cycle. Outside a minibrot, its return shrinks by little.
 const ATTRACTED_LOG2: i32 = -200;
 
+/// An orbit has stalled once it has gone this many times the steps that it took to stretch a change most. It then creeps
+/// to a cusp or circles in a disc, and may do so for ever. A pass through a minibrot's valley takes far fewer periods.
+const STALL_FACTOR: u64 = 1 << 12;
+/// It is given at least so many steps for a number of up to [`QUICK_LIMBS`], which take some tenths of a second.
+const LEAST_POWER_STEPS: u64 = 1 << 20;
+const LEAST_SCRIPT_STEPS: u64 = 1 << 15;
+const QUICK_LIMBS: usize = 16;
+
 /// What the orbits of one formula share.
 pub struct Dynamics {
     kind: Kind,
@@ -40,6 +48,10 @@ pub struct CriticalOrbit<'a> {
     pub by_c: WideMatrix,
     /// The size of the change of z with z₁.
     pub by_z: Wide,
+    steps: u64,
+    least_steps: u64,
+    /// The highest exponent that `by_z` has had, and the step at which it first had it.
+    peak: (i32, u64),
 }
 
 impl Dynamics {
@@ -88,7 +100,9 @@ impl Dynamics {
                 (Position::Script(tracer), by_c)
             }
         };
-        visit(CriticalOrbit { dynamics: self, position, by_c, by_z: Wide::ONE })
+        let quick_steps = if matches!(self.kind, Kind::Power(_)) { LEAST_POWER_STEPS } else { LEAST_SCRIPT_STEPS };
+        let least_steps = quick_steps / limbs.div_ceil(QUICK_LIMBS).pow(2) as u64;
+        visit(CriticalOrbit { dynamics: self, position, by_c, by_z: Wide::ONE, steps: 1, least_steps, peak: (0, 1) })
     }
 }
 
@@ -113,7 +127,15 @@ impl CriticalOrbit<'_> {
         let Some([by_z, by_c]) = matrices else { return false };
         self.by_c = by_z * self.by_c + by_c;
         self.by_z = self.by_z * by_z.mean_stretch();
+        self.steps += 1;
+        if self.by_z.exponent() > self.peak.0 {
+            self.peak = (self.by_z.exponent(), self.steps);
+        }
         true
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        self.steps > self.least_steps.max(STALL_FACTOR * self.peak.1)
     }
 
     pub fn is_attracted(&self) -> bool {

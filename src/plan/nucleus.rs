@@ -89,12 +89,25 @@ impl<'a> Search<'a> {
         1..=self.scene.iterations.unwrap_or(MAX_PERIOD)
     }
 
+    /// Fails if the orbit leads nowhere, unless the scene's own limit says how far to follow it.
+    pub fn check_stall(&self, orbit: &CriticalOrbit) -> Result<()> {
+        if self.scene.iterations.is_some() || !orbit.has_stalled() {
+            return self.control.check();
+        }
+        Err(Error::Failed(
+            "nothing was found: the orbit of the view's centre neither leaves nor settles, as at a cusp of the set; \
+             centre it on some detail, or search longer with --iterations"
+                .into(),
+        ))
+    }
+
     /// How the view is mapped at the step that first blows it up to the size of the set.
     fn skew_of(&self, mut orbit: CriticalOrbit) -> Result<DMat2> {
         for _ in self.periods() {
             self.control.check()?;
             let skew = orbit.by_c;
-            if skew.mean_stretch() * self.view_radius > Wide::ONE || orbit.is_attracted() || !orbit.step() {
+            let has_grown = skew.mean_stretch() * self.view_radius > Wide::ONE;
+            if has_grown || orbit.is_attracted() || orbit.has_stalled() || !orbit.step() {
                 break;
             }
         }
@@ -112,7 +125,7 @@ impl<'a> Search<'a> {
             // A period is a candidate when one Newton step from the centre stays in the view.
             for period in self.periods() {
                 self.control.advance(1);
-                self.control.check()?;
+                self.check_stall(&orbit)?;
                 if period.is_multiple_of(self.dynamics.phases) && self.is_in_view(orbit.correction()) {
                     candidates += 1;
                     let in_view =

@@ -52,7 +52,7 @@ impl Search<'_> {
         let mut rising = Vec::<Point>::new();
         let mut candidates = 0;
         for step in self.periods() {
-            self.control.check()?;
+            self.check_stall(&orbit)?;
             let point = Point { step, z: orbit.value(), by_c: orbit.by_c };
             let smaller = rising.partition_point(|earlier| earlier.z.abs() < point.z.abs());
             for earlier in rising.iter().skip(smaller.saturating_sub(1)).take(2).rev() {

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::{Prepared, Renderer, Survey};
 use crate::control::Control;
 use crate::cpu;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::field::Grid;
 use crate::gpu::{Field, Gpu};
 use crate::plan::Plan;
@@ -17,6 +17,8 @@ use crate::scene::Scene;
 /// About what it takes to load a driver and open a device, and to compile and check a kernel.
 const OPENING_SECONDS: f64 = 0.15;
 const COMPILING_SECONDS: f64 = 0.1;
+/// What each operation of a formula's step adds to that.
+const COMPILING_SECONDS_AN_OPERATION: f64 = 1e-3;
 /// A shorter timing is mostly noise.
 const TELLING_SECONDS: f64 = 0.004;
 /// The CPU is timed on squares of this side, since neighbouring pixels share their work.
@@ -25,6 +27,8 @@ const FIRST_GPU_PIXELS: u64 = 1 << 12;
 const MOST_TRIAL_PIXELS: u64 = 1 << 22;
 /// The share of the CPU's time that may go on trying the GPU.
 const TRIAL_SHARE: f64 = 0.1;
+/// The same with the compiling and the self-check, beyond twice what those should take.
+const PATIENCE_SHARE: f64 = 0.5;
 
 impl Renderer {
     /// Prepares a scene on the faster back end for iterating `samples` like its own.
@@ -32,14 +36,18 @@ impl Renderer {
         self.engine.take_to_cpu(Some("the job is too short to gain from a GPU"));
         let on_cpu = self.prepare_with(scene, survey, control)?;
         let Some(plan) = &on_cpu.plan else { return Ok(on_cpu) };
-        let start = COMPILING_SECONDS + if self.engine.has_open_device() { 0.0 } else { OPENING_SECONDS };
+        let start = compiling_seconds(plan) + if self.engine.has_open_device() { 0.0 } else { OPENING_SECONDS };
         let cpu_seconds = samples as f64 * cpu_seconds_a_sample(&on_cpu, plan, control)?;
         if cpu_seconds < start || !self.engine.take_to_gpu(Some("it is faster here than the CPU")) {
             return Ok(on_cpu);
         }
-        let on_gpu = self.prepare_with(scene, survey, control)?;
-        if self.gpu_beats(&on_gpu, cpu_seconds, samples, control)? {
-            return Ok(on_gpu);
+        control.begin("choosing a back end", 0);
+        let trial = &control.quiet_for(2.0 * start + PATIENCE_SHARE * cpu_seconds);
+        let on_gpu = self.prepare_with(scene, survey, trial);
+        match on_gpu.and_then(|on_gpu| Ok((self.gpu_beats(&on_gpu, cpu_seconds, samples, trial)?, on_gpu))) {
+            Ok((true, on_gpu)) => return Ok(on_gpu),
+            Ok(_) | Err(Error::Cancelled) => control.check()?,
+            Err(error) => return Err(error),
         }
         self.engine.take_to_cpu(Some("it is faster here than the GPU").filter(|_| self.engine.gpu.is_some()));
         Ok(on_cpu)
@@ -56,7 +64,6 @@ impl Renderer {
         loop {
             let lattice = Grid::lattice(prepared.scene.size, pixels.min(most)).part([0, 0], [longest_side; 2]);
             let started = Instant::now();
-            control.begin("choosing a back end", lattice.count() as u64);
             let trial = |gpu: &Arc<Gpu>| {
                 gpu.fill(
                     plan,
@@ -80,6 +87,12 @@ impl Renderer {
             pixels *= 4;
         }
     }
+}
+
+/// A compiler cannot be stopped, so its time is reckoned beforehand.
+fn compiling_seconds(plan: &Plan) -> f64 {
+    COMPILING_SECONDS
+        + COMPILING_SECONDS_AN_OPERATION * plan.program().map_or(0, |program| program.step_weight()) as f64
 }
 
 fn cpu_seconds_a_sample(prepared: &Prepared, plan: &Plan, control: &Control) -> Result<f64> {
