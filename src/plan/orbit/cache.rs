@@ -127,7 +127,7 @@ impl Entry<'_> {
         let (body, _) = bytes.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum)?;
         let (label, track) = postcard::take_from_bytes::<(&str, &[u8])>(body).ok()?;
         let track = postcard::from_bytes(track).ok().filter(|_| label == (FORMAT, self.key))?;
-        drop(File::options().append(true).open(&self.path).and_then(|file| file.set_modified(SystemTime::now())));
+        drop(File::options().write(true).open(&self.path).and_then(|file| file.set_modified(SystemTime::now())));
         Some(track)
     }
 
@@ -163,7 +163,8 @@ impl Entry<'_> {
 
     /// Returns false if another holds the lock.
     pub fn try_claim(&mut self) -> bool {
-        let open = |()| File::options().create(true).append(true).open(self.lock_path());
+        // Windows cannot lock a file that is open only for appending.
+        let open = |()| File::options().create(true).write(true).truncate(false).open(self.lock_path());
         self.claim = match fs::create_dir_all(&self.cache.folder).and_then(open).map(|file| (file.try_lock(), file)) {
             Ok((Ok(()), file)) => Claim::Locked(file),
             Ok((Err(TryLockError::WouldBlock), _)) => Claim::None,
@@ -203,5 +204,23 @@ impl Drop for Entry<'_> {
         if matches!(self.claim, Claim::Locked(_)) {
             drop(fs::remove_file(self.lock_path()));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Seek, Write};
+
+    use super::*;
+
+    #[test]
+    fn the_lock_is_open_for_writing_and_not_just_for_appending() {
+        let folder = tempfile::tempdir().unwrap();
+        let cache = Cache { folder: folder.path().into(), most_bytes: 0, least_cost: Duration::ZERO };
+        let mut entry = cache.entry(b"key");
+        entry.try_claim();
+        let Claim::Locked(file) = &mut entry.claim else { panic!("it is not locked") };
+        (0..2).for_each(|_| file.rewind().and_then(|()| file.write_all(b"a")).unwrap());
+        assert_eq!(file.metadata().unwrap().len(), 1);
     }
 }
