@@ -117,17 +117,21 @@ impl Error {
     }
 }
 
+/// Spells out a character that a terminal would obey, or that turns the direction of the text round.
+fn as_text(letter: char) -> String {
+    let is_command = letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if is_command { letter.escape_default().collect() } else { letter.into() }
+}
+
+/// A message that is safe for a terminal, whatever names and lines it repeats.
+pub(crate) fn printable(message: &str) -> String {
+    message.chars().map(|letter| if matches!(letter, '\n' | '\t') { letter.into() } else { as_text(letter) }).collect()
+}
+
 /// A user's text for a message: in quotes, cut short, with control characters escaped.
 pub(crate) fn quoted(text: &str) -> String {
     const SHOWN: usize = 48;
-    let mut shown = String::new();
-    for letter in text.chars().take(SHOWN) {
-        if letter.is_control() {
-            shown.extend(letter.escape_default());
-        } else {
-            shown.push(letter);
-        }
-    }
+    let shown: String = text.chars().take(SHOWN).map(as_text).collect();
     let cut = if text.chars().nth(SHOWN).is_some() { "..." } else { "" };
     format!("'{shown}{cut}'")
 }

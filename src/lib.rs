@@ -68,7 +68,11 @@ mod bench;
 #[cfg(feature = "program")]
 mod cli;
 #[cfg(feature = "program")]
+mod console;
+#[cfg(feature = "program")]
 mod flags;
+#[cfg(feature = "program")]
+mod signals;
 #[cfg(feature = "program")]
 mod turtles;
 

@@ -29,7 +29,19 @@ pub fn keep_what_is_freed() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
+#[cfg(not(target_os = "linux"))]
+use free_bytes_anywhere as free_bytes;
+
+/// macOS and Windows make swap space as it is needed, so all of the machine's memory counts as to be had.
+#[cfg(any(test, not(target_os = "linux")))]
+fn free_bytes_anywhere() -> Option<u64> {
+    let mut system = sysinfo::System::new().ok()?;
+    system.refresh_memory();
+    Some(system.total_memory()).filter(|&total| total > 0).map(|total| total + system.free_swap())
+}
+
 /// What Linux says that the machine, and this process's control group, have left.
+#[cfg(target_os = "linux")]
 fn free_bytes() -> Option<u64> {
     let read = |path: &str| std::fs::read_to_string(path).ok();
     let figure = |text: &str, key: &str| -> Option<u64> {
@@ -44,4 +56,16 @@ fn free_bytes() -> Option<u64> {
         Some(figure(&file("memory.max")?, "")?.saturating_sub(figure(&file("memory.stat")?, "anon ")?))
     };
     Some(std::path::Path::new(own).ancestors().filter_map(of_group).fold(of_machine, u64::min))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_way_of_other_systems_knows_the_memory_too() {
+        let anywhere = free_bytes_anywhere().unwrap();
+        assert!((free_bytes().unwrap() / 2..1 << 50).contains(&anywhere));
+        assert!(afford(2 * anywhere, String::new, "").is_err() && afford(SMALL_BYTES, String::new, "").is_ok());
+    }
 }

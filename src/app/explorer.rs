@@ -14,19 +14,22 @@ use super::gallery::{Document, Gallery};
 use super::gestures::Gestures;
 use super::history::History;
 use super::julia::{Overlay, julia_scene};
+use super::keeper::Keeper;
 use super::looks::Looks;
 use super::moves::{Found, Move};
 use super::navigation::Navigator;
-use super::panel_state::Panel;
+use super::panel_state::{Panel, Tab};
 use super::settings::{Bookmark, Store};
+use super::shelf::Shelf;
 use super::stage::Stage;
 use super::steering::{Autopilot, Lean};
 use super::task::Task;
+use crate::console::{note, warn};
 use crate::error::{Error, Result};
 use crate::number::Decimal;
 use crate::render::Renderer;
 use crate::scene::{Layer, Palette, Sampling, Scene, Source, View};
-use crate::{Arithmetic, Backend};
+use crate::{Arithmetic, Backend, signals};
 
 #[derive(Clone)]
 pub enum Action {
@@ -35,6 +38,8 @@ pub enum Action {
     ChooseFile,
     ChooseFolder,
     SaveScript,
+    /// Takes up the unsaved scripts of windows that have died.
+    RecoverScripts,
     SavePicture,
     Bookmark,
     CopyFlags,
@@ -76,6 +81,8 @@ pub struct Explorer {
     pub(super) history: History,
     pub(super) overlay: Overlay,
     pub(super) editor: Editor,
+    pub(super) shelf: Shelf,
+    pub(super) keeper: Keeper,
     pub(super) gallery: Gallery,
     pub(super) looks: Looks,
     pub(super) exports: Exports,
@@ -103,7 +110,7 @@ pub struct Explorer {
 impl Explorer {
     pub fn new(stage: &Stage, start: &Start, store: Store) -> Result<Self> {
         let renderer = Renderer::sharing(&stage.gpu, start.backend).with_arithmetic(start.arithmetic);
-        Ok(Self {
+        let mut explorer = Self {
             scene: start.scene.clone(),
             engine: (start.backend, start.arithmetic),
             canvas: Canvas::new(stage, renderer.sibling())?,
@@ -117,6 +124,8 @@ impl Explorer {
             history: History::new(&start.scene),
             overlay: Overlay::default(),
             editor: Editor::open(&start.scene.formula, start.script_path.clone()).unwrap_or_default(),
+            shelf: Shelf::default(),
+            keeper: Keeper::new(store.folder.clone()),
             gallery: start.file.as_deref().and_then(Gallery::of_collection).unwrap_or_default(),
             looks: Looks::default(),
             exports: Exports::default(),
@@ -134,7 +143,14 @@ impl Explorer {
             last_frame: (0.0, false),
             is_full_screen: false,
             has_quit: false,
-        })
+        };
+        if start.restores {
+            explorer.recover_scripts();
+        } else if !explorer.keeper.orphans().scripts.is_empty() {
+            explorer
+                .complain("an earlier window left an unsaved script; \"Restore the last scene\" brings it back".into());
+        }
+        Ok(explorer)
     }
 
     /// For the benchmark: keeps nothing on disk, and shows the panel and the Julia preview or neither.
@@ -169,19 +185,32 @@ impl Explorer {
         self.canvas.tally
     }
 
-    /// Lets exports finish, keeps the scene for the next start, and returns its flags.
-    pub fn close(mut self) -> String {
+    pub(super) fn keep_work(&mut self) {
+        self.keeper.keep(&self.scene, self.panel.pixels, self.shelf.unsaved(&self.editor));
+    }
+
+    /// Keeps the scene and any unsaved script for the next start.
+    pub(super) fn keep_last_work(&mut self) {
         self.navigator.finish(&mut self.scene.view);
+        self.keep_work();
+        self.keeper.keep_scene(&self.scene, self.panel.pixels);
+        self.keeper.finish();
+    }
+
+    /// Lets exports finish, and returns the scene's flags.
+    pub fn close(mut self) -> String {
         let flags = self.flags();
-        // The next window takes its size from it.
-        self.scene.size[0] += self.panel.pixels;
-        self.store.keep_last_scene(&self.scene);
         drop(self.canvas);
-        self.store.complaint.iter().for_each(|complaint| eprintln!("warning: {complaint}"));
+        self.store.complaint.iter().chain(&self.keeper.take_complaint()).for_each(warn);
+        if !self.shelf.unsaved(&self.editor).is_empty() {
+            note("the script was not saved; `mandelscope --restore` brings it back");
+        }
         for export in self.exports.0 {
             let hint = if export.is_film { "; Ctrl+C gives it up" } else { "" };
-            eprintln!("finishing {}{hint}", export.path.display());
-            export.task.wait().and_then(Result::err).iter().for_each(|error| eprintln!("warning: {error}"));
+            note(format_args!("finishing {}{hint}", export.path.display()));
+            let control = export.task.control.clone();
+            signals::on_stop(move || control.cancel());
+            export.task.wait().and_then(Result::err).iter().for_each(warn);
         }
         flags
     }
@@ -192,7 +221,7 @@ impl Explorer {
             Ok(text) => (text, false),
             Err(error) => (error.to_string(), true),
         };
-        eprintln!("{}{text}", if is_problem { "warning: " } else { "" });
+        note(format_args!("{}{text}", if is_problem { "warning: " } else { "" }));
         self.notices.retain(|old| old.text != text);
         self.notices.push(Notice {
             text,
@@ -206,13 +235,27 @@ impl Explorer {
         self.tell(Err(Error::Input(complaint)));
     }
 
-    /// `may_lose_script` is set once the user has answered for it.
-    pub(super) fn act(&mut self, action: Action, may_lose_script: bool) {
-        let must_ask = self.editor.is_unsaved() && !may_lose_script;
+    fn recover_scripts(&mut self) {
+        let scripts = self.keeper.adopt(self.keeper.orphans());
+        if !scripts.is_empty() {
+            self.shelf.recover(&mut self.editor, scripts, &self.scene.formula);
+            self.panel.tab = Tab::Script;
+            self.tell(Ok("The unsaved script is back".into()));
+        }
+    }
+
+    /// Each unsaved script is asked about in turn.
+    fn quit(&mut self) {
+        self.shelf.bring_unsaved(&mut self.editor);
+        self.question = self.editor.is_unsaved().then_some(Action::Quit);
+        self.has_quit = self.question.is_none();
+    }
+
+    pub(super) fn act(&mut self, action: Action) {
         match action {
-            Action::Quit if must_ask => self.question = Some(action),
-            Action::Quit => self.has_quit = true,
-            Action::Open(document) => self.open(document, must_ask),
+            Action::Quit => self.quit(),
+            Action::Open(document) => self.open(document),
+            Action::RecoverScripts => self.recover_scripts(),
             Action::ChooseFile | Action::ChooseFolder => {
                 self.dialog = Some(choose(&self.context, matches!(action, Action::ChooseFolder)))
             }
@@ -240,6 +283,7 @@ impl Explorer {
                 self.navigator.finish(&mut self.scene.view);
                 self.autopilot = None;
                 self.history.step(&mut self.scene, matches!(action, Action::Undo));
+                self.shelf.follow(&mut self.editor, &self.scene.formula);
             }
             Action::NextPalette => {
                 let all: Vec<Palette> = Palette::built_in().collect();
@@ -268,7 +312,7 @@ impl Explorer {
                 });
             }
             Action::ToggleJulia => {
-                self.act(Action::EnterJulia(self.scene.view.point_at(self.pointed.unwrap_or_default())), false)
+                self.act(Action::EnterJulia(self.scene.view.point_at(self.pointed.unwrap_or_default())))
             }
             Action::EnterJulia(constant) => {
                 self.navigator.finish(&mut self.scene.view);

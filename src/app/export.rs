@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::task::Task;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::film::{Film, Studio};
-use crate::output::{PictureFile, VideoFile, free_name_but, render_to_file};
+use crate::output::{PictureFile, VideoFile, render_to_file};
 use crate::render::{Renderer, Verdict};
 use crate::scene::Scene;
 
@@ -43,8 +43,11 @@ impl Exports {
         scene: Scene,
         path: Option<PathBuf>,
     ) -> Result<()> {
-        let path = path.unwrap_or_else(|| free_name_but(Path::new(""), "mandelscope", "png", |path| self.has(path)));
-        let file = PictureFile::create(&path)?;
+        let file = path.map_or_else(PictureFile::create_free, |path| PictureFile::create(&path))?;
+        let path = file.path().to_owned();
+        if self.0.iter().any(|export| export.path == path) {
+            return Err(Error::in_file(&path, "another picture is being saved under this name"));
+        }
         let name = path.clone();
         file.check_size(scene.size)?;
         let task = Task::start(context, 0, move |control| {
@@ -55,14 +58,10 @@ impl Exports {
         Ok(())
     }
 
-    pub fn start_film(
-        &mut self,
-        context: &egui::Context,
-        mut renderer: Renderer,
-        film: Film,
-        path: PathBuf,
-    ) -> Result<()> {
-        let mut writer = VideoFile::create(&path)?.start(film.scene.size, film.flight.fps)?;
+    /// It takes a free name in the current folder.
+    pub fn start_film(&mut self, context: &egui::Context, mut renderer: Renderer, film: Film) -> Result<()> {
+        let (file, path) = VideoFile::create_free()?;
+        let mut writer = file.start(&film)?;
         let name = path.clone();
         let task = Task::start(context, 0, move |control| {
             let mut studio = Studio::new(&film, &mut renderer, control)?;
@@ -75,10 +74,6 @@ impl Exports {
         });
         self.0.push(Export { path, task, is_film: true });
         Ok(())
-    }
-
-    pub fn has(&self, path: &Path) -> bool {
-        self.0.iter().any(|export| export.path == path)
     }
 
     pub fn take_finished(&mut self) -> Vec<Result<String>> {

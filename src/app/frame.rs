@@ -28,7 +28,9 @@ const LONGEST_FRAME: f64 = 0.1;
 impl Explorer {
     fn collect_results(&mut self) {
         self.exports.take_finished().into_iter().for_each(|outcome| self.tell(outcome));
+        self.shelf.follow(&mut self.editor, &self.scene.formula);
         let complaints = [
+            self.keeper.take_complaint(),
             self.editor.follow(&mut self.scene, &self.context),
             self.store.complaint.take(),
             self.canvas.painter.take_fault(),
@@ -89,7 +91,7 @@ impl Activity for Explorer {
         self.show_panel(ui);
         self.follow_canvas(ui);
         self.follow_keys(&context, was_typing || context.text_edit_focused(), elapsed);
-        std::mem::take(&mut self.actions).into_iter().for_each(|action| self.act(action, false));
+        std::mem::take(&mut self.actions).into_iter().for_each(|action| self.act(action));
         self.show_dialogs(ui);
 
         let is_sharp = self.canvas.tally.magnification <= SHARP;
@@ -110,6 +112,7 @@ impl Activity for Explorer {
         let is_moving =
             self.navigator.is_moving() || self.gestures.is_busy || self.plays_time || self.panel.is_dragging;
         self.history.watch(&self.scene, now, is_moving || context.input(|input| input.pointer.any_down()));
+        self.keep_work();
         let samples = self.scene.antialias.max(if self.store.settings.smoothing { RESTING_SAMPLES } else { 1 });
         let way = || (self.navigator.aim(&self.scene), self.navigator.course(&self.scene.view, self.pointed));
         let is_recoloring = self.canvas.update(&self.scene, is_moving, way, samples, elapsed);
@@ -132,11 +135,15 @@ impl Activity for Explorer {
     }
 
     fn ask_to_quit(&mut self) {
-        self.act(Action::Quit, false);
+        self.act(Action::Quit);
     }
 
     fn has_quit(&self) -> bool {
         self.has_quit
+    }
+
+    fn leave(&mut self) {
+        self.keep_last_work();
     }
 
     fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()> {

@@ -1,8 +1,8 @@
 //! Scenes to browse, built in or from a folder, and their thumbnails.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
-use std::time::Duration;
+
+use percent_encoding::percent_decode_str;
 
 use super::task::Task;
 use crate::built_in::GALLERY;
@@ -18,9 +18,11 @@ use crate::scene::Scene;
 
 pub const THUMBNAIL: [u32; 2] = [168, 126];
 /// A scene that takes longer than this goes without a thumbnail.
-const PATIENCE: Duration = Duration::from_secs(8);
-const EXTENSIONS: [&str; 15] =
-    ["png", "jpg", "jpeg", "webp", "tif", "tiff", "exr", "toml", "m", "zip", "kfr", "kfp", "par", "frm", "xpf"];
+const PATIENCE_SECONDS: f64 = 8.0;
+const EXTENSIONS: [&str; 17] = [
+    "png", "jpg", "jpeg", "webp", "tif", "tiff", "exr", "toml", "m", "zip", "kfr", "kfp", "par", "frm", "xpf", "xaf",
+    "ini",
+];
 
 #[derive(Clone)]
 pub enum Document {
@@ -34,6 +36,25 @@ pub enum Document {
 }
 
 impl Document {
+    /// A file, if the text names one: plainly, in quotes as Explorer copies it, or as a `file://` link.
+    pub fn of_pasted(text: String) -> Self {
+        let line = text.trim();
+        let unquoted = ['"', '\''].into_iter().find_map(|quote| line.strip_prefix(quote)?.strip_suffix(quote));
+        let linked = line.strip_prefix("file://").map(|rest| percent_decode_str(rest).decode_utf8_lossy());
+        // In a link, a slash comes before the letter of a drive.
+        let of_link = linked.iter().flat_map(|path| [&**path, path.strip_prefix('/').unwrap_or(path)]);
+        let found = [line].into_iter().chain(unquoted).chain(of_link).map(PathBuf::from).find(|path| path.exists());
+        found.map_or_else(|| Self::Pasted(text.clone()), Self::File)
+    }
+
+    /// The same, where what is no place must be the name of a file.
+    pub fn of_typed(text: &str) -> Self {
+        match Self::of_pasted(text.into()) {
+            Self::Pasted(text) if !import::holds_place(&text) => Self::File(text.trim().trim_matches('"').into()),
+            document => document,
+        }
+    }
+
     pub fn open(&self, size: [u32; 2]) -> Result<Opened> {
         // A script fixes its width. In a wide picture it is shown as a square would show it, with more at the sides.
         let request = Request { size: Some([size[0].min(size[1]), size[1]]), ..Request::default() };
@@ -42,9 +63,13 @@ impl Document {
             Self::File(path) => import::open(path, &request),
             Self::Entry(path, name) => import::open(path, &Request { entry: Some(name), ..request }),
             Self::Pasted(text) => match flags::from_text(text).transpose()? {
-                Some(Resolved { scene, remarks, .. }) => {
-                    Ok(Opened { scene, warnings: remarks.0, notes: Vec::new(), is_script: false })
-                }
+                Some(Resolved { scene, remarks, .. }) => Ok(Opened {
+                    scene,
+                    warnings: remarks.lines,
+                    notes: Vec::new(),
+                    is_script: false,
+                    companions: Vec::new(),
+                }),
                 None => import::open_bytes(text.as_bytes(), "the pasted text".as_ref(), &request),
             },
         }?;
@@ -123,18 +148,12 @@ impl Gallery {
 
 /// A quick Field on the CPU, with no self-check.
 pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Survey, Vec<Sample>)> {
-    let (running, ended) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            (ended.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout)).then(|| control.cancel())
-        });
-        let _running = running;
-        let mut renderer = Renderer::on(None);
-        let (surveyed, _) = survey_with(&mut renderer.planner, scene, tones, None, control)?;
-        let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
-        let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
-        Ok((surveyed, renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?))
-    })
+    let control = &control.quiet_for(PATIENCE_SECONDS);
+    let mut renderer = Renderer::on(None);
+    let (surveyed, _) = survey_with(&mut renderer.planner, scene, tones, None, control)?;
+    let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
+    let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
+    Ok((surveyed, renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?))
 }
 
 /// Opaque, as the window shows it.

@@ -15,7 +15,7 @@ pub struct History {
 }
 
 /// The window's size is not something to undo.
-fn differ(a: &Scene, b: &Scene) -> bool {
+pub fn differ(a: &Scene, b: &Scene) -> bool {
     *a != Scene { size: a.size, ..b.clone() }
 }
 

@@ -1,7 +1,5 @@
 //! The explorer's pointer and keys.
 
-use std::path::PathBuf;
-
 use egui::{Event, Key, MouseWheelUnit, PointerButton, Pos2, Rect, Response, Vec2};
 use glam::DVec2;
 
@@ -181,12 +179,7 @@ impl Explorer {
                     continue;
                 }
                 Event::Paste(text) if !is_typing && self.question.is_none() => {
-                    let path = PathBuf::from(text.trim());
-                    self.actions.push(Action::Open(if path.exists() {
-                        Document::File(path)
-                    } else {
-                        Document::Pasted(text)
-                    }));
+                    self.actions.push(Action::Open(Document::of_pasted(text)));
                     continue;
                 }
                 Event::Copy if !is_typing => {
@@ -201,6 +194,7 @@ impl Explorer {
                 Key::S if modifiers.command && is_typing => Action::SaveScript,
                 Key::F1 => Action::ToggleHelp,
                 Key::F11 => Action::ToggleFullScreen,
+                Key::F if modifiers.mac_cmd && modifiers.ctrl => Action::ToggleFullScreen,
                 _ if is_typing || self.question.is_some() => continue,
                 Key::Z if modifiers.command && !modifiers.shift => Action::Undo,
                 Key::Z | Key::Y if modifiers.command => Action::Redo,

@@ -12,6 +12,7 @@ mod gestures;
 mod history;
 mod input;
 mod julia;
+mod keeper;
 mod looks;
 mod moves;
 mod navigation;
@@ -21,6 +22,7 @@ mod panel;
 mod panel_state;
 mod screen;
 mod settings;
+mod shelf;
 mod stage;
 mod steering;
 mod task;
@@ -42,12 +44,15 @@ use crate::error::{Error, Result};
 use crate::scene::{Palette, Scene};
 use crate::{Arithmetic, Backend};
 
+#[derive(Default)]
 pub struct Start {
     pub scene: Scene,
     /// The script file that the scene came from, to be watched.
     pub script_path: Option<PathBuf>,
     /// Any file that it came from, whose other pictures the gallery is to show.
     pub file: Option<PathBuf>,
+    /// Whether it takes up the unsaved scripts of windows that have died.
+    pub restores: bool,
     pub backend: Backend,
     pub arithmetic: Arithmetic,
 }

@@ -6,13 +6,13 @@ use super::editor::Editor;
 use super::explorer::{Action, Explorer};
 use super::gallery::{Document, Gallery};
 use super::panel_state::Tab;
-use crate::flags::flags_of;
+use crate::flags::{Shell, flags_of};
 use crate::import;
 
 impl Explorer {
     /// If the scene needs a file that cannot be written, the view's flags are better than none.
     pub(super) fn flags(&mut self) -> String {
-        let flags = flags_of(&self.scene, || self.store.keep_scene(&self.scene));
+        let flags = flags_of(&self.scene, Shell::HERE, || self.store.keep_scene(&self.scene));
         flags.unwrap_or_else(|error| {
             self.complain(format!("the flags give only the place: {error}"));
             self.scene.view.flags()
@@ -29,7 +29,7 @@ impl Explorer {
     }
 
     /// Opens a scene, takes a palette, or browses a folder.
-    pub(super) fn open(&mut self, document: Document, must_ask: bool) {
+    pub(super) fn open(&mut self, document: Document) {
         let path = if let Document::File(path) = &document { Some(path.clone()) } else { None };
         if let Some(folder) = path.as_ref().filter(|path| path.is_dir()) {
             return match Gallery::of_folder(folder) {
@@ -43,16 +43,16 @@ impl Explorer {
         if let Some(gallery) = path.as_deref().and_then(Gallery::of_collection) {
             let first = gallery.entries[0].document.clone();
             self.browse(gallery);
-            return self.open(first, must_ask);
+            return self.open(first);
         }
         let warnings =
             match (document.open(self.scene.size), path.as_ref().map(|path| import::open_palette(path, None))) {
-                (Ok(opened), _) if must_ask && opened.scene.formula.m_source().is_some() => {
+                (Ok(opened), _) if self.editor.is_unsaved() && opened.scene.formula.m_source().is_some() => {
                     return self.question = Some(Action::Open(document));
                 }
                 (Ok(opened), _) => {
                     if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
-                        self.editor = editor;
+                        self.shelf.replace(&mut self.editor, editor);
                     }
                     self.leap(|scene| *scene = opened.scene);
                     self.before_julia = None;

@@ -1,7 +1,5 @@
 //! What the side panel remembers from frame to frame.
 
-use std::path::PathBuf;
-
 use super::fields::Fields;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,8 +23,8 @@ pub struct Panel {
     pub chosen_radius: Option<f64>,
     pub bookmark_name: String,
     pub fields: Fields,
-    /// The file of the scene that the last window showed.
-    pub last_scene: Option<PathBuf>,
+    /// The text of the scene that the last window showed.
+    pub last_scene: Option<String>,
     pub typed_path: String,
     /// The base is 0.
     pub chosen_layer: usize,
@@ -36,7 +34,7 @@ pub struct Panel {
 }
 
 impl Panel {
-    pub fn new(last_scene: Option<PathBuf>) -> Self {
+    pub fn new(last_scene: Option<String>) -> Self {
         let (bookmark_name, fields, typed_path, export) = Default::default();
         Self {
             is_open: true,

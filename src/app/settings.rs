@@ -7,13 +7,13 @@ use etcetera::BaseStrategy;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::output::{Staged, free_name};
+use crate::output::Staged;
 use crate::scene::Scene;
 use crate::text::{self, Fault};
 
 const SETTINGS: &str = "settings.toml";
 const SCENES: &str = "scenes";
-const LAST_SCENE: &str = "last-scene.toml";
+pub const LAST_SCENE: &str = "last-scene.toml";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,7 +42,7 @@ impl Default for Settings {
 #[derive(Default)]
 pub struct Store {
     /// Without one, nothing is kept.
-    folder: Option<PathBuf>,
+    pub folder: Option<PathBuf>,
     pub settings: Settings,
     /// What went wrong, for the user.
     pub complaint: Option<String>,
@@ -79,10 +79,11 @@ impl Store {
         match read(&folder.join(SETTINGS)) {
             Ok(found) => self.settings = found.unwrap_or(self.settings.clone()),
             Err(cause) => {
-                let aside = free_name(&folder, "settings-damaged", "toml");
-                self.folder.take_if(|_| std::fs::rename(folder.join(SETTINGS), &aside).is_err());
-                let outcome = self.folder.as_ref().map_or("settings will not be saved".into(), |_| {
-                    format!("it was set aside as {}", aside.display())
+                let reserved = Staged::create_free(&folder, "settings-damaged", "toml").ok();
+                let aside = reserved.filter(|aside| std::fs::rename(folder.join(SETTINGS), &aside.path).is_ok());
+                self.folder.take_if(|_| aside.is_none());
+                let outcome = aside.map_or("settings will not be saved".into(), |aside| {
+                    format!("it was set aside as {}", aside.path.display())
                 });
                 self.complaint = Some(format!("{cause}; {outcome}"));
             }
@@ -93,15 +94,12 @@ impl Store {
     pub fn change(&mut self, change: impl FnOnce(&mut Settings)) {
         self.reload();
         change(&mut self.settings);
-        self.write(SETTINGS, &toml::to_string(&self.settings).unwrap_or_default());
+        self.write(&toml::to_string(&self.settings).unwrap_or_default());
     }
 
-    pub fn last_scene(&self) -> Option<PathBuf> {
-        self.folder.as_ref().map(|folder| folder.join(LAST_SCENE)).filter(|path| path.exists())
-    }
-
-    pub fn keep_last_scene(&mut self, scene: &Scene) {
-        self.write(LAST_SCENE, &scene.to_toml());
+    /// Its text, since this window will soon write its own scene there.
+    pub fn last_scene(&self) -> Option<String> {
+        text::decode(&std::fs::read(self.folder.as_ref()?.join(LAST_SCENE)).ok()?).ok()
     }
 
     /// A file of the scene that no later window overwrites, since its text decides its name.
@@ -116,11 +114,11 @@ impl Store {
         Staged::write_whole(&path, text.as_bytes()).map(|()| path)
     }
 
-    fn write(&mut self, name: &str, text: &str) {
+    fn write(&mut self, text: &str) {
         let Some(folder) = &self.folder else { return };
         let written = std::fs::create_dir_all(folder)
             .map_err(Error::writing(folder))
-            .and_then(|()| Staged::write_whole(&folder.join(name), text.as_bytes()));
+            .and_then(|()| Staged::write_whole(&folder.join(SETTINGS), text.as_bytes()));
         self.complaint = written.err().map(|error| error.to_string()).or(self.complaint.take());
     }
 }

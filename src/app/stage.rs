@@ -19,6 +19,8 @@ pub trait Activity {
     fn draw(&self, _pass: &mut wgpu::RenderPass) {}
     fn ask_to_quit(&mut self);
     fn has_quit(&self) -> bool;
+    /// The window is closing, for whatever cause. After Cmd+Q on macOS, nothing else runs.
+    fn leave(&mut self) {}
     /// Moves to a new stage after the device was lost. If it `spares_device`, it only draws there.
     fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()>;
 }

@@ -32,6 +32,8 @@ pub struct Classroom {
     plot_stride: u64,
     picture: Option<egui::TextureHandle>,
     fields: Fields,
+    /// Why the last Setup did nothing.
+    complaint: Option<String>,
     has_quit: bool,
 }
 
@@ -53,11 +55,15 @@ impl Classroom {
             plot_stride: 1,
             picture: None,
             fields,
+            complaint: None,
             has_quit: false,
         }
     }
 
     fn setup(&mut self) {
+        if let Err(error) = self.settings.afford() {
+            return self.complaint = Some(error.to_string());
+        }
         let fresh = Self::new(self.settings.clone(), self.palette.clone(), self.is_island);
         *self = Self { speed: self.speed, shows_turtles: self.shows_turtles, ..fresh };
     }
@@ -76,6 +82,9 @@ impl Classroom {
 
     fn controls(&mut self, ui: &mut Ui) {
         ui.add_space(8.0);
+        if let Some(complaint) = &self.complaint {
+            ui.colored_label(super::fields::PROBLEM, complaint);
+        }
         let key = |key: egui::Key| !ui.ctx().text_edit_focused() && ui.input(|input| input.key_pressed(key));
         let keys = [egui::Key::R, egui::Key::G, egui::Key::N].map(key);
         let names = ["Setup (R)", if self.is_going { "Stop (G)" } else { "Go (G)" }, "Step (N)"];

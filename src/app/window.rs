@@ -11,9 +11,11 @@ use winit::window::{Fullscreen, Window, WindowId};
 
 use super::screen::Screen;
 use super::stage::{Activity, Stage, frame_interval};
+use crate::console::note;
 use crate::control::lock;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Preference};
+use crate::signals;
 
 /// Failures of the device this far apart, as over many suspends, do not add up.
 const FORGIVEN_AFTER: Duration = Duration::from_secs(600);
@@ -55,6 +57,8 @@ pub fn run<A: Activity>(
     start: impl FnMut(&Stage) -> Result<A>,
 ) -> Result<(A, Option<Error>)> {
     let waker = event_loop.create_proxy();
+    let signal_waker = waker.clone();
+    signals::on_stop(move || signal_waker.send_event(()).unwrap_or_default());
     let due = Arc::default();
     let earliest = Instant::now();
     let mut shell = Shell {
@@ -148,7 +152,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
                 };
                 let warning = format!("warning: {cause}; {remedy}");
                 if self.failures <= FAILURES_BEFORE_CPU || self.warning != warning {
-                    eprintln!("{warning}");
+                    note(&warning);
                 }
                 self.warning = warning;
                 return Ok(());
@@ -206,7 +210,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler for Shell<A,
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        if self.failure.is_some() || self.activity.as_ref().is_some_and(Activity::has_quit) {
+        if self.failure.is_some() || signals::is_stopping() || self.activity.as_ref().is_some_and(Activity::has_quit) {
             return event_loop.exit();
         }
         let due = lock(&self.due).map(|due| due.max(self.earliest));
@@ -218,6 +222,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler for Shell<A,
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.activity.iter_mut().for_each(Activity::leave);
         self.screen = None;
         self.window = None;
     }

@@ -7,7 +7,6 @@ use crate::app::{Explorer, Stage, Start, frame_interval};
 use crate::error::{Error, Result};
 use crate::gpu::Device;
 use crate::scene::Scene;
-use crate::{Arithmetic, Backend};
 
 const SIZE: [u32; 2] = [1280, 720];
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
@@ -24,7 +23,7 @@ pub fn flights() -> Result<Vec<Row>> {
 
 fn fly(stage: &mut Stage, mut scene: Scene) -> Result<[(&'static str, f64); 5]> {
     scene.view.zoom_about(glam::DVec2::ZERO, -DOUBLINGS);
-    let start = Start { scene, script_path: None, file: None, backend: Backend::Auto, arithmetic: Arithmetic::Auto };
+    let start = Start { scene, ..Start::default() };
     let mut explorer = Explorer::scripted(stage, &start, false)?;
     let screen = stage.gpu.device.screen(SIZE, FORMAT);
     let began = Instant::now();

@@ -9,8 +9,9 @@ use crate::film::{Film, Flight, Studio};
 use crate::output::{Shard, VideoFile, Whole};
 use crate::render::Verdict;
 
-pub fn film(command: &Animate) -> Result<Film> {
-    let scene = scene_of(&command.scene)?;
+/// A part has no `file`.
+pub fn film(command: &Animate, file: Option<&VideoFile>) -> Result<Film> {
+    let scene = scene_of(&command.scene, &file.map(VideoFile::paths).unwrap_or_default())?;
     let flight = Flight {
         fps: command.fps,
         from_span: command.from_span.clone(),
@@ -26,15 +27,15 @@ pub fn film(command: &Animate) -> Result<Film> {
 pub fn animate(command: &Animate) -> Result<()> {
     let Some(shard) = command.shard else {
         let file = VideoFile::create(&command.output)?;
-        let film = film(command)?;
+        let film = film(command, Some(&file))?;
         file.size_warning(film.scene.size).iter().for_each(warn);
-        let mut writer = file.start(film.scene.size, film.flight.fps)?;
+        let mut writer = file.start(&film)?;
         let verdict = shoot(command, &film, Shard { index: 1, count: 1 }, |frame, colors, verdict| {
             writer.write(colors, verdict, || film.scene_at(frame))
         })?;
         return writer.finish(verdict);
     };
-    let film = film(command)?;
+    let film = film(command, None)?;
     let whole = Whole::new(&film.scene, Some(&film.flight), command.engine.arithmetic);
     let Some(mut part) = start_part(&command.output, &whole, shard)? else { return Ok(()) };
     let verdict = shoot(command, &film, shard, |frame, colors, _| part.write(frame, colors))?;

@@ -3,17 +3,23 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::film::Easing;
 use crate::flags::{SceneFlags, disguise_negatives};
-use crate::output::Shard;
+use crate::output::{STANDARD_OUTPUT, Shard};
 use crate::scene::limits;
 use crate::turtles::{MAX_TURTLES, MAX_WORLD};
 use crate::{Arithmetic, Backend};
 
 macro_rules! examples {
     ($($line:literal),+) => { concat!("Examples:", $("\n  mandelscope ", $line),+) };
+}
+
+/// A file's name, or `-` for standard output.
+fn output_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| if path.as_os_str() == "-" { STANDARD_OUTPUT.into() } else { path })
 }
 
 /// A fractal explorer: any formula, any depth, on any GPU, with pictures that check themselves.
@@ -108,11 +114,11 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Render {
-    /// The picture: .png, .jpg, .webp, .tif or .exr; with --shard, a folder. Without it, a free name here
-    #[arg(short, long, value_name = "OUT")]
+    /// The picture: .png, .jpg, .webp, .tif or .exr; - for a PNG on standard output; with --shard, a folder. Without it, a free name here
+    #[arg(short, long, value_name = "OUT", value_parser = output_path())]
     pub output: Option<PathBuf>,
     /// Also write each pixel's count and colour as CSV
-    #[arg(long, value_name = "OUT.csv", conflicts_with = "shard")]
+    #[arg(long, value_name = "OUT.csv", value_parser = output_path(), conflicts_with = "shard")]
     pub data: Option<PathBuf>,
     /// Bits a channel, in a PNG or a TIFF
     #[arg(long, value_name = "BITS", value_parser = ["8", "16"], conflicts_with = "shard")]
@@ -135,7 +141,7 @@ pub struct Compare {
     #[arg(long, value_name = "N", value_parser = |text: &str| limits::whole(text, 1, 1_000_000_000_000))]
     pub samples: Option<u64>,
     /// Write the compared pixels: grey if they agree, blue if chaotic, and red, yellow, pink or green for a wrong count, smooth count, distance or orbit colouring
-    #[arg(long, value_name = "OUT.png")]
+    #[arg(long, value_name = "OUT.png", value_parser = output_path())]
     pub diff: Option<PathBuf>,
     /// Print the result as JSON
     #[arg(long)]
@@ -211,10 +217,10 @@ fn odd_side(text: &str) -> Result<u64, String> {
 #[derive(Args)]
 pub struct Turtles {
     /// Write the patches as a picture
-    #[arg(short, long, value_name = "OUT.png")]
+    #[arg(short, long, value_name = "OUT.png", value_parser = output_path())]
     pub output: Option<PathBuf>,
     /// Write x,y,counter for every patch
-    #[arg(long, value_name = "OUT.csv")]
+    #[arg(long, value_name = "OUT.csv", value_parser = output_path())]
     pub data: Option<PathBuf>,
     /// How long to run without a window
     #[arg(long, default_value = "300", value_parser = |text: &str| limits::whole(text, 0, 1_000_000_000))]
@@ -291,7 +297,7 @@ pub struct Merge {
     /// The folder of parts
     pub folder: PathBuf,
     /// The picture or the film
-    #[arg(short, long, value_name = "OUT")]
+    #[arg(short, long, value_name = "OUT", value_parser = output_path())]
     pub output: PathBuf,
 }
 

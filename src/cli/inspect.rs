@@ -5,18 +5,17 @@ use std::process::ExitCode;
 use serde_json::json;
 
 use super::arguments::{Compare, Find, Format, Info};
-use super::render::data_file;
-use super::{print, scene_of, warn, with_progress};
+use super::{print, print_beside, scene_of, warn, with_progress};
 use crate::error::Result;
 use crate::number::Decimal;
-use crate::output::{fraktaler, kalles, write_plain_png};
+use crate::output::{Staged, fraktaler, kalles, write_plain_png};
 use crate::plan::Planner;
 use crate::render::{self, Comparison, Outcome, survey};
 use crate::scene::{Scene, hex};
 
 pub fn info(command: &Info) -> Result<()> {
     command.engine.warn_if_given("info");
-    let mut scene = scene_of(&command.scene)?;
+    let mut scene = scene_of(&command.scene, [])?;
     let fractint = scene.formula.artwork().map(|artwork| artwork.entry.settings.clone());
     if command.json || command.format != Format::Toml {
         scene.leave_fractint();
@@ -99,7 +98,7 @@ fn spiral_report(scene: &Scene) -> Result<serde_json::Value> {
 
 pub fn find(command: &Find) -> Result<()> {
     command.engine.warn_if_given("find");
-    let scene = scene_of(&command.scene)?;
+    let scene = scene_of(&command.scene, [])?;
     let report = if command.misiurewicz { spiral_report(&scene)? } else { minibrot_report(command, &scene)? };
     if command.json {
         return print(format_args!("{report:#}"));
@@ -111,19 +110,17 @@ pub fn find(command: &Find) -> Result<()> {
 }
 
 pub fn compare(command: &Compare) -> Result<ExitCode> {
-    let diff = data_file(command.diff.as_deref(), &command.scene.scene)?;
-    let scene = scene_of(&command.scene)?;
+    let diff = command.diff.as_deref().map(Staged::create).transpose()?;
+    let scene = scene_of(&command.scene, &command.diff)?;
     let mut renderer = command.engine.open()?;
     let comparison = with_progress(|control| render::compare(&mut renderer, &scene, command.samples, control))?;
     renderer.take_warnings().iter().for_each(warn);
     if let Some(file) = diff {
         write_plain_png(file, comparison.grid.size, &comparison.difference, Some(&scene.to_toml()), None)?;
     }
-    if command.json {
-        print(format_args!("{:#}", comparison_as_json(&comparison)))?;
-    } else {
-        print(comparison_as_text(&comparison))?;
-    }
+    let report =
+        if command.json { format!("{:#}", comparison_as_json(&comparison)) } else { comparison_as_text(&comparison) };
+    print_beside(&command.diff, report)?;
     Ok(if comparison.outcome() == Outcome::Passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 

@@ -10,22 +10,27 @@ mod turtles;
 
 use std::fmt::Display;
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command, Engine, IdleEngine};
 use clap::CommandFactory;
 use progress::with_progress;
 
-use crate::error::{Error, Result};
+use crate::console::{note, warn};
+use crate::error::{Error, Result, printable};
 use crate::flags::{Resolved, SceneFlags};
 use crate::plan::Cache;
 use crate::render::Renderer;
 use crate::scene::Scene;
-use crate::{app, bench, output};
+use crate::{app, bench, output, signals};
 
 pub fn main() -> ExitCode {
     crate::memory::keep_what_is_freed();
-    let arguments = arguments::parse(std::env::args_os()).unwrap_or_else(|error| error.exit());
+    let arguments = match arguments::parse(std::env::args_os()) {
+        Ok(arguments) => arguments,
+        Err(error) => return refuse(&error),
+    };
     run(arguments).unwrap_or_else(|error| {
         // A message about a place in a file starts with that place, as editors expect.
         let message = error.to_string();
@@ -37,10 +42,20 @@ pub fn main() -> ExitCode {
         note(if is_placed { message } else { format!("error: {message}") });
         ExitCode::from(match error {
             Error::Input(_) => 2,
-            Error::Cancelled => 130,
+            Error::Cancelled => signals::STOPPED,
             _ => 1,
         })
     })
+}
+
+/// clap repeats words as they were given, so it may print only if they are all plain text.
+fn refuse(error: &clap::Error) -> ExitCode {
+    let is_plain = |word: std::ffi::OsString| printable(&word.to_string_lossy()) == word.to_string_lossy();
+    if !error.use_stderr() || std::env::args_os().all(is_plain) {
+        error.exit();
+    }
+    note(error.to_string().trim_end());
+    ExitCode::from(2)
 }
 
 fn run(arguments: Arguments) -> Result<ExitCode> {
@@ -79,13 +94,15 @@ fn explore(arguments: &Arguments) -> Result<()> {
             })?];
     }
     let Resolved { scene, script: script_path, remarks } = flags.open()?;
-    remarks.0.iter().for_each(note);
+    remarks.lines.iter().for_each(note);
     let Engine { backend, arithmetic, .. } = arguments.engine;
     arguments.engine.choose_cache();
     match app::event_loop() {
         Ok(event_loop) => {
-            let start = app::Start { scene, script_path, file: flags.scene.first().cloned(), backend, arithmetic };
-            print(app::explore(event_loop, start, flags.size.is_some())?)
+            let file = flags.scene.first().filter(|path| path.is_file()).cloned();
+            let start = app::Start { scene, script_path, file, restores: arguments.restore, backend, arithmetic };
+            print(app::explore(event_loop, start, flags.size.is_some())?)?;
+            if signals::is_stopping() { Err(Error::Cancelled) } else { Ok(()) }
         }
         Err(_) => {
             note("there is no display, so the scene is rendered to a file");
@@ -94,10 +111,11 @@ fn explore(arguments: &Arguments) -> Result<()> {
     }
 }
 
-/// The scene, with its remarks printed.
-fn scene_of(flags: &SceneFlags) -> Result<Scene> {
+/// The scene, with its remarks printed. None of the files that it was read from may be among the `outputs`.
+fn scene_of<'a>(flags: &SceneFlags, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Scene> {
     let Resolved { scene, remarks, .. } = flags.open()?;
-    remarks.0.iter().for_each(note);
+    output::check_distinct(&outputs.into_iter().map(PathBuf::as_path).collect::<Vec<_>>(), &remarks.inputs)?;
+    remarks.lines.iter().for_each(note);
     Ok(scene)
 }
 
@@ -132,10 +150,11 @@ fn print(text: impl Display) -> Result<()> {
     }
 }
 
-fn note(text: impl Display) {
-    drop(writeln!(std::io::stderr(), "{text}"));
-}
-
-fn warn(text: impl Display) {
-    note(format_args!("warning: {text}"));
+/// A report gives way to an output that has taken standard output.
+fn print_beside<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>, text: impl Display) -> Result<()> {
+    if !outputs.into_iter().any(|path| output::is_standard_output(path)) {
+        return print(text);
+    }
+    note(text);
+    Ok(())
 }

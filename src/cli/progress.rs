@@ -1,28 +1,22 @@
 //! A progress bar on a terminal, and a clean stop on Ctrl+C.
 
 use std::io::IsTerminal;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock, mpsc};
+use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::control::Control;
 use crate::error::Result;
+use crate::signals;
 
 const STEPS: f32 = 1000.0;
 
-/// The first signal cancels the work, which removes its temporary files. A second one ends the process.
-static CONTROL: LazyLock<Arc<Control>> = LazyLock::new(|| {
-    let control = Arc::<Control>::default();
-    let cancelled = control.clone();
-    let was_signalled = AtomicBool::new(false);
-    drop(ctrlc::set_handler(move || {
-        cancelled.cancel();
-        if was_signalled.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    }));
+/// A signal cancels the work, which removes its temporary files.
+static CONTROL: LazyLock<Control> = LazyLock::new(|| {
+    let control = Control::default();
+    let twin = control.quiet();
+    signals::on_stop(move || twin.cancel());
     control
 });
 

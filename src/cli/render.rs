@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Engine, Render};
-use super::{note, print, scene_of, warn, with_progress};
+use super::{note, print, print_beside, scene_of, warn, with_progress};
 use crate::cpu::BLOCK;
-use crate::error::{Error, Result};
-use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, free_name, render_to_file};
+use crate::error::Result;
+use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, render_to_file};
 use crate::render::{Prepared, Renderer, Wanted};
 use crate::scene::Scene;
 
@@ -18,39 +18,31 @@ pub struct Destination {
 }
 
 pub fn free_picture() -> Result<Destination> {
-    let path = free_name(Path::new(""), "mandelscope", "png");
-    Ok(Destination { file: PictureFile::create(&path)?, chosen_name: Some(path) })
-}
-
-/// Opens a data file, unless that would overwrite one of `others`.
-pub fn data_file<'a>(path: Option<&Path>, others: impl IntoIterator<Item = &'a PathBuf>) -> Result<Option<Staged>> {
-    let Some(path) = path else { return Ok(None) };
-    let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    if others.into_iter().any(|other| place(other) == place(path)) {
-        return Err(Error::in_file(path, "this file is named twice; give each output a name of its own"));
-    }
-    Staged::create(path).map(Some)
+    let file = PictureFile::create_free()?;
+    Ok(Destination { chosen_name: Some(file.path().to_owned()), file })
 }
 
 pub fn render(command: &Render) -> Result<()> {
     let mut destination = match (&command.output, command.shard) {
-        (Some(folder), Some(shard)) => return part(&scene_of(&command.scene)?, folder, shard, command.engine),
+        (Some(folder), Some(shard)) => return part(&scene_of(&command.scene, [])?, folder, shard, command.engine),
         (Some(path), None) => Destination { file: PictureFile::create(path)?, chosen_name: None },
         (None, _) => free_picture()?,
     };
     destination.file = destination.file.with_depth(command.depth.as_deref())?;
-    let data = data_file(command.data.as_deref(), command.output.iter().chain(&command.scene.scene))?;
-    picture(&scene_of(&command.scene)?, destination, data, command.engine)?;
+    let data = command.data.as_deref().map(Staged::create).transpose()?;
+    let scene = scene_of(&command.scene, [&destination.file.path().to_owned()].into_iter().chain(&command.data))?;
+    picture(&scene, destination, data, command.engine)?;
     crate::bench::peak_memory().filter(|_| command.peak_memory).map_or(Ok(()), print)
 }
 
 pub fn picture(scene: &Scene, destination: Destination, data: Option<Staged>, engine: Engine) -> Result<()> {
     let Destination { file, chosen_name } = destination;
     file.check_size(scene.size)?;
+    let data_path = data.as_ref().map(|data| data.path.clone());
     let mut renderer = engine.open()?;
     let prepared = with_progress(|control| render_to_file(&mut renderer, scene, file, data, control))?;
     report(&mut renderer, &prepared);
-    chosen_name.map_or(Ok(()), |path| print(path.display()))
+    chosen_name.map_or(Ok(()), |path| print_beside(&data_path, path.display()))
 }
 
 fn report(renderer: &mut Renderer, prepared: &Prepared) {

@@ -9,9 +9,9 @@ use clap::ValueEnum;
 
 use super::arguments::{self, Command, Engine, Submit};
 use super::{animate, print, scene_of};
-use crate::error::{Error, Result};
-use crate::flags::shell_word;
-use crate::output::{PictureFile, Staged, VideoFile, Whole, check_folder, make_folder};
+use crate::error::{Error, Result, printable};
+use crate::flags::Shell;
+use crate::output::{PictureFile, Staged, VideoFile, Whole, check_folder, is_standard_output, make_folder};
 use crate::scene::Scene;
 
 fn quote(word: impl AsRef<OsStr>) -> Result<String> {
@@ -19,7 +19,7 @@ fn quote(word: impl AsRef<OsStr>) -> Result<String> {
     let text = word.to_str().ok_or_else(|| {
         Error::Input(format!("{} is not valid Unicode, so it cannot go in a job script", word.display()))
     })?;
-    Ok(shell_word(text))
+    Ok(Shell::Posix.word(text))
 }
 
 fn quote_all(words: &[impl AsRef<OsStr>]) -> Result<String> {
@@ -101,14 +101,13 @@ fn work(command: &[OsString]) -> Result<Work> {
             ..
         })) => {
             let file = PictureFile::create(&output)?.with_depth(depth.as_deref())?.for_bytes()?;
-            let scene = scene_of(&scene)?;
+            let scene = scene_of(&scene, [&output])?;
             file.check_size(scene.size)?;
             let words = [&["render".into()][..], &engine_flags(engine)].concat();
             Ok(Work { whole: Whole::new(&scene, None, engine.arithmetic), scene, output, words })
         }
         Some(Command::Animate(command)) if command.shard.is_none() => {
-            VideoFile::create(&command.output)?;
-            let film = animate::film(&command)?;
+            let film = animate::film(&command, Some(&VideoFile::create(&command.output)?))?;
             let flight = &film.flight;
             let numbers = [
                 ("seconds", flight.seconds),
@@ -136,6 +135,9 @@ fn work(command: &[OsString]) -> Result<Work> {
 
 pub fn submit(command: &Submit) -> Result<()> {
     let Work { scene, whole, output, words } = work(&command.command)?;
+    if is_standard_output(&output) {
+        return Err(Error::Input("a job cannot write to standard output; give -o a name".into()));
+    }
     let output = std::path::absolute(&output).map_err(|cause| Error::in_file(&output, cause))?;
     let mut name = output.file_name().unwrap_or_default().to_owned();
     name.push(".parts");
@@ -195,8 +197,9 @@ pub fn submit(command: &Submit) -> Result<()> {
     make_folder(&parts)?;
     Staged::write_whole(&scene_path, scene.to_toml().as_bytes())?;
     let array_job = sbatch(&parts, &array, &task)?;
-    print(format_args!("array job {array_job}: {} tasks, with parts and logs in {}", command.jobs, parts.display()))?;
-    print(format_args!("merge job {}: writes {}", sbatch(&parts, &after(&array_job), &merge)?, output.display()))
+    let [shown_parts, shown_output] = [&parts, &output].map(|path| printable(&path.to_string_lossy()));
+    print(format_args!("array job {array_job}: {} tasks, with parts and logs in {shown_parts}", command.jobs))?;
+    print(format_args!("merge job {}: writes {shown_output}", sbatch(&parts, &after(&array_job), &merge)?))
 }
 
 /// Submits a script, and returns the job's number.

@@ -1,14 +1,14 @@
 //! `turtles`: the model in a window, or a seeded run to files.
 
 use std::io::Write;
+use std::path::PathBuf;
 
 use super::arguments::Turtles;
-use super::render::data_file;
-use super::{note, print, with_progress};
+use super::{note, print_beside, with_progress};
 use crate::app;
 use crate::error::{Error, Result};
 use crate::flags::{Remarks, palette_named, read};
-use crate::output::{Staged, write_plain_png};
+use crate::output::{Staged, check_distinct, write_plain_png};
 use crate::scene::{Palette, limits};
 use crate::turtles::{Look, Settings, World, paint};
 
@@ -22,13 +22,15 @@ pub fn run(command: &Turtles) -> Result<()> {
         return Err(Error::in_file(path, "this picture's name must end in .png"));
     }
     let picture = command.output.as_deref().map(Staged::create).transpose()?;
-    let data = data_file(command.data.as_deref(), &command.output)?;
+    let data = command.data.as_deref().map(Staged::create).transpose()?;
     let mut remarks = Remarks::default();
     let palette = command
         .palette
         .as_ref()
         .map_or_else(|| Ok(Palette::built("harbour")), |name| palette_named(name, None, &mut remarks))?;
-    remarks.0.iter().for_each(note);
+    let outputs = || command.output.iter().chain(&command.data);
+    check_distinct(&outputs().map(PathBuf::as_path).collect::<Vec<_>>(), &remarks.inputs)?;
+    remarks.lines.iter().for_each(note);
     let settings = Settings {
         turtles: command.turtles as u32,
         throw: command.throw,
@@ -39,6 +41,7 @@ pub fn run(command: &Turtles) -> Result<()> {
         wiggle: !command.no_wiggle,
         julia: read("--julia", &command.julia, limits::julia)?.map(|parts| parts.map(|part| part.to_f64())),
     };
+    settings.afford()?;
     if picture.is_none() && data.is_none() {
         let no_display =
             |_| Error::Failed("there is no display; give -o OUT.png to run the turtles without a window".into());
@@ -74,8 +77,11 @@ pub fn run(command: &Turtles) -> Result<()> {
     }
     let visited = 100.0 * world.visited_share();
     let finished = 100.0 * world.finished_share();
-    print(format_args!(
-        "after {} ticks, {visited:.1}% of the patches are visited and {finished:.1}% finished",
-        world.ticks
-    ))
+    print_beside(
+        outputs(),
+        format_args!(
+            "after {} ticks, {visited:.1}% of the patches are visited and {finished:.1}% finished",
+            world.ticks
+        ),
+    )
 }

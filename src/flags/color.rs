@@ -7,7 +7,7 @@ use clap::Args;
 use super::{Remarks, read, set, unquoted};
 use crate::error::{Error, Result, quoted};
 use crate::import;
-use crate::scene::{Coloring, LOOKS, Layer, Mixing, Palette, Scene, Source, limits, parse_color};
+use crate::scene::{Coloring, LOOKS, Layer, MAX_LAYERS, Mixing, Palette, Scene, Source, limits, parse_color};
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Colour")]
@@ -106,13 +106,17 @@ pub fn palette_named(name: &Path, entry: Option<&str>, remarks: &mut Remarks) ->
     }
     let (palette, warnings) = import::open_palette(name, entry)?;
     remarks.warn(warnings);
+    remarks.inputs.push(name.into());
     Ok(palette)
 }
 
 fn take_look(scene: &mut Scene, name: &Path, remarks: &mut Remarks) -> Result<()> {
     match LOOKS.iter().find(|(known, _)| name.as_os_str().eq_ignore_ascii_case(known)) {
         Some((_, look)) if !name.is_file() => scene.coloring = look.clone(),
-        _ if name.exists() => remarks.warn(import::open_look(name, scene)?),
+        _ if name.exists() => {
+            remarks.warn(import::open_look(name, scene)?);
+            remarks.inputs.push(name.into());
+        }
         _ => return Err(Error::in_file(name, format!("there is no such file; the looks are {}", look_names()))),
     }
     Ok(())
@@ -140,20 +144,16 @@ fn layer_of(text: &str, remarks: &mut Remarks) -> Result<Layer, String> {
     Ok(layer)
 }
 
-fn add_layer(coloring: &mut Coloring, layer: Layer) -> Result<(), String> {
-    limits::layer_count(coloring.layers.len() + 1).map(|()| coloring.layers.push(layer))
-}
-
-fn set_inside(coloring: &mut Coloring, text: &str) -> Result<(), String> {
-    coloring.layers.retain(|layer| !layer.source.is_inside());
+/// Gives the layer that colours the inside, if it is not to have one colour.
+fn set_inside(coloring: &mut Coloring, text: &str) -> Result<Option<Layer>, String> {
     let source =
         limits::choice(text).map(|source| if source == Source::Distance { Source::InsideDistance } else { source });
     match source.ok().filter(|source| source.is_inside()) {
-        Some(source) => add_layer(coloring, Layer::of(source)),
+        Some(source) => Ok(Some(Layer::of(source))),
         None => {
             let color = parse_color(text).map_err(|cause| format!("{cause}, nor period, multiplier or distance"))?;
             coloring.inside = Some(color);
-            Ok(())
+            Ok(None)
         }
     }
 }
@@ -203,14 +203,29 @@ impl ColorFlags {
     fn apply_layers(&self, coloring: &mut Coloring, remarks: &mut Remarks) -> Result<()> {
         let inside_source =
             self.coloring.filter(|source| source.is_inside()).map(|source| limits::name_of(source).to_owned());
+        let mut added = Vec::new();
         for text in self.layer.iter().cloned().chain(inside_source) {
             if text.trim().eq_ignore_ascii_case("none") {
                 coloring.layers.clear();
+                added.clear();
             } else {
-                read("--layer", &Some(text), |text| add_layer(coloring, layer_of(text, remarks)?))?;
+                added.extend(read("--layer", &Some(text), |text| layer_of(text, remarks))?);
             }
         }
-        read("--inside", &self.inside, |text| set_inside(coloring, text)).map(drop)
+        if let Some(inside) = read("--inside", &self.inside, |text| set_inside(coloring, text))? {
+            for layers in [&mut coloring.layers, &mut added] {
+                layers.retain(|layer| !layer.source.is_inside());
+            }
+            added.extend(inside);
+        }
+        limits::layer_count(added.len()).map_err(|cause| Error::Input(format!("--layer: {cause}")))?;
+        // The layers that were asked for come before those that the look brought with it.
+        for left_out in coloring.layers.drain((MAX_LAYERS - added.len()).min(coloring.layers.len())..) {
+            let name = limits::name_of(left_out.source);
+            remarks.lines.push(format!("note: only {MAX_LAYERS} layers fit, so the look's {name} layer is left out"));
+        }
+        coloring.layers.extend(added);
+        Ok(())
     }
 
     fn apply_light(&self, coloring: &mut Coloring) -> Result<()> {

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::color::ColorFlags;
-use super::{Remarks, read, set, unquoted};
+use super::origin::Origin;
+use super::{Remarks, read, set, undisguised, unquoted};
 use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
 use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, limits, span_of_side};
@@ -13,7 +14,7 @@ use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, limits, span_of_side
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Scene")]
 pub struct SceneFlags {
-    /// A scene file, a picture that holds one, an M script or another program's file; or RE IM SIDE
+    /// A scene file, a picture that holds one, an M script or another program's file; - for standard input; a link or a place in words; or RE IM SIDE
     #[arg(value_name = "SCENE")]
     pub scene: Vec<PathBuf>,
     /// A file that takes the place of SCENE
@@ -100,7 +101,7 @@ fn formula_help() -> String {
 
 fn with_fractint_parameter(formula: Formula, text: &str) -> Result<Formula> {
     let refusal = |cause: String| Error::Input(format!("--param: {cause}"));
-    let (name, value) = limits::parameter(&text.replace('\u{2212}', "-")).map_err(refusal)?;
+    let (name, value) = limits::parameter(&undisguised(text)).map_err(refusal)?;
     let entry = formula.artwork().and_then(|artwork| {
         let index = artwork.parameters().into_iter().find(|index| name == format!("p{}", index + 1))?;
         Some(artwork.with_parameter(index, value))
@@ -117,12 +118,11 @@ pub struct Resolved {
 }
 
 /// The square of RE IM SIDE.
-fn place_square(scene: &mut Scene, [re, im, side]: [&PathBuf; 3]) -> Result<()> {
-    let word = |word: &PathBuf| Some(word.to_string_lossy().into_owned());
+fn place_square(scene: &mut Scene, [re, im, side]: [String; 3]) -> Result<()> {
     let height = scene.size[1];
-    set(&mut scene.view.re, "RE", &word(re), limits::coordinate)?;
-    set(&mut scene.view.im, "IM", &word(im), limits::coordinate)?;
-    set(&mut scene.view.span, "SIDE", &word(side), |side| {
+    set(&mut scene.view.re, "RE", &Some(re), limits::coordinate)?;
+    set(&mut scene.view.im, "IM", &Some(im), limits::coordinate)?;
+    set(&mut scene.view.span, "SIDE", &Some(side), |side| {
         limits::span(&span_of_side(&limits::span(side)?, height).to_string())
     })
 }
@@ -143,35 +143,43 @@ impl SceneFlags {
         Ok(Resolved { scene, script: script.filter(|_| self.formula.is_none()), remarks })
     }
 
-    fn files(&self) -> &[PathBuf] {
-        if self.scene_file.is_some() { self.scene_file.as_slice() } else { &self.scene }
+    pub(super) fn origin(&self) -> Result<Origin<'_>> {
+        Origin::of(if self.scene_file.is_some() { self.scene_file.as_slice() } else { &self.scene })
     }
 
     /// The scene of the preset and of SCENE, at the size that is asked for.
     fn starting_point(&self) -> Result<Resolved> {
         let size = read("--size", &self.size, limits::size)?;
-        let preset = self.preset.or((self.files().len() == 3).then_some(Preset::Classic));
+        let origin = self.origin()?;
+        let preset = self.preset.or(matches!(origin, Origin::Square(_)).then_some(Preset::Classic));
         let mut scene = preset.map_or_else(Scene::default, Preset::scene);
         let mut script = None;
         let mut remarks = Remarks::default();
-        match self.files() {
-            [] => {}
-            [path] => {
-                let opened = import::open(path, &Request { base: scene, entry: self.entry.as_deref(), size })?;
-                remarks.warn(opened.warnings);
-                remarks.0.extend(opened.notes.iter().map(|note| format!("note: {note}")));
-                scene = opened.scene;
-                script = opened.is_script.then(|| path.clone());
+        let request = Request { base: scene.clone(), entry: self.entry.as_deref(), size };
+        let opened = match origin {
+            Origin::Nothing => None,
+            Origin::File(path) => {
+                let opened = import::open(path, &request)?;
+                remarks.inputs.push(path.into());
+                script = (opened.is_script && path.is_file()).then(|| path.into());
+                Some(opened)
             }
-            [re, im, side] => {
+            Origin::StandardInput => {
+                remarks.inputs.push("/dev/stdin".into());
+                Some(import::open_stream(std::io::stdin().lock(), "standard input".as_ref(), &request)?)
+            }
+            Origin::Text(text) => Some(import::open_bytes(text.as_bytes(), "the command line".as_ref(), &request)?),
+            Origin::Square(square) => {
                 scene.size = size.unwrap_or(scene.size);
-                place_square(&mut scene, [re, im, side])?;
+                place_square(&mut scene, square)?;
+                None
             }
-            words => {
-                let listed: Vec<String> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
-                let cause = format!("a scene is one file or three numbers, RE IM SIDE, not {}", listed.join(" "));
-                return Err(Error::Input(cause));
-            }
+        };
+        if let Some(opened) = opened {
+            remarks.warn(opened.warnings);
+            remarks.lines.extend(opened.notes.iter().map(|note| format!("note: {note}")));
+            remarks.inputs.extend(opened.companions);
+            scene = opened.scene;
         }
         scene.size = size.unwrap_or(scene.size);
         Ok(Resolved { scene, script, remarks })
@@ -191,7 +199,7 @@ impl SceneFlags {
     fn place(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
         let chosen = self.formula.as_ref().and_then(|_| scene.improve_formula());
         let is_placed = self.re.is_some() && self.im.is_some() && (self.span.is_some() || self.zoom.is_some());
-        let is_at_home = self.files().is_empty() && self.preset.is_none() && !is_placed;
+        let is_at_home = matches!(self.origin()?, Origin::Nothing) && self.preset.is_none() && !is_placed;
         if is_at_home {
             scene.view = scene.home_view();
         }
@@ -199,7 +207,7 @@ impl SceneFlags {
         if let Some(flags) = chosen {
             let place = if is_at_home { format!(" {}", scene.view.flags()) } else { String::new() };
             let note = format!("note: as given, this formula is one flat colour, so it is drawn with {flags}{place}");
-            remarks.0.push(note);
+            remarks.lines.push(note);
         }
         Ok(())
     }
@@ -234,7 +242,8 @@ impl SceneFlags {
         }
         recipe.parameters.extend(given.clone());
         let formula = Formula::new(recipe).map_err(|flaw| Error::Input(flaw.report("--")))?;
-        match given.iter().find(|(name, _)| !formula.parameters().contains_key(name)) {
+        let used = formula.parameters();
+        match given.iter().find(|(name, _)| !used.contains_key(name)) {
             Some((name, _)) => refusal(&format!("--param: the formula does not read {}", quoted(name))),
             None => Ok(Some(formula)),
         }

@@ -1,9 +1,10 @@
+use proptest::prelude::*;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::scene::{Formula, Palette, Scene};
+use crate::scene::{Formula, Palette, Recipe, Scene};
 
 fn scene_of(text: &str) -> Scene {
     from_text(text).unwrap().unwrap_or_else(|error| panic!("{text}: {error}")).scene
@@ -39,6 +40,8 @@ fn any_flags_are_written_so_that_they_give_the_same_scene() {
         "--outline 1 --relief 0.5",
         "--stripes 7 --memory 20 --trap-center -1,0.5 --trap-size 2",
         "--mixing srgb --dither=false",
+        "--antialias 4",
+        "--sampling full",
     ];
     let mut dice = Pcg64::seed_from_u64(14);
     for _ in 0..60 {
@@ -48,16 +51,21 @@ fn any_flags_are_written_so_that_they_give_the_same_scene() {
             formulas.choose(&mut dice).unwrap(),
             chosen.join(" ")
         ));
-        let flags = flags_of(&scene, no_file).unwrap();
-        assert_eq!(scene_of(&flags), scene, "{flags}");
+        for shell in [Shell::Posix, Shell::Windows] {
+            let flags = flags_of(&scene, shell, no_file).unwrap();
+            assert_eq!(from_text_of(shell, &flags).unwrap().unwrap().scene, scene, "{flags}");
+        }
     }
 }
 
 #[test]
 fn the_usual_is_left_out_and_a_formula_is_one_word() {
-    assert_eq!(flags_of(&Scene::default(), no_file).unwrap(), "--re=-0.75 --im=0 --span=2.6");
+    assert_eq!(flags_of(&Scene::default(), Shell::Posix, no_file).unwrap(), "--re=-0.75 --im=0 --span=2.6");
     let scene = scene_of("--re 0 --im 0 --span 3 --formula 'z^3 - -z / 2 + c' --look silk");
-    assert_eq!(flags_of(&scene, no_file).unwrap(), "--re=0 --im=0 --span=3 --formula='z^3- -z/2+c' --look=silk");
+    assert_eq!(
+        flags_of(&scene, Shell::Posix, no_file).unwrap(),
+        "--re=0 --im=0 --span=3 --formula='z^3- -z/2+c' --look=silk"
+    );
 }
 
 #[test]
@@ -68,9 +76,11 @@ fn what_flags_cannot_say_goes_by_way_of_a_file() {
     own_palette.coloring.base.palette = Palette::evenly("harbour", &[[1, 2, 3], [200, 100, 0]]).unwrap();
     let script =
         Scene { formula: Formula::from_m(include_str!("../../gallery/first-steps.m")).unwrap(), ..Scene::default() };
-    for scene in [own_palette, script] {
+    // Flags would give it a better start.
+    let flat = Scene { formula: Formula::new(Recipe::of("c*z*(1-z)")).unwrap(), ..Scene::default() };
+    for scene in [own_palette, script, flat] {
         std::fs::write(&path, scene.to_toml()).unwrap();
-        assert_eq!(scene_of(&flags_of(&scene, || Ok(path.clone())).unwrap()), scene);
+        assert_eq!(scene_of(&flags_of(&scene, Shell::Posix, || Ok(path.clone())).unwrap()), scene);
     }
 }
 
@@ -87,9 +97,51 @@ fn pasted_commands_are_read_and_other_text_is_left_alone() {
     for text in ["", "mandelscope = 1", "mandelscope=1", "Re: -1.25\nIm: 0\nZoom: 8", "1 2"] {
         assert!(from_text(text).is_none(), "{text}");
     }
-    for (text, cause) in
-        [("--ree 1", "--ree"), ("--formula 'z", "never closed"), ("--span 0", "--span"), ("--help", "--help")]
-    {
+    for (text, cause) in [
+        ("--ree 1", "--ree"),
+        ("--formula 'z", "never closed"),
+        ("--span 0", "--span"),
+        ("--help", "--help"),
+        ("--scene -", "standard input"),
+    ] {
         assert!(from_text(text).unwrap().err().unwrap().to_string().contains(cause), "{text}");
+    }
+}
+
+#[test]
+fn the_start_that_was_chosen_for_a_flat_formula_is_written() {
+    let scene = scene_of("--formula 'c*z*(1-z)'");
+    let flags = flags_of(&scene, Shell::Posix, no_file).unwrap();
+    assert!(flags.contains("--start="), "{flags}");
+    assert_eq!(scene_of(&flags), scene);
+}
+
+#[test]
+fn four_layers_fit_over_any_look_and_a_fifth_is_refused() {
+    let four = "--layer stripes --layer triangle --layer smooth --layer distance";
+    let Resolved { scene, remarks, .. } = from_text(four).unwrap().unwrap();
+    let names: Vec<_> = scene.coloring.layers.iter().map(|layer| crate::scene::limits::name_of(layer.source)).collect();
+    assert_eq!(names, ["stripes", "triangle", "smooth", "distance"]);
+    assert!(remarks.lines[0].contains("is left out"));
+    assert!(from_text(&format!("{four} --layer stripes")).unwrap().is_err());
+}
+
+#[test]
+fn a_windows_command_keeps_its_backslashes_and_its_carets() {
+    let command =
+        Shell::Windows.in_one_line("--scene C:\\art\\a.toml ^\r\n --look \"D:\\my art\\b.png\" --formula 'z^2'");
+    let words = ["--scene", r"C:\art\a.toml", "--look", r"D:\my art\b.png", "--formula", "z^2"];
+    assert_eq!(Shell::Windows.split(&command).unwrap(), words);
+    assert_eq!(Shell::Windows.word("z^2+c"), "\"z^2+c\"");
+}
+
+proptest! {
+    #![proptest_config(crate::number::seeded(500))]
+
+    #[test]
+    fn a_quoted_word_is_split_back_by_its_shell(text in r#"[a-c\\"' ^,;#=é]{0,12}"#) {
+        for shell in [Shell::Posix, Shell::Windows] {
+            prop_assert_eq!(shell.split(&format!("a {} b", shell.word(&text))).unwrap(), ["a", &text, "b"]);
+        }
     }
 }

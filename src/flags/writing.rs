@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
-use super::{Pasted, Remarks};
+use super::{Pasted, Remarks, Shell};
 use crate::error::Result;
-use crate::scene::{Coloring, LOOKS, Layer, Recipe, Scene, complex_text, hex, limits};
+use crate::scene::{Coloring, LOOKS, Layer, Recipe, Sampling, Scene, complex_text, hex, limits};
 
 /// Flags with their values.
 #[derive(Default)]
@@ -25,30 +25,35 @@ impl Words {
     fn texts(&self) -> impl Iterator<Item = String> {
         self.0.iter().map(|(flag, value)| format!("{flag}={value}"))
     }
+}
 
-    fn for_shell(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|(flag, value)| format!("{flag}={}", shell_word(value)))
+/// The view comes first. A script, or what else no flags can say, goes by way of the file that `keep` makes of the scene.
+pub fn flags_of(scene: &Scene, shell: Shell, keep: impl FnOnce() -> Result<PathBuf>) -> Result<String> {
+    let mut words = words_for(scene).unwrap_or_default();
+    if !gives(&words, scene) {
+        words = Words(vec![("--scene", keep()?.display().to_string())]);
     }
+    let quoted = words.0.iter().map(|(flag, value)| format!("{flag}={}", shell.word(value)));
+    Ok([scene.view.flags()].into_iter().chain(quoted).collect::<Vec<_>>().join(" "))
 }
 
-/// One word of a POSIX shell command, whatever it holds.
-pub fn shell_word(text: &str) -> String {
-    let is_plain =
-        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=/.,:+".contains(&byte));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
-}
-
-/// The view comes first. A script, or colours that no flags can say, go by way of the file that `keep` makes of the scene.
-pub fn flags_of(scene: &Scene, keep: impl FnOnce() -> Result<PathBuf>) -> Result<String> {
+fn words_for(scene: &Scene) -> Option<Words> {
     let mut words = Words::default();
-    match scene.formula.recipe().zip(color_words(&scene.coloring)) {
-        Some((recipe, colors)) => {
-            add_fractal(&mut words, scene, recipe);
-            words.0.extend(colors.0);
-        }
-        None => words.add("--scene", Some(keep()?.display())),
-    }
-    Ok([scene.view.flags()].into_iter().chain(words.for_shell()).collect::<Vec<_>>().join(" "))
+    add_fractal(&mut words, scene, scene.formula.recipe()?);
+    words.change("--antialias", Scene::default().antialias, scene.antialias);
+    words.change("--sampling", limits::name_of(Sampling::default()), limits::name_of(scene.sampling));
+    words.0.extend(color_words(&scene.coloring)?.0);
+    Some(words)
+}
+
+/// Whether they are read back as the scene. A flat formula, for one, would be given another start.
+fn gives(words: &Words, scene: &Scene) -> bool {
+    let view = scene.view.flags();
+    let all = view.split(' ').map(String::from).chain(words.texts());
+    let Some(read) = Pasted::try_parse_from(all).ok().and_then(|pasted| pasted.scene.open().ok()) else { return false };
+    // A formula has lost its spaces, so it is compared by its flags.
+    let has_same_words = words_for(scene).is_some() && words_for(&read.scene).is_some_and(|again| again.0 == words.0);
+    has_same_words && Scene { formula: scene.formula.clone(), size: scene.size, ..read.scene } == *scene
 }
 
 /// Without the spaces that part nothing, so that it stays one word even where quotes are not understood.

@@ -8,9 +8,18 @@ use crate::script::stages::{MAX_LINE, Term, as_operand};
 use crate::script::{Fold, Power};
 use crate::text::Fault;
 
+/// What is read, and what only says how that program works.
+const KNOWN_KEYS: &str = "program version formula location.real location.imag location.zoom location.period \
+    bailout.iterations bailout.escape_radius bailout.inscape_radius bailout.maximum_* \
+    image.width image.height image.subframes image.dpi \
+    transform.rotate transform.reflect transform.vertical_flip transform.stretch_amount transform.stretch_angle \
+    reference.* algorithm.* newton.* opencl.* render.filename render.save_* render.exr_* render.prng_seed";
+const STEP_KEYS: &str = "opcodes abs_x abs_y neg_x neg_y power";
+
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let values = Values::parse(text)?;
-    let lines = values.tables("formula").iter().map(read_step).collect::<Result<Vec<String>, Fault>>()?;
+    let steps = values.tables("formula");
+    let lines = steps.iter().map(read_step).collect::<Result<Vec<String>, Fault>>()?;
     let recipe = if lines.is_empty() { Recipe::of("mandelbrot") } else { Recipe::of_lines(&lines) };
     draft.set_recipe(recipe).map_err(|cause| Fault::at_byte(text, text.rfind("[[formula]]").unwrap_or(0), cause))?;
     let view = View::new(
@@ -20,7 +29,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     );
     let angle = values.get_or("transform.rotate", "0", limits::signed)?;
     let flip_y = values.flag("transform.reflect")?;
-    let side = |text: &str| limits::whole(text, 1, limits::MAX_SIDE.into()).map(|side| side as u32);
+    let side = limits::side;
     let scene = &mut draft.scene;
     scene.view = View { rotate: 0.0 + if flip_y { -angle } else { angle }, flip_y, ..view };
     scene.julia = None;
@@ -33,12 +42,13 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     if let Some(amount) = values.get("transform.stretch_amount", hundredths)?.filter(|&amount| amount != 0.0) {
         scene.view.stretch_evenly(amount / 100.0, values.get_or("transform.stretch_angle", "0", limits::signed)?);
     }
-    if values.flag("transform.exponential_map")? {
-        draft.warn("it asks for an exponential map, and is drawn as a plain view");
+    // It turns the finished picture over.
+    scene.view.flip_y ^= values.flag("transform.vertical_flip")?;
+    if !["location.real", "location.imag", "location.zoom"].iter().any(|key| values.has(key)) {
+        draft.warn_of_no_place();
     }
-    if values.has("colour") {
-        draft.warn("its colouring shader is left out");
-    }
+    let of_steps = steps.iter().flat_map(|step| step.keys_but(STEP_KEYS)).map(|key| format!("formula.{key}"));
+    draft.leave_out(values.keys_but(KNOWN_KEYS).into_iter().chain(of_steps).collect());
     Ok(())
 }
 

@@ -8,22 +8,103 @@ use crate::scene::{Recipe, View, limits};
 use crate::script::stages::number_line;
 use crate::text::Fault;
 
+/// Keys that no one writes by hand.
+const TELLING_KEYS: [&str; 16] = [
+    "FractalType",
+    "HybridFormula",
+    "UseHybridFormula",
+    "Colors",
+    "IterDiv",
+    "ColorMethod",
+    "ColorOffset",
+    "SmoothMethod",
+    "MultiColor",
+    "ImagPointsUp",
+    "RotateAngle",
+    "StretchAmount",
+    "SeedR",
+    "SeedI",
+    "Ratio",
+    "Slopes",
+];
+/// With so many of those, a text is that program's whatever else it holds.
+const SURE_KEYS: usize = 3;
+/// The shortest files hold no others.
+const PLACE_KEYS: [&str; 3] = ["Re", "Im", "Zoom"];
+const PLAIN_KEYS: [&str; 4] = ["Iterations", "Power", "Rotate", "Period"];
+/// Keys that change the picture unless they have this value, and that are not honoured.
+const IDLE_VALUES: [(&str, f64); 11] = [
+    ("real", 1.0),
+    ("imag", 1.0),
+    ("BailoutNormPreset", 1.0),
+    ("ExponentialMap", 0.0),
+    ("Mirror", 0.0),
+    ("JitterSeed", 0.0),
+    ("TriangleInequalityAverage", 0.0),
+    ("InvTransition", 0.0),
+    ("TextureEnabled", 0.0),
+    ("UseOpenGL", 0.0),
+    ("UseSRGB", 0.0),
+];
+
 pub struct Keys<'a>(pub &'a str);
 
+fn is_more_digits(line: &str) -> bool {
+    line.trim().starts_with(|letter: char| letter.is_ascii_digit()) && format!("0.{line}").parse::<Decimal>().is_ok()
+}
+
+/// `has_its_name` is for a `.kfr`.
+pub fn is_its(text: &str, has_its_name: bool) -> bool {
+    let keys = Keys(text);
+    let is_numeric = |value: &str| Ok(value.starts_with(|letter: char| letter.is_ascii_digit() || letter == '-'));
+    let telling = TELLING_KEYS.iter().filter(|key| keys.get(key, is_numeric) == Ok(Some(true))).count();
+    let is_plain_line = |line: &str| {
+        let is_plain = |(key, value): (&str, &str)| {
+            let is_known = PLACE_KEYS.iter().chain(&PLAIN_KEYS).any(|known| key.trim().eq_ignore_ascii_case(known));
+            is_known && value.parse::<Decimal>().is_ok()
+        };
+        line.trim().is_empty() || line.split_once(':').is_some_and(is_plain)
+    };
+    let is_bare = || PLACE_KEYS.iter().all(|key| keys.values(key).count() == 1) && text.lines().all(is_plain_line);
+    match telling {
+        SURE_KEYS.. => true,
+        _ if keys.has("Re") && keys.values("Re").count() == 1 && (telling > 0 || has_its_name) => true,
+        0 => is_bare(),
+        _ => !super::loose::has_center(text),
+    }
+}
+
 impl Keys<'_> {
-    /// The first value of a key. `real` and `imag` are other keys than `Re` and `Im`, so case need not matter.
+    /// Each with its line. `real` and `imag` are other keys than `Re` and `Im`, so case need not matter.
+    fn values(&self, key: &str) -> impl Iterator<Item = (usize, &str)> {
+        let pairs = (1..).zip(self.0.lines()).filter_map(|(line, text)| Some((line, text.split_once(':')?)));
+        let wanted = pairs.filter(move |(_, (name, _))| name.trim().eq_ignore_ascii_case(key));
+        wanted.map(|(line, (_, value))| (line, value.trim()))
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.values(key).next().is_some_and(|(_, value)| !value.is_empty())
+    }
+
+    /// The first value of a key. A long coordinate may have been broken over lines.
     pub fn get<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
-        let mut pairs = (1..).zip(self.0.lines()).filter_map(|(line, text)| Some((line, text.split_once(':')?)));
-        let found = pairs.find(|(_, (name, _))| name.trim().eq_ignore_ascii_case(key));
-        let Some((line, (_, value))) = found.filter(|(_, (_, value))| !value.trim().is_empty()) else {
+        let Some((line, start)) = self.values(key).next().filter(|(_, value)| !value.is_empty()) else {
             return Ok(None);
         };
-        parse(value.trim()).map(Some).map_err(|cause| Fault::of_value(line, key, value.trim(), cause))
+        let rest = self.0.lines().skip(line).take_while(|next| PLACE_KEYS.contains(&key) && is_more_digits(next));
+        let value: String = [start].into_iter().chain(rest).collect();
+        parse(&value).map(Some).map_err(|cause| Fault::of_value(line, key, &value, cause))
     }
 
     pub fn number(&self, key: &str, default: f64) -> Result<f64, Fault> {
         Ok(self.get(key, limits::signed)?.unwrap_or(default))
     }
+}
+
+/// Those that would change the picture.
+pub fn unhonoured_keys(keys: &Keys) -> Vec<String> {
+    let is_active = |&&(key, idle): &&(&str, f64)| keys.number(key, idle) != Ok(idle);
+    IDLE_VALUES.iter().filter(is_active).map(|&(key, _)| key.into()).collect()
 }
 
 /// A stretch is 4^amount.
@@ -51,6 +132,12 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         let direction = keys.number("StretchAngle", 0.0)? - angle;
         draft.scene.view.stretch_evenly(amount, if flip_y { direction } else { -direction });
     }
+    if !keys.has("Re") && !keys.has("Im") {
+        draft.warn_of_no_place();
+    }
+    if let Some((line, _)) = keys.values("Re").nth(1) {
+        draft.warn(format!("the first place in it is taken, and not that in line {line}"));
+    }
     super::kalles_colors::read(text, draft)
 }
 
@@ -59,9 +146,6 @@ fn read_formula(keys: &Keys, draft: &mut Draft) -> Result<(), Fault> {
         let re = keys.get(re, limits::coordinate)?.unwrap_or(Decimal::from_f64(usual));
         Ok([re, keys.get(im, limits::coordinate)?.unwrap_or_default()])
     };
-    if keys.number("real", 1.0)? != 1.0 || keys.number("imag", 1.0)? != 1.0 {
-        draft.warn("its weights for the escape test are left out");
-    }
     let seed = number_line(&complex(["SeedR", "SeedI"], 0.0)?);
     let mut set = |lines: &[String], start: String| {
         draft.set_recipe(Recipe { start: Some(start).filter(|start| start != "0"), ..Recipe::of_lines(lines) })

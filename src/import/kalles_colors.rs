@@ -1,13 +1,25 @@
 //! The colouring in a file of Kalles Fraktaler's.
 
 use super::Draft;
-use super::kalles::Keys;
+use super::kalles::{Keys, unhonoured_keys};
 use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave, limits};
 use crate::text::Fault;
 
 /// That program's escape radius for smooth colours, and the length of its palette.
 const LARGE_RADIUS: f64 = 10_000.0;
 const ENTRIES: f64 = 1024.0;
+/// That program's number for a method that we lack.
+const FOURTH_ROOT: f64 = 11.0;
+/// What goes with a palette, each with the value at which it does nothing.
+const PALETTE_KEYS: [(&str, f64); 7] = [
+    ("ColorMethod", 0.0),
+    ("IterDiv", 1.0),
+    ("ColorOffset", 0.0),
+    ("ColorPhaseStrength", 0.0),
+    ("Slopes", 0.0),
+    ("MultiColor", 0.0),
+    ("Flat", 0.0),
+];
 
 /// Triples of blue, green and red.
 fn colors(list: &str) -> Result<Vec<Rgb>, String> {
@@ -40,9 +52,13 @@ fn settings(keys: &Keys) -> Result<Kalles, Fault> {
         power: keys.number("SlopePower", 100.0)?,
         ratio: keys.number("SlopeRatio", 50.0)?,
     };
-    let settings = Kalles {
+    let method = match keys.number("ColorMethod", 0.0)? {
+        FOURTH_ROOT => KallesMethod::CubeRoot,
         // That program takes a number that it does not know as 0.
-        method: KallesMethod::ALL.get(keys.number("ColorMethod", 0.0)? as usize).copied().unwrap_or_default(),
+        number => KallesMethod::ALL.get(number as usize).copied().unwrap_or_default(),
+    };
+    let settings = Kalles {
+        method,
         divisor: Some(keys.number("IterDiv", 1.0)?).filter(|&divisor| divisor > 0.0).unwrap_or(1.0),
         differences: Some(keys.number("Differences", 0.0)? as u8).filter(|&way| way <= Kalles::ANALYTIC).unwrap_or(0),
         flat: is_on("Flat")?,
@@ -68,7 +84,15 @@ fn radius(keys: &Keys, degree: f64) -> Result<f64, Fault> {
 /// A file with no palette keeps the colours that the scene has.
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let keys = Keys(text);
-    let Some(palette) = palette(text, draft)? else { return Ok(()) };
+    let mut left_out = unhonoured_keys(&keys);
+    let Some(palette) = palette(text, draft)? else {
+        let active = PALETTE_KEYS.into_iter().filter(|&(key, idle)| keys.number(key, idle) != Ok(idle));
+        left_out.extend(active.map(|(key, _)| key.into()));
+        left_out.extend(keys.has("InteriorColor").then(|| "InteriorColor".into()));
+        draft.leave_out(left_out);
+        return Ok(());
+    };
+    draft.leave_out(left_out);
     let offset = Some(keys.number("ColorOffset", 0.0)?).filter(|offset| (0.0..ENTRIES).contains(offset));
     draft.scene.escape_radius = Some(radius(&keys, draft.scene.formula.degree())?);
     draft.scene.coloring = Coloring {
@@ -79,11 +103,14 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         ..Coloring::default()
     };
     let is_linear = keys.number("SmoothingMethod", keys.number("SmoothMethod", 0.0)?)? != 0.0;
+    let kalles = &draft.scene.coloring.kalles;
     let differences = [
-        (is_linear && !draft.scene.coloring.kalles.flat, "its linear smoothing is drawn as logarithmic"),
-        (keys.number("BailoutNormPreset", 1.0)? != 1.0, "its escape test is drawn as a circle"),
-        (keys.number("TextureEnabled", 0.0)? != 0.0, "its texture is left out"),
-        (keys.number("UseOpenGL", 0.0)? != 0.0, "its own OpenGL colouring is left out"),
+        (is_linear && !kalles.flat, "its linear smoothing (SmoothingMethod, SmoothMethod) is drawn as logarithmic"),
+        (
+            kalles.method == KallesMethod::Stretched,
+            "its ColorMethod 4 is stretched over the counts of a sample, not of every pixel, so the colours differ",
+        ),
+        (keys.number("ColorMethod", 0.0)? == FOURTH_ROOT, "its ColorMethod 11, a fourth root, is drawn as a cube root"),
     ];
     differences.into_iter().filter(|&(applies, _)| applies).for_each(|(_, difference)| draft.warn(difference));
     Ok(())

@@ -1,10 +1,15 @@
 //! Reads scenes, locations and palettes, ours and other programs'. Formats are told apart by content.
 
+mod content;
+mod deepdrill;
+mod format;
 mod fractint;
 mod fraktaler;
 mod kalles;
 mod kalles_colors;
 mod kalles_formulas;
+mod links;
+mod loose;
 mod nextfractal;
 mod palette;
 mod picture;
@@ -15,13 +20,16 @@ mod toml_values;
 mod xaos;
 mod xaos_formulas;
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Cursor, Read, Seek};
-use std::path::Path;
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use content::Content;
+pub use format::holds_place;
+use format::{Format, format_of};
 
 use crate::error::{InputError, quoted};
-use crate::scene::{FORMAT_KEY, Formula, Palette, Recipe, Scene, Source, limits};
-use crate::text::{self, Fault, MAX_TEXT_BYTES};
+use crate::scene::{Formula, Palette, Recipe, Scene, Source, limits};
+use crate::text::Fault;
 
 type Result<T, E = InputError> = std::result::Result<T, E>;
 
@@ -46,6 +54,8 @@ pub struct Opened {
     pub notes: Vec<String>,
     /// Whether the file is a bare M script.
     pub is_script: bool,
+    /// The files that it names, and that were read too.
+    pub companions: Vec<PathBuf>,
 }
 
 /// What a reader fills in.
@@ -55,11 +65,12 @@ struct Draft<'a> {
     origin: &'a Path,
     warnings: Vec<String>,
     notes: Vec<String>,
+    companions: Vec<PathBuf>,
 }
 
 impl<'a> Draft<'a> {
     fn new(scene: Scene, request: &'a Request<'a>, origin: &'a Path) -> Self {
-        Self { scene, request, origin, warnings: Vec::new(), notes: Vec::new() }
+        Self { scene, request, origin, warnings: Vec::new(), notes: Vec::new(), companions: Vec::new() }
     }
 
     fn note(&mut self, note: impl std::fmt::Display) {
@@ -68,6 +79,29 @@ impl<'a> Draft<'a> {
 
     fn warn(&mut self, warning: impl std::fmt::Display) {
         self.warnings.push(format!("{}: {warning}", self.origin.display()));
+    }
+
+    /// Names the keys that change the picture in the file's own program, and not here.
+    fn leave_out(&mut self, mut keys: Vec<String>) {
+        const MOST_NAMED: usize = 24;
+        keys.sort();
+        keys.dedup();
+        let more = if keys.len() > MOST_NAMED { ", ..." } else { "" };
+        let names: Vec<String> = keys.iter().take(MOST_NAMED).map(|key| quoted(key)).collect();
+        if !names.is_empty() {
+            self.warn(format!("its picture differs, since these are left out: {}{more}", names.join(", ")));
+        }
+    }
+
+    /// For a file that is surely some program's, but has no centre.
+    fn warn_of_no_place(&mut self) {
+        self.warn("it gives no centre, so the view is about the middle of the whole fractal");
+    }
+
+    /// The picture's height over its width.
+    fn height_for_width(&self) -> f64 {
+        let [columns, rows] = self.request.size.unwrap_or(self.scene.size).map(f64::from);
+        rows / columns
     }
 
     fn set_formula(&mut self, name: &str, power: &str) -> Result<(), String> {
@@ -117,122 +151,18 @@ fn cannot_draw(what: impl std::fmt::Display) -> String {
     format!("mandelscope cannot draw {what}")
 }
 
-enum Content {
-    Text(String),
-    Project(nextfractal::Archive),
-}
-
-fn content(mut file: impl BufRead + Seek) -> Result<Content, Fault> {
-    let failed = |cause: std::io::Error| Fault::from(cause.to_string());
-    let mut bytes = Vec::new();
-    (&mut file).take(8).read_to_end(&mut bytes).map_err(failed)?;
-    match bytes[..] {
-        [0x89, b'P', b'N', b'G', ..] => text::decode(&picture::png_text(file)?).map(Content::Text),
-        [0xff, 0xd8, 0xff, ..] => text::decode(&picture::jpeg_text(file)?).map(Content::Text),
-        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => {
-            text::decode(&picture::tiff_text(file)?).map(Content::Text)
-        }
-        [b'R', b'I', b'F', b'F', ..] => text::decode(&picture::webp_text(file)?).map(Content::Text),
-        [0x76, 0x2f, 0x31, 0x01, ..] => text::decode(&picture::exr_text(file)?).map(Content::Text),
-        [b'P', b'K', 3, 4, ..] => nextfractal::unzip(file).map(Content::Project),
-        _ => {
-            file.take(MAX_TEXT_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
-            text::decode(&bytes).map(Content::Text)
-        }
-    }
-}
-
-fn content_of(path: &Path) -> Result<Content> {
-    if path.is_dir() {
-        return Err(InputError::in_file(path, "this is a folder, not a file"));
-    }
-    let file = File::open(path).map_err(|cause| InputError::in_file(path, format!("cannot be read: {cause}")))?;
-    content(BufReader::new(file)).map_err(|fault| fault.in_file(path))
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Format {
-    Scene,
-    Script,
-    NextFractalXml,
-    Kalles,
-    Fraktaler,
-    RustFractal,
-    Fractint,
-    FractintFormulas,
-    Xaos,
-    UltraFractal,
-    GimpGradient,
-    /// Lines of colours, or nothing that we know.
-    List,
-}
-
-fn format_of(text: &str, origin: &Path) -> Format {
-    let first_word = crate::script::token::scan(text).find(|token| token.kind != crate::script::token::Kind::Comment);
-    let lines = || text.lines().map(str::trim);
-    let has_key = |keys: &[&str], mark: char| {
-        lines()
-            .filter_map(|line| line.split_once(mark))
-            .any(|(key, _)| keys.iter().any(|known| key.trim().eq_ignore_ascii_case(known)))
-    };
-    let starts_a_line = |starts: &[&str]| lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
-    let lower = text.to_ascii_lowercase();
-    let has_any = |words: &[&str]| words.iter().any(|word| lower.contains(word));
-    let is_list_of_commands =
-        lines().find(|line| !line.is_empty() && !line.starts_with(';')).is_some_and(|line| line.starts_with('('));
-    // The comments of Fractint's files quote every other format, so here the name is the surer sign.
-    if origin.extension().is_some_and(|end| end.eq_ignore_ascii_case("frm")) {
-        return Format::FractintFormulas;
-    }
-    if origin.extension().is_some_and(|end| end.eq_ignore_ascii_case("par")) && fractint::has_parameters(text) {
-        return Format::Fractint;
-    }
-    // An entry of a Fractint or Ultra Fractal file may be named "fractal" too.
-    if first_word.is_some_and(|token| token.text.eq_ignore_ascii_case("fractal"))
-        && has_any(&["{"])
-        && (!has_any(&["type=", "gradient:"]) || has_any(&["orbit"]) && has_any(&["loop"]))
-    {
-        Format::Script
-    } else if has_key(&[FORMAT_KEY], '=') {
-        Format::Scene
-    } else if text.trim_start().starts_with('<') {
-        Format::NextFractalXml
-    } else if lower.trim_start().starts_with("gimp gradient") {
-        Format::GimpGradient
-    } else if has_key(&["Re", "Zoom", "Colors", "FractalType", "Iterations"], ':')
-        && !has_any(&["type=", "gimp palette"])
-    {
-        Format::Kalles
-    } else if starts_a_line(&["[location]", "location.", "[[formula]]", "[bailout]", "bailout."])
-        || has_any(&["\"fraktaler-3\""])
-    {
-        Format::Fraktaler
-    } else if has_any(&["gradient:"]) && has_any(&["{"]) {
-        Format::UltraFractal
-    } else if fractint::has_parameters(text) {
-        Format::Fractint
-    } else if has_any(&["orbit"]) && has_any(&["{"]) {
-        Format::Script
-    } else if starts_a_line(&["[view]", "[fractal]", "[color]"]) {
-        Format::Scene
-    } else if has_key(&["real", "imag", "zoom", "palette"], '=') {
-        Format::RustFractal
-    } else if is_list_of_commands && has_any(&["(initstate", "(view ", "(formula "]) {
-        Format::Xaos
-    } else if fractint::has_formulas(text) {
-        Format::FractintFormulas
-    } else {
-        Format::List
-    }
-}
-
 pub fn open(path: &Path, request: &Request) -> Result<Opened> {
-    read_scene(content_of(path)?, path, request)
+    read_scene(Content::at(path)?, path, request)
 }
 
 /// Reads a file's bytes; `origin` names it in messages.
 pub fn open_bytes(bytes: &[u8], origin: &Path, request: &Request) -> Result<Opened> {
-    read_scene(content(Cursor::new(bytes)).map_err(|fault| fault.in_file(origin))?, origin, request)
+    read_scene(Content::of(Cursor::new(bytes)).map_err(|fault| fault.in_file(origin))?, origin, request)
+}
+
+/// The same for a pipe.
+pub fn open_stream(stream: impl Read, origin: &Path, request: &Request) -> Result<Opened> {
+    read_scene(Content::of_stream(stream).map_err(|fault| fault.in_file(origin))?, origin, request)
 }
 
 fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Opened> {
@@ -250,7 +180,11 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             Format::Scene => draft.scene = draft.scene.overridden_by_file(&text).map_err(in_file)?,
             Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
             Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
-            Format::RustFractal => rust_fractal::read(&text, &mut draft).map_err(in_file)?,
+            Format::DeepDrill => deepdrill::read(&text, &mut draft).map_err(in_file)?,
+            Format::Link => links::read(&text, &mut draft).map_err(in_file)?,
+            Format::RustFractal if rust_fractal::has_center(&text) => {
+                rust_fractal::read(&text, &mut draft).map_err(in_file)?;
+            }
             Format::Fractint => fractint::read(&text, &mut draft)?,
             Format::Xaos => xaos::read(&text, &mut draft).map_err(in_file)?,
             Format::FractintFormulas => fractint::read_formula(&text, &mut draft)?,
@@ -259,18 +193,25 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
                 return Err(in_file(cause.into()));
             }
             _ if text.trim().is_empty() => return Err(in_file("the file is empty".into())),
+            Format::Loose if loose::has_center(&text) => loose::read(&text, &mut draft).map_err(in_file)?,
             _ if read_palette(&text, &mut draft).is_ok() => {
                 return Err(in_file("this is a palette, not a scene; give it with --palette".into()));
             }
-            _ => return Err(in_file("this is not a scene, a script or a location file that mandelscope knows".into())),
+            _ if text.split_whitespace().count() == 1 && text.contains("://") => {
+                return Err(in_file(
+                    "this link holds no place, or is of a viewer that mandelscope does not know".into(),
+                ));
+            }
+            _ => loose::read(&text, &mut draft).map_err(in_file)?,
         },
     }
-    Ok(Opened { scene: draft.scene, warnings: draft.warnings, notes: draft.notes, is_script })
+    let Draft { scene, warnings, notes, companions, .. } = draft;
+    Ok(Opened { scene, warnings, notes, is_script, companions })
 }
 
 /// The names of the pictures in a file that can hold several.
 pub fn entry_names(path: &Path) -> Vec<String> {
-    let Ok(Content::Text(text)) = content_of(path) else { return Vec::new() };
+    let Ok(Content::Text(text)) = Content::at(path) else { return Vec::new() };
     match format_of(&text, path) {
         Format::Fractint => fractint::entry_names(&text),
         Format::FractintFormulas => fractint::formula_names(&text),
@@ -286,7 +227,7 @@ pub fn is_look(path: &Path) -> bool {
 /// Gives a scene the colouring of a file. Returns warnings.
 pub fn open_look(path: &Path, scene: &mut Scene) -> Result<Vec<String>> {
     let request = Request::default();
-    match content_of(path)? {
+    match Content::at(path)? {
         // Its place is not read, so it may be one that we cannot draw.
         Content::Text(text) if format_of(&text, path) == Format::Kalles => {
             let mut draft = Draft::new(scene.clone(), &request, path);
@@ -303,7 +244,7 @@ pub fn open_look(path: &Path, scene: &mut Scene) -> Result<Vec<String>> {
 
 /// Reads a palette file, or the palette inside a location. Also returns warnings.
 pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<String>)> {
-    let Content::Text(text) = content_of(path)? else {
+    let Content::Text(text) = Content::at(path)? else {
         return Err(InputError::in_file(path, "a project holds no palette of its own"));
     };
     let request = Request { entry, ..Request::default() };
@@ -321,8 +262,8 @@ fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
         Format::Xaos => xaos::palette(text, draft)?,
         Format::UltraFractal => Some(palette::ultra_fractal(text, draft)?),
         Format::GimpGradient => Some(palette::gimp_gradient(text, draft)?),
-        Format::List => Some(palette::list(text, draft)?),
-        Format::Script | Format::NextFractalXml | Format::Fraktaler | Format::FractintFormulas => None,
+        Format::Loose => Some(palette::list(text, draft)?),
+        _ => None,
     };
     found.ok_or_else(|| "this file holds no palette".into())
 }

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
 use exr::prelude::{AttributeValue, MetaData, Text};
 use image::ImageDecoder;
 use image::codecs::webp::WebPDecoder;
+use tiff::tags::Tag;
 
 use crate::output::{SCENE_SEGMENT, SCENE_TAG};
 use crate::scene::FORMAT_KEY;
@@ -95,7 +96,7 @@ pub fn jpeg_text(mut file: impl Read + Seek) -> Result<Vec<u8>, Fault> {
     outcome(search())
 }
 
-/// The scene's tag in the first directory of a TIFF. The crate for that format wants a picture too, which Exif lacks.
+/// The scene's tag in the first directory of a TIFF, or else its description. The crate for that format wants a picture too, which Exif lacks.
 fn tagged_text(mut file: impl Read + Seek) -> io::Result<Vec<u8>> {
     let mut bytes_at = |offset: u64, length: u64| {
         file.seek(SeekFrom::Start(offset))?;
@@ -109,7 +110,10 @@ fn tagged_text(mut file: impl Read + Seek) -> io::Result<Vec<u8>> {
     let directory = number(&head[4..]);
     let count = number(&bytes_at(directory, 2)?);
     // An entry is its tag, its type, its length and where its bytes are.
-    match bytes_at(directory + 2, 12 * count)?.chunks(12).find(|entry| number(&entry[..2]) == u64::from(SCENE_TAG)) {
+    let entries = bytes_at(directory + 2, 12 * count)?;
+    let is_long = |entry: &&[u8]| number(&entry[4..8]) > 4;
+    let tagged = |tag: u16| entries.chunks(12).filter(is_long).find(|entry| number(&entry[..2]) == u64::from(tag));
+    match tagged(SCENE_TAG).or_else(|| tagged(Tag::ImageDescription.to_u16())) {
         Some(entry) => bytes_at(number(&entry[8..]), number(&entry[4..8])),
         None => Ok(Vec::new()),
     }

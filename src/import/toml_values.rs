@@ -1,6 +1,6 @@
 //! Values from other programs' TOML files, which write numbers bare or in quotes as they please.
 
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
 use super::keyed;
 use crate::text::{Fault, line_of};
@@ -44,6 +44,24 @@ impl<'a> Values<'a> {
 
     pub fn has(&self, path: &str) -> bool {
         self.find(path).is_some()
+    }
+
+    /// Each as `key` or `table.key`.
+    fn keys(&self) -> Vec<String> {
+        let keys_in = |(name, value): (&toml::Spanned<DeString>, &toml::Spanned<DeValue>)| match value.get_ref() {
+            DeValue::Table(table) => table.keys().map(|key| format!("{}.{}", name.get_ref(), key.get_ref())).collect(),
+            _ => vec![name.get_ref().to_string()],
+        };
+        self.table.iter().flat_map(keys_in).collect()
+    }
+
+    /// Those that are not `known`, by their name or its start before a `*`, and are not just switched off.
+    pub fn keys_but(&self, known: &str) -> Vec<String> {
+        let matches =
+            |key: &str, name: &str| name.strip_suffix('*').map_or(key == name, |start| key.starts_with(start));
+        let is_unknown = |key: &String| !known.split_whitespace().any(|name| matches(key, name));
+        let is_on = |key: &String| self.get(key, |value| Ok(value != "false")) != Ok(Some(false));
+        self.keys().into_iter().filter(is_unknown).filter(is_on).collect()
     }
 
     fn items(&self, path: &str) -> impl Iterator<Item = &toml::Spanned<DeValue<'a>>> {

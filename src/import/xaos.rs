@@ -1,4 +1,4 @@
-//! XaoS: `.xpf` positions, a list of `(command arguments)` applied in order.
+//! XaoS: `.xpf` positions and `.xaf` animations, each a list of `(command arguments)` applied in order.
 
 use super::xaos_formulas::{CONVERGENCE, Ending, KINDS, Kind, PLANES, user_line};
 use super::{Draft, cannot_draw, keyed};
@@ -6,7 +6,13 @@ use crate::error::quoted;
 use crate::number::Decimal;
 use crate::scene::{Palette, Recipe, View, limits, parse_color};
 use crate::script::stages::{as_operand, number_line};
-use crate::text::Fault;
+use crate::text::{Fault, is_among};
+
+/// Commands that let time pass.
+const WAITS: [&str; 3] = ["usleep", "wait", "textsleep"];
+/// These only say how that program works, or how fast something else happens.
+const IDLE: &str = "palettecolors periodicity range solidguessing fastmode fastjulia fastrotate letterspersec maxstep \
+                    speedup zoomcenter stop cyclingspeed textposition color display clearlines linekey";
 
 /// Each command's line and words.
 fn commands(text: &str) -> Result<Vec<(usize, Vec<String>)>, Fault> {
@@ -67,6 +73,7 @@ struct Position {
     /// The square of the escape radius.
     bailout: f64,
     iterations: u64,
+    has_view: bool,
     left_out: Vec<String>,
 }
 
@@ -92,6 +99,7 @@ impl Position {
             perturbation: Default::default(),
             bailout: 4.0,
             iterations: 170,
+            has_view: false,
             left_out: Vec::new(),
         }
     }
@@ -115,30 +123,29 @@ impl Position {
             ["formula", name] => self.choose(name.trim_start_matches('\''), line),
             ["usrform", ref text @ ..] => self.user_formula = text.concat(),
             ["usrforminit", ref text @ ..] => self.user_start = text.concat(),
-            ["view", re, im, width, height] => {
+            ["view" | "animateview" | "morphview", re, im, width, height]
+            | ["smoothmorph", re, im, width, height, ..] => {
+                self.has_view = true;
                 self.view =
                     [limits::coordinate(re)?, limits::coordinate(im)?, limits::span(width)?, limits::span(height)?];
             }
             ["maxiter", limit] => self.iterations = limits::iterations(limit)?,
-            ["angle", degrees] => self.angle = limits::signed(degrees)?,
+            ["angle" | "morphangle", degrees] => self.angle = limits::signed(degrees)?,
             ["julia", flag] => self.is_julia = flag == "#t",
-            ["juliaseed", re, im] => self.seed = pair(re, im)?,
+            ["juliaseed" | "morphjulia", re, im] => self.seed = pair(re, im)?,
             ["plane", plane] => self.plane = limits::whole(plane, 0, PLANES.len() as u64 - 1)? as usize,
             ["perturbation", re, im] => self.perturbation = pair(re, im)?,
             ["bailout", bound] => self.bailout = limits::real(bound, 1e-6, 1e15)?,
             ["outcoloring" | "incoloring" | "outtcoloring" | "intcoloring", "0"] | ["filter", _, "#f"] => {}
+            ["cycling", "#f"] | ["shiftpalette" | "defaultpalette", "0"] | [] => {}
             [
                 "formula" | "view" | "maxiter" | "angle" | "julia" | "juliaseed" | "plane" | "perturbation" | "bailout",
                 ..,
             ] => {
                 return Err("this command has the wrong number of arguments".into());
             }
-            [name @ ("palette" | "filter" | "outcoloring" | "incoloring" | "outtcoloring" | "intcoloring"), ..]
-                if !self.left_out.iter().any(|known| known == name) =>
-            {
-                self.left_out.push(name.into());
-            }
-            _ => {}
+            [name, ..] if WAITS.contains(&name) || is_among(IDLE, name) => {}
+            [name, ..] => self.left_out.push(name.into()),
         }
         Ok(())
     }
@@ -198,8 +205,10 @@ impl Position {
 
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let mut position = Position::new(&KINDS[0]);
+    let mut is_animation = false;
     for (line, words) in commands(text)? {
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        is_animation |= words.first().is_some_and(|name| WAITS.contains(name) || name.contains("morph"));
         keyed(words.first().unwrap_or(&""), position.apply(&words, line))
             .map_err(|cause| Fault::at_line(line, cause))?;
     }
@@ -219,17 +228,21 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     }
 
     let [re, im, width, height] = position.view;
-    let [columns, rows] = draft.request.size.unwrap_or(draft.scene.size).map(f64::from);
+    let for_width = width.to_wide() * draft.height_for_width();
     draft.scene.view = View { rotate: 0.0 - position.angle, flip_y: true, ..View::new(re, im, height) };
     // Both extents are fitted inside the picture.
-    if width.to_wide() * (rows / columns) > draft.scene.view.height() {
-        draft.scene.view.set_height(width.to_wide() * (rows / columns));
+    if for_width > draft.scene.view.height() {
+        draft.scene.view.set_height(for_width);
     }
     if let Some(palette) = palette(text, draft)? {
         draft.set_palette(palette, None);
     }
-    if !position.left_out.is_empty() {
-        draft.warn(format!("its colouring differs; left out: {}", position.left_out.join(", ")));
+    if is_animation || draft.origin.extension().is_some_and(|end| end.eq_ignore_ascii_case("xaf")) {
+        draft.warn("this is an animation, and it opens as its last frame");
     }
+    if !position.has_view {
+        draft.warn_of_no_place();
+    }
+    draft.leave_out(position.left_out);
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use super::cannot_draw;
 use crate::error::quoted;
+use crate::text::is_among;
 
 /// XaoS gives a formula two numbers. For a Julia set they are the pixel and the seed. Otherwise the second is the
 /// pixel, and the first is the "perturbation", to which most formulas add the pixel.
@@ -96,14 +97,8 @@ pub const PLANES: [&str; 7] =
     ["c", "1/c", "1/c + 0.25", "c/2 - c^2/4", "1/(2c) - 1/(4c^2)", "(1/c + 1)/2 - (1/c + 1)^2/4", "1/c - 1.40115"];
 
 /// The functions that a line spells otherwise. `#1` is the first argument.
-const FUNCTIONS: [(&str, &str); 13] = [
+const FUNCTIONS: [(&str, &str); 7] = [
     ("rabs", "abs(re(#1))"),
-    ("sqr", "((#1)^2)"),
-    ("inv", "(1/(#1))"),
-    ("cot", "(1/tan(#1))"),
-    ("coth", "(1/tanh(#1))"),
-    ("log10", "(log(#1)/log(10))"),
-    ("log2", "(log(#1)/log(2))"),
     ("logn", "(log(#2)/log(#1))"),
     ("pow", "((#1)^(#2))"),
     ("powd", "((#1)^(#2))"),
@@ -112,7 +107,8 @@ const FUNCTIONS: [(&str, &str); 13] = [
     ("rtni", "exp((log(#1) + 2*pi*i*(#3))/(#2))"),
 ];
 /// Those that it spells alike. XaoS's others differ from ours of the same name, or are random.
-const SAME_WORDS: &str = "z i e pi sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs re im";
+const SAME_WORDS: &str =
+    "z i e pi sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs re im sqr inv cot coth log10 log2";
 const MAX_NESTING: usize = 50;
 const MAX_LENGTH: usize = 4000;
 
@@ -143,7 +139,7 @@ fn translate(rest: &mut &str, depth: usize) -> Result<String, String> {
                     |form: String, (place, argument): (usize, String)| form.replace(&format!("#{place}"), &argument);
                 line += &(1..).zip(arguments(rest, depth)?).fold((*form).to_owned(), filled);
             }
-            _ if !first.is_ascii_alphabetic() || SAME_WORDS.split(' ').any(|same| same == word) => line += word,
+            _ if !first.is_ascii_alphabetic() || is_among(SAME_WORDS, word) => line += word,
             // The exponent of a number.
             _ if word.strip_prefix('e').is_some_and(|digits| digits.parse::<u16>().is_ok()) => line += word,
             _ => return Err(cannot_draw(format!("a formula with {}", quoted(word)))),

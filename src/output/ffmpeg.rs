@@ -31,9 +31,11 @@ impl Ffmpeg {
         let even =
             format!("pad={}:{},fillborders=right={right}:bottom={bottom}:mode=smear,", width + right, height + bottom);
         let even = if right + bottom > 0 { &even } else { "" };
+        // Newer versions take the colour tags from the frames, and older ones from the options.
+        let tags = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1:range=tv";
         let options = format!(
             "-f rawvideo -pix_fmt rgba -s {width}x{height} -framerate {fps} -i pipe:0 \
-             -vf {even}scale=out_color_matrix=bt709:out_range=tv -c:v libx264 -crf 17 -pix_fmt yuv420p \
+             -vf {even}scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,{tags} -c:v libx264 -crf 17 \
              -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -color_range tv -f {container}"
         );
         Self::start(options.split_whitespace().map(OsString::from).collect(), file)

@@ -18,7 +18,7 @@ pub use location::{KALLES_FOLDED_POWERS, fraktaler, kalles};
 pub use picture::{PictureFile, render_to_file};
 pub use png::write_plain_png;
 pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};
-pub use staged::{Staged, free_name, free_name_but, make_folder};
+pub use staged::{STANDARD_OUTPUT, Staged, check_distinct, is_standard_output, make_folder};
 pub use tagged::SCENE_TAG;
 pub use video::VideoFile;
 

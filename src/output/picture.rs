@@ -39,7 +39,7 @@ pub struct PictureFile {
 }
 
 pub enum PictureWriter {
-    Png(PngWriter),
+    Png(Box<PngWriter>),
     Jpeg(JpegWriter),
     /// The other formats are held in memory until they are whole.
     Whole(Box<Whole>),
@@ -60,7 +60,19 @@ fn deep_colors(lights: &[Vec4]) -> Vec<[u16; 4]> {
 
 impl PictureFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = Staged::create(path)?;
+        Self::of(Staged::create(path)?)
+    }
+
+    /// A PNG with a free name in the current folder.
+    pub fn create_free() -> Result<Self> {
+        Self::of(Staged::create_free(Path::new(""), "mandelscope", "png")?)
+    }
+
+    fn of(file: Staged) -> Result<Self> {
+        let path = &file.path;
+        if file.is_terminal() {
+            return Err(Error::in_file(path, "a terminal cannot show a picture; send it to a file or a pipe"));
+        }
         let format = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
             None | Some("png") => Format::Png,
             Some("jpg" | "jpeg") => Format::Jpeg,
@@ -72,6 +84,10 @@ impl PictureFile {
             }
         };
         Ok(Self { file, format, is_deep: false })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.file.path
     }
 
     fn refusal(&self, cause: impl std::fmt::Display) -> Error {
@@ -125,7 +141,9 @@ impl PictureFile {
         self.check_size(scene.size)?;
         let layout = Layout { has_alpha: scene.formula.paints(), is_deep: self.is_deep };
         Ok(match self.format {
-            Format::Png => PictureWriter::Png(PngWriter::start(self.file, scene.size, layout, Some(&scene.to_toml()))?),
+            Format::Png => {
+                PictureWriter::Png(Box::new(PngWriter::start(self.file, scene.size, layout, Some(&scene.to_toml()))?))
+            }
             Format::Jpeg => PictureWriter::Jpeg(JpegWriter::start(self.file, scene.size, scene.to_toml())),
             _ => PictureWriter::Whole(Box::new(Whole { file: self, scene: scene.clone(), pixels: Pixels::default() })),
         })
@@ -201,6 +219,9 @@ pub fn render_to_file(
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
         picture.write(&band.pixels)
     })?;
-    table.map_or(Ok(()), CsvWriter::finish)?;
-    picture.finish_at(prepared.verdict(), prepared.survey.limit).map(|()| prepared)
+    // The failure of one must not cost the other.
+    match (table.map_or(Ok(()), CsvWriter::finish), picture.finish_at(prepared.verdict(), prepared.survey.limit)) {
+        (Err(first), Err(second)) => Err(Error::Failed(format!("{first}; {second}"))),
+        (first, second) => first.and(second).map(|()| prepared),
+    }
 }

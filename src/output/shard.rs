@@ -4,7 +4,7 @@
 //! A unit is a band of a poster or a frame of a film. It ends with a line break, and its verdict as a line of JSON.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -33,7 +33,7 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// Merging keeps every part open.
+    /// Merging keeps a decoder for every part.
     pub const MAX_COUNT: u32 = 1000;
 
     /// Whether this part holds item `item` of those dealt out in turn, which spreads the hard ones evenly.
@@ -153,14 +153,28 @@ pub fn agree_on_gpu(folder: &Path, answer: impl FnOnce() -> Result<bool>) -> Res
     Ok(read().unwrap_or(own))
 }
 
+/// A file that is open only while it is read, since a process may hold as few as 256.
+struct Reopened {
+    path: PathBuf,
+    position: u64,
+}
+
+impl Read for Reopened {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let mut file = File::open(&self.path)?;
+        file.seek(io::SeekFrom::Start(self.position))?;
+        file.read(bytes).inspect(|&count| self.position += count as u64)
+    }
+}
+
 struct Reader {
-    stream: BufReader<GzDecoder<File>>,
+    stream: BufReader<GzDecoder<Reopened>>,
     path: PathBuf,
 }
 
 impl Reader {
     fn open(path: &Path) -> io::Result<(Stamp, Self)> {
-        let mut stream = BufReader::new(GzDecoder::new(File::open(path)?));
+        let mut stream = BufReader::new(GzDecoder::new(Reopened { path: path.to_owned(), position: 0 }));
         let mut line = String::new();
         (&mut stream).take(2 * MAX_TEXT_BYTES as u64).read_line(&mut line)?;
         Ok((serde_json::from_str(&line)?, Self { stream, path: path.to_owned() }))
@@ -281,7 +295,7 @@ pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<Merged> 
         let file = VideoFile::create(output)?;
         let verdict = verdicts.into_iter().fold(Verdict::default(), Verdict::and);
         let warnings = file.size_warning([width, height]).into_iter().collect();
-        let mut writer = file.start([width, height], film.flight.fps)?;
+        let mut writer = file.start(&film)?;
         control.begin("merging", film.frames().into());
         for (segment, frames) in film.segments().into_iter().enumerate() {
             for frame in frames {

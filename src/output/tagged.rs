@@ -14,6 +14,8 @@ use crate::scene::Scene;
 
 /// A tag from the range that is free for any use. The standard ones for text take only ASCII.
 pub const SCENE_TAG: u16 = 65_190;
+/// Says that the fourth channel is an alpha, by which the others have not been multiplied.
+const UNASSOCIATED_ALPHA: u16 = 2;
 
 fn describe<W: Write + Seek>(
     directory: &mut DirectoryEncoder<W, TiffKindStandard>,
@@ -44,6 +46,9 @@ where
         let mut encoder = encoder.with_predictor(Predictor::Horizontal);
         let mut picture = encoder.new_image::<C>(scene.size[0], scene.size[1])?;
         describe(picture.encoder(), scene, verdict)?;
+        if scene.formula.paints() {
+            picture.encoder().write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
+        }
         picture.write_data(&channels_of(scene, colors))
     };
     encode().map_err(io::Error::other)?;

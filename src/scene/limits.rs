@@ -9,6 +9,7 @@ use crate::script::{Power, is_reserved};
 
 pub const MAX_SIDE: u32 = 1_000_000;
 pub const MAX_ITERATIONS: u64 = 1_000_000_000_000_000;
+pub const MAX_RADIUS: f64 = 1e15;
 pub const MAX_ANTIALIAS: u32 = 1024;
 
 type Checked<T> = Result<T, String>;
@@ -86,7 +87,7 @@ pub fn antialias(text: &str) -> Checked<u32> {
 
 /// The square of the largest radius fits an f32.
 pub fn escape_radius(text: &str) -> Checked<f64> {
-    positive(text).and_then(|_| real(text, 1e-6, 1e15))
+    positive(text).and_then(|_| real(text, 1e-6, MAX_RADIUS))
 }
 
 /// An angle, a time or a palette offset.
@@ -161,8 +162,13 @@ pub fn layer_count(count: usize) -> Checked<()> {
     if count <= MAX_LAYERS { Ok(()) } else { Err(format!("there may be at most {MAX_LAYERS} layers over the base")) }
 }
 
+/// In pixels.
+pub fn side(text: &str) -> Checked<u32> {
+    whole(text, 1, MAX_SIDE.into()).map(|side| side as u32)
+}
+
 pub fn size(text: &str) -> Checked<[u32; 2]> {
-    let side = |part: &str| whole(part, 1, MAX_SIDE.into()).ok().map(|side| side as u32);
+    let side = |part: &str| side(part).ok();
     (text.split_once(['x', 'X', '\u{d7}']).and_then(|(width, height)| Some([side(width)?, side(height)?])))
         .ok_or_else(|| format!("{} must be WIDTHxHEIGHT, each from 1 to {MAX_SIDE} pixels", quoted(text)))
 }

@@ -9,10 +9,15 @@ pub use picture::{Look, paint};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+use crate::color::Rgba;
+use crate::error::Result;
+use crate::memory::afford;
+
 /// A patch stops at this count.
 pub const SUMMIT: u16 = 256;
 pub const MAX_WORLD: u32 = 4001;
 pub const MAX_TURTLES: u32 = 10_000_000;
+const PICTURE_COPIES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -41,6 +46,17 @@ impl Default for Settings {
             wiggle: true,
             julia: None,
         }
+    }
+}
+
+impl Settings {
+    /// Fails if there is not the memory for such a world, and for the copies of its picture that are made.
+    pub fn afford(&self) -> Result<()> {
+        let of_patch = size_of::<Patch>() + size_of::<[f64; 2]>() + PICTURE_COPIES * size_of::<Rgba>();
+        let bytes =
+            u64::from(self.world).pow(2) * of_patch as u64 + u64::from(self.turtles) * size_of::<Turtle>() as u64;
+        let what = || format!("a world of {} patches a side with {} turtles", self.world, self.turtles);
+        afford(bytes, what, "make the world smaller, or take fewer turtles")
     }
 }
 
@@ -113,6 +129,7 @@ impl World {
         world.orbits = (0..(world.settings.world as usize).pow(2)).map(start).collect();
         world.patches = world.orbits.iter().map(|&z| Patch::at(z, 0)).collect();
         world.finished = world.patches.iter().filter(|patch| patch.is_finished()).count();
+        world.turtles.reserve_exact(world.settings.turtles as usize);
         for _ in 0..world.settings.turtles {
             let turtle = Turtle {
                 place: world.random_place(),

@@ -123,6 +123,25 @@ fn a_film_that_cannot_be_written_whole_fails_and_keeps_the_earlier_one() {
 }
 
 #[test]
+fn the_colour_tags_outlast_an_ffmpeg_that_takes_them_only_from_the_frames() {
+    let folder = Folder::new();
+    let without_options = r#"#!/bin/sh
+for word; do
+    shift
+    case "$last" in -color_primaries | -color_trc) ;; *)
+        case "$word" in -color_primaries | -color_trc) ;; *) set -- "$@" "$word" ;; esac
+    esac
+    last=$word
+done
+PATH=${PATH#*:} exec ffmpeg "$@"
+"#;
+    folder.write("ffmpeg", without_options);
+    let output = folder.run_after("chmod +x ffmpeg; PATH=$PWD:$PATH", &format!("{SHORT} --size 32x18 -o a.mp4"));
+    assert!(output.status.success(), "{}", text(&output.stderr));
+    assert!(folder.probed("a.mp4").contains("color_transfer=iec61966-2-1\ncolor_primaries=bt709"));
+}
+
+#[test]
 fn an_ffmpeg_without_its_encoder_gets_a_hint() {
     let folder = Folder::new();
     folder.write("ffmpeg", "#!/bin/sh\necho \"Unknown encoder 'libx264'\" >&2\nexit 1\n");

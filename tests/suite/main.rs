@@ -17,7 +17,11 @@ mod films;
 #[cfg(feature = "program")]
 mod formulas;
 #[cfg(feature = "program")]
+mod keeping;
+#[cfg(feature = "program")]
 mod manual;
+#[cfg(feature = "program")]
+mod places;
 #[cfg(feature = "program")]
 mod support;
 #[cfg(feature = "program")]

@@ -114,7 +114,7 @@ impl Folder {
         self.furnished(command, words)
     }
 
-    fn furnished(&self, mut command: Command, words: &str) -> Command {
+    pub fn furnished(&self, mut command: Command, words: &str) -> Command {
         command.args(words.split_whitespace()).current_dir(self.0.path());
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command.env("XDG_CACHE_HOME", self.path("cache"));

@@ -93,6 +93,10 @@ impl<'a> Window<'a> {
         self.act("windowmove WINDOW 0 0 windowfocus WINDOW");
     }
 
+    pub fn process(&self) -> u32 {
+        self.program.0.id()
+    }
+
     pub fn exit_code(mut self) -> Option<i32> {
         eventually("the program ends", || self.program.0.try_wait().unwrap()).code()
     }

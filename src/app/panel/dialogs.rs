@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use egui::os::OperatingSystem;
 use egui::{Align2, Id, RichText, Ui, vec2};
 
 use crate::app::explorer::{Action, Explorer};
@@ -36,6 +37,12 @@ const CONTROLS: [(&str, &str); 22] = [
     ("Ctrl+Q", "Quit"),
 ];
 
+/// With the names of that system's keys. On a Mac, F11 belongs to the desktop.
+fn controls_on(system: OperatingSystem) -> [(String, &'static str); CONTROLS.len()] {
+    let on_mac = |keys: &str| keys.replace("Ctrl", "Cmd").replace("F11", "Ctrl+Cmd+F").replace("Home", "Fn+Left");
+    CONTROLS.map(|(keys, effect)| (if system == OperatingSystem::Mac { on_mac(keys) } else { keys.into() }, effect))
+}
+
 impl Explorer {
     pub(in crate::app) fn show_dialogs(&mut self, ui: &Ui) {
         let context = ui.ctx();
@@ -47,7 +54,7 @@ impl Explorer {
             .anchor(Align2::RIGHT_TOP, vec2(-10.0, 10.0));
         help.open(&mut self.panel.shows_help).show(context, |ui| {
             egui::Grid::new("controls").spacing([14.0, 1.0]).show(ui, |ui| {
-                for (keys, effect) in CONTROLS {
+                for (keys, effect) in controls_on(context.os()) {
                     ui.strong(keys);
                     ui.label(effect);
                     ui.end_row();
@@ -109,6 +116,9 @@ impl Explorer {
         let Some(action) = self.question.clone() else { return };
         let modal = egui::Modal::new(Id::unique("unsaved")).show(context, |ui| {
             ui.heading("The script is not saved");
+            if let Some(name) = self.editor.path.as_ref().and_then(|path| path.file_name()) {
+                ui.strong(name.to_string_lossy());
+            }
             ui.label("Enter saves it, and Escape goes back.");
             ui.add_space(6.0);
             ui.horizontal(|ui| ["Save", "Discard", "Go back"].map(|name| ui.button(name).clicked())).inner
@@ -116,16 +126,31 @@ impl Explorer {
         let [save, discard, back] = modal.inner;
         let save = save || context.input(|input| input.key_pressed(egui::Key::Enter));
         if save {
-            self.act(Action::SaveScript, false);
+            self.act(Action::SaveScript);
+        } else if discard {
+            self.editor.discard_changes();
         }
         if save || discard || back || modal.should_close() {
             self.question = None;
             context.request_repaint();
         }
-        if discard || save && !self.editor.is_unsaved() {
-            self.act(action, true);
+        if (save || discard) && !self.editor.is_unsaved() {
+            self.act(action);
         }
         // Keys must not reach the editor behind the question.
         context.memory_mut(|memory| memory.stop_text_input());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_help_names_the_keys_of_a_mac_there() {
+        let keys = |system| controls_on(system).map(|(keys, _)| keys).join("; ");
+        let on_mac = keys(OperatingSystem::Mac);
+        assert!(on_mac.contains("; Cmd+Z") && on_mac.contains("Ctrl+Cmd+F") && !on_mac.contains("F11"));
+        assert!(keys(OperatingSystem::Windows).contains("Ctrl+Z") && !keys(OperatingSystem::Nix).contains("Cmd"));
     }
 }

@@ -1,14 +1,11 @@
 //! The Save tab's film: the way from the home view to this one.
 
-use std::path::Path;
-
 use egui::{RichText, Ui};
 
 use crate::app::explorer::Explorer;
 use crate::app::fields::heading;
 use crate::error::Result;
 use crate::film::{Film, Flight};
-use crate::output::free_name_but;
 use crate::scene::{Scene, limits};
 use crate::words::time_in_words;
 
@@ -55,11 +52,8 @@ impl Explorer {
             self.history.commit(&self.scene);
             let seconds = film.flight.seconds.min(LONGEST_PREVIEW);
             self.navigator.tour(move |time| film.view_at_time(time), self.scene.view.clone(), seconds);
-        } else if is_made {
-            let path = free_name_but(Path::new(""), "mandelscope", "mp4", |path| self.exports.has(path));
-            if let Err(error) = self.exports.start_film(&self.context, self.renderer.sibling(), film, path) {
-                self.tell(Err(error));
-            }
+        } else if is_made && let Err(error) = self.exports.start_film(&self.context, self.renderer.sibling(), film) {
+            self.tell(Err(error));
         }
     }
 }

@@ -48,7 +48,7 @@ impl Explorer {
             .hint_text("or type a path, or drop a file here")
             .desired_width(f32::INFINITY);
         if ui.add(typed).lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
-            self.actions.push(Action::Open(Document::File(self.panel.typed_path.trim().trim_matches('"').into())));
+            self.actions.push(Action::Open(Document::of_typed(&self.panel.typed_path)));
         }
         self.show_bookmarks(ui);
 

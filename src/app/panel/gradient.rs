@@ -1,11 +1,9 @@
 //! The gradient editor: stops to drag along the palette's loop.
 
-use std::path::Path;
-
 use egui::{Color32, Pos2, Rect, Sense, Ui, vec2};
 
 use crate::app::explorer::Explorer;
-use crate::output::{Staged, free_name};
+use crate::output::Staged;
 use crate::scene::{Palette, Rgb, Stop};
 
 /// More stops than this are too close together to pick.
@@ -83,9 +81,8 @@ impl Explorer {
             self.chosen_layer().palette = Palette::new("custom", stops).unwrap_or(palette);
         }
         if is_saved {
-            let path = free_name(Path::new(""), "colours", "palette");
-            let written = Staged::write_whole(&path, self.chosen_layer().palette.to_text().as_bytes());
-            self.tell(written.map(|()| format!("Saved {}", path.display())));
+            let written = Staged::write_free("colours", "palette", self.chosen_layer().palette.to_text().as_bytes());
+            self.tell(written.map(|path| format!("Saved {}", path.display())));
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The Save tab: pictures of any size and films, made in the background, and the scene file.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use egui::Ui;
 
 use crate::app::explorer::Explorer;
 use crate::app::fields::{heading, row};
 use crate::error::Error;
-use crate::output::{Staged, free_name};
+use crate::output::Staged;
 use crate::scene::limits;
 
 impl Explorer {
@@ -63,9 +63,8 @@ impl Explorer {
 
         heading(ui, "Scene");
         if ui.button("Save scene file").clicked() {
-            let path = free_name(Path::new(""), "scene", "toml");
-            let written = Staged::write_whole(&path, self.scene.to_toml().as_bytes());
-            self.tell(written.map(|()| format!("Saved {}", path.display())));
+            let written = Staged::write_free("scene", "toml", self.scene.to_toml().as_bytes());
+            self.tell(written.map(|path| format!("Saved {}", path.display())));
         }
         ui.label(
             egui::RichText::new(format!("Files go to {}", std::env::current_dir().unwrap_or_default().display()))

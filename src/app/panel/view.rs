@@ -22,8 +22,8 @@ impl Explorer {
                 self.actions.extend(ui.add_enabled(is_enabled, Button::new(name)).clicked().then_some(action));
             }
         });
-        if let Some(path) = self.panel.last_scene.take_if(|_| ui.button("Restore the last scene").clicked()) {
-            self.actions.push(Action::Open(Document::File(path)));
+        if let Some(text) = self.panel.last_scene.take_if(|_| ui.button("Restore the last scene").clicked()) {
+            self.actions.extend([Action::Open(Document::Text("the last scene".into(), text)), Action::RecoverScripts]);
         }
         heading(ui, "Fractal");
         self.show_formula(ui);

@@ -71,6 +71,7 @@ fn map(file: &str, draft: &mut Draft) -> Result<Option<Palette>, String> {
         return Ok(None);
     };
     let text = text_of(path).ok_or_else(|| format!("{} cannot be read", path.display()))?;
+    draft.companions.push(path.clone());
     // Its remarks say only that it is read as Fractint reads it.
     let as_map = path.with_extension("map");
     let mut inner = Draft::new(draft.scene.clone(), draft.request, &as_map);

@@ -131,6 +131,7 @@ fn read_entry(text: &str, draft: &mut Draft) -> Result<(Entry, Settings, Option<
             Some(entry.get("formulaname", find)?.ok_or(Fault::at_line(entry.line, "the entry has no formulaname"))?)
         }
     };
+    draft.companions.extend(found.as_ref().map(|found| found.path.clone()));
     Ok((entry, settings, found))
 }
 

@@ -1,3 +1,5 @@
+mod places;
+
 use std::io::Write;
 
 use proptest::prelude::*;
@@ -13,15 +15,34 @@ const PAR: &str = "From: a mail header\nfrm:f { z=0 }\nfirst one { ; note\n rese
 const XPF: &str = ";a position\n(initstate)\n(formula 'mandel4)\n(angle 15)\n(juliaseed 0.1 0.2)\n(julia #t)\n(view 0.5 -0.25\n 0.01 0.01)\n";
 const XML: &str = "<?xml version=\"1.0\"?>\n<mandelbrot><julia>true</julia><point>0.25</point><point>0.5</point><traslation>0.1</traslation><traslation>0</traslation><traslation>0.5</traslation>\n<source>fractal { orbit [&lt;-3,-1.5>,&lt;0,1.5>] [n] { loop [0, 9] (|x| > 2) { x = x * x + w; } } color [#000000] { } }</source></mandelbrot>";
 const SCRIPT: &str = "// caf\u{e9}\nfractal { orbit [<-3,-1>,<0,1>] [n] { loop [2, 9] (|x| > 2) { x = x * x + w; } } color [#000000] { } }";
-const SCENE: &str = include_str!("../../tests/samples/version-1.toml");
-const NEWER_SCENE: &str = include_str!("../../tests/samples/version-2.toml");
+const SCENE: &str = include_str!("../../../tests/samples/version-1.toml");
+const NEWER_SCENE: &str = include_str!("../../../tests/samples/version-2.toml");
 const HYBRID: &str = "UseHybridFormula: 1\nHybridFormula: ";
 const SQUARE: &str = "0,0,0,0,2,1,0;0,0,0,0,0,0,0;0";
 const KFR_HYBRID: &str = "Zoom: 2\nIterations: 9\nSeedR: 0.5\nStretchAmount: 1\nStretchAngle: 50\nRotateAngle: 20\nUseHybridFormula: 1\nHybridFormula: 0/2|0,0,0,0,2,1,0;0,0,0,0,0,0,0;0|1,0,0,0,1,1,0;0,0,0,0,0,0,0;0/1|0,0,0,0,2,0.5,-1;1,1,0,0,1,1,0;2\n";
 const F3_HYBRID: &str = "[transform]\nstretch_amount = -100\nstretch_angle = 10\n[[formula]]\n[[formula]]\nabs_x = true\nabs_y = true\n[[formula]]\nopcodes = \"sqr absx add\"\n";
 const XPF_USER: &str = "(initstate)\n(formula 'user)\n(usrform \"POWI(RABS(Z)+I*IM(Z);2)-0.2P+C\")\n(plane 1)\n";
-const SCENES: [&str; 12] =
-    [KFR, F3, RUST_FRACTAL, PAR, XPF, XML, SCRIPT, SCENE, NEWER_SCENE, KFR_HYBRID, F3_HYBRID, XPF_USER];
+const DEEPDRILL: &str =
+    "# a place\n[location]\nreal = -1.25\nimag = 0.0625\nzoom = 8\ndepth = 70000\n[image]\nwidth = 640\n";
+const LINK: &str = "See https://viewer.example/?re=-1.25&im=0.0625&z=10&i=900.\n";
+const LOOSE: &str = "Caf\u{e9} view\nCenter: -1.25 + 0.0625i\nZoom: 8\n";
+const SCENES: [&str; 15] = [
+    DEEPDRILL,
+    LINK,
+    LOOSE,
+    KFR,
+    F3,
+    RUST_FRACTAL,
+    PAR,
+    XPF,
+    XML,
+    SCRIPT,
+    SCENE,
+    NEWER_SCENE,
+    KFR_HYBRID,
+    F3_HYBRID,
+    XPF_USER,
+];
 
 const UGR: &str = "a {\ngradient:\n title=\"a { index=9\" index=-100 color=197121\n index=100\n color=394500\nopacity:\n index=0 opacity=255\n}\n";
 const GGR: &str = "GIMP Gradient\nName: n\n1\n0 0.5 1 1 0 0 1 1 0 0 1 0 1\n";
@@ -178,7 +199,7 @@ fn the_samples_of_format_version_2_open_whole() {
     let recipe = scene.formula.recipe().unwrap();
     assert_eq!(recipe.parameters, ["k=-0.3,0.1", "shift=0.01"].map(|text| limits::parameter(text).unwrap()).into());
     assert_eq!(recipe.converge, Some(1e-5));
-    assert_eq!(read(include_bytes!("../../tests/samples/version-2.png"), None).unwrap().scene, scene);
+    assert_eq!(read(include_bytes!("../../../tests/samples/version-2.png"), None).unwrap().scene, scene);
     assert!(
         scene.to_toml().starts_with("mandelscope = 2\n")
             && read(SCENE, None).unwrap().scene.to_toml().starts_with("mandelscope = 1\n")
@@ -284,13 +305,13 @@ fn the_samples_of_format_version_1_open_whole() {
     );
     assert_eq!((coloring.inside, coloring.outline, coloring.relief), (Some([16, 32, 48]), 1.0, 0.5));
     assert_eq!(
-        palette_in("p", include_str!("../../tests/samples/version-1.palette")).unwrap(),
+        palette_in("p", include_str!("../../../tests/samples/version-1.palette")).unwrap(),
         palette_in("p", SCENE).unwrap()
     );
-    assert_eq!(read(include_bytes!("../../tests/samples/version-1.png"), None).unwrap().scene, scene);
-    assert_eq!(read(include_bytes!("../../tests/samples/version-1.jpg"), None).unwrap().scene, scene);
+    assert_eq!(read(include_bytes!("../../../tests/samples/version-1.png"), None).unwrap().scene, scene);
+    assert_eq!(read(include_bytes!("../../../tests/samples/version-1.jpg"), None).unwrap().scene, scene);
     assert_eq!(
-        read(include_str!("../../tests/samples/version-1-script.toml"), None).unwrap().scene.given_limit(),
+        read(include_str!("../../../tests/samples/version-1-script.toml"), None).unwrap().scene.given_limit(),
         Some(50)
     );
 }
@@ -373,7 +394,7 @@ fn a_xaos_string_may_run_over_lines_and_hold_quotes() {
 
 #[test]
 fn fill_bytes_in_a_jpeg_are_no_damage() {
-    let jpeg = include_bytes!("../../tests/samples/version-1.jpg");
+    let jpeg = include_bytes!("../../../tests/samples/version-1.jpg");
     for fill in [&[0xff][..], &[0xff; 5], &[0xff, 0x01]] {
         assert_eq!(read([&jpeg[..2], fill, &jpeg[2..]].concat(), None).unwrap().scene, read(jpeg, None).unwrap().scene);
     }
@@ -384,7 +405,7 @@ fn every_file() -> Vec<Vec<u8>> {
         project(),
         png_with_comment(KFR),
         jpeg_with_comment(F3),
-        include_bytes!("../../tests/samples/version-1.png").into(),
+        include_bytes!("../../../tests/samples/version-1.png").into(),
     ];
     SCENES.into_iter().chain(PALETTES).map(Vec::from).chain(binary).collect()
 }

@@ -1,5 +1,7 @@
 //! The explorer under scripted input, drawn to a texture. `tests/suite/window.rs` drives the real window.
 
+mod keeping;
+
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, pos2, vec2};
 
 use super::gallery::Document;
@@ -28,10 +30,13 @@ impl Rig {
     }
 
     fn on(backend: Backend, scale: f32) -> Self {
+        Self::starting(&Start { backend, ..Start::default() }, Store::default(), scale)
+    }
+
+    fn starting(start: &Start, store: Store, scale: f32) -> Self {
         let stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
-        let start =
-            Start { scene: Scene::default(), script_path: None, file: None, backend, arithmetic: Arithmetic::Auto };
-        let mut explorer = Explorer::scripted(&stage, &start, false).unwrap();
+        let mut explorer = Explorer::new(&stage, start, store).unwrap();
+        explorer.panel.is_open = false;
         (explorer.store.settings.smoothing, explorer.store.settings.leaning) = (false, false);
         let mut rig = Self { screen: stage.gpu.device.screen([300, 200], FORMAT), stage, explorer, scale, time: 0.0 };
         rig.send([Event::PointerMoved(pos2(240.0, 50.0) / scale)]);
@@ -165,7 +170,7 @@ fn the_window_at_rest_shows_what_render_draws() {
     let mut rig = Rig::new(1.0);
     for name in ["seahorse-valley.toml", "dendrite-at-1e1000.toml", "newton.m"] {
         let text = GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
-        rig.explorer.act(explorer::Action::Open(Document::Text(name.into(), text.into())), false);
+        rig.explorer.act(explorer::Action::Open(Document::Text(name.into(), text.into())));
         let (shown, rendered) = (rig.settle(), crate::Renderer::on(None).render(&rig.explorer.scene).unwrap());
         let alike = shown.as_flattened().iter().zip(rendered.rgba()).filter(|(a, b)| a.abs_diff(**b) <= 2).count();
         assert!(alike > rendered.rgba().len() * 98 / 100, "{name}");
@@ -353,6 +358,38 @@ fn another_programs_location_is_pasted_and_other_text_changes_nothing() {
             .count(),
         2
     );
+}
+
+#[test]
+fn links_loose_text_and_paths_in_quotes_are_pasted() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("my place.txt");
+    std::fs::write(&path, "Re = -1.25\nIm = 0.125\nZoom = 8").unwrap();
+    let mut rig = Rig::new(1.0);
+    for text in [
+        "https://mandelbrot.example/?re=-1.25&im=0.125&z=6".into(),
+        "-1.25 + 0.125i, zoom 8".into(),
+        format!("\"{}\"\r\n", path.display()),
+        format!("file://{}", path.display()).replace(' ', "%20"),
+    ] {
+        rig.explorer.scene.view = View::at(0.0, 0.0, 1.0);
+        rig.send([Event::Paste(text.clone())]);
+        assert!(rig.view().flags().starts_with("--re=-1.25 --im=0.125"), "{text}");
+    }
+}
+
+#[test]
+fn a_skewed_or_stretched_view_can_be_turned() {
+    let mut rig = Rig::new(1.0);
+    for view in [View { skew: 89.99, ..rig.view() }, View { stretch: 1e6, ..rig.view() }] {
+        rig.explorer.scene.view = view;
+        rig.hover();
+        rig.explorer.navigator.stop_flying();
+        rig.drag(PointerButton::Secondary, Modifiers::NONE, pos2(200.0, 100.0), pos2(200.0, 150.0));
+        assert_eq!(rig.view().rotate, 45.0);
+        rig.hover();
+        rig.explorer.navigator.stop_flying();
+    }
 }
 
 #[test]
