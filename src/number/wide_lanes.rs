@@ -34,11 +34,6 @@ impl WideLanes {
         self.resize(lanes.len());
     }
 
-    pub fn fill(&mut self, value: Wide) {
-        self.mantissas.fill(value.mantissa());
-        self.exponents.fill(value.exponent());
-    }
-
     #[inline(always)]
     pub fn set_each(&mut self, value_of: impl Fn(usize) -> Wide) {
         for (lane, (mantissa, exponent)) in self.mantissas.iter_mut().zip(&mut self.exponents).enumerate() {

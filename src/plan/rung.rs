@@ -93,8 +93,7 @@ impl Rung {
             Self::DirectTwofold | Self::DirectF64 => self.bits() - 14.0,
             _ => return true,
         };
-        let size = scene.view.re.to_f64().hypot(scene.view.im.to_f64()).max(1.0);
-        scene.finest_pixel().log2() >= size.log2() - bits
+        scene.pixel_bits() <= bits
     }
 
     /// log2 of this rung's tolerance for one skipped step, less that of the table. A relative error in an offset

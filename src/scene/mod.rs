@@ -193,6 +193,12 @@ impl Scene {
         self.view.height() / Wide::from(f64::from(self.size[1]))
     }
 
+    /// The bits that it takes to tell its pixels apart.
+    pub(crate) fn pixel_bits(&self) -> f64 {
+        let size = self.view.re.to_f64().hypot(self.view.im.to_f64()).max(1.0);
+        size.log2() - self.finest_pixel().log2()
+    }
+
     /// The least width of a pixel in the plane.
     pub(crate) fn finest_pixel(&self) -> Wide {
         self.pixel() * (self.view.stretch.min(1.0) * self.view.skew.to_radians().cos())

@@ -3,6 +3,7 @@
 //! Scripts are lowered to the graph. Perturbation and derivatives are rewrites of it, so every
 //! evaluator, the shader generator included, only ever runs a plain tape.
 
+mod batch;
 mod delta;
 mod derivative;
 mod graph;
@@ -16,8 +17,8 @@ mod split;
 mod traced;
 mod trap;
 mod watch;
-mod wide_batch;
 
+pub use batch::{Batch, Lanes, TwofoldLanes};
 pub use delta::Deltas;
 pub use derivative::{Linearized, QUIET_BEND_LOG2, tangents};
 pub use graph::{Constant, Gauge, Gauges, Graph, Id, Leaf, Node};
@@ -32,4 +33,3 @@ pub use split::{may_cancel, split};
 pub use traced::Traced;
 pub use trap::{Point, Trap};
 pub use watch::{Watch, Watched, smooth_parts};
-pub use wide_batch::WideBatch;

@@ -9,6 +9,7 @@ use super::run_kernel;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Flag, Sample};
+use crate::number::Twofold;
 use crate::plan::{Mending, Plan, Rung};
 use alone::Alone;
 
@@ -17,11 +18,13 @@ const REFERENCE_COST: usize = 4;
 /// No more are tried once so many have mended fewer pixels than that; and one more for so many that are left.
 const MOST_MISSES: usize = 2;
 const PIXELS_A_MISS: usize = 256;
-/// So many pixels in wide floats keep a long step within a core's cache.
-const WIDE_BATCH: usize = 256;
+/// So many pixels in a batch keep a long step within a core's cache.
+const BATCH: usize = 256;
 /// Bits below a pixel's square, at first. They are doubled up to so many times those below its highest power.
 const GUARD_BITS: usize = 64;
 const MOST_BITS_FACTOR: usize = 4;
+/// Those that twofold floats must have beyond what tells the pixels apart.
+const SPARE_BITS: f64 = 14.0;
 
 struct Block<'a> {
     plan: &'a Plan,
@@ -45,10 +48,18 @@ pub fn mend(plan: &Plan, places: &[DVec2], samples: &mut [Sample], control: &Con
         if is_single {
             block.retry(&mending.in_direct_f64(), &flagged)?;
         }
-        block.retry_in_wide_floats()?;
+        block.retry_in_batches(&block.overflowed(), Alone::in_wide_floats)?;
     }
     block.retry_about_quarters()?;
-    block.retry_about_own_pixels()?;
+    // Twofold floats are quicker than further references, but not their functions.
+    let has_functions = mending.scene.traits().has_functions;
+    if has_functions {
+        block.retry_about_own_pixels()?;
+    }
+    block.retry_in_twofold_floats()?;
+    if !has_functions {
+        block.retry_about_own_pixels()?;
+    }
     block.retry_in_high_precision()
 }
 
@@ -79,12 +90,25 @@ impl<'a> Block<'a> {
         Alone { plan: self.plan, mending: self.mending, control: self.control }
     }
 
-    fn retry_in_wide_floats(&mut self) -> Result<usize> {
+    fn retry_in_batches(
+        &mut self,
+        indices: &[usize],
+        iterate: fn(&Alone<'a>, &[DVec2]) -> Result<Vec<Sample>>,
+    ) -> Result<()> {
         let alone = self.alone();
-        self.retry_by(&self.overflowed(), |places| {
-            let batches = places.par_chunks(WIDE_BATCH).map(|places| alone.in_wide_floats(places));
-            Ok(batches.collect::<Result<Vec<_>>>()?.concat())
-        })
+        let in_batches = |places: &[DVec2]| {
+            Ok(places.par_chunks(BATCH).map(|places| iterate(&alone, places)).collect::<Result<Vec<_>>>()?.concat())
+        };
+        self.retry_by(indices, in_batches).map(drop)
+    }
+
+    /// A script's numbers overflow as doubles do, so nothing would flag what goes wrong there.
+    fn retry_in_twofold_floats(&mut self) -> Result<()> {
+        let scene = &self.mending.scene;
+        let serves = !scene.formula.paints() && scene.pixel_bits() + SPARE_BITS <= -Twofold::ROUNDING_LOG2;
+        let mut flagged = self.flagged();
+        flagged.retain(|&index| serves && self.samples[index].flag() != Some(Flag::Overflow));
+        self.retry_in_batches(&flagged, Alone::in_twofold_floats)
     }
 
     /// All blocks share these references. One of them lies on each side of a cut along an axis.

@@ -5,10 +5,11 @@ use glam::DVec2;
 use super::pixels::{Pixels, first_lanes};
 use crate::cpu::fate::Fate;
 use crate::cpu::perturbed::{Column, Group, Kernel, LONGEST_BURST, LaneSet, Moved, Offsets, Shape};
+use crate::number::WideLanes;
 use crate::number::{Wide, pow2};
 use crate::plan::{PAGE, Plan, rough_log2, stretch_of};
 use crate::script::DeepProgram;
-use crate::tape::{Float, Input, LANES, Machine, Routine, WideBatch};
+use crate::tape::{Batch, Float, Input, LANES, Lanes, Machine, Routine};
 
 /// Within its quiet radius a step bends by at most 2^-8, so it stretches offsets little more than its matrices do.
 const BEND_ALLOWANCE: f64 = 1.0 + 1.0 / 32.0;
@@ -45,7 +46,7 @@ pub struct TapeKernel<'a, T> {
     /// With their counts.
     pub handed_over: Vec<(usize, u64)>,
     /// Each pixel's first state and its held values. A group carries those too, as plain floats.
-    begun: WideBatch,
+    begun: Batch<WideLanes>,
     exits: LaneSet,
     machine: Machine<'a, T>,
     /// The steps that are about to be taken, and their scalars end to end.
@@ -53,7 +54,7 @@ pub struct TapeKernel<'a, T> {
     scalars: Vec<T>,
     /// The state after them.
     results: Vec<Column<T>>,
-    wide: WideBatch,
+    wide: Batch<WideLanes>,
 }
 
 /// The exponent of the largest of some offsets that are numbers.
@@ -71,7 +72,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
         let pixel = &program.pixel;
         let vectors = plan.vectors();
         let routines = pixel.routines().steps.iter().chain(&program.routines().untested);
-        let mut begun = WideBatch::default();
+        let mut begun = Batch::<WideLanes>::default();
         begun.run(&pixel.begin, &pixel.kind.tables, places.len(), |input, lanes| match input {
             Input::Point(part) => {
                 lanes.set_each(|lane| Wide::new(plan.frame.offset(places[lane])[part], plan.frame.pixel.exponent()));
@@ -91,7 +92,7 @@ impl<'a, T: Float> TapeKernel<'a, T> {
             course: Vec::new(),
             scalars: Vec::new(),
             results: Offsets::new(pixel.state).columns,
-            wide: WideBatch::default(),
+            wide: Batch::<WideLanes>::default(),
         }
     }
 
