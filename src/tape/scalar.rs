@@ -97,6 +97,8 @@ impl Scalar for Wide {
             Op::Select => b,
             Op::Floor if a.exponent() < 0 => -truth(a < Self::ZERO),
             Op::Sin | Op::Sinh | Op::Expm1 | Op::Log1p if a.exponent() < LINEAR_BELOW => a,
+            // Such an angle has no digits left, but its sine times 0 must be 0. Wherever it counts, the watch flags it.
+            Op::Sin | Op::Cos if is_plain(a) && a.to_f64().is_infinite() => in_f64(a.exponent(), [a, b]).into(),
             Op::Log if out_of_range => Self::from(a.mantissa().ln() + f64::from(a.exponent()) * LN_2),
             Op::Log1p if out_of_range => Self::apply(Op::Log, [&a; 3], tables),
             Op::Floor if out_of_range => a,
@@ -169,6 +171,7 @@ fn apply_big(op: Op, a: &Big, b: &Big, rough: impl Fn() -> Wide) -> Option<Big> 
         Op::Exp => a.exp(),
         Op::Expm1 if *a > Big::from(-2 * a.precision() as isize) => a.exp_m1(),
         Op::Log1p => a.ln_1p(),
+        Op::Sin | Op::Cos if a.to_f64().value().is_infinite() => return None,
         Op::Sin => a.sin(),
         Op::Cos => a.cos(),
         Op::Sinh => a.sinh(),

@@ -176,6 +176,11 @@ impl<'a, T: Float> TapeKernel<'a, T> {
         }
         let unit = bound.map_or(size, Wide::exponent);
         let moved = self.take_course(group, unit);
+        // A burst has no watch, which must see the step that gives no number.
+        if bound.is_some() && !moved.norm.is_finite() {
+            self.swap_results(group);
+            return self.plain_steps(group, 0);
+        }
         // Tiny values may also have been divided by after they underflowed.
         let is_lost = match moved.norm.is_finite() {
             true => Wide::new(moved.norm.sqrt(), unit).exponent() < Self::FLOOR_LOG2,

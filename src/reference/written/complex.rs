@@ -94,6 +94,10 @@ impl Complex {
 
     pub fn exp(&self) -> Self {
         let size = self.re.exp();
+        // Its angle may be beyond all digits.
+        if size.is_zero() && self.im.plain().is_infinite() && !self.re.value.precision.follows_doubles {
+            return self.like(0.0);
+        }
         let [sin, cos] = self.im.sin_cos();
         Self { re: &size * cos, im: size * sin }
     }

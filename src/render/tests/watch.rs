@@ -302,3 +302,23 @@ fn a_pixel_of_a_chaotic_orbit_that_seldom_escapes_is_not_blamed() {
     assert_eq!(findings(200), [Finding::Chaotic]);
     assert_eq!(findings(0), [Finding::Wrong(Aspect::Count)]);
 }
+
+#[test]
+fn an_exponential_that_vanishes_does_so_whatever_its_angle_and_its_reference() {
+    let from_minus_one = Recipe { start: Some("-1".into()), ..Recipe::of("exp(cos(z^7)) + c") };
+    let beside_overflows = Scene { size: [48, 32], escape_radius: Some(4.0), ..at("1.5", "0", "0.1", 12) };
+    hold_on_ladders(&recipe(from_minus_one, beside_overflows));
+
+    // The second step's exponent is about -1e556 (1 + i), so the third starts from c again.
+    let of_huge_angle = line("c + exp(1 - (1 + i) exp(2560 re(z)^2)) re(z)", at("0.7", "0", "0.01", 9));
+    // In step 110 the reference's exponential is 0, and a pixel's is infinitely many times that.
+    let constant = ["-2.0140852970432038971846641261988", "-1.8921789926279906912085538857016"];
+    let julia = Some(constant.map(|part| part.parse().unwrap()));
+    let in_burst = line("exp(exp(z) - c*prev) + c", Scene { julia, ..at("-3.2255e-19", "0", "9e-19", 120) });
+    for scene in [of_huge_angle, in_burst].map(|scene| Scene { size: [8, 6], ..scene }) {
+        let reference = ReferenceBackend::new(&scene, scene.given_limit().unwrap());
+        let exact = reference.iterate(&whole(&scene).places(), &Control::default()).unwrap();
+        let drawn = field(&mut Renderer::on(None), &scene).0;
+        assert!(exact.iter().chain(&drawn).all(|sample| sample.count().is_none()), "{}", scene.to_toml());
+    }
+}

@@ -38,7 +38,10 @@ impl Watch {
         }
         let shrinks = |&(op, _): &Operation| matches!(op, Op::Sqrt | Op::Log | Op::Log1p | Op::Pow | Op::Atan2);
         let can_shrink = !divisors.is_empty() || operations.iter().any(shrinks);
-        let is_worth_mending = self.is_worth_mending(g, &operations, can_shrink);
+        let may_come_back = self.is_worth_mending(g, &operations, can_shrink);
+        // Where only the reference has overflowed, the offset from it is no number.
+        let may_be_references = if has_reference { g.unary(Op::IsNan, sizes[0]) } else { Id::ZERO };
+        let is_worth_mending = g.or(may_come_back, may_be_references);
 
         // Beyond all range a direct step is as good as any. An offset may instead be infinity times the reference's 0.
         let may_be_offsets_fault = match has_reference {
