@@ -93,6 +93,11 @@ fn are_close(a: Wide, b: Wide, size: Wide) -> bool {
     (a - b).abs() <= size * LOST_ABOVE || !a.mantissa().is_finite() && !b.mantissa().is_finite()
 }
 
+fn are_alike(state: &[Wide], other: &[Wide]) -> bool {
+    let size_beside = |index: usize| state[index].abs().max(state.get(index ^ 1).map_or(Wide::ZERO, |it| it.abs()));
+    (0..state.len()).all(|index| are_close(state[index], other[index], size_beside(index) + Wide::ONE))
+}
+
 impl<'a> Pixel<'a> {
     /// Of a point that lies so many pixels rightwards and upwards. Only the run that gives the sample needs slopes.
     fn orbit(&self, digits: Digits, nudge: f64, has_slopes: bool) -> Box<dyn Orbit + 'a> {
@@ -124,7 +129,9 @@ impl<'a> Pixel<'a> {
             Ending::Split => Attempt::NeedsBits,
             Ending::Strayed(step) => {
                 let nudged = self.orbit(Digits::Rough, NEGLIGIBLE_PIXELS, false);
-                let Ending::Strayed(_) = self.side_by_side(plain(), nudged, step) else { return Attempt::NeedsBits };
+                if !self.are_apart_after(plain(), nudged, step) {
+                    return Attempt::NeedsBits;
+                }
                 let mut orbit = plain();
                 let sample = self.alone(&mut *orbit);
                 if orbit.has_lost_fraction() { Attempt::NeedsBits } else { Attempt::Unproven(sample) }
@@ -150,6 +157,15 @@ impl<'a> Pixel<'a> {
         tracing.marked(orbit.finish(count))
     }
 
+    /// Being apart earlier says nothing, since a flat stretch may have brought them together again.
+    fn are_apart_after(&self, mut first: Box<dyn Orbit + 'a>, mut second: Box<dyn Orbit + 'a>, steps: u64) -> bool {
+        let has_left = (0..steps).take_while(|_| self.control.check().is_ok()).any(|_| first.step() | second.step());
+        let (mut state, mut other_state) = (Vec::new(), Vec::new());
+        first.state(&mut state);
+        second.state(&mut other_state);
+        has_left || !are_alike(&state, &other_state)
+    }
+
     fn side_by_side(&self, mut first: Box<dyn Orbit + 'a>, mut second: Box<dyn Orbit + 'a>, limit: u64) -> Ending {
         let mut count = None;
         let mut tracing = self.tracing.clone();
@@ -159,15 +175,11 @@ impl<'a> Pixel<'a> {
             let other_exits = second.step();
             other_state.clear();
             second.state(&mut other_state);
-            let size_beside =
-                |index: usize| state[index].abs().max(state.get(index ^ 1).map_or(Wide::ZERO, |it| it.abs()));
-            let stays_close =
-                |index: usize| are_close(state[index], other_state[index], size_beside(index) + Wide::ONE);
             // The step that leaves may magnify as an exponential does.
             if exits != other_exits {
                 return Ending::Split;
             }
-            if !exits && !(0..state.len()).all(stays_close) {
+            if !exits && !are_alike(&state, &other_state) {
                 return Ending::Strayed(step);
             }
             if exits {

@@ -322,3 +322,14 @@ fn an_exponential_that_vanishes_does_so_whatever_its_angle_and_its_reference() {
         assert!(exact.iter().chain(&drawn).all(|sample| sample.count().is_none()), "{}", scene.to_toml());
     }
 }
+
+#[test]
+fn the_reference_proves_an_orbit_that_has_forgotten_its_pixel() {
+    // Step 15 wipes out all that the pixel has done, and rounding grows from there. The value is mpmath's, in 400 bits.
+    let constant = ["0.6169204347107776462171198872", "1.0058431326245046825436073163"];
+    let julia = Some(constant.map(|part| part.parse().unwrap()));
+    let place = Scene { julia, size: [96, 54], ..at("-1.5589255650989", "-0.8232233047034", "0.158075812383", 50) };
+    let scene = Scene { escape_radius: Some(256.0), ..line("((0.2 - 0.7i)^z)^2 + c^2 - 1", place) };
+    let exact = ReferenceBackend::new(&scene, 50).iterate(&[DVec2::new(17.0, 14.0)], &Control::default()).unwrap();
+    assert!((exact[0].smooth_count().unwrap().fract() - 0.875785).abs() < 1e-3, "{:?}", exact[0]);
+}
