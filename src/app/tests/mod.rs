@@ -380,15 +380,12 @@ fn links_loose_text_and_paths_in_quotes_are_pasted() {
 
 #[test]
 fn a_skewed_or_stretched_view_can_be_turned() {
-    let mut rig = Rig::new(1.0);
-    for view in [View { skew: 89.99, ..rig.view() }, View { stretch: 1e6, ..rig.view() }] {
-        rig.explorer.scene.view = view;
-        rig.hover();
-        rig.explorer.navigator.stop_flying();
+    let home = Scene::default().view;
+    for view in [View { skew: 89.99, ..home.clone() }, View { stretch: 1e6, ..home }] {
+        let start = Start { scene: Scene { view, ..Scene::default() }, backend: Backend::Cpu, ..Start::default() };
+        let mut rig = Rig::starting(&start, Store::default(), 1.0);
         rig.drag(PointerButton::Secondary, Modifiers::NONE, pos2(200.0, 100.0), pos2(200.0, 150.0));
         assert_eq!(rig.view().rotate, 45.0);
-        rig.hover();
-        rig.explorer.navigator.stop_flying();
     }
 }
 

@@ -128,8 +128,9 @@ impl<'a> Pixel<'a> {
             Ending::Together(sample) => Attempt::Proven(sample),
             Ending::Split => Attempt::NeedsBits,
             Ending::Strayed(step) => {
-                let nudged = self.orbit(Digits::Rough, NEGLIGIBLE_PIXELS, false);
-                if !self.are_apart_after(plain(), nudged, step) {
+                let nudged = || self.orbit(Digits::Rough, NEGLIGIBLE_PIXELS, false);
+                let has_strayed = matches!(self.side_by_side(plain(), nudged(), step), Ending::Strayed(_));
+                if !has_strayed || !self.are_apart_after(plain(), nudged(), step) {
                     return Attempt::NeedsBits;
                 }
                 let mut orbit = plain();
@@ -157,7 +158,7 @@ impl<'a> Pixel<'a> {
         tracing.marked(orbit.finish(count))
     }
 
-    /// Being apart earlier says nothing, since a flat stretch may have brought them together again.
+    /// Orbits that have strayed may have been brought together again by a flat stretch.
     fn are_apart_after(&self, mut first: Box<dyn Orbit + 'a>, mut second: Box<dyn Orbit + 'a>, steps: u64) -> bool {
         let has_left = (0..steps).take_while(|_| self.control.check().is_ok()).any(|_| first.step() | second.step());
         let (mut state, mut other_state) = (Vec::new(), Vec::new());
