@@ -64,7 +64,7 @@ fn limits_and_mistakes_are_told_before_any_work() {
         ("--look plaid -o a.png", "the looks are vivid"),
         ("--layer stripes,blend=burn -o a.png", "none of normal"),
         ("--layer stripes,0.5 -o a.png", "KEY=VALUE"),
-        ("--layer angle --layer angle --layer angle --layer angle -o a.png", "at most 4"),
+        ("--layer angle --layer angle --layer angle --layer angle --layer angle -o a.png", "at most 4"),
         ("--inside stripes -o a.png", "period"),
         ("--memory 1 -o a.png", "--memory"),
     ] {
