@@ -6,6 +6,7 @@
 mod batch;
 mod delta;
 mod derivative;
+mod gauges;
 mod graph;
 mod jet;
 mod lanes;
@@ -21,7 +22,8 @@ mod watch;
 pub use batch::{Batch, Lanes, TwofoldLanes};
 pub use delta::Deltas;
 pub use derivative::{Linearized, QUIET_BEND_LOG2, tangents};
-pub use graph::{Constant, Gauge, Gauges, Graph, Id, Leaf, Node};
+pub use gauges::{Gauge, Gauges};
+pub use graph::{Constant, Graph, Id, Leaf, Node};
 pub use jet::Jet;
 pub use lanes::{Float, LANES, Layout, Machine, Routine, set_bits};
 #[cfg(test)]
