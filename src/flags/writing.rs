@@ -29,10 +29,10 @@ impl Words {
 
 /// The view comes first. A script, or what else no flags can say, goes by way of the file that `keep` makes of the scene.
 pub fn flags_of(scene: &Scene, shell: Shell, keep: impl FnOnce() -> Result<PathBuf>) -> Result<String> {
-    let mut words = words_for(scene).unwrap_or_default();
-    if !gives(&words, scene) {
-        words = Words(vec![("--scene", keep()?.display().to_string())]);
-    }
+    let words = match words_for(scene).filter(|words| gives(words, scene)) {
+        Some(words) => words,
+        None => Words(vec![("--scene", keep()?.display().to_string())]),
+    };
     let quoted = words.0.iter().map(|(flag, value)| format!("{flag}={}", shell.word(value)));
     Ok([scene.view.flags()].into_iter().chain(quoted).collect::<Vec<_>>().join(" "))
 }
@@ -52,7 +52,7 @@ fn gives(words: &Words, scene: &Scene) -> bool {
     let all = view.split(' ').map(String::from).chain(words.texts());
     let Some(read) = Pasted::try_parse_from(all).ok().and_then(|pasted| pasted.scene.open().ok()) else { return false };
     // A formula has lost its spaces, so it is compared by its flags.
-    let has_same_words = words_for(scene).is_some() && words_for(&read.scene).is_some_and(|again| again.0 == words.0);
+    let has_same_words = words_for(&read.scene).is_some_and(|again| again.0 == words.0);
     has_same_words && Scene { formula: scene.formula.clone(), size: scene.size, ..read.scene } == *scene
 }
 

@@ -3,6 +3,7 @@
 use super::Mistake;
 use super::syntax::{Function, PathOp};
 use crate::error::quoted;
+use crate::text::is_among;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -53,9 +54,7 @@ fn first_token(rest: &str) -> (Kind, usize) {
         (Kind::Number, number_length(rest))
     } else if rest.starts_with(|c: char| c.is_ascii_alphabetic()) {
         let word = &rest[..run(rest, u8::is_ascii_alphanumeric)];
-        let reserved = KEYWORDS.split(' ').any(|keyword| keyword == word)
-            || Function::in_m(word).is_some()
-            || PathOp::named(word).is_some();
+        let reserved = is_among(KEYWORDS, word) || Function::in_m(word).is_some() || PathOp::named(word).is_some();
         (if reserved { Kind::Reserved } else { Kind::Name }, word.len())
     } else if hex_digits >= 6 {
         (Kind::Hex, if hex_digits >= 8 { 9 } else { 7 })

@@ -152,7 +152,7 @@ impl Scalar for Exact {
 /// `None` where the `rough` result serves: it is a truth value, a table entry, zero or not finite.
 fn apply_big(op: Op, a: &Big, b: &Big, rough: impl Fn() -> Wide) -> Option<Big> {
     let truth = |holds: bool| Big::from(u8::from(holds)).with_precision(a.precision()).value();
-    let in_range = || rough().mantissa().is_normal() && rough().exponent().abs() < 1 << 25;
+    let in_range = || rough().mantissa().is_normal() && i64::from(rough().exponent().abs()) < Exact::EXPONENTS.end;
     Some(match op {
         Op::Add => a + b,
         Op::Sub => a - b,
