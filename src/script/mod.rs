@@ -1,6 +1,7 @@
 //! The M language, formulas in one line and Fractint's: source, syntax tree, graph, then tapes.
 
 mod deep;
+mod fall;
 mod flatness;
 pub mod fractint;
 mod line;
@@ -25,6 +26,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub use deep::{DeepPass, DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
+pub use fall::Fall;
 pub use line::{Line, is_reserved};
 pub use lines::{FIRST_MOVE, LEAST_LAST_MOVE, Lines, Parameters};
 pub use lower::Settings;

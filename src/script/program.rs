@@ -115,7 +115,8 @@ impl Outputs {
     ) {
         let flag = self.start.len();
         self.widen(flag, 1);
-        let watch = Watch::new(g, point, state, parts);
+        let has_tangents = perturbed > 0 && self.results[2..6] != [Id::ZERO; 4];
+        let watch = Watch::new(g, [point, state], parts, has_tangents);
         watch.begin(g, &mut self.start);
         for (index, step) in self.steps.iter_mut().enumerate() {
             watch.follow(g, step, index < perturbed);

@@ -55,9 +55,10 @@ impl<'a, T: Scalar> Walk<'a, T> {
         self.slots[tape.outputs[program.state]].holds()
     }
 
-    /// Changes the tangents, spreads and errors.
-    pub fn map_vectors(&mut self, change: impl Fn(&T) -> T) {
-        let vectors = &mut self.inputs.state[self.inputs.program.vectors_at..];
+    /// Changes the spreads and the errors.
+    pub fn map_watch(&mut self, change: impl Fn(&T) -> T) {
+        let program = self.inputs.program;
+        let vectors = &mut self.inputs.state[program.vectors_at..program.tangents_at[0]];
         vectors.iter_mut().for_each(|value| *value = change(value));
     }
 

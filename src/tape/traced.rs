@@ -1,8 +1,16 @@
 //! The number type of a script's reference orbit, and of a pixel that is mended alone: [`Long`] for what that can do,
 //! and [`Exact`] for all else.
+//!
+//! What is within rounding of a tie is taken to be that tie. A start such as i is often taken exactly onto a cut or a
+//! pole, and rounding would then decide all of the picture.
+
+use std::cmp::Ordering;
 
 use super::{Op, Scalar, Tables};
 use crate::number::{Exact, Long, Wide};
+
+/// No tie is sought for an argument above 2^this. All of a sine's values would be one.
+const LARGEST_TELLING_HEIGHT: i64 = 10;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Traced {
@@ -11,7 +19,7 @@ pub enum Traced {
     Truth(bool, usize),
     /// An infinity or NaN.
     Special(Exact),
-    /// Needs few digits, as a tangent does; and so does all that is made from it.
+    /// Needs few digits, as the watch does; and so does all that is made from it.
     Rough(Wide),
 }
 
@@ -35,6 +43,33 @@ impl Traced {
     fn of_long(value: Long) -> Self {
         if value.is_in_range() { Self::Finite(value) } else { Self::of(&value.exact()) }
     }
+
+    /// By a function of long floats if there is one, and else by the library's.
+    fn through(op: Op, a: &Self, b: &Self, tables: &Tables) -> Self {
+        if let (Self::Finite(x), Self::Finite(y)) = (a, b)
+            && let Some(value) = function_of(op, x, y, tables)
+        {
+            return Self::of_long(value);
+        }
+        let [a, b] = [a, b].map(Self::exact);
+        Self::of(&Exact::apply(op, [&a, &b, &b], tables))
+    }
+}
+
+fn sum(a: &Long, b: &Long, subtracts: bool) -> Long {
+    a.sum(b, subtracts).without_noise(a.height())
+}
+
+fn order_of(a: &Long, b: &Long) -> Ordering {
+    let may_tie = a.height().zip(b.height()).is_some_and(|(first, second)| first.abs_diff(second) <= 1);
+    if may_tie && sum(a, b, true).height().is_none() { Ordering::Equal } else { a.compare(b) }
+}
+
+fn floor(a: &Long, tables: &Tables) -> Traced {
+    let exact = a.exact();
+    let below = Traced::of(&Exact::apply(Op::Floor, [&exact; 3], tables));
+    let above = Traced::apply(Op::Add, [&below, &Traced::from_wide(Wide::ONE, a.precision), &below], tables);
+    if matches!(&above, Traced::Finite(above) if order_of(a, above).is_eq()) { above } else { below }
 }
 
 fn function_of(op: Op, a: &Long, b: &Long, tables: &Tables) -> Option<Long> {
@@ -76,22 +111,23 @@ impl Scalar for Traced {
         match (op, a, b) {
             (Op::Select, ..) => if a.holds() { b } else { c }.clone(),
             (_, Rough(_), _) | (_, _, Rough(_)) => Rough(Wide::apply(op, [&a.wide(), &b.wide(), &Wide::ZERO], tables)),
-            (Op::Add | Op::Sub, Finite(x), Finite(y)) => Self::of_long(x.sum(y, op == Op::Sub)),
+            (Op::Add | Op::Sub, Finite(x), Finite(y)) => Self::of_long(sum(x, y, op == Op::Sub)),
+            (Op::Floor, Finite(x), _) => floor(x, tables),
             (Op::Mul, Finite(x), Finite(y)) => Self::of_long(x.product(y)),
             (Op::Neg, Finite(x), _) => Finite(x.with_sign(|is_negative| !is_negative)),
             (Op::Abs, Finite(x), _) => Finite(x.with_sign(|_| false)),
-            (Op::Less, Finite(x), Finite(y)) => Truth(x.compare(y).is_lt(), x.precision),
-            (Op::LessEqual, Finite(x), Finite(y)) => Truth(x.compare(y).is_le(), x.precision),
-            (Op::Equal, Finite(x), Finite(y)) => Truth(x.compare(y).is_eq(), x.precision),
+            (Op::Less, Finite(x), Finite(y)) => Truth(order_of(x, y).is_lt(), x.precision),
+            (Op::LessEqual, Finite(x), Finite(y)) => Truth(order_of(x, y).is_le(), x.precision),
+            (Op::Equal, Finite(x), Finite(y)) => Truth(order_of(x, y).is_eq(), x.precision),
             (Op::IsNan, Finite(x), _) => Truth(false, x.precision),
             (Op::Not, &Truth(holds, precision), _) => Truth(!holds, precision),
             (Op::And, &Truth(x, precision), &Truth(y, _)) => Truth(x && y, precision),
             (Op::Or, &Truth(x, precision), &Truth(y, _)) => Truth(x || y, precision),
-            (_, Finite(x), Finite(y)) if let Some(value) = function_of(op, x, y, tables) => Self::of_long(value),
-            _ => {
-                let [a, b] = [a, b].map(Self::exact);
-                Self::of(&Exact::apply(op, [&a, &b, &b], tables))
-            }
+            (Op::Sin | Op::Cos | Op::Log, Finite(x), _) => match Self::through(op, a, b, tables) {
+                Finite(value) => Finite(value.without_noise(x.height().min(Some(LARGEST_TELLING_HEIGHT)))),
+                other => other,
+            },
+            _ => Self::through(op, a, b, tables),
         }
     }
 }
@@ -131,6 +167,25 @@ mod tests {
                 let is_far = op == Op::Expm1 && a < Big::from(-2 * precision as isize);
                 prop_assert!(is_far || error.abs() <= truth.to_wide().abs().shifted(1 - precision as i32), "{op:?}: {error:?}");
             }
+        }
+    }
+
+    #[test]
+    fn what_is_within_rounding_of_a_tie_is_that_tie() {
+        for precision in [64, 100, 191, 400, 2000] {
+            let number = |value: f64| Traced::from_wide(value.into(), precision);
+            let apply = |op: Op, a: &Traced, b: &Traced| Traced::apply(op, [a, b, b], &Tables::default());
+            let of = |op: Op, a: &Traced| apply(op, a, a);
+            let pi = apply(Op::Atan2, &number(0.0), &number(-1.0));
+            assert!(!of(Op::Sin, &pi).holds() && !of(Op::Cos, &apply(Op::Mul, &pi, &number(1.5))).holds());
+            for whole in [2.0, 3.0, 7.0, 10.0].map(number) {
+                let again = of(Op::Exp, &of(Op::Log, &whole));
+                assert!(apply(Op::Equal, &again, &whole).holds() && !apply(Op::Sub, &again, &whole).holds());
+                assert!(!of(Op::Log, &apply(Op::Div, &again, &whole)).holds());
+                assert_eq!(of(Op::Floor, &again).wide(), whole.wide());
+            }
+            let beside = apply(Op::Add, &pi, &Traced::from_wide(Wide::new(1.0, 10 - precision as i32), precision));
+            assert!(of(Op::Sin, &beside).wide() < Wide::ZERO && apply(Op::Less, &pi, &beside).holds());
         }
     }
 

@@ -6,16 +6,14 @@ use rayon::prelude::*;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{F64_RANGE_LOG2, Sample, Tracing};
-use crate::number::{Exact, Twofold, Wide, WideLanes};
+use crate::number::{Exact, Long, Twofold, Wide, WideComplex, WideLanes};
 use crate::plan::{Mending, Plan, Rung};
-use crate::script::Walk;
+use crate::script::{Fall, Walk};
 use crate::tape::{Batch, Gauges, Input, Lanes, Scalar, Traced, TwofoldLanes};
 
 /// Half of a wide float's range.
 const LARGEST_LOG2: f64 = (1 << 27) as f64;
 const BATCH_UNIFORM_BITS: usize = 128;
-/// A long float is reckoned to round by this many bits more than its last.
-const SPARE_BITS: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub struct Alone<'a> {
@@ -127,7 +125,7 @@ impl Alone<'_> {
 
     pub fn in_long_floats(&self, places: &[DVec2], bits: usize, is_watched: bool) -> Result<Vec<Sample>> {
         let scene = &self.mending.scene;
-        let rounding = if is_watched { Wide::exp2(SPARE_BITS - bits as f64) } else { Wide::ZERO };
+        let rounding = if is_watched { Wide::exp2((Long::NOISE_BITS - bits as i64) as f64) } else { Wide::ZERO };
         let uniforms: Vec<Traced> = self.uniforms(rounding, LARGEST_LOG2, bits).iter().map(Traced::of).collect();
         let [re, im] = scene.view.center().map(|part| Exact::big(part, bits));
         let follow = |&place: &DVec2| {
@@ -135,7 +133,7 @@ impl Alone<'_> {
             let point = [&re + Exact::big_of(offset.re, bits), &im + Exact::big_of(offset.im, bits)];
             let mut walk =
                 Walk::new(self.mending.program(), &uniforms, point.map(|part| Traced::of(&Exact::Finite(part))), bits);
-            walk.map_vectors(|value| Traced::Rough(value.wide()));
+            walk.map_watch(|value| Traced::Rough(value.wide()));
             self.follow(walk, self.tracing(place))
         };
         places.par_iter().with_max_len(1).map(follow).collect()
@@ -143,11 +141,17 @@ impl Alone<'_> {
 
     fn follow(&self, mut walk: Walk<Traced>, mut tracing: Tracing) -> Result<Sample> {
         let mut count = None;
+        let mut fall = Fall::new(self.mending.program().phases());
+        let may_fall = !self.mending.scene.formula.paints();
         for step in 1..=self.plan.limit {
             self.control.check()?;
-            let exits = walk.step();
+            let exits = !fall.is_final() && walk.step();
             // A line's state starts with z.
-            tracing.visit(|| [0, 1].map(|part| walk.state()[part].wide().to_f64()).into());
+            let z = || WideComplex { re: walk.state()[0].wide(), im: walk.state()[1].wide() };
+            tracing.visit(|| z().in_units(0));
+            if may_fall {
+                fall.visit(z());
+            }
             if exits {
                 count = Some(step);
                 break;

@@ -75,6 +75,9 @@ fn columns_of_product(a: &[u64], b: &[u64], first: usize) -> Vec<u64> {
 }
 
 impl Long {
+    /// A few operations leave so many of its last bits in doubt.
+    pub const NOISE_BITS: i64 = 5;
+
     /// Drops the limbs that it has no use for.
     fn new(is_negative: bool, place: i64, mut limbs: Vec<u64>, precision: usize) -> Self {
         limbs.truncate(limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1));
@@ -119,6 +122,18 @@ impl Long {
     /// The place above its highest limb.
     fn top(&self) -> i64 {
         self.place + self.limbs.len() as i64
+    }
+
+    /// The power of 2 next above its size. 0 has none.
+    pub fn height(&self) -> Option<i64> {
+        self.limbs.last().map(|upper| 64 * self.top() - i64::from(upper.leading_zeros()))
+    }
+
+    /// 0, if it is no more than the rounding of a number of that `height`. So sin π is 0, and not on either side of it.
+    #[must_use]
+    pub fn without_noise(self, height: Option<i64>) -> Self {
+        let is_noise = self.height() <= height.map(|height| height - self.precision as i64 + Self::NOISE_BITS);
+        if is_noise { Self::new(false, 0, Vec::new(), self.precision) } else { self }
     }
 
     pub fn is_in_range(&self) -> bool {

@@ -6,7 +6,7 @@ use super::number::Number;
 use super::{Orbit, Setting};
 use crate::field::Sample;
 use crate::number::{Decimal, Wide};
-use crate::script::{FIRST_MOVE, LEAST_LAST_MOVE, Lines};
+use crate::script::{FIRST_MOVE, Fall, LEAST_LAST_MOVE, Lines};
 
 pub struct LinesOrbit<'a> {
     setting: &'a Setting<'a>,
@@ -19,6 +19,7 @@ pub struct LinesOrbit<'a> {
     /// The squares of the escape radius, and of the move that ends the orbit.
     bound: Number,
     least_norm: Option<Number>,
+    fall: Fall,
 }
 
 /// How far `middle` lies along the way from `from` to `to`, from 0 to 1; and 0 if that is no number.
@@ -61,7 +62,8 @@ impl<'a> LinesOrbit<'a> {
         let bound = square(scene.radius());
         let least_norm = lines.converge.map(square);
         let before = &z - z.like(FIRST_MOVE);
-        Self { setting, lines, evaluator, count: 0, z, earlier: [before.clone(), before], bound, least_norm }
+        let fall = Fall::new(lines.steps.len());
+        Self { setting, lines, evaluator, count: 0, z, earlier: [before.clone(), before], bound, least_norm, fall }
     }
 
     fn has_escaped(&self) -> bool {
@@ -96,12 +98,16 @@ impl<'a> LinesOrbit<'a> {
 impl Orbit for LinesOrbit<'_> {
     fn step(&mut self) -> bool {
         self.evaluator.arguments.get_mut().clear();
+        if self.fall.is_final() {
+            return false;
+        }
         self.evaluator.set("z", Value::Complex(self.z.clone()));
         let next = self.evaluator.value(&self.lines.steps[self.count % self.lines.steps.len()]).complex();
         self.count += 1;
         self.earlier.swap(0, 1);
         self.earlier[0] = std::mem::replace(&mut self.z, next);
         self.evaluator.set("prev", Value::Complex(self.earlier[0].clone()));
+        self.fall.visit(self.z.wide());
         self.has_escaped() || self.least_norm.as_ref().is_some_and(|least| (&self.z - &self.earlier[0]).norm() < *least)
     }
 

@@ -16,7 +16,7 @@ mod tests;
 use complex::Complex;
 use glam::DVec2;
 use number::Number;
-use real::{Digits, Precision};
+use real::{Digits, Precision, Ties};
 
 use super::{Attempt, LOST_ABOVE};
 use crate::control::Control;
@@ -100,10 +100,10 @@ fn are_alike(state: &[Wide], other: &[Wide]) -> bool {
 
 impl<'a> Pixel<'a> {
     /// Of a point that lies so many pixels rightwards and upwards. Only the run that gives the sample needs slopes.
-    fn orbit(&self, digits: Digits, nudge: f64, has_slopes: bool) -> Box<dyn Orbit + 'a> {
+    fn orbit(&self, digits: Digits, ties: Ties, nudge: f64, has_slopes: bool) -> Box<dyn Orbit + 'a> {
         let setting = self.setting;
         let Setting { scene, pixel_steps, .. } = setting;
-        let precision = Precision { digits, follows_doubles: scene.formula.paints() };
+        let precision = Precision { digits, ties, follows_doubles: scene.formula.paints() };
         let part = |axis: usize| {
             let steps = [pixel_steps[axis], pixel_steps[2 + axis]];
             let offset = precision.exactly(self.offset[axis] + (steps[0] + steps[1]) * nudge);
@@ -123,12 +123,12 @@ impl<'a> Pixel<'a> {
 
     /// With the digits of an f64.
     pub fn roughly(&self) -> Attempt {
-        let plain = || self.orbit(Digits::Rough, 0.0, true);
-        match self.side_by_side(plain(), self.orbit(Digits::Shaken, 0.0, false), self.limit) {
+        let plain = || self.orbit(Digits::Rough, Ties::Below, 0.0, true);
+        match self.side_by_side(plain(), self.orbit(Digits::Shaken, Ties::Above, 0.0, false), self.limit) {
             Ending::Together(sample) => Attempt::Proven(sample),
             Ending::Split => Attempt::NeedsBits,
             Ending::Strayed(step) => {
-                let nudged = || self.orbit(Digits::Rough, NEGLIGIBLE_PIXELS, false);
+                let nudged = || self.orbit(Digits::Rough, Ties::Below, NEGLIGIBLE_PIXELS, false);
                 let has_strayed = matches!(self.side_by_side(plain(), nudged(), step), Ending::Strayed(_));
                 if !has_strayed || !self.are_apart_after(plain(), nudged(), step) {
                     return Attempt::NeedsBits;
@@ -140,12 +140,14 @@ impl<'a> Pixel<'a> {
         }
     }
 
-    /// The run that gives the sample has half as many bits again. On the last try, that stands unproven.
+    /// The run that gives the sample has half as many bits again. On the last try, that takes ties as exact and stands
+    /// unproven.
     pub fn with_bits(&self, bits: usize, is_last_try: bool) -> Attempt {
-        let fine = || self.orbit(Digits::Bits(bits + bits / 2), 0.0, true);
-        match self.side_by_side(fine(), self.orbit(Digits::Bits(bits), 0.0, false), self.limit) {
+        let fine = |ties: Ties| self.orbit(Digits::Bits(bits + bits / 2), ties, 0.0, true);
+        match self.side_by_side(fine(Ties::Below), self.orbit(Digits::Bits(bits), Ties::Above, 0.0, false), self.limit)
+        {
             Ending::Together(sample) => Attempt::Proven(sample),
-            _ if is_last_try => Attempt::Unproven(self.alone(&mut *fine())),
+            _ if is_last_try => Attempt::Unproven(self.alone(&mut *fine(Ties::Exact))),
             _ => Attempt::NeedsBits,
         }
     }

@@ -13,6 +13,12 @@ const SHAKE: f64 = 1.0 / (1u64 << 46) as f64;
 const RANGE_LOG2: i32 = 1 << 25;
 /// Below 2^this, the sine and the hyperbolic sine of a wide float are their argument.
 const LINEAR_LOG2: i32 = -60;
+/// So many of a long float's last bits may be rounding.
+const NOISE_BITS: i32 = 6;
+/// No tie is sought for a larger argument. All of a sine's values would be one.
+const LARGEST_TELLING: f64 = 1024.0;
+/// Numbers that differ by a smaller share are compared by their difference.
+const NEARLY_EQUAL: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Digits {
@@ -23,9 +29,18 @@ pub enum Digits {
     Bits(usize),
 }
 
+/// What becomes of a value that is within rounding of 0. Two runs that lean apart cannot agree on it by chance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ties {
+    Below,
+    Above,
+    Exact,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Precision {
     pub digits: Digits,
+    pub ties: Ties,
     /// The languages of scripts say that their numbers overflow as doubles do, and that a zero has a sign.
     pub follows_doubles: bool,
 }
@@ -80,6 +95,15 @@ impl Precision {
         self.exactly(value * if is_up { 1.0 + SHAKE } else { 1.0 - SHAKE })
     }
 
+    /// What rounding may leave of a 0 that comes from numbers near 1.
+    fn noise(self) -> Wide {
+        match self.digits {
+            Digits::Rough => (4.0 * f64::EPSILON).into(),
+            Digits::Shaken => (8.0 * SHAKE).into(),
+            Digits::Bits(bits) => Wide::new(1.0, NOISE_BITS - bits as i32),
+        }
+    }
+
     fn long(self, value: Big) -> Real {
         let rough = wide_of(&value);
         let largest = if self.follows_doubles { f64::MAX_EXP } else { RANGE_LOG2 };
@@ -119,11 +143,11 @@ fn rough_atan2(y: Wide, x: Wide) -> Wide {
     y.in_units(unit).atan2(x.in_units(unit)).into()
 }
 
-/// A term is never lost beside a far larger one: it counts for a few roundings. Else two runs of different bits could
+/// A term is never lost beside a far larger one: it counts for more than noise. Else two runs of different bits could
 /// land on the same cycle, which the true orbit leaves.
 fn sticky_sum(a: &Big, b: &Big) -> Big {
     let [first, second] = [a, b].map(wide_of);
-    let least = first.exponent().max(second.exponent()) - a.precision() as i32 + 2;
+    let least = first.exponent().max(second.exponent()) - a.precision() as i32 + NOISE_BITS + 3;
     let kept = |rough: Wide| Exact::big_of(Wide::new(rough.mantissa(), least), a.precision());
     match [first, second].map(|rough| !rough.is_zero() && rough.exponent() < least) {
         [true, _] => kept(first) + b,
@@ -135,7 +159,7 @@ fn sticky_sum(a: &Big, b: &Big) -> Big {
 /// The same for a function of `a` that has been rounded to 1.
 fn off_one(value: Big, a: &Big) -> Big {
     let is_rounded = value == Big::ONE && !wide_of(a).is_zero();
-    if is_rounded { &value - (value.clone() >> (a.precision() as isize - 2)) } else { value }
+    if is_rounded { &value - (value.clone() >> (a.precision() as isize - NOISE_BITS as isize - 3)) } else { value }
 }
 
 /// Whether a rough result stands for a long one that is worth working out.
@@ -208,21 +232,35 @@ impl Real {
         }
     }
 
+    /// Leans it, if it may be all the rounding of numbers of some `size`. Fractint's constants stay as doubles give them.
+    fn settled(self, size: Wide) -> Self {
+        let is_noise = !self.is_zero() && self.wide().abs() < size.abs() * self.precision.noise();
+        match self.precision.ties {
+            _ if !is_noise || matches!(self.form, Form::Double(..)) => self,
+            Ties::Exact => self.like(0.0),
+            ties if (ties == Ties::Below) == (self.wide() < Wide::ZERO) => self,
+            _ => self.negated(),
+        }
+    }
+
+    /// The same for the `value` of a function of this.
+    fn settle(&self, value: Self) -> Self {
+        let size = self.wide().abs();
+        value.settled(if size < LARGEST_TELLING.into() { size } else { LARGEST_TELLING.into() })
+    }
+
     fn function(&self, rough: fn(Wide, Wide) -> Wide, long: fn(&Big, &Big) -> Option<Big>) -> Self {
         self.combine(self, rough, |[a, ..]| a.is_zero(), long)
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a + b, |[a, b, sum]| sum - a == b && sum - b == a, |a, b| Some(sticky_sum(a, b)))
+        let is_exact = |[a, b, sum]: [Wide; 3]| sum - a == b && sum - b == a;
+        self.combine(other, |a, b| a + b, is_exact, |a, b| Some(sticky_sum(a, b))).settled(self.wide())
     }
 
     pub fn minus(&self, other: &Self) -> Self {
-        self.combine(
-            other,
-            |a, b| a - b,
-            |[a, b, rest]| a - rest == b && rest + b == a,
-            |a, b| Some(sticky_sum(a, &-b)),
-        )
+        let is_exact = |[a, b, rest]: [Wide; 3]| a - rest == b && rest + b == a;
+        self.combine(other, |a, b| a - b, is_exact, |a, b| Some(sticky_sum(a, &-b))).settled(self.wide())
     }
 
     pub fn times(&self, other: &Self) -> Self {
@@ -243,6 +281,17 @@ impl Real {
     }
 
     pub fn floor(&self) -> Self {
+        let below = self.plain_floor();
+        let one = self.like(1.0);
+        match [&below.plus(&one), &below].map(|whole| self.compare(whole)) {
+            _ if self.wide().abs() > LARGEST_TELLING.into() => below,
+            [Some(Ordering::Equal | Ordering::Greater), _] => below.plus(&one),
+            [_, Some(Ordering::Less)] => below.minus(&one),
+            _ => below,
+        }
+    }
+
+    fn plain_floor(&self) -> Self {
         let rough = |a: Wide, _| match a.exponent() {
             ..0 if a < Wide::ZERO => -Wide::ONE,
             53.. => a,
@@ -264,7 +313,8 @@ impl Real {
     }
 
     pub fn ln(&self) -> Self {
-        self.function(|a, _| rough_ln(a), |a, _| (wide_of(a) > Wide::ZERO).then(|| series::ln(a, rough_ln(wide_of(a)))))
+        let long = |a: &Big, _: &Big| (wide_of(a) > Wide::ZERO).then(|| series::ln(a, rough_ln(wide_of(a))));
+        self.settle(self.function(|a, _| rough_ln(a), long))
     }
 
     pub fn sinh(&self) -> Self {
@@ -276,10 +326,11 @@ impl Real {
         if let Form::Long(a) = &self.form
             && wide_of(a).to_f64().is_finite()
         {
-            return series::sin_cos(a).map(|value| self.precision.long(off_one(value, a)));
+            return series::sin_cos(a).map(|value| self.settle(self.precision.long(off_one(value, a))));
         }
         let sin = |a: Wide, _| if a.exponent() < LINEAR_LOG2 { a } else { a.to_f64().sin().into() };
         [self.function(sin, |_, _| None), self.function(|a, _| a.to_f64().cos().into(), |_, _| None)]
+            .map(|it| self.settle(it))
     }
 
     /// The angle of the point (`x`, this).
@@ -293,13 +344,9 @@ impl Real {
     }
 
     pub fn compare(&self, other: &Self) -> Option<Ordering> {
-        match (&self.form, &other.form) {
-            (Form::Long(a), Form::Long(b)) => a.partial_cmp(b),
-            (Form::Double(..), Form::Long(_)) | (Form::Long(_), Form::Double(..)) => {
-                self.unfolded().compare(&other.unfolded())
-            }
-            _ => self.wide().partial_cmp(&other.wide()),
-        }
+        let [a, b] = [self.wide(), other.wide()];
+        let is_close = (a - b).abs() < a.abs() * NEARLY_EQUAL;
+        if is_close { self.minus(other).wide().partial_cmp(&Wide::ZERO) } else { a.partial_cmp(&b) }
     }
 }
 

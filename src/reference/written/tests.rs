@@ -6,7 +6,7 @@ use crate::number::{Big, Decimal, Exact, seeded};
 use crate::script::{Parameters, parse_line};
 
 fn evaluate(line: &str, z: [&str; 2], digits: Digits) -> (Complex, impl Fn(&str) -> Number) {
-    let precision = Precision { digits, follows_doubles: false };
+    let precision = Precision { digits, ties: Ties::Exact, follows_doubles: false };
     let number = move |text: &str| Number::from(precision.decimal(&text.parse::<Decimal>().unwrap()));
     let expr = parse_line(line, 0..line.len(), &Parameters::new(), false).unwrap().expr;
     let mut evaluator = Evaluator::new(precision, 0.0, true);

@@ -333,3 +333,36 @@ fn the_reference_proves_an_orbit_that_has_forgotten_its_pixel() {
     let exact = ReferenceBackend::new(&scene, 50).iterate(&[DVec2::new(17.0, 14.0)], &Control::default()).unwrap();
     assert!((exact[0].smooth_count().unwrap().fract() - 0.875785).abs() < 1e-3, "{:?}", exact[0]);
 }
+
+#[test]
+fn a_start_that_lands_exactly_on_a_cut_or_a_singular_point_is_taken_there() {
+    let first_counts = |start: &str, text: &str| {
+        let place = Scene { size: [12, 8], ..at("0", "0", "3", 1) };
+        let scene = recipe(Recipe { start: Some(start.into()), ..Recipe::of(text) }, place);
+        let exact = ReferenceBackend::new(&scene, 1).iterate(&whole(&scene).places(), &Control::default()).unwrap();
+        let drawn = ladders().map(|mut renderer| field(&mut renderer, &scene).0);
+        drawn.iter().chain([&exact]).flatten().map(|sample| sample.count()).collect::<Vec<_>>()
+    };
+    // i^(2 + 0.1i) is negative, so its root is 0.92i. From below the cut it would be -0.92i, and nothing would escape.
+    assert!(first_counts("i", "1000 (sqrt(z^(2 + 0.1i)) + 0.92446525i) + 0.1c").iter().all(|count| *count == Some(1)));
+    assert!(first_counts("i", "1000 (sqrt(z^(2 + 0.1i)) - 0.92446525i) + 0.1c").iter().all(Option::is_none));
+    // (-1)^1.5 is -i, where atan is infinite. Rounding would leave it below 1000.
+    assert!(first_counts("-1", "0.001 atan(z^1.5) + 0.1c").iter().all(|count| *count == Some(1)));
+}
+
+#[test]
+fn a_derivative_that_cancels_keeps_its_distances() {
+    let typed = Recipe { start: Some("i".into()), ..Recipe::of("(z^2 + c)^2 + c") };
+    let mut scene = recipe(typed, Scene { size: [12, 8], ..at("0", "0", "1e-15", 200) });
+    scene.raw.slopes = true;
+    hold_on_ladders(&scene);
+}
+
+#[test]
+fn an_orbit_that_falls_into_a_pole_at_0_never_gets_there() {
+    let place = Scene { size: [6, 4], julia: limits::julia("0,0").ok(), ..at("0.31", "0.17", "0.2", 100) };
+    let scene = line("z^2 + 0.1 c^2 / arg(z)^2 + c", place);
+    let exact = ReferenceBackend::new(&scene, 100).iterate(&whole(&scene).places(), &Control::default()).unwrap();
+    let drawn = ladders().map(|mut renderer| field(&mut renderer, &scene).0);
+    assert!(drawn.iter().chain([&exact]).flatten().all(|sample| sample.count().is_none()));
+}

@@ -37,6 +37,7 @@ pub struct Watch {
     reference_error: Id,
     largest: Id,
     minds_escapes: Id,
+    has_tangents: bool,
 }
 
 /// The spread and the error of some nodes, by index.
@@ -149,7 +150,7 @@ fn jump_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
 
 impl Watch {
     /// `point` and `state` name the leaves that the steps are written in.
-    pub fn new(g: &mut Graph, point: fn(u32) -> Leaf, state: fn(u32) -> Leaf, parts: Vec<Watched>) -> Self {
+    pub fn new(g: &mut Graph, [point, state]: [fn(u32) -> Leaf; 2], parts: Vec<Watched>, has_tangents: bool) -> Self {
         let mut spreads = HashMap::new();
         let mut errors = HashMap::new();
         for part in 0..2 {
@@ -163,7 +164,7 @@ impl Watch {
         }
         let [rounding, reference_error, largest, minds_escapes] =
             [Gauge::Rounding, Gauge::ReferenceError, Gauge::Largest, Gauge::MindsEscapes].map(|gauge| g.gauge(gauge));
-        Self { state, parts, spreads, errors, rounding, reference_error, largest, minds_escapes }
+        Self { state, parts, spreads, errors, rounding, reference_error, largest, minds_escapes, has_tangents }
     }
 
     fn vectors(&self, g: &mut Graph, outputs: &[Id]) -> Vectors {
@@ -190,6 +191,9 @@ impl Watch {
             let value = state[part.index];
             let error = vectors.rounded(g, value, part.index);
             state[part.spread] = vectors.spreads[value.index()];
+            // A tangent rounds as the spread does. That counts in a pixel whose offset is smaller still.
+            let of_tangents = if self.has_tangents { state[part.spread] } else { Id::ZERO };
+            let added_error = g.add(added_error, of_tangents);
             state[part.error] = g.add(error, added_error);
         }
     }
