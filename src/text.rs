@@ -1,5 +1,6 @@
 //! The one step that turns a file's bytes into text for every reader, and faults found in such text.
 
+use std::ops::Range;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -31,11 +32,14 @@ impl Fault {
         Self { site: Box::new(site), cause: format!("{key}: {cause}") }
     }
 
-    pub fn from_toml(text: &str, error: &toml::de::Error) -> Self {
-        let span = error.span().unwrap_or_default();
-        let mut fault = Self::at_byte(text, span.start, error.message());
-        fault.site.value = text.get(span).filter(|word| !word.is_empty()).map(str::to_owned);
+    pub fn at_word(text: &str, word: Range<usize>, cause: impl Into<String>) -> Self {
+        let mut fault = Self::at_byte(text, word.start, cause);
+        fault.site.value = text.get(word).filter(|word| !word.is_empty()).map(str::to_owned);
         fault
+    }
+
+    pub fn from_toml(text: &str, error: &toml::de::Error) -> Self {
+        Self::at_word(text, error.span().unwrap_or_default(), error.message())
     }
 
     pub fn in_file(self, path: &Path) -> InputError {

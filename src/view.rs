@@ -2,23 +2,45 @@
 
 use glam::{DMat2, DVec2};
 
+use crate::limits::{self, MAX_SPAN_LOG10, MIN_SPAN_LOG10};
 use crate::number::{Decimal, Wide, WideComplex, parts_of};
+use crate::setting::Change::{ByRatio, Evenly};
+use crate::setting::Group::Place;
+use crate::setting::{Setting, settings};
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct View {
-    pub re: Decimal,
-    pub im: Decimal,
-    /// The height of the picture in the plane.
-    pub span: Decimal,
-    /// The direction of screen-right, in degrees.
-    pub rotate: f64,
-    pub flip_y: bool,
-    /// Multiplies the part of a pixel's offset that lies along `stretch_angle`, before it is turned.
-    pub stretch: f64,
-    /// In degrees from screen-right; at 0, `stretch` is a pixel's width in the plane over its height.
-    pub stretch_angle: f64,
-    /// How far screen-up leans towards screen-right in the plane, in degrees. The height stays as it is.
-    pub skew: f64,
+settings! {
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct View {
+        /// The centre's real part, with any number of digits
+        pub re: Decimal = Decimal::default() => Setting::new("re", "RE", limits::coordinate).changing(Evenly),
+        /// The centre's imaginary part
+        pub im: Decimal = Decimal::default() => Setting::new("im", "IM", limits::coordinate).changing(Evenly),
+        /// The height of the view in the plane, such as 1e-1000
+        pub span: Decimal = Decimal::new(4, 0) => Setting::new("span", "SPAN", limits::span).changing(ByRatio),
+        /// The angle that screen-right points along
+        pub rotate: f64 = 0.0 => Setting::new("rotate", "DEG", limits::signed).changing(Evenly).shown(Place, "Angle"),
+        /// Point the imaginary axis down; --flip-y=false undoes a file's flip
+        pub flip_y: bool = false => Setting::new("flip-y", "BOOL", limits::switch).labelled("Upside down"),
+        /// Stretch the view; at an angle of 0, a pixel's width in the plane over its height
+        pub stretch: f64 = 1.0 => Setting::new("stretch", "FACTOR", limits::factor)
+            .changing(ByRatio)
+            .shown(Place, "Stretch")
+            .needs("stretch"),
+        /// The direction on screen that is stretched
+        pub stretch_angle: f64 = 0.0 => Setting::new("stretch-angle", "DEG", limits::signed)
+            .changing(Evenly)
+            .since(2)
+            .quiet()
+            .shown(Place, "along")
+            .needs("stretch"),
+        /// How far screen-up leans towards screen-right in the plane
+        pub skew: f64 = 0.0 => Setting::new("skew", "DEG", limits::between(-89.9999, 89.9999))
+            .changing(Evenly)
+            .since(2)
+            .quiet()
+            .shown(Place, "Skew")
+            .needs("skew"),
+    }
 }
 
 /// Quarter turns are exact, so that a pixel can lie on an axis.
@@ -32,12 +54,10 @@ fn turn(degrees: f64) -> DMat2 {
 const GUARD_DIGITS: i64 = 12;
 
 impl View {
-    pub const MIN_SPAN_LOG10: i64 = -300_000;
-    pub const MAX_SPAN_LOG10: i64 = 6;
     pub const MAX_STRETCH: f64 = 1e6;
 
     pub fn new(re: Decimal, im: Decimal, span: Decimal) -> Self {
-        Self { re, im, span, rotate: 0.0, flip_y: false, stretch: 1.0, stretch_angle: 0.0, skew: 0.0 }
+        Self { re, im, span, ..Self::default() }
     }
 
     pub fn at(re: f64, im: f64, span: f64) -> Self {
@@ -137,8 +157,8 @@ impl View {
     /// Sets the span, within its limits.
     pub fn set_height(&mut self, height: Wide) {
         self.span = match height.log10() {
-            digits if digits <= Self::MIN_SPAN_LOG10 as f64 => Decimal::new(1, Self::MIN_SPAN_LOG10),
-            digits if digits >= Self::MAX_SPAN_LOG10 as f64 => Decimal::new(1, Self::MAX_SPAN_LOG10),
+            digits if digits <= MIN_SPAN_LOG10 as f64 => Decimal::new(1, MIN_SPAN_LOG10),
+            digits if digits >= MAX_SPAN_LOG10 as f64 => Decimal::new(1, MAX_SPAN_LOG10),
             _ => Decimal::from_wide(height, 15),
         };
     }
@@ -152,23 +172,15 @@ impl View {
 
     /// Flags that `render` turns back into this view.
     pub fn flags(&self) -> String {
-        let mut flags = format!("--re={} --im={} --span={}", self.re, self.im, self.span);
-        if self.rotate != 0.0 {
-            flags += &format!(" --rotate={}", self.rotate);
+        let mut flags = Vec::new();
+        for setting in Self::settings() {
+            let name = setting.about.name;
+            if ["re", "im", "span"].contains(&name) || !setting.has_default(self) {
+                let value = if setting.is_switch() { String::new() } else { format!("={}", setting.text(self)) };
+                flags.push(format!("--{name}{value}"));
+            }
         }
-        if self.flip_y {
-            flags += " --flip-y";
-        }
-        if self.stretch != 1.0 {
-            flags += &format!(" --stretch={}", self.stretch);
-        }
-        if self.stretch_angle != 0.0 {
-            flags += &format!(" --stretch-angle={}", self.stretch_angle);
-        }
-        if self.skew != 0.0 {
-            flags += &format!(" --skew={}", self.skew);
-        }
-        flags
+        flags.join(" ")
     }
 }
 

@@ -7,7 +7,8 @@ use glam::DVec2;
 
 use crate::error::{Error, InputError, quoted};
 use crate::import::{self, Request};
-use crate::scene::{Formula, LOOKS, Recipe, Scene, UPWARDS, limits};
+use crate::limits;
+use crate::scene::{Formula, LOOKS, Recipe, Scene, UPWARDS};
 
 /// Names a text that is in no file.
 const TEXT_NAME: &str = "the text";

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use egui::{Color32, RichText, TextEdit, Ui};
 
-use crate::number::{Decimal, Wide};
-use crate::scene::limits;
+use crate::limits;
+use crate::number::Decimal;
 
 pub const PROBLEM: Color32 = Color32::from_rgb(255, 130, 120);
 const LABEL_WIDTH: f32 = 72.0;
@@ -83,12 +83,6 @@ impl Fields {
         if let Some(typed) = self.show(ui, label, value.to_string(), parse) {
             *value = typed;
         }
-    }
-
-    /// The same, shown to a few digits. The others stay until something is typed.
-    pub fn edit_number(&mut self, ui: &mut Ui, label: &str, value: &mut f64, parse: fn(&str) -> Result<f64, String>) {
-        let shown = Decimal::from_wide(Wide::from(*value), SHOWN_DIGITS).to_string();
-        *value = self.show(ui, label, shown, parse).unwrap_or(*value);
     }
 
     /// The same, shown to the digits that tell pixels apart in a view of this `span`.

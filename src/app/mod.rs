@@ -1,6 +1,7 @@
 //! The windows: the explorer and the turtles. The explorer edits a Scene and nothing else.
 
 mod canvas;
+mod controls;
 mod dialog;
 mod editor;
 mod explorer;

@@ -7,7 +7,8 @@ use egui::{Color32, Pos2, Rect, Slider, Ui, vec2};
 use super::fields::{Fields, heading, row};
 use super::stage::{Activity, Stage};
 use crate::error::Result;
-use crate::scene::{Palette, limits};
+use crate::limits;
+use crate::scene::Palette;
 use crate::turtles::{Look, Mood, Settings, World, paint};
 
 /// The most of a frame that ticks may take.

@@ -8,8 +8,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::film::Easing;
 use crate::flags::{SceneFlags, disguise_negatives};
+use crate::limits;
 use crate::output::{STANDARD_OUTPUT, Shard};
-use crate::scene::limits;
 use crate::turtles::{MAX_TURTLES, MAX_WORLD};
 use crate::{Arithmetic, Backend};
 

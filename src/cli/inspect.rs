@@ -7,6 +7,7 @@ use serde_json::json;
 use super::arguments::{Compare, Find, Format, Info};
 use super::{print, print_beside, scene_of, warn, with_progress};
 use crate::error::Result;
+use crate::limits::name_of;
 use crate::number::Decimal;
 use crate::output::{Staged, fraktaler, kalles, write_plain_png};
 use crate::plan::Planner;
@@ -45,8 +46,8 @@ pub fn info(command: &Info) -> Result<()> {
             "converge": recipe.and_then(|recipe| recipe.convergence_in_force()),
             "julia": scene.julia.as_ref().map(|parts| parts.each_ref().map(|part| part.to_f64())),
             "time": scene.time,
-            "coloring": scene.coloring.base.source,
-            "layers": scene.coloring.layers.iter().map(|layer| layer.source).collect::<Vec<_>>(),
+            "coloring": name_of(scene.coloring.base.source),
+            "layers": scene.coloring.layers.iter().map(|layer| name_of(layer.source)).collect::<Vec<_>>(),
             "palette": scene.coloring.base.palette.stops().iter().map(|stop| hex(stop.color)).collect::<Vec<_>>(),
         });
         return print(format_args!("{report:#}"));

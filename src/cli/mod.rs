@@ -101,7 +101,7 @@ fn explore(arguments: &Arguments) -> Result<()> {
         Ok(event_loop) => {
             let file = flags.scene.first().filter(|path| path.is_file()).cloned();
             let start = app::Start { scene, script_path, file, restores: arguments.restore, backend, arithmetic };
-            print(app::explore(event_loop, start, flags.size.is_some())?)?;
+            print(app::explore(event_loop, start, flags.has_size())?)?;
             if signals::is_stopping() { Err(Error::Cancelled) } else { Ok(()) }
         }
         Err(_) => {

@@ -8,8 +8,9 @@ use super::{note, print_beside, with_progress};
 use crate::app;
 use crate::error::{Error, Result};
 use crate::flags::{Remarks, palette_named, read};
+use crate::limits;
 use crate::output::{Staged, check_distinct, write_plain_png};
-use crate::scene::{Palette, limits};
+use crate::scene::Palette;
 use crate::turtles::{Look, Settings, World, paint};
 
 /// Patches are drawn as large as fits this many pixels a side.

@@ -9,6 +9,10 @@ use fearless_simd::{Level, dispatch};
 use glam::{DVec2, Vec2};
 
 use super::Sample;
+use crate::limits::{self, Checked};
+use crate::setting::Change::{ByRatio, Evenly};
+use crate::setting::Group::Orbit;
+use crate::setting::{Setting, settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mark {
@@ -97,22 +101,36 @@ impl MarkSet {
     }
 }
 
-/// The user's choices about marks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct MarkStyle {
-    /// In one turn about 0.
-    pub stripes: u32,
-    /// The steps in which a term fades to about a third.
-    pub memory: f64,
-    pub trap_center: [f64; 2],
-    /// The circle's radius. The traps' widths are shares of it.
-    pub trap_size: f64,
+settings! {
+    /// The user's choices about marks.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub struct MarkStyle {
+        /// Stripes in one turn about 0
+        pub stripes: u32 = 5 => Setting::new("stripes", "N", stripe_count).since(2).shown(Orbit, "Stripes"),
+        /// The steps that stripes, the triangle and traps look back
+        pub memory: f64 = 64.0 => Setting::new("memory", "STEPS", limits::between(2.0, 500.0))
+            .changing(ByRatio)
+            .since(2)
+            .shown(Orbit, "Memory"),
+        /// Where the traps lie
+        pub trap_center: [f64; 2] = [0.0; 2] => Setting::new("trap-center", "RE,IM", trap_center)
+            .changing(Evenly)
+            .since(2)
+            .shown(Orbit, "Trap at"),
+        /// The circle trap's radius, and the scale of the others
+        pub trap_size: f64 = 0.5 => Setting::new("trap-size", "SIZE", limits::between(0.01, 1000.0))
+            .changing(ByRatio)
+            .since(2)
+            .shown(Orbit, "Trap size"),
+    }
 }
 
-impl Default for MarkStyle {
-    fn default() -> Self {
-        Self { stripes: 5, memory: 64.0, trap_center: [0.0; 2], trap_size: 0.5 }
-    }
+fn stripe_count(text: &str) -> Checked<u32> {
+    limits::whole(text, 1, 32).map(|count| count as u32)
+}
+
+fn trap_center(text: &str) -> Checked<[f64; 2]> {
+    limits::complex(text).map(|parts| parts.map(|part| part.to_f64()))
 }
 
 /// Which marks to work out, and how.

@@ -12,8 +12,9 @@ pub use keyframes::Studio;
 
 use crate::color::Rgba;
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::number::{Wide, WideComplex};
-use crate::scene::{Scene, View, limits};
+use crate::scene::{Scene, View};
 
 const DOUBLINGS_A_SECOND: f64 = 2.0;
 const SHORTEST_SECONDS: f64 = 4.0;
@@ -116,7 +117,12 @@ impl Film {
 
     /// How far through its motion the film is, from 0 to 1.
     fn progress(&self, frame: u32) -> f64 {
-        self.eased(if self.frames() > 1 { f64::from(frame) / f64::from(self.frames() - 1) } else { 1.0 })
+        self.eased(self.share_of(frame))
+    }
+
+    /// The same through its time.
+    fn share_of(&self, frame: u32) -> f64 {
+        if self.frames() > 1 { f64::from(frame) / f64::from(self.frames() - 1) } else { 1.0 }
     }
 
     /// `time` goes from 0 to 1.
@@ -156,13 +162,12 @@ impl Film {
 
     /// What a frame shows. A script's time runs on from the scene's.
     pub fn scene_at(&self, frame: u32) -> Scene {
-        let mut scene = Scene { view: self.view_at(self.progress(frame)), ..self.scene.clone() };
-        scene.coloring.base.offset -=
-            self.flight.color_turns * f64::from(self.frames() - 1 - frame) / f64::from(self.frames().max(2) - 1);
-        if self.is_direct && scene.formula.classic().is_none() {
-            scene.time += f64::from(frame) / self.flight.fps;
+        let [mut first, mut last] = [self.scene.clone(), self.scene.clone()];
+        first.coloring.base.offset -= self.flight.color_turns;
+        if self.is_direct && last.formula.classic().is_none() {
+            last.time += f64::from(self.frames() - 1) / self.flight.fps;
         }
-        scene
+        Scene { view: self.view_at(self.progress(frame)), ..first.towards(&last, self.share_of(frame)) }
     }
 
     /// Runs of frames that share their work: those of one keyframe.

@@ -3,11 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use clap::builder::TypedValueParser;
 
-use super::{Remarks, read, set, unquoted};
+use super::settings::{Given, one_of};
+use super::{Remarks, read};
 use crate::error::{Error, Result, quoted};
 use crate::import;
-use crate::scene::{Coloring, LOOKS, Layer, MAX_LAYERS, Mixing, Palette, Scene, Source, limits, parse_color};
+use crate::limits;
+use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Palette, Scene, Source, parse_color};
+use crate::setting::choices_of;
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Colour")]
@@ -22,63 +26,21 @@ pub struct ColorFlags {
     #[arg(long, value_name = "NAME", requires = "palette")]
     palette_entry: Option<String>,
     /// What picks a pixel's place on the palette
-    #[arg(long, value_enum, ignore_case = true, value_name = "SOURCE")]
+    #[arg(long, ignore_case = true, value_name = "SOURCE", value_parser = source_parser())]
     coloring: Option<Source>,
-    /// Multiplies the number of turns round the palette
-    #[arg(long, value_name = "FACTOR")]
-    density: Option<String>,
-    /// Shifts the palette, in turns
-    #[arg(long, value_name = "TURNS")]
-    offset: Option<String>,
-    /// Iterations for one turn of the palette, or auto to follow the view
-    #[arg(long, value_name = "N")]
-    cycle: Option<String>,
     /// Add a layer, such as stripes,blend=multiply,opacity=0.5; or none, to remove them all. May be repeated
     #[arg(long, value_name = "SOURCE[,KEY=VALUE]...")]
     layer: Vec<String>,
-    /// The colour of the inside, such as #000000; or period, multiplier or distance
-    #[arg(long, value_name = "COLOUR|SOURCE", value_parser = unquoted)]
-    inside: Option<String>,
-    /// The lamp's strength, from 0 to 1
-    #[arg(long, value_name = "STRENGTH")]
-    light: Option<String>,
-    /// Where the lamp is; 90 is above the top edge
-    #[arg(long, value_name = "DEG")]
-    light_angle: Option<String>,
-    /// How high the lamp is, from 5 to 90
-    #[arg(long, value_name = "DEG")]
-    light_height: Option<String>,
-    /// The lamp's glint, from 0 to 1
-    #[arg(long, value_name = "STRENGTH")]
-    highlight: Option<String>,
-    /// Draw the boundary this many pixels wide, by distance estimate
-    #[arg(long, value_name = "PIXELS")]
-    outline: Option<String>,
-    /// Plain shading from the upper left, from 0 to 1
-    #[arg(long, value_name = "STRENGTH")]
-    relief: Option<String>,
-    /// Stripes in one turn about 0
-    #[arg(long, value_name = "N")]
-    stripes: Option<String>,
-    /// The steps that stripes, the triangle and traps look back
-    #[arg(long, value_name = "STEPS")]
-    memory: Option<String>,
-    /// Where the traps lie
-    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
-    trap_center: Option<String>,
-    /// The circle trap's radius, and the scale of the others
-    #[arg(long, value_name = "SIZE")]
-    trap_size: Option<String>,
-    /// The space in which a palette's colours are blended
-    #[arg(long, value_enum, ignore_case = true, value_name = "SPACE")]
-    mixing: Option<Mixing>,
-    /// Hide the steps between 8-bit colours; --dither=false shows them
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    dither: Option<bool>,
+    #[command(flatten)]
+    settings: Given<true>,
 }
 
 /// The lamp's strength when only its other flags are given.
 const USUAL_LIGHT: f64 = 0.6;
+
+fn source_parser() -> impl TypedValueParser<Value = Source> {
+    one_of(&choices_of::<Source>(|_| true)).try_map(|name| limits::choice(&name))
+}
 
 fn look_names() -> String {
     LOOKS.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
@@ -128,17 +90,14 @@ fn layer_of(text: &str, remarks: &mut Remarks) -> Result<Layer, String> {
     let mut layer = Layer::of(limits::choice(parts.next().unwrap_or_default())?);
     for part in parts {
         let (key, value) = part.split_once('=').ok_or_else(|| format!("{} must be KEY=VALUE", quoted(part)))?;
-        match &*key.trim().to_ascii_lowercase() {
-            "palette" => {
-                layer.palette =
-                    palette_named(value.trim().as_ref(), None, remarks).map_err(|error| error.to_string())?
-            }
-            "blend" => layer.blend = limits::choice(value)?,
-            "opacity" => layer.opacity = limits::share(value)?,
-            "density" => layer.density = limits::factor(value)?,
-            "offset" => layer.offset = limits::signed(value)?,
-            "cycle" => layer.cycle = limits::or_auto(limits::cycle)(value)?,
-            _ => return Err(format!("{} is none of palette, blend, opacity, density, offset and cycle", quoted(key))),
+        let name = key.trim().to_ascii_lowercase();
+        if let Some(setting) = LAYER_SETTINGS.iter().find(|setting| setting.about.name == name) {
+            setting.set(&mut layer, value)?;
+        } else if name == "palette" {
+            layer.palette = palette_named(value.trim().as_ref(), None, remarks).map_err(|error| error.to_string())?;
+        } else {
+            let names: Vec<&str> = LAYER_SETTINGS.iter().map(|setting| setting.about.name).collect();
+            return Err(format!("{} is none of palette, {}", quoted(key), names.join(", ")));
         }
     }
     Ok(layer)
@@ -161,43 +120,38 @@ fn set_inside(coloring: &mut Coloring, text: &str) -> Result<Option<Layer>, Stri
 impl ColorFlags {
     /// Whether they ask for more than a formula with colours of its own can give.
     pub fn needs_layers(&self) -> bool {
-        let sets_base = [&self.density, &self.cycle, &self.inside].into_iter().any(Option::is_some);
+        let sets_base = self.settings.has_any(&["density", "cycle", "inside"]);
         sets_base || self.look.is_some() || self.coloring.is_some() || !self.layer.is_empty()
     }
 
     pub fn apply(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
         // Such a file is all of a colouring, unless the flags give another.
-        let is_whole = |path: &&PathBuf| import::is_look(path) && self.coloring.is_none() && self.cycle.is_none();
+        let is_whole =
+            |path: &&PathBuf| import::is_look(path) && self.coloring.is_none() && !self.settings.has_any(&["cycle"]);
         let whole_palette = self.palette.as_ref().filter(is_whole).filter(|_| self.look.is_none());
         if let Some(name) = self.look.as_ref().or(whole_palette) {
             take_look(scene, name, remarks)?;
         }
         let coloring = &mut scene.coloring;
-        self.apply_base(coloring)?;
+        self.apply_source(coloring)?;
         if let Some(name) = self.palette.as_ref().filter(|_| whole_palette.is_none()) {
             coloring.base.palette = palette_named(name, self.palette_entry.as_deref(), remarks)?;
         }
         self.apply_layers(coloring, remarks)?;
-        self.apply_light(coloring)?;
-        set(&mut coloring.marks.stripes, "--stripes", &self.stripes, limits::stripes)?;
-        set(&mut coloring.marks.memory, "--memory", &self.memory, limits::memory)?;
-        set(&mut coloring.marks.trap_center, "--trap-center", &self.trap_center, limits::trap_center)?;
-        set(&mut coloring.marks.trap_size, "--trap-size", &self.trap_size, limits::trap_size)?;
-        coloring.mixing = self.mixing.unwrap_or(coloring.mixing);
-        coloring.dither = self.dither.unwrap_or(coloring.dither);
-        Ok(())
+        if coloring.light.strength == 0.0 && self.settings.has_any(&["light-angle", "light-height", "highlight"]) {
+            coloring.light.strength = USUAL_LIGHT;
+        }
+        self.settings.apply(scene, |setting| setting.about.name != "inside")
     }
 
-    fn apply_base(&self, coloring: &mut Coloring) -> Result<()> {
-        let cycle = read("--cycle", &self.cycle, limits::or_auto(limits::cycle))?;
+    fn apply_source(&self, coloring: &mut Coloring) -> Result<()> {
+        let cycle = read("--cycle", &self.settings.text("cycle"), limits::or_auto(limits::cycle))?;
         let lacks_cycle = matches!(coloring.base.source, Source::Balanced | Source::Kalles);
         let for_cycle = (cycle.flatten().is_some() && lacks_cycle).then_some(Source::Smooth);
         if let Some(source) = self.coloring.filter(|source| !source.is_inside()).or(for_cycle) {
             coloring.set_source(source);
         }
-        coloring.base.cycle = cycle.unwrap_or(coloring.base.cycle);
-        set(&mut coloring.base.density, "--density", &self.density, limits::factor)?;
-        set(&mut coloring.base.offset, "--offset", &self.offset, limits::signed)
+        Ok(())
     }
 
     fn apply_layers(&self, coloring: &mut Coloring, remarks: &mut Remarks) -> Result<()> {
@@ -212,13 +166,13 @@ impl ColorFlags {
                 added.extend(read("--layer", &Some(text), |text| layer_of(text, remarks))?);
             }
         }
-        if let Some(inside) = read("--inside", &self.inside, |text| set_inside(coloring, text))? {
+        if let Some(inside) = read("--inside", &self.settings.text("inside"), |text| set_inside(coloring, text))? {
             for layers in [&mut coloring.layers, &mut added] {
                 layers.retain(|layer| !layer.source.is_inside());
             }
             added.extend(inside);
         }
-        limits::layer_count(added.len()).map_err(|cause| Error::Input(format!("--layer: {cause}")))?;
+        Layer::check_count(added.len()).map_err(|cause| Error::Input(format!("--layer: {cause}")))?;
         // The layers that were asked for come before those that the look brought with it.
         for left_out in coloring.layers.drain((MAX_LAYERS - added.len()).min(coloring.layers.len())..) {
             let name = limits::name_of(left_out.source);
@@ -226,20 +180,5 @@ impl ColorFlags {
         }
         coloring.layers.extend(added);
         Ok(())
-    }
-
-    fn apply_light(&self, coloring: &mut Coloring) -> Result<()> {
-        let light = &mut coloring.light;
-        if light.strength == 0.0
-            && [&self.light_angle, &self.light_height, &self.highlight].iter().any(|flag| flag.is_some())
-        {
-            light.strength = USUAL_LIGHT;
-        }
-        set(&mut light.strength, "--light", &self.light, limits::share)?;
-        set(&mut light.angle, "--light-angle", &self.light_angle, limits::signed)?;
-        set(&mut light.height, "--light-height", &self.light_height, limits::light_height)?;
-        set(&mut light.highlight, "--highlight", &self.highlight, limits::share)?;
-        set(&mut coloring.outline, "--outline", &self.outline, limits::outline)?;
-        set(&mut coloring.relief, "--relief", &self.relief, limits::share)
     }
 }

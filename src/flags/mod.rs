@@ -3,6 +3,7 @@
 mod color;
 mod origin;
 mod scene;
+mod settings;
 mod shell;
 #[cfg(test)]
 mod tests;

@@ -6,10 +6,12 @@ use clap::Args;
 
 use super::color::ColorFlags;
 use super::origin::Origin;
+use super::settings::Given;
 use super::{Remarks, read, set, undisguised, unquoted};
 use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
-use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, limits, span_of_side};
+use crate::limits;
+use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, parameter, power, span_of_side};
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Scene")]
@@ -20,42 +22,11 @@ pub struct SceneFlags {
     /// A file that takes the place of SCENE
     #[arg(long = "scene", value_name = "FILE")]
     scene_file: Option<PathBuf>,
-    /// The centre's real part, with any number of digits
-    #[arg(long)]
-    re: Option<String>,
-    /// The centre's imaginary part
-    #[arg(long)]
-    im: Option<String>,
-    /// The height of the view in the plane, such as 1e-1000
-    #[arg(long, overrides_with = "zoom")]
-    span: Option<String>,
+    #[command(flatten)]
+    settings: Given<false>,
     /// 4 / span
-    #[arg(long)]
+    #[arg(long, overrides_with = "span")]
     zoom: Option<String>,
-    /// The angle that screen-right points along
-    #[arg(long, value_name = "DEG")]
-    rotate: Option<String>,
-    /// Point the imaginary axis down; --flip-y=false undoes a file's flip
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    flip_y: Option<bool>,
-    /// Stretch the view; at an angle of 0, a pixel's width in the plane over its height
-    #[arg(long, value_name = "FACTOR")]
-    stretch: Option<String>,
-    /// The direction on screen that is stretched
-    #[arg(long, value_name = "DEG")]
-    stretch_angle: Option<String>,
-    /// How far screen-up leans towards screen-right in the plane
-    #[arg(long, value_name = "DEG")]
-    skew: Option<String>,
-    /// Pixels; a wider picture shows more at the sides
-    #[arg(long, value_name = "WxH")]
-    pub size: Option<String>,
-    /// The iteration limit, or auto
-    #[arg(long, value_name = "N")]
-    iterations: Option<String>,
-    /// The size past which an orbit has escaped
-    #[arg(long, value_name = "R")]
-    escape_radius: Option<String>,
     /// A name, a line such as 'z^3 - z + c', or a hybrid such as 'mandelbrot; burning-ship'
     #[arg(long, allow_hyphen_values = true, long_help = formula_help(), value_parser = unquoted)]
     formula: Option<String>,
@@ -71,24 +42,12 @@ pub struct SceneFlags {
     /// The power of a named formula, from 2 to 64
     #[arg(long, value_name = "P")]
     power: Option<String>,
-    /// Draw the Julia set of this constant
-    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
-    julia: Option<String>,
-    /// The value of time() in a script, and of t in a formula
-    #[arg(long, value_name = "T")]
-    time: Option<String>,
     /// Which entry to take from a scene file that holds several
     #[arg(long, value_name = "NAME")]
     entry: Option<String>,
     /// A ready-made picture to start from
     #[arg(long, value_enum, ignore_case = true)]
     preset: Option<Preset>,
-    /// Samples per pixel
-    #[arg(long, value_name = "N")]
-    antialias: Option<String>,
-    /// Which pixels get them
-    #[arg(long, value_enum, ignore_case = true, value_name = "WHICH")]
-    sampling: Option<Sampling>,
     #[command(flatten)]
     pub(super) colors: ColorFlags,
 }
@@ -101,7 +60,7 @@ fn formula_help() -> String {
 
 fn with_fractint_parameter(formula: Formula, text: &str) -> Result<Formula> {
     let refusal = |cause: String| Error::Input(format!("--param: {cause}"));
-    let (name, value) = limits::parameter(&undisguised(text)).map_err(refusal)?;
+    let (name, value) = parameter(&undisguised(text)).map_err(refusal)?;
     let entry = formula.artwork().and_then(|artwork| {
         let index = artwork.parameters().into_iter().find(|index| name == format!("p{}", index + 1))?;
         Some(artwork.with_parameter(index, value))
@@ -130,17 +89,25 @@ fn place_square(scene: &mut Scene, [re, im, side]: [String; 3]) -> Result<()> {
 impl SceneFlags {
     pub fn open(&self) -> Result<Resolved> {
         let Resolved { mut scene, script, mut remarks } = self.starting_point()?;
-        let reshapes = [&self.power, &self.start, &self.converge, &self.escape_radius].into_iter().any(Option::is_some);
+        let reshapes = [&self.power, &self.start, &self.converge].into_iter().any(Option::is_some) || self.has_radius();
         if reshapes || self.colors.needs_layers() {
             scene.leave_fractint();
         }
         self.apply_formula(&mut scene)?;
         remarks.warn(self.idle_flags(&scene));
         self.place(&mut scene, &mut remarks)?;
-        let given_radius = scene.escape_radius.filter(|_| self.escape_radius.is_some());
+        let given_radius = scene.escape_radius.filter(|_| self.has_radius());
         self.colors.apply(&mut scene, &mut remarks)?;
         scene.escape_radius = given_radius.or(scene.escape_radius);
         Ok(Resolved { scene, script: script.filter(|_| self.formula.is_none()), remarks })
+    }
+
+    pub fn has_size(&self) -> bool {
+        self.settings.has_any(&["size"])
+    }
+
+    fn has_radius(&self) -> bool {
+        self.settings.has_any(&["escape-radius"])
     }
 
     pub(super) fn origin(&self) -> Result<Origin<'_>> {
@@ -149,7 +116,7 @@ impl SceneFlags {
 
     /// The scene of the preset and of SCENE, at the size that is asked for.
     fn starting_point(&self) -> Result<Resolved> {
-        let size = read("--size", &self.size, limits::size)?;
+        let size = read("--size", &self.settings.text("size"), limits::size)?;
         let origin = self.origin()?;
         let preset = self.preset.or(matches!(origin, Origin::Square(_)).then_some(Preset::Classic));
         let mut scene = preset.map_or_else(Scene::default, Preset::scene);
@@ -187,10 +154,10 @@ impl SceneFlags {
 
     /// Says which of the flags change nothing, if some do not.
     fn idle_flags(&self, scene: &Scene) -> Option<&'static str> {
-        if scene.formula.artwork().is_some() && self.escape_radius.is_some() {
+        if scene.formula.artwork().is_some() && self.has_radius() {
             return Some("a Fractint entry has its own exit test, so --escape-radius changes nothing");
         }
-        let is_given = self.escape_radius.is_some() || self.colors.palette.is_some();
+        let is_given = self.has_radius() || self.colors.palette.is_some();
         let cause = "a script has its own exit test and colours, so --escape-radius and --palette change nothing";
         (scene.formula.m_source().is_some() && is_given).then_some(cause)
     }
@@ -198,7 +165,8 @@ impl SceneFlags {
     /// Sets the view. A formula that is one flat colour first gets a better start, which may have another home.
     fn place(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
         let chosen = self.formula.as_ref().and_then(|_| scene.improve_formula());
-        let is_placed = self.re.is_some() && self.im.is_some() && (self.span.is_some() || self.zoom.is_some());
+        let has = |name: &str| self.settings.has_any(&[name]);
+        let is_placed = has("re") && has("im") && (has("span") || self.zoom.is_some());
         let is_at_home = matches!(self.origin()?, Origin::Nothing) && self.preset.is_none() && !is_placed;
         if is_at_home {
             scene.view = scene.home_view();
@@ -233,12 +201,12 @@ impl SceneFlags {
         if self.power.is_some() && !recipe.takes_power() {
             return refusal("--power is for the named formulas that have one; write the power in the formula");
         }
-        set(&mut recipe.power, "--power", &self.power, |text| limits::power(text).map(Some))?;
+        set(&mut recipe.power, "--power", &self.power, |text| power(text).map(Some))?;
         set(&mut recipe.converge, "--converge", &self.converge, |text| limits::convergence(text).map(Some))?;
         recipe.start = self.start.clone().or(recipe.start);
         let mut given = Vec::new();
         for text in &self.param {
-            given.extend(read("--param", &Some(text.clone()), limits::parameter)?);
+            given.extend(read("--param", &Some(text.clone()), parameter)?);
         }
         recipe.parameters.extend(given.clone());
         let formula = Formula::new(recipe).map_err(|flaw| Error::Input(flaw.report("--")))?;
@@ -253,25 +221,14 @@ impl SceneFlags {
         if let Some(formula) = self.formula(&scene.formula)? {
             scene.formula = formula;
         }
-        set(&mut scene.julia, "--julia", &self.julia, |text| limits::julia(text).map(Some))?;
-        set(&mut scene.iterations, "--iterations", &self.iterations, limits::or_auto(limits::iterations))?;
-        set(&mut scene.escape_radius, "--escape-radius", &self.escape_radius, limits::or_auto(limits::escape_radius))?;
-        set(&mut scene.time, "--time", &self.time, limits::signed)
+        self.settings.apply(scene, |setting| setting.about.table == "fractal")
     }
 
     fn apply_view(&self, scene: &mut Scene) -> Result<()> {
-        let view = &mut scene.view;
-        set(&mut view.re, "--re", &self.re, limits::coordinate)?;
-        set(&mut view.im, "--im", &self.im, limits::coordinate)?;
-        set(&mut view.span, "--span", &self.span, limits::span)?;
-        set(&mut view.span, "--zoom", &self.zoom, limits::span_of_zoom)?;
-        set(&mut view.rotate, "--rotate", &self.rotate, limits::signed)?;
-        set(&mut view.stretch, "--stretch", &self.stretch, limits::factor)?;
-        set(&mut view.stretch_angle, "--stretch-angle", &self.stretch_angle, limits::signed)?;
-        set(&mut view.skew, "--skew", &self.skew, limits::skew)?;
-        view.flip_y = self.flip_y.unwrap_or(view.flip_y);
-        scene.sampling =
-            self.sampling.or(self.antialias.as_ref().map(|_| Sampling::default())).unwrap_or(scene.sampling);
-        set(&mut scene.antialias, "--antialias", &self.antialias, limits::antialias)
+        if self.settings.has_any(&["antialias"]) {
+            scene.sampling = Sampling::default();
+        }
+        self.settings.apply(scene, |setting| setting.about.table != "fractal")?;
+        set(&mut scene.view.span, "--zoom", &self.zoom, limits::span_of_zoom)
     }
 }

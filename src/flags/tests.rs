@@ -120,7 +120,7 @@ fn the_start_that_was_chosen_for_a_flat_formula_is_written() {
 fn four_layers_fit_over_any_look_and_a_fifth_is_refused() {
     let four = "--layer stripes --layer triangle --layer smooth --layer distance";
     let Resolved { scene, remarks, .. } = from_text(four).unwrap().unwrap();
-    let names: Vec<_> = scene.coloring.layers.iter().map(|layer| crate::scene::limits::name_of(layer.source)).collect();
+    let names: Vec<_> = scene.coloring.layers.iter().map(|layer| crate::limits::name_of(layer.source)).collect();
     assert_eq!(names, ["stripes", "triangle", "smooth", "distance"]);
     assert!(remarks.lines[0].contains("is left out"));
     assert!(from_text(&format!("{four} --layer stripes")).unwrap().is_err());
@@ -137,6 +137,14 @@ fn a_windows_command_keeps_its_backslashes_and_its_carets() {
 
 proptest! {
     #![proptest_config(crate::number::seeded(500))]
+
+    #[test]
+    fn any_settings_come_back_from_their_flags(mut scene in crate::setting::tests::scenes()) {
+        scene.size = Scene::default().size;
+        // The flag of a cycle would also choose this source.
+        scene.coloring.base.source = crate::scene::Source::Smooth;
+        prop_assert_eq!(scene_of(&flags_of(&scene, Shell::Posix, no_file).unwrap()), scene);
+    }
 
     #[test]
     fn a_quoted_word_is_split_back_by_its_shell(text in r#"[a-c\\"' ^,;#=é]{0,12}"#) {

@@ -7,9 +7,11 @@ use clap::Parser;
 
 use super::{Pasted, Remarks, Shell};
 use crate::error::Result;
-use crate::scene::{Coloring, LOOKS, Layer, Recipe, Sampling, Scene, complex_text, hex, limits};
+use crate::limits;
+use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, Recipe, Scene, complex_text, settings_in};
+use crate::setting::Setting;
 
-/// Flags with their values.
+/// The names of flags, with their values.
 #[derive(Default)]
 struct Words(Vec<(&'static str, String)>);
 
@@ -22,8 +24,16 @@ impl Words {
         self.add(flag, (old != new).then_some(new));
     }
 
+    fn changes<Owner: 'static>(
+        &mut self,
+        settings: impl Iterator<Item = &'static Setting<Owner>>,
+        [old, new]: [&Owner; 2],
+    ) {
+        settings.for_each(|setting| self.change(setting.about.name, setting.text(old), setting.text(new)));
+    }
+
     fn texts(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|(flag, value)| format!("{flag}={value}"))
+        self.0.iter().map(|(flag, value)| format!("--{flag}={value}"))
     }
 }
 
@@ -31,17 +41,18 @@ impl Words {
 pub fn flags_of(scene: &Scene, shell: Shell, keep: impl FnOnce() -> Result<PathBuf>) -> Result<String> {
     let words = match words_for(scene).filter(|words| gives(words, scene)) {
         Some(words) => words,
-        None => Words(vec![("--scene", keep()?.display().to_string())]),
+        None => Words(vec![("scene", keep()?.display().to_string())]),
     };
-    let quoted = words.0.iter().map(|(flag, value)| format!("{flag}={}", shell.word(value)));
+    let quoted = words.0.iter().map(|(flag, value)| format!("--{flag}={}", shell.word(value)));
     Ok([scene.view.flags()].into_iter().chain(quoted).collect::<Vec<_>>().join(" "))
 }
 
 fn words_for(scene: &Scene) -> Option<Words> {
     let mut words = Words::default();
-    add_fractal(&mut words, scene, scene.formula.recipe()?);
-    words.change("--antialias", Scene::default().antialias, scene.antialias);
-    words.change("--sampling", limits::name_of(Sampling::default()), limits::name_of(scene.sampling));
+    add_formula(&mut words, scene.formula.recipe()?);
+    // The size is the window's, and no part of the picture.
+    let usual = Scene { size: scene.size, ..Scene::default() };
+    words.changes(settings_in("fractal").chain(settings_in("")), [&usual, scene]);
     words.0.extend(color_words(&scene.coloring)?.0);
     Some(words)
 }
@@ -66,18 +77,14 @@ fn tight(line: &str) -> String {
     })
 }
 
-fn add_fractal(words: &mut Words, scene: &Scene, recipe: &Recipe) {
-    words.change("--formula", Scene::default().formula.name(), &tight(&recipe.text));
-    words.add("--power", recipe.power.filter(|&power| recipe.named().is_none_or(|named| named.power != power)));
+fn add_formula(words: &mut Words, recipe: &Recipe) {
+    words.change("formula", Scene::default().formula.name(), &tight(&recipe.text));
+    words.add("power", recipe.power.filter(|&power| recipe.named().is_none_or(|named| named.power != power)));
     for (name, value) in &recipe.parameters {
-        words.add("--param", Some(format!("{name}={}", complex_text(value))));
+        words.add("param", Some(format!("{name}={}", complex_text(value))));
     }
-    words.add("--start", recipe.start.as_deref().map(tight));
-    words.add("--converge", recipe.converge);
-    words.add("--julia", scene.julia.as_ref().map(complex_text));
-    words.add("--iterations", scene.iterations);
-    words.add("--escape-radius", scene.escape_radius);
-    words.change("--time", 0.0, scene.time);
+    words.add("start", recipe.start.as_deref().map(tight));
+    words.add("converge", recipe.converge);
 }
 
 /// The fewest that are read back as this colouring: some look, and what differs from it.
@@ -89,10 +96,10 @@ fn color_words(wanted: &Coloring) -> Option<Words> {
     };
     let from_look = |look: Option<&str>| {
         let mut words = Words::default();
-        words.add("--look", look);
+        words.add("look", look);
         // The source may bring other changes with it.
         let source = read_back(&words)?.base.source;
-        words.change("--coloring", limits::name_of(source), limits::name_of(wanted.base.source));
+        words.change("coloring", limits::name_of(source), limits::name_of(wanted.base.source));
         let start = read_back(&words)?;
         add_differences(&mut words, &start, wanted);
         (read_back(&words)? == *wanted).then_some(words)
@@ -101,45 +108,25 @@ fn color_words(wanted: &Coloring) -> Option<Words> {
     [None].into_iter().chain(looks).filter_map(from_look).min_by_key(|words| words.0.len())
 }
 
-fn cycle_text(layer: &Layer) -> String {
-    layer.cycle.map_or("auto".into(), |cycle| cycle.to_string())
-}
-
 fn add_differences(words: &mut Words, old: &Coloring, new: &Coloring) {
-    words.change("--palette", &old.base.palette.name, &new.base.palette.name);
-    words.change("--density", old.base.density, new.base.density);
-    words.change("--offset", old.base.offset, new.base.offset);
-    words.change("--cycle", cycle_text(&old.base), cycle_text(&new.base));
+    words.change("palette", &old.base.palette.name, &new.base.palette.name);
     if old.layers != new.layers {
-        words.add("--layer", (!old.layers.is_empty()).then_some("none"));
-        new.layers.iter().for_each(|layer| words.add("--layer", Some(layer_text(layer))));
+        words.add("layer", (!old.layers.is_empty()).then_some("none"));
+        new.layers.iter().for_each(|layer| words.add("layer", Some(layer_text(layer))));
     }
-    words.add("--inside", new.inside.filter(|_| old.inside != new.inside).map(hex));
     // The lamp's other flags would switch it on.
-    words.add("--light", (old.light != new.light).then_some(new.light.strength));
-    words.change("--light-angle", old.light.angle, new.light.angle);
-    words.change("--light-height", old.light.height, new.light.height);
-    words.change("--highlight", old.light.highlight, new.light.highlight);
-    words.change("--outline", old.outline, new.outline);
-    words.change("--relief", old.relief, new.relief);
-    words.change("--stripes", old.marks.stripes, new.marks.stripes);
-    words.change("--memory", old.marks.memory, new.marks.memory);
-    let [old_center, new_center] =
-        [old, new].map(|it| format!("{},{}", it.marks.trap_center[0], it.marks.trap_center[1]));
-    words.change("--trap-center", old_center, new_center);
-    words.change("--trap-size", old.marks.trap_size, new.marks.trap_size);
-    words.change("--mixing", limits::name_of(old.mixing), limits::name_of(new.mixing));
-    words.change("--dither", old.dither, new.dither);
+    if old.light != new.light && old.light.strength == new.light.strength {
+        words.add("light", Some(new.light.strength));
+    }
+    let scenes = [old, new].map(|coloring| Scene { coloring: coloring.clone(), ..Scene::default() });
+    words.changes(settings_in("color"), scenes.each_ref());
 }
 
 fn layer_text(layer: &Layer) -> String {
     let usual = Layer::of(layer.source);
     let mut keys = Words::default();
     keys.change("palette", &usual.palette.name, &layer.palette.name);
-    keys.change("blend", limits::name_of(usual.blend), limits::name_of(layer.blend));
-    keys.change("opacity", usual.opacity, layer.opacity);
-    keys.change("density", usual.density, layer.density);
-    keys.change("offset", usual.offset, layer.offset);
-    keys.change("cycle", cycle_text(&usual), cycle_text(layer));
-    [limits::name_of(layer.source).to_owned()].into_iter().chain(keys.texts()).collect::<Vec<_>>().join(",")
+    keys.changes(LAYER_SETTINGS.iter(), [&usual, layer]);
+    let parts: String = keys.0.iter().map(|(key, value)| format!(",{key}={value}")).collect();
+    format!("{}{parts}", limits::name_of(layer.source))
 }

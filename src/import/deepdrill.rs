@@ -1,8 +1,9 @@
 //! DeepDrill: `.ini` files of `key = value` lines under `[sections]`.
 
 use super::Draft;
+use crate::limits;
 use crate::number::Decimal;
-use crate::scene::{View, limits};
+use crate::scene::View;
 use crate::text::Fault;
 
 const READ: [&str; 7] = [

@@ -3,7 +3,8 @@
 use super::toml_values::Values;
 use super::{Draft, MAX_STRETCH_AMOUNT, cannot_draw};
 use crate::error::quoted;
-use crate::scene::{Recipe, View, limits};
+use crate::limits;
+use crate::scene::{Recipe, View};
 use crate::script::stages::{MAX_LINE, Term, as_operand};
 use crate::script::{Fold, Power};
 use crate::text::Fault;

@@ -2,9 +2,10 @@
 
 use super::kalles_formulas::{Hybrid, type_line};
 use super::{Draft, MAX_STRETCH_AMOUNT};
+use crate::limits;
 use crate::number::Decimal;
 use crate::output::KALLES_FOLDED_POWERS;
-use crate::scene::{Recipe, View, limits};
+use crate::scene::{Recipe, View};
 use crate::script::stages::number_line;
 use crate::text::Fault;
 
@@ -162,7 +163,7 @@ fn read_formula(keys: &Keys, draft: &mut Draft) -> Result<(), Fault> {
         }
         return Ok(());
     }
-    let power = keys.get("Power", limits::power)?.unwrap_or(2);
+    let power = keys.get("Power", crate::scene::power)?.unwrap_or(2);
     let factor = complex(["FactorAR", "FactorAI"], 1.0)?;
     let mut read_type = |kind: &str| set(&[type_line(kind, power, &factor)?], seed.clone());
     if keys.get("FractalType", &mut read_type)?.is_none() {

@@ -2,7 +2,8 @@
 
 use super::Draft;
 use super::kalles::{Keys, unhonoured_keys};
-use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave, limits};
+use crate::limits;
+use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave};
 use crate::text::Fault;
 
 /// That program's escape radius for smooth colours, and the length of its palette.

@@ -2,8 +2,9 @@
 
 use super::cannot_draw;
 use crate::error::quoted;
+use crate::limits;
 use crate::number::Decimal;
-use crate::scene::{MAX_STEPS, limits};
+use crate::scene::MAX_STEPS;
 use crate::script::Fold;
 use crate::script::stages::{Stage, Term, as_operand, line_of, number_line};
 

@@ -8,8 +8,9 @@ use serde_json::Value;
 
 use super::{Draft, keyed};
 use crate::error::quoted;
+use crate::limits;
 use crate::number::{Decimal, Wide};
-use crate::scene::{View, limits};
+use crate::scene::View;
 use crate::text::{Fault, line_of};
 
 /// Mandelbrot.site's height at its zoom 0, in a window of 720 rows.
@@ -109,7 +110,7 @@ fn read_site(link: &Link, draft: &mut Draft) -> Result<(), String> {
     let span = span_of(Wide::exp2(-doublings) * SITE_HEIGHT)?;
     draft.scene.view = View::new(link.need("re", limits::coordinate)?, link.need("im", limits::coordinate)?, span);
     draft.scene.iterations = link.get("i", limits::iterations)?.or(draft.scene.iterations);
-    draft.set_formula("mandelbrot", &link.get("e", limits::power)?.unwrap_or(2).to_string())?;
+    draft.set_formula("mandelbrot", &link.get("e", crate::scene::power)?.unwrap_or(2).to_string())?;
     draft.leave_out(link.keys_but(&["re", "im", "z", "i", "e"]));
     Ok(())
 }
@@ -130,7 +131,7 @@ fn read_page(link: &Link, draft: &mut Draft) -> Result<(), String> {
     let by_zoom = link.get("z", |zoom| limits::span_of_magnification(zoom, PAGE_HEIGHT))?;
     let first_height = by_zoom.or(link.get("s", limits::span)?).map_or(PAGE_HEIGHT.into(), |span| span.to_wide());
     draft.scene.view = View::new(re, im, span_of(first_height * Wide::exp2(-CHAIN_ZOOM.log2() * deeper as f64))?);
-    draft.set_formula("mandelbrot", &link.get("exponent", limits::power)?.unwrap_or(2).to_string())?;
+    draft.set_formula("mandelbrot", &link.get("exponent", crate::scene::power)?.unwrap_or(2).to_string())?;
     draft.leave_out(link.keys_but(&[
         "c",
         "z",

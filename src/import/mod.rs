@@ -28,7 +28,7 @@ pub use format::holds_place;
 use format::{Format, format_of};
 
 use crate::error::{InputError, quoted};
-use crate::scene::{Formula, Palette, Recipe, Scene, Source, limits};
+use crate::scene::{Formula, Palette, Recipe, Scene, Source};
 use crate::text::Fault;
 
 type Result<T, E = InputError> = std::result::Result<T, E>;
@@ -105,7 +105,7 @@ impl<'a> Draft<'a> {
     }
 
     fn set_formula(&mut self, name: &str, power: &str) -> Result<(), String> {
-        self.set_recipe(Recipe { power: Some(keyed("power", limits::power(power))?), ..Recipe::of(name) })
+        self.set_recipe(Recipe { power: Some(keyed("power", crate::scene::power(power))?), ..Recipe::of(name) })
     }
 
     fn set_recipe(&mut self, recipe: Recipe) -> Result<(), String> {

@@ -7,8 +7,9 @@ use serde::Deserialize;
 use super::Result;
 use super::{Draft, cannot_draw, keyed};
 use crate::error::quoted;
+use crate::limits;
 use crate::number::Decimal;
-use crate::scene::{Formula, limits};
+use crate::scene::Formula;
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
 
 /// NextFractal's canvas is square.

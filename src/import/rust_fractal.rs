@@ -3,7 +3,8 @@
 use super::toml_values::Values;
 use super::{Draft, cannot_draw};
 use crate::error::quoted;
-use crate::scene::{Palette, View, limits};
+use crate::limits;
+use crate::scene::{Palette, View};
 use crate::text::Fault;
 
 /// What is read, and what only says how that program works.
@@ -53,7 +54,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         "burningship" => Ok("burning-ship"),
         _ => Err(cannot_draw(quoted(name))),
     })?;
-    draft.set_formula(family, &values.get_or("fractal_power", "2", limits::power)?.to_string())?;
+    draft.set_formula(family, &values.get_or("fractal_power", "2", crate::scene::power)?.to_string())?;
     let view = View::new(
         values.get_or("real", "-0.75", limits::coordinate)?,
         values.get_or("imag", "0", limits::coordinate)?,

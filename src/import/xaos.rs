@@ -3,8 +3,9 @@
 use super::xaos_formulas::{CONVERGENCE, Ending, KINDS, Kind, PLANES, user_line};
 use super::{Draft, cannot_draw, keyed};
 use crate::error::quoted;
+use crate::limits;
 use crate::number::Decimal;
-use crate::scene::{Palette, Recipe, View, limits, parse_color};
+use crate::scene::{Palette, Recipe, View, parse_color};
 use crate::script::stages::{as_operand, number_line};
 use crate::text::{Fault, is_among};
 

@@ -20,9 +20,10 @@ use crate::control::Control;
 use crate::cpu::BLOCK;
 use crate::error::{Error, Result, quoted};
 use crate::film::{Film, Flight};
+use crate::limits;
 use crate::memory::afford;
 use crate::render::Verdict;
-use crate::scene::{Scene, limits};
+use crate::scene::Scene;
 use crate::text::MAX_TEXT_BYTES;
 
 /// Part `index` of `count`, counted from 1.

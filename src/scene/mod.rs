@@ -3,25 +3,29 @@
 mod coloring;
 mod file;
 mod formula;
-pub mod limits;
 mod preset;
 
 pub use crate::view::View;
 pub use coloring::{
-    Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Light, MAX_LAYERS, Mixing, Palette, Rgb, Source,
-    Stop, Wave, hex, parse_color,
+    Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LAYER_SETTINGS, LOOKS, Layer, Light, MAX_LAYERS, Mixing,
+    Palette, Rgb, Source, Stop, Wave, hex, parse_color,
 };
 pub use file::FORMAT_KEY;
-pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text};
+pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text, parameter, power};
 pub use preset::{Preset, span_of_side};
+
+use std::sync::LazyLock;
 
 use glam::DVec2;
 
 use crate::field::marks::Marking;
 use crate::field::{Extras, F64_RANGE_LOG2, Smoothing};
+use crate::limits::{self, or_auto};
 use crate::number::{Decimal, Wide, WideComplex};
 use crate::script::fractint::{PALETTE_COLORS, Screen, Surroundings, USUAL_LIMIT};
 use crate::script::{Power, Settings, Traits, Watching};
+use crate::setting::Change::{ByRatio, Evenly};
+use crate::setting::{Group, Setting, settings};
 
 /// A power of z up to 2^this fits an f32, with room for its tangents.
 const RAISED_LOG2: f64 = 100.0;
@@ -39,10 +43,8 @@ fn finite(radius: f64) -> f64 {
 }
 
 /// Which pixels get the antialiasing samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, strum::VariantArray, strum::IntoStaticStr)]
-#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::VariantArray, strum::IntoStaticStr, strum::EnumMessage)]
 #[strum(serialize_all = "kebab-case")]
-#[serde(rename_all = "kebab-case")]
 pub enum Sampling {
     /// A pixel gets more of them the more its neighbours differ
     #[default]
@@ -51,45 +53,55 @@ pub enum Sampling {
     Full,
 }
 
-/// Everything that decides a picture: view, formula, limits and colouring.
-///
-/// The default is the whole Mandelbrot set at 1280x720.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Scene {
-    pub(crate) view: View,
-    pub(crate) size: [u32; 2],
-    pub(crate) formula: Formula,
-    pub(crate) julia: Option<[Decimal; 2]>,
-    /// The limit; without one it follows what the pixels need.
-    pub(crate) iterations: Option<u64>,
-    pub(crate) escape_radius: Option<f64>,
-    /// The value of a script's `time()`.
-    pub(crate) time: f64,
-    /// Samples per pixel.
-    pub(crate) antialias: u32,
-    pub(crate) sampling: Sampling,
-    pub(crate) coloring: Coloring,
-    /// What the Field is to hold whatever the colours read. It is not stored.
-    pub(crate) raw: Extras,
+settings! {
+    /// Everything that decides a picture: view, formula, limits and colouring.
+    ///
+    /// The default is the whole Mandelbrot set at 1280x720.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Scene {
+        pub(crate) view: View = first_view() => in_table("view", View::settings()),
+        /// Pixels; a wider picture shows more at the sides
+        pub(crate) size: [u32; 2] = [1280, 720] => Setting::new("size", "WxH", limits::size),
+        pub(crate) formula: Formula = Formula::default(),
+        /// Draw the Julia set of this constant
+        pub(crate) julia: Option<[Decimal; 2]> = None => Setting::new("julia", "RE,IM", |text| limits::julia(text).map(Some))
+            .in_table("fractal")
+            .changing(Evenly),
+        /// The iteration limit, or auto
+        pub(crate) iterations: Option<u64> = None => Setting::new("iterations", "N", or_auto(limits::iterations))
+            .in_table("fractal")
+            .shown(Group::Fractal, "Iterations"),
+        /// The size past which an orbit has escaped
+        pub(crate) escape_radius: Option<f64> = None => Setting::new("escape-radius", "R", or_auto(limits::escape_radius))
+            .in_table("fractal")
+            .changing(ByRatio)
+            .shown(Group::Fractal, "Radius"),
+        /// The value of time() in a script, and of t in a formula
+        pub(crate) time: f64 = 0.0 => Setting::new("time", "T", limits::signed).in_table("fractal").changing(Evenly).quiet(),
+        /// Samples per pixel
+        pub(crate) antialias: u32 = 1 => Setting::new("antialias", "N", limits::antialias),
+        /// Which pixels get them
+        pub(crate) sampling: Sampling = Sampling::default() => Setting::choice("sampling", "WHICH").since(2),
+        pub(crate) coloring: Coloring = Coloring::default() => in_table("color", Coloring::settings()),
+        /// What the Field is to hold whatever the colours read. It is not stored.
+        pub(crate) raw: Extras = Extras::default(),
+    }
 }
 
-impl Default for Scene {
-    fn default() -> Self {
-        let [re, im, span] = Formula::default().home();
-        Self {
-            view: View::at(re, im, span),
-            size: [1280, 720],
-            formula: Formula::default(),
-            julia: None,
-            iterations: None,
-            escape_radius: None,
-            time: 0.0,
-            antialias: 1,
-            sampling: Sampling::default(),
-            coloring: Coloring::default(),
-            raw: Extras::default(),
-        }
-    }
+pub static SETTINGS: LazyLock<Vec<Setting<Scene>>> = LazyLock::new(Scene::settings);
+
+/// Those in one table of the scene file.
+pub fn settings_in(table: &str) -> impl Iterator<Item = &'static Setting<Scene>> + Clone {
+    SETTINGS.iter().filter(move |setting| setting.about.table == table)
+}
+
+fn in_table<Owner: 'static>(table: &'static str, settings: Vec<Setting<Owner>>) -> Vec<Setting<Owner>> {
+    settings.into_iter().map(|setting| setting.in_table(table)).collect()
+}
+
+fn first_view() -> View {
+    let [re, im, span] = Formula::default().home();
+    View::at(re, im, span)
 }
 
 impl Scene {
@@ -100,6 +112,15 @@ impl Scene {
         }
         let [re, im, span] = if self.julia.is_some() { JULIA_HOME } else { self.formula.home() };
         View { flip_y: self.view.flip_y, ..View::at(re, im, span) }
+    }
+
+    /// With its settings a `share` of the way to those of a `later` scene, which it is at 1.
+    pub(crate) fn towards(&self, later: &Self, share: f64) -> Self {
+        let mut scene = if share < 1.0 { self } else { later }.clone();
+        if share > 0.0 && share < 1.0 {
+            SETTINGS.iter().for_each(|setting| setting.move_towards(&mut scene, later, share));
+        }
+        scene
     }
 
     /// If the formula gives one flat colour, takes a better start for it and what goes with that.

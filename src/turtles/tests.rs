@@ -1,8 +1,9 @@
 use super::*;
 use crate::control::Control;
 use crate::field::Grid;
+use crate::limits;
 use crate::reference::ReferenceBackend;
-use crate::scene::{Scene, limits};
+use crate::scene::Scene;
 
 fn after(ticks: u32, settings: Settings) -> World {
     let mut world = World::new(settings);

@@ -6,7 +6,8 @@ use crate::app::explorer::Explorer;
 use crate::app::fields::heading;
 use crate::error::Result;
 use crate::film::{Film, Flight};
-use crate::scene::{Scene, limits};
+use crate::limits;
+use crate::scene::Scene;
 use crate::words::time_in_words;
 
 /// A longer film is previewed faster.

@@ -4,8 +4,9 @@ use egui::{Button, DragValue, Ui};
 
 use crate::app::explorer::Explorer;
 use crate::app::fields::row;
+use crate::limits;
 use crate::number::Decimal;
-use crate::scene::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, limits};
+use crate::scene::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe};
 
 /// The value of a name when it is first made a parameter.
 const FIRST_VALUE: f64 = 0.5;
@@ -51,7 +52,7 @@ impl Explorer {
         let Some(recipe) = recipe else { return self.show_step(ui, &[String::new()], 0) };
         if recipe.takes_power() {
             let power = recipe.power.map_or("usual".into(), |power| power.to_string());
-            if let Some(power) = self.panel.fields.show(ui, "Power", power, limits::power) {
+            if let Some(power) = self.panel.fields.show(ui, "Power", power, crate::scene::power) {
                 self.take_formula(Recipe { power: Some(power), ..recipe.clone() });
             }
         }

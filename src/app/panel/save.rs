@@ -7,8 +7,8 @@ use egui::Ui;
 use crate::app::explorer::Explorer;
 use crate::app::fields::{heading, row};
 use crate::error::Error;
+use crate::limits;
 use crate::output::Staged;
-use crate::scene::limits;
 
 impl Explorer {
     pub(super) fn show_save(&mut self, ui: &mut Ui) {

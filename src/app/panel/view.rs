@@ -6,7 +6,9 @@ use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::{heading, row};
 use crate::app::gallery::Document;
 use crate::app::moves::Move;
-use crate::scene::limits;
+use crate::limits;
+use crate::scene::SETTINGS;
+use crate::setting::Group;
 
 impl Explorer {
     pub(super) fn show_view(&mut self, ui: &mut Ui) {
@@ -29,10 +31,8 @@ impl Explorer {
         self.show_formula(ui);
         let fields = &mut self.panel.fields;
         let scene = &mut self.scene;
-        fields.edit_or_auto(ui, "Iterations", &mut scene.iterations, limits::iterations);
-        if !scene.formula.has_own_exit() {
-            fields.edit_or_auto(ui, "Radius", &mut scene.escape_radius, limits::escape_radius);
-        }
+        let idle = scene.formula.has_own_exit().then_some("escape-radius");
+        fields.group(ui, Group::Fractal, &SETTINGS, scene, idle);
         if let Some([re, im]) = &mut scene.julia {
             fields.edit_coordinate(ui, "Julia re", re, &scene.view.span);
             fields.edit_coordinate(ui, "Julia im", im, &scene.view.span);
@@ -51,16 +51,9 @@ impl Explorer {
         if let Some(span) = fields.show(ui, "Zoom", view.zoom_label(), limits::span_of_zoom) {
             view.span = span;
         }
-        fields.edit_number(ui, "Angle", &mut view.rotate, limits::signed);
-        if view.stretch != 1.0 {
-            fields.edit_number(ui, "Stretch", &mut view.stretch, limits::factor);
-            fields.edit_number(ui, "along", &mut view.stretch_angle, limits::signed);
-        }
-        if view.skew != 0.0 {
-            fields.edit_number(ui, "Skew", &mut view.skew, limits::skew);
-        }
+        fields.group(ui, Group::Place, &SETTINGS, scene, None);
         ui.horizontal(|ui| {
-            ui.checkbox(&mut view.flip_y, "Upside down");
+            fields.named(ui, "flip-y", &SETTINGS, scene);
             let unskew = ui.add_enabled(self.search.is_none(), Button::new("Unskew"));
             let unskew = unskew.on_hover_text("Stretch the view so that its minibrot has its true shape (U)");
             self.actions.extend(unskew.clicked().then_some(Action::Move(Move::Unskew)));

@@ -146,7 +146,7 @@ fn an_orbit_that_is_paged_gives_the_same_counts() {
     // This has room for a dozen pages at a time.
     let small = opened_with(wgpu::Limits { max_texture_dimension_2d: 128, ..Default::default() });
     let view = |name: &str| crate::built_in::view(name).unwrap();
-    let julia = Scene { julia: crate::scene::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
+    let julia = Scene { julia: crate::limits::julia("0,1").ok(), ..scene("0", "1", "1e-900", 9000) };
     let hybrid = view("hybrid").with_formula("mandelbrot; mandelbrot; burning-ship").unwrap();
     // Its home row is not all zeros.
     let lambda = scene("2.92", "0.4", "0.05", 2000).with_formula("lambda").unwrap();

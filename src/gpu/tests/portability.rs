@@ -15,8 +15,9 @@ use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
 use crate::gpu::shading::{Pass, Variant, choosing_source};
 use crate::gpu::{display, job, kernel, tally};
+use crate::limits;
 use crate::plan::Tuning;
-use crate::scene::{Formula, Named, Recipe, limits};
+use crate::scene::{Formula, Named, Recipe};
 
 const HARDWARE: Traits = Traits { is_software: false, has_f64: false, caps_loops: false };
 
@@ -66,7 +67,7 @@ fn the_value_of_a_parameter_is_no_part_of_a_shader() {
     for rung in [Rung::DirectF32, Rung::PerturbedF32] {
         let sources = ["k=-0.5", "k=0", "k=1", "k=2", "k=0.3,0.1"].map(|text| {
             let recipe = Recipe {
-                parameters: [limits::parameter(text).unwrap()].into(),
+                parameters: [crate::scene::parameter(text).unwrap()].into(),
                 ..Recipe::of("z^2 + k*z + c + k*prev")
             };
             let scene = Scene { formula: Formula::new(recipe).unwrap(), ..scene("0", "0.1", "1e-3", 100) };

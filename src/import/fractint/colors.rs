@@ -4,7 +4,8 @@ use super::entries::Entry;
 use super::library::{Library, text_of};
 use crate::error::quoted;
 use crate::import::Draft;
-use crate::scene::{Palette, Rgb, limits, parse_color};
+use crate::limits;
+use crate::scene::{Palette, Rgb, parse_color};
 use crate::script::fractint::PALETTE_COLORS;
 use crate::text::Fault;
 

@@ -20,8 +20,9 @@ use super::{Draft, Result, cannot_draw};
 use crate::control::Control;
 use crate::cpu;
 use crate::error::{Error, InputError, quoted};
+use crate::limits;
 use crate::plan::{Planner, Rung};
-use crate::scene::{Formula, Palette, Scene, Source, View, limits};
+use crate::scene::{Formula, Palette, Scene, Source, View};
 use crate::script::fractint::{self, PALETTE_COLORS, Rules, SETTING_KEYS, USUAL_LIMIT};
 use crate::text::Fault;
 

@@ -2,8 +2,9 @@
 
 use super::entries::Entry;
 use crate::error::quoted;
+use crate::limits;
 use crate::number::{Decimal, Wide, WideComplex};
-use crate::scene::{View, limits};
+use crate::scene::View;
 use crate::text::Fault;
 
 /// Fractint takes an x magnification this near 1 for 1.

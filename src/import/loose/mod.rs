@@ -8,8 +8,9 @@ mod tokens;
 use facts::{Fact, Label, Signed};
 
 use super::Draft;
+use crate::limits;
 use crate::number::{Decimal, Wide};
-use crate::scene::{View, limits};
+use crate::scene::View;
 use crate::text::Fault;
 
 /// Room for the longest coordinates. More than that is no description of a place.
@@ -151,7 +152,7 @@ fn span_of(facts: &Facts, center: &Center, draft: &mut Draft) -> Result<Decimal,
     let scales = facts.scales();
     let Some(first) = scales.first() else {
         let places = center.parts.iter().map(|part| part.written.places).max().unwrap_or(0);
-        let fitting = Decimal::new(1, (DIGITS_IN_VIEW - places).max(View::MIN_SPAN_LOG10));
+        let fitting = Decimal::new(1, (DIGITS_IN_VIEW - places).max(crate::limits::MIN_SPAN_LOG10));
         let span = if places > 2 { fitting } else { Decimal::from_f64(WHOLE_SPAN) };
         draft.warn(format!("it gives no zoom, so a span of {span} was guessed from the centre's digits"));
         return Ok(span);
@@ -174,7 +175,7 @@ fn read_formula(text: &str, facts: &Facts, draft: &mut Draft) -> Result<(), Faul
     let words = text.to_lowercase().replace(['-', '_'], " ");
     let named = FORMULAS.iter().find(|(word, _)| words.contains(word)).map(|&(_, name)| name);
     let power = facts.all(Label::Power).find(|fact| fact.is_explicit);
-    let power = power.map(|fact| fact.first.checked(fact.line, "power", limits::power)).transpose()?;
+    let power = power.map(|fact| fact.first.checked(fact.line, "power", crate::scene::power)).transpose()?;
     if named.is_some() || power.is_some() {
         draft.set_formula(named.unwrap_or("mandelbrot"), &power.unwrap_or(2).to_string())?;
     }

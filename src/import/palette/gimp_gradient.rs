@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use crate::error::quoted;
 use crate::import::Draft;
-use crate::scene::{Palette, Rgb, limits};
+use crate::limits;
+use crate::scene::{Palette, Rgb};
 use crate::text::Fault;
 
 const SAMPLES: usize = 256;

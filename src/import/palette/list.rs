@@ -2,7 +2,8 @@
 
 use crate::error::quoted;
 use crate::import::Draft;
-use crate::scene::{Palette, Rgb, limits, parse_color};
+use crate::limits;
+use crate::scene::{Palette, Rgb, parse_color};
 use crate::text::Fault;
 
 /// Fractint reads no more of a `.map` than this.

@@ -1,7 +1,8 @@
 //! Ultra Fractal: `.ugr` files of `name { gradient: ... opacity: ... }` entries.
 
 use crate::import::{Draft, keyed};
-use crate::scene::{Palette, Stop, limits};
+use crate::limits;
+use crate::scene::{Palette, Stop};
 use crate::text::Fault;
 
 /// Places round the loop.

@@ -197,7 +197,10 @@ fn the_samples_of_format_version_2_open_whole() {
          burning-ship; z^2 + c + k*prev 3 from c/2 + shift to 321"
     );
     let recipe = scene.formula.recipe().unwrap();
-    assert_eq!(recipe.parameters, ["k=-0.3,0.1", "shift=0.01"].map(|text| limits::parameter(text).unwrap()).into());
+    assert_eq!(
+        recipe.parameters,
+        ["k=-0.3,0.1", "shift=0.01"].map(|text| crate::scene::parameter(text).unwrap()).into()
+    );
     assert_eq!(recipe.converge, Some(1e-5));
     assert_eq!(read(include_bytes!("../../../tests/samples/version-2.png"), None).unwrap().scene, scene);
     assert!(

@@ -12,10 +12,11 @@ use crate::field::marks::{Mark, MarkSet};
 use crate::field::{Extras, Slope};
 use crate::gpu::tests::{BARE, FULL};
 use crate::import::open_bytes;
+use crate::limits;
 use crate::number::{Decimal, Wide};
 use crate::plan::find_nucleus;
 use crate::reference::ReferenceBackend;
-use crate::scene::{Coloring, Formula, Named, Recipe, Source, limits};
+use crate::scene::{Coloring, Formula, Named, Recipe, Source};
 
 const SIZE: [u32; 2] = [48, 32];
 

@@ -110,7 +110,7 @@ fn a_skip_keeps_the_terms_in_c_alone() {
 
 #[test]
 fn exponents_may_be_complex_or_parameters_at_any_depth() {
-    let parameters = [limits::parameter("p=2.3,-0.1").unwrap()].into();
+    let parameters = [crate::scene::parameter("p=2.3,-0.1").unwrap()].into();
     for scene in [
         line("z^(2 - 0.05i) + c", at("0", "0", "3", 150)),
         recipe(Recipe { parameters, ..Recipe::of("z^p + c") }, at("0", "0", "3", 150)),

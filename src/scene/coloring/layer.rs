@@ -1,15 +1,23 @@
 //! A layer: a number for each pixel, a palette for that number, and a way to lie over what is below.
 
-use serde::Serialize;
+use std::sync::LazyLock;
 
 use super::Palette;
+use crate::error::quoted;
 use crate::field::Extras;
 use crate::field::marks::{Mark, MarkSet};
+use crate::limits::{self, Checked};
+use crate::setting::Change::{ByRatio, Evenly};
+use crate::setting::Group::{Blending, Pace};
+use crate::setting::{Setting, settings};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::VariantArray, strum::IntoStaticStr)]
-#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+/// Over the base.
+pub const MAX_LAYERS: usize = 4;
+
+pub static LAYER_SETTINGS: LazyLock<Vec<Setting<Layer>>> = LazyLock::new(Layer::settings);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::VariantArray, strum::IntoStaticStr, strum::EnumMessage)]
 #[strum(serialize_all = "kebab-case")]
-#[serde(rename_all = "kebab-case")]
 pub enum Source {
     /// The palette is spread over the counts where the view has detail
     Balanced,
@@ -53,10 +61,8 @@ pub enum Source {
     Kalles,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, strum::VariantArray, strum::IntoStaticStr)]
-#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::VariantArray, strum::IntoStaticStr, strum::EnumMessage)]
 #[strum(serialize_all = "kebab-case")]
-#[serde(rename_all = "kebab-case")]
 pub enum Blend {
     Normal,
     Multiply,
@@ -67,6 +73,15 @@ pub enum Blend {
 }
 
 impl Source {
+    pub fn for_base(text: &str) -> Checked<Self> {
+        match limits::choice::<Self>(text)? {
+            source if source.is_inside() => {
+                Err(format!("{} colours only the inside, so give it as a layer", quoted(text)))
+            }
+            source => Ok(source),
+        }
+    }
+
     /// Whether format version 1 has it.
     pub fn is_plain(self) -> bool {
         matches!(self, Self::Smooth | Self::Bands | Self::Equalized | Self::Classic | Self::Ramp)
@@ -104,23 +119,51 @@ impl Source {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Layer {
-    pub source: Source,
-    pub palette: Palette,
-    /// Multiplies the number of turns round the palette.
-    pub density: f64,
-    /// In turns round the palette.
-    pub offset: f64,
-    /// Iterations per turn; without it the pace follows the view.
-    pub cycle: Option<f64>,
-    pub blend: Blend,
-    pub opacity: f64,
+settings! {
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Layer {
+        pub source: Source = Source::Smooth,
+        pub palette: Palette = Palette::default(),
+        /// How it lies over what is below
+        pub blend: Blend = Blend::Normal => Setting::choice("blend", "BLEND").shown(Blending, "Blend"),
+        /// From 0 to 1
+        pub opacity: f64 = 1.0 => Setting::new("opacity", "SHARE", limits::share)
+            .changing(Evenly)
+            .shown(Blending, "Opacity")
+            .slider(0.0..=1.0),
+        /// Multiplies the number of turns round the palette
+        pub density: f64 = 1.0 => Setting::new("density", "FACTOR", limits::factor)
+            .changing(ByRatio)
+            .shown(Pace, "Density")
+            .slider(0.05..=20.0),
+        /// Shifts the palette, in turns
+        pub offset: f64 = 0.0 => Setting::new("offset", "TURNS", limits::signed)
+            .changing(Evenly)
+            .shown(Pace, "Offset")
+            .slider(0.0..=1.0),
+        /// Iterations for one turn of the palette, or auto to follow the view
+        pub cycle: Option<f64> = None => Setting::new("cycle", "N", limits::or_auto(limits::cycle))
+            .changing(ByRatio)
+            .labelled("Turn length"),
+    }
 }
 
 impl Layer {
     pub fn base(source: Source, palette: Palette) -> Self {
-        Self { source, palette, density: 1.0, offset: 0.0, cycle: None, blend: Blend::Normal, opacity: 1.0 }
+        Self { source, palette, ..Self::default() }
+    }
+
+    /// A base has nothing below it to blend with.
+    pub(super) fn settings_of_base() -> Vec<Setting<Self>> {
+        Self::settings().into_iter().filter(|setting| setting.about.group != Some(Blending)).collect()
+    }
+
+    pub fn check_count(count: usize) -> Checked<()> {
+        if count <= MAX_LAYERS {
+            Ok(())
+        } else {
+            Err(format!("there may be at most {MAX_LAYERS} layers over the base"))
+        }
     }
 
     /// A layer that shows its source well over most bases.

@@ -1,14 +1,11 @@
 //! The spaces in which a palette's stops are blended.
 
 use glam::{Mat3, Vec3};
-use serde::Serialize;
 
 use crate::number::srgb;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::VariantArray, strum::IntoStaticStr)]
-#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::VariantArray, strum::IntoStaticStr, strum::EnumMessage)]
 #[strum(serialize_all = "kebab-case")]
-#[serde(rename_all = "kebab-case")]
 pub enum Mixing {
     /// Equal steps look about equal
     Oklab,

@@ -7,76 +7,89 @@ mod mixing;
 mod palette;
 
 pub use kalles::{Kalles, KallesMethod, KallesSlopes, Wave};
-pub use layer::{Blend, Layer, Source};
+pub use layer::{Blend, LAYER_SETTINGS, Layer, MAX_LAYERS, Source};
 pub use looks::LOOKS;
 pub use mixing::Mixing;
 pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 
 use crate::field::Extras;
 use crate::field::marks::MarkStyle;
+use crate::limits;
+use crate::setting::Change::Evenly;
+use crate::setting::{Group, Setting, Stored, settings};
 
-/// Over the base.
-pub const MAX_LAYERS: usize = 4;
-
-/// A lamp that shines on the surface which the distance estimates describe.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Light {
-    /// From 0, which is off, to 1.
-    pub strength: f64,
-    /// Where it comes from, in degrees from screen-right towards screen-up.
-    pub angle: f64,
-    /// In degrees above the picture.
-    pub height: f64,
-    /// From 0 to 1.
-    pub highlight: f64,
-}
-
-impl Default for Light {
-    fn default() -> Self {
-        Self { strength: 0.0, angle: 135.0, height: 40.0, highlight: 0.3 }
+settings! {
+    /// A lamp that shines on the surface which the distance estimates describe.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub struct Light {
+        /// The lamp's strength, from 0 to 1
+        pub strength: f64 = 0.0 => Setting::new("light", "STRENGTH", limits::share)
+            .changing(Evenly)
+            .since(2)
+            .shown(Group::Light, "Lamp")
+            .slider(0.0..=1.0),
+        /// Where the lamp is; 90 is above the top edge
+        pub angle: f64 = 135.0 => Setting::new("light-angle", "DEG", limits::signed)
+            .changing(Evenly)
+            .since(2)
+            .shown(Group::Light, "Direction")
+            .slider(0.0..=360.0)
+            .needs("light"),
+        /// How high the lamp is, from 5 to 90
+        pub height: f64 = 40.0 => Setting::new("light-height", "DEG", limits::between(5.0, 90.0))
+            .changing(Evenly)
+            .since(2)
+            .shown(Group::Light, "Height")
+            .slider(5.0..=90.0)
+            .needs("light"),
+        /// The lamp's glint, from 0 to 1
+        pub highlight: f64 = 0.3 => Setting::new("highlight", "STRENGTH", limits::share)
+            .changing(Evenly)
+            .since(2)
+            .shown(Group::Light, "Highlight")
+            .slider(0.0..=1.0)
+            .needs("light"),
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Coloring {
-    /// It colours all that escapes, so its blend and its opacity count for nothing.
-    pub base: Layer,
-    pub layers: Vec<Layer>,
-    /// Black if not given, or under the classic source the palette's last colour.
-    pub inside: Option<Rgb>,
-    pub light: Light,
-    /// Width in pixels of the dark line along the boundary.
-    pub outline: f64,
-    /// Strength of a plain shading from the upper left, from 0 to 1.
-    pub relief: f64,
-    pub mixing: Mixing,
-    pub dither: bool,
-    pub marks: MarkStyle,
-    /// What the source of that name reads.
-    pub kalles: Kalles,
+settings! {
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Coloring {
+        /// It colours all that escapes.
+        pub base: Layer = Layer::base(Source::Balanced, Palette::default()) => Layer::settings_of_base(),
+        pub layers: Vec<Layer> = vec![Layer { opacity: 0.45, ..Layer::of(Source::Ripples) }],
+        /// The colour of the inside, such as #000000; the flag also takes period, multiplier or distance
+        pub inside: Option<Rgb> = None => Setting::new("inside", "COLOUR|SOURCE", |text| parse_color(text).map(Some)),
+        pub light: Light = Light::default() => Light::settings(),
+        /// Draw the boundary this many pixels wide, by distance estimate
+        pub outline: f64 = 0.0 => Setting::new("outline", "PIXELS", limits::between(0.0, 100.0))
+            .changing(Evenly)
+            .shown(Group::Light, "Outline")
+            .slider(0.0..=4.0),
+        /// Plain shading from the upper left, from 0 to 1
+        pub relief: f64 = 0.0 => Setting::new("relief", "STRENGTH", limits::share)
+            .changing(Evenly)
+            .shown(Group::Light, "Relief")
+            .slider(0.0..=1.0),
+        /// The space in which a palette's colours are blended
+        pub mixing: Mixing = Mixing::Oklab => Setting::choice("mixing", "SPACE").since(2).shown(Group::Finish, "Mixing"),
+        /// Hide the steps between 8-bit colours; --dither=false shows them
+        pub dither: bool = true => Setting::new("dither", "BOOL", limits::switch).since(2).shown(Group::Finish, "Dither"),
+        pub marks: MarkStyle = MarkStyle::default() => MarkStyle::settings(),
+        /// What the source of that name reads.
+        pub kalles: Kalles = Kalles::default(),
+    }
 }
 
-impl Default for Coloring {
-    fn default() -> Self {
-        let ripples = Layer { opacity: 0.45, ..Layer::of(Source::Ripples) };
-        Self { layers: vec![ripples], ..Self::with_base(Source::Balanced) }
+impl Stored for Rgb {
+    fn stored(&self) -> Option<toml::Value> {
+        Some(hex(*self).into())
     }
 }
 
 impl Coloring {
     fn with_base(source: Source) -> Self {
-        Self {
-            base: Layer::base(source, Palette::default()),
-            layers: Vec::new(),
-            inside: None,
-            light: Light::default(),
-            outline: 0.0,
-            relief: 0.0,
-            mixing: Mixing::Oklab,
-            dither: true,
-            marks: MarkStyle::default(),
-            kalles: Kalles::default(),
-        }
+        Self { base: Layer::base(source, Palette::default()), layers: Vec::new(), ..Self::default() }
     }
 
     /// What a scene of format version 1 starts from.
@@ -133,6 +146,7 @@ impl Coloring {
         fed
     }
 
+    /// Black if not given, or under the classic source the palette's last colour.
     pub fn inside_color(&self) -> Rgb {
         let last = self.base.palette.stops().last().filter(|_| self.base.source == Source::Classic);
         self.inside.or(last.map(|stop| stop.color)).unwrap_or([0; 3])

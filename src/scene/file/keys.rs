@@ -1,15 +1,23 @@
 //! Any of a scene's values by its key in the scene file, such as `view.rotate` or `color.layers.0.opacity`.
+//!
+//! A plain setting is reached directly. The formula, a palette or a layer is made of several keys, so it is read anew.
 
 use toml::{Table, Value};
 
 use super::{FORMAT_KEY, NEWEST_VERSION};
-use crate::scene::Scene;
+use crate::scene::{Scene, settings_in};
+use crate::setting::Setting;
 
 /// A value that is set takes the place of its rivals in the same table.
 const RIVALS: [(&str, &[&str]); 3] =
     [("formula", &["script", "fractint"]), ("script", &["formula", "fractint"]), ("palette", &["stops"])];
 /// These values must have their TOML types. All others are read from a text, which keeps every digit.
-const TYPED: [&str; 5] = ["flip-y", "dither", "stops", "layers", "kalles"];
+const TYPED: [&str; 3] = ["stops", "layers", "kalles"];
+
+fn setting_at(key: &str) -> Option<&'static Setting<Scene>> {
+    let (table, name) = key.split_once('.').unwrap_or(("", key));
+    settings_in(table).find(|setting| setting.about.name == name)
+}
 
 fn part_of<'a>(whole: &'a Value, name: &str) -> Option<&'a Value> {
     name.parse::<usize>().map_or_else(|_| whole.get(name), |index| whole.get(index))
@@ -34,13 +42,18 @@ impl Scene {
     }
 
     pub(crate) fn value_at(&self, key: &str) -> Option<String> {
-        let table = self.as_table();
-        let value = key.split('.').try_fold(&table, part_of)?;
+        let value = match setting_at(key) {
+            Some(setting) => setting.written(self)?,
+            None => key.split('.').try_fold(&self.as_table(), part_of)?.clone(),
+        };
         Some(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
     }
 
     /// With no text, the key is taken out.
-    pub(crate) fn with_value_at(&self, key: &str, text: Option<&str>) -> Result<Self, String> {
+    pub(crate) fn with_value_at(mut self, key: &str, text: Option<&str>) -> Result<Self, String> {
+        if let Some((setting, text)) = setting_at(key).zip(text) {
+            return setting.set(&mut self, text).map(|()| self);
+        }
         let mut whole = self.as_table();
         let names: Vec<&str> = key.split('.').collect();
         let (&name, outer) = names.split_last().expect("a split has a part");

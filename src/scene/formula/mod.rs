@@ -7,6 +7,7 @@ mod suggest;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod values;
 
 use std::sync::{Arc, LazyLock, OnceLock};
 
@@ -14,6 +15,7 @@ pub use named::{FAR_RADIUS, NAMED, Named};
 pub use recipe::{Flaw, MAX_STEPS, Recipe};
 pub use suggest::suggest;
 pub use trial::starts_on_pole;
+pub use values::{parameter, parameter_name, power};
 
 use crate::number::Decimal;
 use crate::script::fractint::{self, Artwork};

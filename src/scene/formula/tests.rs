@@ -3,7 +3,8 @@ use proptest::prelude::*;
 
 use super::trial::Trial;
 use super::*;
-use crate::scene::{Scene, limits};
+use crate::limits;
+use crate::scene::Scene;
 use crate::script::stages::{Stage, Term, line_of, stages_of};
 use crate::script::{Fold, Power, Settings};
 
@@ -64,7 +65,7 @@ fn a_near_miss_is_not() {
     for recipe in [
         Recipe { start: Some("c".into()), ..Recipe::of("mandelbrot") },
         Recipe { converge: Some(1e-3), ..Recipe::of("mandelbrot") },
-        Recipe { parameters: [limits::parameter("k=1").unwrap()].into(), ..Recipe::of("k z^2 + c") },
+        Recipe { parameters: [crate::scene::parameter("k=1").unwrap()].into(), ..Recipe::of("k z^2 + c") },
     ] {
         assert_eq!(power_of(Formula::new(recipe).unwrap(), None), None);
     }
@@ -88,7 +89,7 @@ fn a_script_is_recognised_only_if_its_test_and_its_colours_suit() {
 
 #[test]
 fn a_hybrid_takes_its_steps_in_turn_with_prev_a_start_and_parameters() {
-    let parameters = [limits::parameter("K1=2,1").unwrap()].into();
+    let parameters = [crate::scene::parameter("K1=2,1").unwrap()].into();
     let recipe = Recipe { parameters, start: Some("c + 1".into()), ..Recipe::of("z + k1; prev; Mandelbrot;") };
     let wanted = [[4.0, 1.0], [2.0, 0.0], [5.0, 0.0], [7.0, 1.0], [5.0, 0.0]].map(DVec2::from);
     assert_eq!(orbit(&Formula::new(recipe).unwrap(), DVec2::X, 5), wanted);
@@ -106,7 +107,7 @@ fn a_mistake_is_pointed_at() {
     assert!(flaw("z^2 + c", Some("c + z")).starts_with("--start:1:5: a start cannot read z"));
     assert!(flaw("z; floor(z)", None).starts_with("--formula:1:10: floor needs a real value"));
     assert!(flaw(&"z;".repeat(65), None).contains("at most 64 steps"));
-    assert!(["sin=1", "c=1", "2k=1", "k", "k=1,2,3", "=1"].iter().all(|text| limits::parameter(text).is_err()));
+    assert!(["sin=1", "c=1", "2k=1", "k", "k=1,2,3", "=1"].iter().all(|text| crate::scene::parameter(text).is_err()));
 }
 
 #[test]

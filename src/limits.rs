@@ -1,18 +1,18 @@
-//! The range of every value in a scene. Flags, files and the window's fields all pass through these.
+//! Reads values from text, and refuses those out of range. Flags, files and the window's fields all pass through these.
 
 use strum::VariantArray;
 
-use super::{MAX_LAYERS, Source, View};
 use crate::error::quoted;
 use crate::number::{Decimal, Wide};
-use crate::script::{Power, is_reserved};
 
 pub const MAX_SIDE: u32 = 1_000_000;
 pub const MAX_ITERATIONS: u64 = 1_000_000_000_000_000;
 pub const MAX_RADIUS: f64 = 1e15;
 pub const MAX_ANTIALIAS: u32 = 1024;
+pub const MIN_SPAN_LOG10: i64 = -300_000;
+pub const MAX_SPAN_LOG10: i64 = 6;
 
-type Checked<T> = Result<T, String>;
+pub type Checked<T> = Result<T, String>;
 
 pub fn coordinate(text: &str) -> Checked<Decimal> {
     let value: Decimal = text.parse()?;
@@ -28,9 +28,7 @@ fn positive(text: &str) -> Checked<Decimal> {
 }
 
 fn span_in_range(span: Decimal) -> Option<Decimal> {
-    (View::MIN_SPAN_LOG10 as f64 - 1e-9..=View::MAX_SPAN_LOG10 as f64 + 1e-9)
-        .contains(&span.to_wide().log10())
-        .then_some(span)
+    (MIN_SPAN_LOG10 as f64 - 1e-9..=MAX_SPAN_LOG10 as f64 + 1e-9).contains(&span.to_wide().log10()).then_some(span)
 }
 
 pub fn span(text: &str) -> Checked<Decimal> {
@@ -39,7 +37,7 @@ pub fn span(text: &str) -> Checked<Decimal> {
 
 /// The span `scale / text`: `scale` is 4 for our own zoom.
 pub fn span_of_magnification(text: &str, scale: f64) -> Checked<Decimal> {
-    span_in_range(View::reciprocal(&positive(text)?, scale))
+    span_in_range(Decimal::from_wide(Wide::from(scale) / positive(text)?.to_wide(), 15))
         .ok_or_else(|| format!("{} must be from {scale}e-6 to {scale}e300000", quoted(text)))
 }
 
@@ -53,6 +51,14 @@ pub fn real(text: &str, low: f64, high: f64) -> Checked<f64> {
         return Ok(value);
     }
     Err(format!("{} must be from {} to {}", quoted(text), Decimal::from_f64(low), Decimal::from_f64(high)))
+}
+
+pub fn between(low: f64, high: f64) -> impl Fn(&str) -> Checked<f64> {
+    move |text| real(text, low, high)
+}
+
+pub fn switch(text: &str) -> Checked<bool> {
+    text.trim().to_ascii_lowercase().parse().map_err(|_| format!("{} must be true or false", quoted(text)))
 }
 
 pub fn whole(text: &str, low: u64, high: u64) -> Checked<u64> {
@@ -77,10 +83,6 @@ pub fn iterations(text: &str) -> Checked<u64> {
     whole(text, 1, MAX_ITERATIONS)
 }
 
-pub fn power(text: &str) -> Checked<u32> {
-    whole(text, 2, Power::MAX_EXPONENT.into()).map(|power| power as u32)
-}
-
 pub fn antialias(text: &str) -> Checked<u32> {
     whole(text, 1, MAX_ANTIALIAS.into()).map(|samples| samples as u32)
 }
@@ -95,10 +97,6 @@ pub fn signed(text: &str) -> Checked<f64> {
     real(text, -1e9, 1e9)
 }
 
-pub fn skew(text: &str) -> Checked<f64> {
-    real(text, -89.9999, 89.9999)
-}
-
 /// A stretch or a density.
 pub fn factor(text: &str) -> Checked<f64> {
     positive(text).and_then(|_| real(text, 1e-6, 1e6))
@@ -108,36 +106,12 @@ pub fn cycle(text: &str) -> Checked<f64> {
     positive(text).and_then(|_| real(text, 1e-3, 1e15))
 }
 
-pub fn outline(text: &str) -> Checked<f64> {
-    real(text, 0.0, 100.0)
-}
-
 /// A strength or an opacity.
 pub fn share(text: &str) -> Checked<f64> {
     real(text, 0.0, 1.0)
 }
 
-pub fn light_height(text: &str) -> Checked<f64> {
-    real(text, 5.0, 90.0)
-}
-
 pub fn frame_rate(text: &str) -> Checked<f64> {
-    real(text, 0.01, 1000.0)
-}
-
-pub fn stripes(text: &str) -> Checked<u32> {
-    whole(text, 1, 32).map(|count| count as u32)
-}
-
-pub fn memory(text: &str) -> Checked<f64> {
-    real(text, 2.0, 500.0)
-}
-
-pub fn trap_center(text: &str) -> Checked<[f64; 2]> {
-    complex(text).map(|parts| parts.map(|part| part.to_f64()))
-}
-
-pub fn trap_size(text: &str) -> Checked<f64> {
     real(text, 0.01, 1000.0)
 }
 
@@ -151,15 +125,6 @@ pub fn choice<T: VariantArray + Copy + Into<&'static str>>(text: &str) -> Checke
     let names = || choices().map(name_of).collect::<Vec<_>>().join(", ");
     let found = choices().find(|&choice| name_of(choice).eq_ignore_ascii_case(text.trim()));
     found.ok_or_else(|| format!("{} is none of {}", quoted(text), names()))
-}
-
-pub fn base_source(text: &str) -> Checked<Source> {
-    let refusal = || format!("{} colours only the inside, so give it as a layer", quoted(text));
-    Some(choice::<Source>(text)?).filter(|source| !source.is_inside()).ok_or_else(refusal)
-}
-
-pub fn layer_count(count: usize) -> Checked<()> {
-    if count <= MAX_LAYERS { Ok(()) } else { Err(format!("there may be at most {MAX_LAYERS} layers over the base")) }
 }
 
 /// In pixels.
@@ -183,22 +148,6 @@ pub fn julia(text: &str) -> Checked<[Decimal; 2]> {
 /// `RE` or `RE,IM`.
 pub fn complex(text: &str) -> Checked<[Decimal; 2]> {
     if text.contains(',') { julia(text) } else { Ok([coordinate(text)?, Decimal::default()]) }
-}
-
-/// In lower case.
-pub fn parameter_name(text: &str) -> Checked<String> {
-    let name = text.trim().to_ascii_lowercase();
-    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || !name.chars().all(|c| c.is_ascii_alphanumeric()) {
-        return Err(format!("{} must be a letter, then letters and digits", quoted(text)));
-    }
-    if is_reserved(&name) { Err(format!("{} already means something in a formula", quoted(text))) } else { Ok(name) }
-}
-
-/// `NAME=RE` or `NAME=RE,IM`.
-pub fn parameter(text: &str) -> Checked<(String, [Decimal; 2])> {
-    let (name, value) =
-        text.split_once('=').ok_or_else(|| format!("{} must be NAME=RE or NAME=RE,IM", quoted(text)))?;
-    Ok((parameter_name(name)?, complex(value)?))
 }
 
 /// 0, or `off`, turns the test off. The square of the least distance fits an f32.
