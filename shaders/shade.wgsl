@@ -76,12 +76,15 @@ fn color_at(texel: vec2<u32>) -> vec4<f32> {
 #endif
     var color = shading.inside.rgb;
     var alpha = 1.0;
+#if HAS_OWN_BASE
+    // The table must stay in the layout, even if no layer reads it.
+    color = unpack4x8unorm(sampled.z).rgb + table[0].rgb;
+    alpha = max(unpack4x8unorm(sampled.z).a, f32(1u - HAS_ALPHA));
+    // Layers read the count as whole.
+    sampled.z = 0u;
+#endif
 #if LAYERS
     measure();
-#else
-    // The table is not read, but must stay in the layout.
-    color = unpack4x8unorm(sampled.z).rgb + table[0].rgb;
-    alpha = max(unpack4x8unorm(sampled.z).a, f32(OPAQUE));
 #endif
     // Each layer has four bits of these.
     #repeat i LAYERS

@@ -1,16 +1,16 @@
 //! Finished pixels, and the numbers behind them.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use glam::Vec4;
-use rayon::prelude::*;
-
-use crate::color::{Colorizer, Rgba, to_bytes};
+use crate::color::{Colorizer, Rgba};
+use crate::control::Control;
 use crate::error::{Error, InputError};
-use crate::field::{Extras, Sample, Slope};
+use crate::field::{Channels, Sample, Slope};
 use crate::output::PictureFile;
-use crate::render::{Outcome, Survey, Verdict};
+use crate::plan::Planner;
+use crate::render::{Outcome, Survey, Verdict, survey};
 use crate::scene::Scene;
 
 /// Whole rows of a picture. Each slice runs row by row from the top left, and its numbers are of the pixels' centres.
@@ -18,9 +18,7 @@ pub struct Rows {
     top: u32,
     colors: Vec<Rgba>,
     samples: Vec<Sample>,
-    /// A script's samples hold a colour where others hold the smooth fraction.
-    has_fractions: bool,
-    has_distances: bool,
+    channels: Channels,
     counts: OnceLock<Vec<u64>>,
     smooth_counts: OnceLock<Vec<f64>>,
     distances: OnceLock<Vec<f32>>,
@@ -32,8 +30,7 @@ impl Rows {
             top,
             colors,
             samples,
-            has_fractions: !scene.formula.paints(),
-            has_distances: scene.extras().slopes,
+            channels: scene.channels(),
             counts: OnceLock::new(),
             smooth_counts: OnceLock::new(),
             distances: OnceLock::new(),
@@ -57,11 +54,8 @@ impl Rows {
 
     /// The counts made continuous, with NaN for no escape. Those of a script or a Fractint entry stay whole.
     pub fn smooth_counts(&self) -> &[f64] {
-        let smooth = |sample: &Sample| match self.has_fractions {
-            true => sample.smooth_count(),
-            false => sample.count().map(|count| count as f64),
-        };
-        self.smooth_counts.get_or_init(|| self.samples.iter().map(|it| smooth(it).unwrap_or(f64::NAN)).collect())
+        let smooth = |&sample: &Sample| self.channels.smooth_count(sample).unwrap_or(f64::NAN);
+        self.smooth_counts.get_or_init(|| self.samples.iter().map(smooth).collect())
     }
 
     /// Estimates of the distance to the set, in pixels, with NaN for no escape. Nothing unless the colours
@@ -71,16 +65,17 @@ impl Rows {
             let slope = sample.count().and(Slope::unpack(sample.slope));
             slope.map_or(f32::NAN, |slope| slope.distance)
         };
-        self.has_distances.then(|| &self.distances.get_or_init(|| self.samples.iter().map(distance).collect())[..])
+        self.channels.slopes.then(|| &self.distances.get_or_init(|| self.samples.iter().map(distance).collect())[..])
     }
 }
 
 /// A finished picture, held in memory.
 pub struct Picture {
     pub(super) scene: Scene,
-    pub(super) survey: Survey,
-    /// What its samples hold besides counts.
-    pub(super) extras: Extras,
+    /// The scene that its samples were made for, which may have more channels.
+    pub(super) sampled: Scene,
+    /// Holds the reference orbit, for the survey of other colours.
+    pub(super) planner: Planner,
     pub(super) rows: Rows,
     pub(super) verdict: Verdict,
     pub(super) warnings: Vec<String>,
@@ -134,7 +129,8 @@ impl Picture {
         &self.warnings
     }
 
-    /// Takes the colouring of another scene, and nothing else of it, without iterating.
+    /// Takes the colouring of another scene, and nothing else of it. No pixel is iterated again: only the survey is,
+    /// so that the colours are those of a new render.
     /// Only the pixels' centres are kept, so an antialiased picture loses that, with a warning.
     ///
     /// # Errors
@@ -142,30 +138,22 @@ impl Picture {
     /// Render with the richest colouring first, or [`with_distances`](crate::Renderer::with_distances).
     pub fn recolor(&mut self, like: &Scene) -> Result<(), InputError> {
         let scene = Scene { coloring: like.coloring.clone(), antialias: 1, ..self.scene.clone() };
-        if let Some(cause) = self.obstacle_to(&scene) {
-            return Err(InputError::of_value("color", &like.get("color.mode").unwrap_or_default(), cause));
+        let mode = like.get("color.mode").unwrap_or_default();
+        let refusal = |cause: &dyn Display| InputError::of_value("color", &mode, cause);
+        if self.sampled.dynamics() != scene.dynamics() {
+            return Err(refusal(&"a Fractint entry takes its palette as it is iterated"));
         }
+        if !self.sampled.samples_serve(&scene) {
+            return Err(refusal(&"these colours read what the picture was rendered without; render it again"));
+        }
+        let Survey { tone, limit } =
+            survey(&mut self.planner, &scene, None, &Control::default()).map_err(|error| refusal(&error))?;
         if self.scene.antialias > 1 {
             self.warnings.push("it was recoloured with one sample a pixel; render it again to antialias it".into());
         }
-        let colorizer = Colorizer::new(&scene, &self.survey.tone, self.survey.limit);
-        let width = scene.size[0] as usize;
-        let rows = self.rows.colors.par_chunks_mut(width).zip(self.rows.samples.par_chunks(width));
-        rows.enumerate().for_each(|(y, (bytes, samples))| {
-            let mut colors = vec![Vec4::ZERO; width];
-            colorizer.shade(samples, &mut colors);
-            to_bytes(&colors, [0, y as u32], colorizer.dithers, bytes);
-        });
+        self.rows.colors = Colorizer::new(&scene, &tone, limit).shade_all(&self.rows.samples, scene.size[0]);
         self.scene = scene;
         Ok(())
-    }
-
-    fn obstacle_to(&self, recolored: &Scene) -> Option<&'static str> {
-        let has_other_marks = recolored.marking().is_some() && recolored.coloring.marks != self.scene.coloring.marks;
-        if !self.extras.includes(recolored.extras()) || has_other_marks {
-            return Some("these colours read what the picture was rendered without; render it again");
-        }
-        (!recolored.same_dynamics(&self.scene)).then_some("a Fractint entry takes its palette as it is iterated")
     }
 
     /// Writes a PNG, a JPEG, a WebP or a TIFF, by the path's extension, with the scene inside it.

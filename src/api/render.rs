@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Picture, Rows};
 use crate::control::Control;
 use crate::error::Error;
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::gpu::{Device, Gpu};
 use crate::memory::afford;
 use crate::output::{PictureFile, render_to_file};
@@ -46,8 +46,8 @@ impl Renderer {
         self
     }
 
-    fn with_wanted_extras(&self, scene: &Scene) -> Scene {
-        Scene { raw: Extras { slopes: self.keeps_distances, ..Extras::default() }, ..scene.clone() }
+    fn with_wanted_channels(&self, scene: &Scene) -> Scene {
+        Scene { raw: Channels { slopes: self.keeps_distances, ..Channels::default() }, ..scene.clone() }
     }
 
     /// Renders a scene into memory. The picture takes 36 bytes a pixel.
@@ -62,7 +62,7 @@ impl Renderer {
         afford(bytes, || format!("a picture of {pixels} pixels"), "choose a smaller size")?;
         let mut colors = Vec::with_capacity(pixels as usize);
         let mut samples = Vec::with_capacity(pixels as usize);
-        let mut prepared = self.prepare(&self.with_wanted_extras(scene), control)?;
+        let mut prepared = self.prepare(&self.with_wanted_channels(scene), control)?;
         self.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
             colors.extend(band.pixels.colors);
             samples.extend(band.pixels.samples);
@@ -70,8 +70,8 @@ impl Renderer {
         })?;
         Ok(Picture {
             scene: scene.clone(),
-            survey: prepared.survey,
-            extras: prepared.scene.extras(),
+            sampled: prepared.scene.clone(),
+            planner: self.planner.clone(),
             rows: Rows::new(&prepared.scene, 0, colors, samples),
             verdict: prepared.verdict(),
             warnings: self.take_warnings(),
@@ -85,7 +85,7 @@ impl Renderer {
         control: &Control,
         mut sink: impl FnMut(Rows) -> Result<(), E>,
     ) -> Result<Verdict, E> {
-        let scene = self.with_wanted_extras(scene);
+        let scene = self.with_wanted_channels(scene);
         let mut prepared = self.prepare(&scene, control)?;
         let mut refusal = None;
         let painted = self.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
@@ -146,7 +146,7 @@ impl Renderer {
         if samples == Some(0) {
             return Err(Error::Input("samples: 0 pixels can tell nothing".into()));
         }
-        let found = render::compare(self, &self.with_wanted_extras(scene), samples, control)?;
+        let found = render::compare(self, &self.with_wanted_channels(scene), samples, control)?;
         let [width, height] = found.grid.size;
         let difference = image::RgbaImage::from_raw(width, height, found.difference.into_flattened());
         Ok(Comparison { verdict: found.verdict, difference: difference.expect("there is a colour for each pixel") })

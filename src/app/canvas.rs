@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use super::painter::{Board, Delivery, Outlook, Painter, Request, Still, Tint, same_field, same_samples};
+use super::painter::{Board, Delivery, Outlook, Painter, Request, Still, Tint};
 use super::stage::Stage;
 use crate::color::{Colorizer, Tone};
 use crate::control::lock;
@@ -157,7 +157,7 @@ impl Canvas {
     fn current(&self) -> Option<&Shown> {
         self.finished
             .as_ref()
-            .filter(|shown| self.asked.as_ref().is_some_and(|(scene, _)| same_field(&shown.still.scene, scene)))
+            .filter(|shown| self.asked.as_ref().is_some_and(|(scene, _)| shown.still.scene.field_serves(scene)))
     }
 
     /// Samples in each pixel of the finished picture; 0 until there is one.
@@ -174,7 +174,11 @@ impl Canvas {
         samples: u32,
         elapsed: f64,
     ) -> bool {
-        if !self.asked.as_ref().is_some_and(|(old, was_moving)| same_field(old, scene) && (is_moving || !was_moving)) {
+        let is_answered = |(old, was_moving): &(Scene, bool)| {
+            let has_tone = old.follows_tone() || !scene.follows_tone();
+            old.field_serves(scene) && has_tone && (is_moving || !was_moving)
+        };
+        if !self.asked.as_ref().is_some_and(is_answered) {
             let (aim, course) = way();
             self.painter.request(Request { scene: scene.clone(), is_moving, aim, course });
             self.asked = Some((scene.clone(), is_moving));
@@ -230,7 +234,7 @@ impl Canvas {
         let Some((tint, shown)) = self.tint.as_ref().zip(self.growing.as_ref().or(self.current())) else {
             return false;
         };
-        let colorizer = Colorizer::new(scene, &tint.tone, shown.still.limit);
+        let colorizer = Colorizer::new(scene, &tint.tone, shown.still.limit).opaque();
         let is_recolored = self.colorizer.as_ref() != Some(&colorizer);
         if is_recolored {
             self.shown_mut().into_iter().for_each(|shown| shown.revision = None);
@@ -248,12 +252,12 @@ impl Canvas {
 
     fn take(&mut self, delivery: Delivery, scene: &Scene) {
         let show = |still: Arc<Still>| Shown {
-            shaded: Shaded::new(&self.gpu.device, still.scene.size, true),
+            shaded: Shaded::new(&self.gpu.device, still.scene.size),
             still,
             revision: None,
         };
         match delivery {
-            Delivery::Started(still) => self.growing = same_field(&still.scene, scene).then(|| show(still)),
+            Delivery::Started(still) => self.growing = still.scene.field_serves(scene).then(|| show(still)),
             Delivery::Finished(still) => {
                 self.finished = Some(show(still));
                 self.growing = None;
@@ -308,8 +312,8 @@ impl Canvas {
         let board = board.as_deref().map(lock);
         // While a parameter is dragged, the mosaic is of an earlier value.
         let is_of_scene =
-            |own: &Scene| same_samples(own, scene) || own.formula.has_form_of(&scene.formula) && own.view == scene.view;
-        let board = board.filter(|board| is_of_scene(&board.scene) || board.scene.same_dynamics(scene));
+            |own: &Scene| own.samples_serve(scene) || own.formula.has_form_of(&scene.formula) && own.view == scene.view;
+        let board = board.filter(|board| is_of_scene(&board.scene) || board.scene.dynamics() == scene.dynamics());
         let (mosaic, magnification) = board.as_ref().and_then(|board| mosaic_sheet(board, scene)).unzip();
         let magnification = magnification.unwrap_or(f64::INFINITY);
         let is_like =
@@ -318,8 +322,7 @@ impl Canvas {
             board.as_ref().and_then(|board| board.tint.as_ref().zip(self.tint.as_ref())).is_some_and(is_like);
 
         let still = self.finished.as_ref().filter(|shown| shown.shaded.samples > 0 && shown.is_near(scene));
-        let is_same =
-            |shown: &&Shown| board.as_ref().is_none_or(|board| same_samples(&shown.still.scene, &board.scene));
+        let is_same = |shown: &&Shown| board.as_ref().is_none_or(|board| shown.still.scene.samples_serve(&board.scene));
         let is_better =
             |shown: &Shown| magnification > SHARP.max(shown.magnification(scene)) || !is_tinted && shown.covers(scene);
         self.is_still_on_top &= still.filter(is_same).is_some_and(is_better);
@@ -328,7 +331,7 @@ impl Canvas {
         self.tally.magnification = covering.map_or(magnification, |shown| shown.magnification(scene));
         self.tally.samples = board.as_ref().map_or(self.tally.samples, |board| board.iterated);
 
-        if mosaic.is_none() && !still.is_some_and(|shown| shown.still.scene.same_dynamics(scene)) {
+        if mosaic.is_none() && !still.is_some_and(|shown| shown.still.scene.dynamics() == scene.dynamics()) {
             return Vec::new();
         }
         // Where the mosaic has holes, any picture is better than none.

@@ -158,7 +158,7 @@ pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Su
 
 /// Opaque, as the window shows it.
 pub fn image_of(scene: &Scene, survey: &Survey, samples: &[Sample]) -> egui::ColorImage {
-    let colors = Colorizer::new(scene, &survey.tone, survey.limit).shade_all(samples, scene.size[0]);
+    let colors = Colorizer::new(scene, &survey.tone, survey.limit).opaque().shade_all(samples, scene.size[0]);
     let pixels = colors.into_iter().map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
     egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect())
 }

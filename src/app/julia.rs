@@ -106,7 +106,7 @@ impl Overlay {
     }
 
     pub fn trace(&mut self, scene: &Scene, point: DVec2) -> Vec<DVec2> {
-        if !self.tracing.as_ref().is_some_and(|old| old.scene.same_dynamics(scene)) {
+        if !self.tracing.as_ref().is_some_and(|old| old.scene.dynamics() == scene.dynamics()) {
             let program = scene.formula.script().program(&scene.script_settings());
             let uniforms = program.uniforms(&Gauges::NONE, &[], 64).iter().map(Exact::to_f64).collect();
             self.tracing = Some(Tracing { program, uniforms, scene: scene.clone() });

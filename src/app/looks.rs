@@ -3,7 +3,7 @@
 use super::gallery::{image_of, small_field};
 use super::task::Task;
 use crate::error::Result;
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::render::Tones;
 use crate::scene::{Coloring, LOOKS, Scene};
 
@@ -26,7 +26,7 @@ impl Looks {
             self.thumbnails = images.into_iter().flatten().map(load).collect();
         }
         let small =
-            Scene { size: THUMBNAIL, antialias: 1, coloring: Coloring::default(), raw: Extras::ALL, ..scene.clone() };
+            Scene { size: THUMBNAIL, antialias: 1, coloring: Coloring::default(), raw: Channels::ALL, ..scene.clone() };
         if self.shown.as_ref() != Some(&small) {
             self.shown = Some(small.clone());
             self.task = Some(Task::start(context, 1, move |control| {

@@ -37,7 +37,7 @@ pub fn spots_in(outlook: &Outlook, scene: &Scene) -> Option<Vec<Spot>> {
         distance: spot.distance * scale,
         ..*spot
     };
-    let is_near = seen.same_dynamics(scene) && scale.log2().abs() < 3.0 && middle.length() < 4.0;
+    let is_near = seen.dynamics() == scene.dynamics() && scale.log2().abs() < 3.0 && middle.length() < 4.0;
     is_near.then(|| outlook.spots.iter().map(moved).collect())
 }
 

@@ -49,7 +49,10 @@ pub enum Curve {
 /// What decides the shading's code, as against its numbers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Form {
-    /// From the base up; none if the samples hold a script's own colours, which may be clear.
+    /// Whether the samples hold the base's colours, and whether those keep their alpha.
+    pub has_own_base: bool,
+    pub has_alpha: bool,
+    /// From the bottom up, without an own base.
     pub layers: Vec<(Curve, Blend)>,
     pub reads_marks: bool,
     pub has_lamp: bool,
@@ -153,10 +156,12 @@ struct Mapping {
     phase: f64,
 }
 
-fn mapping_of(layer: &Layer, floor: u64) -> Mapping {
+/// A formula's own colours need none.
+fn mapping_of(layer: &Layer, floor: u64) -> Option<Mapping> {
     let middle = LIGHTEST_TURN / 2.0;
     let from_start = |curve: Curve, gain: f64| Mapping { curve, gain, phase: 0.0 };
-    match (layer.source, layer.cycle) {
+    Some(match (layer.source, layer.cycle) {
+        (Source::Own, _) => return None,
         (Source::Balanced, _) => Mapping { curve: Curve::Balanced, gain: BALANCED_TURNS, phase: BALANCED_FIRST_TURN },
         (Source::Ripples, _) => Mapping { curve: Curve::Ripples, gain: middle, phase: middle },
         (Source::Smooth | Source::Bands, Some(cycle)) => {
@@ -180,15 +185,17 @@ fn mapping_of(layer: &Layer, floor: u64) -> Mapping {
         (Source::MultiplierAngle, _) => from_start(Curve::MultiplierAngle, 1.0),
         (Source::InsideDistance, _) => from_start(Curve::InsideDistance, LIGHTEST_TURN),
         (Source::Kalles, _) => from_start(Curve::Kalles, 0.0),
-    }
+    })
 }
 
 impl Colorizer {
     /// For a Field that has the scene's own pixels.
     pub fn new(scene: &Scene, tone: &Tone, limit: u64) -> Self {
-        let coloring = &scene.coloring;
-        let paints = scene.formula.paints();
+        let coloring = &scene.coloring.within(scene.possible_channels());
         let form = Form {
+            has_own_base: coloring.has_own_base(),
+            has_alpha: scene.has_alpha(),
+            reads_marks: coloring.channels(scene.possible_channels()).need_marks(),
             has_lamp: coloring.light.strength > 0.0,
             has_relief: coloring.outline > 0.0 || coloring.relief > 0.0,
             ..Form::default()
@@ -204,16 +211,21 @@ impl Colorizer {
             ..Uniforms::zeroed()
         };
         uniforms.set_tone(tone);
-        let mut colorizer = Self { form, uniforms, table: vec![Vec4::ZERO], dithers: coloring.dither && !paints };
-        let fed = coloring.within(scene.possible_extras());
-        for layer in fed.stack().filter(|_| !paints) {
+        let mut colorizer = Self { form, uniforms, table: vec![Vec4::ZERO], dithers: coloring.dither };
+        for layer in coloring.stack() {
             colorizer.add_layer(layer, coloring, tone, limit);
             if layer.source == Source::Kalles {
                 colorizer.add_kalles(scene, layer, tone);
             }
         }
-        colorizer.form.reads_marks = !paints && fed.extras().need_marks();
         colorizer
+    }
+
+    /// For a window or a film, which show no alpha.
+    #[must_use]
+    pub fn opaque(mut self) -> Self {
+        self.form.has_alpha = false;
+        self
     }
 
     /// For a Field with this many samples in the view's height, whose axes are turned from the view's by `degrees`.
@@ -225,8 +237,9 @@ impl Colorizer {
     }
 
     fn add_layer(&mut self, layer: &Layer, Coloring { mixing, kalles, .. }: &Coloring, tone: &Tone, limit: u64) {
+        let Some(Mapping { curve, gain, phase }) = mapping_of(layer, self.uniforms.floor) else { return };
         let palette = &layer.palette;
-        let is_base = self.form.layers.is_empty();
+        let is_base = self.form.layers.is_empty() && !self.form.has_own_base;
         let (colors, is_blended) = match (layer.source, mixing) {
             (Source::Classic, _) => (palette.stops().iter().map(|stop| color_of(stop.color)).collect(), false),
             (Source::Ramp, _) => (palette.sample_straight((limit as usize).clamp(1, STEPPED_ENTRIES), *mixing), false),
@@ -236,7 +249,6 @@ impl Colorizer {
         };
         let mark = layer.source.mark().unwrap_or(Mark::Angle) as usize;
         let contrast = tone.mark_scatters.get(mark).map_or(0.0, |scatter| MARK_CONTRAST / scatter.max(LEAST_SCATTER));
-        let Mapping { curve, gain, phase } = mapping_of(layer, self.uniforms.floor);
         self.uniforms.layers[self.form.layers.len()] = LayerUniforms {
             gain: (gain * layer.density) as f32,
             phase: (phase + layer.offset).rem_euclid(1.0) as f32,
@@ -254,10 +266,6 @@ impl Colorizer {
         self.form.layers.push((curve, if is_base { Blend::Normal } else { layer.blend }));
     }
 
-    pub fn paints(&self) -> bool {
-        self.form.layers.is_empty()
-    }
-
     /// Whether the colours depend on how the Field lies in the view.
     pub fn reads_slopes(&self) -> bool {
         let is_of_slope =
@@ -270,7 +278,7 @@ impl Colorizer {
         let is_of_height = |(&(curve, _), layer): (&(Curve, Blend), &LayerUniforms)| {
             curve as u8 <= Curve::Equalized as u8 && layer.fraction_weight == 1.0
         };
-        let Form { layers, has_lamp, has_relief, .. } = &self.form;
-        !(self.paints() || *has_lamp || *has_relief) && layers.iter().zip(&self.uniforms.layers).all(is_of_height)
+        let Form { layers, has_own_base, has_lamp, has_relief, .. } = &self.form;
+        !(*has_own_base || *has_lamp || *has_relief) && layers.iter().zip(&self.uniforms.layers).all(is_of_height)
     }
 }

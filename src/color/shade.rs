@@ -20,6 +20,28 @@ fn overlay(below: Vec4, above: Vec4) -> Vec4 {
 impl Colorizer {
     /// Fills in the sRGB colours of some samples.
     pub fn shade(&self, samples: &[Sample], colors: &mut [Vec4]) {
+        if self.form.has_own_base {
+            return self.shade_over_own(samples, colors);
+        }
+        colors[..samples.len()].fill(self.uniforms.inside.into());
+        self.shade_over(samples, colors);
+    }
+
+    /// Layers read the counts as whole, and leave the alpha as it is.
+    fn shade_over_own(&self, samples: &[Sample], colors: &mut [Vec4]) {
+        let own = |sample: &Sample| Vec4::from(sample.value.to_le_bytes().map(f32::from)) / 255.0;
+        colors.iter_mut().zip(samples).for_each(|(color, sample)| *color = own(sample));
+        if self.form.layers.is_empty() {
+            self.shade_over(samples, colors);
+        } else {
+            self.shade_over(&samples.iter().map(|&sample| sample.without_color()).collect::<Vec<_>>(), colors);
+        }
+        for (color, sample) in colors.iter_mut().zip(samples) {
+            color.w = if self.form.has_alpha { own(sample).w } else { 1.0 };
+        }
+    }
+
+    fn shade_over(&self, samples: &[Sample], colors: &mut [Vec4]) {
         for (samples, colors) in samples.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
             dispatch!(Level::new(), _ => self.shade_batch(Batch::of_samples(samples, self.uniforms.floor), colors));
         }
@@ -33,9 +55,18 @@ impl Colorizer {
     /// For heights above `floor`, which may be another colorizer's.
     pub fn shade_heights(&self, floor: u64, heights: &[f32], colors: &mut [Vec4]) {
         let rise = floor.wrapping_sub(self.uniforms.floor) as i64 as f32;
+        colors[..heights.len()].fill(self.uniforms.inside.into());
         for (heights, colors) in heights.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
             dispatch!(Level::new(), _ => self.shade_batch(Batch::of_heights(heights, rise), colors));
         }
+    }
+
+    /// The bytes of a rectangle that is `width` wide, whose first pixel is the picture's `origin`.
+    pub fn bytes_of(&self, colors: &[Vec4], [left, top]: [u32; 2], width: u32) -> Vec<Rgba> {
+        let mut bytes = vec![[0; 4]; colors.len()];
+        let rows = bytes.chunks_mut(width as usize).zip(colors.chunks(width as usize));
+        (top..).zip(rows).for_each(|(y, (bytes, colors))| to_bytes(colors, [left, y], self.dithers, bytes));
+        bytes
     }
 
     /// The bytes of a picture that is `width` wide, on all cores.
@@ -57,10 +88,6 @@ impl Colorizer {
     fn shade_batch(&self, mut batch: Batch, colors: &mut [Vec4]) {
         let colors = &mut colors[..batch.length];
         let turns = &mut [0.0; BATCH][..batch.length];
-        colors.fill(self.uniforms.inside.into());
-        for (color, sample) in colors.iter_mut().zip(batch.samples).filter(|_| self.paints()) {
-            *color = Vec4::from(sample.value.to_le_bytes().map(f32::from)) / 255.0;
-        }
         for (index, (&(curve, blend), layer)) in self.form.layers.iter().zip(&self.uniforms.layers).enumerate() {
             if let Some(form) = self.form.kalles.filter(|_| curve == Curve::Kalles) {
                 self.lay_kalles(form, layer, blend, batch.samples, colors);
@@ -68,7 +95,7 @@ impl Colorizer {
             }
             batch.turns(&self.uniforms, curve, layer, turns);
             match blend {
-                _ if index == 0 => self.lay(layer, turns, colors, |_, above| above),
+                _ if index == 0 && !self.form.has_own_base => self.lay(layer, turns, colors, |_, above| above),
                 Blend::Overlay => {
                     self.lay(layer, turns, colors, |below, above| below.lerp(overlay(below, above), layer.opacity))
                 }

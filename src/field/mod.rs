@@ -16,22 +16,46 @@ use crate::number::{Wide, WideComplex, elementary, quick_exp2, quick_log2};
 
 /// What a Field holds besides counts. Each costs time, so it is worked out only for colours that read it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Extras {
+pub struct Channels {
     pub slopes: bool,
     pub marks: MarkSet,
     /// The [`Cycle`] of each pixel inside. It needs slopes.
     pub cycles: bool,
+    /// The formula's own colour, which takes the place of the smooth fraction.
+    pub colors: bool,
 }
 
-impl Extras {
-    pub const ALL: Self = Self { slopes: true, marks: MarkSet::ALL, cycles: true };
+impl Channels {
+    /// All that can be had together with smooth counts.
+    pub const ALL: Self = Self { slopes: true, marks: MarkSet::ALL, cycles: true, colors: false };
 
     pub fn union(self, other: Self) -> Self {
         Self {
             slopes: self.slopes || other.slopes,
             marks: self.marks.union(other.marks),
             cycles: self.cycles || other.cycles,
+            colors: self.colors || other.colors,
         }
+    }
+
+    /// Those that a formula can give. Its colours come whether they are wanted or not.
+    pub fn within(self, possible: Self) -> Self {
+        Self {
+            slopes: self.slopes && possible.slopes,
+            marks: if possible.marks.is_empty() { possible.marks } else { self.marks },
+            cycles: self.cycles && possible.cycles,
+            colors: possible.colors,
+        }
+    }
+
+    /// The count of a sample that has these, made continuous where it can be.
+    pub fn smooth_count(self, sample: Sample) -> Option<f64> {
+        self.counted(sample).smooth_count()
+    }
+
+    /// With a fraction of 0 where it has a colour.
+    pub fn counted(self, sample: Sample) -> Sample {
+        if self.colors { sample.without_color() } else { sample }
     }
 
     pub fn includes(self, other: Self) -> bool {
@@ -103,6 +127,11 @@ impl Sample {
     #[inline]
     pub fn escaped(count: u64, fraction: f32) -> Self {
         Self { status: count, value: fraction.to_bits(), ..Self::INSIDE }
+    }
+
+    /// For one that has a colour: its count alone, with a fraction of 0.
+    pub fn without_color(self) -> Self {
+        Self { value: 0, ..self }
     }
 
     pub fn flagged(flag: Flag) -> Self {

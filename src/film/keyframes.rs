@@ -135,7 +135,7 @@ impl<'a> Studio<'a> {
             }
         }
         let Survey { limit, tone } = self.survey_at(frame);
-        let colorizer = Colorizer::new(&scene, &tone, limit);
+        let colorizer = Colorizer::new(&scene, &tone, limit).opaque();
         let layer = |index: usize| {
             self.keyframes.get(&index).map(|keyframe| Layer::new(&keyframe.scene, &keyframe.field, &scene, &colorizer))
         };

@@ -73,8 +73,6 @@ impl Patch {
                 }
             }
         }
-        // A film has no alpha.
-        self.lights.iter_mut().filter(|_| colorizer.paints()).for_each(|light| light.w = 1.0);
         to_light(&mut self.lights);
     }
 }

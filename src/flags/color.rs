@@ -87,7 +87,7 @@ fn take_look(scene: &mut Scene, name: &Path, remarks: &mut Remarks) -> Result<()
 /// `SOURCE,KEY=VALUE,...`
 fn layer_of(text: &str, remarks: &mut Remarks) -> Result<Layer, String> {
     let mut parts = text.split(',');
-    let mut layer = Layer::of(limits::choice(parts.next().unwrap_or_default())?);
+    let mut layer = Layer::of(Source::for_layer(parts.next().unwrap_or_default())?);
     for part in parts {
         let (key, value) = part.split_once('=').ok_or_else(|| format!("{} must be KEY=VALUE", quoted(part)))?;
         let name = key.trim().to_ascii_lowercase();
@@ -121,7 +121,8 @@ impl ColorFlags {
     /// Whether they ask for more than a formula with colours of its own can give.
     pub fn needs_layers(&self) -> bool {
         let sets_base = self.settings.has_any(&["density", "cycle", "inside"]);
-        sets_base || self.look.is_some() || self.coloring.is_some() || !self.layer.is_empty()
+        let asks_more = sets_base || self.look.is_some() || self.coloring.is_some() || !self.layer.is_empty();
+        asks_more && self.coloring != Some(Source::Own)
     }
 
     pub fn apply(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
@@ -132,8 +133,12 @@ impl ColorFlags {
         if let Some(name) = self.look.as_ref().or(whole_palette) {
             take_look(scene, name, remarks)?;
         }
+        let takes_own_base = scene.channels().colors && !self.layer.is_empty();
         let coloring = &mut scene.coloring;
         self.apply_source(coloring)?;
+        if takes_own_base {
+            coloring.take_own_base();
+        }
         if let Some(name) = self.palette.as_ref().filter(|_| whole_palette.is_none()) {
             coloring.base.palette = palette_named(name, self.palette_entry.as_deref(), remarks)?;
         }

@@ -90,7 +90,7 @@ impl SceneFlags {
     pub fn open(&self) -> Result<Resolved> {
         let Resolved { mut scene, script, mut remarks } = self.starting_point()?;
         let reshapes = [&self.power, &self.start, &self.converge].into_iter().any(Option::is_some) || self.has_radius();
-        if reshapes || self.colors.needs_layers() {
+        if reshapes || self.colors.needs_layers() && !scene.coloring.has_own_base() {
             scene.leave_fractint();
         }
         self.apply_formula(&mut scene)?;

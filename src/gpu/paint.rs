@@ -42,7 +42,7 @@ impl Gpu {
         let Antialiasing { most, sampling, keeps_lights } = antialiasing;
         let device = &self.device;
         let design = Design::new(plan, device.traits);
-        let mut shaded = Shaded::new(device, tile.size, false);
+        let mut shaded = Shaded::new(device, tile.size);
         shaded.origin = tile.origin;
         if most > 1 || keeps_lights {
             shaded.start_averaging(device);
@@ -65,7 +65,7 @@ impl Gpu {
             self.shade(&mut encoder, colorizer, &field, &mut shaded)?;
             device.submit(encoder)?;
         }
-        Ok(Painted { centers, shaded, has_alpha: colorizer.paints() })
+        Ok(Painted { centers, shaded, has_alpha: colorizer.form.has_alpha })
     }
 }
 

@@ -24,7 +24,6 @@ pub struct Variant {
     pub form: Form,
     pub averages: bool,
     pub is_sparse: bool,
-    pub is_opaque: bool,
 }
 
 /// `Pass` in `shaders/shade.wgsl`.
@@ -43,8 +42,6 @@ pub struct Shaded {
     pub picture: wgpu::Texture,
     /// Of its first pixel in the whole picture.
     pub origin: [u32; 2],
-    /// A window shows a script's colours without their alpha.
-    is_opaque: bool,
     /// Each pixel's light, while samples are being averaged.
     pub means: Option<wgpu::Buffer>,
     /// Present if only some pixels get the further samples.
@@ -67,6 +64,8 @@ impl Variant {
     pub fn source(&self) -> String {
         let form = &self.form;
         let mut source = Source::default();
+        source.set("HAS_OWN_BASE", form.has_own_base);
+        source.set("HAS_ALPHA", form.has_alpha);
         source.set("LAYERS", form.layers.len());
         source.set_list("CURVES", form.layers.iter().map(|&(curve, _)| curve as u32));
         source.set_list("BLENDS", form.layers.iter().map(|&(_, blend)| blend as u32));
@@ -81,7 +80,6 @@ impl Variant {
         }
         source.set("AVERAGES", self.averages);
         source.set("SPARSE", self.is_sparse);
-        source.set("OPAQUE", self.is_opaque);
         source.assemble("shade")
     }
 }
@@ -94,9 +92,9 @@ pub fn choosing_source() -> String {
 }
 
 impl Shaded {
-    pub fn new(device: &Device, size: [u32; 2], is_opaque: bool) -> Self {
+    pub fn new(device: &Device, size: [u32; 2]) -> Self {
         let picture = device.texture(size, wgpu::TextureFormat::Rgba8Unorm);
-        Self { picture, origin: [0; 2], is_opaque, means: None, wants: None, samples: 0 }
+        Self { picture, origin: [0; 2], means: None, wants: None, samples: 0 }
     }
 
     pub fn size(&self) -> [u32; 2] {
@@ -186,12 +184,8 @@ impl Shading {
         shaded: &Shaded,
         cells: Option<Cells>,
     ) -> Result<()> {
-        let variant = Variant {
-            form: colorizer.form.clone(),
-            averages: shaded.is_averaging(),
-            is_sparse: cells.is_some(),
-            is_opaque: shaded.is_opaque && colorizer.paints(),
-        };
+        let variant =
+            Variant { form: colorizer.form.clone(), averages: shaded.is_averaging(), is_sparse: cells.is_some() };
         let pipeline = self.pipeline(device, Pipeline::Shading(variant))?;
         let pass = Pass {
             origin: shaded.origin,

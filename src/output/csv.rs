@@ -4,20 +4,20 @@ use std::io::Write;
 
 use super::Staged;
 use crate::error::{Error, Result};
+use crate::field::Channels;
 use crate::render::Band;
 use crate::scene::Scene;
 
 pub struct CsvWriter {
     file: Staged,
     width: usize,
-    /// A script's samples hold a colour where others hold the smooth fraction.
-    has_fractions: bool,
+    channels: Channels,
 }
 
 impl CsvWriter {
     pub fn start(mut file: Staged, scene: &Scene) -> Result<Self> {
         writeln!(file, "x,y,iterations,smooth,decimal_color").map_err(Error::writing(&file.path))?;
-        Ok(Self { file, width: scene.size[0] as usize, has_fractions: !scene.formula.paints() })
+        Ok(Self { file, width: scene.size[0] as usize, channels: scene.channels() })
     }
 
     pub fn write(&mut self, band: &Band) -> Result<()> {
@@ -25,7 +25,7 @@ impl CsvWriter {
         {
             let (x, y) = (index % self.width, band.top as usize + index / self.width);
             let count = sample.count().map_or(-1, |count| count as i64);
-            let smooth = sample.smooth_count().filter(|_| self.has_fractions).unwrap_or(count as f64);
+            let smooth = self.channels.smooth_count(*sample).unwrap_or(count as f64);
             writeln!(self.file, "{x},{y},{count},{smooth:.4},{}", u32::from_be_bytes([0, red, green, blue]))
                 .map_err(Error::writing(&self.file.path))?;
         }

@@ -19,9 +19,9 @@ const BIAS: u64 = 1024;
 const ALMOST_ONE: f32 = 1.0 - f32::EPSILON / 2.0;
 
 /// N and NF. Inside, N is all ones.
-fn split_count(sample: &Sample, has_fraction: bool) -> (u64, f32) {
+fn split_count(sample: Sample) -> (u64, f32) {
     let Some(count) = sample.count() else { return (u64::MAX, 0.0) };
-    let fraction = if has_fraction { sample.fraction() } else { 0.0 };
+    let fraction = sample.fraction();
     ((count + BIAS).saturating_add_signed(fraction.floor() as i64), (fraction - fraction.floor()).min(ALMOST_ONE))
 }
 
@@ -37,9 +37,9 @@ fn text(value: &str) -> AttributeValue {
 
 pub fn encode(scene: &Scene, verdict: Verdict, limit: u64, pixels: &Pixels) -> io::Result<Vec<u8>> {
     let samples = &pixels.samples;
-    let has_fraction = !scene.formula.paints();
+    let own = scene.channels();
     let words =
-        |shift: u32| samples.iter().map(|sample| (split_count(sample, has_fraction).0 >> shift) as u32).collect();
+        |shift: u32| samples.iter().map(|sample| (split_count(own.counted(*sample)).0 >> shift) as u32).collect();
     let floats = |value: &dyn Fn(&Sample) -> f32| FlatSamples::F32(samples.iter().map(value).collect());
     let halves =
         |channel: usize| FlatSamples::F16(pixels.lights.iter().map(|light| f16::from_f32(light[channel])).collect());
@@ -47,12 +47,12 @@ pub fn encode(scene: &Scene, verdict: Verdict, limit: u64, pixels: &Pixels) -> i
         ("R", halves(0)),
         ("G", halves(1)),
         ("B", halves(2)),
-        ("NF", floats(&|sample| split_count(sample, has_fraction).1)),
+        ("NF", floats(&|sample| split_count(own.counted(*sample)).1)),
         ("T", floats(&|sample| sample.count().map_or(0.0, |_| sample.mark(Mark::Angle).fract()))),
         ("DEX", floats(&|sample| distance_vector(sample).x)),
         ("DEY", floats(&|sample| distance_vector(sample).y)),
     ];
-    channels.extend(scene.formula.paints().then(|| ("A", halves(3))));
+    channels.extend(scene.has_alpha().then(|| ("A", halves(3))));
     if limit + 2 * BIAS < u32::MAX.into() {
         channels.push(("N", FlatSamples::U32(words(0))));
     } else {

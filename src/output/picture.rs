@@ -11,7 +11,7 @@ use super::{CsvWriter, Staged, exr, tagged};
 use crate::color::{Rgba, from_light};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::field::marks::{Mark, MarkSet};
 use crate::memory::afford;
 use crate::render::{Kept, Pixels, Prepared, Renderer, Verdict, Wanted};
@@ -139,7 +139,7 @@ impl PictureFile {
 
     pub fn start(self, scene: &Scene) -> Result<PictureWriter> {
         self.check_size(scene.size)?;
-        let layout = Layout { has_alpha: scene.formula.paints(), is_deep: self.is_deep };
+        let layout = Layout { has_alpha: scene.has_alpha(), is_deep: self.is_deep };
         Ok(match self.format {
             Format::Png => {
                 PictureWriter::Png(Box::new(PngWriter::start(self.file, scene.size, layout, Some(&scene.to_toml()))?))
@@ -209,7 +209,7 @@ pub fn render_to_file(
     data: Option<Staged>,
     control: &Control,
 ) -> Result<Prepared> {
-    let raw = Extras { slopes: true, marks: MarkSet::of(Mark::Angle), cycles: false };
+    let raw = Channels { slopes: true, marks: MarkSet::of(Mark::Angle), ..Channels::default() };
     let scene = &Scene { raw: if file.format == Format::Exr { raw } else { scene.raw }, ..scene.clone() };
     let kept = Kept { samples: file.kept().samples || data.is_some(), ..file.kept() };
     let mut picture = file.start(scene)?;

@@ -28,7 +28,7 @@ fn describe<W: Write + Seek>(
 
 /// Only a script's colours keep their alpha.
 fn channels_of<T: Copy>(scene: &Scene, colors: &[[T; 4]]) -> Vec<T> {
-    let count = if scene.formula.paints() { 4 } else { 3 };
+    let count = if scene.has_alpha() { 4 } else { 3 };
     colors.iter().flat_map(|color| color[..count].iter().copied()).collect()
 }
 
@@ -46,7 +46,7 @@ where
         let mut encoder = encoder.with_predictor(Predictor::Horizontal);
         let mut picture = encoder.new_image::<C>(scene.size[0], scene.size[1])?;
         describe(picture.encoder(), scene, verdict)?;
-        if scene.formula.paints() {
+        if scene.has_alpha() {
             picture.encoder().write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
         }
         picture.write_data(&channels_of(scene, colors))
@@ -56,12 +56,12 @@ where
 }
 
 pub fn tiff(scene: &Scene, verdict: Verdict, colors: &[Rgba]) -> io::Result<Vec<u8>> {
-    let encode = if scene.formula.paints() { encode_tiff::<RGBA8> } else { encode_tiff::<RGB8> };
+    let encode = if scene.has_alpha() { encode_tiff::<RGBA8> } else { encode_tiff::<RGB8> };
     encode(scene, verdict, colors)
 }
 
 pub fn deep_tiff(scene: &Scene, verdict: Verdict, colors: &[[u16; 4]]) -> io::Result<Vec<u8>> {
-    let encode = if scene.formula.paints() { encode_tiff::<RGBA16> } else { encode_tiff::<RGB16> };
+    let encode = if scene.has_alpha() { encode_tiff::<RGBA16> } else { encode_tiff::<RGB16> };
     encode(scene, verdict, colors)
 }
 
@@ -79,7 +79,7 @@ pub fn webp(scene: &Scene, verdict: Verdict, colors: &[Rgba]) -> io::Result<Vec<
     let mut bytes = Vec::new();
     let mut encoder = WebPEncoder::new_lossless(&mut bytes);
     encoder.set_exif_metadata(exif(scene, verdict).map_err(io::Error::other)?).map_err(io::Error::other)?;
-    let kind = if scene.formula.paints() { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
+    let kind = if scene.has_alpha() { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
     encoder.write_image(&channels_of(scene, colors), scene.size[0], scene.size[1], kind).map_err(io::Error::other)?;
     Ok(bytes)
 }

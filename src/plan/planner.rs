@@ -10,7 +10,7 @@ use super::skip::Legs;
 use super::{Frame, Mending, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::{COMMON_RANGE_LOG2, Extras, F64_RANGE_LOG2};
+use crate::field::{COMMON_RANGE_LOG2, Channels, F64_RANGE_LOG2};
 use crate::number::{Decimal, Exact, Wide};
 use crate::scene::{Scene, View};
 use crate::script::{DeepProgram, Power, Program, Settings, Watching};
@@ -99,7 +99,7 @@ fn gauges_for(scene: &Scene, rung: Rung, frame: &Frame, reference: Option<&Refer
         reference_error: reference.map_or(Wide::ZERO, error_of),
         largest,
         minds_escapes: !rung.is_double()
-            || scene.extras() != Extras::default()
+            || scene.channels() != Channels::default()
             || f64::from(scene.smoothing_by_tapes().largest_log2) > F64_RANGE_LOG2 / 2.0,
     }
 }
@@ -135,7 +135,7 @@ impl Planner {
         limit: u64,
         control: &Control,
     ) -> Result<Option<Arc<ReferenceOrbit>>> {
-        let serves = |old: &Scene| old.same_dynamics(scene) && old.surroundings() == scene.surroundings();
+        let serves = |old: &Scene| old.dynamics() == scene.dynamics() && old.surroundings() == scene.surroundings();
         if !self.scene.as_ref().is_some_and(serves) || !self.has_tangents_for(scene) {
             *self = Self { aim: self.aim.take(), scene: Some(scene.clone()), ..Self::default() };
         }
@@ -145,7 +145,7 @@ impl Planner {
     /// Tapes are cut with tangents or without, where the tuned kernels serve both ways.
     fn has_tangents_for(&self, scene: &Scene) -> bool {
         let is_tuned = scene.power().is_some() && self.deep_program.is_none();
-        self.scene.as_ref().is_some_and(|old| is_tuned || old.extras().slopes == scene.extras().slopes)
+        self.scene.as_ref().is_some_and(|old| is_tuned || old.channels().slopes == scene.channels().slopes)
     }
 
     /// Unwatched, and with the reference orbit that it last made, wherever that lies.
@@ -191,9 +191,9 @@ impl Planner {
             flattest_power: scene.flattest_power(),
             pass_power: if adds_distinct_c { 2.0 } else { scene.flattest_power() },
             may_converge: scene.formula.converges(),
-            slopes: scene.extras().slopes,
+            slopes: scene.channels().slopes,
             marking: scene.marking(),
-            cycles: scene.extras().cycles,
+            cycles: scene.channels().cycles,
             julia: scene.julia.as_ref().map(|parts| parts.each_ref().map(Decimal::to_f64).into()),
             home,
             reference,
@@ -218,7 +218,7 @@ impl Planner {
             (program.clone(), program.uniforms(gauges, &[], UNIFORM_BITS))
         };
         let Some(power) = scene.power() else {
-            let (program, uniforms) = direct(scene.extras().slopes, !gauges.rounding.is_zero());
+            let (program, uniforms) = direct(scene.channels().slopes, !gauges.rounding.is_zero());
             return (Rule::Direct(program), uniforms);
         };
         let (painter, uniforms) = scene.formula.paints().then(|| direct(false, false)).unzip();

@@ -140,7 +140,7 @@ impl<'a> ReferenceBackend<'a> {
             Some(formula) => 2e-7 + 3.0 * f64::from(formula.power.ilog2()) * product(self.first_bits()),
             None => {
                 let [operations, functions] = self.scene.traits().work.map(|count| count as f64);
-                let factor = if self.scene.extras().slopes { 3.0 } else { 1.0 };
+                let factor = if self.scene.channels().slopes { 3.0 } else { 1.0 };
                 let bits = self.first_bits() * 5 / 4;
                 let [operation, function] = if is_easy {
                     [3e-8, 6e-8]
@@ -269,7 +269,7 @@ impl<'a> ReferenceBackend<'a> {
         let limit = self.limit;
         let smoothing = self.smoothing;
         let pixel = Wide::exp2(-self.depth);
-        let pixel_steps = self.scene.extras().slopes.then_some(self.pixel_steps);
+        let pixel_steps = self.scene.channels().slopes.then_some(self.pixel_steps);
         built_in::Orbit { formula, point, julia, radius, limit, smoothing, pixel, pixel_steps, control }.follow(tracing)
     }
 

@@ -175,7 +175,7 @@ impl Check {
             self.verdict.doubt = Some(Doubt::FewProbes);
         }
         // A script gives the pixels that reach its limit a meaning of its own.
-        if !scene.formula.paints() {
+        if !scene.channels().colors {
             let unescaped = self.found[..self.probes.even()].iter().filter(|sample| sample.count().is_none()).count();
             self.verdict.even = self.probes.even();
             self.verdict.out_of_steps = self.undecided.len().min(unescaped);
@@ -209,7 +209,7 @@ impl Check {
     }
 
     pub fn is_shifted(&self, scene: &Scene) -> bool {
-        let truth = self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| !scene.formula.paints());
+        let truth = self.yardstick.iter().flat_map(|yardstick| &yardstick.truth).filter(|_| !scene.channels().colors);
         let shifted =
             truth.zip(&self.found).filter(|(truth, found)| (truth.fraction() - found.fraction()).abs() > SHIFT);
         shifted.count() * FEW_SHIFTED > self.found.len()

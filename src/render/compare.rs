@@ -138,7 +138,7 @@ pub fn compare(renderer: &mut Renderer, scene: &Scene, samples: Option<u64>, con
             first += grid.count();
         }
         // A script's colours are often alike.
-        if probes.grids.len() > 1 && !scene.formula.paints() {
+        if probes.grids.len() > 1 && !scene.channels().colors {
             let sampled = |index: usize| (rows.place((index % width) as u32, (index / width) as u32), samples[index]);
             blotted.extend(evenly(&blots(samples, width).collect::<Vec<_>>(), BLOTS).map(sampled));
         }

@@ -60,7 +60,7 @@ fn forgives(
     let places: Vec<DVec2> = angles.into_iter().map(DVec2::from_angle).chain([DVec2::ZERO]).collect();
     let plan = planner.plan(&about_zero, Rung::DirectF64, limit, control)?;
     let samples = cpu::iterate_places(&plan, &places, control)?;
-    let paints = scene.formula.paints();
+    let paints = scene.channels().colors;
     let is_alike = |other: &Sample| {
         let shade_gap = f64::from((other.fraction() - samples[0].fraction()).abs());
         other.count() == samples[0].count()

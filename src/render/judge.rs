@@ -59,8 +59,8 @@ impl Judge {
     pub fn new(scene: &Scene, limit: u64) -> Self {
         Self {
             limit,
-            paints: scene.formula.paints(),
-            marks: scene.extras().marks,
+            paints: scene.channels().colors,
+            marks: scene.channels().marks,
             is_own_limit: Some(limit) == scene.given_limit(),
             cycles: false,
         }

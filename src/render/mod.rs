@@ -148,7 +148,7 @@ impl Renderer {
     fn ladder(&self, scene: &Scene) -> &'static [Rung] {
         use Rung::{DirectF32, DirectF64, DirectTwofold, PerturbedF32, PerturbedF64, Strict};
         let Some(traits) = self.engine.gpu.as_ref().map(|gpu| gpu.device.traits) else {
-            let is_tuned = scene.power().is_some() && !scene.formula.paints();
+            let is_tuned = scene.power().is_some() && !scene.channels().colors;
             return if is_tuned {
                 &[DirectF32, DirectF64, PerturbedF64, Strict]
             } else {
@@ -159,7 +159,7 @@ impl Renderer {
         // The last moves of a converging orbit are so near an f32's rounding that a few pixels go wrong, between the probes.
         let converges = scene.formula.converges();
         match () {
-            () if scene.extras().cycles && scene.given_limit() != Some(0) => &[PerturbedF32, PerturbedF64, Strict],
+            () if scene.channels().cycles && scene.given_limit() != Some(0) => &[PerturbedF32, PerturbedF64, Strict],
             () if takes_twofold && converges => &[DirectTwofold, PerturbedF32, DirectF64, PerturbedF64, Strict],
             () if takes_twofold => &[DirectF32, PerturbedF32, DirectTwofold, DirectF64, PerturbedF64, Strict],
             () if traits.has_f64 && converges => &[DirectF64, PerturbedF32, PerturbedF64, Strict],

@@ -4,6 +4,7 @@ use super::{Check, Renderer, Survey, Verdict, survey};
 use crate::color::Colorizer;
 use crate::control::Control;
 use crate::error::Result;
+use crate::field::Channels;
 use crate::plan::{Plan, Rung};
 use crate::scene::Scene;
 
@@ -76,16 +77,20 @@ impl Renderer {
 
 /// Says why some of the layers are left out, if they are.
 fn layer_warning(scene: &Scene) -> Option<String> {
-    let wanted = scene.coloring.extras();
-    let possible = scene.possible_extras();
-    let cause = match scene.formula.paints() {
-        true if scene.formula.artwork().is_some() => {
-            "a Fractint entry picks its colours itself, so layers change nothing"
+    let possible = scene.possible_channels();
+    let coloring = &scene.coloring;
+    let is_unfed = coloring.stack_for(possible).count() < coloring.stack().count();
+    let cause = match (possible.colors, coloring.has_own_base()) {
+        // The usual layers, which every scene has, were not asked for.
+        (true, false) if !possible.includes(coloring.channels(Channels::ALL)) => {
+            "this formula brings its own colours, so these layers change nothing; put some over `--coloring own`"
         }
-        true => "a script brings its own colours, so layers change nothing",
-        false => "the inside of a formula with `prev` cannot be coloured by its cycles",
+        (true, false) => return None,
+        (true, true) => "layers over a formula's own colours can read only the count and the distance",
+        (false, true) => "only a script or a Fractint entry has colours of its own, so the base is balanced",
+        (false, false) => "the inside of a formula with `prev` cannot be coloured by its cycles",
     };
-    (!possible.includes(wanted)).then(|| cause.into())
+    is_unfed.then(|| cause.into())
 }
 
 /// Says why a script is not exact at this depth, if it is not.

@@ -47,7 +47,7 @@ impl Tones {
     /// Those that a scene's colours follow.
     pub fn of(scene: &Scene) -> Self {
         let mut tones = Self::default();
-        for layer in scene.coloring.stack().filter(|_| !scene.formula.paints()) {
+        for layer in scene.coloring.within(scene.possible_channels()).stack() {
             match layer.source {
                 Source::Balanced | Source::Ripples | Source::Distance => tones.balance = true,
                 Source::Smooth | Source::Bands => tones.rough |= layer.cycle.is_none(),
@@ -105,15 +105,17 @@ pub fn survey_with(
         Some(limit) => (limit, Vec::new()),
         None => find_limit(scene, guess, |limit| look(limit, &lattice(PIXELS)), control)?,
     };
-    let paints = scene.formula.paints();
+    let channels = scene.channels();
     let places = pair_places();
-    let paired = if tones.balance { look(limit, &pairs(scene, &places))? } else { Vec::new() };
-    let spots = spots_of(&places, paired.as_chunks().0, PAIRS[0] as usize, !paints);
-    // A script's samples hold colours where others hold fractions.
-    if paints {
+    let mut paired = if tones.balance { look(limit, &pairs(scene, &places))? } else { Vec::new() };
+    let spots = spots_of(&places, paired.as_chunks().0, PAIRS[0] as usize, !channels.colors);
+    if !scene.follows_tone() {
         return Ok((Survey { limit, tone: Tone::default() }, spots));
     }
-    let fine = if tones.fine { look(limit, &lattice(EQUALIZING_PIXELS))? } else { Vec::new() };
+    let mut fine = if tones.fine { look(limit, &lattice(EQUALIZING_PIXELS))? } else { Vec::new() };
+    for sample in rough.iter_mut().chain(&mut fine).chain(&mut paired) {
+        *sample = channels.counted(*sample);
+    }
     if rough.is_empty() {
         rough = [&fine[..], &paired].concat();
     }

@@ -4,7 +4,7 @@ use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
 use super::{Prepared, Wanted};
-use crate::color::{Colorizer, Rgba, from_light, samples_wanted, to_bytes, to_light};
+use crate::color::{Colorizer, Rgba, from_light, samples_wanted, to_light};
 use crate::control::Control;
 use crate::cpu::{self, BLOCK};
 use crate::error::Result;
@@ -141,7 +141,8 @@ impl<'a> Painting<'a> {
         let mut colors = vec![Vec4::ZERO; block.count()];
         self.colorizer.shade(&samples, &mut colors);
 
-        let mut pixels = Pixels { colors: self.bytes_of(block, &colors), ..Pixels::default() };
+        let mut pixels =
+            Pixels { colors: self.colorizer.bytes_of(&colors, block.origin, block.size[0]), ..Pixels::default() };
         let most = self.prepared.scene.antialias;
         let wanted = match self.prepared.scene.sampling {
             Sampling::Adaptive if most > 1 => samples_wanted(&pixels.colors, [width, block.size[1] as usize], most),
@@ -152,7 +153,7 @@ impl<'a> Painting<'a> {
             self.add_samples(block, &order, &wanted, &mut colors, iterate)?;
             pixels.lights = if self.kept.lights { colors.clone() } else { Vec::new() };
             from_light(&mut colors);
-            pixels.colors = self.bytes_of(block, &colors);
+            pixels.colors = self.colorizer.bytes_of(&colors, block.origin, block.size[0]);
         }
         let (indices, places) = self.probes_in(block);
         pixels.probed = indices.into_iter().zip(places.into_iter().map(|place| samples[index_of(place)])).collect();
@@ -188,14 +189,5 @@ impl<'a> Painting<'a> {
         }
         lights.iter_mut().zip(wanted).for_each(|(light, &count)| *light /= count as f32);
         Ok(())
-    }
-
-    fn bytes_of(&self, block: &Grid, colors: &[Vec4]) -> Vec<Rgba> {
-        let mut bytes = vec![[0; 4]; colors.len()];
-        let width = block.size[0] as usize;
-        for (y, (bytes, colors)) in (block.origin[1]..).zip(bytes.chunks_mut(width).zip(colors.chunks(width))) {
-            to_bytes(colors, [block.origin[0], y], self.colorizer.dithers, bytes);
-        }
-        bytes
     }
 }

@@ -1,6 +1,7 @@
 //! The Scene: what the user asked for, as plain data. Flags, files and the window only ever produce one.
 
 mod coloring;
+mod dynamics;
 mod file;
 mod formula;
 mod preset;
@@ -19,7 +20,7 @@ use std::sync::LazyLock;
 use glam::DVec2;
 
 use crate::field::marks::Marking;
-use crate::field::{Extras, F64_RANGE_LOG2, Smoothing};
+use crate::field::{Channels, F64_RANGE_LOG2, Smoothing};
 use crate::limits::{self, or_auto};
 use crate::number::{Decimal, Wide, WideComplex};
 use crate::script::fractint::{PALETTE_COLORS, Screen, Surroundings, USUAL_LIMIT};
@@ -84,7 +85,7 @@ settings! {
         pub(crate) sampling: Sampling = Sampling::default() => Setting::choice("sampling", "WHICH").since(2),
         pub(crate) coloring: Coloring = Coloring::default() => in_table("color", Coloring::settings()),
         /// What the Field is to hold whatever the colours read. It is not stored.
-        pub(crate) raw: Extras = Extras::default(),
+        pub(crate) raw: Channels = Channels::default(),
     }
 }
 
@@ -145,31 +146,39 @@ impl Scene {
         may_have_poles && !self.formula.paints() && formula::starts_on_pole(&self.formula, &self.script_settings())
     }
 
-    /// The extras that this formula can give at all.
-    pub(crate) fn possible_extras(&self) -> Extras {
+    /// The channels that this formula can give at all.
+    pub(crate) fn possible_channels(&self) -> Channels {
         match self.formula.script().lines() {
-            Some(lines) => Extras { cycles: !lines.reads_prev(), ..Extras::ALL },
-            None => Extras { slopes: true, ..Extras::default() },
+            Some(lines) => Channels { cycles: !lines.reads_prev(), ..Channels::ALL },
+            None => Channels { slopes: true, colors: true, ..Channels::default() },
         }
     }
 
-    /// What its Field holds besides counts.
-    pub(crate) fn extras(&self) -> Extras {
-        if self.formula.paints() {
-            return Extras { slopes: self.coloring.is_lit() || self.raw.slopes, ..Extras::default() };
-        }
-        let wanted = self.coloring.extras().union(self.raw);
-        Extras { cycles: wanted.cycles && self.possible_extras().cycles, ..wanted }
+    /// What its samples hold besides counts.
+    pub(crate) fn channels(&self) -> Channels {
+        let possible = self.possible_channels();
+        self.coloring.channels(possible).union(self.raw).within(possible)
+    }
+
+    /// Whether its pixels may be clear.
+    pub(crate) fn has_alpha(&self) -> bool {
+        self.possible_channels().colors
+    }
+
+    /// Whether its colours depend on the counts in view.
+    pub(crate) fn follows_tone(&self) -> bool {
+        let possible = self.possible_channels();
+        !possible.colors || self.coloring.stack_for(possible).any(|layer| layer.source != Source::Own)
     }
 
     pub(crate) fn marking(&self) -> Option<Marking> {
-        let wanted = self.extras().marks;
+        let wanted = self.channels().marks;
         (!wanted.is_empty()).then_some(Marking { wanted, style: self.coloring.marks })
     }
 
     pub(crate) fn script_settings(&self) -> Settings {
         let julia = self.julia.clone();
-        let slopes = self.extras().slopes;
+        let slopes = self.channels().slopes;
         Settings {
             julia,
             time: self.time,
@@ -276,7 +285,7 @@ impl Scene {
         let largest = self.formula.degree() * finite(start.clamp(self.working_radius(), self.radius())).log2();
         // About a critical point the tangents fall as its power, and in the deepest views they grow again.
         let flattest = self.critical_order() * (-self.pixel().log2()).min(12.0);
-        if self.extras().slopes { largest.max(flattest) } else { largest }
+        if self.channels().slopes { largest.max(flattest) } else { largest }
     }
 
     pub(crate) fn smoothing(&self) -> Smoothing {
@@ -305,20 +314,5 @@ impl Scene {
     pub(crate) fn given_limit(&self) -> Option<u64> {
         let limit = self.iterations.or(self.formula.own_limit());
         limit.map(|limit| self.formula.artwork().map_or(limit, |artwork| artwork.passes(limit)))
-    }
-
-    /// Whether the two have the same orbit at every point of the plane.
-    pub(crate) fn same_dynamics(&self, other: &Self) -> bool {
-        self.formula == other.formula
-            && self.julia == other.julia
-            && self.time == other.time
-            && self.radius() == other.radius()
-            && (self.formula.artwork().is_none() || self.has_colors_and_limit_of(other))
-    }
-
-    fn has_colors_and_limit_of(&self, other: &Self) -> bool {
-        let own = &self.coloring.base;
-        let others = &other.coloring.base;
-        (self.iterations, &own.palette, own.offset) == (other.iterations, &others.palette, others.offset)
     }
 }

@@ -225,3 +225,36 @@ fn a_texture_on_the_callers_device_gets_the_picture_whoever_iterates_it() {
     }
     assert!(cpu().render_to_texture(&small(), &texture(wgpu::TextureFormat::Rgba8Unorm), &control).is_err());
 }
+
+#[test]
+fn recolouring_takes_the_tone_that_a_new_render_would() {
+    let view = small().with_view("-0.745", "0.11", "0.02").unwrap();
+    let modes = ["smooth", "equalized", "balanced", "classic", "bands", "distance"];
+    for (first, second) in modes.into_iter().zip(modes.into_iter().cycle().skip(1)) {
+        let [first, second] = [first, second].map(|mode| view.clone().with("color.mode", mode).unwrap());
+        let [first, second] = [first, second].map(|scene| scene.with("color.layers", "[]").unwrap());
+        let mut renderer = cpu().with_distances();
+        let mut picture = renderer.render(&first).unwrap();
+        picture.recolor(&second).unwrap();
+        assert!(picture.rgba() == renderer.render(&second).unwrap().rgba(), "{:?}", second.get("color.mode"));
+    }
+}
+
+#[test]
+fn layers_lie_over_a_scripts_colours_only_when_they_are_put_there() {
+    let script = "fractal { orbit [<-2,-2>,<2,2>] [n] { loop [0, 40] (|x| > 2) { x = x * x + w; } }
+        color [#80FF0000] { rule (n > 0) [1] { 1, 0.5, n / 9 } } }";
+    let plain = Scene::parse(script).unwrap().0.with_size(64, 64).unwrap();
+    let own = plain.clone().with("color.mode", "own").unwrap().with("color.layers", "[]").unwrap();
+    let with_layer = |scene: &Scene| scene.clone().with("color.layers.0.source", "distance").unwrap();
+    let layered = with_layer(&own).with("color.layers.0.blend", "multiply").unwrap();
+    let [before, bare, ignored, after] =
+        [&plain, &own, &with_layer(&plain), &layered].map(|scene| cpu().render(scene).unwrap());
+    assert!(before.rgba() == bare.rgba() && before.rgba() == ignored.rgba());
+    assert!(share_unlike(before.rgba(), after.rgba()) > 0.2 && after.warnings().is_empty());
+    for (index, (old, new)) in before.rgba().iter().zip(after.rgba()).enumerate() {
+        assert!(if index % 4 == 3 { new == old } else { *new <= old.saturating_add(1) }, "byte {index}");
+    }
+    assert!(layered.to_toml().starts_with("mandelscope = 3") && !plain.to_toml().starts_with("mandelscope = 3"));
+    assert_eq!(Scene::parse(&layered.to_toml()).unwrap().0, layered);
+}

@@ -112,24 +112,13 @@ pub struct Painter {
     pub board: SharedBoard,
 }
 
-/// Whether samples of `old` serve `new` at the same points: they differ in colours at most.
-pub fn same_samples(old: &Scene, new: &Scene) -> bool {
-    let has_marks = new.marking().is_none() || old.coloring.marks == new.coloring.marks;
-    old.iterations == new.iterations && old.same_dynamics(new) && old.extras().includes(new.extras()) && has_marks
-}
-
-/// The same, of the same pixels.
-pub fn same_field(old: &Scene, new: &Scene) -> bool {
-    old.view == new.view && old.size == new.size && same_samples(old, new)
-}
-
 /// Whether work for one request is of no use for the other, which lies elsewhere or much farther out.
 /// While a parameter is dragged, a picture of an earlier value is better than none.
 fn is_abandoned(old: &Scene, Request { scene: new, is_moving, .. }: &Request) -> bool {
     let before = old.view.height();
     let after = new.view.height();
     let is_far = new.view.offset_from(old.view.center()).abs() > before.max(after) * 4.0;
-    !(same_samples(old, new) || *is_moving && old.formula.has_form_of(&new.formula)) || after > before * 64.0 || is_far
+    !(old.samples_serve(new) || *is_moving && old.formula.has_form_of(&new.formula)) || after > before * 64.0 || is_far
 }
 
 /// Its threads give way to those that draw the window.

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Request, Shared, same_samples};
+use super::{Request, Shared};
 use crate::control::Control;
 use crate::error::Result;
 use crate::number::Wide;
@@ -67,7 +67,7 @@ impl Scout {
             let is_due = |request: &Arc<Request>| {
                 let Some(old) = &seen else { return true };
                 let has_leapt = (old.scene.pixel() / request.scene.pixel()).log2().abs() > 1.0;
-                let is_pressing = !request.is_moving || has_leapt || !same_samples(&old.scene, &request.scene);
+                let is_pressing = !request.is_moving || has_leapt || !old.scene.samples_serve(&request.scene);
                 !Arc::ptr_eq(old, request) && (is_pressing || Instant::now() >= next_look)
             };
             let Some(mailbox) = shared.wait_while(|mailbox| !mailbox.request.as_ref().is_some_and(is_due)) else {
@@ -103,7 +103,7 @@ impl Scout {
             is_near
                 && old.rung == outlook.rung
                 && own.formula.has_form_of(&scene.formula)
-                && own.extras() == scene.extras()
+                && own.channels() == scene.channels()
         };
         if self.raced.as_ref().is_some_and(is_alike) {
             return Ok(false);

@@ -18,7 +18,7 @@ const SHOWING_INTERVAL: Duration = Duration::from_millis(80);
 
 impl Worker {
     fn blank_field(&self, Prepared { scene, .. }: &Prepared) -> Field {
-        Field::new(&self.shared.gpu.device, scene.size, scene.extras().need_marks())
+        Field::new(&self.shared.gpu.device, scene.size, scene.channels().need_marks())
     }
 
     pub(super) fn paint_still(&mut self, outlook: &Outlook, control: &Control) -> Result<()> {

@@ -6,7 +6,7 @@ use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
 use super::packed::Packed;
-use crate::color::{Colorizer, Rgba, to_bytes};
+use crate::color::{Colorizer, Rgba};
 use crate::control::{Control, lock};
 use crate::cpu::pixels_of_block;
 use crate::error::Result;
@@ -60,7 +60,7 @@ impl Atlas {
     pub fn new(gpu: Arc<Gpu>, tiles: usize) -> Self {
         let side = ((tiles as f64).sqrt().ceil() as u32).min(gpu.device.longest_side() / TILE);
         let free = (0..side * side).rev().map(|slot| [slot % side * TILE, slot / side * TILE]).collect();
-        let colors = Shaded::new(&gpu.device, [side * TILE; 2], true);
+        let colors = Shaded::new(&gpu.device, [side * TILE; 2]);
         Self { gpu, colors, field: None, free: Arc::new(Mutex::new(free)), capacity: (side * side) as usize }
     }
 
@@ -102,13 +102,7 @@ impl Atlas {
         let shaded = on_host.into_par_iter().map_init(room, |(samples, colors), (slot, packed)| {
             packed.unpack(samples);
             colorizer.shade(samples, colors);
-            let mut bytes = vec![[0; 4]; AREA];
-            for (y, (bytes, colors)) in (0..).zip(bytes.chunks_mut(TILE as usize).zip(colors.chunks(TILE as usize))) {
-                to_bytes(colors, [0, y], colorizer.dithers, bytes);
-            }
-            // A window shows a script's colours without their alpha.
-            bytes.iter_mut().filter(|_| colorizer.paints()).for_each(|color| color[3] = 255);
-            (slot.corner, bytes)
+            (slot.corner, colorizer.bytes_of(colors, [0; 2], TILE))
         });
         Ok(shaded.collect())
     }

@@ -8,7 +8,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::store::{Atlas, Order, Samples};
-use super::{Outlook, Request, Tint, same_samples};
+use super::{Outlook, Request, Tint};
 use crate::color::Colorizer;
 use crate::control::{Control, lock};
 use crate::cpu;
@@ -135,7 +135,7 @@ impl Tiler {
         let seen = &outlook.request.scene;
         let is_roomy = self.atlas.as_ref().is_some_and(|atlas| atlas.capacity * 5 >= capacity_for(seen) * 4);
         // The planner is made for what the scene reads, so a board with more will not do.
-        let is_of_scene = |own: &Scene| same_samples(own, seen) && (own.power().is_some() || same_samples(seen, own));
+        let is_of_scene = |own: &Scene| own.samples_serve(seen) && (own.power().is_some() || seen.samples_serve(own));
         let serves = |board: &Board| is_roomy && is_of_scene(&board.scene) && board.mosaic.suits(&seen.view);
         match &mut self.work {
             Some(work) if serves(&lock(&work.board)) => {
@@ -152,7 +152,7 @@ impl Tiler {
         }
         let Some(work) = &mut self.work else { return false };
         let mut board = lock(&work.board);
-        let is_current = same_samples(&board.scene, &request.scene) && board.mosaic.suits(&request.scene.view);
+        let is_current = board.scene.samples_serve(&request.scene) && board.mosaic.suits(&request.scene.view);
         let Request { course, scene, .. } = if is_current { request } else { &work.outlook.request };
         let blur = board.blur;
         work.wanted = board.mosaic.wanted(course, scene.size, blur);
@@ -212,10 +212,10 @@ impl Tiler {
             has_moved || board.tint.as_ref().is_none_or(|old| old.coloring != tint.coloring || old.tone != tint.tone);
         let is_due = is_changed && (started >= self.next_recoloring || work.colorizer.is_none());
         if is_due {
-            let coloring = tint.coloring.within(board.scene.extras());
+            let coloring = tint.coloring.within(board.scene.channels());
             let scene = Scene { coloring, size: outlook.request.scene.size, ..board.scene.clone() };
             (work.colorizer, work.shaded_pose) =
-                (Some(Colorizer::new(&scene, &tint.tone, outlook.survey.limit)), work.pose);
+                (Some(Colorizer::new(&scene, &tint.tone, outlook.survey.limit).opaque()), work.pose);
             self.colorings += 1;
         }
         // A coarser tile is seen only where a finer one is missing.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::tiler::{SharedBoard, Tiler};
-use super::{Outlook, Request, Shared, Still, Tint, same_field};
+use super::{Outlook, Request, Shared, Still, Tint};
 use crate::control::lock;
 use crate::render::{Prepared, Renderer};
 
@@ -86,7 +86,7 @@ impl Worker {
         let shared = self.shared.clone();
         self.renderer.engine.adopt(outlook.choice);
         let has_still =
-            !request.is_moving && self.last.as_ref().is_some_and(|(old, _)| same_field(&old.scene, &request.scene));
+            !request.is_moving && self.last.as_ref().is_some_and(|(old, _)| old.scene.field_serves(&request.scene));
         if !self.tiler.follow(request, outlook) {
             return None;
         }

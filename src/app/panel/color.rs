@@ -9,8 +9,9 @@ use crate::app::controls::{list_of, menu, slider, title_of};
 use crate::app::explorer::Explorer;
 use crate::app::fields::{heading, row};
 use crate::app::looks::THUMBNAIL;
+use crate::field::Channels;
 use crate::limits::{choice, name_of};
-use crate::scene::{LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Mixing, Palette, Rgb, SETTINGS, Source};
+use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Mixing, Palette, Rgb, SETTINGS, Source};
 use crate::setting::{Group, choices_of};
 
 static SWATCHES: LazyLock<Vec<(Palette, Vec<Rgb>)>> =
@@ -25,21 +26,26 @@ fn frame(ui: &Ui, place: Rect) {
     ui.painter().rect_stroke(place, 0.0, (2.0, Color32::WHITE), StrokeKind::Inside);
 }
 
+fn can_lie_over(coloring: &Coloring, source: Source, possible: Channels) -> bool {
+    source != Source::Own && coloring.feeds(possible, source)
+}
+
 impl Explorer {
     pub(super) fn show_color(&mut self, ui: &mut Ui) {
-        if self.scene.formula.artwork().is_some() {
-            self.show_fractint_colors(ui);
-        } else if self.scene.formula.paints() {
-            ui.label("A script brings its own colours: change them in the Script tab.");
-        } else {
+        let has_own_colors = self.scene.channels().colors;
+        if !has_own_colors {
             self.show_looks(ui);
-            self.show_layers(ui);
+        }
+        self.show_layers(ui);
+        if has_own_colors && self.panel.chosen_layer == 0 {
+            self.show_own_colors(ui);
+        } else {
             self.show_layer(ui);
             CollapsingHeader::new("Gradient").show(ui, |ui| self.show_gradient_editor(ui));
         }
         heading(ui, "Light");
         self.panel.fields.group(ui, Group::Light, &SETTINGS, &mut self.scene, None);
-        if !self.scene.extras().marks.is_empty() {
+        if !self.scene.channels().marks.is_empty() {
             heading(ui, "Orbit");
             self.panel.fields.group(ui, Group::Orbit, &SETTINGS, &mut self.scene, None);
         }
@@ -72,42 +78,48 @@ impl Explorer {
         }
     }
 
-    fn show_fractint_colors(&mut self, ui: &mut Ui) {
+    fn show_own_colors(&mut self, ui: &mut Ui) {
+        let Some(artwork) = self.scene.formula.artwork() else {
+            return drop(ui.label("A script brings its own colours: change them in the Script tab."));
+        };
+        let has_namesake = artwork.rules.family().is_some();
         ui.label("A Fractint entry picks one of 256 colours for each pixel.");
-        self.panel.chosen_layer = 0;
         self.panel.fields.named(ui, "offset", &SETTINGS, &mut self.scene);
         self.show_swatches(ui);
-        if self.scene.formula.artwork().is_some_and(|artwork| artwork.rules.family().is_some())
-            && ui.button("Colour with layers instead").clicked()
-        {
+        if has_namesake && ui.button("Colour with a look instead").clicked() {
             self.leap(|scene| _ = scene.leave_fractint());
         }
     }
 
     fn show_layers(&mut self, ui: &mut Ui) {
         heading(ui, "Layers");
-        let coloring = &mut self.scene.coloring;
+        let possible = self.scene.possible_channels();
+        let drawn = self.scene.coloring.within(possible);
+        let shown = if possible.colors { &drawn } else { &self.scene.coloring };
         let chosen = &mut self.panel.chosen_layer;
-        let offered = choices_of(|source: Source| source != Source::Kalles);
-        ui.horizontal_wrapped(|ui| {
-            for (index, layer) in coloring.stack().enumerate() {
+        *chosen = shown.layers.len().min(*chosen);
+        let offered = choices_of(|source: Source| source != Source::Kalles && can_lie_over(&drawn, source, possible));
+        let added = ui.horizontal_wrapped(|ui| {
+            for (index, layer) in shown.stack().enumerate() {
                 ui.selectable_value(chosen, index, title_of(name_of(layer.source)));
             }
-            if coloring.layers.len() < MAX_LAYERS
-                && let Some(name) = ui.menu_button("Add", |ui| list_of(ui, "", &offered)).inner.flatten()
-                && let Ok(source) = choice(name)
-            {
-                coloring.layers.push(Layer::of(source));
-                *chosen = coloring.layers.len();
-            }
+            let has_room = shown.layers.len() < MAX_LAYERS;
+            has_room.then(|| ui.menu_button("Add", |ui| list_of(ui, "", &offered)).inner.flatten())?
         });
+        if let Some(Ok(source)) = added.inner.map(choice) {
+            let mut coloring = shown.clone();
+            coloring.layers.push(Layer::of(source));
+            *chosen = coloring.layers.len();
+            self.scene.coloring = coloring;
+        }
     }
 
     fn show_layer(&mut self, ui: &mut Ui) {
         let place = self.panel.chosen_layer.min(self.scene.coloring.layers.len());
+        let suits = |source: Source| can_lie_over(&self.scene.coloring, source, self.scene.possible_channels());
+        let offered = choices_of(|source: Source| suits(source) && (place > 0 || !source.is_inside()));
         let layer = self.scene.coloring.layer_mut(place);
         let fields = &mut self.panel.fields;
-        let offered = choices_of(|source: Source| place > 0 || !source.is_inside());
         let chosen = menu(ui, "Source", name_of(layer.source), &offered);
         layer.source = chosen.and_then(|name| choice(name).ok()).unwrap_or(layer.source);
         if place > 0 {
@@ -158,8 +170,8 @@ impl Explorer {
 
     fn show_finish(&mut self, ui: &mut Ui) {
         heading(ui, "Finish");
-        let coloring = &mut self.scene.coloring;
-        if !self.scene.formula.paints() {
+        if !self.scene.channels().colors {
+            let coloring = &mut self.scene.coloring;
             let mut inside = coloring.inside_color();
             if row(ui, "Inside", |ui| ui.color_edit_button_srgb(&mut inside)).changed() {
                 coloring.inside = Some(inside);

@@ -72,7 +72,7 @@ impl Explorer {
         let (text, button) = match self.search.as_ref().map(|search| search.control.progress()) {
             Some(progress) => (format!("Searching: {progress}"), Some(("Stop (Esc)", Action::Stop))),
             None if let Some(progress) = slow_work => (format!("Computing the {progress}"), None),
-            None if is_lost && self.autopilot.is_none() && !self.scene.formula.paints() => {
+            None if is_lost && self.autopilot.is_none() && !self.scene.channels().colors => {
                 ("This view is empty.".into(), Some(("Back to detail (D)", Action::Move(Move::BackToDetail))))
             }
             None => return,

@@ -59,7 +59,7 @@ impl Explorer {
             self.actions.extend(unskew.clicked().then_some(Action::Move(Move::Unskew)));
             self.actions.extend(ui.button("Copy as flags").clicked().then_some(Action::CopyFlags));
         });
-        if !scene.formula.paints() && scene.traits().is_animated {
+        if !scene.channels().colors && scene.traits().is_animated {
             self.show_time(ui);
         }
         self.show_moves(ui);

@@ -9,7 +9,7 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::*;
 use crate::color::{Colorizer, Form, Tone};
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::field::marks::MarkSet;
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
@@ -45,12 +45,12 @@ fn scenes() -> Vec<(String, Scene)> {
         let (_, scene) = scenes.iter().find(|(own, _)| own == name).unwrap().clone();
         scenes.push((
             format!("{name}-marked"),
-            Scene { raw: Extras { marks: MarkSet::ALL, ..Extras::default() }, ..scene },
+            Scene { raw: Channels { marks: MarkSet::ALL, ..Channels::default() }, ..scene },
         ));
     }
     for name in ["mandelbrot", "julia", "hybrid"] {
         let (_, scene) = scenes.iter().find(|(own, _)| own == name).unwrap().clone();
-        scenes.push((format!("{name}-inside"), Scene { raw: Extras::ALL, ..scene }));
+        scenes.push((format!("{name}-inside"), Scene { raw: Channels::ALL, ..scene }));
     }
     let functions = plain.clone().with_formula("sin(z) + exp(z) / sqrt(z + 1) + log(z + 2)^1.5 + c").unwrap();
     scenes.push(("functions".into(), functions));
@@ -103,10 +103,10 @@ fn portable_shaders() -> Vec<(String, String)> {
     shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
     for (index, coloring) in super::shading::colorings().into_iter().enumerate() {
         let form = Colorizer::new(&Scene { coloring, ..Scene::default() }, &Tone::default(), 1).form;
-        let variant = Variant { form, averages: index % 3 > 0, is_sparse: index % 3 > 1, is_opaque: false };
+        let variant = Variant { form, averages: index % 3 > 0, is_sparse: index % 3 > 1 };
         shaders.push((format!("shade-{index}"), variant.source()));
     }
-    let painted = Variant { form: Form::default(), averages: false, is_sparse: false, is_opaque: true };
+    let painted = Variant { form: Form { has_own_base: true, ..Form::default() }, averages: false, is_sparse: false };
     shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
     shaders.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
     shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
@@ -219,7 +219,7 @@ fn structs_have_the_sizes_that_the_shaders_expect() {
     let source = Design::new(&plan(&scene("0", "1", "1e-3", 100), Rung::DirectF32), HARDWARE).source;
     assert_eq!(size_in(&source, "Job"), size_of::<job::Uniforms>());
     assert_eq!(size_in(&source, "Tally"), size_of::<tally::Head>() + size_of::<tally::PassTally>());
-    let shade = Variant { form: Form::default(), averages: true, is_sparse: true, is_opaque: true }.source();
+    let shade = Variant { form: Form::default(), averages: true, is_sparse: true }.source();
     assert_eq!(size_in(&shade, "Pass"), size_of::<Pass>());
     assert_eq!(
         size_in(&shade, "Shading"),

@@ -2,7 +2,7 @@ use strum::VariantArray;
 
 use super::*;
 use crate::color::{Colorizer, Rgba, Tone};
-use crate::field::{Extras, Sample};
+use crate::field::{Channels, Sample};
 use crate::gpu::{Display, Field, Quad, Shaded};
 use crate::render::{Kept, Painting, Renderer, Tones, survey_with};
 use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Sampling, Source, Wave};
@@ -11,7 +11,7 @@ use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, L
 fn presented(colorizer: &Colorizer, size: [u32; 2], fields: &[Vec<Sample>], format: wgpu::TextureFormat) -> Vec<Rgba> {
     let device = &FULL.device;
     let (display, screen) = (Display::new(device, format).unwrap(), device.screen(size, format));
-    let (mut shaded, mut encoder) = (Shaded::new(device, size, true), device.encoder());
+    let (mut shaded, mut encoder) = (Shaded::new(device, size), device.encoder());
     if fields.len() > 1 {
         shaded.start_averaging(device);
     }
@@ -77,7 +77,7 @@ fn gaps<'a>(ours: &'a [Rgba], theirs: &'a [u8]) -> impl Iterator<Item = u8> + 'a
 
 #[test]
 fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
-    let (scene, control) = (Scene { raw: Extras::ALL, ..scene("-0.75", "0.1", "0.6", 300) }, Control::default());
+    let (scene, control) = (Scene { raw: Channels::ALL, ..scene("-0.75", "0.1", "0.6", 300) }, Control::default());
     let mut renderer = Renderer::on(None);
     let tone = survey_with(&mut renderer.planner, &scene, Tones::ALL, None, &control).unwrap().0.tone;
     let prepared = renderer.prepare(&scene, &control).unwrap();
@@ -125,7 +125,10 @@ fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
         color [#20FF0000] { rule (n > 0) [0.6] { n / 9, 0.2, 0.6 } } }";
     let clear = crate::import::open_bytes(script.as_bytes(), "a.m".as_ref(), &Default::default()).unwrap().scene;
     let plain = scene("-0.75", "0.1", "2", 30);
-    for (scene, antialias) in [(plain.clone(), 1), (plain, 100), (clear.clone(), 1), (clear, 5)] {
+    let mut layered = clear.clone();
+    layered.coloring.take_own_base();
+    layered.coloring.layers = [Source::Smooth, Source::Distance].map(Layer::of).into();
+    for (scene, antialias) in [(plain.clone(), 1), (plain, 100), (clear.clone(), 1), (clear, 5), (layered, 2)] {
         for sampling in [Sampling::Full, Sampling::Adaptive] {
             let (scene, control) = (Scene { antialias, sampling, size: [75, 66], ..scene.clone() }, Control::default());
             let prepared = Renderer::on(Some(FULL.clone())).prepare(&scene, &control).unwrap();

@@ -257,7 +257,7 @@ fn what_cannot_be_drawn_is_named() {
         (format!("{XPF}(plane 7)"), "plane"),
         (XPF.replace("mandel4", "spider"), "file:3: mandelscope cannot draw the formula 'spider'"),
         (XPF.replace("'mandel4)", "'user)(usrform \"z^2+rand(c)\")"), "'rand'"),
-        (SCENE.replace("mandelscope = 1", "mandelscope = 3"), "format version 3"),
+        (SCENE.replace("mandelscope = 1", "mandelscope = 4"), "format version 4"),
         (SCENE.replace("density", "densty"), "densty"),
     ];
     for (text, named) in refusals {

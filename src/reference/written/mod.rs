@@ -61,7 +61,7 @@ impl<'a> Setting<'a> {
             scene,
             smoothing: scene.smoothing(),
             stops_short: scene.working_radius() < scene.radius(),
-            slopes: scene.extras().slopes,
+            slopes: scene.channels().slopes,
             pixel_steps,
             colorist: scene.formula.artwork().map(|artwork| Colorist::new(artwork, &scene.surroundings(), pixel_steps)),
         }

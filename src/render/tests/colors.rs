@@ -6,7 +6,7 @@ use crate::film::psnr;
 use crate::scene::{Layer, Sampling};
 
 fn marked(scene: &Scene) -> Scene {
-    Scene { raw: Extras { marks: MarkSet::ALL, ..Extras::default() }, ..scene.clone() }
+    Scene { raw: Channels { marks: MarkSet::ALL, ..Channels::default() }, ..scene.clone() }
 }
 
 fn scatter(values: impl Iterator<Item = f32>) -> f32 {
@@ -81,7 +81,7 @@ fn no_band_shows_in_a_mark() {
 
 /// By the CPU and by each shader that finds cycles.
 fn insides(scene: Scene) -> impl Iterator<Item = (Scene, Vec<Sample>)> {
-    let scene = Scene { raw: Extras { slopes: true, cycles: true, ..Extras::default() }, ..scene };
+    let scene = Scene { raw: Channels { slopes: true, cycles: true, ..Channels::default() }, ..scene };
     cpu_and(PERTURBED).into_iter().map(move |mut renderer| {
         let (samples, prepared) = field(&mut renderer, &scene);
         assert_eq!(prepared.verdict().outcome(), Outcome::Passed, "{}", renderer.summary(&prepared));

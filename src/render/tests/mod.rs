@@ -9,7 +9,7 @@ use glam::DVec2;
 
 use super::*;
 use crate::field::marks::{Mark, MarkSet};
-use crate::field::{Extras, Slope};
+use crate::field::{Channels, Slope};
 use crate::gpu::tests::{BARE, FULL};
 use crate::import::open_bytes;
 use crate::limits;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::field::marks::{Mark, MarkSet};
 
 /// In the order of that program's numbers for them.
@@ -102,9 +102,9 @@ impl Kalles {
     /// Its number for gradients from distance estimates.
     pub const ANALYTIC: u8 = 7;
 
-    pub fn extras(&self) -> Extras {
+    pub fn channels(&self) -> Channels {
         let marks = if self.phase == 0.0 { MarkSet::default() } else { MarkSet::of(Mark::Angle) };
-        Extras { slopes: self.method.reads_gradient() || self.slopes.is_some(), marks, cycles: false }
+        Channels { slopes: self.method.reads_gradient() || self.slopes.is_some(), marks, cycles: false, colors: false }
     }
 
     pub fn checked(self) -> Result<Self, String> {

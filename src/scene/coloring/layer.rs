@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::Palette;
 use crate::error::quoted;
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::field::marks::{Mark, MarkSet};
 use crate::limits::{self, Checked};
 use crate::setting::Change::{ByRatio, Evenly};
@@ -59,6 +59,8 @@ pub enum Source {
     InsideDistance,
     /// Kalles Fraktaler's methods, as one of its files gives them
     Kalles,
+    /// The colours of a script or a Fractint entry, as a base for layers
+    Own,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::VariantArray, strum::IntoStaticStr, strum::EnumMessage)]
@@ -78,6 +80,13 @@ impl Source {
             source if source.is_inside() => {
                 Err(format!("{} colours only the inside, so give it as a layer", quoted(text)))
             }
+            source => Ok(source),
+        }
+    }
+
+    pub fn for_layer(text: &str) -> Checked<Self> {
+        match limits::choice::<Self>(text)? {
+            Self::Own => Err("a formula's own colours can only be the base".into()),
             source => Ok(source),
         }
     }
@@ -113,9 +122,10 @@ impl Source {
         }
     }
 
-    pub(super) fn extras(self) -> Extras {
+    pub(super) fn channels(self) -> Channels {
         let marks = self.mark().map(MarkSet::of).unwrap_or_default();
-        Extras { slopes: self == Self::Distance || self.is_inside(), marks, cycles: self.is_inside() }
+        let cycles = self.is_inside();
+        Channels { slopes: self == Self::Distance || cycles, marks, cycles, colors: self == Self::Own }
     }
 }
 

@@ -12,7 +12,7 @@ pub use looks::LOOKS;
 pub use mixing::Mixing;
 pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 
-use crate::field::Extras;
+use crate::field::Channels;
 use crate::field::marks::MarkStyle;
 use crate::limits;
 use crate::setting::Change::Evenly;
@@ -100,10 +100,26 @@ impl Coloring {
 
     /// Changes the base's source. If nothing else was chosen yet, the rest becomes what suits that.
     pub fn set_source(&mut self, source: Source) {
+        if source == Source::Own {
+            return self.take_own_base();
+        }
         if *self == Self::default() && source != Source::Balanced {
             *self = if source.is_plain() { Self::plain() } else { Self::with_base(source) };
         }
         self.base.source = source;
+    }
+
+    /// Layers that were made for another base are dropped, so the picture is the formula's own until more are added.
+    pub fn take_own_base(&mut self) {
+        if !self.has_own_base() {
+            self.base.source = Source::Own;
+            self.layers.clear();
+            self.dither = false;
+        }
+    }
+
+    pub fn has_own_base(&self) -> bool {
+        self.base.source == Source::Own
     }
 
     /// Whether format version 1 can hold it.
@@ -126,21 +142,37 @@ impl Coloring {
         self.light.strength > 0.0 || self.outline > 0.0 || self.relief > 0.0
     }
 
-    pub fn extras_of(&self, source: Source) -> Extras {
-        if source == Source::Kalles { self.kalles.extras() } else { source.extras() }
+    fn channels_of(&self, source: Source) -> Channels {
+        if source == Source::Kalles { self.kalles.channels() } else { source.channels() }
     }
 
-    pub fn extras(&self) -> Extras {
-        let for_light = Extras { slopes: self.is_lit(), ..Extras::default() };
-        self.stack().map(|layer| self.extras_of(layer.source)).fold(for_light, Extras::union)
+    /// Whether samples with these channels can feed a layer.
+    pub fn feeds(&self, channels: Channels, source: Source) -> bool {
+        // Kalles Fraktaler's methods all read the smooth fraction.
+        channels.includes(self.channels_of(source)) && !(channels.colors && source == Source::Kalles)
     }
 
-    /// Without what a Field with these extras cannot feed.
-    pub fn within(&self, extras: Extras) -> Self {
+    /// The layers that are drawn where a formula can give these channels. A formula's own colours are the base,
+    /// and only layers that were put over that base lie over them.
+    pub fn stack_for(&self, possible: Channels) -> impl Iterator<Item = &Layer> {
+        let is_meant = self.has_own_base() || !possible.colors;
+        self.stack().filter(move |layer| is_meant && self.feeds(possible, layer.source))
+    }
+
+    /// What it reads, of the channels that a formula can give.
+    pub fn channels(&self, possible: Channels) -> Channels {
+        let for_light = Channels { slopes: self.is_lit(), ..Channels::default() };
+        self.stack_for(possible).map(|layer| self.channels_of(layer.source)).fold(for_light, Channels::union)
+    }
+
+    /// As it is drawn from samples with these channels.
+    pub fn within(&self, channels: Channels) -> Self {
         let mut fed = self.clone();
-        let is_fed = |layer: &Layer| extras.includes(self.extras_of(layer.source));
-        fed.layers.retain(is_fed);
-        if !is_fed(&self.base) {
+        if channels.colors {
+            fed.take_own_base();
+        }
+        fed.layers.retain(|layer| self.feeds(channels, layer.source));
+        if !self.feeds(channels, fed.base.source) {
             fed.base.source = Source::Balanced;
         }
         fed

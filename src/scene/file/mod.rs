@@ -10,7 +10,7 @@ mod write;
 /// The key that marks a scene file and holds its format version.
 pub const FORMAT_KEY: &str = "mandelscope";
 /// A scene is written in the first version that can hold it, so that older releases open all they can.
-const NEWEST_VERSION: i64 = 2;
+const NEWEST_VERSION: i64 = 3;
 
 /// Among a Fractint entry's settings, this holds its formula.
 const FORMULA_KEY: &str = "formula";

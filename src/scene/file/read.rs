@@ -73,7 +73,7 @@ fn take_palette(table: &mut Section) -> Result<Option<Palette>, Fault> {
 
 /// `count` includes this one.
 fn read_layer(count: usize, mut table: Section) -> Result<Option<Layer>, Fault> {
-    let source = table.take("source", |name| Layer::check_count(count).and_then(|()| limits::choice(name)))?;
+    let source = table.take("source", |name| Layer::check_count(count).and_then(|()| Source::for_layer(name)))?;
     let mut layer = Layer::of(source.unwrap_or(Source::Smooth));
     table.take_settings(&mut layer, &*LAYER_SETTINGS)?;
     layer.palette = take_palette(&mut table)?.unwrap_or(layer.palette);

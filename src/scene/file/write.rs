@@ -59,7 +59,12 @@ impl Scene {
         let is_adaptive = self.antialias > 1 && self.sampling == Sampling::Adaptive;
         let is_plain = !self.formula.needs_new_keys() && !is_adaptive && self.coloring.is_plain();
         let spoken = SETTINGS.iter().filter(|setting| setting.about.is_quiet && !setting.has_default(self));
-        spoken.map(|setting| setting.about.since).fold(if is_plain { 1 } else { 2 }, i64::max)
+        let least = match () {
+            () if self.coloring.has_own_base() => 3,
+            () if is_plain => 1,
+            () => 2,
+        };
+        spoken.map(|setting| setting.about.since).fold(least, i64::max)
     }
 
     pub(super) fn in_version(&self, version: i64) -> String {
