@@ -42,19 +42,18 @@ mod built_in;
 mod color;
 mod control;
 mod cpu;
+mod drive;
+mod engine;
 mod error;
 mod field;
-mod film;
 mod gpu;
+mod host;
 mod import;
 mod limits;
-mod memory;
-mod mosaic;
 mod number;
 mod output;
 mod plan;
 mod reference;
-mod render;
 mod scene;
 mod script;
 mod setting;
@@ -78,11 +77,11 @@ mod signals;
 #[cfg(feature = "program")]
 mod turtles;
 
-pub use api::{Comparison, Minibrot, Picture, Rows, Spiral};
+pub use api::{Comparison, Minibrot, Picture, Renderer, Rows, Spiral};
 pub use control::{Control, Progress};
+pub use engine::{Backend, Outcome, Verdict};
 pub use error::{Error, InputError};
 pub use plan::Arithmetic;
-pub use render::{Backend, Outcome, Renderer, Verdict};
 pub use scene::Scene;
 pub use {image, wgpu};
 

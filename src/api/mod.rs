@@ -7,4 +7,4 @@ mod scene;
 
 pub use find::{Minibrot, Spiral};
 pub use picture::{Picture, Rows};
-pub use render::Comparison;
+pub use render::{Comparison, Renderer};

@@ -4,13 +4,16 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use pollster::FutureExt;
+
 use crate::color::{Colorizer, Rgba};
 use crate::control::Control;
+use crate::drive;
+use crate::engine::{Engine, Outcome, Survey, Verdict, survey};
 use crate::error::{Error, InputError};
 use crate::field::{Channels, Sample, Slope};
 use crate::output::PictureFile;
 use crate::plan::Planner;
-use crate::render::{Outcome, Survey, Verdict, survey};
 use crate::scene::Scene;
 
 /// Whole rows of a picture. Each slice runs row by row from the top left, and its numbers are of the pixels' centres.
@@ -69,6 +72,14 @@ impl Rows {
     }
 }
 
+#[cfg(any(test, feature = "program"))]
+impl Engine {
+    /// For tests and benchmarks.
+    pub fn render(&mut self, scene: &Scene) -> Result<Picture, Error> {
+        Picture::render(self, scene, &Control::default())
+    }
+}
+
 /// A finished picture, held in memory.
 pub struct Picture {
     pub(super) scene: Scene,
@@ -82,6 +93,18 @@ pub struct Picture {
 }
 
 impl Picture {
+    pub(crate) fn render(engine: &mut Engine, scene: &Scene, control: &Control) -> Result<Self, Error> {
+        let (pixels, prepared) = drive::whole_picture(engine, scene, control).block_on()?;
+        Ok(Self {
+            scene: scene.clone(),
+            sampled: scene.clone(),
+            planner: engine.planner.clone(),
+            rows: Rows::new(scene, 0, pixels.colors, pixels.samples),
+            verdict: prepared.verdict(),
+            warnings: engine.take_warnings(),
+        })
+    }
+
     /// What it shows.
     pub fn scene(&self) -> &Scene {
         &self.scene

@@ -3,14 +3,17 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use pollster::FutureExt;
+
 use super::{Picture, Rows};
 use crate::control::Control;
+use crate::drive;
+use crate::engine::{Backend, Engine, Kept, Verdict, Wanted};
 use crate::error::Error;
 use crate::field::Channels;
 use crate::gpu::{Device, Gpu};
-use crate::memory::afford;
 use crate::output::{PictureFile, render_to_file};
-use crate::render::{self, Kept, Renderer, Verdict, Wanted};
+use crate::plan::Arithmetic;
 use crate::scene::Scene;
 
 /// A back end's pixels held against the reference's.
@@ -23,9 +26,39 @@ pub struct Comparison {
     pub difference: image::RgbaImage,
 }
 
+/// Renders scenes. It keeps its device, its compiled shaders and its last reference orbit,
+/// so use one for a series of pictures.
+pub struct Renderer {
+    engine: Engine,
+    /// Whether pictures get distances, even if their colours read none.
+    keeps_distances: bool,
+    /// The device that the caller gave. It stays, even if the CPU takes over from it.
+    borrowed: Option<Arc<Gpu>>,
+}
+
 /// Each way to render gives [`Error::Cancelled`] once its [`Control`] is cancelled,
 /// and [`Error::Failed`] if the work does not fit in memory.
 impl Renderer {
+    /// Opens a back end.
+    ///
+    /// # Errors
+    /// [`Error::Gpu`] if [`Backend::Gpu`] was asked for and no adapter can be opened.
+    pub fn new(backend: Backend) -> Result<Self, Error> {
+        Ok(Self { engine: Engine::open(backend).block_on()?, keeps_distances: false, borrowed: None })
+    }
+
+    /// Forces a number type, even one too coarse for the view. The reference back end chooses its own.
+    #[must_use]
+    pub fn with_arithmetic(self, arithmetic: Arithmetic) -> Self {
+        Self { engine: self.engine.with_arithmetic(arithmetic), ..self }
+    }
+
+    /// What a user should know of the work since the last call, such as that a driver failed and the CPU took over.
+    /// A [`Picture`] brings its own.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        self.engine.take_warnings()
+    }
+
     /// Renders on a device of your own, in rounds that are short enough to draw frames between.
     /// Its handlers of errors and of loss stay yours. With the features `SHADER_F64` and `SHADER_INT64`
     /// it takes the views that need f64; without them the CPU does.
@@ -34,9 +67,7 @@ impl Renderer {
     /// [`Error::Gpu`] if the device has less than wgpu's default limits.
     pub fn on_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self, Error> {
         let gpu = Arc::new(Gpu::new(Device::borrowed(device, queue)?));
-        let mut renderer = Self::on(Some(gpu.clone()));
-        renderer.borrowed = Some(gpu);
-        Ok(renderer)
+        Ok(Self { engine: Engine::on(Some(gpu.clone())), keeps_distances: false, borrowed: Some(gpu) })
     }
 
     /// Pictures and rows then have [distances](Rows::distances), whatever their colours. It takes up to twice as long.
@@ -57,25 +88,8 @@ impl Renderer {
 
     /// Like [`Renderer::render`], while another thread may watch it and cancel it.
     pub fn render_with(&mut self, scene: &Scene, control: &Control) -> Result<Picture, Error> {
-        let pixels = scene.pixel_count();
-        let bytes = pixels * Kept::SAMPLES.bytes_a_pixel() as u64;
-        afford(bytes, || format!("a picture of {pixels} pixels"), "choose a smaller size")?;
-        let mut colors = Vec::with_capacity(pixels as usize);
-        let mut samples = Vec::with_capacity(pixels as usize);
-        let mut prepared = self.prepare(&self.with_wanted_channels(scene), control)?;
-        self.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
-            colors.extend(band.pixels.colors);
-            samples.extend(band.pixels.samples);
-            Ok(())
-        })?;
-        Ok(Picture {
-            scene: scene.clone(),
-            sampled: prepared.scene.clone(),
-            planner: self.planner.clone(),
-            rows: Rows::new(&prepared.scene, 0, colors, samples),
-            verdict: prepared.verdict(),
-            warnings: self.take_warnings(),
-        })
+        let sampled = self.with_wanted_channels(scene);
+        Ok(Picture { scene: scene.clone(), ..Picture::render(&mut self.engine, &sampled, control)? })
     }
 
     /// Hands a picture of any size to `sink`, some rows at a time from the top. An error of its own ends the work.
@@ -86,16 +100,13 @@ impl Renderer {
         mut sink: impl FnMut(Rows) -> Result<(), E>,
     ) -> Result<Verdict, E> {
         let scene = self.with_wanted_channels(scene);
-        let mut prepared = self.prepare(&scene, control)?;
         let mut refusal = None;
-        let painted = self.paint(&mut prepared, Wanted::keeping(Kept::SAMPLES), control, |band| {
+        let painted = drive::picture(&mut self.engine, &scene, Wanted::keeping(Kept::SAMPLES), control, |band| {
             refusal = sink(Rows::new(&scene, band.top, band.pixels.colors, band.pixels.samples)).err();
             if refusal.is_some() { Err(Error::Cancelled) } else { Ok(()) }
         });
-        match refusal {
-            Some(error) => Err(error),
-            None => Ok(painted.map(|()| prepared.verdict())?),
-        }
+        let painted = painted.block_on();
+        refusal.map_or_else(|| Ok(painted?.verdict()), Err)
     }
 
     /// Renders into a PNG, a JPEG, a WebP, a TIFF or an EXR, by the path's extension, with the scene inside it.
@@ -110,7 +121,7 @@ impl Renderer {
         control: &Control,
     ) -> Result<Verdict, Error> {
         let file = PictureFile::create(path.as_ref())?;
-        Ok(render_to_file(self, scene, file, None, control)?.verdict())
+        Ok(render_to_file(&mut self.engine, scene, file, None, control)?.verdict())
     }
 
     /// Renders at a texture's size, and into that. Colours that the device made never leave it.
@@ -127,17 +138,9 @@ impl Renderer {
         let no_device = || Error::Input("only a renderer made by Renderer::on_device can render to a texture".into());
         let gpu = self.borrowed.clone().ok_or_else(no_device)?;
         check_texture(texture)?;
-        let mut prepared = self.prepare(&scene.clone().with_size(texture.width(), texture.height())?, control)?;
-        self.paint(&mut prepared, Wanted { texture: Some(texture), ..Wanted::default() }, control, |band| {
-            // These are the rows that the CPU had to make.
-            if !band.pixels.colors.is_empty() {
-                let origin = wgpu::Origin3d { x: 0, y: band.top, z: 0 };
-                gpu.device.write_texels(texture, origin, texture.width(), &band.pixels.colors);
-                gpu.device.submit(gpu.device.encoder())?;
-            }
-            Ok(())
-        })?;
-        Ok(prepared.verdict())
+        let scene = scene.clone().with_size(texture.width(), texture.height())?;
+        let wanted = Wanted { texture: Some((&gpu.device, texture)), ..Wanted::default() };
+        Ok(drive::picture(&mut self.engine, &scene, wanted, control, |_| Ok(())).block_on()?.verdict())
     }
 
     /// Renders a scene, and holds about `samples` of its pixels against the reference, which proves its own precision.
@@ -146,7 +149,8 @@ impl Renderer {
         if samples == Some(0) {
             return Err(Error::Input("samples: 0 pixels can tell nothing".into()));
         }
-        let found = render::compare(self, &self.with_wanted_channels(scene), samples, control)?;
+        let scene = self.with_wanted_channels(scene);
+        let found = drive::compare(&mut self.engine, &scene, samples, control).block_on()?;
         let [width, height] = found.grid.size;
         let difference = image::RgbaImage::from_raw(width, height, found.difference.into_flattened());
         Ok(Comparison { verdict: found.verdict, difference: difference.expect("there is a colour for each pixel") })

@@ -5,15 +5,16 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use super::painter::{Board, Delivery, Outlook, Painter, Request, Still, Tint};
+use super::painter::{Delivery, Painter};
 use super::stage::Stage;
 use crate::color::{Colorizer, Tone};
 use crate::control::lock;
+use crate::drive::live::{Board, Course, Outlook, Request, SHARP, Smoothing, Still, Tint};
+use crate::engine::Engine;
 use crate::error::Result;
-use crate::gpu::{Display, Field, Gpu, Quad, Shaded};
-use crate::mosaic::{Course, SHARP, TILE};
+use crate::field::TILE;
+use crate::gpu::{Display, Gpu, Quad, Shaded};
 use crate::plan::Aim;
-use crate::render::Renderer;
 use crate::scene::{Scene, UPWARDS};
 
 /// Seconds in which the colours come 63% of the way to those of a new view: in motion, and at rest.
@@ -29,6 +30,8 @@ struct Shown {
     shaded: Shaded,
     /// The revision that was shaded, if it was with the present shader.
     revision: Option<u32>,
+    /// Its antialiased picture in the present colours, with the samples that a pixel got at most.
+    smoothed: Option<(wgpu::Texture, u32)>,
 }
 
 /// Rectangles of a texture, and where they go.
@@ -64,8 +67,8 @@ pub struct Canvas {
     pub outlook: Option<Arc<Outlook>>,
     tint: Option<Tint>,
     colorizer: Option<Colorizer>,
-    awaited_subsample: Option<u32>,
-    subsample: Option<Field>,
+    /// The antialiasing that was last asked for, for the present still.
+    smoothing: Option<Arc<Smoothing>>,
     /// From the bottom up. They stay while there is nothing newer to show.
     sheets: Vec<Sheet>,
     pub tally: Tally,
@@ -83,7 +86,8 @@ impl Shown {
         let [low, high] = if fills { Self::bounds(&to_screen, scene) } else { [DVec2::ZERO, DVec2::ONE] };
         let corners = [low, high].map(|corner| corner.as_vec2().to_array());
         let quad = Quad { place: corners, part: corners, bounds: [[0.0; 2], [1.0; 2]] };
-        Sheet { texture: self.shaded.picture.clone(), to_screen, quads: vec![quad], is_blended: false }
+        let texture = self.smoothed.as_ref().map_or(&self.shaded.picture, |(texture, _)| texture).clone();
+        Sheet { texture, to_screen, quads: vec![quad], is_blended: false }
     }
 
     /// The window's extent in the picture, whose sides are 1.
@@ -135,11 +139,11 @@ fn mosaic_sheet(board: &Board, scene: &Scene) -> Option<(Sheet, f64)> {
 }
 
 impl Canvas {
-    pub fn new(stage: &Stage, renderer: Renderer) -> Result<Self> {
+    pub fn new(stage: &Stage, engine: Engine) -> Result<Self> {
         Ok(Self {
             gpu: stage.gpu.clone(),
             display: Display::new(&stage.gpu.device, stage.format)?,
-            painter: Painter::start(stage.gpu.clone(), renderer, stage.context.clone()),
+            painter: Painter::start(stage.gpu.clone(), engine, stage.context.clone()),
             finished: None,
             growing: None,
             is_still_on_top: false,
@@ -147,8 +151,7 @@ impl Canvas {
             outlook: None,
             tint: None,
             colorizer: None,
-            awaited_subsample: None,
-            subsample: None,
+            smoothing: None,
             sheets: Vec::new(),
             tally: Tally::default(),
         })
@@ -162,7 +165,7 @@ impl Canvas {
 
     /// Samples in each pixel of the finished picture; 0 until there is one.
     pub fn samples(&self) -> u32 {
-        self.current().map_or(0, |shown| shown.shaded.samples)
+        self.current().map_or(0, |shown| shown.smoothed.as_ref().map_or(shown.shaded.samples, |(_, most)| *most))
     }
 
     /// Follows the scene, `elapsed` seconds after the last frame. Returns whether the colours are still changing.
@@ -182,22 +185,27 @@ impl Canvas {
             let (aim, course) = way();
             self.painter.request(Request { scene: scene.clone(), is_moving, aim, course });
             self.asked = Some((scene.clone(), is_moving));
-            self.awaited_subsample = None;
+            self.smoothing = None;
             self.growing = None;
         }
         self.painter.deliveries().into_iter().for_each(|delivery| self.take(delivery, scene));
         let is_easing = self.ease_tint(scene, is_moving, elapsed);
         let is_recolored = self.renew_shader(scene);
-
-        let has = self.samples() + u32::from(self.subsample.is_some());
-        let can_add = self.current().is_some_and(|shown| shown.shaded.can_average(&self.gpu.device));
-        if has >= samples || has > 0 && !can_add {
+        let has = self.samples();
+        if has >= samples {
             self.painter.satisfy();
-        } else if has > 0 && !is_recolored && !is_easing && self.awaited_subsample.is_none() {
-            self.painter.request_subsample(has);
-            self.awaited_subsample = Some(has);
+        } else if has > 0 && !is_recolored && !is_easing {
+            self.ask_for_smoothing(scene, samples);
         }
         is_recolored || is_easing
+    }
+
+    fn ask_for_smoothing(&mut self, scene: &Scene, samples: u32) {
+        if self.smoothing.as_ref().is_none_or(|asked| asked.samples != samples) {
+            let smoothing = |colorizer| Arc::new(Smoothing { colorizer, samples, sampling: scene.sampling });
+            self.smoothing = self.colorizer.clone().map(smoothing);
+            self.painter.smooth(self.smoothing.clone());
+        }
     }
 
     /// Returns whether the tone has yet to reach the scout's.
@@ -237,9 +245,13 @@ impl Canvas {
         let colorizer = Colorizer::new(scene, &tint.tone, shown.still.limit).opaque();
         let is_recolored = self.colorizer.as_ref() != Some(&colorizer);
         if is_recolored {
-            self.shown_mut().into_iter().for_each(|shown| shown.revision = None);
-            self.subsample = None;
-            self.awaited_subsample = None;
+            if let Some(shown) = self.shown_mut() {
+                shown.revision = None;
+                shown.smoothed = None;
+            }
+            if self.smoothing.take().is_some() {
+                self.painter.smooth(None);
+            }
             self.colorizer = Some(colorizer);
         }
         is_recolored
@@ -255,22 +267,20 @@ impl Canvas {
             shaded: Shaded::new(&self.gpu.device, still.scene.size),
             still,
             revision: None,
+            smoothed: None,
         };
         match delivery {
             Delivery::Started(still) => self.growing = still.scene.field_serves(scene).then(|| show(still)),
             Delivery::Finished(still) => {
                 self.finished = Some(show(still));
                 self.growing = None;
-                self.subsample = None;
-                self.awaited_subsample = None;
+                self.smoothing = None;
                 self.tally.stills += 1;
             }
-            Delivery::Subsample(still, index, field) => {
-                if self.awaited_subsample == Some(index)
-                    && self.current().is_some_and(|shown| Arc::ptr_eq(&shown.still, &still))
-                {
-                    self.subsample = Some(field);
-                    self.awaited_subsample = None;
+            Delivery::Smoothed(still, smoothing, texture) => {
+                let is_awaited = self.smoothing.as_ref().is_some_and(|asked| Arc::ptr_eq(asked, &smoothing));
+                if let Some(shown) = self.finished.as_mut().filter(|it| is_awaited && Arc::ptr_eq(&it.still, &still)) {
+                    shown.smoothed = Some((texture, smoothing.samples));
                 }
             }
         }
@@ -279,19 +289,11 @@ impl Canvas {
     /// Shades what has changed, and decides what to draw.
     pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene) -> Result<()> {
         let gpu = self.gpu.clone();
-        let another = self.subsample.take();
         if let (Some(colorizer), Some(shown)) = (self.colorizer.clone(), self.shown_mut()) {
             let revision = Some(shown.still.revision.load(Relaxed));
             if std::mem::replace(&mut shown.revision, revision) != revision {
                 shown.shaded.start_afresh();
                 gpu.shade(encoder, &colorizer, &shown.still.field, &mut shown.shaded)?;
-            }
-            if let Some(another) = another {
-                if !shown.shaded.is_averaging() {
-                    shown.shaded.start_averaging(&gpu.device);
-                    gpu.shade(encoder, &colorizer, &shown.still.field, &mut shown.shaded)?;
-                }
-                gpu.shade(encoder, &colorizer, &another, &mut shown.shaded)?;
             }
         }
         let sheets = self.sheets_for(scene);

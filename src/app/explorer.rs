@@ -25,9 +25,9 @@ use super::stage::Stage;
 use super::steering::{Autopilot, Lean};
 use super::task::Task;
 use crate::console::{note, warn};
+use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::number::Decimal;
-use crate::render::Renderer;
 use crate::scene::{Layer, Palette, Sampling, Scene, Source, View};
 use crate::{Arithmetic, Backend, signals};
 
@@ -68,9 +68,9 @@ pub struct Notice {
 
 pub struct Explorer {
     pub(super) scene: Scene,
-    pub(super) engine: (Backend, Arithmetic),
+    pub(super) wished_engine: (Backend, Arithmetic),
     /// Copied for each piece of work.
-    pub(super) renderer: Renderer,
+    pub(super) engine: Engine,
     pub(super) context: egui::Context,
     pub(super) adapter: String,
     pub(super) canvas: Canvas,
@@ -109,12 +109,12 @@ pub struct Explorer {
 
 impl Explorer {
     pub fn new(stage: &Stage, start: &Start, store: Store) -> Result<Self> {
-        let renderer = Renderer::sharing(&stage.gpu, start.backend).with_arithmetic(start.arithmetic);
+        let engine = Engine::sharing(&stage.gpu, start.backend).with_arithmetic(start.arithmetic);
         let mut explorer = Self {
             scene: start.scene.clone(),
-            engine: (start.backend, start.arithmetic),
-            canvas: Canvas::new(stage, renderer.sibling())?,
-            renderer,
+            wished_engine: (start.backend, start.arithmetic),
+            canvas: Canvas::new(stage, engine.sibling())?,
+            engine,
             context: stage.context.clone(),
             adapter: stage.gpu.name().into(),
             navigator: Navigator::default(),
@@ -356,7 +356,7 @@ impl Explorer {
     pub(super) fn export(&mut self, size: [u32; 2], antialias: u32, path: Option<PathBuf>) {
         self.navigator.finish(&mut self.scene.view);
         let scene = Scene { size, antialias, sampling: Sampling::Adaptive, ..self.scene.clone() };
-        if let Err(error) = self.exports.start(&self.context, self.renderer.sibling(), scene, path) {
+        if let Err(error) = self.exports.start(&self.context, self.engine.sibling(), scene, path) {
             self.tell(Err(error));
         }
     }

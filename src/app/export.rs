@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use pollster::FutureExt;
+
 use super::task::Task;
+use crate::drive::film::{Film, Studio};
+use crate::engine::{Engine, Verdict};
 use crate::error::{Error, Result};
-use crate::film::{Film, Studio};
 use crate::output::{PictureFile, VideoFile, render_to_file};
-use crate::render::{Renderer, Verdict};
 use crate::scene::Scene;
 
 pub struct Export {
@@ -16,9 +18,9 @@ pub struct Export {
     pub is_film: bool,
 }
 
-fn told(path: &Path, renderer: &mut Renderer, verdict: Verdict) -> String {
+fn told(path: &Path, engine: &mut Engine, verdict: Verdict) -> String {
     let saved = format!("Saved {}", path.display());
-    let saved = renderer.engine.fault.take().map_or(saved.clone(), |fault| format!("{saved} ({fault})"));
+    let saved = engine.backends.fault.take().map_or(saved.clone(), |fault| format!("{saved} ({fault})"));
     if verdict.warning().is_none() { saved } else { format!("{saved}, but its {verdict}") }
 }
 
@@ -39,7 +41,7 @@ impl Exports {
     pub fn start(
         &mut self,
         context: &egui::Context,
-        mut renderer: Renderer,
+        mut engine: Engine,
         scene: Scene,
         path: Option<PathBuf>,
     ) -> Result<()> {
@@ -51,26 +53,28 @@ impl Exports {
         let name = path.clone();
         file.check_size(scene.size)?;
         let task = Task::start(context, 0, move |control| {
-            let verdict = render_to_file(&mut renderer, &scene, file, None, control)?.verdict();
-            Ok(told(&name, &mut renderer, verdict))
+            let verdict = render_to_file(&mut engine, &scene, file, None, control)?.verdict();
+            Ok(told(&name, &mut engine, verdict))
         });
         self.0.push(Export { path, task, is_film: false });
         Ok(())
     }
 
     /// It takes a free name in the current folder.
-    pub fn start_film(&mut self, context: &egui::Context, mut renderer: Renderer, film: Film) -> Result<()> {
+    pub fn start_film(&mut self, context: &egui::Context, mut engine: Engine, film: Film) -> Result<()> {
         let (file, path) = VideoFile::create_free()?;
         let mut writer = file.start(&film)?;
         let name = path.clone();
         let task = Task::start(context, 0, move |control| {
-            let mut studio = Studio::new(&film, &mut renderer, control)?;
+            let mut studio = Studio::new(&film, &mut engine, control).block_on()?;
             let frames = Vec::from_iter(0..film.frames());
-            studio.shoot(&frames, control, |frame, colors, verdict| {
-                writer.write(colors, verdict, || film.scene_at(frame))
-            })?;
+            studio
+                .shoot(&frames, control, |frame, colors, verdict| {
+                    writer.write(colors, verdict, || film.scene_at(frame))
+                })
+                .block_on()?;
             let verdict = studio.verdict;
-            writer.finish(verdict).map(|()| told(&name, &mut renderer, verdict))
+            writer.finish(verdict).map(|()| told(&name, &mut engine, verdict))
         });
         self.0.push(Export { path, task, is_film: true });
         Ok(())

@@ -13,9 +13,9 @@ use super::julia::Overlay;
 use super::stage::{Activity, Stage};
 use super::task::Task;
 use crate::Backend;
+use crate::drive::live::SHARP;
+use crate::engine::Engine;
 use crate::error::Result;
-use crate::mosaic::SHARP;
-use crate::render::Renderer;
 use crate::scene::Scene;
 
 /// Samples a pixel while the view rests.
@@ -147,11 +147,11 @@ impl Activity for Explorer {
     }
 
     fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()> {
-        let (backend, arithmetic) = self.engine;
+        let (backend, arithmetic) = self.wished_engine;
         let backend = if spares_device && backend != Backend::Reference { Backend::Cpu } else { backend };
-        self.renderer = Renderer::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
+        self.engine = Engine::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
         self.adapter = stage.gpu.name().into();
-        self.canvas = Canvas::new(stage, self.renderer.sibling())?;
+        self.canvas = Canvas::new(stage, self.engine.sibling())?;
         self.looks = Default::default();
         self.context = stage.context.clone();
         self.gallery = Gallery::default();

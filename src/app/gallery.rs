@@ -4,21 +4,19 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+use pollster::FutureExt;
+
 use super::task::Task;
 use crate::built_in::GALLERY;
-use crate::color::Colorizer;
 use crate::control::Control;
+use crate::drive::Thumbnail;
+use crate::engine::Tones;
 use crate::error::{Error, Result};
-use crate::field::{Grid, Sample};
 use crate::flags::{self, Resolved};
 use crate::import::{self, Opened, Request};
-use crate::plan::Rung;
-use crate::render::{Renderer, Survey, Tones, survey_with};
-use crate::scene::Scene;
+use crate::scene::{Coloring, Scene};
 
 pub const THUMBNAIL: [u32; 2] = [168, 126];
-/// A scene that takes longer than this goes without a thumbnail.
-const PATIENCE_SECONDS: f64 = 8.0;
 const EXTENSIONS: [&str; 17] = [
     "png", "jpg", "jpeg", "webp", "tif", "tiff", "exr", "toml", "m", "zip", "kfr", "kfp", "par", "frm", "xpf", "xaf",
     "ini",
@@ -146,23 +144,19 @@ impl Gallery {
     }
 }
 
-/// A quick Field on the CPU, with no self-check.
-pub fn small_field(scene: &Scene, tones: Tones, control: &Control) -> Result<(Survey, Vec<Sample>)> {
-    let control = &control.quiet_for(PATIENCE_SECONDS);
-    let mut renderer = Renderer::on(None);
-    let (surveyed, _) = survey_with(&mut renderer.planner, scene, tones, None, control)?;
-    let rung = renderer.rung_above(scene, Some(Rung::DirectF32));
-    let prepared = renderer.prepare_unchecked(scene, surveyed, rung, control)?;
-    Ok((surveyed, renderer.field(&prepared, &Grid::tile([0, 0], scene.size), control)?))
-}
-
-/// Opaque, as the window shows it.
-pub fn image_of(scene: &Scene, survey: &Survey, samples: &[Sample]) -> egui::ColorImage {
-    let colors = Colorizer::new(scene, &survey.tone, survey.limit).opaque().shade_all(samples, scene.size[0]);
-    let pixels = colors.into_iter().map(|[red, green, blue, _]| egui::Color32::from_rgb(red, green, blue));
-    egui::ColorImage::new(scene.size.map(|side| side as usize), pixels.collect())
+/// A scene's thumbnail in each of some colourings, which read no more than its channels and these `tones`.
+pub fn small_pictures<'a>(
+    scene: &Scene,
+    tones: Tones,
+    colorings: impl Iterator<Item = &'a Coloring>,
+    control: &Control,
+) -> Result<Vec<egui::ColorImage>> {
+    let thumbnail = Thumbnail::of(scene, tones, control).block_on()?;
+    let size = scene.size.map(|side| side as usize);
+    let image = |coloring| egui::ColorImage::from_rgba_premultiplied(size, thumbnail.colors(coloring).as_flattened());
+    Ok(colorings.map(image).collect())
 }
 
 pub fn small_picture(scene: &Scene, control: &Control) -> Result<egui::ColorImage> {
-    small_field(scene, Tones::of(scene), control).map(|(survey, samples)| image_of(scene, &survey, &samples))
+    Ok(small_pictures(scene, Tones::of(scene), [&scene.coloring].into_iter(), control)?.remove(0))
 }

@@ -1,10 +1,10 @@
 //! Thumbnails of the present view in each look. All are shaded from one small Field.
 
-use super::gallery::{image_of, small_field};
+use super::gallery::small_pictures;
 use super::task::Task;
+use crate::engine::Tones;
 use crate::error::Result;
 use crate::field::Channels;
-use crate::render::Tones;
 use crate::scene::{Coloring, LOOKS, Scene};
 
 pub const THUMBNAIL: [u32; 2] = [128, 80];
@@ -30,11 +30,7 @@ impl Looks {
         if self.shown.as_ref() != Some(&small) {
             self.shown = Some(small.clone());
             self.task = Some(Task::start(context, 1, move |control| {
-                let (survey, samples) = small_field(&small, Tones::ALL, control)?;
-                let image = |(_, look): &(&str, Coloring)| {
-                    image_of(&Scene { coloring: look.clone(), ..small.clone() }, &survey, &samples)
-                };
-                Ok(LOOKS.iter().map(image).collect())
+                small_pictures(&small, Tones::ALL, LOOKS.iter().map(|(_, look)| look), control)
             }));
         }
     }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use glam::DVec2;
 
-use crate::mosaic::Course;
+use crate::drive::live::Course;
 use crate::number::{Decimal, Wide};
 use crate::plan::Aim;
 use crate::scene::{Scene, View};

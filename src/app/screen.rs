@@ -6,6 +6,8 @@ use std::time::Duration;
 use wgpu::CurrentSurfaceTexture;
 use winit::window::Window;
 
+use pollster::FutureExt;
+
 use super::stage::{Activity, Stage};
 use crate::error::{Error, Result};
 use crate::gpu::{self, Device, Preference};
@@ -36,7 +38,7 @@ impl Screen {
     pub fn open(window: &Arc<Window>, preference: Preference) -> Result<Self> {
         let instance = gpu::instance();
         let surface = instance.create_surface(window.clone()).map_err(|_| no_driver())?;
-        let adapter = gpu::find_adapter(&instance, Some(&surface), preference).map_err(|_| no_driver())?;
+        let adapter = gpu::find_adapter(&instance, Some(&surface), preference).block_on().map_err(|_| no_driver())?;
         let mut configuration = surface.get_default_config(&adapter, 1, 1).ok_or_else(no_driver)?;
         let is_plain = |format: &wgpu::TextureFormat| {
             matches!(format, wgpu::TextureFormat::Bgra8Unorm | wgpu::TextureFormat::Rgba8Unorm)
@@ -45,7 +47,7 @@ impl Screen {
         configuration.format = formats.into_iter().find(is_plain).unwrap_or(configuration.format);
         configuration.present_mode = wgpu::PresentMode::AutoVsync;
 
-        let stage = Stage::new(Device::on(adapter)?, configuration.format)?;
+        let stage = Stage::new(Device::on(adapter).block_on()?, configuration.format)?;
         let scale = Some(window.scale_factor() as f32);
         let largest = Some(stage.gpu.device.longest_side() as usize);
         let input = egui_winit::State::new(stage.context.clone(), egui::ViewportId::ROOT, window, scale, None, largest);

@@ -4,12 +4,12 @@ use glam::DVec2;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::painter::Outlook;
 use crate::control::Control;
+use crate::drive::live::Outlook;
+use crate::engine::{Spot, Tones, survey_with};
 use crate::error::{Error, Result};
 use crate::number::Decimal;
 use crate::plan::Planner;
-use crate::render::{Spot, Tones, survey_with};
 use crate::scene::{Scene, View};
 
 /// In view heights: the wheel leans towards detail within the first, by at most the second.

@@ -3,37 +3,39 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use pollster::FutureExt;
+
 use super::{DEEP_VIEWS, Row, best_seconds, view};
 use crate::control::Control;
+use crate::engine::{Engine, Prepared};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::render::{Prepared, Renderer};
 use crate::scene::Scene;
 
 /// In seconds. The device measures it before its first job.
 pub fn round_trip(gpu: &Arc<Gpu>) -> Result<f64> {
-    Renderer::on(Some(gpu.clone())).render(&Scene { size: [8, 8], ..view("home")? })?;
+    Engine::on(Some(gpu.clone())).render(&Scene { size: [8, 8], ..view("home")? })?;
     gpu.round_trip().ok_or_else(|| Error::Gpu("the graphics device ran nothing".into()))
 }
 
 /// Every colour of a picture, but no file.
-fn paint(renderer: &mut Renderer, prepared: &mut Prepared) -> Result<()> {
-    renderer.paint(prepared, Default::default(), &Control::default(), |_| Ok(()))
+fn paint(engine: &mut Engine, prepared: &mut Prepared) -> Result<()> {
+    engine.paint(prepared, Default::default(), &Control::default(), |_| Ok(())).block_on()
 }
 
 /// The second picture of a scene, by when its shaders are compiled and the device's speed is known.
 fn picture(gpu: &Arc<Gpu>, name: &str, scene: &Scene) -> Result<Row> {
-    let mut renderer = Renderer::on(Some(gpu.clone()));
-    let mut prepared = renderer.prepare(scene, &Control::default())?;
-    paint(&mut renderer, &mut prepared)?;
+    let mut engine = Engine::on(Some(gpu.clone()));
+    let mut prepared = engine.prepare(scene, &Control::default()).block_on()?;
+    paint(&mut engine, &mut prepared)?;
     let before = gpu.device.usage();
     let started = Instant::now();
-    paint(&mut renderer, &mut prepared)?;
+    paint(&mut engine, &mut prepared)?;
     let seconds = started.elapsed().as_secs_f64();
     let after = gpu.device.usage();
 
-    let mut on_cpu = Renderer::on(None);
-    let mut for_cpu = on_cpu.prepare(scene, &Control::default())?;
+    let mut on_cpu = Engine::on(None);
+    let mut for_cpu = on_cpu.prepare(scene, &Control::default()).block_on()?;
     let figures = [
         ("gpu_s", seconds),
         ("cpu_s", best_seconds(|| paint(&mut on_cpu, &mut for_cpu))?),
@@ -43,9 +45,9 @@ fn picture(gpu: &Arc<Gpu>, name: &str, scene: &Scene) -> Result<Row> {
     ];
     let mut remarks =
         vec![("verdict", prepared.verdict().outcome().name().into()), ("self_check", prepared.verdict().to_string())];
-    let arithmetic = |plan: &crate::plan::Plan| format!("{} on {}", plan.rung, renderer.engine.place_of(Some(plan)));
+    let arithmetic = |plan: &crate::plan::Plan| format!("{} on {}", plan.rung, engine.backends.place_of(Some(plan)));
     remarks.extend(prepared.plan.as_ref().map(|plan| ("arithmetic", arithmetic(plan))));
-    remarks.extend(renderer.engine.fault.take().map(|fault| ("fault", fault)));
+    remarks.extend(engine.backends.fault.take().map(|fault| ("fault", fault)));
     Ok(Row { remarks, ..Row::new(name, figures) })
 }
 

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use pollster::FutureExt;
+
 use super::{Row, view};
 use crate::app::{Explorer, Stage, Start, frame_interval};
 use crate::error::{Error, Result};
@@ -16,7 +18,7 @@ const DOUBLINGS: f64 = 8.0;
 const SHARP: f64 = 1.4;
 
 pub fn flights() -> Result<Vec<Row>> {
-    let mut stage = Stage::new(Device::open()?, FORMAT)?;
+    let mut stage = Stage::new(Device::open().block_on()?, FORMAT)?;
     let row = |name: &str| Ok(Row::new(name, fly(&mut stage, view(name)?)?));
     ["valley", "e14", "e113", "e533", "e1086", "e50"].into_iter().map(row).collect()
 }

@@ -6,14 +6,16 @@ use std::time::Instant;
 use glam::DVec2;
 use rayon::prelude::*;
 
+use pollster::FutureExt;
+
 use super::{DEEP_VIEWS, Row, best_seconds, view};
 use crate::control::Control;
+use crate::drive::film::psnr;
+use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::field::Grid;
-use crate::film::psnr;
 use crate::gpu::Gpu;
 use crate::plan::{Effort, Plan, Planner, Rung, Tuning};
-use crate::render::Renderer;
 use crate::scene::{Formula, Sampling, Scene, Source};
 
 const SQUARE: &str = "x = x * x + w;";
@@ -35,12 +37,12 @@ fn plan(scene: &Scene, rung: Rung, tuning: Tuning) -> Result<Plan> {
 
 /// On the CPU if there is no `gpu`. The shader is compiled and the orbit uploaded beforehand.
 fn seconds(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<f64> {
-    let mut renderer = Renderer::on(gpu.cloned());
+    let mut engine = Engine::on(gpu.cloned());
     let control = Control::default();
-    renderer.iterate(plan, &Grid::lattice(scene.size, 16), &control)?;
-    let seconds = best_seconds(|| renderer.iterate(plan, &Grid::tile([0, 0], scene.size), &control))?;
+    engine.iterate(plan, &Grid::lattice(scene.size, 16), &control).block_on()?;
+    let seconds = best_seconds(|| engine.iterate(plan, &Grid::tile([0, 0], scene.size), &control).block_on())?;
     // A time taken after the CPU stood in for the device would be no GPU's.
-    renderer.take_warnings().pop().map_or(Ok(seconds), |warning| Err(Error::Gpu(warning)))
+    engine.take_warnings().pop().map_or(Ok(seconds), |warning| Err(Error::Gpu(warning)))
 }
 
 /// The plain steps, the jumps and the looks at the skip table that a pixel takes.
@@ -48,7 +50,7 @@ fn effort(gpu: Option<&Arc<Gpu>>, scene: &Scene, plan: &Plan) -> Result<[f64; 3]
     let effort = Arc::new(Effort::default());
     let grid = Grid::tile([0, 0], scene.size);
     let counting = Plan { effort: Some(effort.clone()), ..plan.clone() };
-    Renderer::on(gpu.cloned()).iterate(&counting, &grid, &Control::default())?;
+    Engine::on(gpu.cloned()).iterate(&counting, &grid, &Control::default()).block_on()?;
     Ok(effort.per_pixel(grid.count()))
 }
 
@@ -94,7 +96,7 @@ pub fn deep(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
     for name in DEEP_VIEWS {
         for (backend, gpu) in backends(gpu) {
             let scene = view(name)?;
-            let plan = Renderer::on(gpu.cloned()).prepare(&scene, &Control::default())?.plan;
+            let plan = Engine::on(gpu.cloned()).prepare(&scene, &Control::default()).block_on()?.plan;
             let Some((plan, reference)) = plan.as_ref().and_then(|plan| Some((plan, plan.reference.as_ref()?))) else {
                 continue;
             };
@@ -140,7 +142,7 @@ pub fn skipping(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
 
 /// A whole picture on the CPU, with its reference orbit and its self-check.
 fn picture_seconds(scene: &Scene) -> Result<f64> {
-    best_seconds(|| Renderer::on(None).render(scene))
+    best_seconds(|| Engine::on(None).render(scene))
 }
 
 /// What other choices cost beside the plain Mandelbrot set.
@@ -184,7 +186,7 @@ pub fn colors() -> Result<Vec<Row>> {
             let scene = Scene { antialias: 16, sampling, ..view(name)? };
             let mut colors = Vec::new();
             let seconds =
-                best_seconds(|| Renderer::on(None).render(&scene).map(|it| colors = it.rgba().as_chunks().0.to_vec()))?;
+                best_seconds(|| Engine::on(None).render(&scene).map(|it| colors = it.rgba().as_chunks().0.to_vec()))?;
             Ok::<_, Error>((seconds, colors))
         };
         let (adaptive, colors) = timed(Sampling::Adaptive)?;
@@ -277,7 +279,7 @@ pub fn script(gpu: Option<&Arc<Gpu>>) -> Result<Vec<Row>> {
         &Scene { size: [640, 360], iterations: Some(200), ..Scene::default() },
         &format!("x = x * x + w + time(){terms};"),
     )?;
-    Renderer::on(gpu.cloned()).render(&changed)?;
+    Engine::on(gpu.cloned()).render(&changed)?;
     rows.push(Row::new("changed script to picture", [("gpu_s", started.elapsed().as_secs_f64())]));
     Ok(rows)
 }

@@ -11,6 +11,8 @@ use std::time::Instant;
 pub use processes::peak_memory;
 use serde_json::{Map, Value, json};
 
+use pollster::FutureExt;
+
 use crate::built_in::view;
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -81,7 +83,7 @@ fn rounded(value: f64) -> f64 {
 }
 
 pub fn run(only: &[Section], as_json: bool, print: &dyn Fn(&str) -> Result<()>) -> Result<()> {
-    let gpu = Gpu::open().ok().map(std::sync::Arc::new);
+    let gpu = Gpu::open().block_on().ok().map(std::sync::Arc::new);
     let info = gpu.as_ref().map(|gpu| gpu.device.info.clone());
     let (adapter, driver) =
         info.map(|info| (info.name, format!("{} {} ({:?})", info.driver, info.driver_info, info.backend))).unzip();

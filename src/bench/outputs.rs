@@ -2,13 +2,15 @@
 
 use std::time::Instant;
 
+use pollster::FutureExt;
+
 use super::{Row, best_seconds, view};
 use crate::color::Rgba;
 use crate::control::Control;
+use crate::drive::film::{Easing, Film, Flight, Studio, psnr};
+use crate::engine::Engine;
 use crate::error::Result;
-use crate::film::{Easing, Film, Flight, Studio, psnr};
 use crate::number::Decimal;
-use crate::render::Renderer;
 use crate::scene::Scene;
 use crate::turtles::{Settings, World};
 
@@ -33,27 +35,28 @@ fn film_into(name: &str) -> Result<Row> {
     };
     let film = Film::new(scene.clone(), flight.clone())?;
     let smooth = Film::new(Scene { antialias: 16, ..scene }, flight)?;
-    let mut renderer = Renderer::on(None);
-    let mut other = Renderer::on(None);
-    let mut studio = Studio::new(&film, &mut renderer, &control)?;
-    let mut smooth_studio = Studio::new(&smooth, &mut other, &control)?;
+    let mut engine = Engine::on(None);
+    let mut other = Engine::on(None);
+    let mut studio = Studio::new(&film, &mut engine, &control).block_on()?;
+    let mut smooth_studio = Studio::new(&smooth, &mut other, &control).block_on()?;
 
     let started = Instant::now();
     let mut kept = Vec::<(u32, Vec<Rgba>)>::new();
     for frame in 0..film.frames() {
-        let colors = studio.frame(frame, &control)?;
+        let colors = studio.frame(frame, &control).block_on()?;
         kept.extend((frame as usize % SAMPLED == SAMPLED / 2).then_some((frame, colors)));
     }
     let resampled = started.elapsed().as_secs_f64();
     let started = Instant::now();
-    let direct = kept.iter().map(|(frame, _)| studio.render(*frame, &control)).collect::<Result<Vec<_>>>()?;
+    let direct =
+        kept.iter().map(|(frame, _)| studio.render(*frame, &control).block_on()).collect::<Result<Vec<_>>>()?;
     let every_frame = started.elapsed().as_secs_f64() * f64::from(film.frames()) / kept.len() as f64;
     let ours: Vec<Rgba> = kept.iter().flat_map(|(_, colors)| colors).copied().collect();
     let (frame, colors) = &kept[kept.len() / 2];
     let times = [("keyframes_s", resampled), ("every_frame_s", every_frame), ("ratio", every_frame / resampled)];
     let quality = [
         ("psnr_db", psnr(&ours, &direct.concat())),
-        ("psnr_antialiased_db", psnr(colors, &smooth_studio.render(*frame, &control)?)),
+        ("psnr_antialiased_db", psnr(colors, &smooth_studio.render(*frame, &control).block_on()?)),
     ];
     Ok(Row::new(name, [&times[..], &quality].concat()))
 }

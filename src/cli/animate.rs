@@ -1,13 +1,15 @@
 //! `animate`: a zoom film, or one part of it.
 
+use pollster::FutureExt;
+
 use super::arguments::Animate;
 use super::render::{share_choice, start_part};
 use super::{note, scene_of, warn, with_progress};
 use crate::color::Rgba;
+use crate::drive::film::{Film, Flight, Studio};
+use crate::engine::Verdict;
 use crate::error::Result;
-use crate::film::{Film, Flight, Studio};
 use crate::output::{Shard, VideoFile, Whole};
-use crate::render::Verdict;
 
 /// A part has no `file`.
 pub fn film(command: &Animate, file: Option<&VideoFile>) -> Result<Film> {
@@ -49,21 +51,23 @@ fn shoot(
     shard: Shard,
     sink: impl FnMut(u32, &[Rgba], Verdict) -> Result<()>,
 ) -> Result<Verdict> {
-    let mut renderer = command.engine.open()?;
+    let mut engine = command.engine.open()?;
     let frames: Vec<u32> =
         (0..).zip(film.segments()).filter(|&(index, _)| shard.owns(index)).flat_map(|(_, frames)| frames).collect();
     let (rungs, verdict) = with_progress(|control| {
         if command.shard.is_some() {
-            share_choice(&command.output, &mut renderer, |renderer| Studio::new(film, renderer, control).map(drop))?;
+            share_choice(&command.output, &mut engine, |engine| {
+                Studio::new(film, engine, control).block_on().map(drop)
+            })?;
         }
-        let mut studio = Studio::new(film, &mut renderer, control)?;
-        studio.shoot(&frames, control, sink)?;
+        let mut studio = Studio::new(film, &mut engine, control).block_on()?;
+        studio.shoot(&frames, control, sink).block_on()?;
         Ok((studio.rungs, studio.verdict))
     })?;
-    renderer.take_warnings().iter().for_each(warn);
+    engine.take_warnings().iter().for_each(warn);
     let rungs: Vec<String> = rungs.iter().map(ToString::to_string).collect();
     let arithmetic = if rungs.is_empty() { "the reference".into() } else { rungs.join(", ") };
-    note(format!("{} frames in {arithmetic} on {}; {verdict}", frames.len(), renderer.engine.place()));
+    note(format!("{} frames in {arithmetic} on {}; {verdict}", frames.len(), engine.backends.place()));
     verdict.warning().iter().for_each(warn);
     Ok(verdict)
 }

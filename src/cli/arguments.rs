@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::film::Easing;
+use crate::drive::film::Easing;
 use crate::flags::{SceneFlags, disguise_negatives};
 use crate::limits;
 use crate::output::{STANDARD_OUTPUT, Shard};
@@ -37,12 +37,12 @@ pub struct Arguments {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: EngineFlags,
 }
 
 #[derive(Args, Clone, Copy)]
-#[command(next_help_heading = "Engine")]
-pub struct Engine {
+#[command(next_help_heading = "EngineFlags")]
+pub struct EngineFlags {
     /// What does the iterating
     #[arg(long, value_enum, ignore_case = true, default_value_t)]
     pub backend: Backend,
@@ -56,7 +56,7 @@ pub struct Engine {
 
 // The same flags where nothing is rendered. They are accepted so that one list of flags serves every command.
 #[derive(Args, Clone, Copy)]
-pub struct IdleEngine {
+pub struct IdleEngineFlags {
     #[arg(long, value_enum, ignore_case = true, hide = true)]
     pub backend: Option<Backend>,
     #[arg(long, value_enum, ignore_case = true, hide = true)]
@@ -132,7 +132,7 @@ pub struct Render {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: EngineFlags,
 }
 
 #[derive(Args)]
@@ -149,7 +149,7 @@ pub struct Compare {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: EngineFlags,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -173,7 +173,7 @@ pub struct Info {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: IdleEngine,
+    pub engine: IdleEngineFlags,
 }
 
 #[derive(Args)]
@@ -206,7 +206,7 @@ pub struct Find {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: IdleEngine,
+    pub engine: IdleEngineFlags,
 }
 
 fn odd_side(text: &str) -> Result<u64, String> {
@@ -289,7 +289,7 @@ pub struct Animate {
     #[command(flatten)]
     pub scene: SceneFlags,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: EngineFlags,
 }
 
 #[derive(Args)]

@@ -4,14 +4,17 @@ use std::process::ExitCode;
 
 use serde_json::json;
 
+use pollster::FutureExt;
+
 use super::arguments::{Compare, Find, Format, Info};
 use super::{print, print_beside, scene_of, warn, with_progress};
+use crate::drive::{self, Comparison};
+use crate::engine::{Outcome, survey};
 use crate::error::Result;
 use crate::limits::name_of;
 use crate::number::Decimal;
 use crate::output::{Staged, fraktaler, kalles, write_plain_png};
 use crate::plan::Planner;
-use crate::render::{self, Comparison, Outcome, survey};
 use crate::scene::{Scene, hex};
 
 pub fn info(command: &Info) -> Result<()> {
@@ -65,7 +68,7 @@ pub fn info(command: &Info) -> Result<()> {
 }
 
 pub fn devices() -> Result<()> {
-    let mut paragraphs = crate::gpu::describe_adapters();
+    let mut paragraphs = crate::gpu::describe_adapters().block_on();
     if paragraphs.is_empty() {
         paragraphs.push("No graphics adapter was found. The window needs one; rendering does not.".into());
     }
@@ -113,9 +116,9 @@ pub fn find(command: &Find) -> Result<()> {
 pub fn compare(command: &Compare) -> Result<ExitCode> {
     let diff = command.diff.as_deref().map(Staged::create).transpose()?;
     let scene = scene_of(&command.scene, &command.diff)?;
-    let mut renderer = command.engine.open()?;
-    let comparison = with_progress(|control| render::compare(&mut renderer, &scene, command.samples, control))?;
-    renderer.take_warnings().iter().for_each(warn);
+    let mut engine = command.engine.open()?;
+    let comparison = with_progress(|control| drive::compare(&mut engine, &scene, command.samples, control).block_on())?;
+    engine.take_warnings().iter().for_each(warn);
     if let Some(file) = diff {
         write_plain_png(file, comparison.grid.size, &comparison.difference, Some(&scene.to_toml()), None)?;
     }

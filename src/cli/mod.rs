@@ -13,20 +13,22 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command, Engine, IdleEngine};
+use arguments::{Arguments, Command, EngineFlags, IdleEngineFlags};
 use clap::CommandFactory;
 use progress::with_progress;
 
+use pollster::FutureExt;
+
 use crate::console::{note, warn};
+use crate::engine::Engine;
 use crate::error::{Error, Result, printable};
 use crate::flags::{Resolved, SceneFlags};
-use crate::plan::Cache;
-use crate::render::Renderer;
+use crate::host::Cache;
 use crate::scene::Scene;
 use crate::{app, bench, output, signals};
 
 pub fn main() -> ExitCode {
-    crate::memory::keep_what_is_freed();
+    crate::host::keep_what_is_freed();
     let arguments = match arguments::parse(std::env::args_os()) {
         Ok(arguments) => arguments,
         Err(error) => return refuse(&error),
@@ -95,7 +97,7 @@ fn explore(arguments: &Arguments) -> Result<()> {
     }
     let Resolved { scene, script: script_path, remarks } = flags.open()?;
     remarks.lines.iter().for_each(note);
-    let Engine { backend, arithmetic, .. } = arguments.engine;
+    let EngineFlags { backend, arithmetic, .. } = arguments.engine;
     arguments.engine.choose_cache();
     match app::event_loop() {
         Ok(event_loop) => {
@@ -119,20 +121,20 @@ fn scene_of<'a>(flags: &SceneFlags, outputs: impl IntoIterator<Item = &'a PathBu
     Ok(scene)
 }
 
-impl Engine {
+impl EngineFlags {
     fn choose_cache(self) {
         if !self.no_cache {
             Cache::turn_on();
         }
     }
 
-    fn open(self) -> Result<Renderer> {
+    fn open(self) -> Result<Engine> {
         self.choose_cache();
-        Renderer::new(self.backend).map(|renderer| renderer.with_arithmetic(self.arithmetic))
+        Engine::open(self.backend).block_on().map(|engine| engine.with_arithmetic(self.arithmetic))
     }
 }
 
-impl IdleEngine {
+impl IdleEngineFlags {
     fn warn_if_given(self, command: &str) {
         if self.backend.is_some() || self.arithmetic.is_some() {
             warn(format!("`{command}` renders nothing, so --backend and --arithmetic change nothing"));

@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::arguments::{Engine, Render};
+use pollster::FutureExt;
+
+use super::arguments::{EngineFlags, Render};
 use super::{note, print, print_beside, scene_of, warn, with_progress};
 use crate::cpu::BLOCK;
+use crate::drive;
+use crate::engine::{Engine, Prepared, Wanted};
 use crate::error::Result;
 use crate::output::{Part, PictureFile, Shard, Staged, Whole, agree_on_gpu, render_to_file};
-use crate::render::{Prepared, Renderer, Wanted};
 use crate::scene::Scene;
 
 /// Where a picture goes.
@@ -35,19 +38,19 @@ pub fn render(command: &Render) -> Result<()> {
     crate::bench::peak_memory().filter(|_| command.peak_memory).map_or(Ok(()), print)
 }
 
-pub fn picture(scene: &Scene, destination: Destination, data: Option<Staged>, engine: Engine) -> Result<()> {
+pub fn picture(scene: &Scene, destination: Destination, data: Option<Staged>, engine_flags: EngineFlags) -> Result<()> {
     let Destination { file, chosen_name } = destination;
     file.check_size(scene.size)?;
     let data_path = data.as_ref().map(|data| data.path.clone());
-    let mut renderer = engine.open()?;
-    let prepared = with_progress(|control| render_to_file(&mut renderer, scene, file, data, control))?;
-    report(&mut renderer, &prepared);
+    let mut engine = engine_flags.open()?;
+    let prepared = with_progress(|control| render_to_file(&mut engine, scene, file, data, control))?;
+    report(&mut engine, &prepared);
     chosen_name.map_or(Ok(()), |path| print_beside(&data_path, path.display()))
 }
 
-fn report(renderer: &mut Renderer, prepared: &Prepared) {
-    renderer.take_warnings().iter().for_each(warn);
-    note(renderer.summary(prepared));
+fn report(engine: &mut Engine, prepared: &Prepared) {
+    engine.take_warnings().iter().for_each(warn);
+    note(engine.summary(prepared));
     if let Some(shortage) = prepared.verdict().shortage() {
         note(format!("note: {shortage}; a higher --iterations may show more"));
     }
@@ -64,32 +67,31 @@ pub fn start_part(folder: &Path, whole: &Whole, shard: Shard) -> Result<Option<P
 }
 
 /// Where the back end is to be chosen, keeps to the choice that the parts in a folder share. `race` makes one.
-pub fn share_choice(
-    folder: &Path,
-    renderer: &mut Renderer,
-    race: impl FnOnce(&mut Renderer) -> Result<()>,
-) -> Result<()> {
-    if renderer.engine.has_choice {
-        let uses_gpu = agree_on_gpu(folder, || race(renderer).map(|()| renderer.engine.gpu.is_some()))?;
-        renderer.engine.keep_to(uses_gpu);
+pub fn share_choice(folder: &Path, engine: &mut Engine, race: impl FnOnce(&mut Engine) -> Result<()>) -> Result<()> {
+    if engine.backends.has_choice {
+        let uses_gpu = agree_on_gpu(folder, || race(engine).map(|()| engine.backends.gpu.is_some()))?;
+        engine.backends.keep_to(uses_gpu).block_on();
     }
     Ok(())
 }
 
-fn part(scene: &Scene, folder: &Path, shard: Shard, engine: Engine) -> Result<()> {
-    let Some(mut part) = start_part(folder, &Whole::new(scene, None, engine.arithmetic), shard)? else { return Ok(()) };
-    let mut renderer = engine.open()?;
+fn part(scene: &Scene, folder: &Path, shard: Shard, engine_flags: EngineFlags) -> Result<()> {
+    let Some(mut part) = start_part(folder, &Whole::new(scene, None, engine_flags.arithmetic), shard)? else {
+        return Ok(());
+    };
+    let mut engine = engine_flags.open()?;
     let height = scene.size[1];
     let tops = (0..height).step_by(BLOCK as usize).filter(|top| shard.owns((top / BLOCK) as usize));
     let bands: Vec<_> = tops.map(|top| top..height.min(top + BLOCK)).collect();
     let prepared = with_progress(|control| {
-        share_choice(folder, &mut renderer, |renderer| renderer.prepare(scene, control).map(drop))?;
-        let mut prepared = renderer.prepare(scene, control)?;
-        renderer.paint(&mut prepared, Wanted { bands: Some(&bands), ..Wanted::default() }, control, |band| {
+        share_choice(folder, &mut engine, |engine| engine.prepare(scene, control).block_on().map(drop))?;
+        let wanted = Wanted { bands: Some(&bands), ..Wanted::default() };
+        let prepared = drive::picture(&mut engine, scene, wanted, control, |band| {
             part.write(band.top / BLOCK, &band.pixels.colors)
-        })?;
+        })
+        .block_on()?;
         part.finish(prepared.verdict()).map(|()| prepared)
     })?;
-    report(&mut renderer, &prepared);
+    report(&mut engine, &prepared);
     Ok(())
 }

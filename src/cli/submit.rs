@@ -7,7 +7,7 @@ use std::process::{Command as Process, Stdio};
 
 use clap::ValueEnum;
 
-use super::arguments::{self, Command, Engine, Submit};
+use super::arguments::{self, Command, EngineFlags, Submit};
 use super::{animate, print, scene_of};
 use crate::error::{Error, Result, printable};
 use crate::flags::Shell;
@@ -86,7 +86,7 @@ fn work(command: &[OsString]) -> Result<Work> {
     let parsed = arguments::parse([OsString::from("mandelscope")].into_iter().chain(command.iter().cloned()));
     let parsed =
         parsed.map_err(|error| Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))?;
-    let engine_flags = |Engine { backend, arithmetic, no_cache }| -> Vec<String> {
+    let engine_flags = |EngineFlags { backend, arithmetic, no_cache }| -> Vec<String> {
         let choices = [flag("backend", &backend), flag("arithmetic", &arithmetic)];
         choices.into_iter().chain(no_cache.then(|| "--no-cache".into())).collect()
     };

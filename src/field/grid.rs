@@ -2,6 +2,9 @@
 
 use glam::DVec2;
 
+/// The side of the tiles in which a moving view keeps its samples.
+pub const TILE: u32 = 64;
+
 use super::Sample;
 
 /// A rectangle of pixels to iterate: a tile of the picture, or a sparse lattice over it.

@@ -8,7 +8,7 @@ use std::f64::consts::{LN_2, TAU};
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2};
-pub use grid::Grid;
+pub use grid::{Grid, TILE};
 use marks::{Mark, MarkSet};
 pub use tracing::Tracing;
 

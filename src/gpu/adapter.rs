@@ -48,9 +48,9 @@ pub fn instance() -> wgpu::Instance {
     wgpu::Instance::new(descriptor)
 }
 
-pub fn find_adapter(
+pub async fn find_adapter(
     instance: &wgpu::Instance,
-    surface: Option<&wgpu::Surface>,
+    surface: Option<&wgpu::Surface<'_>>,
     preference: Preference,
 ) -> Result<wgpu::Adapter> {
     let options = wgpu::RequestAdapterOptions {
@@ -59,7 +59,9 @@ pub fn find_adapter(
         compatible_surface: surface,
         ..Default::default()
     };
-    pollster::block_on(instance.request_adapter(&options))
+    instance
+        .request_adapter(&options)
+        .await
         .map_err(|_| Error::Gpu(format!("no graphics adapter was found; {DRIVER_HINT}")))
 }
 
@@ -79,19 +81,9 @@ pub fn useful_limits(adapter: &wgpu::Adapter) -> wgpu::Limits {
     }
 }
 
-/// Whether it is worth looking for a hardware GPU. Merely listing adapters loads the software driver, which costs
-/// more than a small render; so on Linux there must be a device file, or a driver that the user has named.
-pub fn may_have_hardware() -> bool {
-    const DEVICE_FILES: [&str; 5] = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/kgsl-3d0"];
-    const DRIVER_VARIABLES: [&str; 3] = ["VK_DRIVER_FILES", "VK_ADD_DRIVER_FILES", "VK_ICD_FILENAMES"];
-    !cfg!(target_os = "linux")
-        || DEVICE_FILES.iter().any(|path| std::path::Path::new(path).exists())
-        || DRIVER_VARIABLES.iter().any(|name| std::env::var_os(name).is_some())
-}
-
 /// A paragraph about each adapter.
-pub fn describe_adapters() -> Vec<String> {
-    pollster::block_on(instance().enumerate_adapters(wgpu::Backends::all())).iter().map(describe).collect()
+pub async fn describe_adapters() -> Vec<String> {
+    instance().enumerate_adapters(wgpu::Backends::all()).await.iter().map(describe).collect()
 }
 
 fn describe(adapter: &wgpu::Adapter) -> String {

@@ -57,8 +57,8 @@ impl Gpu {
         }
     }
 
-    pub fn open() -> Result<Self> {
-        Device::open().map(Self::new)
+    pub async fn open() -> Result<Self> {
+        Device::open().await.map(Self::new)
     }
 
     pub fn name(&self) -> &str {
@@ -91,11 +91,11 @@ impl Gpu {
     }
 
     /// Iterates a grid and reads it back, row by row. Counts its pixels as progress.
-    pub fn iterate(&self, plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
-        self.iterate_with(&Design::new(plan, self.device.traits), plan, grid, control)
+    pub async fn iterate(&self, plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample>> {
+        self.iterate_with(&Design::new(plan, self.device.traits), plan, grid, control).await
     }
 
-    pub(super) fn iterate_with(
+    pub(super) async fn iterate_with(
         &self,
         design: &Design,
         plan: &Plan,
@@ -107,8 +107,8 @@ impl Gpu {
             for left in (0..grid.size[0]).step_by(TILE_SIDE as usize) {
                 let tile = grid.part([left, top], [TILE_SIDE; 2]);
                 let field = Field::new(&self.device, tile.size, plan.needs_marks());
-                self.run(design, Target { plan, grid: &tile, field: &field, cells: None }, control, &mut || {})?;
-                let found = field.read(&self.device)?;
+                self.run(design, Target { plan, grid: &tile, field: &field, cells: None }, control, &mut || {}).await?;
+                let found = field.read(&self.device).await?;
                 for (y, row) in (top as usize..).zip(found.chunks(tile.size[0] as usize)) {
                     samples[y * grid.size[0] as usize + left as usize..][..row.len()].copy_from_slice(row);
                 }
@@ -121,7 +121,7 @@ impl Gpu {
     }
 
     /// Iterates a grid into a Field that stays on the device.
-    pub fn fill(
+    pub async fn fill(
         &self,
         plan: &Plan,
         grid: &Grid,
@@ -130,10 +130,11 @@ impl Gpu {
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
         self.run(&Design::new(plan, self.device.traits), Target { plan, grid, field, cells: None }, control, after_each)
+            .await
     }
 
-    pub(super) fn fill_target(&self, target: Target, control: &Control) -> Result<()> {
-        self.run(&Design::new(target.plan, self.device.traits), target, control, &mut || {})
+    pub(super) async fn fill_target(&self, target: Target<'_>, control: &Control) -> Result<()> {
+        self.run(&Design::new(target.plan, self.device.traits), target, control, &mut || {}).await
     }
 
     /// Records the shading of one more sample of each pixel.
@@ -147,10 +148,10 @@ impl Gpu {
         self.shading.add(&self.device, encoder, colorizer, field, shaded)
     }
 
-    pub(super) fn run(
+    pub(super) async fn run(
         &self,
         design: &Design,
-        target: Target,
+        target: Target<'_>,
         control: &Control,
         after_each: &mut dyn FnMut(),
     ) -> Result<()> {
@@ -160,33 +161,34 @@ impl Gpu {
         let kept = lock(&self.scratch).pop();
         let mut scratch = kept.unwrap_or_else(|| Scratch::new(&self.device));
         let mut job = Job::new(&self.device, &kernel, &orbit, &mut scratch, target);
-        let outcome = self.pace(&mut job, is_new).and_then(|pace| {
+        let work = async {
+            let pace = self.pace(&mut job, is_new).await?;
             let mut reported = 0;
             while !job.is_done() {
                 control.check()?;
-                job.advance(pace)?;
+                job.advance(pace).await?;
                 let done = (job.share_done() * grid.count() as f64) as u64;
                 control.advance(done.saturating_sub(reported));
                 reported = reported.max(done);
                 after_each();
             }
             Ok(job.has_flagged)
-        });
+        };
+        let outcome: Result<bool> = work.await;
         lock(&self.scratch).push(scratch);
-        if outcome? { mend(&self.device, target, control) } else { Ok(()) }
+        if outcome? { mend(&self.device, target, control).await } else { Ok(()) }
     }
 
-    fn pace(&self, job: &mut Job, is_new_kernel: bool) -> Result<Pace> {
+    async fn pace(&self, job: &mut Job<'_>, is_new_kernel: bool) -> Result<Pace> {
         // Some drivers finish compiling a kernel when it first runs, which must not count as slow iteration.
         if is_new_kernel {
-            job.empty_round()?;
+            job.empty_round().await?;
         }
-        let round_trip = match self.round_trip() {
-            Some(known) => known,
-            None => {
-                (0..ROUND_TRIP_TRIES).try_fold(f64::INFINITY, |least, _| job.empty_round().map(|it| least.min(it)))?
-            }
-        };
+        let known = self.round_trip();
+        let mut round_trip = known.unwrap_or(f64::INFINITY);
+        for _ in 0..if known.is_some() { 0 } else { ROUND_TRIP_TRIES } {
+            round_trip = round_trip.min(job.empty_round().await?);
+        }
         *lock(&self.round_trip) = Some(round_trip);
         Ok(Pace { slice: if self.device.serves_window { WINDOW_SLICE } else { FILE_SLICE }, round_trip })
     }

@@ -1,12 +1,15 @@
 //! An open device: makes resources on it, submits work, and reads the results.
 
-use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard, mpsc};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockWriteGuard};
+use std::time::Duration;
+
+use futures_channel::oneshot;
 
 use super::adapter::{self, Preference, Traits};
 use super::health::Health;
 use crate::control::lock;
 use crate::error::{Error, Result};
+use crate::host::{self, Instant};
 
 /// A wait keeps other threads from presenting a frame, so in a window the host naps until the work is done.
 /// It cannot wait with a timeout: wgpu panics if another thread sees the work finish just as that runs out.
@@ -42,34 +45,37 @@ pub struct Usage {
 }
 
 impl Device {
-    pub fn open() -> Result<Self> {
-        Self::on(adapter::find_adapter(&adapter::instance(), None, Preference::Fastest)?)
+    pub async fn open() -> Result<Self> {
+        Self::on(adapter::find_adapter(&adapter::instance(), None, Preference::Fastest).await?).await
     }
 
     /// Nothing if the only adapter is in software.
-    pub fn open_hardware() -> Option<Self> {
-        let adapter = adapter::find_adapter(&adapter::instance(), None, Preference::Fastest).ok()?;
-        (adapter.get_info().device_type != wgpu::DeviceType::Cpu).then(|| Self::on(adapter).ok())?
+    pub async fn open_hardware() -> Option<Self> {
+        let adapter = adapter::find_adapter(&adapter::instance(), None, Preference::Fastest).await.ok()?;
+        if adapter.get_info().device_type == wgpu::DeviceType::Cpu { None } else { Self::on(adapter).await.ok() }
     }
 
-    pub fn on(adapter: wgpu::Adapter) -> Result<Self> {
+    pub async fn on(adapter: wgpu::Adapter) -> Result<Self> {
         let open = || Self::with(adapter.clone(), adapter::useful_features(&adapter), adapter::useful_limits(&adapter));
-        (1..OPENING_TRIES).fold(open(), |opened, _| {
-            opened.or_else(|_| {
-                std::thread::sleep(OPENING_PAUSE);
-                open()
-            })
-        })
+        for _ in 1..OPENING_TRIES {
+            match open().await {
+                Ok(device) => return Ok(device),
+                Err(_) => host::pause(OPENING_PAUSE),
+            }
+        }
+        open().await
     }
 
-    pub fn with(
+    pub async fn with(
         adapter: wgpu::Adapter,
         required_features: wgpu::Features,
         required_limits: wgpu::Limits,
     ) -> Result<Self> {
         let info = adapter.get_info();
         let descriptor = wgpu::DeviceDescriptor { required_features, required_limits, ..Default::default() };
-        let (raw, queue) = pollster::block_on(adapter.request_device(&descriptor))
+        let (raw, queue) = adapter
+            .request_device(&descriptor)
+            .await
             .map_err(|error| Error::Gpu(format!("cannot open {}: {error}", info.name)))?;
         Ok(Self::of(Health::watching(&raw), raw, queue))
     }
@@ -225,40 +231,45 @@ impl Device {
     }
 
     /// Submits the work, waits for it, and shows `read` the bytes that it filled.
-    pub fn submit_and_read<T>(
+    pub async fn submit_and_read<T>(
         &self,
         encoder: wgpu::CommandEncoder,
-        bytes: wgpu::BufferSlice,
+        bytes: wgpu::BufferSlice<'_>,
         read: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
-        let _busy = self.busy.read().unwrap_or_else(PoisonError::into_inner);
-        let submission = self.hand_over(encoder)?;
-        self.waiting(|| self.map(submission, bytes))??;
+        let (sender, mapping) = oneshot::channel();
+        self.submit_and_map(encoder, bytes, sender)?;
+        mapping.await.map_err(|cause| self.failure(cause))?.map_err(|cause| self.failure(cause))?;
         lock(&self.usage).round_trips += 1;
         let result = read(&bytes.get_mapped_range().map_err(|cause| self.failure(cause))?);
         bytes.buffer().unmap();
         self.check().map(|()| result)
     }
 
-    fn map(&self, submission: wgpu::SubmissionIndex, bytes: wgpu::BufferSlice) -> Result<()> {
-        let (sender, receiver) = mpsc::channel();
-        bytes.map_async(wgpu::MapMode::Read, move |mapped| drop(sender.send(mapped)));
-        let poll =
-            |how: wgpu::PollType| self.raw.poll(how).map_err(|cause| self.failure(cause)).and_then(|_| self.check());
-        let mut mapped = None;
-        while self.serves_window && mapped.is_none() {
-            std::thread::sleep(NAP);
-            poll(wgpu::PollType::Poll)?;
-            mapped = receiver.try_recv().ok();
-        }
-        loop {
-            poll(wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None })?;
-            match mapped.take().or_else(|| receiver.try_recv().ok()) {
-                Some(mapped) => return mapped.map_err(|cause| self.failure(cause)),
-                // Another thread's poll is about to run the callback.
-                None => std::thread::yield_now(),
+    /// A native host has driven the device to the end of the work by the time that this returns.
+    fn submit_and_map(
+        &self,
+        encoder: wgpu::CommandEncoder,
+        bytes: wgpu::BufferSlice,
+        sender: oneshot::Sender<Result<(), wgpu::BufferAsyncError>>,
+    ) -> Result<()> {
+        let _busy = self.busy.read().unwrap_or_else(PoisonError::into_inner);
+        let submission = self.hand_over(encoder)?;
+        // The callback may run in another thread's poll. It holds the only other count of this.
+        let pending = Arc::new(());
+        let held = pending.clone();
+        let poll = |how: wgpu::PollType| {
+            self.raw.poll(how).map_err(|cause| self.failure(cause))?;
+            self.check().map(|()| Arc::strong_count(&pending) == 1)
+        };
+        self.waiting(|| {
+            bytes.map_async(wgpu::MapMode::Read, move |mapped| drop((sender.send(mapped), held)));
+            if self.serves_window {
+                host::poll_until(NAP, || poll(wgpu::PollType::Poll))?;
             }
-        }
+            let wait = || wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None };
+            host::poll_until(Duration::ZERO, || poll(wait()))
+        })?
     }
 
     /// The failure that lies behind `cause`; if none was reported, the device has failed by this one.
@@ -275,18 +286,18 @@ impl Device {
     }
 
     /// Submits the work, and reads a buffer that it has filled.
-    pub fn read_buffer<T: bytemuck::Pod>(
+    pub async fn read_buffer<T: bytemuck::Pod>(
         &self,
         mut encoder: wgpu::CommandEncoder,
         filled: &wgpu::Buffer,
     ) -> Result<Vec<T>> {
         let buffer = self.readable_buffer(filled.size());
         encoder.copy_buffer_to_buffer(filled, 0, &buffer, 0, filled.size());
-        self.submit_and_read(encoder, buffer.slice(..), bytemuck::pod_collect_to_vec)
+        self.submit_and_read(encoder, buffer.slice(..), bytemuck::pod_collect_to_vec).await
     }
 
     /// A texture's texels, row by row and layer by layer.
-    pub fn read_texture<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Result<Vec<T>> {
+    pub async fn read_texture<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Result<Vec<T>> {
         let row_bytes = texture.width() as usize * size_of::<T>();
         let padded = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
         let rows = texture.height() as usize * texture.depth_or_array_layers() as usize;
@@ -304,6 +315,7 @@ impl Device {
             bytes.chunks(padded).for_each(|row| texels.extend_from_slice(bytemuck::cast_slice(&row[..row_bytes])));
             texels
         })
+        .await
     }
 
     /// Writes squares of colours, each at its corner.

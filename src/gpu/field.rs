@@ -39,8 +39,8 @@ impl Field {
     }
 
     /// Row by row.
-    pub fn read(&self, device: &Device) -> Result<Vec<Sample>> {
-        let texels = device.read_texture(&self.0)?;
+    pub async fn read(&self, device: &Device) -> Result<Vec<Sample>> {
+        let texels = device.read_texture(&self.0).await?;
         Ok(Self::samples(&texels, texels.len() / self.layers() as usize))
     }
 
@@ -54,7 +54,7 @@ impl Field {
     }
 
     /// Reads some samples.
-    pub fn pick(&self, device: &Device, places: &[[u32; 2]]) -> Result<Vec<Sample>> {
+    pub async fn pick(&self, device: &Device, places: &[[u32; 2]]) -> Result<Vec<Sample>> {
         if places.is_empty() {
             return Ok(Vec::new());
         }
@@ -67,9 +67,13 @@ impl Field {
             let target = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
             encoder.copy_texture_to_buffer(texel, target, wgpu::Extent3d::default());
         }
-        let texels: Vec<Texel> = device.submit_and_read(encoder, buffer.slice(..), |all| {
-            all.chunks(PICK_STRIDE).map(|bytes| bytemuck::pod_read_unaligned(&bytes[..size_of::<Texel>()])).collect()
-        })?;
+        let texels: Vec<Texel> = device
+            .submit_and_read(encoder, buffer.slice(..), |all| {
+                all.chunks(PICK_STRIDE)
+                    .map(|bytes| bytemuck::pod_read_unaligned(&bytes[..size_of::<Texel>()]))
+                    .collect()
+            })
+            .await?;
         Ok(Self::samples(&texels, places.len()))
     }
 }

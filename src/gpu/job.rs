@@ -1,7 +1,5 @@
 //! Fills a Field in rounds, each of which resumes where the last one stopped.
 
-use std::time::Instant;
-
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Use;
 
@@ -15,6 +13,7 @@ use super::{Device, Field};
 use crate::control::lock;
 use crate::error::Result;
 use crate::field::Grid;
+use crate::host::Instant;
 use crate::plan::{Plan, Skips};
 
 /// `Job` in `shaders/shared/job.wgsl`.
@@ -194,13 +193,13 @@ impl<'a> Job<'a> {
     }
 
     /// The seconds that a round with nothing to do takes.
-    pub fn empty_round(&mut self) -> Result<f64> {
-        self.run(&Round { workgroups: 1, passes: 1, steps: 0, work: 0.0 }).map(|(_, outcome)| outcome.seconds)
+    pub async fn empty_round(&mut self) -> Result<f64> {
+        self.run(&Round { workgroups: 1, passes: 1, steps: 0, work: 0.0 }).await.map(|(_, outcome)| outcome.seconds)
     }
 
-    pub fn advance(&mut self, pace: Pace) -> Result<()> {
+    pub async fn advance(&mut self, pace: Pace) -> Result<()> {
         let round = lock(&self.kernel.scheduler).next(pace, self.backlog);
-        let (tally, outcome) = self.run(&round)?;
+        let (tally, outcome) = self.run(&round).await?;
         if outcome.served == 0.0 {
             return Err(self.device.failure("it did none of its work"));
         }
@@ -219,17 +218,20 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    pub fn run(&mut self, round: &Round) -> Result<(Tally, Outcome)> {
+    pub async fn run(&mut self, round: &Round) -> Result<(Tally, Outcome)> {
         self.scratch.rounds = self.scratch.rounds.wrapping_add(1);
         self.upload(round);
         let encoder = self.record(round);
         let readback = self.scratch.readback.slice(..CLOCK_BYTES + Tally::bytes_for(round.passes));
         let started = Instant::now();
-        let (ticks, tally) = self.device.submit_and_read(encoder, readback, |bytes| {
-            let (clock, tally) = bytes.split_at(CLOCK_BYTES as usize);
-            let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(clock);
-            (ended.saturating_sub(began), Tally::read(tally, round.passes))
-        })?;
+        let (ticks, tally) = self
+            .device
+            .submit_and_read(encoder, readback, |bytes| {
+                let (clock, tally) = bytes.split_at(CLOCK_BYTES as usize);
+                let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(clock);
+                (ended.saturating_sub(began), Tally::read(tally, round.passes))
+            })
+            .await?;
         // Not every driver reports work that it has dropped.
         if tally.head.serial != self.scratch.rounds {
             return Err(self.device.failure("it dropped some work"));

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
+use std::pin::pin;
 use std::sync::Mutex;
+use std::task::{Context, Poll, Waker};
 
 use wgpu::naga;
 
@@ -68,7 +70,9 @@ pub fn compile(
         cache: None,
     });
     // A compiler's error comes back from DirectX and Metal. On Vulkan, wgpu gives up the device instead.
-    let complaint = pollster::block_on(scope.pop());
+    // In a browser the answer comes too late for this, and the shader's first use fails.
+    let answer = pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop()));
+    let complaint = if let Poll::Ready(complaint) = answer { complaint } else { None };
     let detail = complaint.as_ref().map_or(String::new(), |error| format!(" ({})", gist(&error.to_string())));
     let refusal = format!("the graphics driver refused a shader{detail}");
     if device.health.has_failed_on_this_thread() {

@@ -13,8 +13,8 @@ use crate::error::Result;
 use crate::field::Sample;
 
 /// Each texel of the target's Field must be the sample of its grid at that place.
-pub fn mend(device: &Device, Target { plan, grid, field, .. }: Target, control: &Control) -> Result<()> {
-    let mut samples = field.read(device)?;
+pub async fn mend(device: &Device, Target { plan, grid, field, .. }: Target<'_>, control: &Control) -> Result<()> {
+    let mut samples = field.read(device).await?;
     let width = field.0.width() as usize;
     let place_of = |index: usize| grid.place((index % width) as u32, (index / width) as u32);
     let mut blocks: BTreeMap<[usize; 2], Vec<usize>> = BTreeMap::new();

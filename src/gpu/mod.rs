@@ -23,7 +23,7 @@ mod tape_source;
 pub mod tests;
 mod tiles;
 
-pub use adapter::{DRIVER_HINT, Preference, describe_adapters, find_adapter, instance, may_have_hardware};
+pub use adapter::{DRIVER_HINT, Preference, describe_adapters, find_adapter, instance};
 pub use backend::Gpu;
 pub use device::Device;
 pub use display::{Display, Quad};

@@ -31,7 +31,7 @@ pub struct Painted {
 }
 
 impl Gpu {
-    pub fn paint(
+    pub async fn paint(
         &self,
         plan: &Plan,
         colorizer: &Colorizer,
@@ -51,7 +51,7 @@ impl Gpu {
         let centers = new_field();
         for index in 0..most {
             if index == 1 && sampling == Sampling::Adaptive {
-                self.shading.choose(device, &mut shaded, most)?;
+                self.shading.choose(device, &mut shaded, most).await?;
             }
             let cells = shaded.wants.as_ref().map(|wants| wants.cells_for(index));
             if cells.is_some_and(|cells| cells.count == 0) {
@@ -60,7 +60,7 @@ impl Gpu {
             }
             let field = if index == 0 { centers.clone() } else { new_field() };
             let target = Target { plan, grid: &tile.subsample(index), field: &field, cells };
-            self.run(&design, target, control, &mut || {})?;
+            self.run(&design, target, control, &mut || {}).await?;
             let mut encoder = device.encoder();
             self.shade(&mut encoder, colorizer, &field, &mut shaded)?;
             device.submit(encoder)?;
@@ -70,15 +70,16 @@ impl Gpu {
 }
 
 impl Painted {
-    pub fn colors(&self, device: &Device) -> Result<Vec<Rgba>> {
-        let colors: Vec<Rgba> = device.read_texture(&self.shaded.picture)?;
+    pub async fn colors(&self, device: &Device) -> Result<Vec<Rgba>> {
+        let colors: Vec<Rgba> = device.read_texture(&self.shaded.picture).await?;
         let is_opaque = || colors.iter().fold(u32::MAX, |all, &color| all & u32::from_le_bytes(color)) >> 24 == 255;
         if self.has_alpha || is_opaque() { Ok(colors) } else { Err(device.failure("it left pixels unfinished")) }
     }
 
     /// Empty unless they were kept.
-    pub fn lights(&self, device: &Device) -> Result<Vec<Vec4>> {
-        self.shaded.means.as_ref().map_or(Ok(Vec::new()), |means| device.read_buffer(device.encoder(), means))
+    pub async fn lights(&self, device: &Device) -> Result<Vec<Vec4>> {
+        let Some(means) = &self.shaded.means else { return Ok(Vec::new()) };
+        device.read_buffer(device.encoder(), means).await
     }
 
     /// To the tile's own place in a texture of the whole picture.

@@ -105,10 +105,6 @@ impl Shaded {
         size_of::<T>() as u64 * self.size().map(u64::from).into_iter().product::<u64>()
     }
 
-    pub fn can_average(&self, device: &Device) -> bool {
-        self.bytes_of::<Vec4>() <= device.largest_binding()
-    }
-
     pub fn is_averaging(&self) -> bool {
         self.means.is_some()
     }
@@ -211,7 +207,7 @@ impl Shading {
     }
 
     /// From the colours so far, decides how many samples each pixel is to get.
-    pub fn choose(&self, device: &Device, shaded: &mut Shaded, most: u32) -> Result<()> {
+    pub async fn choose(&self, device: &Device, shaded: &mut Shaded, most: u32) -> Result<()> {
         let pipeline = self.pipeline(device, Pipeline::Choosing)?;
         let [across, down] = cells_in(shaded.size());
         let most = device.filled(bytemuck::bytes_of(&[most; 4]), Use::UNIFORM);
@@ -223,7 +219,7 @@ impl Shading {
         let resources =
             vec![most.as_entire_binding(), centers, wanted.as_entire_binding(), by_cell.as_entire_binding()];
         dispatch(device, &mut encoder, &pipeline, resources, [across, down]);
-        shaded.wants = Some(Wants::new(device, wanted, &device.read_buffer(encoder, &by_cell)?, across));
+        shaded.wants = Some(Wants::new(device, wanted, &device.read_buffer(encoder, &by_cell).await?, across));
         Ok(())
     }
 }

@@ -9,8 +9,7 @@ use super::{Field, Gpu, Shaded, Source};
 use crate::color::Colorizer;
 use crate::control::Control;
 use crate::error::Result;
-use crate::field::Grid;
-use crate::mosaic::TILE;
+use crate::field::{Grid, TILE};
 use crate::plan::Plan;
 
 const QUARTER: u32 = TILE / 2;
@@ -42,7 +41,7 @@ impl Gpu {
             .then(|| (self.device.filled(bytemuck::cast_slice(&entries), Use::STORAGE), entries.len() as u32))
     }
 
-    pub fn fill_tiles(&self, plan: &Plan, field: &Field, jobs: &[TileJob], control: &Control) -> Result<()> {
+    pub async fn fill_tiles(&self, plan: &Plan, field: &Field, jobs: &[TileJob], control: &Control) -> Result<()> {
         let grid = Grid::tile([0, 0], [field.0.width(), field.0.height()]);
         for inherits in [false, true] {
             let own = jobs.iter().filter(|job| job.inherited.is_some() == inherits);
@@ -50,7 +49,8 @@ impl Gpu {
                 self.fill_target(
                     Target { plan, grid: &grid, field, cells: Some(Cells { list: &list, count, inherits }) },
                     control,
-                )?;
+                )
+                .await?;
             }
         }
         self.inherit(field, jobs)

@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use super::Staged;
+use crate::engine::Band;
 use crate::error::{Error, Result};
 use crate::field::Channels;
-use crate::render::Band;
 use crate::scene::Scene;
 
 pub struct CsvWriter {

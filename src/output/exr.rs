@@ -8,9 +8,9 @@ use exr::prelude::{
 };
 use glam::Vec2;
 
+use crate::engine::{Pixels, Verdict};
 use crate::field::marks::Mark;
 use crate::field::{Sample, Slope};
-use crate::render::{Pixels, Verdict};
 use crate::scene::{FORMAT_KEY, Scene};
 
 /// Added to counts, so that 0 can stand for no data.

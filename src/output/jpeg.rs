@@ -10,8 +10,8 @@ use jpeg_encoder::{Encoder, ImageBuffer, JpegColorType, SamplingFactor, rgb_to_y
 
 use super::Staged;
 use crate::color::Rgba;
+use crate::engine::Verdict;
 use crate::error::{Error, Result};
-use crate::render::Verdict;
 
 /// The application segments that hold a scene have this number, and each starts with these bytes.
 pub const SCENE_SEGMENT: (u8, &[u8]) = (9, b"mandelscope\0");

@@ -5,16 +5,19 @@ use std::path::Path;
 
 use glam::Vec4;
 
+use pollster::FutureExt;
+
 use super::jpeg::{self, JpegWriter};
 use super::png::{Layout, PngWriter};
 use super::{CsvWriter, Staged, exr, tagged};
 use crate::color::{Rgba, from_light};
 use crate::control::Control;
+use crate::drive;
+use crate::engine::{Engine, Kept, Pixels, Prepared, Verdict, Wanted};
 use crate::error::{Error, Result};
 use crate::field::Channels;
 use crate::field::marks::{Mark, MarkSet};
-use crate::memory::afford;
-use crate::render::{Kept, Pixels, Prepared, Renderer, Verdict, Wanted};
+use crate::host::afford;
 use crate::scene::Scene;
 
 const WEBP_MAX_SIDE: u32 = 16_383;
@@ -203,7 +206,7 @@ impl PictureWriter {
 
 /// Renders a scene into a picture file, and its counts into `data` if there is one.
 pub fn render_to_file(
-    renderer: &mut Renderer,
+    engine: &mut Engine,
     scene: &Scene,
     file: PictureFile,
     data: Option<Staged>,
@@ -214,11 +217,11 @@ pub fn render_to_file(
     let kept = Kept { samples: file.kept().samples || data.is_some(), ..file.kept() };
     let mut picture = file.start(scene)?;
     let mut table = data.map(|file| CsvWriter::start(file, scene)).transpose()?;
-    let mut prepared = renderer.prepare(scene, control)?;
-    renderer.paint(&mut prepared, Wanted::keeping(kept), control, |band| {
+    let prepared = drive::picture(engine, scene, Wanted::keeping(kept), control, |band| {
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
         picture.write(&band.pixels)
-    })?;
+    })
+    .block_on()?;
     // The failure of one must not cost the other.
     match (table.map_or(Ok(()), CsvWriter::finish), picture.finish_at(prepared.verdict(), prepared.survey.limit)) {
         (Err(first), Err(second)) => Err(Error::Failed(format!("{first}; {second}"))),

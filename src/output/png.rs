@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::{Staged, VERDICT_KEY};
 use crate::color::Rgba;
+use crate::engine::Verdict;
 use crate::error::{Error, Result};
-use crate::render::Verdict;
 use crate::scene::FORMAT_KEY;
 
 /// Long enough that starting afresh costs well under 1% in size.

@@ -18,11 +18,11 @@ use super::{PictureFile, Staged, VideoFile, make_folder};
 use crate::color::Rgba;
 use crate::control::Control;
 use crate::cpu::BLOCK;
+use crate::drive::film::{Film, Flight};
+use crate::engine::Verdict;
 use crate::error::{Error, Result, quoted};
-use crate::film::{Film, Flight};
+use crate::host::afford;
 use crate::limits;
-use crate::memory::afford;
-use crate::render::Verdict;
 use crate::scene::Scene;
 use crate::text::MAX_TEXT_BYTES;
 

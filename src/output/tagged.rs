@@ -9,7 +9,7 @@ use tiff::encoder::{Compression, DeflateLevel, DirectoryEncoder, Predictor, Tiff
 use tiff::tags::Tag;
 
 use crate::color::Rgba;
-use crate::render::Verdict;
+use crate::engine::Verdict;
 use crate::scene::Scene;
 
 /// A tag from the range that is free for any use. The standard ones for text take only ASCII.

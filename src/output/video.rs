@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::ffmpeg::Ffmpeg;
 use super::{Staged, make_folder, write_plain_png};
 use crate::color::Rgba;
+use crate::drive::film::Film;
+use crate::engine::Verdict;
 use crate::error::{Error, Result};
-use crate::film::Film;
 use crate::import;
-use crate::render::Verdict;
 use crate::scene::Scene;
 
 /// A path that has been checked, before any work is done.

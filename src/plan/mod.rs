@@ -23,7 +23,7 @@ pub use frame::Frame;
 use glam::DVec2;
 pub use mending::Mending;
 pub use nucleus::{Nucleus, find_nucleus, find_skew};
-pub use orbit::{Cache, HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
+pub use orbit::{HOME, Landing, Orbit, PAGE, PAGE_LOG2, Page};
 pub use planner::{Aim, Planner, ReferenceOrbit};
 pub use rung::{Arithmetic, Rung};
 pub use scout::stays_bounded;

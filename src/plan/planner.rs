@@ -1,16 +1,18 @@
 //! Makes plans, and keeps what one plan can hand on to the next: compiled scripts and the reference orbit.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use glam::DVec2;
 
-use super::orbit::{Cache, GRAIN_LOG2, LARGEST_EXACT_RADIUS, Orbit, PowerOrbit, ScriptOrbit, Supply};
+use super::orbit::{GRAIN_LOG2, LARGEST_EXACT_RADIUS, Orbit, PowerOrbit, ScriptOrbit, Supply};
 use super::skip::Legs;
 use super::{Frame, Mending, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{COMMON_RANGE_LOG2, Channels, F64_RANGE_LOG2};
+use crate::host::Cache;
+use crate::host::Instant;
 use crate::number::{Decimal, Exact, Wide};
 use crate::scene::{Scene, View};
 use crate::script::{DeepProgram, Power, Program, Settings, Watching};

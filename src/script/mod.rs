@@ -43,6 +43,7 @@ pub use walk::Walk;
 
 use glam::DVec2;
 
+use crate::host::with_deep_stack;
 use crate::number::Decimal;
 use crate::tape::{Id, Leaf, Node, Op, Tables, Trap};
 use crate::text::line_of;
@@ -133,14 +134,6 @@ impl Region {
         view.rotate = if self.extent.x < 0.0 { 180.0 } else { 0.0 };
         view
     }
-}
-
-/// Runs `work` with room for the deepest nesting allowed, whichever thread asks.
-fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(32 << 20).spawn_scoped(scope, work);
-        thread.expect("a thread can be started").join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }
 
 fn refuse_if_long(source: &str) -> Result<(), Mistake> {

@@ -11,7 +11,7 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::color::Rgba;
 use crate::error::Result;
-use crate::memory::afford;
+use crate::host::afford;
 
 /// A patch stops at this count.
 pub const SUMMIT: u16 = 256;

@@ -256,5 +256,5 @@ fn layers_lie_over_a_scripts_colours_only_when_they_are_put_there() {
         assert!(if index % 4 == 3 { new == old } else { *new <= old.saturating_add(1) }, "byte {index}");
     }
     assert!(layered.to_toml().starts_with("mandelscope = 3") && !plain.to_toml().starts_with("mandelscope = 3"));
-    assert_eq!(Scene::parse(&layered.to_toml()).unwrap().0, layered);
+    assert_eq!(Scene::parse(layered.to_toml()).unwrap().0, layered);
 }

@@ -9,8 +9,8 @@ use egui::{Align2, Id, RichText, Ui, vec2};
 use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::PROBLEM;
 use crate::app::moves::Move;
-use crate::app::painter::Outlook;
 use crate::control::Progress;
+use crate::drive::live::Outlook;
 
 const CONTROLS: [(&str, &str); 22] = [
     ("Wheel, pinch", "Zoom about the pointer"),

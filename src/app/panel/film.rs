@@ -4,8 +4,8 @@ use egui::{RichText, Ui};
 
 use crate::app::explorer::Explorer;
 use crate::app::fields::heading;
+use crate::drive::film::{Film, Flight};
 use crate::error::Result;
-use crate::film::{Film, Flight};
 use crate::limits;
 use crate::scene::Scene;
 use crate::words::time_in_words;
@@ -53,7 +53,7 @@ impl Explorer {
             self.history.commit(&self.scene);
             let seconds = film.flight.seconds.min(LONGEST_PREVIEW);
             self.navigator.tour(move |time| film.view_at_time(time), self.scene.view.clone(), seconds);
-        } else if is_made && let Err(error) = self.exports.start_film(&self.context, self.renderer.sibling(), film) {
+        } else if is_made && let Err(error) = self.exports.start_film(&self.context, self.engine.sibling(), film) {
             self.tell(Err(error));
         }
     }

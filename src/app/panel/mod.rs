@@ -16,7 +16,7 @@ use egui::{Color32, RichText, Ui};
 use super::explorer::Explorer;
 use super::fields::PROBLEM;
 use super::panel_state::Tab;
-use crate::render::Outcome;
+use crate::engine::Outcome;
 
 const WIDTH: f32 = 290.0;
 const SCRIPT_WIDTH: f32 = 440.0;

@@ -4,6 +4,8 @@ mod keeping;
 
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, pos2, vec2};
 
+use pollster::FutureExt;
+
 use super::gallery::Document;
 use super::settings::Store;
 use super::stage::Activity;
@@ -34,7 +36,7 @@ impl Rig {
     }
 
     fn starting(start: &Start, store: Store, scale: f32) -> Self {
-        let stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
+        let stage = Stage::new(Device::open().block_on().unwrap(), FORMAT).unwrap();
         let mut explorer = Explorer::new(&stage, start, store).unwrap();
         explorer.panel.is_open = false;
         (explorer.store.settings.smoothing, explorer.store.settings.leaning) = (false, false);
@@ -67,7 +69,7 @@ impl Rig {
     }
 
     fn picture(&self) -> Vec<Rgba> {
-        self.stage.gpu.device.read_texture(&self.screen).unwrap()
+        self.stage.gpu.device.read_texture(&self.screen).block_on().unwrap()
     }
 
     fn view(&self) -> View {
@@ -171,7 +173,7 @@ fn the_window_at_rest_shows_what_render_draws() {
     for name in ["seahorse-valley.toml", "dendrite-at-1e1000.toml", "newton.m"] {
         let text = GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
         rig.explorer.act(explorer::Action::Open(Document::Text(name.into(), text.into())));
-        let (shown, rendered) = (rig.settle(), crate::Renderer::on(None).render(&rig.explorer.scene).unwrap());
+        let (shown, rendered) = (rig.settle(), crate::engine::Engine::on(None).render(&rig.explorer.scene).unwrap());
         let alike = shown.as_flattened().iter().zip(rendered.rgba()).filter(|(a, b)| a.abs_diff(**b) <= 2).count();
         assert!(alike > rendered.rgba().len() * 98 / 100, "{name}");
     }
@@ -230,8 +232,9 @@ fn the_mosaic_shows_the_view_on_both_back_ends_and_goes_back_without_iterating()
         rig.explorer.scene.view.zoom_about([0.1, 0.05].into(), 1.3);
         rig.explorer.scene.view.rotate = 25.0;
         let shown = rig.hover();
-        let rendered = crate::Renderer::on(None).render(&Scene { antialias: 8, ..rig.explorer.scene.clone() }).unwrap();
-        let likeness = crate::film::psnr(&shown, rendered.rgba().as_chunks().0);
+        let rendered =
+            crate::engine::Engine::on(None).render(&Scene { antialias: 8, ..rig.explorer.scene.clone() }).unwrap();
+        let likeness = crate::drive::film::psnr(&shown, rendered.rgba().as_chunks().0);
         assert!(likeness > 27.0, "{backend:?}: {likeness}");
 
         let samples = rig.explorer.tally().samples;
@@ -394,7 +397,7 @@ fn after_a_lost_device_the_explorer_goes_on_with_its_scene() {
     let mut rig = Rig::new(1.0);
     let before = rig.picture();
     rig.stage.gpu.device.raw.destroy();
-    rig.stage = Stage::new(Device::open().unwrap(), FORMAT).unwrap();
+    rig.stage = Stage::new(Device::open().block_on().unwrap(), FORMAT).unwrap();
     rig.screen = rig.stage.gpu.device.screen([300, 200], FORMAT);
     rig.explorer.move_to(&rig.stage, false).unwrap();
     assert!(rig.settle() == before);
@@ -419,7 +422,7 @@ fn every_gallery_entry_makes_a_varied_thumbnail() {
     assert!(GALLERY.iter().filter(|(name, _)| name.ends_with(".m")).count() >= 12);
     for (name, text) in GALLERY {
         let opened = Document::Text((*name).into(), (*text).into()).open([64, 48]).unwrap();
-        let picture = crate::Renderer::on(None).render(&opened.scene).unwrap();
+        let picture = crate::engine::Engine::on(None).render(&opened.scene).unwrap();
         let colors: std::collections::HashSet<_> = picture.rgba().chunks(4).collect();
         assert!(opened.warnings.is_empty() && colors.len() > 30 && picture.passed_self_check(), "{name}");
     }

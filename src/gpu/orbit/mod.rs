@@ -18,7 +18,7 @@ use shelf::Shelf;
 use super::Device;
 use crate::control::lock;
 use crate::error::Result;
-use crate::memory::afford;
+use crate::host::afford;
 use crate::plan::{PAGE, Page, Plan, Skips};
 
 /// 256 MiB. A chunk's index is stored in an f32, which is exact up to here.

@@ -1,6 +1,8 @@
 use glam::DVec2;
 
 use super::*;
+use crate::drive::Comparison;
+use crate::engine::{Engine, Judge, Outcome, Verdict};
 use crate::field::Sample;
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
@@ -8,7 +10,6 @@ use crate::gpu::job::{Job, Scratch, Target};
 use crate::gpu::kernel::Kernel;
 use crate::gpu::orbit::{DeviceOrbit, Layout};
 use crate::gpu::schedule::{Costs, Round};
-use crate::render::{Comparison, Judge, Outcome, Renderer, Verdict};
 
 fn counts(samples: &[Sample]) -> Vec<Option<u64>> {
     samples.iter().map(|sample| sample.count()).collect()
@@ -50,8 +51,9 @@ fn a_fault_planted_in_a_shader_is_seen() {
             plan.tuning.whole_orbit = false;
             let design = Design::new(&plan, FULL.device.traits);
             let holds = |source: String| {
-                let samples =
-                    FULL.iterate_with(&Design { source, ..design }, &plan, &whole(scene), &Control::default());
+                let samples = FULL
+                    .iterate_with(&Design { source, ..design }, &plan, &whole(scene), &Control::default())
+                    .block_on();
                 verdict_on(scene, &samples.unwrap()).outcome() == Outcome::Passed
             };
             assert!(holds(design.source.clone()), "{rung}");
@@ -78,7 +80,7 @@ fn both_twins_skip_alike_and_leave_few_plain_steps() {
         };
         let control = Control::default();
         let on_cpu = effort_of(Rung::PerturbedF64, &|plan| crate::cpu::iterate(plan, &grid, &control));
-        let on_device = effort_of(Rung::PerturbedF32, &|plan| BARE.iterate(plan, &grid, &control));
+        let on_device = effort_of(Rung::PerturbedF32, &|plan| BARE.iterate(plan, &grid, &control).block_on());
         let is_alike = on_cpu.iter().zip(on_device).all(|(own, other)| other > 0.0 && other < 1.5 * own);
         assert!(is_alike && on_cpu[0] < 250.0 && on_device[0] < 150.0, "{name}: {on_cpu:?} and {on_device:?}");
     }
@@ -94,9 +96,10 @@ fn a_script_that_colours_by_its_last_state_stops_at_the_limit_within_a_jump() {
         let scene = Scene { formula: opened.formula.clone(), iterations: Some(limit), ..view };
         let plan = plan(&scene, Rung::PerturbedF32);
         let control = Control::default();
-        for samples in
-            [BARE.iterate(&plan, &whole(&scene), &control), crate::cpu::iterate(&plan, &whole(&scene), &control)]
-        {
+        for samples in [
+            BARE.iterate(&plan, &whole(&scene), &control).block_on(),
+            crate::cpu::iterate(&plan, &whole(&scene), &control),
+        ] {
             assert!(plan.reads_last_state() && verdict_on(&scene, &samples.unwrap()).agreeing == 16 * 9, "{limit}");
         }
     }
@@ -120,7 +123,7 @@ fn the_kernels_for_hardware_and_for_software_are_both_right() {
     let plan = plan(&scene, Rung::DirectF32);
     for is_software in [true, false] {
         let design = Design::new(&plan, Traits { is_software, ..BARE.device.traits });
-        let samples = BARE.iterate_with(&design, &plan, &whole(&scene), &control).unwrap();
+        let samples = BARE.iterate_with(&design, &plan, &whole(&scene), &control).block_on().unwrap();
         let verdict = Comparison::of(&scene, 3000, whole(&scene), &[], &samples, &control).unwrap().verdict;
         assert!(verdict.outcome() == Outcome::Passed && verdict.agreeing > samples.len() * 8 / 10, "{verdict}");
     }
@@ -136,7 +139,8 @@ fn the_counts_do_not_depend_on_how_the_work_is_cut_into_rounds() {
         // A kernel that seems this slow starts with rounds of a few workgroups, and has passes of a few steps.
         let costs = Costs { step_weight: 1e6, most_steps: 48, ..usual.costs };
         let short = Design { source: usual.source.clone() + "// short", costs, ..usual };
-        let [usual, short] = [usual, short].map(|design| FULL.iterate_with(&design, &plan, &whole(scene), &control));
+        let [usual, short] =
+            [usual, short].map(|design| FULL.iterate_with(&design, &plan, &whole(scene), &control).block_on());
         assert!(counts(&usual.unwrap()) == counts(&short.unwrap()), "{rung}");
     }
 }
@@ -155,10 +159,10 @@ fn an_orbit_that_is_paged_gives_the_same_counts() {
             let gpu = if rung.is_double() { &**FULL } else { &small };
             let (mut plan, control) = (plan(&scene, rung), Control::default());
             assert!(!Layout::of(&plan).unwrap().is_paged());
-            let usual = counts(&FULL.iterate(&plan, &whole(&scene), &control).unwrap());
+            let usual = counts(&FULL.iterate(&plan, &whole(&scene), &control).block_on().unwrap());
             plan.tuning.whole_orbit = false;
             assert_eq!(gpu.obstacle(&plan), None);
-            let paged = gpu.iterate(&plan, &whole(&scene), &control).unwrap();
+            let paged = gpu.iterate(&plan, &whole(&scene), &control).block_on().unwrap();
             // Bursts end where pages do, so a chaotic pixel may round otherwise.
             let unlike = counts(&paged).iter().zip(&usual).filter(|(paged, usual)| paged != usual).count();
             assert!(unlike <= 2 && verdict_on(&scene, &paged).wrong == 0, "{rung}: {unlike} in {}", scene.to_toml());
@@ -169,11 +173,11 @@ fn an_orbit_that_is_paged_gives_the_same_counts() {
 
 #[test]
 fn a_destroyed_device_is_reported_and_the_picture_is_still_whole() {
-    let (scene, gpu) = (scene("-0.75", "0", "3", 200), Arc::new(Gpu::open().unwrap()));
-    let mut renderer = Renderer::on(Some(gpu.clone()));
-    let before = renderer.render(&scene).unwrap();
+    let (scene, gpu) = (scene("-0.75", "0", "3", 200), Arc::new(Gpu::open().block_on().unwrap()));
+    let mut engine = Engine::on(Some(gpu.clone()));
+    let before = engine.render(&scene).unwrap();
     gpu.device.raw.destroy();
-    let after = renderer.render(&scene).unwrap();
+    let after = engine.render(&scene).unwrap();
     assert_eq!(after.rgba(), before.rgba());
     assert_eq!(after.warnings(), ["the graphics device was lost; it was opened again"]);
 }
@@ -193,7 +197,7 @@ fn a_texture_may_be_written_while_another_thread_submits_work_on_it() {
             device.submit(encoder).unwrap();
         }
     });
-    assert_eq!(device.read_texture::<u32>(&written).unwrap(), [WRITES]);
+    assert_eq!(device.read_texture::<u32>(&written).block_on().unwrap(), [WRITES]);
 }
 
 #[test]
@@ -209,22 +213,24 @@ fn a_round_on_an_all_inside_4k_view_stops_at_its_work_and_can_be_cancelled() {
     let mut job = Job::new(device, &kernel, &orbit, &mut scratch, target);
     // A hundredth of the workgroups that are offered would spend this.
     let round = Round { workgroups: 2000, passes: 1, steps: 2048, work: 20.0 * 64.0 * 2048.0 };
-    let (tally, outcome) = job.run(&round).unwrap();
+    let (tally, outcome) = job.run(&round).block_on().unwrap();
     assert!(outcome.work >= round.work && outcome.work < 10.0 * round.work, "{outcome:?}");
     assert_eq!((f64::from(tally.unfinished()), tally.head.next_fresh * 64), (outcome.served, tally.unfinished()));
     assert!((2048.0..2100.0).contains(&outcome.depth), "{outcome:?}");
 
     // The device's clock must not leave out a pass. No device takes 1e14 steps a second, nor a software one 1e11.
-    let (_, outcome) = job.run(&Round { work: 100.0 * round.work, ..round }).unwrap();
+    let (_, outcome) = job.run(&Round { work: 100.0 * round.work, ..round }).block_on().unwrap();
     let most_rate = if device.info.name.contains("llvmpipe") { 1e11 } else { 1e14 };
     assert!(outcome.device_seconds.is_none_or(|seconds| outcome.work < most_rate * seconds), "{outcome:?}");
 
     let mut rounds = 0;
-    let outcome = FULL.fill(&plan, &whole(&scene), &field, &control, &mut || {
-        rounds += 1;
-        if rounds == 5 {
-            control.cancel();
-        }
-    });
+    let outcome = FULL
+        .fill(&plan, &whole(&scene), &field, &control, &mut || {
+            rounds += 1;
+            if rounds == 5 {
+                control.cancel();
+            }
+        })
+        .block_on();
     assert!(matches!(outcome, Err(crate::Error::Cancelled)) && rounds == 5);
 }

@@ -9,6 +9,8 @@ use std::sync::{Arc, LazyLock};
 
 pub use shading::colorings;
 
+use pollster::FutureExt;
+
 use super::{Device, Gpu, Preference, find_adapter, instance};
 use crate::control::Control;
 use crate::field::Grid;
@@ -16,14 +18,19 @@ use crate::plan::{Plan, Planner, Rung};
 use crate::scene::Scene;
 
 /// A test that needs an adapter fails without one.
-pub static FULL: LazyLock<Arc<Gpu>> = LazyLock::new(|| Arc::new(Gpu::open().unwrap()));
+pub static FULL: LazyLock<Arc<Gpu>> = LazyLock::new(|| Arc::new(Gpu::open().block_on().unwrap()));
 /// No optional feature, and the default limits.
 pub static BARE: LazyLock<Arc<Gpu>> = LazyLock::new(|| Arc::new(opened_with(Default::default())));
 
 fn opened_with(limits: wgpu::Limits) -> Gpu {
     Gpu::new(
-        Device::with(find_adapter(&instance(), None, Preference::Fastest).unwrap(), wgpu::Features::empty(), limits)
-            .unwrap(),
+        Device::with(
+            find_adapter(&instance(), None, Preference::Fastest).block_on().unwrap(),
+            wgpu::Features::empty(),
+            limits,
+        )
+        .block_on()
+        .unwrap(),
     )
 }
 

@@ -3,6 +3,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
+use pollster::FutureExt;
+
 use super::*;
 use crate::gpu::design::base_source;
 use crate::gpu::numbers::{Numbers, bytes_of};
@@ -84,7 +86,7 @@ fn evaluate(op: Op, cases: &[[f64; 3]], is_double: bool, floats: Floats) -> Vec<
         }
     };
     let read = |bytes: &[u8]| bytes.chunks(bytes.len() / cases.len()).map(first).collect();
-    device.submit_and_read(encoder, readback.slice(..), read).unwrap()
+    device.submit_and_read(encoder, readback.slice(..), read).block_on().unwrap()
 }
 
 fn evaluate_twofold(op: Op, cases: &[[f64; 3]]) -> Vec<f64> {

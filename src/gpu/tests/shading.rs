@@ -1,10 +1,12 @@
 use strum::VariantArray;
 
+use pollster::FutureExt;
+
 use super::*;
 use crate::color::{Colorizer, Rgba, Tone};
+use crate::engine::{Engine, Kept, Painting, Tones, survey_with};
 use crate::field::{Channels, Sample};
 use crate::gpu::{Display, Field, Quad, Shaded};
-use crate::render::{Kept, Painting, Renderer, Tones, survey_with};
 use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Sampling, Source, Wave};
 
 /// What the window would show of a Field on a surface of this format.
@@ -39,7 +41,7 @@ fn presented(colorizer: &Colorizer, size: [u32; 2], fields: &[Vec<Sample>], form
     );
     drop(pass);
     device.submit(encoder).unwrap();
-    device.read_texture(&screen).unwrap()
+    device.read_texture(&screen).block_on().unwrap()
 }
 
 /// Between them they have every source, every blend and every kind of light.
@@ -78,10 +80,10 @@ fn gaps<'a>(ours: &'a [Rgba], theirs: &'a [u8]) -> impl Iterator<Item = u8> + 'a
 #[test]
 fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
     let (scene, control) = (Scene { raw: Channels::ALL, ..scene("-0.75", "0.1", "0.6", 300) }, Control::default());
-    let mut renderer = Renderer::on(None);
-    let tone = survey_with(&mut renderer.planner, &scene, Tones::ALL, None, &control).unwrap().0.tone;
-    let prepared = renderer.prepare(&scene, &control).unwrap();
-    let field = [renderer.field(&prepared, &whole(&scene), &control).unwrap()];
+    let mut engine = Engine::on(None);
+    let tone = survey_with(&mut engine.planner, &scene, Tones::ALL, None, &control).unwrap().0.tone;
+    let prepared = engine.prepare(&scene, &control).block_on().unwrap();
+    let field = [engine.field(&prepared, &whole(&scene), &control).block_on().unwrap()];
     let mut pictures = Vec::new();
     for coloring in colorings() {
         let scene = Scene { coloring, ..scene.clone() };
@@ -105,13 +107,13 @@ fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
 fn the_window_shows_the_colours_of_the_png_on_plain_and_srgb_surfaces() {
     for antialias in [1, 4] {
         let scene = Scene { antialias, sampling: Sampling::Full, ..scene("-0.75", "0.1", "0.6", 300) };
-        let (mut renderer, control) =
-            (Renderer::on(None).with_arithmetic(crate::Arithmetic::DirectF64), Control::default());
-        let prepared = renderer.prepare(&scene, &control).unwrap();
+        let (mut engine, control) =
+            (Engine::on(None).with_arithmetic(crate::Arithmetic::DirectF64), Control::default());
+        let prepared = engine.prepare(&scene, &control).block_on().unwrap();
         let fields: Vec<_> = (0..antialias)
-            .map(|index| renderer.field(&prepared, &whole(&scene).subsample(index), &control).unwrap())
+            .map(|index| engine.field(&prepared, &whole(&scene).subsample(index), &control).block_on().unwrap())
             .collect();
-        let png = renderer.render(&scene).unwrap();
+        let png = engine.render(&scene).unwrap();
         for format in [wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureFormat::Rgba8UnormSrgb] {
             let worst = gaps(&presented(&prepared.colorizer(), scene.size, &fields, format), png.rgba()).max();
             assert!(worst <= Some(2), "{format:?} is off by {worst:?}");
@@ -131,14 +133,14 @@ fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
     for (scene, antialias) in [(plain.clone(), 1), (plain, 100), (clear.clone(), 1), (clear, 5), (layered, 2)] {
         for sampling in [Sampling::Full, Sampling::Adaptive] {
             let (scene, control) = (Scene { antialias, sampling, size: [75, 66], ..scene.clone() }, Control::default());
-            let prepared = Renderer::on(Some(FULL.clone())).prepare(&scene, &control).unwrap();
+            let prepared = Engine::on(Some(FULL.clone())).prepare(&scene, &control).block_on().unwrap();
             let painting = Painting::new(
                 &prepared,
-                crate::render::Wanted::keeping(Kept { samples: false, lights: true }),
+                crate::engine::Wanted::keeping(Kept { samples: false, lights: true }),
                 &control,
             );
             assert_eq!(prepared.plan.as_ref().unwrap().rung, Rung::DirectF32);
-            let own = painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene)).unwrap();
+            let own = painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene)).block_on().unwrap();
             let twin = painting.on_host(&whole(&scene)).unwrap();
             // A byte that is rounded the other way can tip a pixel into one more sample.
             let allowed = if sampling == Sampling::Adaptive { 6 } else { 0 };

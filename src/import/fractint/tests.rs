@@ -1,4 +1,6 @@
 use crate::import::{Opened, Request, entry_names, open, open_bytes};
+use pollster::FutureExt;
+
 use crate::scene::Scene;
 use crate::{Backend, Renderer};
 
@@ -94,7 +96,10 @@ fn a_picture_made_of_roundings_is_drawn_in_doubles_and_says_that_it_is_not_exact
     let formula = "q = pixel, z = 0: q = q*q + pixel, z = (1e20*q + 30) - 1e20*q, |q| < 4";
     let text = format!("a {{ type=formula formulaname=f outside=real }}\nfrm:f {{ {formula} }}");
     let scene = open_bytes(text.as_bytes(), "a.par".as_ref(), &Request::default()).unwrap().scene;
-    let prepared = Renderer::on(None).prepare(&scene.with_size(48, 36).unwrap(), &Default::default()).unwrap();
+    let prepared = crate::engine::Engine::on(None)
+        .prepare(&scene.with_size(48, 36).unwrap(), &Default::default())
+        .block_on()
+        .unwrap();
     assert_eq!(prepared.verdict().outcome(), crate::Outcome::Failed);
     assert_eq!(prepared.plan.unwrap().rung, crate::plan::Rung::DirectF64);
 }

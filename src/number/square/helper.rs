@@ -6,10 +6,11 @@
 use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, Thread};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::half::{Digits, Half, Tables};
 use crate::control::lock;
+use crate::host::Instant;
 
 /// It sleeps once it has had no offer for this long.
 const LONGEST_SPIN: Duration = Duration::from_micros(500);
@@ -68,10 +69,9 @@ impl Shared {
 impl Helper {
     /// There is none on one core.
     pub fn start() -> Option<Self> {
-        let shared = Some(Arc::<Shared>::default()).filter(|_| rayon::current_num_threads() > 1)?;
+        let shared = Arc::<Shared>::default();
         let own = shared.clone();
-        let thread = thread::Builder::new().name("squarer".into()).spawn(move || own.serve()).ok()?;
-        Some(Self { shared, thread: thread.thread().clone() })
+        crate::host::spawn_helper("squarer", move || own.serve()).map(|thread| Self { shared, thread })
     }
 
     /// Has the half modulo t^n - 1 done, while this thread does its `own_work`.

@@ -21,7 +21,7 @@ const CAN_LOCK: bool = cfg!(unix);
 
 /// Names this machine, since a lock in a shared folder may not be seen from another.
 static OWN_PREFIX: LazyLock<String> =
-    LazyLock::new(|| format!("{PREFIX}{:08x}-", crc32fast::hash(gethostname::gethostname().as_encoded_bytes())));
+    LazyLock::new(|| format!("{PREFIX}{:08x}-", crc32fast::hash(crate::host::machine_name().as_encoded_bytes())));
 static SWEPT: LazyLock<Mutex<HashSet<PathBuf>>> = LazyLock::new(Mutex::default);
 
 /// Dropping it removes the file.

@@ -3,7 +3,6 @@
 //! An orbit is cut into *pages* of rows. What is kept of a page is a small record, from which its rows and its
 //! short runs can be made again, and one run over all of it. Pixels skip most pages, so those are never opened.
 
-mod cache;
 mod lap;
 mod page;
 mod power;
@@ -17,7 +16,6 @@ use std::ops::Deref;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-pub use cache::Cache;
 pub use page::{Landing, Page};
 pub use power::{LARGEST_EXACT_RADIUS, PowerOrbit};
 pub use replay::{step_room, straight_share};

@@ -3,6 +3,7 @@ use std::time::Duration;
 use super::*;
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::host::Cache;
 use crate::number::{Decimal, pow2};
 use crate::plan::stepper::Stepper;
 use crate::scene::Scene;
@@ -181,10 +182,10 @@ fn a_track_is_claimed_by_one_at_a_time() {
     let folder = tempfile::tempdir().unwrap();
     let cache = cache_in(&folder);
     let (mut first, mut second) = (cache.entry(b"key"), cache.entry(b"key"));
-    assert!(first.try_claim() && !second.try_claim() && !second.await_claim(&cancelled()));
+    assert!(first.try_claim() && !second.try_claim() && !second.await_claim(|| true));
     std::thread::scope(|scope| {
         scope.spawn(move || first.store(&7u32));
-        assert!(second.await_claim(&Control::default()));
+        assert!(second.await_claim(|| false));
     });
     assert_eq!((second.load(), cache.entry(b"other").load::<u32>()), (Some(7u32), None));
 }

@@ -2,17 +2,18 @@
 
 use std::any::Any;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::cache::{Cache, Entry};
 use super::page::{Dips, Landing, Page, Summary};
 use super::{HOME, Orbit, PAGE};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::memory::afford;
+use crate::host::Instant;
+use crate::host::afford;
+use crate::host::{Cache, CacheEntry};
 use crate::number::Wide;
 use crate::plan::bla::BlaLevel;
 
@@ -153,8 +154,8 @@ impl Supply<'_> {
     }
 
     /// Returns whether the cache had a longer track.
-    fn adopt_stored<S: Source>(&self, growth: &mut Growth<S>, entry: Option<&Entry>) -> bool {
-        let stored = entry.and_then(Entry::load::<Growth<S>>).filter(|stored| stored.steps() >= growth.steps());
+    fn adopt_stored<S: Source>(&self, growth: &mut Growth<S>, entry: Option<&CacheEntry>) -> bool {
+        let stored = entry.and_then(CacheEntry::load::<Growth<S>>).filter(|stored| stored.steps() >= growth.steps());
         stored.is_some_and(|stored| {
             self.control.credit(stored.steps() - growth.steps());
             *growth = stored;
@@ -163,9 +164,9 @@ impl Supply<'_> {
     }
 
     /// Only one process goes on with a costly track. The others wait for it, and take over if it stops.
-    fn keep<S: Source>(&self, growth: &mut Growth<S>, entry: &mut Entry, is_over: bool) {
+    fn keep<S: Source>(&self, growth: &mut Growth<S>, entry: &mut CacheEntry, is_over: bool) {
         if !entry.is_claimed() {
-            let is_claimed = entry.try_claim() || !is_over && entry.await_claim(self.control);
+            let is_claimed = entry.try_claim() || !is_over && await_claim(entry, self.control);
             if !is_claimed || self.adopt_stored(growth, Some(entry)) {
                 return;
             }
@@ -263,4 +264,10 @@ fn trace_batch<S: Source>(
         control.advance(PAGE as u64);
     }
     Ok(())
+}
+
+/// Returns false if the work was cancelled meanwhile.
+fn await_claim(entry: &mut CacheEntry, control: &Control) -> bool {
+    let _waiting = control.wait_for("another process is computing it");
+    entry.await_claim(|| control.check().is_err())
 }

@@ -1,0 +1,150 @@
+//! Looks at the view ahead of the painter: its limit, its tone, its detail, its rung, its reference orbit
+//! and its back end.
+
+use std::sync::Arc;
+
+use super::request::Request;
+use crate::control::Control;
+use crate::engine::{Choice, Engine, Spot, Survey, Tones, survey_with};
+use crate::error::Result;
+use crate::number::Wide;
+use crate::plan::{Aim, Planner, Rung};
+use crate::scene::Scene;
+
+/// Doublings between checks of a direct rung while the view moves.
+const CHECK_INTERVAL: f64 = 2.0;
+/// Tiles are up to this many doublings finer than the pixels of the views that they are for.
+const TILE_LEAD: f64 = 0.6;
+/// The rung is chosen for at most this many doublings ahead.
+const MOST_LEAD: f64 = 3.0;
+/// Doublings after which the CPU and the GPU race again, and the pictures' worth of samples that they race for.
+const RACE_INTERVAL: f64 = 16.0;
+const RACED_PICTURES: u64 = 16;
+/// An automatic limit gets this much room, so that it seldom changes: each change costs the mosaic some samples.
+const LIMIT_ROOM: f64 = 1.5;
+
+pub struct Outlook {
+    /// Counts up from 1.
+    pub number: u64,
+    pub request: Arc<Request>,
+    pub survey: Survey,
+    pub spots: Vec<Spot>,
+    /// For tiles. With no rung, the reference back end makes them.
+    pub limit: u64,
+    pub rung: Option<Rung>,
+    /// The least pixel that those were chosen for.
+    pub pixel: Wide,
+    /// Holds the reference orbit.
+    pub planner: Planner,
+    pub choice: Choice,
+}
+
+pub struct Scout {
+    pub engine: Engine,
+    last: Option<Arc<Outlook>>,
+    /// The rung that last passed the self-check, and for which scene.
+    checked: Option<(Rung, Scene)>,
+    /// The last outlook that the back end was chosen for.
+    raced: Option<Arc<Outlook>>,
+}
+
+impl Scout {
+    pub fn new(engine: Engine) -> Self {
+        Self { engine, last: None, checked: None, raced: None }
+    }
+
+    /// Finds the faster back end for the last outlook, unless one like it has been tried. Returns whether that is news.
+    pub async fn race(&mut self, control: &Control) -> Result<bool> {
+        let Some(outlook) = self.last.clone().filter(|_| self.engine.backends.has_choice) else { return Ok(false) };
+        let scene = &outlook.request.scene;
+        let is_alike = |old: &Arc<Outlook>| {
+            let own = &old.request.scene;
+            let is_near = (own.pixel() / scene.pixel()).log2().abs() < RACE_INTERVAL;
+            is_near
+                && old.rung == outlook.rung
+                && own.formula.has_form_of(&scene.formula)
+                && own.channels() == scene.channels()
+        };
+        if self.raced.as_ref().is_some_and(is_alike) {
+            return Ok(false);
+        }
+        let raced = self.engine.race(scene, outlook.survey, RACED_PICTURES * scene.pixel_count(), control).await;
+        if raced.is_err() {
+            self.engine.backends.adopt(outlook.choice).await;
+        }
+        raced?;
+        let is_news = self.engine.backends.choice() != outlook.choice;
+        if is_news {
+            // Each back end has its own ladder.
+            self.checked = None;
+            self.raced = Some(Arc::new(self.outlook_of(&outlook.request, control).await?));
+        } else {
+            self.raced = Some(outlook);
+        }
+        Ok(is_news)
+    }
+
+    pub async fn look(&mut self, request: &Arc<Request>, control: &Control) -> Result<Arc<Outlook>> {
+        let outlook = Arc::new(self.outlook_of(request, control).await?);
+        Ok(self.last.insert(outlook).clone())
+    }
+
+    async fn outlook_of(&mut self, request: &Arc<Request>, control: &Control) -> Result<Outlook> {
+        let Request { scene, is_moving, aim, course } = &**request;
+        let deepest = course.views.iter().map(|view| view.height()).fold(scene.view.height(), Wide::min);
+        let lead = (scene.view.height() / deepest).log2().min(MOST_LEAD) + TILE_LEAD;
+        let mut ahead = scene.clone();
+        ahead.view.set_height(scene.view.height() * Wide::exp2(-lead));
+        self.engine.planner.aim = Some(Aim { pixel: aim.pixel.min(ahead.finest_pixel()), ..aim.clone() });
+
+        // At rest the survey is that of a file, with every tone, so that recolouring never needs another.
+        let before = self.last.as_ref().filter(|last| last.request.scene.formula.has_form_of(&scene.formula));
+        let guess = before.filter(|_| *is_moving).map(|last| last.survey.limit / 2);
+        let tones = if *is_moving { Tones::of(scene).with_balance() } else { Tones::ALL };
+        let (survey, spots) = survey_with(&mut self.engine.planner, scene, tones, guess, control)?;
+        let serves = |limit: &u64| (survey.limit..4 * survey.limit).contains(limit);
+        let kept = before.map(|last| last.limit).filter(serves);
+        let limit = scene.given_limit().or(kept).unwrap_or((survey.limit as f64 * LIMIT_ROOM) as u64);
+
+        // The same view with finer pixels, so that the same reference orbit serves.
+        let fine =
+            Scene { size: scene.size.map(|side| (f64::from(side) * lead.exp2()).ceil() as u32), ..scene.clone() };
+        let rung = self.rung(&fine, scene.size, limit, control).await?;
+        rung.map(|rung| self.engine.planner.plan(&fine, rung, limit, control)).transpose()?;
+        let number = self.last.as_ref().map_or(1, |last| last.number + 1);
+        let planner = self.engine.planner.clone();
+        let choice = self.engine.backends.choice();
+        Ok(Outlook {
+            choice,
+            number,
+            request: request.clone(),
+            survey,
+            spots,
+            limit,
+            rung,
+            pixel: fine.pixel(),
+            planner,
+        })
+    }
+
+    /// The cheapest rung for tiles, or the one that a check nearby has called for.
+    async fn rung(&mut self, fine: &Scene, size: [u32; 2], limit: u64, control: &Control) -> Result<Option<Rung>> {
+        let Some(cheapest) = self.engine.rung_above(fine, None).filter(|_| !self.engine.backends.is_reference) else {
+            return Ok(None);
+        };
+        let apart = |old: &Scene| (old.pixel().log2() - fine.pixel().log2()).abs();
+        let is_near = |old: &Scene| {
+            old.formula.has_form_of(&fine.formula) && old.julia == fine.julia && apart(old) < CHECK_INTERVAL
+        };
+        match &self.checked {
+            Some((rung, old)) if is_near(old) && rung.resolves(fine) => return Ok(Some(*rung)),
+            _ if cheapest.is_perturbed() => return Ok(Some(cheapest)),
+            _ => {}
+        }
+        // The check's budget goes by the picture's size.
+        let (plan, _) = self.engine.climb(&Scene { size, ..fine.clone() }, cheapest, limit, control).await?;
+        let rung = plan.rung.min(Rung::PerturbedF64);
+        self.checked = Some((rung, fine.clone()));
+        Ok(Some(rung))
+    }
+}
