@@ -5,17 +5,19 @@ use std::path::{Path, PathBuf};
 use pollster::FutureExt;
 
 use super::task::Task;
+use crate::console::{note, warn};
 use crate::drive::film::{Film, Studio};
 use crate::engine::{Engine, Verdict};
 use crate::error::{Error, Result};
 use crate::output::{PictureFile, VideoFile, render_to_file};
-use crate::scene::Scene;
+use crate::scene::{Sampling, Scene};
+use crate::signals;
 
 pub struct Export {
-    pub path: PathBuf,
+    path: PathBuf,
     /// Gives what to tell the user.
     pub task: Task<Result<String>>,
-    pub is_film: bool,
+    is_film: bool,
 }
 
 fn told(path: &Path, engine: &mut Engine, verdict: Verdict) -> String {
@@ -33,38 +35,49 @@ impl Export {
     }
 }
 
-#[derive(Default)]
-pub struct Exports(pub Vec<Export>);
+pub struct Exports {
+    pub running: Vec<Export>,
+    /// Copied for each.
+    pub engine: Engine,
+}
 
 impl Exports {
+    /// When the window has closed.
+    pub fn finish(self) {
+        for export in self.running {
+            let hint = if export.is_film { "; Ctrl+C gives it up" } else { "" };
+            note(format_args!("finishing {}{hint}", export.path.display()));
+            let control = export.task.control.clone();
+            signals::on_stop(move || control.cancel());
+            export.task.wait().and_then(Result::err).iter().for_each(warn);
+        }
+    }
+
     /// Without a path it takes a free name in the current folder.
-    pub fn start(
-        &mut self,
-        context: &egui::Context,
-        mut engine: Engine,
-        scene: Scene,
-        path: Option<PathBuf>,
-    ) -> Result<()> {
+    pub fn start(&mut self, context: &egui::Context, scene: Scene, path: Option<PathBuf>) -> Result<()> {
+        let scene = Scene { sampling: Sampling::Adaptive, ..scene };
         let file = path.map_or_else(PictureFile::create_free, |path| PictureFile::create(&path))?;
         let path = file.path().to_owned();
-        if self.0.iter().any(|export| export.path == path) {
+        if self.running.iter().any(|export| export.path == path) {
             return Err(Error::in_file(&path, "another picture is being saved under this name"));
         }
         let name = path.clone();
         file.check_size(scene.size)?;
+        let mut engine = self.engine.sibling();
         let task = Task::start(context, 0, move |control| {
             let verdict = render_to_file(&mut engine, &scene, file, None, control)?.verdict();
             Ok(told(&name, &mut engine, verdict))
         });
-        self.0.push(Export { path, task, is_film: false });
+        self.running.push(Export { path, task, is_film: false });
         Ok(())
     }
 
     /// It takes a free name in the current folder.
-    pub fn start_film(&mut self, context: &egui::Context, mut engine: Engine, film: Film) -> Result<()> {
+    pub fn start_film(&mut self, context: &egui::Context, film: Film) -> Result<()> {
         let (file, path) = VideoFile::create_free()?;
         let mut writer = file.start(&film)?;
         let name = path.clone();
+        let mut engine = self.engine.sibling();
         let task = Task::start(context, 0, move |control| {
             let mut studio = Studio::new(&film, &mut engine, control).block_on()?;
             let frames = Vec::from_iter(0..film.frames());
@@ -76,13 +89,13 @@ impl Exports {
             let verdict = studio.verdict;
             writer.finish(verdict).map(|()| told(&name, &mut engine, verdict))
         });
-        self.0.push(Export { path, task, is_film: true });
+        self.running.push(Export { path, task, is_film: true });
         Ok(())
     }
 
     pub fn take_finished(&mut self) -> Vec<Result<String>> {
         let mut outcomes = Vec::new();
-        self.0.retain(|export| export.task.poll().map(|outcome| outcomes.push(outcome)).is_none());
+        self.running.retain(|export| export.task.poll().map(|outcome| outcomes.push(outcome)).is_none());
         outcomes
     }
 }

@@ -1,4 +1,4 @@
-//! The windows: the explorer and the turtles. The explorer edits a Scene and nothing else.
+//! The windows: the explorer and the turtles.
 
 mod canvas;
 mod controls;
@@ -7,23 +7,22 @@ mod editor;
 mod explorer;
 mod export;
 mod fields;
-mod frame;
 mod gallery;
-mod gestures;
 mod history;
-mod input;
 mod julia;
 mod keeper;
+mod keys;
 mod looks;
 mod moves;
 mod navigation;
-mod opening;
+mod outbox;
 mod painter;
 mod panel;
-mod panel_state;
+mod pilot;
+mod pointer;
 mod screen;
+mod scripts;
 mod settings;
-mod shelf;
 mod stage;
 mod steering;
 mod task;
@@ -32,9 +31,7 @@ mod tests;
 mod turtles;
 mod window;
 
-use std::path::PathBuf;
-
-pub use explorer::Explorer;
+pub use explorer::{Explorer, Start};
 pub use settings::last_scene_path;
 pub use stage::{Stage, frame_interval};
 pub use window::event_loop;
@@ -42,21 +39,7 @@ use winit::dpi::{LogicalSize, PhysicalSize};
 use winit::event_loop::EventLoop;
 
 use crate::error::{Error, Result};
-use crate::scene::{Palette, Scene};
-use crate::{Arithmetic, Backend};
-
-#[derive(Default)]
-pub struct Start {
-    pub scene: Scene,
-    /// The script file that the scene came from, to be watched.
-    pub script_path: Option<PathBuf>,
-    /// Any file that it came from, whose other pictures the gallery is to show.
-    pub file: Option<PathBuf>,
-    /// Whether it takes up the unsaved scripts of windows that have died.
-    pub restores: bool,
-    pub backend: Backend,
-    pub arithmetic: Arithmetic,
-}
+use crate::scene::Palette;
 
 /// Runs the explorer until it is closed, and returns the flags of its last picture. The window has the scene's size:
 /// in pixels if the user asked for that size, and else in points, which follow the display's scale.

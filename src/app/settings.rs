@@ -97,6 +97,14 @@ impl Store {
         self.write(&toml::to_string(&self.settings).unwrap_or_default());
     }
 
+    pub fn remove_bookmark(&mut self, removed: &Bookmark) {
+        self.change(|settings| {
+            if let Some(index) = settings.bookmarks.iter().position(|bookmark| bookmark == removed) {
+                settings.bookmarks.remove(index);
+            }
+        });
+    }
+
     /// Its text, since this window will soon write its own scene there.
     pub fn last_scene(&self) -> Option<String> {
         text::decode(&std::fs::read(self.folder.as_ref()?.join(LAST_SCENE)).ok()?).ok()

@@ -5,6 +5,9 @@ use glam::DVec2;
 use super::Sample;
 use super::marks::{Ending, Marking, Trail};
 
+/// A point that is within rounding of the escape radius may not have passed it. The exit test decides that.
+const ROUNDING: f64 = 1e-12;
+
 #[derive(Clone)]
 pub struct Tracing {
     marking: Option<Marking>,
@@ -25,7 +28,7 @@ impl Tracing {
     #[inline]
     pub fn visit(&mut self, z: impl FnOnce() -> DVec2) {
         let Some(marking) = self.marking else { return };
-        if self.points.last().is_some_and(|last| last.length() > self.radius) {
+        if self.points.last().is_some_and(|last| last.length() > self.radius * (1.0 + ROUNDING)) {
             return;
         }
         // No stretch is longer than the window, so none leaves a point out.

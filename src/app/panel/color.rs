@@ -4,11 +4,13 @@ use std::sync::LazyLock;
 
 use egui::{Button, CollapsingHeader, Color32, Rect, Sense, StrokeKind, Ui, vec2};
 
-use super::gradient::paint_gradient;
+use super::gradient::{paint_gradient, show_gradient_editor};
 use crate::app::controls::{list_of, menu, slider, title_of};
-use crate::app::explorer::Explorer;
-use crate::app::fields::{heading, row};
-use crate::app::looks::THUMBNAIL;
+use crate::app::fields::{Fields, heading, row};
+use crate::app::looks::{Looks, THUMBNAIL};
+use crate::app::outbox::Outbox;
+use crate::app::pilot::Pilot;
+use crate::app::settings::Store;
 use crate::field::Channels;
 use crate::limits::{choice, name_of};
 use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Mixing, Palette, Rgb, SETTINGS, Source};
@@ -30,32 +32,44 @@ fn can_lie_over(coloring: &Coloring, source: Source, possible: Channels) -> bool
     source != Source::Own && coloring.feeds(possible, source)
 }
 
-impl Explorer {
-    pub(super) fn show_color(&mut self, ui: &mut Ui) {
-        let has_own_colors = self.scene.channels().colors;
+#[derive(Default)]
+pub struct ColorTab {
+    pub looks: Looks,
+    /// The base is 0.
+    pub chosen_layer: usize,
+    chosen_stop: usize,
+    fields: Fields,
+}
+
+impl ColorTab {
+    pub fn show(&mut self, ui: &mut Ui, pilot: &mut Pilot, is_at_rest: bool, store: &mut Store, outbox: &mut Outbox) {
+        let has_own_colors = pilot.scene.channels().colors;
         if !has_own_colors {
-            self.show_looks(ui);
+            if is_at_rest {
+                self.looks.follow(&pilot.scene, ui.ctx());
+            }
+            self.show_looks(ui, pilot);
         }
-        self.show_layers(ui);
-        if has_own_colors && self.panel.chosen_layer == 0 {
-            self.show_own_colors(ui);
+        self.show_layers(ui, pilot);
+        if has_own_colors && self.chosen_layer == 0 {
+            self.show_own_colors(ui, pilot);
         } else {
-            self.show_layer(ui);
-            CollapsingHeader::new("Gradient").show(ui, |ui| self.show_gradient_editor(ui));
+            self.show_layer(ui, pilot);
+            let mixing = pilot.scene.coloring.mixing;
+            let palette = &mut pilot.scene.coloring.layer_mut(self.chosen_layer).palette;
+            CollapsingHeader::new("Gradient")
+                .show(ui, |ui| show_gradient_editor(ui, palette, mixing, &mut self.chosen_stop, outbox));
         }
         heading(ui, "Light");
-        self.panel.fields.group(ui, Group::Light, &SETTINGS, &mut self.scene, None);
-        if !self.scene.channels().marks.is_empty() {
+        self.fields.group(ui, Group::Light, &SETTINGS, &mut pilot.scene, None);
+        if !pilot.scene.channels().marks.is_empty() {
             heading(ui, "Orbit");
-            self.panel.fields.group(ui, Group::Orbit, &SETTINGS, &mut self.scene, None);
+            self.fields.group(ui, Group::Orbit, &SETTINGS, &mut pilot.scene, None);
         }
-        self.show_finish(ui);
+        self.show_finish(ui, pilot, store);
     }
 
-    fn show_looks(&mut self, ui: &mut Ui) {
-        if self.canvas.samples() > 0 {
-            self.looks.follow(&self.scene, ui.ctx());
-        }
+    fn show_looks(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
         let width = share_of_row(ui, 4);
         let size = vec2(width, width * THUMBNAIL[1] as f32 / THUMBNAIL[0] as f32);
         for (first, looks) in (0..).step_by(4).zip(LOOKS.chunks(4)) {
@@ -66,37 +80,37 @@ impl Explorer {
                         Some(texture) => egui::Image::new(texture).paint_at(ui, place),
                         None => paint_gradient(ui.painter(), place, &look.base.palette.bytes(16, look.mixing)),
                     }
-                    if *look == self.scene.coloring || response.hovered() {
+                    if *look == pilot.scene.coloring || response.hovered() {
                         frame(ui, place);
                     }
                     if response.on_hover_text(*name).clicked() {
-                        self.leap(|scene| scene.coloring = look.clone());
-                        self.panel.chosen_layer = 0;
+                        pilot.leap(|scene| scene.coloring = look.clone());
+                        self.chosen_layer = 0;
                     }
                 }
             });
         }
     }
 
-    fn show_own_colors(&mut self, ui: &mut Ui) {
-        let Some(artwork) = self.scene.formula.artwork() else {
+    fn show_own_colors(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
+        let Some(artwork) = pilot.scene.formula.artwork() else {
             return drop(ui.label("A script brings its own colours: change them in the Script tab."));
         };
         let has_namesake = artwork.rules.family().is_some();
         ui.label("A Fractint entry picks one of 256 colours for each pixel.");
-        self.panel.fields.named(ui, "offset", &SETTINGS, &mut self.scene);
-        self.show_swatches(ui);
+        self.fields.named(ui, "offset", &SETTINGS, &mut pilot.scene);
+        self.show_swatches(ui, pilot);
         if has_namesake && ui.button("Colour with a look instead").clicked() {
-            self.leap(|scene| _ = scene.leave_fractint());
+            pilot.leap(|scene| _ = scene.leave_fractint());
         }
     }
 
-    fn show_layers(&mut self, ui: &mut Ui) {
+    fn show_layers(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
         heading(ui, "Layers");
-        let possible = self.scene.possible_channels();
-        let drawn = self.scene.coloring.within(possible);
-        let shown = if possible.colors { &drawn } else { &self.scene.coloring };
-        let chosen = &mut self.panel.chosen_layer;
+        let possible = pilot.scene.possible_channels();
+        let drawn = pilot.scene.coloring.within(possible);
+        let shown = if possible.colors { &drawn } else { &pilot.scene.coloring };
+        let chosen = &mut self.chosen_layer;
         *chosen = shown.layers.len().min(*chosen);
         let offered = choices_of(|source: Source| source != Source::Kalles && can_lie_over(&drawn, source, possible));
         let added = ui.horizontal_wrapped(|ui| {
@@ -110,16 +124,16 @@ impl Explorer {
             let mut coloring = shown.clone();
             coloring.layers.push(Layer::of(source));
             *chosen = coloring.layers.len();
-            self.scene.coloring = coloring;
+            pilot.scene.coloring = coloring;
         }
     }
 
-    fn show_layer(&mut self, ui: &mut Ui) {
-        let place = self.panel.chosen_layer.min(self.scene.coloring.layers.len());
-        let suits = |source: Source| can_lie_over(&self.scene.coloring, source, self.scene.possible_channels());
+    fn show_layer(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
+        let place = self.chosen_layer.min(pilot.scene.coloring.layers.len());
+        let suits = |source: Source| can_lie_over(&pilot.scene.coloring, source, pilot.scene.possible_channels());
         let offered = choices_of(|source: Source| suits(source) && (place > 0 || !source.is_inside()));
-        let layer = self.scene.coloring.layer_mut(place);
-        let fields = &mut self.panel.fields;
+        let layer = pilot.scene.coloring.layer_mut(place);
+        let fields = &mut self.fields;
         let chosen = menu(ui, "Source", name_of(layer.source), &offered);
         layer.source = chosen.and_then(|name| choice(name).ok()).unwrap_or(layer.source);
         if place > 0 {
@@ -128,59 +142,61 @@ impl Explorer {
         ui.add_enabled_ui(!layer.source.is_indexed(), |ui| {
             fields.group(ui, Group::Pace, &LAYER_SETTINGS, layer, None);
             if place == 0 {
-                self.cycling = slider(ui, "Cycling", self.cycling, -0.5..=0.5).unwrap_or(self.cycling);
+                pilot.cycling = slider(ui, "Cycling", pilot.cycling, -0.5..=0.5).unwrap_or(pilot.cycling);
             }
         });
         if layer.source.takes_cycle() {
             fields.named(ui, "cycle", &LAYER_SETTINGS, layer);
         }
         if place > 0 {
-            let layers = &mut self.scene.coloring.layers;
+            let layers = &mut pilot.scene.coloring.layers;
             row(ui, "", |ui| {
                 if ui.add_enabled(place > 1, Button::new("Lower").small()).clicked() {
                     layers.swap(place - 2, place - 1);
-                    self.panel.chosen_layer = place - 1;
+                    self.chosen_layer = place - 1;
                 }
                 if ui.small_button("Remove").clicked() {
                     layers.remove(place - 1);
-                    self.panel.chosen_layer = place - 1;
+                    self.chosen_layer = place - 1;
                 }
             });
         }
-        self.show_swatches(ui);
+        self.show_swatches(ui, pilot);
     }
 
-    fn show_swatches(&mut self, ui: &mut Ui) {
+    fn show_swatches(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
         let width = share_of_row(ui, 8);
         for swatches in SWATCHES.chunks(8) {
             ui.horizontal(|ui| {
                 for (palette, colors) in swatches {
                     let (place, response) = ui.allocate_exact_size(vec2(width, 16.0), Sense::click());
                     paint_gradient(ui.painter(), place, colors);
-                    if palette.name == self.chosen_layer().palette.name || response.hovered() {
+                    if palette.name == pilot.scene.coloring.layer_mut(self.chosen_layer).palette.name
+                        || response.hovered()
+                    {
                         frame(ui, place);
                     }
                     if response.on_hover_text(&palette.name).clicked() {
-                        self.choose_palette(palette.clone());
+                        pilot.choose_palette(self.chosen_layer, palette.clone());
                     }
                 }
             });
         }
     }
 
-    fn show_finish(&mut self, ui: &mut Ui) {
+    fn show_finish(&mut self, ui: &mut Ui, pilot: &mut Pilot, store: &mut Store) {
         heading(ui, "Finish");
-        if !self.scene.channels().colors {
-            let coloring = &mut self.scene.coloring;
+        if !pilot.scene.channels().colors {
+            let coloring = &mut pilot.scene.coloring;
             let mut inside = coloring.inside_color();
             if row(ui, "Inside", |ui| ui.color_edit_button_srgb(&mut inside)).changed() {
                 coloring.inside = Some(inside);
             }
-            self.panel.fields.group(ui, Group::Finish, &SETTINGS, &mut self.scene, None);
+            self.fields.group(ui, Group::Finish, &SETTINGS, &mut pilot.scene, None);
         }
-        let mut smoothing = self.store.settings.smoothing;
+        let mut smoothing = store.settings.smoothing;
         if ui.checkbox(&mut smoothing, "Antialias while the view rests").changed() {
-            self.store.change(|settings| settings.smoothing = smoothing);
+            store.change(|settings| settings.smoothing = smoothing);
         }
     }
 }

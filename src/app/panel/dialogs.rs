@@ -1,14 +1,13 @@
-//! What floats over the picture: notices, the list of controls, and the question about an unsaved script.
-
-use std::sync::Arc;
-use std::time::Instant;
+//! What floats over the picture: the list of controls, a hint, and the question about an unsaved script.
 
 use egui::os::OperatingSystem;
-use egui::{Align2, Id, RichText, Ui, vec2};
+use egui::{Align2, Id, Rect, vec2};
 
-use crate::app::explorer::{Action, Explorer};
-use crate::app::fields::PROBLEM;
+use crate::app::canvas::Canvas;
 use crate::app::moves::Move;
+use crate::app::outbox::{Action, Outbox};
+use crate::app::pilot::Pilot;
+use crate::app::scripts::Scripts;
 use crate::control::Progress;
 use crate::drive::live::Outlook;
 
@@ -43,103 +42,68 @@ fn controls_on(system: OperatingSystem) -> [(String, &'static str); CONTROLS.len
     CONTROLS.map(|(keys, effect)| (if system == OperatingSystem::Mac { on_mac(keys) } else { keys.into() }, effect))
 }
 
-impl Explorer {
-    pub(in crate::app) fn show_dialogs(&mut self, ui: &Ui) {
-        let context = ui.ctx();
-        self.show_notices(context);
-        self.show_hint(context);
-        let help = egui::Window::new("Controls")
-            .collapsible(false)
-            .resizable(false)
-            .anchor(Align2::RIGHT_TOP, vec2(-10.0, 10.0));
-        help.open(&mut self.panel.shows_help).show(context, |ui| {
-            egui::Grid::new("controls").spacing([14.0, 1.0]).show(ui, |ui| {
-                for (keys, effect) in controls_on(context.os()) {
-                    ui.strong(keys);
-                    ui.label(effect);
-                    ui.end_row();
-                }
-            });
-        });
-        self.show_question(context);
-    }
-
-    /// A search or a long orbit under way, or the way out of an empty view.
-    fn show_hint(&mut self, context: &egui::Context) {
-        let is_empty = |outlook: &&Arc<Outlook>| outlook.spots.is_empty() && !outlook.request.is_moving;
-        let is_lost = self.canvas.samples() > 0 && self.canvas.outlook.as_ref().filter(is_empty).is_some();
-        let slow_work = self.canvas.painter.progress().filter(Progress::is_slow_orbit);
-        let (text, button) = match self.search.as_ref().map(|search| search.control.progress()) {
-            Some(progress) => (format!("Searching: {progress}"), Some(("Stop (Esc)", Action::Stop))),
-            None if let Some(progress) = slow_work => (format!("Computing the {progress}"), None),
-            None if is_lost && self.autopilot.is_none() && !self.scene.channels().colors => {
-                ("This view is empty.".into(), Some(("Back to detail (D)", Action::Move(Move::BackToDetail))))
+pub fn show_help(context: &egui::Context, is_open: &mut bool) {
+    let help = egui::Window::new("Controls").collapsible(false).resizable(false);
+    help.anchor(Align2::RIGHT_TOP, vec2(-10.0, 10.0)).open(is_open).show(context, |ui| {
+        egui::Grid::new("controls").spacing([14.0, 1.0]).show(ui, |ui| {
+            for (keys, effect) in controls_on(context.os()) {
+                ui.strong(keys);
+                ui.label(effect);
+                ui.end_row();
             }
-            None => return,
-        };
-        egui::Area::new(Id::unique("hint"))
-            .anchor(Align2::CENTER_TOP, vec2(self.picture_rect().left() / 2.0, 12.0))
-            .show(context, |ui| {
-                egui::Frame::popup(ui.style()).show(ui, |ui| {
-                    ui.horizontal(|ui| {
-                        ui.label(text);
-                        self.actions
-                            .extend(button.filter(|(label, _)| ui.button(*label).clicked()).map(|(_, action)| action));
-                    });
-                });
-            });
-        if !self.actions.is_empty() {
-            context.request_repaint();
-        }
-    }
-
-    fn show_notices(&mut self, context: &egui::Context) {
-        self.notices.retain(|notice| notice.until > Instant::now());
-        let Some(first_end) = self.notices.iter().map(|notice| notice.until).min() else { return };
-        context.request_repaint_after(first_end.saturating_duration_since(Instant::now()));
-        let room = (self.picture_rect().width() - 40.0).clamp(60.0, 640.0);
-        egui::Area::new(Id::unique("notices"))
-            .anchor(Align2::RIGHT_BOTTOM, vec2(-10.0, -10.0))
-            .interactable(false)
-            .show(context, |ui| {
-                ui.set_max_width(room);
-                for notice in &self.notices {
-                    let text = RichText::new(&notice.text);
-                    let text = if notice.text.contains('\n') { text.monospace().size(11.0) } else { text };
-                    egui::Frame::popup(ui.style())
-                        .show(ui, |ui| ui.label(if notice.is_problem { text.color(PROBLEM) } else { text }));
-                }
-            });
-    }
-
-    fn show_question(&mut self, context: &egui::Context) {
-        let Some(action) = self.question.clone() else { return };
-        let modal = egui::Modal::new(Id::unique("unsaved")).show(context, |ui| {
-            ui.heading("The script is not saved");
-            if let Some(name) = self.editor.path.as_ref().and_then(|path| path.file_name()) {
-                ui.strong(name.to_string_lossy());
-            }
-            ui.label("Enter saves it, and Escape goes back.");
-            ui.add_space(6.0);
-            ui.horizontal(|ui| ["Save", "Discard", "Go back"].map(|name| ui.button(name).clicked())).inner
         });
-        let [save, discard, back] = modal.inner;
-        let save = save || context.input(|input| input.key_pressed(egui::Key::Enter));
-        if save {
-            self.act(Action::SaveScript);
-        } else if discard {
-            self.editor.discard_changes();
+    });
+}
+
+/// A search or a long orbit under way, or the way out of an empty view. Returns what its button asks for, if clicked.
+pub fn show_hint(context: &egui::Context, picture: Rect, pilot: &Pilot, canvas: &Canvas) -> Option<Action> {
+    let is_empty = |outlook: &Outlook| outlook.spots.is_empty() && !outlook.request.is_moving;
+    let is_lost = canvas.samples() > 0 && canvas.outlook.as_deref().is_some_and(is_empty);
+    let slow_work = canvas.painter.progress().filter(Progress::is_slow_orbit);
+    let (text, button) = match pilot.searching() {
+        Some(progress) => (format!("Searching: {progress}"), Some(("Stop (Esc)", Action::Stop))),
+        None if let Some(progress) = slow_work => (format!("Computing the {progress}"), None),
+        None if is_lost && pilot.autopilot.is_none() && !pilot.scene.channels().colors => {
+            ("This view is empty.".into(), Some(("Back to detail (D)", Action::Move(Move::BackToDetail))))
         }
-        if save || discard || back || modal.should_close() {
-            self.question = None;
-            context.request_repaint();
+        None => return None,
+    };
+    let line = |ui: &mut egui::Ui| {
+        ui.label(text);
+        let (label, action) = button?;
+        ui.button(label).clicked().then_some(action)
+    };
+    let area = egui::Area::new(Id::unique("hint")).anchor(Align2::CENTER_TOP, vec2(picture.left() / 2.0, 12.0));
+    area.show(context, |ui| egui::Frame::popup(ui.style()).show(ui, |ui| ui.horizontal(line).inner).inner).inner
+}
+
+/// Returns the action that was waiting, once the script is saved or given up.
+pub fn show_question(context: &egui::Context, scripts: &mut Scripts, outbox: &mut Outbox) -> Option<Action> {
+    let Scripts { editor, question, .. } = scripts;
+    let action = question.clone()?;
+    let modal = egui::Modal::new(Id::unique("unsaved")).show(context, |ui| {
+        ui.heading("The script is not saved");
+        if let Some(name) = editor.path.as_ref().and_then(|path| path.file_name()) {
+            ui.strong(name.to_string_lossy());
         }
-        if (save || discard) && !self.editor.is_unsaved() {
-            self.act(action);
-        }
-        // Keys must not reach the editor behind the question.
-        context.memory_mut(|memory| memory.stop_text_input());
+        ui.label("Enter saves it, and Escape goes back.");
+        ui.add_space(6.0);
+        ui.horizontal(|ui| ["Save", "Discard", "Go back"].map(|name| ui.button(name).clicked())).inner
+    });
+    let [save, discard, back] = modal.inner;
+    let save = save || context.input(|input| input.key_pressed(egui::Key::Enter));
+    if save && !editor.text.is_empty() {
+        outbox.tell(editor.save());
+    } else if discard {
+        editor.discard_changes();
     }
+    if save || discard || back || modal.should_close() {
+        *question = None;
+        context.request_repaint();
+    }
+    // Keys must not reach the editor behind the question.
+    context.memory_mut(|memory| memory.stop_text_input());
+    ((save || discard) && !editor.is_unsaved()).then_some(action)
 }
 
 #[cfg(test)]

@@ -1,17 +1,18 @@
 //! The formula's part of the View tab: its name, its steps, its start and its parameters.
 
-use egui::{Button, DragValue, Ui};
+use egui::{Button, Ui};
 
-use crate::app::explorer::Explorer;
-use crate::app::fields::row;
+use super::fractint::show_fractint;
+use super::parameter::show_parameter;
+use crate::app::fields::{Fields, row};
+use crate::app::outbox::Outbox;
+use crate::app::pilot::Pilot;
 use crate::limits;
 use crate::number::Decimal;
 use crate::scene::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe};
 
 /// The value of a name when it is first made a parameter.
 const FIRST_VALUE: f64 = 0.5;
-/// A parameter's change for each point that it is dragged.
-const DRAG_SPEED: f64 = 0.002;
 /// Characters of a line that are shown before the caret.
 const BEFORE_CARET: usize = 24;
 
@@ -29,12 +30,47 @@ fn menu_of_names(ui: &mut Ui, current: Option<&Named>) -> Option<&'static Named>
     clicked.first().copied()
 }
 
-impl Explorer {
-    pub(super) fn show_formula(&mut self, ui: &mut Ui) {
-        let recipe = self.scene.formula.recipe().cloned();
+#[derive(Default)]
+pub struct FormulaForm {
+    fields: Fields,
+    /// Another formula that was picked or typed in this frame.
+    chosen: Option<Recipe>,
+    /// The escape radius, if it was chosen for a typed formula and not by the user.
+    chosen_radius: Option<f64>,
+}
+
+impl FormulaForm {
+    pub fn show(&mut self, ui: &mut Ui, pilot: &mut Pilot, outbox: &mut Outbox) {
+        self.show_formula(ui, pilot);
+        if let Some(recipe) = self.chosen.take() {
+            self.take_formula(recipe, pilot, outbox);
+        }
+    }
+
+    /// Goes to its home view. A line that would be one flat colour gets a better start.
+    fn take_formula(&mut self, recipe: Recipe, pilot: &mut Pilot, outbox: &mut Outbox) {
+        let formula = match Formula::new(recipe) {
+            Ok(formula) => formula,
+            Err(flaw) => return outbox.complain(flaw.to_string()),
+        };
+        let mut scene = pilot.scene.clone();
+        let chosen_radius = self.chosen_radius.take();
+        scene.escape_radius = scene.escape_radius.filter(|&radius| Some(radius) != chosen_radius);
+        scene.formula = formula;
+        let given_radius = scene.escape_radius;
+        if let Some(flags) = scene.improve_formula() {
+            self.chosen_radius = scene.escape_radius.filter(|_| given_radius.is_none());
+            outbox.tell(Ok(format!("From 0 this is one flat colour, so it is drawn with {flags}")));
+        }
+        scene.view = scene.home_view();
+        pilot.leap(|old| *old = scene);
+    }
+
+    fn show_formula(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
+        let recipe = pilot.scene.formula.recipe().cloned();
         let named = recipe.as_ref().and_then(Recipe::named);
         let title = match &recipe {
-            None if self.scene.formula.artwork().is_some() => "Fractint".into(),
+            None if pilot.scene.formula.artwork().is_some() => "Fractint".into(),
             None => "Script".into(),
             Some(recipe) if recipe.steps().len() > 1 => "Hybrid".into(),
             Some(_) => named.map_or("Typed".into(), Named::title),
@@ -44,57 +80,38 @@ impl Explorer {
             menu.width(ui.available_width()).show_ui(ui, |ui| menu_of_names(ui, named)).inner.flatten()
         });
         if let Some(named) = chosen {
-            self.take_formula(Recipe { parameters: Default::default(), ..self.scene.formula.recipe_for(named.name) });
+            self.chosen = Some(Recipe { parameters: Default::default(), ..pilot.scene.formula.recipe_for(named.name) });
         }
-        if self.scene.formula.artwork().is_some() {
-            return self.show_fractint(ui);
+        if pilot.scene.formula.artwork().is_some() {
+            return show_fractint(ui, pilot);
         }
-        let Some(recipe) = recipe else { return self.show_step(ui, &[String::new()], 0) };
+        let Some(recipe) = recipe else { return self.show_step(ui, pilot, &[String::new()], 0) };
         if recipe.takes_power() {
             let power = recipe.power.map_or("usual".into(), |power| power.to_string());
-            if let Some(power) = self.panel.fields.show(ui, "Power", power, crate::scene::power) {
-                self.take_formula(Recipe { power: Some(power), ..recipe.clone() });
+            if let Some(power) = self.fields.show(ui, "Power", power, crate::scene::power) {
+                self.chosen = Some(Recipe { power: Some(power), ..recipe.clone() });
             }
         }
-        self.show_steps(ui, &recipe);
-        self.show_parameters(ui, &recipe);
-        self.show_start_and_end(ui, &recipe);
-    }
-
-    /// Goes to its home view. A line that would be one flat colour gets a better start.
-    fn take_formula(&mut self, recipe: Recipe) {
-        let formula = match Formula::new(recipe) {
-            Ok(formula) => formula,
-            Err(flaw) => return self.complain(flaw.to_string()),
-        };
-        let mut scene = self.scene.clone();
-        let chosen_radius = self.panel.chosen_radius.take();
-        scene.escape_radius = scene.escape_radius.filter(|&radius| Some(radius) != chosen_radius);
-        scene.formula = formula;
-        let given_radius = scene.escape_radius;
-        if let Some(flags) = scene.improve_formula() {
-            self.panel.chosen_radius = scene.escape_radius.filter(|_| given_radius.is_none());
-            self.tell(Ok(format!("From 0 this is one flat colour, so it is drawn with {flags}")));
-        }
-        scene.view = scene.home_view();
-        self.leap(|old| *old = scene);
+        self.show_steps(ui, pilot, &recipe);
+        self.show_parameters(ui, pilot, &recipe);
+        self.show_start_and_end(ui, pilot, &recipe);
     }
 
     /// A hybrid keeps its start and its convergence while its steps change.
-    fn recipe_with(&self, steps: &[String]) -> Recipe {
+    fn recipe_with(pilot: &Pilot, steps: &[String]) -> Recipe {
         let text = steps.join("; ");
-        match self.scene.formula.recipe() {
+        match pilot.scene.formula.recipe() {
             Some(old) if steps.len().max(old.steps().len()) > 1 => Recipe { text, ..old.clone() },
-            _ => self.scene.formula.recipe_for(&text),
+            _ => pilot.scene.formula.recipe_for(&text),
         }
     }
 
-    fn show_steps(&mut self, ui: &mut Ui, recipe: &Recipe) {
+    fn show_steps(&mut self, ui: &mut Ui, pilot: &mut Pilot, recipe: &Recipe) {
         let mut steps: Vec<String> = recipe.steps().into_iter().map(str::to_owned).collect();
         let shown = if steps.len() == 1 { recipe.written_out() } else { steps.clone() };
         let before = steps.clone();
         for index in 0..shown.len() {
-            self.show_step(ui, &shown, index);
+            self.show_step(ui, pilot, &shown, index);
             if shown.len() > 1 {
                 row(ui, "", |ui| {
                     if ui.add_enabled(index > 0, Button::new("Earlier").small()).clicked() {
@@ -115,19 +132,19 @@ impl Explorer {
             steps.extend(added.inner.flatten().map(|named| named.name.to_owned()));
         }
         if steps != before {
-            self.take_formula(self.recipe_with(&steps));
+            self.chosen = Some(Self::recipe_with(pilot, &steps));
         }
     }
 
-    fn show_step(&mut self, ui: &mut Ui, steps: &[String], index: usize) {
+    fn show_step(&mut self, ui: &mut Ui, pilot: &mut Pilot, steps: &[String], index: usize) {
         let label = if steps.len() == 1 { "Formula".into() } else { format!("Step {}", index + 1) };
-        let old = self.recipe_with(steps);
+        let old = Self::recipe_with(pilot, steps);
         let with = |text: &str| {
             let typed = steps.iter().enumerate().map(|(place, step)| if place == index { text } else { step });
             Recipe { text: typed.collect::<Vec<_>>().join("; "), ..old.clone() }
         };
         if let Some(recipe) = self.edit_recipe(ui, &label, steps[index].clone(), with) {
-            self.take_formula(recipe);
+            self.chosen = Some(recipe);
         }
     }
 
@@ -140,10 +157,10 @@ impl Explorer {
         with: impl Fn(&str) -> Recipe,
     ) -> Option<Recipe> {
         let checked = |text: &str| Formula::new(with(text)).map(|_| with(text)).map_err(|flaw| pointed_at(&flaw));
-        if let Some(recipe) = self.panel.fields.show(ui, label, current, checked) {
+        if let Some(recipe) = self.fields.show(ui, label, current, checked) {
             return Some(recipe);
         }
-        let mut recipe = with(self.panel.fields.unfinished(label)?);
+        let mut recipe = with(self.fields.unfinished(label)?);
         let mut names = Vec::new();
         while let Err(flaw) = Formula::new(recipe.clone()) {
             let name = flaw.mistake.unknown_name.filter(|_| names.len() < 8)?;
@@ -156,36 +173,21 @@ impl Explorer {
     }
 
     /// The view stays, and a change is an undo step once it rests.
-    fn adjust_formula(&mut self, recipe: Recipe) {
-        self.scene.formula = Formula::new(recipe).unwrap_or_else(|_| self.scene.formula.clone());
+    fn adjust_formula(pilot: &mut Pilot, recipe: Recipe) {
+        pilot.scene.formula = Formula::new(recipe).unwrap_or_else(|_| pilot.scene.formula.clone());
     }
 
-    pub(super) fn show_parameter(&mut self, ui: &mut Ui, name: &str, parts: &mut [Decimal; 2]) {
-        row(ui, name, |ui| {
-            for (part, suffix) in parts.iter_mut().zip(["", " i"]) {
-                let mut value = part.to_f64();
-                let control = DragValue::new(&mut value).speed(DRAG_SPEED).suffix(suffix);
-                let control = control.range(-1e9..=1e9).clamp_existing_to_range(false);
-                let response = ui.add_sized([84.0, 18.0], control.max_decimals(9).update_while_editing(false));
-                self.panel.is_dragging |= response.on_hover_text("Drag, or click to type").dragged();
-                if value != part.to_f64() {
-                    *part = Decimal::from_f64(value);
-                }
-            }
-        });
-    }
-
-    fn show_parameters(&mut self, ui: &mut Ui, recipe: &Recipe) {
+    fn show_parameters(&mut self, ui: &mut Ui, pilot: &mut Pilot, recipe: &Recipe) {
         let mut changed = recipe.clone();
         for (name, parts) in &mut changed.parameters {
-            self.show_parameter(ui, name, parts);
+            show_parameter(ui, pilot, name, parts);
         }
         if changed != *recipe {
-            self.adjust_formula(changed);
+            Self::adjust_formula(pilot, changed);
         }
     }
 
-    fn show_start_and_end(&mut self, ui: &mut Ui, recipe: &Recipe) {
+    fn show_start_and_end(&mut self, ui: &mut Ui, pilot: &mut Pilot, recipe: &Recipe) {
         let with_start = |text: &str| {
             let is_usual = text.trim().is_empty()
                 || text.trim() == "0" && recipe.leader().is_none_or(|named| named.start.is_none());
@@ -193,11 +195,11 @@ impl Explorer {
         };
         if let Some(changed) = self.edit_recipe(ui, "Start", recipe.start_in_force().unwrap_or("0").into(), with_start)
         {
-            self.adjust_formula(changed);
+            Self::adjust_formula(pilot, changed);
         }
         let distance = recipe.convergence_in_force().map_or("off".into(), |distance| distance.to_string());
-        if let Some(distance) = self.panel.fields.show(ui, "Converge", distance, limits::convergence) {
-            self.adjust_formula(Recipe { converge: Some(distance), ..recipe.clone() });
+        if let Some(distance) = self.fields.show(ui, "Converge", distance, limits::convergence) {
+            Self::adjust_formula(pilot, Recipe { converge: Some(distance), ..recipe.clone() });
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use egui::{Color32, Rect, Ui, vec2};
 
-use crate::app::explorer::{Action, Explorer};
 use crate::app::fields::heading;
 use crate::app::gallery::{Document, Entry, Gallery, THUMBNAIL};
+use crate::app::outbox::{Action, Outbox};
+use crate::app::settings::Store;
 
 /// Returns the tile's response, and whether any of it is in view.
 fn tile(ui: &mut Ui, entry: &Entry, width: f32) -> (egui::Response, bool) {
@@ -35,22 +36,32 @@ fn tile(ui: &mut Ui, entry: &Entry, width: f32) -> (egui::Response, bool) {
     (response.on_hover_text(hover), true)
 }
 
-impl Explorer {
-    pub(super) fn show_gallery(&mut self, ui: &mut Ui) {
+pub struct GalleryTab {
+    pub gallery: Gallery,
+    typed_path: String,
+    bookmark_name: String,
+}
+
+impl GalleryTab {
+    pub fn new(gallery: Gallery) -> Self {
+        Self { gallery, typed_path: String::new(), bookmark_name: String::new() }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, store: &mut Store, outbox: &mut Outbox) {
         ui.horizontal(|ui| {
-            self.actions.extend(ui.button("Open file").clicked().then_some(Action::ChooseFile));
-            self.actions.extend(ui.button("Browse folder").clicked().then_some(Action::ChooseFolder));
+            outbox.on_click(ui.button("Open file"), Action::ChooseFile);
+            outbox.on_click(ui.button("Browse folder"), Action::ChooseFolder);
             if self.gallery.folder.is_some() && ui.button("Built in").clicked() {
                 self.gallery = Gallery::default();
             }
         });
-        let typed = egui::TextEdit::singleline(&mut self.panel.typed_path)
+        let typed = egui::TextEdit::singleline(&mut self.typed_path)
             .hint_text("or type a path, or drop a file here")
             .desired_width(f32::INFINITY);
         if ui.add(typed).lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
-            self.actions.push(Action::Open(Document::of_typed(&self.panel.typed_path)));
+            outbox.actions.push(Action::Open(Document::of_typed(&self.typed_path)));
         }
-        self.show_bookmarks(ui);
+        self.show_bookmarks(ui, store, outbox);
 
         heading(ui, &self.gallery.folder.as_ref().map_or("Built in".into(), |folder| folder.display().to_string()));
         if self.gallery.entries.is_empty() {
@@ -63,29 +74,27 @@ impl Explorer {
                 for (column, entry) in entries.iter().enumerate() {
                     let (response, is_visible) = tile(ui, entry, width);
                     visible.extend(is_visible.then_some(2 * row + column));
-                    self.actions.extend(response.clicked().then(|| Action::Open(entry.document.clone())));
+                    outbox.actions.extend(response.clicked().then(|| Action::Open(entry.document.clone())));
                 }
             });
         }
         self.gallery.work_on(&visible, ui.ctx());
     }
 
-    fn show_bookmarks(&mut self, ui: &mut Ui) {
+    fn show_bookmarks(&mut self, ui: &mut Ui, store: &mut Store, outbox: &mut Outbox) {
         heading(ui, "Bookmarks");
         ui.horizontal(|ui| {
-            self.actions.extend(ui.button("Add this view").clicked().then_some(Action::Bookmark));
-            ui.add(
-                egui::TextEdit::singleline(&mut self.panel.bookmark_name)
-                    .hint_text("name")
-                    .desired_width(f32::INFINITY),
-            );
+            if ui.button("Add this view").clicked() {
+                outbox.actions.push(Action::Bookmark(std::mem::take(&mut self.bookmark_name)));
+            }
+            ui.add(egui::TextEdit::singleline(&mut self.bookmark_name).hint_text("name").desired_width(f32::INFINITY));
         });
         let mut removed = None;
-        for bookmark in &self.store.settings.bookmarks {
+        for bookmark in &store.settings.bookmarks {
             ui.horizontal(|ui| {
                 let open = egui::Button::new(&bookmark.name).truncate();
                 if ui.add_sized([ui.available_width() - 66.0, 18.0], open).clicked() {
-                    self.actions.push(Action::Open(Document::Text(bookmark.name.clone(), bookmark.scene.clone())));
+                    outbox.actions.push(Action::Open(Document::Text(bookmark.name.clone(), bookmark.scene.clone())));
                 }
                 if ui.button("Remove").clicked() {
                     removed = Some(bookmark.clone());
@@ -93,13 +102,7 @@ impl Explorer {
             });
         }
         if let Some(removed) = removed {
-            self.store.change(|settings| {
-                settings
-                    .bookmarks
-                    .iter()
-                    .position(|bookmark| *bookmark == removed)
-                    .map(|index| settings.bookmarks.remove(index));
-            });
+            store.remove_bookmark(&removed);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The side panel. It lies beside the picture, and leaves that most of the window.
+//! The side panel. It lies beside the picture, and leaves that most of the window. Each tab owns what it remembers.
 
 mod color;
 mod dialogs;
@@ -7,16 +7,23 @@ mod formula;
 mod fractint;
 mod gallery;
 mod gradient;
+mod parameter;
 mod save;
 mod script;
+mod status;
 mod view;
 
-use egui::{Color32, RichText, Ui};
+pub use dialogs::{show_help, show_hint, show_question};
+use egui::{Color32, Rect, Ui};
 
-use super::explorer::Explorer;
-use super::fields::PROBLEM;
-use super::panel_state::Tab;
-use crate::engine::Outcome;
+use super::canvas::Canvas;
+use super::editor::Editor;
+use super::export::Exports;
+use super::gallery::Gallery;
+use super::julia::Overlay;
+use super::outbox::Outbox;
+use super::pilot::Pilot;
+use super::settings::Store;
 
 const WIDTH: f32 = 290.0;
 const SCRIPT_WIDTH: f32 = 440.0;
@@ -24,95 +31,109 @@ const SCRIPT_WIDTH: f32 = 440.0;
 const MOST_SHARE: f32 = 0.46;
 /// In a window too narrow for this, the panel is hidden.
 const LEAST_WIDTH: f32 = 270.0;
-const GOOD: Color32 = Color32::from_rgb(130, 215, 150);
+const TABS: [(Tab, &str); 5] = [
+    (Tab::View, "View"),
+    (Tab::Color, "Colour"),
+    (Tab::Gallery, "Gallery"),
+    (Tab::Script, "Script"),
+    (Tab::Save, "Save"),
+];
 
-impl Explorer {
-    pub(super) fn make_room_for_panel(&mut self) {
-        let room = MOST_SHARE * self.context.content_rect().width();
-        let width = room.min(if self.panel.tab == Tab::Script { SCRIPT_WIDTH } else { WIDTH });
-        let is_shown = self.panel.is_open && width >= LEAST_WIDTH;
-        self.panel.pixels = if is_shown { (width * self.context.pixels_per_point()).round() as u32 } else { 0 };
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tab {
+    View,
+    Color,
+    Gallery,
+    Script,
+    Save,
+}
+
+pub struct Panel {
+    pub is_open: bool,
+    pub shows_help: bool,
+    pub tab: Tab,
+    /// Its width as last laid out.
+    pub pixels: u32,
+    view: view::ViewTab,
+    color: color::ColorTab,
+    gallery: gallery::GalleryTab,
+    save: save::SaveTab,
+}
+
+/// Those of the explorer that the tabs show and change.
+pub struct Parts<'a> {
+    pub pilot: &'a mut Pilot,
+    pub canvas: &'a Canvas,
+    pub overlay: &'a mut Overlay,
+    pub editor: &'a mut Editor,
+    pub exports: &'a mut Exports,
+    pub store: &'a mut Store,
+    pub outbox: &'a mut Outbox,
+}
+
+impl Panel {
+    /// `last_scene` is the text of the scene that the last window showed.
+    pub fn new(gallery: Gallery, last_scene: Option<String>) -> Self {
+        Self {
+            is_open: true,
+            shows_help: false,
+            tab: Tab::View,
+            pixels: 0,
+            view: view::ViewTab::new(last_scene),
+            color: Default::default(),
+            gallery: gallery::GalleryTab::new(gallery),
+            save: Default::default(),
+        }
     }
 
-    pub(super) fn show_panel(&mut self, ui: &mut Ui) {
-        self.panel.is_dragging = false;
-        let width = self.picture_rect().left();
-        if width == 0.0 {
+    /// The base is 0.
+    pub fn chosen_layer(&self) -> usize {
+        self.color.chosen_layer
+    }
+
+    pub fn browse(&mut self, gallery: Gallery) {
+        self.gallery.gallery = gallery;
+        self.tab = Tab::Gallery;
+        self.is_open = true;
+    }
+
+    /// They went with a device that was lost.
+    pub fn forget_textures(&mut self) {
+        self.color.looks = Default::default();
+        self.gallery.gallery = Gallery::default();
+    }
+
+    /// Returns what is left for the picture, in points.
+    pub fn make_room(&mut self, context: &egui::Context) -> Rect {
+        let room = MOST_SHARE * context.content_rect().width();
+        let width = room.min(if self.tab == Tab::Script { SCRIPT_WIDTH } else { WIDTH });
+        let is_shown = self.is_open && width >= LEAST_WIDTH;
+        self.pixels = if is_shown { (width * context.pixels_per_point()).round() as u32 } else { 0 };
+        context.content_rect().with_min_x(self.pixels as f32 / context.pixels_per_point())
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, picture: Rect, parts: Parts) {
+        let Parts { pilot, canvas, overlay, editor, exports, store, outbox } = parts;
+        pilot.is_adjusted = false;
+        if self.pixels == 0 {
             return;
         }
         let frame = egui::Frame::side_top_panel(ui.style()).fill(Color32::TRANSPARENT);
-        egui::Panel::left("panel").frame(frame).resizable(false).exact_size(width).show(ui, |ui| {
+        egui::Panel::left("panel").frame(frame).resizable(false).exact_size(picture.left()).show(ui, |ui| {
             ui.add_space(6.0);
-            ui.horizontal(|ui| {
-                for (tab, name) in [
-                    (Tab::View, "View"),
-                    (Tab::Color, "Colour"),
-                    (Tab::Gallery, "Gallery"),
-                    (Tab::Script, "Script"),
-                    (Tab::Save, "Save"),
-                ] {
-                    ui.selectable_value(&mut self.panel.tab, tab, name);
-                }
-            });
+            ui.horizontal(|ui| TABS.map(|(tab, name)| ui.selectable_value(&mut self.tab, tab, name)));
             ui.separator();
-            egui::Panel::bottom("status").frame(egui::Frame::NONE).resizable(false).show(ui, |ui| self.show_status(ui));
-            if self.panel.tab == Tab::Script {
-                return self.show_script(ui);
+            let foot = egui::Panel::bottom("status").frame(egui::Frame::NONE).resizable(false);
+            foot.show(ui, |ui| status::show_status(ui, pilot, canvas));
+            if self.tab == Tab::Script {
+                return script::show_script(ui, pilot, editor, outbox);
             }
-            egui::ScrollArea::vertical().id_salt(self.panel.tab as u8).auto_shrink(false).show(ui, |ui| {
-                match self.panel.tab {
-                    Tab::Color => self.show_color(ui),
-                    Tab::Gallery => self.show_gallery(ui),
-                    Tab::Save => self.show_save(ui),
-                    _ => self.show_view(ui),
-                }
+            egui::ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
+                Tab::Color => self.color.show(ui, pilot, canvas.samples() > 0, store, outbox),
+                Tab::Gallery => self.gallery.show(ui, store, outbox),
+                Tab::Save => self.save.show(ui, pilot, canvas.painter.status().samples_a_second, exports, outbox),
+                _ => self.view.show(ui, pilot, overlay, store, outbox),
             });
         });
-    }
-
-    fn show_status(&mut self, ui: &mut Ui) {
-        let status = self.canvas.painter.status();
-        let samples = self.canvas.samples();
-        let line = |ui: &mut Ui, text: RichText| ui.add(egui::Label::new(text.size(11.5)).truncate());
-        ui.spacing_mut().item_spacing.y = 2.0;
-        ui.add_space(4.0);
-        for problem in status.failure.iter().chain(&status.warnings) {
-            ui.label(RichText::new(problem).size(11.5).color(PROBLEM));
-        }
-        line(ui, RichText::new(if status.place.is_empty() { String::new() } else { format!("On {}", status.place) }));
-        let shortage = status.verdict.and_then(|verdict| verdict.percent_out_of_steps());
-        let shortage = shortage.map(|percent| format!(", which {percent}% run into")).unwrap_or_default();
-        let method = format!("{}, limit {}{shortage}", status.arithmetic, status.limit);
-        line(ui, RichText::new(if status.limit == 0 { "Surveying the view" } else { &method }));
-        match status.verdict {
-            Some(verdict) => {
-                let (text, color) = match verdict.outcome() {
-                    Outcome::Failed => (format!("Self-check FAILED: {} wrong", verdict.wrong), PROBLEM),
-                    Outcome::Inconclusive => ("Self-check inconclusive".into(), PROBLEM),
-                    _ if verdict.confirmed == 0 => ("Self-check passed; only cross-checked".into(), GOOD),
-                    _ => (format!("Self-check passed; {} probes exact", verdict.confirmed), GOOD),
-                };
-                let remarks = verdict.warning().into_iter().chain(verdict.shortage());
-                let detail = remarks.fold(verdict.to_string(), |text, remark| format!("{text}; {remark}"));
-                line(ui, RichText::new(text).color(color)).on_hover_text(detail)
-            }
-            None => line(ui, RichText::new("Self-check: when the view rests").weak()),
-        };
-        let searching = self.search.as_ref().map(|search| search.control.progress());
-        let progress = searching.or(self.canvas.painter.progress()).filter(|progress| !progress.stage().is_empty());
-        let (text, share) = match progress {
-            Some(progress) => (progress.stage().into(), progress.share().unwrap_or(0.0)),
-            None if status.failure.is_some() => ("stopped".into(), 0.0),
-            None if self.navigator.is_moving() => ("moving".into(), 0.0),
-            None if samples == 0 || self.search.is_some() => ("starting".into(), 0.0),
-            None => (format!("done, {samples} {} a pixel", if samples == 1 { "sample" } else { "samples" }), 1.0),
-        };
-        ui.add(
-            egui::ProgressBar::new(share)
-                .desired_height(14.0)
-                .fill(Color32::from_rgb(30, 75, 110))
-                .text(RichText::new(text).size(11.0)),
-        );
-        ui.add_space(4.0);
     }
 }

@@ -4,54 +4,78 @@ use std::path::PathBuf;
 
 use egui::Ui;
 
-use crate::app::explorer::Explorer;
-use crate::app::fields::{heading, row};
+use super::film::FilmForm;
+use crate::app::export::Exports;
+use crate::app::fields::{Fields, heading, row};
+use crate::app::outbox::Outbox;
+use crate::app::pilot::Pilot;
 use crate::error::Error;
 use crate::limits;
 use crate::output::Staged;
+use crate::scene::Scene;
 
-impl Explorer {
-    pub(super) fn show_save(&mut self, ui: &mut Ui) {
-        let form = &mut self.panel.export;
-        let fields = &mut self.panel.fields;
+pub struct SaveTab {
+    size: [u32; 2],
+    antialias: u32,
+    name: String,
+    film: FilmForm,
+    fields: Fields,
+}
+
+impl Default for SaveTab {
+    fn default() -> Self {
+        Self {
+            size: [1920, 1080],
+            antialias: 4,
+            name: String::new(),
+            film: FilmForm::default(),
+            fields: Fields::default(),
+        }
+    }
+}
+
+impl SaveTab {
+    /// `pace` is in samples a second.
+    pub fn show(&mut self, ui: &mut Ui, pilot: &mut Pilot, pace: f64, exports: &mut Exports, outbox: &mut Outbox) {
         heading(ui, "Picture");
         ui.horizontal(|ui| {
             for (name, size) in [
-                ("Window", self.scene.size),
+                ("Window", pilot.scene.size),
                 ("HD", [1920, 1080]),
                 ("4K", [3840, 2160]),
                 ("8K", [7680, 4320]),
                 ("Square", [3000, 3000]),
             ] {
-                ui.selectable_value(&mut form.size, size, name);
+                ui.selectable_value(&mut self.size, size, name);
             }
         });
-        form.size =
-            fields.show(ui, "Size", format!("{}x{}", form.size[0], form.size[1]), limits::size).unwrap_or(form.size);
-        fields.edit(ui, "Samples", &mut form.antialias, limits::antialias);
+        self.size = self
+            .fields
+            .show(ui, "Size", format!("{}x{}", self.size[0], self.size[1]), limits::size)
+            .unwrap_or(self.size);
+        self.fields.edit(ui, "Samples", &mut self.antialias, limits::antialias);
         row(ui, "File", |ui| {
             ui.add(
-                egui::TextEdit::singleline(&mut form.name).hint_text("a free name, here").desired_width(f32::INFINITY),
+                egui::TextEdit::singleline(&mut self.name).hint_text("a free name, here").desired_width(f32::INFINITY),
             )
         });
         if ui.add_sized([ui.available_width(), 26.0], egui::Button::new("Save picture")).clicked() {
-            let path = Some(PathBuf::from(form.name.trim())).filter(|path| !path.as_os_str().is_empty());
+            let path = Some(PathBuf::from(self.name.trim())).filter(|path| !path.as_os_str().is_empty());
             let path = path.map(|path| if path.extension().is_some() { path } else { path.with_extension("png") });
-            let size = form.size;
-            let antialias = form.antialias;
-            match path {
-                Some(path) if path.exists() => {
-                    self.tell(Err(Error::in_file(&path, "this file exists; choose another name")))
-                }
-                _ => self.export(size, antialias, path),
-            }
+            pilot.arrive();
+            let scene = Scene { size: self.size, antialias: self.antialias, ..pilot.scene.clone() };
+            let started = match path {
+                Some(path) if path.exists() => Err(Error::in_file(&path, "this file exists; choose another name")),
+                _ => exports.start(ui.ctx(), scene, path),
+            };
+            started.unwrap_or_else(|error| outbox.complain(error));
         }
         ui.label(
             egui::RichText::new("It keeps the centre and the height of the view, and opens again as this scene.")
                 .weak(),
         );
-        self.show_film(ui);
-        for export in &self.exports.0 {
+        self.film.show(ui, pilot, pace, exports).unwrap_or_else(|error| outbox.complain(error));
+        for export in &exports.running {
             ui.horizontal(|ui| {
                 if ui.button("Cancel").clicked() {
                     export.task.control.cancel();
@@ -63,8 +87,8 @@ impl Explorer {
 
         heading(ui, "Scene");
         if ui.button("Save scene file").clicked() {
-            let written = Staged::write_free("scene", "toml", self.scene.to_toml().as_bytes());
-            self.tell(written.map(|path| format!("Saved {}", path.display())));
+            let written = Staged::write_free("scene", "toml", pilot.scene.to_toml().as_bytes());
+            outbox.tell(written.map(|path| format!("Saved {}", path.display())));
         }
         ui.label(
             egui::RichText::new(format!("Files go to {}", std::env::current_dir().unwrap_or_default().display()))

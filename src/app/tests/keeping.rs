@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::*;
-use crate::app::explorer::Action;
+use crate::app::outbox::Action;
 
 fn script(name: &str) -> String {
     format!("{}// {name}\n", include_str!("../../../gallery/first-steps.m"))
@@ -23,13 +23,13 @@ impl Rig {
     }
 
     fn type_on(&mut self, more: &str) {
-        self.explorer.editor.text += more;
-        self.explorer.editor.apply(&mut self.explorer.scene);
+        self.explorer.scripts.editor.text += more;
+        self.explorer.scripts.editor.apply(&mut self.explorer.pilot.scene);
         self.settle();
     }
 
     fn edits(&self, name: &str, text: &str) -> bool {
-        let editor = &self.explorer.editor;
+        let editor = &self.explorer.scripts.editor;
         editor.path.as_ref().is_some_and(|path| path.ends_with(name)) && editor.text == text
     }
 }
@@ -41,9 +41,9 @@ fn undo_and_redo_keep_each_text_with_its_file_and_quitting_asks_about_each() {
     rig.open_script(folder.path(), "a.m");
     rig.open_script(folder.path(), "b.m");
     rig.press(Key::Z, Modifiers::COMMAND);
-    assert!(rig.edits("a.m", &script("a.m")) && !rig.explorer.editor.is_unsaved());
+    assert!(rig.edits("a.m", &script("a.m")) && !rig.explorer.scripts.editor.is_unsaved());
     rig.press(Key::Y, Modifiers::COMMAND);
-    assert!(rig.edits("b.m", &script("b.m")) && !rig.explorer.editor.is_unsaved());
+    assert!(rig.edits("b.m", &script("b.m")) && !rig.explorer.scripts.editor.is_unsaved());
 
     // A text with a mistake is in no scene, so only its editor has it.
     rig.type_on("}");
@@ -52,10 +52,10 @@ fn undo_and_redo_keep_each_text_with_its_file_and_quitting_asks_about_each() {
     rig.type_on("// more");
     rig.press(Key::Q, Modifiers::COMMAND);
     for _ in 0..2 {
-        assert!(!rig.explorer.has_quit);
+        assert!(!rig.explorer.has_quit());
         rig.press(Key::Enter, Modifiers::NONE);
     }
-    assert!(rig.explorer.has_quit);
+    assert!(rig.explorer.has_quit());
     assert_eq!(fs::read_to_string(folder.path().join("a.m")).unwrap(), script("a.m") + "// more");
     assert_eq!(fs::read_to_string(folder.path().join("b.m")).unwrap(), script("b.m") + "}");
 }
@@ -70,12 +70,15 @@ fn a_window_that_is_closed_unasked_leaves_its_scene_and_script_to_the_next_that_
     while !fs::read_dir(folder.path().join("unsaved")).is_ok_and(|files| files.count() == 2) {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
-    assert!(!Rig::keeping_in(folder.path(), true).explorer.editor.is_unsaved(), "a living window keeps its script");
+    assert!(
+        !Rig::keeping_in(folder.path(), true).explorer.scripts.editor.is_unsaved(),
+        "a living window keeps its script"
+    );
 
     // All that runs after Cmd+Q.
     first.explorer.leave();
     assert!(first.explorer.store.last_scene().unwrap().contains("// a.m"));
-    assert!(Rig::keeping_in(folder.path(), false).explorer.notices[0].text.contains("unsaved script"));
+    assert!(Rig::keeping_in(folder.path(), false).explorer.outbox.notices[0].text.contains("unsaved script"));
     for _ in 0..2 {
         assert!(Rig::keeping_in(folder.path(), true).edits("a.m", &(script("a.m") + "// mine\n}")));
     }
@@ -99,5 +102,5 @@ fn the_first_format_of_unsaved_scripts_is_read() {
 fn a_line_in_tex_is_not_taken_for_a_script() {
     let mut rig = Rig::new(1.0);
     rig.type_on(r" + \frac{z^{3}}{4}");
-    assert!(rig.explorer.scene.formula.name().contains("z^3") && !rig.explorer.editor.is_unsaved());
+    assert!(rig.explorer.pilot.scene.formula.name().contains("z^3") && !rig.explorer.scripts.editor.is_unsaved());
 }

@@ -10,11 +10,12 @@ use super::gallery::Document;
 use super::settings::Store;
 use super::stage::Activity;
 use super::*;
+use crate::Backend;
 use crate::built_in::GALLERY;
 use crate::color::Rgba;
 use crate::gpu::Device;
 use crate::number::Wide;
-use crate::scene::{Blend, Layer, Source, View};
+use crate::scene::{Blend, Layer, Scene, Source, View};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
@@ -73,7 +74,7 @@ impl Rig {
     }
 
     fn view(&self) -> View {
-        self.explorer.scene.view.clone()
+        self.explorer.pilot.scene.view.clone()
     }
 
     fn wheel(&mut self, unit: MouseWheelUnit, amounts: &[f32]) -> f64 {
@@ -150,17 +151,17 @@ fn recolouring_never_iterates_and_motion_never_flashes_black() {
     let mut rig = Rig::new(1.0);
     let (first, pictures) = (rig.picture(), rig.explorer.tally().stills);
     rig.press(Key::P, Modifiers::NONE);
-    let coloring = &mut rig.explorer.scene.coloring;
+    let coloring = &mut rig.explorer.pilot.scene.coloring;
     (coloring.base.source, coloring.base.density) = (Source::Equalized, 3.0);
     coloring.layers.push(Layer { blend: Blend::Screen, ..Layer::of(Source::Smooth) });
     assert!(rig.settle() != first);
     assert_eq!(rig.explorer.tally().stills, pictures);
 
-    rig.explorer.scene.coloring.inside = Some([200; 3]);
+    rig.explorer.pilot.scene.coloring.inside = Some([200; 3]);
     rig.hover();
-    rig.explorer.navigator.stop_flying();
+    rig.explorer.pilot.navigator.stop_flying();
     rig.settle();
-    rig.explorer.navigator.zoom([0.3, 0.2].into(), -3.0);
+    rig.explorer.pilot.navigator.zoom([0.3, 0.2].into(), -3.0);
     while !rig.explorer.is_settled() {
         rig.send([]);
         assert!(rig.picture().iter().all(|color| color[..3] != [0; 3] && color[..3] != [10, 18, 48]));
@@ -172,8 +173,9 @@ fn the_window_at_rest_shows_what_render_draws() {
     let mut rig = Rig::new(1.0);
     for name in ["seahorse-valley.toml", "dendrite-at-1e1000.toml", "newton.m"] {
         let text = GALLERY.iter().find(|(file, _)| *file == name).unwrap().1;
-        rig.explorer.act(explorer::Action::Open(Document::Text(name.into(), text.into())));
-        let (shown, rendered) = (rig.settle(), crate::engine::Engine::on(None).render(&rig.explorer.scene).unwrap());
+        rig.explorer.act(outbox::Action::Open(Document::Text(name.into(), text.into())));
+        let (shown, rendered) =
+            (rig.settle(), crate::engine::Engine::on(None).render(&rig.explorer.pilot.scene).unwrap());
         let alike = shown.as_flattened().iter().zip(rendered.rgba()).filter(|(a, b)| a.abs_diff(**b) <= 2).count();
         assert!(alike > rendered.rgba().len() * 98 / 100, "{name}");
     }
@@ -182,10 +184,10 @@ fn the_window_at_rest_shows_what_render_draws() {
 #[test]
 fn m_flies_to_a_minibrot() {
     let mut rig = Rig::new(1.0);
-    rig.explorer.scene.view = View::at(-1.76, 0.001, 0.03);
+    rig.explorer.pilot.scene.view = View::at(-1.76, 0.001, 0.03);
     rig.send([Event::PointerMoved(pos2(180.0, 100.0))]);
     rig.press(Key::M, Modifiers::NONE);
-    while rig.explorer.search.is_some() {
+    while rig.explorer.pilot.searching().is_some() {
         rig.send([]);
     }
     rig.settle();
@@ -195,7 +197,7 @@ fn m_flies_to_a_minibrot() {
 impl Rig {
     fn make_move(&mut self, key: Key) {
         self.press(key, Modifiers::NONE);
-        while self.explorer.search.is_some() {
+        while self.explorer.pilot.searching().is_some() {
             self.send([]);
         }
         self.settle();
@@ -207,7 +209,7 @@ impl Rig {
         while sharp_frames < 60 {
             assert!(started.elapsed().as_secs() < 200, "the mosaic never became sharp");
             let view = self.view();
-            self.explorer.navigator.tour(move |_| view.clone(), self.view(), 1e9);
+            self.explorer.pilot.navigator.tour(move |_| view.clone(), self.view(), 1e9);
             self.send([]);
             sharp_frames += u32::from(self.explorer.tally().magnification <= 1.4);
             std::thread::sleep(std::time::Duration::from_millis(10));
@@ -224,21 +226,22 @@ impl Rig {
 fn the_mosaic_shows_the_view_on_both_back_ends_and_goes_back_without_iterating() {
     for backend in [Backend::Cpu, Backend::Gpu] {
         let mut rig = Rig::on(backend, 1.0);
-        rig.explorer.scene.coloring.layers.push(Layer::of(Source::Stripes));
-        rig.explorer.scene =
-            rig.explorer.scene.clone().with_view("0", "1", "1e-40").unwrap().with_iterations(900).unwrap();
+        rig.explorer.pilot.scene.coloring.layers.push(Layer::of(Source::Stripes));
+        rig.explorer.pilot.scene =
+            rig.explorer.pilot.scene.clone().with_view("0", "1", "1e-40").unwrap().with_iterations(900).unwrap();
         rig.hover();
         let first = rig.view();
-        rig.explorer.scene.view.zoom_about([0.1, 0.05].into(), 1.3);
-        rig.explorer.scene.view.rotate = 25.0;
+        rig.explorer.pilot.scene.view.zoom_about([0.1, 0.05].into(), 1.3);
+        rig.explorer.pilot.scene.view.rotate = 25.0;
         let shown = rig.hover();
-        let rendered =
-            crate::engine::Engine::on(None).render(&Scene { antialias: 8, ..rig.explorer.scene.clone() }).unwrap();
+        let rendered = crate::engine::Engine::on(None)
+            .render(&Scene { antialias: 8, ..rig.explorer.pilot.scene.clone() })
+            .unwrap();
         let likeness = crate::drive::film::psnr(&shown, rendered.rgba().as_chunks().0);
         assert!(likeness > 27.0, "{backend:?}: {likeness}");
 
         let samples = rig.explorer.tally().samples;
-        rig.explorer.scene.view = first;
+        rig.explorer.pilot.scene.view = first;
         rig.hover();
         assert!(samples > 0 && rig.explorer.tally().samples == samples);
     }
@@ -250,17 +253,17 @@ fn the_window_names_the_back_end_that_drew_and_races_a_hardware_gpu() {
     let mut rig = Rig::on(Backend::Gpu, 1.0);
     assert_eq!(place(&rig), rig.stage.gpu.name());
     let beyond =
-        rig.explorer.scene.clone().with_view("900", "900", "1").unwrap().with_iterations(5_000_000_000).unwrap();
-    rig.explorer.scene = beyond;
+        rig.explorer.pilot.scene.clone().with_view("900", "900", "1").unwrap().with_iterations(5_000_000_000).unwrap();
+    rig.explorer.pilot.scene = beyond;
     rig.settle();
     assert!(place(&rig).starts_with("the CPU, since a shader cannot"), "{}", place(&rig));
-    rig.explorer.scene.view.zoom_about([0.0; 2].into(), 1.0);
+    rig.explorer.pilot.scene.view.zoom_about([0.0; 2].into(), 1.0);
     rig.hover();
     assert!(place(&rig).starts_with("the CPU, since a shader cannot"), "{}", place(&rig));
 
     // Either may win. The scout has raced on the first view by the time that it has looked at the second.
     let mut rig = Rig::on(Backend::Auto, 1.0);
-    rig.explorer.scene.view.zoom_about([0.0; 2].into(), 1.0);
+    rig.explorer.pilot.scene.view.zoom_about([0.0; 2].into(), 1.0);
     rig.settle();
     assert_eq!(place(&rig).contains(", since "), !rig.stage.gpu.device.traits.is_software, "{}", place(&rig));
 }
@@ -306,7 +309,7 @@ fn the_wheel_leans_towards_detail_and_out_still_undoes_in() {
 fn an_empty_view_has_a_way_back_and_the_autopilot_keeps_to_detail() {
     let mut rig = Rig::new(1.0);
     for empty in [View::at(0.6, 0.6, 1e-9), View::at(-0.1, 0.2, 1e-4)] {
-        rig.explorer.scene.view = empty;
+        rig.explorer.pilot.scene.view = empty;
         rig.settle();
         assert!(!rig.has_detail());
         rig.make_move(Key::D);
@@ -318,7 +321,8 @@ fn an_empty_view_has_a_way_back_and_the_autopilot_keeps_to_detail() {
         assert!(started.elapsed().as_secs() < 200 && rig.has_detail(), "{}", rig.view().flags());
         // The scout keeps to the clock, so frames wait for it.
         let is_seen = |rig: &Rig| {
-            (rig.explorer.canvas.painter.outlook().unwrap().request.scene.pixel() / rig.explorer.scene.pixel()).log2()
+            (rig.explorer.canvas.painter.outlook().unwrap().request.scene.pixel() / rig.explorer.pilot.scene.pixel())
+                .log2()
                 < 1.2
         };
         rig.send([]);
@@ -332,7 +336,7 @@ fn an_empty_view_has_a_way_back_and_the_autopilot_keeps_to_detail() {
 fn half_way_moves_and_spirals_are_flown_to_and_undone() {
     let mut rig = Rig::new(1.0);
     rig.send([Event::PointerMoved(pos2(152.0, 101.0))]);
-    rig.explorer.scene.view = View::at(0.0001, 1.0, 0.02);
+    rig.explorer.pilot.scene.view = View::at(0.0001, 1.0, 0.02);
     rig.settle();
     let start = rig.view();
     rig.make_move(Key::M);
@@ -355,6 +359,7 @@ fn another_programs_location_is_pasted_and_other_text_changes_nothing() {
     }
     assert_eq!(
         rig.explorer
+            .outbox
             .notices
             .iter()
             .filter(|notice| notice.text.contains("pasted") || notice.text.contains("--span"))
@@ -375,7 +380,7 @@ fn links_loose_text_and_paths_in_quotes_are_pasted() {
         format!("\"{}\"\r\n", path.display()),
         format!("file://{}", path.display()).replace(' ', "%20"),
     ] {
-        rig.explorer.scene.view = View::at(0.0, 0.0, 1.0);
+        rig.explorer.pilot.scene.view = View::at(0.0, 0.0, 1.0);
         rig.send([Event::Paste(text.clone())]);
         assert!(rig.view().flags().starts_with("--re=-1.25 --im=0.125"), "{text}");
     }

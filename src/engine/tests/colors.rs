@@ -210,3 +210,12 @@ fn a_view_about_a_pole_is_right() {
         assert_eq!(prepared.verdict().outcome(), Outcome::Passed, "{}", engine.summary(&prepared));
     }
 }
+
+#[test]
+fn marks_go_on_past_a_point_that_is_within_rounding_of_the_radius() {
+    let re = "0.49999999924559717467550988473231126258016123193";
+    let mut scene = at(re, "0.52209619808984997806762528423993656583163706396", "6e-36", 300);
+    scene.julia = limits::julia("-0.5193002024120159058417,-0.6064686717922725930551").ok();
+    scene.escape_radius = Some(1e6);
+    hold(&marked(&scene), PERTURBED);
+}

@@ -1,0 +1,80 @@
+//! Carries out what a key or a control has asked for.
+
+use super::Explorer;
+use crate::app::dialog::choose;
+use crate::app::outbox::Action;
+use crate::app::panel::Tab;
+use crate::app::settings::Bookmark;
+use crate::app::steering::Autopilot;
+use crate::scene::Scene;
+
+impl Explorer {
+    pub(in crate::app) fn act(&mut self, action: Action) {
+        let Self { pilot, scripts, outbox, window, .. } = self;
+        match action {
+            Action::Quit => window.has_quit = !scripts.ask_before_quitting(),
+            Action::Open(document) => self.open(document),
+            Action::RecoverScripts => self.recover_scripts(),
+            Action::ChooseFile => self.file_dialog = Some(choose(&window.context, false)),
+            Action::ChooseFolder => self.file_dialog = Some(choose(&window.context, true)),
+            Action::SaveScript if scripts.editor.text.is_empty() || scripts.editor.holds_lines => {}
+            Action::SaveScript => outbox.tell(scripts.editor.save()),
+            Action::SavePicture => {
+                pilot.arrive();
+                self.exports
+                    .start(&window.context, pilot.scene.clone(), None)
+                    .unwrap_or_else(|error| outbox.complain(error));
+            }
+            Action::Bookmark(name) => self.bookmark(name),
+            Action::CopyFlags => {
+                let flags = self.flags();
+                self.window.context.copy_text(flags);
+                self.outbox.tell(Ok("Copied this picture as flags".into()));
+            }
+            Action::Home => pilot.leap(|scene| scene.view = Scene { size: [1, 1], ..scene.clone() }.home_view()),
+            Action::Undo | Action::Redo => {
+                pilot.step(matches!(action, Action::Undo));
+                scripts.follow(&pilot.scene.formula);
+            }
+            Action::NextPalette => pilot.next_palette(self.panel.chosen_layer()),
+            Action::Move(chosen) => pilot.start_search(&window.context, chosen, self.pointer.place),
+            Action::ToggleAutopilot => {
+                let seed = window.context.input(|input| input.time.to_bits());
+                pilot.autopilot = pilot.autopilot.is_none().then(|| Autopilot::new(seed));
+            }
+            Action::Stop => {
+                pilot.stop();
+                self.panel.shows_help = false;
+            }
+            Action::ToggleJulia if pilot.scene.julia.is_some() => pilot.leave_julia(),
+            Action::ToggleJulia => pilot.enter_julia(pilot.scene.view.point_at(self.pointer.place.unwrap_or_default())),
+            Action::EnterJulia(constant) => pilot.enter_julia(constant),
+            Action::TogglePreview => self.overlay.shows_preview ^= true,
+            Action::ToggleOrbit => self.overlay.shows_orbit ^= true,
+            Action::TogglePanel => self.panel.is_open ^= true,
+            Action::ToggleHelp => self.panel.shows_help ^= true,
+            Action::ToggleFullScreen => {
+                window.is_full_screen ^= true;
+                window.context.send_viewport_cmd(egui::ViewportCommand::Fullscreen(window.is_full_screen));
+            }
+        }
+        self.window.context.request_repaint();
+    }
+
+    fn bookmark(&mut self, typed: String) {
+        let scene = &self.pilot.scene;
+        let usual = format!("{} at zoom {}", scene.formula.name(), scene.view.zoom_label());
+        let name = if typed.trim().is_empty() { usual } else { typed };
+        self.outbox.tell(Ok(format!("Bookmarked {name}")));
+        self.store.change(|settings| settings.bookmarks.push(Bookmark { name, scene: scene.to_toml() }));
+    }
+
+    pub(super) fn recover_scripts(&mut self) {
+        let scripts = self.keeper.adopt(self.keeper.orphans());
+        if !scripts.is_empty() {
+            self.scripts.recover(scripts, &self.pilot.scene.formula);
+            self.panel.tab = Tab::Script;
+            self.outbox.tell(Ok("The unsaved script is back".into()));
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! What the wheel, the buttons and fingers do to the view.
+
+use egui::{Event, MouseWheelUnit, PointerButton, Pos2, Rect, Response, Vec2};
+use glam::DVec2;
+
+use super::navigation::Cruise;
+use super::pilot::Pilot;
+use super::steering::{Lean, spots_in};
+use crate::drive::live::Outlook;
+
+const DOUBLINGS_A_NOTCH: f64 = 0.5;
+const DOUBLINGS_A_DOUBLE_CLICK: f64 = 1.5;
+/// Points of a touchpad gesture that count as one notch.
+const POINTS_A_NOTCH: f64 = 50.0;
+/// A button that stays within this many points for this many seconds starts to fly.
+const PRESS_SLACK: f32 = 3.0;
+const PRESS_SECONDS: f64 = 0.3;
+
+/// A button that is down, and has not dragged.
+#[derive(Clone, Copy)]
+struct Press {
+    position: Pos2,
+    since: f64,
+    /// 1 or -1.
+    direction: f64,
+    is_flying: bool,
+}
+
+#[derive(Default)]
+pub struct Pointer {
+    /// Where it is in the view, if it is over the picture.
+    pub place: Option<DVec2>,
+    /// Whether it is moving the view.
+    pub is_busy: bool,
+    /// Its last position, while it drags.
+    drag: Option<Pos2>,
+    is_turning: bool,
+    /// Where a box zoom began.
+    box_corner: Option<Pos2>,
+    press: Option<Press>,
+    lean: Lean,
+}
+
+/// A position rightwards and upwards from the picture's middle, in view heights.
+fn place_of(picture: Rect, position: Pos2) -> DVec2 {
+    let apart = position - picture.center();
+    DVec2::new(apart.x.into(), (-apart.y).into()) / f64::from(picture.height())
+}
+
+fn is_on_canvas(ui: &egui::Ui, canvas: &Response, position: Pos2) -> bool {
+    canvas.rect.contains(position) && ui.ctx().layer_id_at(position).is_none_or(|layer| layer == ui.layer_id())
+}
+
+impl Pointer {
+    /// The wheel leans towards the detail of an `outlook`, if one is given.
+    pub fn follow(&mut self, ui: &egui::Ui, canvas: &Response, pilot: &mut Pilot, outlook: Option<&Outlook>) {
+        let picture = canvas.rect;
+        self.place = canvas.hover_pos().map(|position| place_of(picture, position));
+        let (events, touch) = ui.input(|input| (input.events.clone(), input.multi_touch()));
+        if let Some(place) = self.place {
+            let doublings = |event: &Event| match *event {
+                Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
+                    f64::from(delta.y) / POINTS_A_NOTCH * DOUBLINGS_A_NOTCH
+                }
+                Event::MouseWheel { delta, .. } => f64::from(delta.y) * DOUBLINGS_A_NOTCH,
+                Event::Zoom(factor) if factor > 0.0 && factor.is_finite() => f64::from(factor).log2(),
+                _ => 0.0,
+            };
+            self.wheel(pilot, place, events.iter().map(doublings).sum(), outlook);
+        }
+        if let Some(touch) = touch {
+            pilot.scene.view.zoom_about(place_of(picture, touch.center_pos), f64::from(touch.zoom_delta).log2());
+            self.drag_by(pilot, picture, touch.translation_delta);
+            self.drag = None;
+            self.is_busy = true;
+            return;
+        }
+
+        // Drags follow the raw events, so one that begins and ends between two frames still counts in full.
+        for event in &events {
+            match *event {
+                Event::PointerButton { pos, pressed: true, button, modifiers } if is_on_canvas(ui, canvas, pos) => {
+                    let is_box = button == PointerButton::Middle || button == PointerButton::Primary && modifiers.shift;
+                    self.box_corner = is_box.then_some(pos);
+                    self.drag = Some(pos);
+                    self.is_turning = button == PointerButton::Secondary;
+                    let direction = if button == PointerButton::Secondary { -1.0 } else { 1.0 };
+                    let press =
+                        Press { position: pos, since: ui.input(|input| input.time), direction, is_flying: false };
+                    self.press = Some(press).filter(|_| !is_box);
+                    pilot.autopilot = None;
+                    pilot.navigator.stop_flying();
+                }
+                Event::PointerMoved(position) => self.drag_to(pilot, picture, position),
+                Event::PointerButton { pos, pressed: false, .. } => {
+                    self.drag_to(pilot, picture, pos);
+                    self.drag = None;
+                    self.press = None;
+                    if let Some(corner) = self.box_corner.take() {
+                        self.zoom_to_box(pilot, picture, Rect::from_two_pos(corner, pos));
+                    }
+                }
+                _ => {}
+            }
+        }
+        if let (Some(corner), Some(pointer)) = (self.box_corner, self.drag) {
+            ui.painter().rect_stroke(
+                Rect::from_two_pos(corner, pointer),
+                0.0,
+                (1.5, egui::Color32::WHITE),
+                egui::StrokeKind::Middle,
+            );
+        }
+        self.is_busy = self.drag.is_some() && self.box_corner.is_none();
+        if let Some(press) = &mut self.press {
+            press.is_flying |= ui.input(|input| input.time) - press.since > PRESS_SECONDS;
+            self.drag.take_if(|_| press.is_flying);
+            ui.ctx().request_repaint();
+        }
+    }
+
+    fn wheel(&mut self, pilot: &mut Pilot, pointer: DVec2, doublings: f64, outlook: Option<&Outlook>) {
+        if doublings != 0.0 {
+            let spots = outlook.and_then(|outlook| spots_in(outlook, &pilot.scene)).unwrap_or_default();
+            self.lean
+                .zooms(pointer, doublings, &spots)
+                .into_iter()
+                .for_each(|(place, part)| pilot.navigator.zoom(place, part));
+            pilot.autopilot = None;
+        }
+    }
+
+    fn drag_to(&mut self, pilot: &mut Pilot, picture: Rect, position: Pos2) {
+        self.press.take_if(|press| !press.is_flying && press.position.distance(position) > PRESS_SLACK);
+        let Some(last) = self.drag.as_mut().map(|last| std::mem::replace(last, position)) else { return };
+        if self.is_turning {
+            let turned =
+                f64::from((position - picture.center()).angle() - (last - picture.center()).angle()).to_degrees();
+            let view = &mut pilot.scene.view;
+            let angle = (view.rotate + if view.flip_y { -turned } else { turned } + 180.0).rem_euclid(360.0) - 180.0;
+            view.rotate = (angle * 1000.0).round() / 1000.0;
+        } else if self.box_corner.is_none() {
+            self.drag_by(pilot, picture, position - last);
+        }
+    }
+
+    fn drag_by(&mut self, pilot: &mut Pilot, picture: Rect, shift: Vec2) {
+        pilot.scene.view.pan(place_of(picture, picture.center() - shift));
+    }
+
+    fn zoom_to_box(&mut self, pilot: &mut Pilot, picture: Rect, chosen: Rect) {
+        if chosen.size().max_elem() > 4.0 {
+            let mut target = pilot.scene.view.clone();
+            target.pan(place_of(picture, chosen.center()));
+            target.set_height(target.height() * f64::from((chosen.size() / picture.size()).max_elem()));
+            pilot.navigator.fly(&pilot.scene.view, target, Some(0.35));
+        }
+    }
+
+    pub fn follow_double_click(&self, canvas: &Response, pilot: &mut Pilot) {
+        if canvas.double_clicked() {
+            let position = canvas.interact_pointer_pos().unwrap_or(canvas.rect.center());
+            pilot.navigator.zoom(place_of(canvas.rect, position), DOUBLINGS_A_DOUBLE_CLICK);
+        }
+    }
+
+    /// The zoom that a button holds.
+    pub fn cruise(&self, context: &egui::Context, picture: Rect) -> Option<Cruise> {
+        let press = self.press.filter(|press| press.is_flying)?;
+        let (races, position) = context.input(|input| (input.modifiers.shift, input.pointer.latest_pos()));
+        Some(Cruise { place: place_of(picture, position.unwrap_or(press.position)), direction: press.direction, races })
+    }
+}
