@@ -47,7 +47,7 @@ const VIEWS: &str = include_str!("views.txt");
 pub fn view(name: &str) -> Result<Scene> {
     match VIEWS.lines().map(|line| line.split(' ').collect::<Vec<_>>()).find(|words| words[0] == name).as_deref() {
         Some(&[_, limit, span, re, im]) => {
-            Scene::default().with_view(re, im, span)?.with_iterations(limit.parse().unwrap_or(0))
+            Ok(Scene::default().with_view(re, im, span)?.with_iterations(limit.parse().unwrap_or(0))?)
         }
         _ => Err(Error::Failed(format!("there is no benchmark view {name}"))),
     }

@@ -52,7 +52,7 @@ pub struct Progress {
 pub struct Waiting<'a>(&'a Control, Instant);
 
 impl Control {
-    /// The work soon ends with [`Error::Cancelled`], and so does any later work under this control.
+    /// The work soon ends with [`Error::Cancelled`](crate::Error::Cancelled), and so does any later work under this control.
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
     }

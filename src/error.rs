@@ -1,35 +1,25 @@
-//! The errors that a caller can meet.
+//! Errors, which keep what is known of their cause until they are shown.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-/// Why a scene could not be read, rendered or written.
+/// Why some work failed. The library's [`crate::Error`] has the same cases, with an input's error as its message.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
-    /// A value or a file is wrong. The message names the cause and quotes the value.
-    #[error("{0}")]
-    Input(String),
-    /// A file could not be written.
+    #[error(transparent)]
+    Input(#[from] InputError),
     #[error("cannot write {}: {source}", path.display())]
-    Write {
-        /// The file.
-        path: PathBuf,
-        /// What the system reported.
-        source: std::io::Error,
-    },
-    /// No graphics adapter could be opened, or the device failed.
+    Write { path: PathBuf, source: std::io::Error },
+    /// Only this is worth trying again, on a device that is opened anew or on the CPU.
     #[error("{0}")]
     Gpu(String),
-    /// The work was cancelled before it finished.
     #[error("cancelled")]
     Cancelled,
-    /// Anything else that went wrong, such as a helper program that failed.
     #[error("{0}")]
     Failed(String),
 }
 
-/// A wrong value, and where it stands. It displays as a message for the user, and `?` turns it into [`Error::Input`].
+/// A wrong value, and where it stands. It displays as a message for the user, and `?` turns it into [`Error::Input`](crate::Error::Input).
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct InputError {
@@ -99,15 +89,14 @@ impl InputError {
     }
 }
 
-impl From<InputError> for Error {
-    fn from(error: InputError) -> Self {
-        Self::Input(error.message)
-    }
-}
-
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
+    /// Of an input that is wrong as a whole, and in no file.
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        InputError::new(message.into(), None, Site::default()).into()
+    }
+
     pub(crate) fn in_file(path: &Path, cause: impl Display) -> Self {
         InputError::in_file(path, cause).into()
     }

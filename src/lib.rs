@@ -77,10 +77,10 @@ mod signals;
 #[cfg(feature = "program")]
 mod turtles;
 
-pub use api::{Comparison, Minibrot, Picture, Renderer, Rows, Spiral};
+pub use api::{Comparison, Error, Minibrot, Picture, Renderer, Rows, Spiral};
 pub use control::{Control, Progress};
 pub use engine::{Backend, Outcome, Verdict};
-pub use error::{Error, InputError};
+pub use error::InputError;
 pub use plan::Arithmetic;
 pub use scene::Scene;
 pub use {image, wgpu};

@@ -1,7 +1,7 @@
 //! Finding minibrots and spirals.
 
+use super::Error;
 use crate::control::Control;
-use crate::error::Error;
 use crate::plan::{self, MisiurewiczPoint, Nucleus};
 use crate::scene::{Scene, View};
 

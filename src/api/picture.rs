@@ -6,11 +6,12 @@ use std::sync::OnceLock;
 
 use pollster::FutureExt;
 
+use super::Error;
 use crate::color::{Colorizer, Rgba};
 use crate::control::Control;
 use crate::drive;
 use crate::engine::{Engine, Outcome, Survey, Verdict, survey};
-use crate::error::{Error, InputError};
+use crate::error::{self, InputError};
 use crate::field::{Channels, Sample, Slope};
 use crate::output::PictureFile;
 use crate::plan::Planner;
@@ -75,7 +76,7 @@ impl Rows {
 #[cfg(any(test, feature = "program"))]
 impl Engine {
     /// For tests and benchmarks.
-    pub fn render(&mut self, scene: &Scene) -> Result<Picture, Error> {
+    pub fn render(&mut self, scene: &Scene) -> error::Result<Picture> {
         Picture::render(self, scene, &Control::default())
     }
 }
@@ -93,7 +94,7 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub(crate) fn render(engine: &mut Engine, scene: &Scene, control: &Control) -> Result<Self, Error> {
+    pub(crate) fn render(engine: &mut Engine, scene: &Scene, control: &Control) -> error::Result<Self> {
         let (pixels, prepared) = drive::whole_picture(engine, scene, control).block_on()?;
         Ok(Self {
             scene: scene.clone(),
@@ -187,6 +188,6 @@ impl Picture {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut writer = PictureFile::create(path.as_ref())?.for_bytes()?.start(&self.scene)?;
         writer.write_bytes(&self.rows.colors)?;
-        writer.finish(self.verdict)
+        Ok(writer.finish(self.verdict)?)
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use pollster::FutureExt;
 
+use super::Error;
 use super::{Picture, Rows};
 use crate::control::Control;
 use crate::drive;
 use crate::engine::{Backend, Engine, Kept, Verdict, Wanted};
-use crate::error::Error;
 use crate::field::Channels;
 use crate::gpu::{Device, Gpu};
 use crate::output::{PictureFile, render_to_file};
@@ -103,9 +103,9 @@ impl Renderer {
         let mut refusal = None;
         let painted = drive::picture(&mut self.engine, &scene, Wanted::keeping(Kept::SAMPLES), control, |band| {
             refusal = sink(Rows::new(&scene, band.top, band.pixels.colors, band.pixels.samples)).err();
-            if refusal.is_some() { Err(Error::Cancelled) } else { Ok(()) }
+            if refusal.is_some() { Err(crate::error::Error::Cancelled) } else { Ok(()) }
         });
-        let painted = painted.block_on();
+        let painted = painted.block_on().map_err(Error::from);
         refusal.map_or_else(|| Ok(painted?.verdict()), Err)
     }
 

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use crate::error::{Error, InputError, quoted};
+use super::Error;
+use crate::error::{InputError, quoted};
 use crate::import::{self, Request};
 use crate::limits;
 use crate::scene::{Formula, LOOKS, Recipe, Scene, UPWARDS};

@@ -76,7 +76,7 @@ pub fn devices() -> Result<()> {
 }
 
 fn minibrot_report(command: &Find, scene: &Scene) -> Result<serde_json::Value> {
-    let mut minibrot = with_progress(|control| scene.find_minibrot(control))?;
+    let mut minibrot = with_progress(|control| Ok(scene.find_minibrot(control)?))?;
     if command.unskew {
         minibrot = minibrot.unskewed();
     }
@@ -95,7 +95,7 @@ fn minibrot_report(command: &Find, scene: &Scene) -> Result<serde_json::Value> {
 }
 
 fn spiral_report(scene: &Scene) -> Result<serde_json::Value> {
-    let spiral = with_progress(|control| scene.find_spiral(control))?;
+    let spiral = with_progress(|control| Ok(scene.find_spiral(control)?))?;
     let (re, im) = spiral.scene().center();
     Ok(json!({ "preperiod": spiral.preperiod(), "period": spiral.period(), "re": re, "im": im }))
 }

@@ -91,9 +91,7 @@ fn explore(arguments: &Arguments) -> Result<()> {
     if arguments.restore {
         let last = app::last_scene_path().filter(|path| path.exists() && flags.scene.is_empty());
         flags.scene =
-            vec![last.ok_or_else(|| {
-                Error::Input("--restore needs a scene left by an earlier window, and no SCENE".into())
-            })?];
+            vec![last.ok_or_else(|| Error::input("--restore needs a scene left by an earlier window, and no SCENE"))?];
     }
     let Resolved { scene, script: script_path, remarks } = flags.open()?;
     remarks.lines.iter().for_each(note);

@@ -17,7 +17,7 @@ use crate::scene::Scene;
 fn quote(word: impl AsRef<OsStr>) -> Result<String> {
     let word = word.as_ref();
     let text = word.to_str().ok_or_else(|| {
-        Error::Input(format!("{} is not valid Unicode, so it cannot go in a job script", word.display()))
+        Error::input(format!("{} is not valid Unicode, so it cannot go in a job script", word.display()))
     })?;
     Ok(Shell::Posix.word(text))
 }
@@ -84,8 +84,7 @@ fn flag(name: &str, value: &impl ValueEnum) -> String {
 
 fn work(command: &[OsString]) -> Result<Work> {
     let parsed = arguments::parse([OsString::from("mandelscope")].into_iter().chain(command.iter().cloned()));
-    let parsed =
-        parsed.map_err(|error| Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))?;
+    let parsed = parsed.map_err(|error| Error::input(error.to_string().trim_start_matches("error: ").trim_end()))?;
     let engine_flags = |EngineFlags { backend, arithmetic, no_cache }| -> Vec<String> {
         let choices = [flag("backend", &backend), flag("arithmetic", &arithmetic)];
         choices.into_iter().chain(no_cache.then(|| "--no-cache".into())).collect()
@@ -127,16 +126,14 @@ fn work(command: &[OsString]) -> Result<Work> {
                 words,
             })
         }
-        _ => Err(Error::Input(
-            "after --, give a render or an animate command with -o, and without --shard or --data".into(),
-        )),
+        _ => Err(Error::input("after --, give a render or an animate command with -o, and without --shard or --data")),
     }
 }
 
 pub fn submit(command: &Submit) -> Result<()> {
     let Work { scene, whole, output, words } = work(&command.command)?;
     if is_standard_output(&output) {
-        return Err(Error::Input("a job cannot write to standard output; give -o a name".into()));
+        return Err(Error::input("a job cannot write to standard output; give -o a name"));
     }
     let output = std::path::absolute(&output).map_err(|cause| Error::in_file(&output, cause))?;
     let mut name = output.file_name().unwrap_or_default().to_owned();

@@ -1,14 +1,13 @@
-//! All that shading needs, worked out once for a picture: its form, its numbers and its table of colours.
+//! Works out, once for a picture, all that shading needs of its colouring.
 
-use bytemuck::{Pod, Zeroable};
-use glam::{Vec3, Vec4};
+use bytemuck::Zeroable;
+use glam::Vec4;
 
 use super::Tone;
-use super::kalles::{KallesForm, KallesUniforms};
-use super::lighting::Lamp;
+use super::numbers::{Colorizer, Curve, Form, Lamp, LayerUniforms, Uniforms, color_of};
 use super::tone::{Balance, KNOTS};
 use crate::field::marks::Mark;
-use crate::scene::{Blend, Coloring, Layer, MAX_LAYERS, Mixing, Rgb, Scene, Source};
+use crate::scene::{Blend, Coloring, Layer, Mixing, Scene, Source};
 
 /// Entries of a palette that is read in steps, and of one that is blended between them.
 const STEPPED_ENTRIES: usize = 2048;
@@ -27,104 +26,6 @@ const MARK_CONTRAST: f64 = 0.55;
 const LEAST_SCATTER: f64 = 0.004;
 /// In counts. Knots nearer than this would show the noise of a flat view.
 const LEAST_SEGMENT: f64 = 0.01;
-
-/// How a sample becomes a place on a palette. The order is that of the numbers in `shaders/shading/curves.wgsl`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Curve {
-    Balanced,
-    Ripples,
-    Logarithmic,
-    Linear,
-    Equalized,
-    Indexed,
-    Distance,
-    Mark,
-    Period,
-    Multiplier,
-    MultiplierAngle,
-    InsideDistance,
-    Kalles,
-}
-
-/// What decides the shading's code, as against its numbers.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Form {
-    /// Whether the samples hold the base's colours, and whether those keep their alpha.
-    pub has_own_base: bool,
-    pub has_alpha: bool,
-    /// From the bottom up, without an own base.
-    pub layers: Vec<(Curve, Blend)>,
-    pub reads_marks: bool,
-    pub has_lamp: bool,
-    pub has_relief: bool,
-    pub kalles: Option<KallesForm>,
-}
-
-/// `LayerNumbers` in `shaders/shading/numbers.wgsl`.
-#[repr(C)]
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
-pub struct LayerUniforms {
-    /// Turns of the palette per unit of the curve, and at its 0.
-    pub gain: f32,
-    pub phase: f32,
-    /// 1, or 0 for whole counts.
-    pub fraction_weight: f32,
-    pub opacity: f32,
-    /// Its entries in the table. The first is there again after the last.
-    pub first: u32,
-    pub length: u32,
-    /// 1 to blend between entries, or 0.
-    pub smoothness: f32,
-    pub mark: u32,
-    /// A mark is stretched about this by that, and then softly kept from 0 to 1. With no contrast it stays as it is.
-    pub middle: f32,
-    pub contrast: f32,
-    padding: [u32; 2],
-}
-
-/// `Shading` in `shaders/shading/numbers.wgsl`. Counts are given by their *height* above the floor, which leaves an f32
-/// its digits for the differences.
-#[repr(C)]
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
-pub struct Uniforms {
-    pub floor: u64,
-    /// The iteration limit, if it is small enough for whole numbers to find a count's entry; else 0.
-    pub small_limit: u32,
-    pub limit: f32,
-    /// Of the logarithmic curve.
-    pub low: f32,
-    pub spread: f32,
-    /// Of the balanced curve.
-    pub coverage: f32,
-    pub first_grain: f32,
-    /// log2 of the Field's samples in the view's height, and the turns from the view's axes to the Field's.
-    pub fineness: f32,
-    pub turn: f32,
-    pub outline: f32,
-    pub relief: f32,
-    pub inside: [f32; 4],
-    /// The first knot of the balance and 1 over the gap after it; then the last and 1 over the gap before it.
-    pub tails: [f32; 4],
-    /// Between knots: the start of a step twice as wide, 1 over that width, and the change of grain.
-    pub segments: [[f32; 4]; KNOTS - 1],
-    pub shares: [[f32; 4]; 9],
-    pub lamp: Lamp,
-    pub kalles: KallesUniforms,
-    pub layers: [LayerUniforms; MAX_LAYERS + 1],
-}
-
-#[derive(Clone, PartialEq)]
-pub struct Colorizer {
-    pub form: Form,
-    pub uniforms: Uniforms,
-    /// sRGB colours from 0 to 1.
-    pub table: Vec<Vec4>,
-    pub dithers: bool,
-}
-
-pub(super) fn color_of(bytes: Rgb) -> Vec3 {
-    Vec3::from(bytes.map(f32::from)) / 255.0
-}
 
 impl Uniforms {
     fn set_tone(&mut self, tone: &Tone) {

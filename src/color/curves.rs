@@ -1,7 +1,7 @@
 //! Where a batch of samples lies along each curve. `shaders/shading/curves.wgsl` is the twin.
 
 use super::BATCH;
-use super::colorizer::{Curve, LayerUniforms, Uniforms};
+use super::numbers::{Curve, LayerUniforms, Uniforms};
 use super::tone::{Balance, KNOTS, SHARES};
 use crate::field::marks::Mark;
 use crate::field::{Cycle, Sample, Slope};

@@ -4,11 +4,10 @@
 
 use std::f32::consts::{FRAC_2_PI, PI, TAU};
 
-use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec4};
 
-use super::colorizer::{LayerUniforms, color_of};
 use super::curves::height_of;
+use super::numbers::{KallesForm, KallesUniforms, LayerUniforms, color_of};
 use super::tone::SHARES;
 use super::{Balance, Colorizer, Tone};
 use crate::field::marks::Mark;
@@ -22,39 +21,6 @@ const STANDARD_WIDTH: f64 = 640.0;
 /// What its first way of taking differences gives for a gradient of 1, on average; and what the others do.
 const FIRST_DIFFERENCES: f64 = 3.6;
 const OTHER_DIFFERENCES: f64 = 2.0 * std::f64::consts::SQRT_2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct KallesForm {
-    pub method: KallesMethod,
-    pub waves: usize,
-    pub has_slopes: bool,
-}
-
-/// `KallesNumbers` in `shaders/shading/numbers.wgsl`.
-#[repr(C)]
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
-pub struct KallesUniforms {
-    /// Its count at the floor, which is one less than ours.
-    floor_count: f32,
-    divisor: f32,
-    /// Entries of the palette for each unit of the method's value, and the index at that value's 0, within a turn.
-    gain: f32,
-    first_index: f32,
-    fraction_weight: f32,
-    /// Entries for a turn of the escape angle.
-    phase: f32,
-    /// These over a distance in pairs' gaps are the gradients of the method and of the slopes.
-    gradient: f32,
-    slope_power: f32,
-    slope_turns: f32,
-    slope_ratio: f32,
-    /// Where the waves are in the table. Each is its turns per entry, its first turn, its constant and its part.
-    first_wave: u32,
-    /// How much of the colour comes from the waves.
-    wave_share: f32,
-    /// For each part, 1 over the number of its waves.
-    wave_weights: [f32; 4],
-}
 
 /// Its palettes run through their keys on cosines, and are cut to bytes.
 pub fn entries(palette: &Palette) -> Vec<Vec3> {

@@ -2,12 +2,11 @@
 //!
 //! The surface falls away from the set. It is steep near the boundary and flattens far from it.
 
-use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, Vec3, Vec4};
 
 use super::BATCH;
 use super::bytes::map_channels;
-use super::colorizer::Uniforms;
+use super::numbers::{Lamp, Uniforms};
 use crate::field::{Sample, Slope};
 use crate::number::{quick_clamp, quick_exp2, quick_wave, srgb};
 use crate::scene::Light;
@@ -22,18 +21,6 @@ const GLOSS_SQUARINGS: u32 = 5;
 const DARK_GLINT: f32 = 0.04;
 /// Relief comes from the upper left.
 const RELIEF_TURNS: f32 = 0.375;
-
-/// `Lamp` in `shaders/shading/numbers.wgsl`. A flat surface keeps its colour.
-#[repr(C)]
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
-pub struct Lamp {
-    /// Towards the lamp, over the share of it that a flat surface gets.
-    direction: [f32; 3],
-    strength: f32,
-    /// Half way between the lamp and the eye.
-    halfway: [f32; 3],
-    highlight: f32,
-}
 
 impl Lamp {
     pub fn new(light: &Light) -> Self {

@@ -4,8 +4,8 @@ use fearless_simd::{Level, dispatch};
 use glam::Vec4;
 use rayon::prelude::*;
 
-use super::colorizer::{Curve, LayerUniforms};
 use super::curves::{Batch, height_of};
+use super::numbers::{Curve, LayerUniforms};
 use super::{BATCH, Colorizer, Rgba, to_bytes};
 use crate::field::Sample;
 use crate::number::{quick_clamp, quick_whole};

@@ -177,7 +177,7 @@ impl ColorFlags {
             }
             added.extend(inside);
         }
-        Layer::check_count(added.len()).map_err(|cause| Error::Input(format!("--layer: {cause}")))?;
+        Layer::check_count(added.len()).map_err(|cause| Error::input(format!("--layer: {cause}")))?;
         // The layers that were asked for come before those that the look brought with it.
         for left_out in coloring.layers.drain((MAX_LAYERS - added.len()).min(coloring.layers.len())..) {
             let name = limits::name_of(left_out.source);

@@ -59,7 +59,7 @@ struct Pasted {
 
 pub fn read<T>(flag: &str, text: &Option<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>> {
     let parsed = text.as_ref().map(|text| parse(&undisguised(text)));
-    parsed.transpose().map_err(|cause| Error::Input(format!("{flag}: {cause}")))
+    parsed.transpose().map_err(|cause| Error::input(format!("{flag}: {cause}")))
 }
 
 fn set<T>(
@@ -110,15 +110,14 @@ fn from_text_of(shell: Shell, text: &str) -> Option<Result<Resolved>> {
     let is_command = first.trim_end_matches(".exe").ends_with("mandelscope") && !second.starts_with('=');
     let is_square = rough.count() == 1 && text.split_whitespace().all(|word| word.parse::<Decimal>().is_ok());
     let parse = || {
-        let words =
-            shell.split(&text).ok_or_else(|| Error::Input("a quote in the pasted flags is never closed".into()))?;
+        let words = shell.split(&text).ok_or_else(|| Error::input("a quote in the pasted flags is never closed"))?;
         let skipped = if is_command { 1 + usize::from(COMMANDS.contains(&second)) } else { 0 };
         let pasted = Pasted::try_parse_from(disguise_negatives(words.into_iter().skip(skipped).map(OsString::from)));
         let first_line =
             |error: clap::Error| error.to_string().lines().next().unwrap_or_default().replace("error: ", "");
-        let flags = pasted.map_err(|error| Error::Input(format!("the pasted flags: {}", first_line(error))))?.scene;
+        let flags = pasted.map_err(|error| Error::input(format!("the pasted flags: {}", first_line(error))))?.scene;
         if matches!(flags.origin()?, origin::Origin::StandardInput) {
-            return Err(Error::Input("the pasted flags read standard input, which a window cannot".into()));
+            return Err(Error::input("the pasted flags read standard input, which a window cannot"));
         }
         flags.open()
     };

@@ -46,7 +46,7 @@ impl<'a> Origin<'a> {
             _ => {
                 let listed = texts.iter().map(|text| quoted(text)).collect::<Vec<_>>().join(" ");
                 let cause = format!("a scene is one file, a link, a place or three numbers, RE IM SIDE, not {listed}");
-                return Err(Error::Input(cause));
+                return Err(Error::input(cause));
             }
         })
     }

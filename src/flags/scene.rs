@@ -59,7 +59,7 @@ fn formula_help() -> String {
 }
 
 fn with_fractint_parameter(formula: Formula, text: &str) -> Result<Formula> {
-    let refusal = |cause: String| Error::Input(format!("--param: {cause}"));
+    let refusal = |cause: String| Error::input(format!("--param: {cause}"));
     let (name, value) = parameter(&undisguised(text)).map_err(refusal)?;
     let entry = formula.artwork().and_then(|artwork| {
         let index = artwork.parameters().into_iter().find(|index| name == format!("p{}", index + 1))?;
@@ -182,7 +182,7 @@ impl SceneFlags {
 
     /// Nothing if no flag changes it.
     fn formula(&self, old: &Formula) -> Result<Option<Formula>> {
-        let refusal = |cause: &str| Err(Error::Input(cause.into()));
+        let refusal = |cause: &str| Err(Error::input(cause));
         let adjusts = self.power.is_some() || self.start.is_some() || self.converge.is_some() || !self.param.is_empty();
         let mut recipe = match (&self.formula, old.recipe()) {
             (Some(text), _) => old.recipe_for(text),
@@ -209,7 +209,7 @@ impl SceneFlags {
             given.extend(read("--param", &Some(text.clone()), parameter)?);
         }
         recipe.parameters.extend(given.clone());
-        let formula = Formula::new(recipe).map_err(|flaw| Error::Input(flaw.report("--")))?;
+        let formula = Formula::new(recipe).map_err(|flaw| Error::input(flaw.report("--")))?;
         let used = formula.parameters();
         match given.iter().find(|(name, _)| !used.contains_key(name)) {
             Some((name, _)) => refusal(&format!("--param: the formula does not read {}", quoted(name))),

@@ -8,15 +8,18 @@ use glam::Vec4;
 use wgpu::BufferUsages as Use;
 
 use super::cells::{Cells, Wants, cells_in};
-use super::tiles::inheriting_source;
 use super::{Device, Field, Source, kernel};
 use crate::color::{Colorizer, Form, ROUGHEST};
 use crate::control::lock;
 use crate::cpu::BLOCK;
 use crate::error::Result;
+use crate::field::TILE;
 
 /// Workgroups in a row of a sparse pass, which may have more than one row holds.
 const SPARSE_ROW: u32 = 256;
+
+/// The side of the part of a tile that a finer one inherits.
+pub const QUARTER: u32 = TILE / 2;
 
 /// One form of `shaders/shade.wgsl`.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -82,6 +85,12 @@ impl Variant {
         source.set("SPARSE", self.is_sparse);
         source.assemble("shade")
     }
+}
+
+pub fn inheriting_source() -> String {
+    let mut source = Source::default();
+    source.set("QUARTER", QUARTER);
+    source.assemble("inherit")
 }
 
 pub fn choosing_source() -> String {

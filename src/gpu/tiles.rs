@@ -4,15 +4,13 @@ use wgpu::BufferUsages as Use;
 
 use super::cells::{CELL, Cells, cell_entry, cells_in};
 use super::job::Target;
-use super::shading::{Pipeline, dispatch};
-use super::{Field, Gpu, Shaded, Source};
+use super::shading::{Pipeline, QUARTER, dispatch};
+use super::{Field, Gpu, Shaded};
 use crate::color::Colorizer;
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{Grid, TILE};
 use crate::plan::Plan;
-
-const QUARTER: u32 = TILE / 2;
 
 pub struct TileJob {
     /// Of its texels, and of its samples in the plan's picture.
@@ -20,12 +18,6 @@ pub struct TileJob {
     pub place: [u32; 2],
     /// The corner of the texels that hold every other one of its samples already.
     pub inherited: Option<[u32; 2]>,
-}
-
-pub fn inheriting_source() -> String {
-    let mut source = Source::default();
-    source.set("QUARTER", QUARTER);
-    source.assemble("inherit")
 }
 
 impl Gpu {

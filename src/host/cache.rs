@@ -15,7 +15,7 @@ use super::memory::afford;
 use super::platform::{Instant, cache_folder, pause};
 
 /// Change the number with anything that changes a track, or how one is stored.
-const FORMAT: &str = concat!("mandelscope ", env!("CARGO_PKG_VERSION"), " orbit 2");
+const FORMAT: &str = concat!("mandelscope ", env!("CARGO_PKG_VERSION"), " orbit 3");
 const MOST_BYTES: u64 = 4 << 30;
 /// A cheaper track is not kept.
 const LEAST_COST: Duration = Duration::from_secs(1);

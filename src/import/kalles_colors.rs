@@ -1,7 +1,7 @@
 //! The colouring in a file of Kalles Fraktaler's.
 
 use super::Draft;
-use super::kalles::{Keys, unhonoured_keys};
+use super::kalles_keys::{Keys, unhonoured_keys};
 use crate::limits;
 use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave};
 use crate::text::Fault;

@@ -8,6 +8,7 @@ mod fraktaler;
 mod kalles;
 mod kalles_colors;
 mod kalles_formulas;
+mod kalles_keys;
 mod links;
 mod loose;
 mod nextfractal;
@@ -20,6 +21,8 @@ mod toml_values;
 mod xaos;
 mod xaos_formulas;
 
+pub use kalles::KALLES_FOLDED_POWERS;
+pub use picture::{SCENE_SEGMENT, SCENE_TAG};
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 

@@ -7,9 +7,14 @@ use image::ImageDecoder;
 use image::codecs::webp::WebPDecoder;
 use tiff::tags::Tag;
 
-use crate::output::{SCENE_SEGMENT, SCENE_TAG};
 use crate::scene::FORMAT_KEY;
 use crate::text::{Fault, MAX_TEXT_BYTES};
+
+/// The application segments that hold a scene have this number, and each starts with these bytes.
+pub const SCENE_SEGMENT: (u8, &[u8]) = (9, b"mandelscope\0");
+
+/// A tag from the range that is free for any use. The standard ones for text take only ASCII.
+pub const SCENE_TAG: u16 = 65_190;
 
 /// Up to `length` bytes, and at most one more than a text may hold.
 fn take(file: impl Read, length: u64) -> io::Result<Vec<u8>> {

@@ -12,9 +12,8 @@ use super::Staged;
 use crate::color::Rgba;
 use crate::engine::Verdict;
 use crate::error::{Error, Result};
+use crate::import::SCENE_SEGMENT;
 
-/// The application segments that hold a scene have this number, and each starts with these bytes.
-pub const SCENE_SEGMENT: (u8, &[u8]) = (9, b"mandelscope\0");
 const SEGMENT_BYTES: usize = 65_000;
 /// Common decoders stop short of the format's 65,535.
 pub const MAX_SIDE: u32 = 65_500;

@@ -1,13 +1,11 @@
 //! A scene as a location file of Kalles Fraktaler or Fraktaler 3.
 
 use crate::error::{Error, Result};
+use crate::import::KALLES_FOLDED_POWERS;
 use crate::number::Decimal;
 use crate::scene::{Coloring, Kalles, Scene, Source, Wave};
 use crate::script::stages::{Stage, Term, number_of, stages_of};
 use crate::script::{Expr, Fold, Power, power_of};
-
-/// Kalles Fraktaler has its types 1 to 4 at these powers, and resets any other to 2.
-pub const KALLES_FOLDED_POWERS: std::ops::RangeInclusive<u32> = 2..=5;
 
 pub struct Location {
     pub text: String,
@@ -24,7 +22,7 @@ impl Location {
 }
 
 fn lacks<T>(program: &str, what: &str) -> Result<T> {
-    Err(Error::Input(format!("a {program} file cannot hold {what}")))
+    Err(Error::input(format!("a {program} file cannot hold {what}")))
 }
 
 /// The stages of each step, and the start.

@@ -13,13 +13,11 @@ mod tagged;
 mod video;
 
 pub use csv::CsvWriter;
-pub use jpeg::SCENE_SEGMENT;
-pub use location::{KALLES_FOLDED_POWERS, fraktaler, kalles};
+pub use location::{fraktaler, kalles};
 pub use picture::{PictureFile, render_to_file};
 pub use png::write_plain_png;
 pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};
 pub use staged::{STANDARD_OUTPUT, Staged, check_distinct, is_standard_output, make_folder};
-pub use tagged::SCENE_TAG;
 pub use video::VideoFile;
 
 /// Names the self-check's verdict in a picture.

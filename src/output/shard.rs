@@ -276,7 +276,7 @@ fn open_parts(folder: &Path) -> Result<SoundParts> {
             };
             Ok(SoundParts { whole: whole.clone(), parts: paths.iter().map(open).collect::<Result<_>>()?, verdicts })
         }
-        (problems, _) => Err(Error::Input(format!("cannot merge {}:{problems}", folder.display()))),
+        (problems, _) => Err(Error::input(format!("cannot merge {}:{problems}", folder.display()))),
     }
 }
 

@@ -10,10 +10,9 @@ use tiff::tags::Tag;
 
 use crate::color::Rgba;
 use crate::engine::Verdict;
+use crate::import::SCENE_TAG;
 use crate::scene::Scene;
 
-/// A tag from the range that is free for any use. The standard ones for text take only ASCII.
-pub const SCENE_TAG: u16 = 65_190;
 /// Says that the fourth channel is an alpha, by which the others have not been multiplied.
 const UNASSOCIATED_ALPHA: u16 = 2;
 

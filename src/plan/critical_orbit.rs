@@ -56,7 +56,7 @@ pub struct CriticalOrbit<'a> {
 
 impl Dynamics {
     pub fn of(scene: &Scene) -> Result<Self> {
-        let refusal = |cause: &str| Err(Error::Input(format!("{cause}, so there is no minibrot or spiral to find")));
+        let refusal = |cause: &str| Err(Error::input(format!("{cause}, so there is no minibrot or spiral to find")));
         if scene.julia.is_some() {
             return refusal("this is a Julia set");
         }

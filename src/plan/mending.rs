@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use glam::DVec2;
 
-use super::{Plan, Planner};
+use super::{Plan, Planner, Rung};
 use crate::control::{Control, lock};
 use crate::error::Result;
 use crate::scene::Scene;
@@ -27,8 +27,20 @@ pub struct Mending {
     coarse: AtomicU64,
 }
 
+impl Planner {
+    /// Its pixels watch their digits where the formula needs that, and those that are flagged are mended.
+    pub fn plan(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
+        let reference = self.prepare(scene, rung, limit, control)?;
+        // Every pixel would be flagged, and no number of digits would change it.
+        let is_hopeless = *self.starts_on_pole.get_or_insert_with(|| scene.starts_on_pole());
+        let plan = self.plan_with(scene, rung, limit, reference, !is_hopeless);
+        let mending = || Arc::new(Mending::new(scene, limit, self.without_orbit()));
+        Ok(Plan { mending: (plan.is_watched() && !is_hopeless).then(mending), ..plan })
+    }
+}
+
 impl Mending {
-    pub(super) fn new(scene: &Scene, limit: u64, planner: Planner) -> Self {
+    fn new(scene: &Scene, limit: u64, planner: Planner) -> Self {
         Self {
             scene: scene.clone(),
             limit,

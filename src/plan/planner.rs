@@ -7,7 +7,7 @@ use glam::DVec2;
 
 use super::orbit::{GRAIN_LOG2, LARGEST_EXACT_RADIUS, Orbit, PowerOrbit, ScriptOrbit, Supply};
 use super::skip::Legs;
-use super::{Frame, Mending, Plan, Rule, Rung, Tuning};
+use super::{Frame, Plan, Rule, Rung, Tuning};
 use crate::control::Control;
 use crate::error::Result;
 use crate::field::{COMMON_RANGE_LOG2, Channels, F64_RANGE_LOG2};
@@ -61,7 +61,7 @@ pub struct Planner {
     /// Unwatched, and watched where that is needed.
     programs: [Option<Arc<Program>>; 2],
     deep_program: Option<Arc<DeepProgram>>,
-    starts_on_pole: Option<bool>,
+    pub(super) starts_on_pole: Option<bool>,
     reference: Option<Arc<ReferenceOrbit>>,
 }
 
@@ -107,14 +107,8 @@ fn gauges_for(scene: &Scene, rung: Rung, frame: &Frame, reference: Option<&Refer
 }
 
 impl Planner {
-    /// Its pixels watch their digits where the formula needs that, and those that are flagged are mended.
-    pub fn plan(&mut self, scene: &Scene, rung: Rung, limit: u64, control: &Control) -> Result<Plan> {
-        let reference = self.prepare(scene, rung, limit, control)?;
-        // Every pixel would be flagged, and no number of digits would change it.
-        let is_hopeless = *self.starts_on_pole.get_or_insert_with(|| scene.starts_on_pole());
-        let plan = self.plan_with(scene, rung, limit, reference, !is_hopeless);
-        let mending = || Arc::new(Mending::new(scene, limit, Self { reference: None, aim: None, ..self.clone() }));
-        Ok(Plan { mending: (plan.is_watched() && !is_hopeless).then(mending), ..plan })
+    pub(super) fn without_orbit(&self) -> Self {
+        Self { reference: None, aim: None, ..self.clone() }
     }
 
     /// Its pixels are as the rung alone gives them.
@@ -130,7 +124,7 @@ impl Planner {
     }
 
     /// Drops what belongs to other dynamics, and gives the reference orbit if the rung needs one.
-    fn prepare(
+    pub(super) fn prepare(
         &mut self,
         scene: &Scene,
         rung: Rung,
@@ -159,7 +153,7 @@ impl Planner {
         is_ready.then(|| self.plan_with(scene, rung, limit, reference, false))
     }
 
-    fn plan_with(
+    pub(super) fn plan_with(
         &mut self,
         scene: &Scene,
         rung: Rung,

@@ -1,7 +1,7 @@
 //! A bound on how flat a script's step can be at a critical point.
 
-use super::deep::split_state;
 use super::lower::{Lowered, Pass};
+use super::parts::split_state;
 use crate::tape::{Id, Leaf, Node, Op};
 
 /// The highest power of a named formula. A bound above it would only waste bits.

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Mistake;
-use super::lower::{Lowered, Pass, Settings, opening_scope};
+use super::lower::{Lowered, Pass, opening_scope};
 use super::scope::Scope;
+use super::settings::Settings;
 use super::syntax::{Expr, ExprKind};
 use super::value::{Value, clamp};
 use crate::field::Flag;

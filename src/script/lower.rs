@@ -2,28 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::fractint::Surroundings;
+use super::Mistake;
 use super::scope::{Scope, shape_key};
+use super::settings::Settings;
 use super::syntax::{At, Fractal, Paint};
 use super::tables::Index;
 use super::value::{Value, clamp, fraction};
-use super::{Mistake, Watching};
 use crate::error::quoted;
 use crate::number::Decimal;
 use crate::tape::{Constant, Graph, Id, Leaf, Node, Op};
-
-/// What a script takes from the scene.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    pub julia: Option<[Decimal; 2]>,
-    pub time: f64,
-    /// The escape radius of a formula in one line.
-    pub radius: f64,
-    /// Whether distance estimates are wanted.
-    pub slopes: bool,
-    pub watching: Watching,
-    pub fractint: Surroundings,
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Lowered {
@@ -51,6 +38,13 @@ pub struct Lowered {
 }
 
 /// Each carried value after a pass, and whether to leave the loop, in terms of [`Leaf::State`].
+impl Lowered {
+    /// What an orbit's end gives: its potential, room for the tangents of that, its colour, and its flag.
+    pub fn results(&self) -> Vec<Id> {
+        [&self.potential[..], &[Id::ZERO; 4], &self.color, &[self.flag]].concat()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Pass {
     pub next: Vec<Id>,

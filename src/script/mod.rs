@@ -9,12 +9,14 @@ mod lines;
 mod lower;
 mod mistake;
 mod parse;
+mod parts;
 mod polynomial;
 mod power;
 mod program;
 mod recognize;
 mod risk;
 mod scope;
+mod settings;
 pub mod stages;
 pub mod syntax;
 mod tables;
@@ -29,14 +31,13 @@ pub use deep::{DeepPass, DeepProgram, MAX_SKIP_PAIRS, SKIP_TOLERANCE_LOG2};
 pub use fall::Fall;
 pub use line::{Line, is_reserved};
 pub use lines::{FIRST_MOVE, LEAST_LAST_MOVE, Lines, Parameters};
-pub use lower::Settings;
 pub use mistake::Mistake;
 pub use power::{Fold, Power};
 #[cfg(test)]
 pub use program::Cutter;
 pub use program::{Kind, Program};
 pub use recognize::Recognized;
-pub use risk::Watching;
+pub use settings::{Settings, Watching};
 pub use syntax::Expr;
 pub use tables::Shapes;
 pub use walk::Walk;
@@ -301,7 +302,7 @@ impl Script {
     /// What keeps a Fractint entry from being exact at any depth, and what from skipping steps there.
     pub fn deep_obstacles(&self, settings: &Settings) -> [Option<&'static str>; 2] {
         let lowered = self.lower(settings);
-        let (core, riders) = deep::split_state(&lowered);
+        let (core, riders) = parts::split_state(&lowered);
         let graph = &lowered.graph;
         let rider_steps: Vec<Id> = riders.iter().map(|&index| lowered.passes[0].next[index]).collect();
         let is_rider =
@@ -322,7 +323,7 @@ impl Script {
         let graph = &lowered.graph;
         let pass = &lowered.passes[0];
         let line = |at: syntax::At| line_of(source, at.0);
-        let (core, riders) = deep::split_state(&lowered);
+        let (core, riders) = parts::split_state(&lowered);
         let steps = |indices: &[usize]| indices.iter().map(|&index| pass.next[index]).collect::<Vec<Id>>();
 
         let orbit = graph.needed(&[steps(&core), steps(&riders), vec![pass.exit]].concat());

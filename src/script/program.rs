@@ -93,10 +93,6 @@ pub enum Pace {
 }
 
 impl Outputs {
-    pub fn results_of(lowered: &Lowered) -> Vec<Id> {
-        [&lowered.potential[..], &[Id::ZERO; 4], &lowered.color, &[lowered.flag]].concat()
-    }
-
     /// Makes room for `count` more parts of the state, before the part `at`.
     pub fn widen(&mut self, at: usize, count: usize) {
         for list in self.steps.iter_mut().chain([&mut self.start]) {
@@ -215,7 +211,7 @@ impl Program {
         let mut outputs = Outputs {
             start: lowered.start.clone(),
             steps: lowered.passes.iter().map(|pass| [&pass.next[..], &[pass.exit]].concat()).collect(),
-            results: Outputs::results_of(lowered),
+            results: lowered.results(),
         };
         // The errors come first. An orbit that rounding has put on a cycle that repels is then not taken to repeat.
         let watched = if kind.is_watched { watched_parts(lowered) } else { Vec::new() };

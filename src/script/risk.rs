@@ -2,22 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::deep::{has_critical_home, split_state};
 use super::flatness::flatness;
 use super::lower::{Lowered, Pass};
+use super::parts::{has_critical_home, split_state};
 use crate::tape::{Graph, Id, Leaf, Node, Op, Tables, may_cancel, smooth_parts, tangents};
 
 /// A higher power may pass a float's range, about 0 or beyond the radius.
 const HIGHEST_SAFE_POWER: f64 = 8.0;
-
-/// Whether a program's pixels watch their digits.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Watching {
-    #[default]
-    Never,
-    WhereNeeded,
-    Always,
-}
 
 /// The parts of the state that decide the exit, and follow the pixel smoothly.
 pub fn watched_parts(lowered: &Lowered) -> Vec<usize> {

@@ -1,6 +1,7 @@
 //! The program and the library as their users run them. The tests of their parts lie beside them in `src/`.
 
 mod library;
+mod wasm;
 
 #[cfg(feature = "program")]
 mod cache;

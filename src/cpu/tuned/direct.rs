@@ -9,7 +9,7 @@ use fearless_simd::{Level, dispatch};
 use glam::DVec2;
 
 use super::outcomes::Outcomes;
-use super::retrace::Waypoints;
+use super::waypoints::Waypoints;
 use crate::control::Control;
 use crate::cpu::lanes::{fold_signs, raise, times, times_plus};
 use crate::error::Result;

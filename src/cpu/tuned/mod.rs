@@ -5,6 +5,7 @@ mod kernel;
 mod outcomes;
 mod passes;
 mod retrace;
+mod waypoints;
 
 use direct::Queue;
 use glam::DVec2;

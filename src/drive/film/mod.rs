@@ -79,17 +79,17 @@ impl Film {
     pub fn new(scene: Scene, flight: Flight) -> Result<Self> {
         let frames = (flight.seconds * flight.fps).round();
         if !(1.0..=MAX_FRAMES).contains(&frames) {
-            return Err(Error::Input(format!(
+            return Err(Error::input(format!(
                 "--seconds and --fps make {frames} frames; a film has from 1 to {MAX_FRAMES}"
             )));
         }
         if scene.size.iter().any(|&side| side > MAX_SIDE) {
-            return Err(Error::Input(format!("--size: a film has at most {MAX_SIDE} pixels a side")));
+            return Err(Error::input(format!("--size: a film has at most {MAX_SIDE} pixels a side")));
         }
         let home = scene.home_view();
         let (start_span, start_offset) = match &flight.from_span {
             Some(span) => (
-                limits::span(span).map_err(|cause| Error::Input(format!("--from-span: {cause}")))?.to_wide(),
+                limits::span(span).map_err(|cause| Error::input(format!("--from-span: {cause}")))?.to_wide(),
                 DVec2::ZERO,
             ),
             None => {

@@ -368,3 +368,14 @@ fn an_orbit_that_falls_into_a_pole_at_0_never_gets_there() {
     let drawn = ladders().map(|mut engine| field(&mut engine, &scene).0);
     assert!(drawn.iter().chain([&exact]).flatten().all(|sample| sample.count().is_none()));
 }
+
+#[test]
+fn a_pixel_that_converges_a_step_before_its_reference_has_its_own_distance() {
+    let re = "0.016455589948387342223069207235053";
+    let mut scene = at(re, "-0.295752045769234565969622963574093", "1.6e-21", 50);
+    let recipe = Recipe { start: Some("i".into()), converge: Some(1e-4), ..Recipe::of("sin(z) / (2z) + c") };
+    scene.formula = Formula::new(recipe).unwrap();
+    scene.escape_radius = Some(100.0);
+    scene.coloring.relief = 0.5;
+    hold(&scene, PERTURBED);
+}

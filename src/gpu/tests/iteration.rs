@@ -232,5 +232,5 @@ fn a_round_on_an_all_inside_4k_view_stops_at_its_work_and_can_be_cancelled() {
             }
         })
         .block_on();
-    assert!(matches!(outcome, Err(crate::Error::Cancelled)) && rounds == 5);
+    assert!(matches!(outcome, Err(crate::error::Error::Cancelled)) && rounds == 5);
 }

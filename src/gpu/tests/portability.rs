@@ -108,7 +108,7 @@ fn portable_shaders() -> Vec<(String, String)> {
     }
     let painted = Variant { form: Form { has_own_base: true, ..Form::default() }, averages: false, is_sparse: false };
     shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
-    shaders.push(("inherit".into(), crate::gpu::tiles::inheriting_source()));
+    shaders.push(("inherit".into(), crate::gpu::shading::inheriting_source()));
     shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
     shaders
 }

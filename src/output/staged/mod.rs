@@ -32,7 +32,7 @@ struct Renaming {
 }
 
 fn refusal(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::Input(format!("cannot write {}: {cause}", path.display()))
+    Error::input(format!("cannot write {}: {cause}", path.display()))
 }
 
 fn is_free(path: &Path) -> bool {

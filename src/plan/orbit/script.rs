@@ -116,6 +116,24 @@ impl Walk {
     }
 }
 
+/// A skip leaves stale what a converging orbit recalls of its last two steps. So a step may be skipped only by offsets
+/// that could skip the next one too, and so cannot end on it. This narrows a step's `form` to the next one's radii.
+fn keep_within(form: &mut [Wide], core: usize, [next_point_radius, next_radius]: [Wide; 2]) {
+    let [derivatives @ .., point_radius, radius, _] = form else { return };
+    let (by_state, by_point) = derivatives.split_at(core * core);
+    *point_radius = point_radius.min(next_point_radius);
+    for (radius, derivatives) in [(radius, by_state), (point_radius, by_point)] {
+        // Each of the two gets half of the next radius.
+        let gain = derivatives.iter().fold(Wide::ZERO, |sum, part| sum + part.abs()).shifted(1);
+        if *radius * gain > next_radius {
+            *radius = next_radius / gain;
+        }
+    }
+    if next_radius == Wide::ZERO {
+        form[form.len() - 2] = Wide::ZERO;
+    }
+}
+
 impl ScriptTrack {
     fn program(&self) -> &DeepProgram {
         &self.orbit.program
@@ -140,11 +158,11 @@ impl ScriptTrack {
         rows.values.resize(length, Wide::ZERO);
         let exits = tracer.exits;
         let linear = tracer.linear()?;
-        if let [.., last_radius, _] = &mut rows.forms[..]
-            && exits
+        if let Some(before) = rows.forms.rchunks_exact_mut(self.form_length()).next()
             && self.program().recalls_two_steps
         {
-            *last_radius = Wide::ZERO;
+            let radius = if exits { Wide::ZERO } else { linear.radius };
+            keep_within(before, self.program().core, [linear.point_radius, radius]);
         }
         rows.forms.extend_from_slice(linear.derivatives);
         rows.forms.extend([linear.point_radius, linear.radius, linear.quiet_radius]);

@@ -9,12 +9,13 @@ use super::Artwork;
 use super::coloring::{self, Ending, Watch};
 use super::functions::{Pair, norm, not, select};
 use super::machine::Machine;
-use super::screen::{self, Screen};
+use super::screen;
 use super::types::Start;
 use crate::error::quoted;
 use crate::number::Decimal;
 use crate::script::Mistake;
-use crate::script::lower::{Lowered, Pass, Settings};
+use crate::script::lower::{Lowered, Pass};
+use crate::script::settings::{Screen, Settings};
 use crate::tape::{Constant, Graph, Id, Leaf, Node};
 
 /// After so many rounds of finding what changes, all is taken to.

@@ -13,26 +13,23 @@ mod rules;
 mod screen;
 #[cfg(test)]
 mod tests;
+mod text;
 mod types;
 
 use std::collections::BTreeMap;
 
+pub use super::settings::{PALETTE_COLORS, Screen, Surroundings, USUAL_LIMIT};
 pub use colorist::Colorist;
 pub use functions::{FUNCTION_CHOICES, Function, OVERFLOW};
 pub use machine::RANDOM;
 pub use parse::{Operator, Statement, Step};
 pub use rules::{Rules, SETTING_KEYS};
-pub use screen::Screen;
 pub use types::Start;
 
 use super::Mistake;
 use crate::number::Decimal;
 use crate::tape::Tables;
 use parse::Code;
-
-pub const PALETTE_COLORS: usize = 256;
-/// Fractint's `maxiter`, where none is given.
-pub const USUAL_LIMIT: u64 = 150;
 
 /// All that an entry says of its fractal, but for the view, the limit and the palette.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,27 +55,11 @@ pub struct Artwork {
     pub code: Code,
 }
 
-/// What an artwork takes from the scene.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Surroundings {
-    /// `maxiter`
-    pub limit: u64,
-    pub palette: Vec<[u8; 3]>,
-    /// Only if the formula reads it.
-    pub screen: Option<Screen>,
-}
-
-impl Default for Surroundings {
-    fn default() -> Self {
-        Self { limit: USUAL_LIMIT, palette: Vec::new(), screen: None }
-    }
-}
-
 impl Artwork {
     pub(super) fn new(entry: Entry) -> Result<Self, Fault> {
         let rules = Rules::of(&entry.settings)?;
         let code = match rules.kind.pass {
-            Some(_) => parse::parse(&types::text_of(&rules)),
+            Some(_) => parse::parse(&text::text_of(&rules)),
             None => parse::parse(&entry.formula),
         };
         Ok(Self { code: code.map_err(Fault::Formula)?, entry, rules })

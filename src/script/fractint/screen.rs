@@ -4,16 +4,11 @@ use glam::{DMat2, DVec2};
 
 use super::functions::Pair;
 use crate::number::{Decimal, Wide};
+use crate::script::settings::Screen;
 use crate::tape::{Constant, Graph, Id, Leaf, Op};
 use crate::view::View;
 
 pub const NAMES: [&str; 6] = ["scrnpix", "scrnmax", "whitesq", "center", "magxmag", "rotskew"];
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Screen {
-    pub view: View,
-    pub size: [u32; 2],
-}
 
 impl Screen {
     /// Where there is no picture yet.

@@ -6,34 +6,11 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement, dispatch};
 
 use super::code::{Call, Code, Relation, Routine};
-use super::{LANES, functions};
-use crate::tape::{Input, Scalar, Tables};
+use super::{Float, LANES, functions};
+use crate::tape::{Input, Tables};
 
 /// Vectors in the accumulator: half of the registers of the processors that have fewest.
 const WAYS: usize = 8;
-
-/// A number type that has vectors.
-pub trait Float: SimdFloatElement + Scalar + Into<f64> + Send + Sync {
-    /// Values from 2^-this to 2^this can be squared and multiplied with room to spare.
-    const RANGE_LOG2: i32;
-    fn of(value: f64) -> Self;
-}
-
-impl Float for f32 {
-    const RANGE_LOG2: i32 = 30;
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value as Self
-    }
-}
-
-impl Float for f64 {
-    const RANGE_LOG2: i32 = 200;
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value
-    }
-}
 
 type Mask<S, T> = <<T as SimdFloatElement>::Native<S> as SimdBase<S>>::Mask;
 

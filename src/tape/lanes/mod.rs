@@ -5,12 +5,14 @@
 
 mod code;
 mod compile;
+mod float;
 mod functions;
 mod machine;
 mod schedule;
 
 pub use code::{Layout, Routine};
-pub use machine::{Float, Machine};
+pub use float::Float;
+pub use machine::Machine;
 
 pub const LANES: usize = 64;
 

@@ -1,14 +1,10 @@
 //! Derives the perturbed form of a script.
 
-mod parts;
-
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use parts::Parts;
-pub use parts::{has_critical_home, split_state};
-
 use super::lower::{Lowered, Pass};
+use super::parts::{Parts, split_state};
 use super::program::{Cutter, Kind, Moving, Outputs, Pace, Program};
 use super::risk::watched_parts;
 use crate::number::{Decimal, Exact};

@@ -7,7 +7,6 @@ use std::collections::HashMap;
 
 use crate::number::Decimal;
 use crate::script::lower::{Lowered, Pass};
-use crate::script::program::Outputs;
 use crate::tape::{Constant, Gauges, Graph, Id, Input, Leaf, Node, Tables, Tape, tangents};
 
 /// Each part of a point at which a formula is tried. It is nothing special.
@@ -24,7 +23,7 @@ fn closure(lowered: &Lowered, outputs: &[Id]) -> Vec<usize> {
 pub fn split_state(lowered: &Lowered) -> (Vec<usize>, Vec<usize>) {
     let deciding: Vec<Id> = lowered.passes.iter().map(|pass| pass.exit).chain(lowered.x).collect();
     let core = closure(lowered, &deciding);
-    let mut riders = closure(lowered, &Outputs::results_of(lowered));
+    let mut riders = closure(lowered, &lowered.results());
     riders.retain(|index| core.binary_search(index).is_err());
     (core, riders)
 }
@@ -86,7 +85,7 @@ impl Parts {
             rider_start: pick(&lowered.start, &riders),
             passes: lowered.passes.iter().map(renamed_pass).collect(),
             rider_steps: lowered.passes.iter().map(|pass| g.substitute(&pick(&pass.next, &riders), &renamed)).collect(),
-            results: g.substitute(&Outputs::results_of(lowered), &renamed),
+            results: g.substitute(&lowered.results(), &renamed),
             potential_riders: riders.iter().rposition(|index| read.contains(index)).map_or(0, |last| last + 1),
         }
     }
