@@ -9,7 +9,7 @@ use super::painter::{Delivery, Painter};
 use super::stage::Stage;
 use crate::color::{Colorizer, Tone};
 use crate::control::lock;
-use crate::drive::live::{Board, Course, Outlook, Request, SHARP, Smoothing, Still, Tint};
+use crate::drive::live::{AntialiasOrder, Board, Course, Outlook, Request, SHARP, Still, Tint};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::field::TILE;
@@ -45,7 +45,7 @@ struct Sheet {
 
 /// What the benchmark counts.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Counters {
     pub stills: u32,
     /// Of the mosaic that is shown.
     pub samples: u64,
@@ -68,10 +68,10 @@ pub struct Canvas {
     tint: Option<Tint>,
     colorizer: Option<Colorizer>,
     /// The antialiasing that was last asked for, for the present still.
-    smoothing: Option<Arc<Smoothing>>,
+    smoothing: Option<Arc<AntialiasOrder>>,
     /// From the bottom up. They stay while there is nothing newer to show.
     sheets: Vec<Sheet>,
-    pub tally: Tally,
+    pub tally: Counters,
 }
 
 impl Shown {
@@ -153,7 +153,7 @@ impl Canvas {
             colorizer: None,
             smoothing: None,
             sheets: Vec::new(),
-            tally: Tally::default(),
+            tally: Counters::default(),
         })
     }
 
@@ -202,7 +202,7 @@ impl Canvas {
 
     fn ask_for_smoothing(&mut self, scene: &Scene, samples: u32) {
         if self.smoothing.as_ref().is_none_or(|asked| asked.samples != samples) {
-            let smoothing = |colorizer| Arc::new(Smoothing { colorizer, samples, sampling: scene.sampling });
+            let smoothing = |colorizer| Arc::new(AntialiasOrder { colorizer, samples, sampling: scene.sampling });
             self.smoothing = self.colorizer.clone().map(smoothing);
             self.painter.smooth(self.smoothing.clone());
         }

@@ -24,11 +24,11 @@ pub struct Overlay {
     /// The scene of the preview that is shown or under way.
     previewed: Option<Scene>,
     task: Option<Task<Result<egui::ColorImage>>>,
-    tracing: Option<Tracing>,
+    tracing: Option<OrbitTapes>,
 }
 
 /// The tapes that trace an orbit of a scene.
-struct Tracing {
+struct OrbitTapes {
     program: Program,
     uniforms: Vec<f64>,
     scene: Scene,
@@ -109,10 +109,10 @@ impl Overlay {
         if !self.tracing.as_ref().is_some_and(|old| old.scene.dynamics() == scene.dynamics()) {
             let program = scene.formula.script().program(&scene.script_settings());
             let uniforms = program.uniforms(&Gauges::NONE, &[], 64).iter().map(Exact::to_f64).collect();
-            self.tracing = Some(Tracing { program, uniforms, scene: scene.clone() });
+            self.tracing = Some(OrbitTapes { program, uniforms, scene: scene.clone() });
         }
         let mut orbit = vec![point];
-        if let Some(Tracing { program, uniforms, .. }) = &self.tracing {
+        if let Some(OrbitTapes { program, uniforms, .. }) = &self.tracing {
             let mut walk = Walk::new(program, uniforms, point.into(), 0);
             for _ in 0..scene.given_limit().unwrap_or(ORBIT_POINTS).min(ORBIT_POINTS) {
                 let exits = walk.step();

@@ -26,7 +26,7 @@ const FOLDER: &str = "unsaved";
 const INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
-struct Scripts {
+struct ScriptsFile {
     scripts: Vec<Unsaved>,
 }
 
@@ -93,7 +93,7 @@ impl Writer {
         if scripts.is_empty() {
             drop(fs::remove_file(path));
         } else {
-            Staged::write_whole(&path, toml::to_string(&Scripts { scripts }).unwrap_or_default().as_bytes())?;
+            Staged::write_whole(&path, toml::to_string(&ScriptsFile { scripts }).unwrap_or_default().as_bytes())?;
         }
         self.waiting.scripts = None;
         self.waiting.adopted.drain(..).for_each(|file| drop(fs::remove_file(file)));
@@ -136,7 +136,7 @@ fn read_orphan(path: &Path) -> Option<Vec<Unsaved>> {
     if path.extension()? != "toml" || File::options().write(true).open(path.with_extension("lock")).is_ok_and(is_held) {
         return None;
     }
-    toml::from_str::<Scripts>(&text::decode(&fs::read(path).ok()?).ok()?).ok().map(|file| file.scripts)
+    toml::from_str::<ScriptsFile>(&text::decode(&fs::read(path).ok()?).ok()?).ok().map(|file| file.scripts)
 }
 
 impl Keeper {

@@ -27,7 +27,7 @@ const THROTTLE_EASING: f64 = 0.6;
 const SCREENS_A_DOUBLING: f64 = 2.8;
 
 #[derive(Clone)]
-struct Flight {
+struct Journey {
     /// The view at a time from 0 up to 1.
     path: Rc<dyn Fn(f64) -> View>,
     to: View,
@@ -48,7 +48,7 @@ pub struct Cruise {
 pub struct Navigator {
     /// Zooms not yet made, oldest first: about which place, and how many doublings.
     zooms: VecDeque<(DVec2, f64)>,
-    flight: Option<Flight>,
+    flight: Option<Journey>,
     cruise: Option<Cruise>,
     /// In doublings a second.
     speed: f64,
@@ -78,7 +78,7 @@ impl Navigator {
 
     /// Follows a path, by a time from 0 to 1, that ends at `to`.
     pub fn tour(&mut self, path: impl Fn(f64) -> View + 'static, to: View, seconds: f64) {
-        *self = Self { flight: Some(Flight { path: Rc::new(path), to, seconds, elapsed: 0.0 }), ..Self::default() };
+        *self = Self { flight: Some(Journey { path: Rc::new(path), to, seconds, elapsed: 0.0 }), ..Self::default() };
     }
 
     /// Called on each frame. `screens_a_second` is how fast the mosaic is filled, or 0 if it has fallen behind.
@@ -152,7 +152,7 @@ impl Navigator {
     pub fn aim(&self, scene: &Scene) -> Aim {
         let pixel = scene.finest_pixel();
         let (point, doublings): ([Decimal; 2], f64) = match (&self.flight, self.focus) {
-            (Some(Flight { to, .. }), _) => {
+            (Some(Journey { to, .. }), _) => {
                 (to.center().map(Clone::clone), (scene.view.height() / to.height()).log2().max(0.0) + 2.0)
             }
             // The centre is known exactly, so a zoom about it can be served for much longer.

@@ -5,7 +5,7 @@ use super::orbit::{BUCKETS_LOG2, Layout};
 use super::schedule::{Costs, WORKGROUP};
 use super::tally::{LEG_WISHES, PAGE_WISHES, WORK_UNIT};
 use super::tape_source::{Floats, statements, step_statements};
-use super::{Source, numbers};
+use super::{Wgsl, numbers};
 use crate::field::COMMON_RANGE_LOG2;
 use crate::field::marks::{Mark, Marking};
 use crate::plan::{HOME, PAGE_LOG2, Plan, Rule, Rung, Skips, UNCAPPED};
@@ -63,8 +63,8 @@ pub fn obstacle(plan: &Plan) -> Option<&'static str> {
 }
 
 /// The constants that every iteration shader has.
-pub fn base_source(is_double: bool, is_quad: bool) -> Source {
-    let mut source = Source::default();
+pub fn base_source(is_double: bool, is_quad: bool) -> Wgsl {
+    let mut source = Wgsl::default();
     numbers::declare(&mut source);
     source.set("WORKGROUP", WORKGROUP);
     source.set("WORK_UNIT", WORK_UNIT);
@@ -148,7 +148,7 @@ impl Unrolling {
     }
 }
 
-fn set_power(source: &mut Source, plan: &Plan, Power { fold, exponent }: Power, traits: Traits) {
+fn set_power(source: &mut Wgsl, plan: &Plan, Power { fold, exponent }: Power, traits: Traits) {
     source.set("POWER", exponent);
     source.set("LOWER_BITS", (exponent - 1).ilog2());
     source.set("ABS_RE", fold.abs[0]);
@@ -161,7 +161,7 @@ fn set_power(source: &mut Source, plan: &Plan, Power { fold, exponent }: Power, 
     source.set("CARDIOID", plan.has_cardioid());
 }
 
-fn set_marking(source: &mut Source, Marking { wanted, style }: &Marking) {
+fn set_marking(source: &mut Wgsl, Marking { wanted, style }: &Marking) {
     source.set("MARKS", true);
     source.set("TRAILED", wanted.trailed().count());
     source.set("TRAIL_LENGTH", wanted.trailed().count().max(1));
@@ -171,7 +171,7 @@ fn set_marking(source: &mut Source, Marking { wanted, style }: &Marking) {
     source.set("STRIPE_BITS", style.stripes.ilog2());
 }
 
-fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
+fn set_tapes(source: &mut Wgsl, plan: &Plan, program: &Program) {
     source.set("CARRIED", program.state);
     source.set("HELD", program.held);
     source.set("UNIFORMS", program.uniforms.outputs.len());
@@ -185,7 +185,7 @@ fn set_tapes(source: &mut Source, plan: &Plan, program: &Program) {
     source.piece("FINISH", statements(&program.finish, floats, false));
 }
 
-fn set_reference(source: &mut Source, layout: Layout, state: usize) {
+fn set_reference(source: &mut Wgsl, layout: Layout, state: usize) {
     let Layout { plan, orbit } = layout;
     source.set("PAIRS", plan.core() / 2);
     source.set("RIDERS", state - plan.core() * plan.vectors());

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::DAffine2;
 use wgpu::BufferUsages as Use;
 
-use super::{Device, Source};
+use super::{Device, Wgsl};
 use crate::error::Result;
 
 /// A rectangle of a picture, and where it goes. Each is two opposite corners.
@@ -24,7 +24,7 @@ pub struct Display {
 }
 
 pub fn source(is_srgb: bool) -> String {
-    let mut source = Source::default();
+    let mut source = Wgsl::default();
     source.set("SRGB_SURFACE", is_srgb);
     source.assemble("present")
 }

@@ -7,7 +7,7 @@ use super::cells::{CELL, Cells};
 use super::kernel::Kernel;
 use super::numbers::{Numbers, bytes_of};
 use super::orbit::{DeviceOrbit, Layout};
-use super::schedule::{Backlog, MOST_PASSES, Outcome, Pace, Round, WORKGROUP};
+use super::schedule::{Backlog, MOST_PASSES, Pace, Round, RoundReport, WORKGROUP};
 use super::tally::{self, Tally};
 use super::{Device, Field};
 use crate::control::lock;
@@ -218,7 +218,7 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    pub async fn run(&mut self, round: &Round) -> Result<(Tally, Outcome)> {
+    pub async fn run(&mut self, round: &Round) -> Result<(Tally, RoundReport)> {
         self.scratch.rounds = self.scratch.rounds.wrapping_add(1);
         self.upload(round);
         let encoder = self.record(round);
@@ -237,7 +237,7 @@ impl<'a> Job<'a> {
             return Err(self.device.failure("it dropped some work"));
         }
         let tick_seconds = 1e-9 * f64::from(self.device.queue.get_timestamp_period());
-        let outcome = Outcome {
+        let outcome = RoundReport {
             work: tally.work(),
             depth: tally.depth(),
             served: tally.served(),

@@ -30,5 +30,5 @@ pub use display::{Display, Quad};
 pub use field::Field;
 pub use paint::Antialiasing;
 pub use shading::Shaded;
-use source::Source;
+use source::Wgsl;
 pub use tiles::TileJob;

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::Source;
+use super::Wgsl;
 use crate::field::Grid;
 use crate::field::marks::MarkStyle;
 use crate::plan::{Plan, Skips};
@@ -39,7 +39,7 @@ pub struct Numbers {
     pub homes_at: u32,
 }
 
-pub fn declare(source: &mut Source) {
+pub fn declare(source: &mut Wgsl) {
     let mut index = 0;
     for (name, length) in ENTRIES {
         source.set(name, index);

@@ -8,7 +8,7 @@ use glam::Vec4;
 use wgpu::BufferUsages as Use;
 
 use super::cells::{Cells, Wants, cells_in};
-use super::{Device, Field, Source, kernel};
+use super::{Device, Field, Wgsl, kernel};
 use crate::color::{Colorizer, Form, ROUGHEST};
 use crate::control::lock;
 use crate::cpu::BLOCK;
@@ -66,7 +66,7 @@ pub struct Shading(Mutex<HashMap<Pipeline, wgpu::ComputePipeline>>);
 impl Variant {
     pub fn source(&self) -> String {
         let form = &self.form;
-        let mut source = Source::default();
+        let mut source = Wgsl::default();
         source.set("HAS_OWN_BASE", form.has_own_base);
         source.set("HAS_ALPHA", form.has_alpha);
         source.set("LAYERS", form.layers.len());
@@ -88,13 +88,13 @@ impl Variant {
 }
 
 pub fn inheriting_source() -> String {
-    let mut source = Source::default();
+    let mut source = Wgsl::default();
     source.set("QUARTER", QUARTER);
     source.assemble("inherit")
 }
 
 pub fn choosing_source() -> String {
-    let mut source = Source::default();
+    let mut source = Wgsl::default();
     source.set("BLOCK", BLOCK);
     source.set("ROUGHEST", ROUGHEST as u32);
     source.assemble("choose")

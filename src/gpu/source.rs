@@ -52,14 +52,14 @@ const FILES: &[(&str, &str)] = files![
 ];
 
 #[derive(Default)]
-pub struct Source {
+pub struct Wgsl {
     /// Each becomes a WGSL constant, and can be named in a directive.
     constants: BTreeMap<&'static str, u32>,
     /// Text that can be imported besides the files.
     pieces: BTreeMap<&'static str, String>,
 }
 
-impl Source {
+impl Wgsl {
     pub fn set(&mut self, name: &'static str, value: impl TryInto<u32>) {
         self.constants.insert(name, value.try_into().unwrap_or(u32::MAX));
     }

@@ -20,25 +20,29 @@ const IDLE_SECTIONS: [&str; 8] =
     ["map", "mapfile", "video", "perturbation", "approximation", "areacheck", "attractorcheck", "periodcheck"];
 const USUAL_DEPTH: u64 = 800;
 
-struct Setting {
+struct Assignment {
     line: usize,
     /// `section.key`, in lower case.
     key: String,
     value: String,
 }
 
-pub struct Settings(Vec<Setting>);
+pub struct Settings(Vec<Assignment>);
 
 impl Settings {
     pub fn of(text: &str) -> Self {
         let mut section = String::new();
-        let mut settings = Vec::<Setting>::new();
+        let mut settings = Vec::<Assignment>::new();
         for (line, whole) in (1..).zip(text.lines()) {
             let code: String = whole.split(['#', ';']).next().unwrap_or_default().split_whitespace().collect();
             if let Some(name) = code.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
                 section = name.to_lowercase();
             } else if let Some((key, value)) = code.split_once('=') {
-                settings.push(Setting { line, key: format!("{section}.{}", key.to_lowercase()), value: value.into() });
+                settings.push(Assignment {
+                    line,
+                    key: format!("{section}.{}", key.to_lowercase()),
+                    value: value.into(),
+                });
             } else if let Some(last) = settings.last_mut().filter(|_| code.starts_with(char::is_numeric)) {
                 // A long number has been broken over lines.
                 last.value += &code;
@@ -53,7 +57,7 @@ impl Settings {
     }
 
     fn get<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
-        let Some(Setting { line, value, .. }) = self.0.iter().rfind(|setting| setting.key == key) else {
+        let Some(Assignment { line, value, .. }) = self.0.iter().rfind(|setting| setting.key == key) else {
             return Ok(None);
         };
         parse(value.trim_matches(['"', '\''])).map(Some).map_err(|cause| Fault::of_value(*line, key, value, cause))

@@ -23,7 +23,7 @@ const LEAST_SCRIPT_STEPS: u64 = 1 << 15;
 const QUICK_LIMBS: usize = 16;
 
 /// What the orbits of one formula share.
-pub struct Dynamics {
+pub struct CriticalMap {
     kind: Kind,
     pub phases: u64,
     /// Near the critical point, the first step is `factor` z^`degree`.
@@ -42,7 +42,7 @@ enum Position<'a> {
 }
 
 pub struct CriticalOrbit<'a> {
-    dynamics: &'a Dynamics,
+    dynamics: &'a CriticalMap,
     position: Position<'a>,
     /// The change of z with c.
     pub by_c: WideMatrix,
@@ -54,7 +54,7 @@ pub struct CriticalOrbit<'a> {
     peak: (i32, u64),
 }
 
-impl Dynamics {
+impl CriticalMap {
     pub fn of(scene: &Scene) -> Result<Self> {
         let refusal = |cause: &str| Err(Error::input(format!("{cause}, so there is no minibrot or spiral to find")));
         if scene.julia.is_some() {

@@ -3,7 +3,7 @@
 use glam::DMat2;
 
 use super::Frame;
-use super::critical_orbit::{CriticalOrbit, Dynamics};
+use super::critical_orbit::{CriticalMap, CriticalOrbit};
 use super::stepper::limbs_for;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -50,7 +50,7 @@ const MAX_PERIOD: u64 = 1 << 26;
 
 pub(super) struct Search<'a> {
     pub scene: &'a Scene,
-    pub dynamics: Dynamics,
+    pub dynamics: CriticalMap,
     /// From the view's centre to its farthest corner.
     pub view_radius: Wide,
     pub control: &'a Control,
@@ -72,7 +72,7 @@ pub fn find_skew(scene: &Scene, control: &Control) -> Result<DMat2> {
 impl<'a> Search<'a> {
     pub fn new(scene: &'a Scene, control: &'a Control) -> Result<Self> {
         let view_radius = scene.pixel() * Frame::new(scene, scene.view.center()).half_diagonal();
-        Ok(Self { scene, dynamics: Dynamics::of(scene)?, view_radius, control })
+        Ok(Self { scene, dynamics: CriticalMap::of(scene)?, view_radius, control })
     }
 
     pub fn with_central_orbit<T>(&self, visit: impl FnOnce(CriticalOrbit) -> T) -> T {

@@ -15,7 +15,7 @@ const FIXED_VIEW_LOG2: f64 = -110.0;
 /// A disc this wide soon covers everything.
 const WIDEST: f64 = 0.01;
 
-struct Scout<'a> {
+struct BoundedOrbitTest<'a> {
     power: Power,
     is_julia: bool,
     /// No orbit may pass this.
@@ -31,7 +31,7 @@ pub fn stays_bounded(scene: &Scene, power: Power, steps: u64, control: &Control)
     let (start, c) = scene.julia.as_ref().map_or(([&zero; 2], center), |constant| (center, constant.each_ref()));
     let mut stepper = Stepper::new(power, start, c, limbs_for(FIXED_VIEW_LOG2 + 60.0));
     let bound = scene.radius().min(stepper.largest_size());
-    let scout = Scout { power, is_julia: scene.julia.is_some(), bound, steps, control };
+    let scout = BoundedOrbitTest { power, is_julia: scene.julia.is_some(), bound, steps, control };
 
     let [mut z, c] = [start, c].map(|[re, im]| WideComplex { re: re.to_wide(), im: im.to_wide() });
     let in_floats = || {
@@ -47,7 +47,7 @@ pub fn stays_bounded(scene: &Scene, power: Power, steps: u64, control: &Control)
         || view_log2 < FLOAT_VIEW_LOG2 && scout.follows(view_log2, FIXED_VIEW_LOG2, in_fixed_point)?)
 }
 
-impl Scout<'_> {
+impl BoundedOrbitTest<'_> {
     /// Follows a disc that holds the orbit of every pixel. A step stretches it by at most p (|z| + radius)^(p-1).
     /// `next` gives the centre's z, and steps on.
     fn follows(&self, view_log2: f64, least_log2: f64, mut next: impl FnMut() -> WideComplex) -> Result<bool> {

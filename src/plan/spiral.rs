@@ -1,6 +1,6 @@
 //! Finds a Misiurewicz point: one whose critical orbit lands on a repelling cycle. Spirals and branchings centre on them.
 
-use super::critical_orbit::{CriticalOrbit, Dynamics};
+use super::critical_orbit::{CriticalMap, CriticalOrbit};
 use super::nucleus::Search;
 use super::stepper::limbs_for;
 use crate::control::Control;
@@ -90,7 +90,7 @@ impl Search<'_> {
         period: u64,
         visit: impl FnOnce(CriticalOrbit, CriticalOrbit) -> Option<T>,
     ) -> Result<Option<T>> {
-        let (dynamics, limbs): (&Dynamics, usize) = (&self.dynamics, self.spiral_limbs());
+        let (dynamics, limbs): (&CriticalMap, usize) = (&self.dynamics, self.spiral_limbs());
         let found = dynamics.with_orbit(center.each_ref(), limbs, |earlier| {
             dynamics.with_orbit(center.each_ref(), limbs, |mut later| {
                 self.advance(&mut later, period).then(|| visit(earlier, later))?

@@ -38,6 +38,8 @@ const BUILT_IN_TRIES: u32 = 8;
 const SCRIPT_TRIES: u32 = 4;
 /// About how many times as long a step takes in more bits than an f64 has.
 const RETRY_COST: u64 = 20;
+/// A probe that needs more bits gets them for as long as a try takes less than this.
+const RETRY_SECONDS: f64 = 0.005;
 
 enum Attempt {
     Proven(Sample),
@@ -66,7 +68,7 @@ pub struct ReferenceBackend<'a> {
     order: f64,
     /// The centre and the Julia constant in f64.
     rough: ([f64; 2], Option<[f64; 2]>),
-    setting: OnceLock<written::Setting<'a>>,
+    setting: OnceLock<written::Context<'a>>,
     most_bits: AtomicUsize,
     unproven: AtomicU64,
 }
@@ -167,7 +169,7 @@ impl<'a> ReferenceBackend<'a> {
     }
 
     /// The samples that can be proven at the cost that [`Self::step_seconds`] expects. A pixel that needs more
-    /// is where a kernel is likeliest to be wrong. So the shortest of those get one more try: one at least, and else as
+    /// is where a kernel is likeliest to be wrong. So the shortest of those get more tries: one at least, and else as
     /// many as take a like time again. `steps` has about how many each takes.
     pub fn prove_cheaply(&self, places: &[DVec2], steps: &[u64], control: &Control) -> Result<Vec<Option<Sample>>> {
         let tries = u32::from(!self.is_easy());
@@ -177,7 +179,11 @@ impl<'a> ReferenceBackend<'a> {
         open.sort_by_key(|&index| steps[index]);
         let mut spare = steps.iter().sum::<u64>() / RETRY_COST;
         for index in open {
-            attempts[index] = self.attempt(&places[index..=index], tries + 1, control)?.remove(0);
+            // Each try takes up to four times as long as the last.
+            let first_seconds = (RETRY_COST * steps[index].max(1)) as f64 * self.step_seconds();
+            let further = (RETRY_SECONDS / first_seconds).log(4.0) as u32;
+            let tries = (tries + 1 + further).min(SCRIPT_TRIES);
+            attempts[index] = self.attempt(&places[index..=index], tries, control)?.remove(0);
             let Some(left) = spare.checked_sub(steps[index]) else { break };
             spare = left;
         }
@@ -275,7 +281,7 @@ impl<'a> ReferenceBackend<'a> {
 
     fn script(&self, place: DVec2, tries: u32, control: &Control) -> Attempt {
         let pixel = written::Pixel {
-            setting: self.setting.get_or_init(|| written::Setting::new(self.scene, self.pixel_steps)),
+            setting: self.setting.get_or_init(|| written::Context::new(self.scene, self.pixel_steps)),
             place,
             offset: self.offset(place),
             limit: self.limit,

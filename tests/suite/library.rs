@@ -246,7 +246,7 @@ fn layers_lie_over_a_scripts_colours_only_when_they_are_put_there() {
         color [#80FF0000] { rule (n > 0) [1] { 1, 0.5, n / 9 } } }";
     let plain = Scene::parse(script).unwrap().0.with_size(64, 64).unwrap();
     let own = plain.clone().with("color.mode", "own").unwrap().with("color.layers", "[]").unwrap();
-    let with_layer = |scene: &Scene| scene.clone().with("color.layers.0.source", "distance").unwrap();
+    let with_layer = |scene: &Scene| scene.clone().with("color.layers.0.source", "smooth").unwrap();
     let layered = with_layer(&own).with("color.layers.0.blend", "multiply").unwrap();
     let [before, bare, ignored, after] =
         [&plain, &own, &with_layer(&plain), &layered].map(|scene| cpu().render(scene).unwrap());

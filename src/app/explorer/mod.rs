@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use glam::DVec2;
 
-use super::canvas::{Canvas, Tally};
+use super::canvas::{Canvas, Counters};
 use super::editor::Editor;
 use super::export::Exports;
 use super::gallery::Gallery;
@@ -137,7 +137,7 @@ impl Explorer {
         self.pilot.navigator.is_moving()
     }
 
-    pub fn tally(&self) -> Tally {
+    pub fn tally(&self) -> Counters {
         self.canvas.tally
     }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use pollster::FutureExt;
 
 use crate::control::{Control, lock};
-use crate::drive::live::{Outlook, Request, Smoothing, Still, Tint};
+use crate::drive::live::{AntialiasOrder, Outlook, Request, Still, Tint};
 use crate::engine::{Engine, Verdict};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -14,7 +14,7 @@ pub enum Delivery {
     Started(Arc<Still>),
     Finished(Arc<Still>),
     /// The antialiased picture of a still.
-    Smoothed(Arc<Still>, Arc<Smoothing>, wgpu::Texture),
+    Smoothed(Arc<Still>, Arc<AntialiasOrder>, wgpu::Texture),
 }
 
 #[derive(Clone, Default)]
@@ -41,7 +41,7 @@ pub struct Job {
 pub struct Mailbox {
     pub request: Option<Arc<Request>>,
     pub tint: Option<Tint>,
-    pub smoothing: Option<Arc<Smoothing>>,
+    pub smoothing: Option<Arc<AntialiasOrder>>,
     /// Whether the still wants no more samples.
     pub is_satisfied: bool,
     pub outlook: Option<Arc<Outlook>>,

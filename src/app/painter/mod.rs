@@ -16,7 +16,7 @@ use mailbox::{Job, Shared};
 use worker::Worker;
 
 use crate::control::{Progress, lock};
-use crate::drive::live::{Outlook, Request, Scout, SharedBoard, Smoothing, Tint};
+use crate::drive::live::{AntialiasOrder, Outlook, Request, Scout, SharedBoard, Tint};
 use crate::engine::Engine;
 use crate::gpu::Gpu;
 
@@ -68,7 +68,7 @@ impl Painter {
     }
 
     /// Takes the place of any that was asked for. Call it only once the still is whole.
-    pub fn smooth(&self, smoothing: Option<Arc<Smoothing>>) {
+    pub fn smooth(&self, smoothing: Option<Arc<AntialiasOrder>>) {
         self.shared.post(|mailbox| {
             mailbox.jobs.iter().flatten().filter(|job| job.is_fragile).for_each(|job| job.control.cancel());
             mailbox.smoothing = smoothing;

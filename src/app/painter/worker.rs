@@ -8,7 +8,7 @@ use pollster::FutureExt;
 
 use super::mailbox::{Delivery, Shared};
 use crate::control::{Control, lock};
-use crate::drive::live::{Outlook, Request, SharedBoard, Smoothing, Still, Tiler, Tint};
+use crate::drive::live::{AntialiasOrder, Outlook, Request, SharedBoard, Still, Tiler, Tint};
 use crate::engine::{Engine, Prepared};
 use crate::error::Result;
 
@@ -34,7 +34,7 @@ struct Orders {
     request: Arc<Request>,
     outlook: Arc<Outlook>,
     tint: Option<Tint>,
-    smoothing: Option<Arc<Smoothing>>,
+    smoothing: Option<Arc<AntialiasOrder>>,
     is_satisfied: bool,
 }
 
@@ -149,7 +149,7 @@ impl Worker {
         Ok(())
     }
 
-    async fn smooth(&mut self, smoothing: &Arc<Smoothing>, control: &Control) -> Result<()> {
+    async fn smooth(&mut self, smoothing: &Arc<AntialiasOrder>, control: &Control) -> Result<()> {
         // Only now can it be cancelled, and the window may have asked for another meanwhile.
         let is_asked = lock(&self.shared.mailbox).smoothing.take_if(|asked| Arc::ptr_eq(asked, smoothing)).is_some();
         let Some((prepared, still)) = self.last.as_mut().filter(|_| is_asked) else { return Ok(()) };

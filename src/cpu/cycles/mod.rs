@@ -8,7 +8,7 @@ mod walker;
 use std::f64::consts::TAU;
 
 use glam::{DMat2, DVec2};
-use walker::{Spot, Walker};
+use walker::{OrbitPoint, Walker};
 
 use crate::control::Control;
 use crate::error::Result;
@@ -31,7 +31,7 @@ const NUDGE: f64 = 0.125;
 
 #[derive(Clone, Copy)]
 struct Found {
-    spot: Spot,
+    spot: OrbitPoint,
     period: u64,
     multiplier: DVec2,
 }
@@ -94,7 +94,7 @@ fn prime_factors(mut number: u64) -> Vec<u64> {
 
 impl Search<'_> {
     /// Where `period` steps lead from a spot, and their derivative.
-    fn lap(&mut self, from: Spot, period: u64) -> Option<(WideComplex, DMat2)> {
+    fn lap(&mut self, from: OrbitPoint, period: u64) -> Option<(WideComplex, DMat2)> {
         self.walker.go_to(from);
         self.spent += period;
         let mut slope = WideMatrix::IDENTITY;
@@ -107,7 +107,7 @@ impl Search<'_> {
     }
 
     /// The attracting cycle of this period that Newton's method finds from a spot.
-    fn settle(&mut self, mut spot: Spot, period: u64) -> Option<Found> {
+    fn settle(&mut self, mut spot: OrbitPoint, period: u64) -> Option<Found> {
         let mut before = DVec2::INFINITY;
         for _ in 0..NEWTON_STEPS {
             let (end, slope) = self.lap(spot, period)?;
@@ -122,7 +122,7 @@ impl Search<'_> {
     }
 
     /// From a critical point the first close returns show the period. From elsewhere, the orbit must settle first.
-    fn look_from(&mut self, start: Spot) -> Option<Found> {
+    fn look_from(&mut self, start: OrbitPoint) -> Option<Found> {
         self.spent = 0;
         let mut anchor = start;
         let mut spot = start;

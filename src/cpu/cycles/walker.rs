@@ -13,7 +13,7 @@ const TANGENT_LOG2: i32 = 1 << 22;
 
 /// A point of an orbit, measured from home.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct OrbitPoint {
     pub z: WideComplex,
     pub count: u64,
 }
@@ -48,7 +48,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Takes the formula of a place, and returns where to look for its cycle from.
-    pub fn choose(&mut self, place: DVec2) -> Spot {
+    pub fn choose(&mut self, place: DVec2) -> OrbitPoint {
         let plan = self.plan;
         let frame = &self.plan.frame;
         self.point = match plan.reference {
@@ -63,12 +63,12 @@ impl<'a> Walker<'a> {
             });
         }
         match plan.rule {
-            Rule::Direct(_) => Spot { z: WideComplex { re: self.begun[0], im: self.begun[1] }, count: 0 },
-            _ => Spot { z: ORIGIN, count: 0 },
+            Rule::Direct(_) => OrbitPoint { z: WideComplex { re: self.begun[0], im: self.begun[1] }, count: 0 },
+            _ => OrbitPoint { z: ORIGIN, count: 0 },
         }
     }
 
-    pub fn go_to(&mut self, Spot { z, count }: Spot) {
+    pub fn go_to(&mut self, OrbitPoint { z, count }: OrbitPoint) {
         self.at.offset = z;
         self.at.count = count;
         self.at.row = self.plan.reference.as_ref().map_or(0, |reference| reference.orbit.home(count));
@@ -78,8 +78,8 @@ impl<'a> Walker<'a> {
         self.plan.reference.as_ref().map_or(ORIGIN, |reference| reference.orbit.z(self.at.row))
     }
 
-    pub fn spot(&self) -> Spot {
-        Spot { z: self.reference_z() + self.at.offset, count: self.at.count }
+    pub fn spot(&self) -> OrbitPoint {
+        OrbitPoint { z: self.reference_z() + self.at.offset, count: self.at.count }
     }
 
     /// Takes from one to `most` steps, and returns their derivative; nothing if the orbit escapes.

@@ -13,7 +13,7 @@ use crate::script::Power;
 use crate::tape::Float;
 
 /// The steps that one pixel takes again.
-struct Leg {
+struct Rerun {
     index: usize,
     waypoint: usize,
     steps: u32,
@@ -26,9 +26,9 @@ impl<T: Float> Waypoints<'_, T> {
             let steps = outcomes.exits[index] - queue.head_start[index];
             let before_window = steps.saturating_sub(self.marking.window() as u64);
             let waypoint = self.times.partition_point(|&time| time < before_window).saturating_sub(1);
-            Some(Leg { index, waypoint, steps: (steps - self.times[waypoint]) as u32 })
+            Some(Rerun { index, waypoint, steps: (steps - self.times[waypoint]) as u32 })
         };
-        let mut legs: Vec<Leg> = (0..self.points.len()).filter_map(leg).collect();
+        let mut legs: Vec<Rerun> = (0..self.points.len()).filter_map(leg).collect();
         legs.sort_unstable_by_key(|leg| leg.steps);
         for legs in legs.chunks(LANES) {
             match outcomes.power == Power::SQUARE {
@@ -42,7 +42,7 @@ impl<T: Float> Waypoints<'_, T> {
 
     /// The longest leg comes last.
     #[inline(always)]
-    fn take<S: Simd, const FORM: usize>(&self, simd: S, queue: &Queue<T>, legs: &[Leg], found: &mut [Trail]) {
+    fn take<S: Simd, const FORM: usize>(&self, simd: S, queue: &Queue<T>, legs: &[Rerun], found: &mut [Trail]) {
         let mut trails = Trails::default();
         let mut steps = [0; LANES];
         let [mut z, mut c] = [[[T::default(); LANES]; 2]; 2];

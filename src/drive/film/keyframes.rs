@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use glam::DVec2;
 
 use super::Film;
-use super::resample::{Layer, Stored, resample};
+use super::resample::{KeyframeSamples, Layer, resample};
 use crate::color::{Colorizer, Rgba};
 use crate::control::Control;
 use crate::engine::{Engine, Prepared, Survey, Verdict, Wanted, survey};
@@ -28,7 +28,7 @@ const FINENESS: f64 = 1.7;
 
 struct Keyframe {
     scene: Scene,
-    field: Stored,
+    field: KeyframeSamples,
 }
 
 pub struct Studio<'a> {
@@ -175,7 +175,7 @@ impl<'a> Studio<'a> {
         let mut prepared = self.prepare(&scene, Survey { limit, ..self.surveys[index] }, control).await?;
         let samples = self.engine.checked_field(&mut prepared, control).await?;
         self.verdict = self.verdict.and(prepared.verdict());
-        Ok(Keyframe { field: Stored::new(samples, &prepared.colorizer()), scene })
+        Ok(Keyframe { field: KeyframeSamples::new(samples, &prepared.colorizer()), scene })
     }
 }
 

@@ -19,12 +19,12 @@ const FADE: [f32; 2] = [0.6, 0.9];
 const TILE: [usize; 2] = [64, 32];
 
 /// A keyframe's Field. Every frame reads it all, so it is kept as small as the colouring allows.
-pub enum Stored {
+pub enum KeyframeSamples {
     Samples(Vec<Sample>),
     Heights { floor: u64, heights: Vec<f32> },
 }
 
-impl Stored {
+impl KeyframeSamples {
     pub fn new(samples: Vec<Sample>, colorizer: &Colorizer) -> Self {
         match colorizer.reads_only_heights() {
             true => Self::Heights { floor: colorizer.uniforms.floor, heights: colorizer.heights(&samples) },
@@ -35,7 +35,7 @@ impl Stored {
 
 /// A keyframe as one frame sees it.
 pub struct Layer<'a> {
-    field: &'a Stored,
+    field: &'a KeyframeSamples,
     colorizer: Colorizer,
     size: [usize; 2],
     /// The keyframe's place for the frame's top left pixel, and its change per pixel across and down.
@@ -56,15 +56,15 @@ struct Patch {
 }
 
 impl Patch {
-    fn fill(&mut self, field: &Stored, lines: impl Iterator<Item = Range<usize>>, colorizer: &Colorizer) {
+    fn fill(&mut self, field: &KeyframeSamples, lines: impl Iterator<Item = Range<usize>>, colorizer: &Colorizer) {
         match field {
-            Stored::Heights { floor, heights } => {
+            KeyframeSamples::Heights { floor, heights } => {
                 self.heights.clear();
                 lines.for_each(|line| self.heights.extend_from_slice(&heights[line]));
                 self.lights.resize(self.heights.len(), Vec4::ZERO);
                 colorizer.shade_heights(*floor, &self.heights, &mut self.lights);
             }
-            Stored::Samples(samples) => {
+            KeyframeSamples::Samples(samples) => {
                 self.lights.clear();
                 for line in lines {
                     let first = self.lights.len();
@@ -78,7 +78,7 @@ impl Patch {
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(keyframe: &Scene, field: &'a Stored, frame: &Scene, colorizer: &Colorizer) -> Self {
+    pub fn new(keyframe: &Scene, field: &'a KeyframeSamples, frame: &Scene, colorizer: &Colorizer) -> Self {
         let place = |pixel: DVec2| {
             keyframe.pixel_at(frame.view.offset_from(keyframe.view.center()) + frame.offset_of_pixel(pixel))
         };

@@ -11,5 +11,5 @@ mod tiler;
 pub use mosaic::{Course, SHARP};
 pub use request::{Request, Tint};
 pub use scout::{Outlook, Scout};
-pub use still::{Smoothing, Still};
+pub use still::{AntialiasOrder, Still};
 pub use tiler::{Board, SharedBoard, Tiler};

@@ -20,7 +20,7 @@ pub struct Still {
 
 /// How a still is to be antialiased.
 #[derive(Clone, PartialEq)]
-pub struct Smoothing {
+pub struct AntialiasOrder {
     pub colorizer: Colorizer,
     /// The most that a pixel gets.
     pub samples: u32,
@@ -35,7 +35,7 @@ impl Still {
     }
 }
 
-impl Smoothing {
+impl AntialiasOrder {
     /// Paints a still's scene as a file would have it.
     pub async fn paint(
         &self,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::mosaic::{Key, Mosaic, Wanted};
+use super::mosaic::{Key, Mosaic, WantedTile};
 use super::request::{Request, Tint};
 use super::scout::Outlook;
 use crate::color::Colorizer;
@@ -83,7 +83,7 @@ struct Work {
     /// As it is, and as the shader was made for.
     pose: Pose,
     shaded_pose: Pose,
-    wanted: Vec<Wanted>,
+    wanted: Vec<WantedTile>,
 }
 
 pub struct Tiler {
@@ -216,7 +216,7 @@ impl Tiler {
             self.colorings += 1;
         }
         // A coarser tile is seen only where a finer one is missing.
-        let is_shown = |wanted: &&Wanted| {
+        let is_shown = |wanted: &&WantedTile| {
             wanted.step < RECOLORED_STEPS && (wanted.coarseness <= 0 || !board.mosaic.is_hidden(wanted.key))
         };
         let is_stale = |key: &Key| board.mosaic.get(*key).is_some_and(|tile| tile.colored != self.colorings);
@@ -262,7 +262,7 @@ impl Tiler {
             .wanted
             .iter()
             .filter(|wanted| wanted.coarseness >= coarseness && board.mosaic.get(wanted.key).is_none());
-        let soonest: Vec<&Wanted> = missing.take(most.max(2 * rayon::current_num_threads())).collect();
+        let soonest: Vec<&WantedTile> = missing.take(most.max(2 * rayon::current_num_threads())).collect();
 
         let is_covered =
             soonest.first().is_none_or(|first| first.coarseness < Mosaic::<Tile>::COARSER_LEVELS || first.step > 0);

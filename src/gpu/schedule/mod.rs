@@ -81,7 +81,7 @@ pub struct Round {
 
 /// What a round did.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Outcome {
+pub struct RoundReport {
     /// Steps, summed over all items. Each counts as many as the slowest of its workgroup.
     pub work: f64,
     /// The steps of each pass's slowest item, summed.
@@ -115,7 +115,7 @@ impl Backlog {
     }
 }
 
-impl Outcome {
+impl RoundReport {
     /// How long the device worked. Its own clock leaves out the time spent behind others' work, such as a frame.
     /// But clocks can be false, so a reading counts only between a quarter of the wait and all of it.
     pub fn busy_seconds(&self, round_trip: f64) -> f64 {
@@ -170,7 +170,7 @@ impl Scheduler {
         needed.min(worth_trying).min(affordable).clamp(1.0, f64::from(MOST_PASSES)).floor()
     }
 
-    pub fn learn(&mut self, pace: Pace, outcome: &Outcome) {
+    pub fn learn(&mut self, pace: Pace, outcome: &RoundReport) {
         let seconds = outcome.busy_seconds(pace.round_trip);
         if outcome.served == 0.0 || seconds <= 0.0 {
             return;

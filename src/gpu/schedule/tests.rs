@@ -95,7 +95,7 @@ impl Model {
         picture: &Picture,
         groups: &mut Vec<Group>,
         started: &mut u32,
-        outcome: &mut Outcome,
+        outcome: &mut RoundReport,
     ) -> f64 {
         let slots = (OCCUPANCY * self.lanes / f64::from(WORKGROUP)).ceil() as usize;
         let offered = round.workgroups.min(groups.len() as u32 + picture.workgroups - *started) as usize;
@@ -141,7 +141,7 @@ impl Model {
         let mut backlog =
             Backlog { unfinished: 0, fresh: picture.workgroups * WORKGROUP, room: 1 << 21, full_passes: 0 };
         while !backlog.is_empty() {
-            let (round, mut outcome, mut busy) = (scheduler.next(self.pace, backlog), Outcome::default(), 0.0);
+            let (round, mut outcome, mut busy) = (scheduler.next(self.pace, backlog), RoundReport::default(), 0.0);
             backlog.full_passes = 0;
             for _ in 0..round.passes {
                 let before = outcome.served;
@@ -226,7 +226,7 @@ fn a_false_clock_does_not_make_a_round_long() {
     for reading in [0.0, 1e-12, f64::NAN, -1.0] {
         let mut scheduler = Scheduler::new(COSTS);
         let work = scheduler.next(pace, backlog).work;
-        let outcome = Outcome { work, depth: 1e3, served: 3e3, seconds: WINDOW, device_seconds: Some(reading) };
+        let outcome = RoundReport { work, depth: 1e3, served: 3e3, seconds: WINDOW, device_seconds: Some(reading) };
         scheduler.learn(pace, &outcome);
         assert!(scheduler.next(pace, backlog).work <= 4.1 * work);
     }
@@ -238,6 +238,6 @@ fn a_patch_of_easy_probes_does_not_make_the_next_job_offer_all_its_items() {
     let backlog = Backlog { unfinished: 0, fresh: 1 << 24, room: 1 << 24, full_passes: 0 };
     let mut scheduler = Scheduler::new(COSTS);
     let usual = scheduler.next(pace, backlog).workgroups;
-    scheduler.learn(pace, &Outcome { work: 640.0, depth: 10.0, served: 64.0, seconds: 2e-4, device_seconds: None });
+    scheduler.learn(pace, &RoundReport { work: 640.0, depth: 10.0, served: 64.0, seconds: 2e-4, device_seconds: None });
     assert_eq!(scheduler.next(pace, backlog).workgroups, usual);
 }

@@ -6,7 +6,7 @@ use crate::text::Fault;
 /// Entries whose names start so hold a formula, an iterated function system or an L-system.
 const OTHER_KINDS: [&str; 3] = ["frm:", "ifs:", "lsys:"];
 
-struct Setting {
+struct Assignment {
     line: usize,
     /// In lower case.
     key: String,
@@ -16,18 +16,18 @@ struct Setting {
 #[derive(Default)]
 pub struct Entry {
     pub line: usize,
-    settings: Vec<Setting>,
+    settings: Vec<Assignment>,
     pub is_closed: bool,
 }
 
 impl Entry {
-    fn last(&self, key: &str) -> Option<&Setting> {
+    fn last(&self, key: &str) -> Option<&Assignment> {
         self.settings.iter().rfind(|setting| setting.key == key)
     }
 
     /// The last value of a key.
     pub fn get<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<Option<T>, Fault> {
-        let Some(Setting { line, value, .. }) = self.last(key) else { return Ok(None) };
+        let Some(Assignment { line, value, .. }) = self.last(key) else { return Ok(None) };
         parse(value).map(Some).map_err(|cause| Fault::of_value(*line, key, value, cause))
     }
 
@@ -74,7 +74,7 @@ pub fn entries(text: &str) -> Vec<(String, Entry)> {
                 .map(|word| word.split_once('=').unwrap_or((word, "")));
             // Only `reset` means something without a value.
             let pairs = pairs.filter(|(key, value)| !value.is_empty() || key.eq_ignore_ascii_case("reset"));
-            entry.settings.extend(pairs.map(|(key, value)| Setting {
+            entry.settings.extend(pairs.map(|(key, value)| Assignment {
                 line: first_line,
                 key: key.to_lowercase(),
                 value: value.into(),

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::lap::Lap;
 use super::page::{Page, Summary};
 use super::replay::{LEAST_REPLAYED, Note, REPLAY_ROUNDING, Record, Replay, Waypoint};
-use super::track::{Source, Supply};
+use super::track::{Supply, TrackMaker};
 use super::{CLOSE_GRAINS, HOME, Orbit, PAGE};
 use crate::control::Control;
 use crate::error::Result;
@@ -268,7 +268,7 @@ impl PowerTrack {
     }
 }
 
-impl Source for PowerTrack {
+impl TrackMaker for PowerTrack {
     type Walk = Walk;
     type Record = Record;
 

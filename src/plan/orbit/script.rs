@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::lap::Lap;
 use super::page::{Page, Summary};
-use super::track::{AnyTrack, Source, Supply};
+use super::track::{AnyTrack, Supply, TrackMaker};
 use super::{CLOSE_GRAINS, HOME, Orbit, PAGE};
 use crate::control::Control;
 use crate::error::Result;
@@ -217,7 +217,7 @@ impl ScriptTrack {
     }
 }
 
-impl Source for ScriptTrack {
+impl TrackMaker for ScriptTrack {
     type Walk = Walk;
     type Record = Record;
 

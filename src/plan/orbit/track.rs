@@ -27,7 +27,7 @@ const STINT: Duration = Duration::from_millis(250);
 const GROWTH_BYTES: usize = 32 << 20;
 
 /// One exact orbit of some kind of formula.
-pub trait Source: Send + Sync + 'static {
+pub trait TrackMaker: Send + Sync + 'static {
     /// Where the orbit stands between pages.
     type Walk: Clone + Send + Sync + Serialize + DeserializeOwned;
     /// What a page can be made again from.
@@ -58,7 +58,7 @@ pub struct Outline {
 
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "")]
-struct Growth<S: Source> {
+struct Growth<S: TrackMaker> {
     walk: S::Walk,
     records: Vec<S::Record>,
     outline: Outline,
@@ -67,7 +67,7 @@ struct Growth<S: Source> {
     time: Duration,
 }
 
-pub struct Track<S: Source> {
+pub struct Track<S: TrackMaker> {
     source: S,
     key: Vec<u8>,
     growth: Growth<S>,
@@ -101,7 +101,7 @@ impl Outline {
     }
 }
 
-impl<S: Source> AnyTrack for Track<S> {
+impl<S: TrackMaker> AnyTrack for Track<S> {
     fn columns(&self) -> usize {
         self.source.columns()
     }
@@ -119,7 +119,7 @@ impl<S: Source> AnyTrack for Track<S> {
     }
 }
 
-impl<S: Source> Track<S> {
+impl<S: TrackMaker> Track<S> {
     /// The record of the last page that a limit needs.
     pub fn last_record(&self, limit: u64) -> &S::Record {
         &self.growth.records[self.growth.outline.pages_for(limit) - 1]
@@ -127,7 +127,7 @@ impl<S: Source> Track<S> {
 }
 
 impl Supply<'_> {
-    pub(super) fn track<S: Source>(&self, source: S) -> Result<Arc<Track<S>>> {
+    pub(super) fn track<S: TrackMaker>(&self, source: S) -> Result<Arc<Track<S>>> {
         let key = source.key();
         let mut earlier_tracks = self.earlier.iter().flat_map(|orbit| &orbit.parts);
         let earlier = earlier_tracks.find_map(|part| {
@@ -154,7 +154,7 @@ impl Supply<'_> {
     }
 
     /// Returns whether the cache had a longer track.
-    fn adopt_stored<S: Source>(&self, growth: &mut Growth<S>, entry: Option<&CacheEntry>) -> bool {
+    fn adopt_stored<S: TrackMaker>(&self, growth: &mut Growth<S>, entry: Option<&CacheEntry>) -> bool {
         let stored = entry.and_then(CacheEntry::load::<Growth<S>>).filter(|stored| stored.steps() >= growth.steps());
         stored.is_some_and(|stored| {
             self.control.credit(stored.steps() - growth.steps());
@@ -164,7 +164,7 @@ impl Supply<'_> {
     }
 
     /// Only one process goes on with a costly track. The others wait for it, and take over if it stops.
-    fn keep<S: Source>(&self, growth: &mut Growth<S>, entry: &mut CacheEntry, is_over: bool) {
+    fn keep<S: TrackMaker>(&self, growth: &mut Growth<S>, entry: &mut CacheEntry, is_over: bool) {
         if !entry.is_claimed() {
             let is_claimed = entry.try_claim() || !is_over && await_claim(entry, self.control);
             if !is_claimed || self.adopt_stored(growth, Some(entry)) {
@@ -178,7 +178,7 @@ impl Supply<'_> {
     }
 }
 
-impl<S: Source> Growth<S> {
+impl<S: TrackMaker> Growth<S> {
     fn new(source: &S) -> Self {
         Self { walk: source.begin(), records: Vec::new(), outline: Outline::default(), bytes: 0, time: Duration::ZERO }
     }
@@ -248,7 +248,7 @@ impl<S: Source> Growth<S> {
 }
 
 /// Counts the pages off `wanted`, which falls to 0 if the track ends.
-fn trace_batch<S: Source>(
+fn trace_batch<S: TrackMaker>(
     source: &S,
     walk: &mut S::Walk,
     wanted: &mut usize,

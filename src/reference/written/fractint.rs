@@ -6,7 +6,7 @@ use super::complex::Complex;
 use super::fractint_functions::Arithmetic;
 use super::number::Number;
 use super::real::Precision;
-use super::{Orbit, Setting};
+use super::{Context, Orbit};
 use crate::field::Sample;
 use crate::number::{Decimal, Wide};
 use crate::script::fractint::{Artwork, Colorist, Function, RANDOM, Screen, Start, Statement, Step};
@@ -15,7 +15,7 @@ use crate::script::fractint::{Artwork, Colorist, Function, RANDOM, Screen, Start
 const Z: usize = 0;
 
 pub struct ArtworkOrbit<'a> {
-    setting: &'a Setting<'a>,
+    setting: &'a Context<'a>,
     artwork: &'a Artwork,
     colorist: &'a Colorist,
     precision: Precision,
@@ -53,7 +53,7 @@ fn stores_in(statements: &[Statement], found: &mut Vec<usize>) {
 
 impl<'a> ArtworkOrbit<'a> {
     pub fn new(
-        setting: &'a Setting<'a>,
+        setting: &'a Context<'a>,
         artwork: &'a Artwork,
         colorist: &'a Colorist,
         point: Complex,

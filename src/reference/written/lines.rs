@@ -3,13 +3,13 @@
 use super::complex::Complex;
 use super::expression::{Evaluator, Value};
 use super::number::Number;
-use super::{Orbit, Setting};
+use super::{Context, Orbit};
 use crate::field::Sample;
 use crate::number::{Decimal, Wide};
 use crate::script::{FIRST_MOVE, Fall, LEAST_LAST_MOVE, Lines};
 
 pub struct LinesOrbit<'a> {
-    setting: &'a Setting<'a>,
+    setting: &'a Context<'a>,
     lines: &'a Lines,
     evaluator: Evaluator<'a>,
     count: usize,
@@ -33,7 +33,7 @@ fn size_log2(z: &Complex) -> f64 {
 }
 
 impl<'a> LinesOrbit<'a> {
-    pub fn new(setting: &'a Setting<'a>, lines: &'a Lines, point: Complex) -> Self {
+    pub fn new(setting: &'a Context<'a>, lines: &'a Lines, point: Complex) -> Self {
         let scene = setting.scene;
         let precision = point.re.value.precision;
         let constant =

@@ -2,14 +2,14 @@
 
 use super::complex::Complex;
 use super::expression::{Evaluator, Value};
-use super::{Orbit, Setting};
+use super::{Context, Orbit};
 use crate::field::Sample;
 use crate::number::Wide;
 use crate::script::Shapes;
 use crate::script::syntax::{Condition, Expr, ExprKind, Fractal, Function, Name, Paint, Statement};
 
 pub struct ScriptOrbit<'a> {
-    setting: &'a Setting<'a>,
+    setting: &'a Context<'a>,
     fractal: &'a Fractal,
     shapes: Shapes<'a>,
     evaluator: Evaluator<'a>,
@@ -17,7 +17,7 @@ pub struct ScriptOrbit<'a> {
 }
 
 impl<'a> ScriptOrbit<'a> {
-    pub fn new(setting: &'a Setting<'a>, fractal: &'a Fractal, shapes: Shapes<'a>, point: Complex) -> Self {
+    pub fn new(setting: &'a Context<'a>, fractal: &'a Fractal, shapes: Shapes<'a>, point: Complex) -> Self {
         let precision = point.re.value.precision;
         let mut evaluator = Evaluator::new(precision, setting.scene.time, false);
         let zero = point.like(0.0);

@@ -30,7 +30,7 @@ use crate::script::fractint::Colorist;
 const NEGLIGIBLE_PIXELS: f64 = 1.0 / (1 << 16) as f64;
 
 /// What all pixels of a scene share.
-pub struct Setting<'a> {
+pub struct Context<'a> {
     scene: &'a Scene,
     smoothing: Smoothing,
     /// Whether the kernels stop before the escape radius.
@@ -55,7 +55,7 @@ trait Orbit {
     fn finish(&mut self, count: Option<u64>) -> Sample;
 }
 
-impl<'a> Setting<'a> {
+impl<'a> Context<'a> {
     pub fn new(scene: &'a Scene, pixel_steps: [Wide; 4]) -> Self {
         Self {
             scene,
@@ -69,7 +69,7 @@ impl<'a> Setting<'a> {
 }
 
 pub struct Pixel<'a> {
-    pub setting: &'a Setting<'a>,
+    pub setting: &'a Context<'a>,
     pub place: DVec2,
     /// From the view's centre.
     pub offset: [Wide; 2],
@@ -102,7 +102,7 @@ impl<'a> Pixel<'a> {
     /// Of a point that lies so many pixels rightwards and upwards. Only the run that gives the sample needs slopes.
     fn orbit(&self, digits: Digits, ties: Ties, nudge: f64, has_slopes: bool) -> Box<dyn Orbit + 'a> {
         let setting = self.setting;
-        let Setting { scene, pixel_steps, .. } = setting;
+        let Context { scene, pixel_steps, .. } = setting;
         let precision = Precision { digits, ties, follows_doubles: scene.formula.paints() };
         let part = |axis: usize| {
             let steps = [pixel_steps[axis], pixel_steps[2 + axis]];

@@ -197,7 +197,7 @@ pub struct Ending<'a> {
     pub watched: &'a [Id],
 }
 
-struct Painter<'a> {
+struct ColorLowering<'a> {
     g: &'a mut Graph,
     rules: &'a Rules,
     limit: u64,
@@ -218,7 +218,7 @@ pub fn color(g: &mut Graph, rules: &Rules, limit: u64, ending: &Ending) -> [Id; 
         last_z = select(g, is_first, next, last_z);
     }
 
-    let mut painter = Painter { g, rules, limit, watched: ending.watched };
+    let mut painter = ColorLowering { g, rules, limit, watched: ending.watched };
     let outside = painter.outside(number, last_z);
     let inside = painter.inside(ending.z);
     let index = painter.g.select(has_left, outside, inside);
@@ -229,7 +229,7 @@ pub fn color(g: &mut Graph, rules: &Rules, limit: u64, ending: &Ending) -> [Id; 
     [red, green, blue, g.literal(255.0)]
 }
 
-impl Painter<'_> {
+impl ColorLowering<'_> {
     fn number(&mut self, value: u64) -> Id {
         self.g.number(value as f64)
     }

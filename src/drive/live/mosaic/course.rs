@@ -27,7 +27,7 @@ pub struct Course {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Wanted {
+pub struct WantedTile {
     pub key: Key,
     /// In seconds, and so an order of work.
     pub due: f64,
@@ -48,10 +48,10 @@ impl<T> Mosaic<T> {
     pub const COARSER_LEVELS: i32 = 4;
 
     /// All tiles of a course in a window of this size, the soonest due first. Sharpness is judged by pixels `blur` times as large.
-    pub fn wanted(&mut self, course: &Course, size: [u32; 2], blur: f64) -> Vec<Wanted> {
+    pub fn wanted(&mut self, course: &Course, size: [u32; 2], blur: f64) -> Vec<WantedTile> {
         let level_of = |view: &View| self.level_for(view.height() * Wide::from(blur / f64::from(size[1])));
         let levels: Vec<i32> = course.views.iter().map(level_of).collect();
-        let mut found: HashMap<Key, Wanted> = HashMap::new();
+        let mut found: HashMap<Key, WantedTile> = HashMap::new();
         for (step, view) in course.views.iter().enumerate() {
             // The next level must be there for all of the view at the moment when it takes over.
             let level = levels.get(step + 1).map_or(levels[step], |&next| next.clamp(levels[step], levels[step] + 1));
@@ -70,7 +70,7 @@ impl<T> Mosaic<T> {
                 for coarseness in 0..=Self::COARSER_LEVELS {
                     let Some(own) = key else { break };
                     let due = step as f64 * Course::STEP + apart * FAR_DELAY - f64::from(coarseness) * COARSE_LEAD;
-                    let wanted = found.entry(own).or_insert(Wanted {
+                    let wanted = found.entry(own).or_insert(WantedTile {
                         key: own,
                         due: f64::MAX,
                         step,
@@ -84,7 +84,7 @@ impl<T> Mosaic<T> {
                 }
             }
         }
-        let mut wanted: Vec<Wanted> = found.into_values().collect();
+        let mut wanted: Vec<WantedTile> = found.into_values().collect();
         wanted.sort_by(|a, b| a.due.total_cmp(&b.due).then(a.key.index.cmp(&b.key.index)));
         wanted
     }

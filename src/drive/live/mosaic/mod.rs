@@ -10,7 +10,7 @@ mod tests;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
-pub use course::{Course, Wanted};
+pub use course::{Course, WantedTile};
 use glam::{DAffine2, DMat2, DVec2};
 
 use crate::field::TILE;
@@ -73,14 +73,14 @@ pub struct Cover<'a, T> {
 }
 
 /// A view as one level sees it.
-struct Window {
+struct Viewport {
     /// From view heights to tiles.
     to_tiles: DAffine2,
     /// Half the view's size, in its heights.
     half: DVec2,
 }
 
-impl Window {
+impl Viewport {
     /// Whether the view reaches a square, given in tiles. A sample is drawn half a spacing to each side of its place.
     fn meets(&self, to_screen: &DAffine2, corner: DVec2, side: f64) -> bool {
         let middle = corner + side / 2.0 - 0.5 / f64::from(TILE);
@@ -105,14 +105,14 @@ fn corner_of(index: Index) -> DVec2 {
 
 impl<T> Level<T> {
     /// Nothing if the view is too far from its origin, or of too different a shape.
-    fn window(&self, view: &View, size: [u32; 2]) -> Option<Window> {
+    fn window(&self, view: &View, size: [u32; 2]) -> Option<Viewport> {
         let in_tiles = |offset| self.lattice.place_of(offset) * UPWARDS;
         let [right, up] = [DVec2::X, DVec2::Y].map(|way| in_tiles(view.offset_of(way)));
         let middle = in_tiles(view.offset_from(self.lattice.center()));
         let half = DVec2::new(f64::from(size[0]) / f64::from(size[1]), 1.0) / 2.0;
         let to_tiles = DAffine2::from_mat2_translation(DMat2::from_cols(right, up), middle);
         let is_near = middle.abs().max_element() < FARTHEST;
-        (is_near && is_shaped_like(&self.lattice, view)).then_some(Window { to_tiles, half })
+        (is_near && is_shaped_like(&self.lattice, view)).then_some(Viewport { to_tiles, half })
     }
 }
 

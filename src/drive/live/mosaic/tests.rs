@@ -114,6 +114,6 @@ fn work_goes_from_coarse_to_fine_and_outwards_from_the_focus() {
     let wanted = rig.mosaic.wanted(&course, SIZE, 1.0);
     assert!(wanted.is_sorted_by_key(|it| it.key.level));
     assert_eq!(wanted.iter().map(|it| it.key).collect::<HashSet<_>>().len(), wanted.len());
-    let finest: Vec<&Wanted> = wanted.iter().filter(|it| it.coarseness == 0).collect();
+    let finest: Vec<&WantedTile> = wanted.iter().filter(|it| it.coarseness == 0).collect();
     assert!(finest[0].key.index[0] > finest[finest.len() - 1].key.index[0] + 6);
 }
