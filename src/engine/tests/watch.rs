@@ -379,3 +379,25 @@ fn a_pixel_that_converges_a_step_before_its_reference_has_its_own_distance() {
     scene.coloring.relief = 0.5;
     hold(&scene, PERTURBED);
 }
+
+#[test]
+fn the_reference_does_not_trust_two_rough_runs_that_are_on_the_same_wrong_side_of_the_radius() {
+    let mut scene = at("5.02273927315e-9", "5.02273927315e-9", "2.51136963657419e-8", 50);
+    scene.julia = limits::julia("-0.0514608963709470206049721261,0.2762912956271797597537150306").ok();
+    let scene = Scene { size: [32, 18], ..line("cosh(sin(z)) + 2c; mandelbrot", scene) };
+    let places = whole(&scene).places();
+    let truth = ReferenceBackend::new(&scene, 50).iterate(&places, &Control::default()).unwrap();
+    let counts = |samples: &[Sample]| samples.iter().map(|sample| sample.count()).collect::<Vec<_>>();
+    assert!(counts(&truth).contains(&Some(8)) && counts(&truth).contains(&Some(9)));
+    assert!(counts(&truth) == counts(&field(&mut Engine::on(None), &scene).0));
+}
+
+#[test]
+fn a_real_root_of_what_is_just_below_0_is_no_number() {
+    let scene = at("-0.162545083459310129286434467478407", "-0.33053840420248168307556497756434", "5.5e-22", 50);
+    let steps = Recipe { start: Some("i".into()), ..Recipe::of("acos(abs(z)^(1/2)) + c; burning-ship") };
+    let scene = Scene { size: [16, 9], ..recipe(steps, scene) };
+    for mut engine in ladders() {
+        assert!(field(&mut engine, &scene).0.iter().all(|sample| sample.count() == Some(41)));
+    }
+}

@@ -3,7 +3,7 @@
 use super::complex::Complex;
 use super::expression::{Evaluator, Value};
 use super::number::Number;
-use super::{Context, Orbit};
+use super::{Context, Orbit, margin_of};
 use crate::field::Sample;
 use crate::number::{Decimal, Wide};
 use crate::script::{FIRST_MOVE, Fall, LEAST_LAST_MOVE, Lines};
@@ -114,6 +114,12 @@ impl Orbit for LinesOrbit<'_> {
     fn state(&self, values: &mut Vec<Wide>) {
         values.extend([self.z.re.wide(), self.z.im.wide()]);
         values.extend(self.evaluator.arguments.borrow().iter());
+    }
+
+    fn margins(&self) -> [f64; 2] {
+        let z = self.z.wide();
+        let of_move = |distance: f64| margin_of((z - self.earlier[0].wide()).abs(), distance.into());
+        [margin_of(z.abs(), self.setting.scene.radius().into()), self.lines.converge.map_or(0.0, of_move)]
     }
 
     fn has_lost_fraction(&self) -> bool {

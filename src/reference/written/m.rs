@@ -1,8 +1,10 @@
 //! The orbit and the colour of an M script, statement by statement.
 
+use std::cell::Cell;
+
 use super::complex::Complex;
 use super::expression::{Evaluator, Value};
-use super::{Context, Orbit};
+use super::{Context, Orbit, margin_of};
 use crate::field::Sample;
 use crate::number::Wide;
 use crate::script::Shapes;
@@ -14,6 +16,7 @@ pub struct ScriptOrbit<'a> {
     shapes: Shapes<'a>,
     evaluator: Evaluator<'a>,
     has_stopped: bool,
+    margins: Cell<[f64; 2]>,
 }
 
 impl<'a> ScriptOrbit<'a> {
@@ -37,7 +40,7 @@ impl<'a> ScriptOrbit<'a> {
                 evaluator.set(&name.text, first);
             }
         }
-        let mut orbit = Self { setting, fractal, shapes, evaluator, has_stopped: false };
+        let mut orbit = Self { setting, fractal, shapes, evaluator, has_stopped: false, margins: Cell::default() };
         orbit.run(&fractal.begin);
         orbit.set_pass(0);
         orbit
@@ -91,6 +94,7 @@ impl<'a> ScriptOrbit<'a> {
             }
             Condition::Compare(left, symbol, right) => {
                 let [a, b] = [left, right].map(|side| self.evaluator.real(side));
+                self.margins.set([self.margins.get()[1], margin_of(a.wide(), b.wide())]);
                 match *symbol {
                     "<" => a < b,
                     ">" => a > b,
@@ -150,6 +154,10 @@ impl Orbit for ScriptOrbit<'_> {
 
     fn state(&self, values: &mut Vec<Wide>) {
         values.extend(self.evaluator.variables.iter().flat_map(|(_, value)| value.parts()).map(|part| part.wide()));
+    }
+
+    fn margins(&self) -> [f64; 2] {
+        self.margins.get()
     }
 
     fn finish(&mut self, count: Option<u64>) -> Sample {

@@ -47,6 +47,10 @@ trait Orbit {
     fn step(&mut self) -> bool;
     /// Adds what it carries from pass to pass. In a line, that is z, and then the arguments of its functions.
     fn state(&self, values: &mut Vec<Wide>);
+    /// Of its last two comparisons. Fractint's formulas are meant to compare as doubles do.
+    fn margins(&self) -> [f64; 2] {
+        [0.0; 2]
+    }
     /// Then it is no orbit of any point nearby. Scripts are meant to compute as doubles do.
     fn has_lost_fraction(&self) -> bool {
         false
@@ -89,6 +93,11 @@ enum Ending {
     Split,
 }
 
+/// How far apart the two sides of a comparison are, as a share of both.
+fn margin_of(a: Wide, b: Wide) -> f64 {
+    if a == b { 0.0 } else { ((a - b) / (a.abs() + b.abs())).to_f64() }
+}
+
 fn are_close(a: Wide, b: Wide, size: Wide) -> bool {
     (a - b).abs() <= size * LOST_ABOVE || !a.mantissa().is_finite() && !b.mantissa().is_finite()
 }
@@ -124,12 +133,12 @@ impl<'a> Pixel<'a> {
     /// With the digits of an f64.
     pub fn roughly(&self) -> Attempt {
         let plain = || self.orbit(Digits::Rough, Ties::Below, 0.0, true);
-        match self.side_by_side(plain(), self.orbit(Digits::Shaken, Ties::Above, 0.0, false), self.limit) {
+        match self.side_by_side([plain(), self.orbit(Digits::Shaken, Ties::Above, 0.0, false)], self.limit, true) {
             Ending::Together(sample) => Attempt::Proven(sample),
             Ending::Split => Attempt::NeedsBits,
             Ending::Strayed(step) => {
                 let nudged = || self.orbit(Digits::Rough, Ties::Below, NEGLIGIBLE_PIXELS, false);
-                let has_strayed = matches!(self.side_by_side(plain(), nudged(), step), Ending::Strayed(_));
+                let has_strayed = matches!(self.side_by_side([plain(), nudged()], step, false), Ending::Strayed(_));
                 if !has_strayed || !self.are_apart_after(plain(), nudged(), step) {
                     return Attempt::NeedsBits;
                 }
@@ -144,8 +153,8 @@ impl<'a> Pixel<'a> {
     /// unproven.
     pub fn with_bits(&self, bits: usize, is_last_try: bool) -> Attempt {
         let fine = |ties: Ties| self.orbit(Digits::Bits(bits + bits / 2), ties, 0.0, true);
-        match self.side_by_side(fine(Ties::Below), self.orbit(Digits::Bits(bits), Ties::Above, 0.0, false), self.limit)
-        {
+        let coarse = self.orbit(Digits::Bits(bits), Ties::Above, 0.0, false);
+        match self.side_by_side([fine(Ties::Below), coarse], self.limit, false) {
             Ending::Together(sample) => Attempt::Proven(sample),
             _ if is_last_try => Attempt::Unproven(self.alone(&mut *fine(Ties::Exact))),
             _ => Attempt::NeedsBits,
@@ -169,7 +178,9 @@ impl<'a> Pixel<'a> {
         has_left || !are_alike(&state, &other_state)
     }
 
-    fn side_by_side(&self, mut first: Box<dyn Orbit + 'a>, mut second: Box<dyn Orbit + 'a>, limit: u64) -> Ending {
+    /// If the first run `is_rough`, it is hardly better than the second. Two that are both on the wrong side of a test
+    /// would agree, so its margins must then be wider than the runs are apart.
+    fn side_by_side(&self, [mut first, mut second]: [Box<dyn Orbit + 'a>; 2], limit: u64, is_rough: bool) -> Ending {
         let mut count = None;
         let mut tracing = self.tracing.clone();
         let (mut state, mut other_state) = (Vec::new(), Vec::new());
@@ -184,6 +195,10 @@ impl<'a> Pixel<'a> {
             }
             if !exits && !are_alike(&state, &other_state) {
                 return Ending::Strayed(step);
+            }
+            let is_unsure = |(own, other): (f64, f64)| (own - other).abs() > own.abs();
+            if is_rough && first.margins().into_iter().zip(second.margins()).any(is_unsure) {
+                return Ending::Split;
             }
             if exits {
                 count = Some(step);

@@ -139,6 +139,8 @@ fn jump_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
         Node::Apply(Op::Atan2, [y, x, _]) => Some([y, g.less(x, Id::ZERO)]),
         // A divisor that is all error may truly be 0, however small the quotient looks.
         Node::Apply(Op::Div, [_, divisor, _]) => Some([divisor, Id::ONE]),
+        // Below 0, a real root or logarithm is no number.
+        Node::Apply(Op::Sqrt | Op::Log, [a, ..]) => Some([a, Id::ONE]),
         // Far out, an exponential or a tangent is flat. That would wipe out an error that reaches the other side.
         Node::Apply(Op::Exp | Op::Expm1 | Op::Cosh, [a, ..]) => {
             let size = g.abs(a);
