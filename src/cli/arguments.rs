@@ -41,7 +41,7 @@ pub struct Arguments {
 }
 
 #[derive(Args, Clone, Copy)]
-#[command(next_help_heading = "EngineFlags")]
+#[command(next_help_heading = "Engine")]
 pub struct EngineFlags {
     /// What does the iterating
     #[arg(long, value_enum, ignore_case = true, default_value_t)]

@@ -13,6 +13,8 @@ use Value::{Complex, Real};
 
 /// Whole powers up to this are done by multiplication.
 const MAX_WHOLE_POWER: u64 = 1024;
+/// e to this is near the end of an f32's range.
+const VAST_EXPONENT: f64 = 64.0;
 const I: Value = Complex([Id::ZERO, Id::ONE]);
 const ONE: Value = Real(Id::ONE);
 
@@ -84,8 +86,10 @@ impl Value {
             let [a, b] = exponent.parts();
             let [log, angle] = self.log(g).parts();
             let log = g.select(vanishes, Id::ZERO, log);
-            let raised_size = g.apply(Op::Pow, &[size, a]);
             let damping = g.cross([Id::ZERO; 2], [b, angle]);
+            let [in_power, damping] =
+                if g.depends(b).state { merged_if_vast(g, a, log, damping) } else { [a, damping] };
+            let raised_size = g.apply(Op::Pow, &[size, in_power]);
             let factor = g.unary(Op::Exp, damping);
             let size = g.mul(raised_size, factor);
             let angle = g.dot([a, angle], [b, log]);
@@ -124,6 +128,16 @@ fn angle_of(g: &mut Graph, parts: [Id; 2]) -> Id {
     let zero = g.unsigning_zero;
     let [re, im] = if zero == Id::ZERO { parts } else { parts.map(|part| g.add(part, zero)) };
     g.atan2(im, re)
+}
+
+/// For e^(a log) e^damping: the a and the damping to use. Where the second factor is vast, the first moves into its
+/// exponent, or they might come to 0 times infinity.
+fn merged_if_vast(g: &mut Graph, a: Id, log: Id, damping: Id) -> [Id; 2] {
+    let size = g.abs(damping);
+    let vast = g.literal(VAST_EXPONENT);
+    let is_modest = g.less(size, vast);
+    let moved = g.select(is_modest, Id::ZERO, a);
+    [g.select(is_modest, a, Id::ZERO), g.dot([moved, log], [damping, Id::ONE])]
 }
 
 fn polar(g: &mut Graph, size: Id, angle: Id) -> Value {

@@ -401,3 +401,16 @@ fn a_real_root_of_what_is_just_below_0_is_no_number() {
         assert!(field(&mut engine, &scene).0.iter().all(|sample| sample.count() == Some(41)));
     }
 }
+
+#[test]
+fn a_power_whose_two_factors_are_vast_and_tiny_is_their_product() {
+    let steps = Recipe {
+        start: Some("-0.5".into()),
+        ..Recipe::of("(z^2 + 0.2 atan(re(z)))^(z - 0.9 - 0.3i) + c; burning-ship")
+    };
+    let scene = Scene { escape_radius: Some(1e15), size: [24, 14], ..at("-2.8135416666669", "0", "0.02", 50) };
+    let scene = recipe(steps, scene);
+    let samples = field(&mut Engine::on(None), &scene).0;
+    let truth = ReferenceBackend::new(&scene, 50).iterate(&whole(&scene).places(), &Control::default()).unwrap();
+    assert!(samples.iter().zip(&truth).all(|(own, truth)| own.count() == truth.count()) && distinct(&samples) > 1);
+}

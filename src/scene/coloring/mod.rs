@@ -58,7 +58,7 @@ settings! {
         /// It colours all that escapes.
         pub base: Layer = Layer::base(Source::Balanced, Palette::default()) => Layer::settings_of_base(),
         pub layers: Vec<Layer> = vec![Layer { opacity: 0.45, ..Layer::of(Source::Ripples) }],
-        /// The colour of the inside, such as #000000; the flag also takes period, multiplier or distance
+        /// The colour of the inside, such as #000000; as a flag, also period, multiplier or distance
         pub inside: Option<Rgb> = None => Setting::new("inside", "COLOUR|SOURCE", |text| parse_color(text).map(Some)),
         pub light: Light = Light::default() => Light::settings(),
         /// Draw the boundary this many pixels wide, by distance estimate
