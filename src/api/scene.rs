@@ -34,7 +34,7 @@ impl Scene {
         Ok((opened.scene, opened.warnings))
     }
 
-    /// Reads the text, or the bytes, of any file that [`Scene::open`] takes.
+    /// Reads a link, or the text or the bytes of any file that [`Scene::open`] takes.
     pub fn parse(text: impl AsRef<[u8]>) -> Result<(Self, Vec<String>), InputError> {
         let name = Path::new(TEXT_NAME);
         let opened = import::open_bytes(text.as_ref(), name, &Request::default());

@@ -26,6 +26,7 @@ pub enum Action {
     /// With its name, or a blank for one that says where it is.
     Bookmark(String),
     CopyFlags,
+    CopyLink,
     Home,
     Undo,
     Redo,

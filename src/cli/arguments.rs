@@ -78,7 +78,7 @@ pub enum Command {
     #[command(after_help = examples!("compare --backend gpu --diff diff.png", "compare deep.png --samples 200 --json"))]
     Compare(Compare),
     /// Print a scene as a scene file, which also converts other programs' files
-    #[command(after_help = examples!("info picture.png", "info old.par --entry spiral > scene.toml", "info scene.toml --format kfr > scene.kfr"))]
+    #[command(after_help = examples!("info picture.png", "info picture.png --format link", "info old.par --entry spiral > scene.toml", "info scene.toml --format kfr > scene.kfr"))]
     Info(Info),
     /// List the graphics adapters and what each can do
     #[command(after_help = examples!("devices"))]
@@ -156,6 +156,8 @@ pub struct Compare {
 pub enum Format {
     /// Our scene file
     Toml,
+    /// A link that holds the whole scene
+    Link,
     /// A Kalles Fraktaler location
     Kfr,
     /// A Fraktaler 3 location
@@ -167,6 +169,9 @@ pub struct Info {
     /// What to write
     #[arg(long, value_enum, ignore_case = true, default_value = "toml")]
     pub format: Format,
+    /// The address that a link starts with
+    #[arg(long, value_name = "URL", conflicts_with = "json")]
+    pub base: Option<String>,
     /// Print the main values as JSON
     #[arg(long, conflicts_with = "format")]
     pub json: bool,

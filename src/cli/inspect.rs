@@ -10,7 +10,7 @@ use super::arguments::{Compare, Find, Format, Info};
 use super::{print, print_beside, scene_of, warn, with_progress};
 use crate::drive::{self, Comparison};
 use crate::engine::{Outcome, survey};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::name_of;
 use crate::number::Decimal;
 use crate::output::{Staged, fraktaler, kalles, write_plain_png};
@@ -19,9 +19,12 @@ use crate::scene::{Scene, hex};
 
 pub fn info(command: &Info) -> Result<()> {
     command.engine.warn_if_given("info");
+    if command.base.is_some() && command.format != Format::Link {
+        return Err(Error::input("--base is the start of a link, so it needs --format link"));
+    }
     let mut scene = scene_of(&command.scene, [])?;
     let fractint = scene.formula.artwork().map(|artwork| artwork.entry.settings.clone());
-    if command.json || command.format != Format::Toml {
+    if command.json || matches!(command.format, Format::Kfr | Format::F3) {
         scene.leave_fractint();
     }
     let view = &scene.view;
@@ -57,6 +60,9 @@ pub fn info(command: &Info) -> Result<()> {
     }
     let write = match command.format {
         Format::Toml => return print(scene.to_toml().trim_end()),
+        Format::Link => {
+            return print(scene.to_link(command.base.as_deref().unwrap_or_default()).map_err(Error::input)?);
+        }
         Format::Kfr => kalles,
         Format::F3 => fraktaler,
     };

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::deepdrill::Settings;
-use super::{fractint, kalles, links, loose, rust_fractal};
+use super::{fractint, kalles, link, loose, rust_fractal, viewers};
 use crate::scene::FORMAT_KEY;
 use crate::script::token::{Kind, scan};
 
@@ -22,6 +22,7 @@ pub enum Format {
     UltraFractal,
     GimpGradient,
     Link,
+    ViewersLink,
     /// A place in words, lines of colours, or nothing that we know.
     Loose,
 }
@@ -86,6 +87,10 @@ impl Clues<'_> {
     }
 }
 
+fn has_any_link(text: &str) -> bool {
+    link::is_in(text) || viewers::has_link(text)
+}
+
 pub fn format_of(text: &str, origin: &Path) -> Format {
     let extension = origin.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let clues = Clues { text, lower: text.to_ascii_lowercase(), extension };
@@ -95,7 +100,7 @@ pub fn format_of(text: &str, origin: &Path) -> Format {
         "par" if fractint::has_parameters(text) => Format::Fractint,
         _ if clues.starts_as_script() => Format::Script,
         _ if clues.has_version() => Format::Scene,
-        _ if text.trim_start().starts_with('<') && !links::has_link(text) => Format::NextFractalXml,
+        _ if text.trim_start().starts_with('<') && !has_any_link(text) => Format::NextFractalXml,
         _ if clues.lower.trim_start().starts_with("gimp gradient") => Format::GimpGradient,
         name if kalles::is_its(text, name == "kfr") && !clues.has(&["type=", "gimp palette"]) => Format::Kalles,
         _ if let Some(format) = clues.location_format() => format,
@@ -106,12 +111,13 @@ pub fn format_of(text: &str, origin: &Path) -> Format {
         _ if rust_fractal::is_its(text) => Format::RustFractal,
         _ if clues.is_xaos() => Format::Xaos,
         _ if clues.has_block() && fractint::has_formulas(text) => Format::FractintFormulas,
-        _ if links::has_link(text) => Format::Link,
+        _ if link::is_in(text) => Format::Link,
+        _ if viewers::has_link(text) => Format::ViewersLink,
         _ => Format::Loose,
     }
 }
 
 /// Whether a text that may be a file's name is a link or a place instead.
 pub fn holds_place(text: &str) -> bool {
-    text.contains("://") || links::has_link(text) || loose::has_center(text)
+    text.contains("://") || has_any_link(text) || loose::has_center(text)
 }

@@ -9,7 +9,7 @@ mod kalles;
 mod kalles_colors;
 mod kalles_formulas;
 mod kalles_keys;
-mod links;
+mod link;
 mod loose;
 mod nextfractal;
 mod palette;
@@ -18,6 +18,7 @@ mod rust_fractal;
 #[cfg(test)]
 mod tests;
 mod toml_values;
+mod viewers;
 mod xaos;
 mod xaos_formulas;
 
@@ -32,7 +33,7 @@ use format::{Format, format_of};
 
 use crate::error::{InputError, quoted};
 use crate::scene::{Formula, Palette, Recipe, Scene, Source};
-use crate::text::Fault;
+use crate::text::{Fault, line_of};
 
 type Result<T, E = InputError> = std::result::Result<T, E>;
 
@@ -150,6 +151,12 @@ fn keyed<T>(key: &str, checked: Result<T, String>) -> Result<T, String> {
     checked.map_err(|cause| format!("{key}: {cause}"))
 }
 
+/// Each link is given by a byte of it.
+fn second_link(text: &str, [first, second]: [usize; 2]) -> Fault {
+    let cause = format!("this is a second link, after that in line {}; leave one of them out", line_of(text, first));
+    Fault::at_byte(text, second, cause)
+}
+
 fn cannot_draw(what: impl std::fmt::Display) -> String {
     format!("mandelscope cannot draw {what}")
 }
@@ -184,7 +191,8 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
             Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
             Format::DeepDrill => deepdrill::read(&text, &mut draft).map_err(in_file)?,
-            Format::Link => links::read(&text, &mut draft).map_err(in_file)?,
+            Format::Link => link::read(&text, &mut draft).map_err(in_file)?,
+            Format::ViewersLink => viewers::read(&text, &mut draft).map_err(in_file)?,
             Format::RustFractal if rust_fractal::has_center(&text) => {
                 rust_fractal::read(&text, &mut draft).map_err(in_file)?;
             }
@@ -259,6 +267,10 @@ pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<St
 fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
     let found = match format_of(text, draft.origin) {
         Format::Scene => Some(Scene::default().overridden_by_file(text)?.coloring.base.palette),
+        Format::Link => {
+            link::read(text, draft)?;
+            Some(draft.scene.coloring.base.palette.clone())
+        }
         Format::Kalles => kalles_colors::palette(text, draft)?,
         Format::RustFractal => rust_fractal::palette(text, draft)?,
         Format::Fractint => Some(fractint::palette(text, draft)?),

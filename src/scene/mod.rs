@@ -4,6 +4,7 @@ mod coloring;
 mod dynamics;
 mod file;
 mod formula;
+mod link;
 mod preset;
 
 pub use crate::view::View;
@@ -13,6 +14,7 @@ pub use coloring::{
 };
 pub use file::FORMAT_KEY;
 pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text, parameter, power};
+pub use link::Link;
 pub use preset::{Preset, span_of_side};
 
 use std::sync::LazyLock;

@@ -47,6 +47,14 @@ fn every_stored_sample_opens_as_the_picture_that_it_holds() {
 }
 
 #[test]
+fn a_stored_link_opens_as_the_scene_that_it_was_made_of() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    let [linked, scene] =
+        ["version-1.link", "version-2-layers.png"].map(|name| Scene::open(folder.join(name)).unwrap());
+    assert_eq!(linked, scene);
+}
+
+#[test]
 fn any_value_can_be_set_and_read_by_its_key() {
     let digits = format!("0.{}", "123456789".repeat(40));
     let mut scene = small();

@@ -88,3 +88,21 @@ fn a_world_of_turtles_too_large_for_the_memory_is_a_message() {
     let output = Folder::new().run_after("ulimit -v 400000", "turtles --world 4001 --ticks 1 -o a.png");
     assert!(output.status.code() == Some(1) && text(&output.stderr).contains("not enough memory"), "{output:?}");
 }
+
+#[test]
+fn a_link_gives_every_command_the_same_picture() {
+    let folder = Folder::new();
+    folder.write("own.palette", "#102030\n#f0a000\n#ffffff\n");
+    let words = "--formula z^3-z/2+c --re 0.3 --im 0.7 --span 0.5 --size 48x32 --look silk --palette own.palette";
+    let link = folder.output(&format!("info {words} --format link --base https://a.example/b/"));
+    assert!(link.starts_with("https://a.example/b/#ms1-") && link.lines().count() == 1, "{link}");
+    let bare = &link[link.find('#').unwrap()..];
+    folder.write("link.txt", &link);
+    for given in [link.trim(), bare.trim(), "link.txt"] {
+        assert_eq!(folder.output(&format!("info {given}")), folder.output(&format!("info {words}")));
+    }
+    assert!(folder.render(link.trim()).pixels == folder.render(words).pixels);
+    folder.fails(&format!("render {}", &link[..link.len() - 9]), 2, "damaged or cut short");
+    folder.fails("info --base https://a.example/", 2, "--format link");
+    folder.fails("info --format link --iterations 1e12", 2, "a scene file can");
+}

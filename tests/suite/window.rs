@@ -85,6 +85,17 @@ fn copied_flags_are_pasted_back_and_those_printed_give_the_picture() {
 }
 
 #[test]
+fn a_copied_link_is_pasted_back_with_its_script() {
+    let folder = Folder::new();
+    folder.write("s.m", SCRIPT);
+    let window = Window::open(&folder, "s.m --span 4 --size 300x200");
+    window.act("mousemove 9 9");
+    window.rest();
+    window.act("key l sleep 0.3 key j sleep 0.3 key Left sleep 0.3 key ctrl+v");
+    window.shows("s.m --span 4", 0);
+}
+
+#[test]
 fn the_script_tab_opens_on_the_present_formula() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");

@@ -31,6 +31,13 @@ impl Explorer {
                 self.window.context.copy_text(flags);
                 self.outbox.tell(Ok("Copied this picture as flags".into()));
             }
+            Action::CopyLink => match pilot.scene.to_link("") {
+                Ok(link) => {
+                    window.context.copy_text(link);
+                    outbox.tell(Ok("Copied this picture as a link".into()));
+                }
+                Err(cause) => outbox.complain(cause),
+            },
             Action::Home => pilot.leap(|scene| scene.view = Scene { size: [1, 1], ..scene.clone() }.home_view()),
             Action::Undo | Action::Redo => {
                 pilot.step(matches!(action, Action::Undo));

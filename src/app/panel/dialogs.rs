@@ -28,7 +28,7 @@ const CONTROLS: [(&str, &str); 22] = [
     ("Esc", "Stop"),
     ("U", "Straighten a skewed view"),
     ("P", "Next palette"),
-    ("S, B", "Save a picture; bookmark"),
+    ("S, B, L", "Save a picture; bookmark; copy a link"),
     ("Ctrl+C, Ctrl+V", "Copy as flags; paste a place"),
     ("Ctrl+O", "Open a file"),
     ("Tab, F11", "Panel; full screen"),

@@ -7,7 +7,7 @@ use egui::Ui;
 use super::film::FilmForm;
 use crate::app::export::Exports;
 use crate::app::fields::{Fields, heading, row};
-use crate::app::outbox::Outbox;
+use crate::app::outbox::{Action, Outbox};
 use crate::app::pilot::Pilot;
 use crate::error::Error;
 use crate::limits;
@@ -86,10 +86,13 @@ impl SaveTab {
         }
 
         heading(ui, "Scene");
-        if ui.button("Save scene file").clicked() {
-            let written = Staged::write_free("scene", "toml", pilot.scene.to_toml().as_bytes());
-            outbox.tell(written.map(|path| format!("Saved {}", path.display())));
-        }
+        ui.horizontal(|ui| {
+            if ui.button("Save scene file").clicked() {
+                let written = Staged::write_free("scene", "toml", pilot.scene.to_toml().as_bytes());
+                outbox.tell(written.map(|path| format!("Saved {}", path.display())));
+            }
+            outbox.on_click(ui.button("Copy link").on_hover_text("The whole scene in one line (L)"), Action::CopyLink);
+        });
         ui.label(
             egui::RichText::new(format!("Files go to {}", std::env::current_dir().unwrap_or_default().display()))
                 .weak(),

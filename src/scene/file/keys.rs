@@ -1,11 +1,11 @@
 //! Any of a scene's values by its key in the scene file, such as `view.rotate` or `color.layers.0.opacity`.
 //!
-//! A plain setting is reached directly. The formula, a palette or a layer is made of several keys, so it is read anew.
+//! A plain setting is reached directly. The formula or a palette is made of several keys, so it is read anew.
 
 use toml::{Table, Value};
 
 use super::{FORMAT_KEY, NEWEST_VERSION};
-use crate::scene::{Scene, settings_in};
+use crate::scene::{LAYER_SETTINGS, Layer, Scene, settings_in};
 use crate::setting::Setting;
 
 /// A value that is set takes the place of its rivals in the same table.
@@ -17,6 +17,12 @@ const TYPED: [&str; 3] = ["stops", "layers", "kalles"];
 fn setting_at(key: &str) -> Option<&'static Setting<Scene>> {
     let (table, name) = key.split_once('.').unwrap_or(("", key));
     settings_in(table).find(|setting| setting.about.name == name)
+}
+
+/// With the layer's number.
+fn layer_setting_at(key: &str) -> Option<(usize, &'static Setting<Layer>)> {
+    let (number, name) = key.strip_prefix("color.layers.")?.split_once('.')?;
+    number.parse().ok().zip(LAYER_SETTINGS.iter().find(|setting| setting.about.name == name))
 }
 
 fn part_of<'a>(whole: &'a Value, name: &str) -> Option<&'a Value> {
@@ -53,6 +59,11 @@ impl Scene {
     pub(crate) fn with_value_at(mut self, key: &str, text: Option<&str>) -> Result<Self, String> {
         if let Some((setting, text)) = setting_at(key).zip(text) {
             return setting.set(&mut self, text).map(|()| self);
+        }
+        if let Some(((number, setting), text)) = layer_setting_at(key).zip(text)
+            && let Some(layer) = self.coloring.layers.get_mut(number)
+        {
+            return setting.set(layer, text).map(|()| self);
         }
         let mut whole = self.as_table();
         let names: Vec<&str> = key.split('.').collect();

@@ -1,4 +1,4 @@
-//! The links of three web viewers. Only the text of a link is read, and its keys tell whose it is.
+//! The links of three other web viewers. Only the text of a link is read, and its keys tell whose it is.
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
@@ -6,12 +6,12 @@ use dashu_int::IBig;
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
-use super::{Draft, keyed};
+use super::{Draft, keyed, second_link};
 use crate::error::quoted;
 use crate::limits;
 use crate::number::{Decimal, Wide};
 use crate::scene::View;
-use crate::text::{Fault, line_of};
+use crate::text::Fault;
 
 /// Mandelbrot.site's height at its zoom 0, in a window of 720 rows.
 const SITE_HEIGHT: f64 = 720.0 / 32.0;
@@ -35,7 +35,7 @@ enum Viewer {
 }
 
 #[derive(PartialEq)]
-struct Link {
+struct Query {
     viewer: Viewer,
     pairs: Vec<(String, String)>,
 }
@@ -51,7 +51,7 @@ fn goes_on(query: &str, next: &str) -> bool {
     }
 }
 
-impl Link {
+impl Query {
     /// `rest` is what follows a `?` in its line.
     fn starting(rest: &str) -> Option<Self> {
         let mut words = rest.split([' ', '\t']);
@@ -92,8 +92,8 @@ impl Link {
 }
 
 /// Each with the byte of its `?`.
-fn links(text: &str) -> impl Iterator<Item = (usize, Link)> {
-    let link_at = |(at, _): (usize, &str)| Some((at, Link::starting(text[at + 1..].split(['\n', '?']).next()?)?));
+fn links(text: &str) -> impl Iterator<Item = (usize, Query)> {
+    let link_at = |(at, _): (usize, &str)| Some((at, Query::starting(text[at + 1..].split(['\n', '?']).next()?)?));
     text.match_indices('?').filter_map(link_at)
 }
 
@@ -105,7 +105,7 @@ fn span_of(height: Wide) -> Result<Decimal, String> {
     keyed("the span", limits::span(&Decimal::from_wide(height, 15).to_string()))
 }
 
-fn read_site(link: &Link, draft: &mut Draft) -> Result<(), String> {
+fn read_site(link: &Query, draft: &mut Draft) -> Result<(), String> {
     let doublings = link.need("z", |text| limits::real(text, -15.0, 1e6))?;
     let span = span_of(Wide::exp2(-doublings) * SITE_HEIGHT)?;
     draft.scene.view = View::new(link.need("re", limits::coordinate)?, link.need("im", limits::coordinate)?, span);
@@ -124,7 +124,7 @@ fn complex(text: &str) -> Result<[Decimal; 2], String> {
     Ok([re, limits::coordinate(im)?])
 }
 
-fn read_page(link: &Link, draft: &mut Draft) -> Result<(), String> {
+fn read_page(link: &Query, draft: &mut Draft) -> Result<(), String> {
     let last_center = |chain: &str| complex(chain.split(',').rfind(|center| !center.is_empty()).unwrap_or(chain));
     let [re, im] = link.need("c", last_center)?;
     let deeper = link.need("c", |chain| Ok(chain.matches(',').count()))?;
@@ -169,7 +169,7 @@ fn binary(number: &Value) -> Result<Decimal, String> {
     Ok(Decimal::from_binary(&whole, -(bits as i64), -places))
 }
 
-fn read_baron(link: &Link, draft: &mut Draft) -> Result<(), String> {
+fn read_baron(link: &Query, draft: &mut Draft) -> Result<(), String> {
     let params = link.need("params", json_of)?;
     let part = |index: usize| binary(&params["center"][index]).and_then(|part| limits::coordinate(&part.to_string()));
     let height = BARON_WIDTH * draft.height_for_width();
@@ -189,8 +189,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let mut found = links(text);
     let (at, link) = found.next().ok_or("this is no link of a viewer that mandelscope knows")?;
     if let Some((second, _)) = found.find(|(_, other)| *other != link) {
-        let cause = format!("this is a second link, after that in line {}; leave one of them out", line_of(text, at));
-        return Err(Fault::at_byte(text, second, cause));
+        return Err(second_link(text, [at, second]));
     }
     draft.scene.julia = None;
     let read = match link.viewer {
