@@ -5,8 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Error, Result};
-use crate::host::Instant;
+use crate::host::{Instant, pulse};
 use crate::words::{count_in_words, time_in_words};
 
 /// A rate says little before a stage has run this long.
@@ -46,6 +48,17 @@ pub struct Progress {
     done: u64,
     mended: u64,
     elapsed: Duration,
+}
+
+/// A worker's progress, in a message to its page.
+#[derive(Serialize, Deserialize)]
+#[cfg_attr(not(target_family = "wasm"), allow(dead_code))]
+pub struct Bulletin {
+    name: String,
+    total: u64,
+    counts_steps: bool,
+    done: u64,
+    mended: u64,
 }
 
 /// The stage waits for as long as this lives.
@@ -93,12 +106,14 @@ impl Control {
             self.done.store(0, Relaxed);
             self.mended.store(0, Relaxed);
         }
+        pulse();
     }
 
     pub(crate) fn advance(&self, units: u64) {
         if !self.is_held.load(Relaxed) {
             self.done.fetch_add(units, Relaxed);
         }
+        pulse();
     }
 
     /// Counts units that were done earlier.
@@ -133,6 +148,23 @@ impl Control {
             mended: self.mended.load(Relaxed),
             elapsed: stage.started.map_or(Duration::ZERO, |at| at.elapsed()),
         }
+    }
+}
+
+#[cfg(target_family = "wasm")]
+impl Control {
+    pub(crate) fn bulletin(&self) -> Bulletin {
+        let Progress { stage: Stage { name, total, counts_steps, .. }, done, mended, .. } = self.progress();
+        Bulletin { name: name.into(), total, counts_steps, done, mended }
+    }
+
+    pub(crate) fn mirror(&self, Bulletin { name, total, counts_steps, done, mended }: Bulletin) {
+        let present = *lock(&self.stage);
+        if (present.name, present.total) != (&name, total) {
+            self.start(Stage { name: crate::wire::interned(&name), total, counts_steps, ..Stage::default() });
+        }
+        self.done.store(done, Relaxed);
+        self.mended.store(mended, Relaxed);
     }
 }
 

@@ -35,7 +35,9 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 // Parts of the renderer serve only the program. The default build finds what is truly unused.
-#![cfg_attr(not(feature = "program"), allow(dead_code, unused_imports))]
+#![cfg_attr(any(not(feature = "program"), target_family = "wasm"), allow(dead_code, unused_imports))]
+// In a browser there is one thread, and a device cannot leave it.
+#![cfg_attr(target_family = "wasm", allow(clippy::arc_with_non_send_sync))]
 
 mod api;
 mod built_in;
@@ -60,21 +62,22 @@ mod setting;
 mod tape;
 mod text;
 mod view;
+mod wire;
 mod words;
 
 #[cfg(feature = "program")]
 mod app;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", not(target_family = "wasm")))]
 mod bench;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", not(target_family = "wasm")))]
 mod cli;
 #[cfg(feature = "program")]
 mod console;
 #[cfg(feature = "program")]
 mod flags;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", not(target_family = "wasm")))]
 mod signals;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", not(target_family = "wasm")))]
 mod turtles;
 
 pub use api::{Comparison, Error, Minibrot, Picture, Renderer, Rows, Spiral};
@@ -85,9 +88,12 @@ pub use plan::Arithmetic;
 pub use scene::Scene;
 pub use {image, wgpu};
 
-/// Runs the `mandelscope` program on this process's arguments.
+/// Runs the `mandelscope` program on this process's arguments, or in a browser the page.
 #[cfg(feature = "program")]
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
+    #[cfg(target_family = "wasm")]
+    return app::main();
+    #[cfg(not(target_family = "wasm"))]
     cli::main()
 }

@@ -1,6 +1,7 @@
 //! Where a picture lies in the plane.
 
 use glam::{DMat2, DVec2};
+use serde::{Deserialize, Serialize};
 
 use crate::limits::{self, MAX_SPAN_LOG10, MIN_SPAN_LOG10};
 use crate::number::{Decimal, Wide, WideComplex, parts_of};
@@ -9,7 +10,7 @@ use crate::setting::Group::Place;
 use crate::setting::{Setting, settings};
 
 settings! {
-    #[derive(Clone, Debug, PartialEq)]
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
     pub struct View {
         /// The centre's real part, with any number of digits
         pub re: Decimal = Decimal::default() => Setting::new("re", "RE", limits::coordinate).changing(Evenly),

@@ -1,19 +1,17 @@
 //! The picture in the window: the mosaic and the still, placed where they lie in the present view.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{DAffine2, DMat2, DVec2};
 
 use super::painter::{Delivery, Painter};
-use super::stage::Stage;
+use super::platform::{Encoder, Engine, Pass, Projector, Stage, Still, StillColors, Texture};
 use crate::color::{Colorizer, Tone};
 use crate::control::lock;
-use crate::drive::live::{AntialiasOrder, Board, Course, Outlook, Request, SHARP, Still, Tint};
-use crate::engine::Engine;
+use crate::drive::live::{AntialiasOrder, Board, Course, Outlook, Request, SHARP, Tint};
 use crate::error::Result;
 use crate::field::TILE;
-use crate::gpu::{Display, Gpu, Quad, Shaded};
+use crate::gpu::Quad;
 use crate::plan::Aim;
 use crate::scene::{Scene, UPWARDS};
 
@@ -27,20 +25,18 @@ const STILL_DOUBLINGS: f64 = 4.0;
 
 struct Shown {
     still: Arc<Still>,
-    shaded: Shaded,
-    /// The revision that was shaded, if it was with the present shader.
-    revision: Option<u32>,
+    colors: StillColors,
     /// Its antialiased picture in the present colours, with the samples that a pixel got at most.
-    smoothed: Option<(wgpu::Texture, u32)>,
+    smoothed: Option<(Texture, u32)>,
 }
 
 /// Rectangles of a texture, and where they go.
-struct Sheet {
-    texture: wgpu::Texture,
+pub struct Sheet {
+    pub texture: Texture,
     /// To view heights, rightwards and upwards from the middle.
     to_screen: DAffine2,
-    quads: Vec<Quad>,
-    is_blended: bool,
+    pub quads: Vec<Quad>,
+    pub is_blended: bool,
 }
 
 /// What the benchmark counts.
@@ -54,8 +50,7 @@ pub struct Counters {
 }
 
 pub struct Canvas {
-    gpu: Arc<Gpu>,
-    display: Display,
+    projector: Projector,
     pub painter: Painter,
     /// The last whole one, and the one being filled.
     finished: Option<Shown>,
@@ -86,7 +81,7 @@ impl Shown {
         let [low, high] = if fills { Self::bounds(&to_screen, scene) } else { [DVec2::ZERO, DVec2::ONE] };
         let corners = [low, high].map(|corner| corner.as_vec2().to_array());
         let quad = Quad { place: corners, part: corners, bounds: [[0.0; 2], [1.0; 2]] };
-        let texture = self.smoothed.as_ref().map_or(&self.shaded.picture, |(texture, _)| texture).clone();
+        let texture = self.smoothed.as_ref().map_or(self.colors.texture(), |(texture, _)| texture).clone();
         Sheet { texture, to_screen, quads: vec![quad], is_blended: false }
     }
 
@@ -114,12 +109,12 @@ impl Shown {
 }
 
 /// With the width of its widest sample, in pixels.
-fn mosaic_sheet(board: &Board, scene: &Scene) -> Option<(Sheet, f64)> {
+fn mosaic_sheet(board: &Board<Texture>, scene: &Scene) -> Option<(Sheet, f64)> {
     let cover = board.mosaic.cover(scene, scene.pixel() * board.blur)?;
     // Near numbers, since they become f32. A sample lies in the middle of its texel.
     let origin = cover.patches[0].corner.floor();
     let tile = f64::from(TILE);
-    let atlas = f64::from(board.picture.width());
+    let atlas = f64::from(board.side);
     let quads = cover.patches.iter().map(|patch| {
         let corner = DVec2::from(patch.tile.samples.slot.corner.map(f64::from));
         let sample = patch.side / patch.part_side;
@@ -141,9 +136,8 @@ fn mosaic_sheet(board: &Board, scene: &Scene) -> Option<(Sheet, f64)> {
 impl Canvas {
     pub fn new(stage: &Stage, engine: Engine) -> Result<Self> {
         Ok(Self {
-            gpu: stage.gpu.clone(),
-            display: Display::new(&stage.gpu.device, stage.format)?,
-            painter: Painter::start(stage.gpu.clone(), engine, stage.context.clone()),
+            projector: Projector::new(stage)?,
+            painter: Painter::start(stage, engine),
             finished: None,
             growing: None,
             is_still_on_top: false,
@@ -165,7 +159,20 @@ impl Canvas {
 
     /// Samples in each pixel of the finished picture; 0 until there is one.
     pub fn samples(&self) -> u32 {
-        self.current().map_or(0, |shown| shown.smoothed.as_ref().map_or(shown.shaded.samples, |(_, most)| *most))
+        self.current()
+            .map_or(0, |shown| shown.smoothed.as_ref().map_or(shown.colors.is_shaded().into(), |(_, most)| *most))
+    }
+
+    /// Whether the finished picture has the scene's colours, and its samples.
+    #[cfg(target_family = "wasm")]
+    pub fn is_finished(&self, scene: &Scene) -> bool {
+        let is_colored = |shown: &Shown| shown.colors.is_current() || shown.smoothed.is_some();
+        self.current().is_some_and(is_colored) && self.samples() >= scene.antialias
+    }
+
+    /// Gives up the picture, or its antialiasing if it is whole.
+    pub fn halt(&self) {
+        if self.current().is_some() { self.painter.smooth(None) } else { self.painter.halt() }
     }
 
     /// Follows the scene, `elapsed` seconds after the last frame. Returns whether the colours are still changing.
@@ -246,7 +253,7 @@ impl Canvas {
         let is_recolored = self.colorizer.as_ref() != Some(&colorizer);
         if is_recolored {
             if let Some(shown) = self.shown_mut() {
-                shown.revision = None;
+                shown.colors.outdate();
                 shown.smoothed = None;
             }
             if self.smoothing.take().is_some() {
@@ -263,12 +270,7 @@ impl Canvas {
     }
 
     fn take(&mut self, delivery: Delivery, scene: &Scene) {
-        let show = |still: Arc<Still>| Shown {
-            shaded: Shaded::new(&self.gpu.device, still.scene.size),
-            still,
-            revision: None,
-            smoothed: None,
-        };
+        let show = |still: Arc<Still>| Shown { colors: self.projector.colors_for(&still), still, smoothed: None };
         match delivery {
             Delivery::Started(still) => self.growing = still.scene.field_serves(scene).then(|| show(still)),
             Delivery::Finished(still) => {
@@ -287,14 +289,11 @@ impl Canvas {
     }
 
     /// Shades what has changed, and decides what to draw.
-    pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene) -> Result<()> {
-        let gpu = self.gpu.clone();
-        if let (Some(colorizer), Some(shown)) = (self.colorizer.clone(), self.shown_mut()) {
-            let revision = Some(shown.still.revision.load(Relaxed));
-            if std::mem::replace(&mut shown.revision, revision) != revision {
-                shown.shaded.start_afresh();
-                gpu.shade(encoder, &colorizer, &shown.still.field, &mut shown.shaded)?;
-            }
+    pub fn prepare(&mut self, encoder: &mut Encoder, scene: &Scene) -> Result<()> {
+        let is_current = self.current().is_some();
+        let shown = if is_current { self.finished.as_mut() } else { self.growing.as_mut() };
+        if let (Some(colorizer), Some(Shown { still, colors, .. })) = (&self.colorizer, shown) {
+            self.projector.shade(encoder, colorizer, still, colors)?;
         }
         let sheets = self.sheets_for(scene);
         if !sheets.is_empty() {
@@ -323,7 +322,7 @@ impl Canvas {
         let is_tinted =
             board.as_ref().and_then(|board| board.tint.as_ref().zip(self.tint.as_ref())).is_some_and(is_like);
 
-        let still = self.finished.as_ref().filter(|shown| shown.shaded.samples > 0 && shown.is_near(scene));
+        let still = self.finished.as_ref().filter(|shown| shown.colors.is_shaded() && shown.is_near(scene));
         let is_same = |shown: &&Shown| board.as_ref().is_none_or(|board| shown.still.scene.samples_serve(&board.scene));
         let is_better =
             |shown: &Shown| magnification > SHARP.max(shown.magnification(scene)) || !is_tinted && shown.covers(scene);
@@ -340,7 +339,7 @@ impl Canvas {
         let backdrop = self
             .finished
             .as_ref()
-            .filter(|shown| shown.shaded.samples > 0 && magnification.is_infinite() && covering.is_none());
+            .filter(|shown| shown.colors.is_shaded() && magnification.is_infinite() && covering.is_none());
         let backdrop =
             backdrop.map(|shown| shown.sheet(if shown.is_near(scene) { scene } else { &shown.still.scene }, true));
         let growing = self.growing.as_ref().map(|shown| Sheet { is_blended: true, ..shown.sheet(scene, false) });
@@ -348,10 +347,10 @@ impl Canvas {
         [backdrop, mosaic.filter(|_| covering.is_none()), on_top, growing].into_iter().flatten().collect()
     }
 
-    pub fn draw(&self, pass: &mut wgpu::RenderPass, scene: &Scene) {
+    pub fn draw(&self, pass: &mut Pass, scene: &Scene) {
         let to_clip = DAffine2::from_scale(DVec2::new(2.0 * f64::from(scene.size[1]) / f64::from(scene.size[0]), 2.0));
-        for Sheet { texture, to_screen, quads, is_blended } in &self.sheets {
-            self.display.present(&self.gpu.device, pass, texture, to_clip * *to_screen, quads, *is_blended);
+        for sheet in &self.sheets {
+            self.projector.present(pass, sheet, to_clip * sheet.to_screen);
         }
     }
 }

@@ -1,19 +1,15 @@
 //! The script or the formula being edited: its text, its mistake, and the file that it is kept in step with.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::task::Task;
+use super::platform::Watch;
 use crate::error::Result;
 use crate::output::Staged;
 use crate::scene::{Formula, Recipe, Scene};
 use crate::script::Mistake;
-use crate::text;
-
-const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub struct Editor {
@@ -30,7 +26,7 @@ pub struct Editor {
     /// The formula when they were last in step.
     lines_of: Option<Formula>,
     /// Ends when the file's text differs from `saved`.
-    watch: Option<Task<Option<String>>>,
+    watch: Option<Watch>,
 }
 
 /// A script with changes that no file holds.
@@ -39,11 +35,6 @@ pub struct Unsaved {
     path: Option<String>,
     text: String,
     saved: String,
-}
-
-fn read(path: &Path) -> Option<String> {
-    let is_small = std::fs::metadata(path).ok()?.len() <= text::MAX_TEXT_BYTES as u64;
-    text::decode(&std::fs::read(path).ok().filter(|_| is_small)?).ok()
 }
 
 impl Editor {
@@ -148,23 +139,8 @@ impl Editor {
     pub fn follow(&mut self, scene: &mut Scene, context: &egui::Context) -> Option<String> {
         self.offer_lines(&scene.formula);
         let path = self.path.clone()?;
-        if self.watch.is_none() {
-            let path = path.clone();
-            let saved = self.saved.clone();
-            self.watch = Some(Task::start(context, 1, move |control| {
-                let mut last = None;
-                while control.check().is_ok() {
-                    std::thread::sleep(WATCH_INTERVAL);
-                    // An editor may write in several steps, so the text must stand for two looks.
-                    let now = read(&path).filter(|text| *text != saved);
-                    if now.is_some() && now == std::mem::replace(&mut last, now.clone()) {
-                        return now;
-                    }
-                }
-                None
-            }));
-        }
-        let changed = Task::finished(&mut self.watch)??;
+        let changed = self.watch.get_or_insert_with(|| Watch::start(context, &path, &self.saved)).change()?;
+        self.watch = None;
         context.request_repaint();
         let had_edits = self.is_unsaved();
         self.saved = changed;

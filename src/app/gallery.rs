@@ -4,17 +4,13 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
-use pollster::FutureExt;
-
+use super::platform::preview_document;
 use super::task::Task;
+use super::thumbnails::SmallPicture;
 use crate::built_in::GALLERY;
-use crate::control::Control;
-use crate::drive::Thumbnail;
-use crate::engine::Tones;
 use crate::error::{Error, Result};
 use crate::flags::{self, Resolved};
 use crate::import::{self, Opened, Request};
-use crate::scene::{Coloring, Scene};
 
 pub const THUMBNAIL: [u32; 2] = [168, 126];
 const EXTENSIONS: [&str; 17] = [
@@ -87,7 +83,9 @@ pub struct Gallery {
     pub entries: Vec<Entry>,
     /// The folder or the file that they are from.
     pub folder: Option<PathBuf>,
-    task: Option<Task<(usize, Result<egui::ColorImage>)>>,
+    /// It makes the thumbnail of the entry that is `awaited`.
+    task: Option<Task<Result<SmallPicture>>>,
+    awaited: usize,
 }
 
 impl Default for Gallery {
@@ -97,7 +95,7 @@ impl Default for Gallery {
             document: Document::Text(file.into(), text.into()),
             thumbnail: None,
         };
-        Self { entries: GALLERY.iter().map(entry).collect(), folder: None, task: None }
+        Self { entries: GALLERY.iter().map(entry).collect(), folder: None, task: None, awaited: 0 }
     }
 }
 
@@ -115,7 +113,12 @@ impl Gallery {
             document: Document::File(path),
             thumbnail: None,
         };
-        Ok(Self { entries: paths.into_iter().map(entry).collect(), folder: Some(folder.to_owned()), task: None })
+        Ok(Self {
+            entries: paths.into_iter().map(entry).collect(),
+            folder: Some(folder.to_owned()),
+            task: None,
+            awaited: 0,
+        })
     }
 
     /// Nothing unless the file holds several pictures.
@@ -123,40 +126,19 @@ impl Gallery {
         let entry =
             |name: String| Entry { document: Document::Entry(path.into(), name.clone()), name, thumbnail: None };
         let entries: Vec<Entry> = import::entry_names(path).into_iter().map(entry).collect();
-        (entries.len() > 1).then(|| Self { entries, folder: Some(path.into()), task: None })
+        (entries.len() > 1).then(|| Self { entries, folder: Some(path.into()), task: None, awaited: 0 })
     }
 
     /// Takes a finished thumbnail, and starts on the first of the `visible` entries that has none.
     pub fn work_on(&mut self, visible: &[usize], context: &egui::Context) {
-        if let Some((index, image)) = Task::finished(&mut self.task) {
-            let texture = image.map(|image| context.load_texture("thumbnail", image, Default::default()));
-            self.entries[index].thumbnail = Some(texture.map_err(|error| error.to_string()));
+        if let Some(outcome) = Task::finished(&mut self.task) {
+            let texture = outcome.map(|picture| picture.load(context));
+            self.entries[self.awaited].thumbnail = Some(texture.map_err(|error| error.to_string()));
             context.request_repaint();
         }
-        if let (None, Some(&index)) =
-            (&self.task, visible.iter().find(|&&index| self.entries[index].thumbnail.is_none()))
-        {
-            let document = self.entries[index].document.clone();
-            self.task = Some(Task::start(context, 0, move |control| {
-                (index, document.open(THUMBNAIL).and_then(|opened| small_picture(&opened.scene, control)))
-            }));
-        }
+        let lacking = visible.iter().find(|&&index| self.entries[index].thumbnail.is_none());
+        let Some(&index) = lacking.filter(|_| self.task.is_none()) else { return };
+        self.awaited = index;
+        self.task = Some(preview_document(context, self.entries[index].document.clone()));
     }
-}
-
-/// A scene's thumbnail in each of some colourings, which read no more than its channels and these `tones`.
-pub fn small_pictures<'a>(
-    scene: &Scene,
-    tones: Tones,
-    colorings: impl Iterator<Item = &'a Coloring>,
-    control: &Control,
-) -> Result<Vec<egui::ColorImage>> {
-    let thumbnail = Thumbnail::of(scene, tones, control).block_on()?;
-    let size = scene.size.map(|side| side as usize);
-    let image = |coloring| egui::ColorImage::from_rgba_premultiplied(size, thumbnail.colors(coloring).as_flattened());
-    Ok(colorings.map(image).collect())
-}
-
-pub fn small_picture(scene: &Scene, control: &Control) -> Result<egui::ColorImage> {
-    Ok(small_pictures(scene, Tones::of(scene), [&scene.coloring].into_iter(), control)?.remove(0))
 }

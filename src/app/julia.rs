@@ -3,8 +3,9 @@
 use egui::{Color32, Pos2, Rect, Stroke};
 use glam::DVec2;
 
-use super::gallery::small_picture;
+use super::platform::start_errand;
 use super::task::Task;
+use super::thumbnails::{Preview, SmallPicture};
 use crate::error::Result;
 use crate::number::{Decimal, Exact, Wide, WideComplex};
 use crate::scene::{Scene, View};
@@ -23,7 +24,7 @@ pub struct Overlay {
     preview: Option<egui::TextureHandle>,
     /// The scene of the preview that is shown or under way.
     previewed: Option<Scene>,
-    task: Option<Task<Result<egui::ColorImage>>>,
+    task: Option<Task<Result<SmallPicture>>>,
     tracing: Option<OrbitTapes>,
 }
 
@@ -55,7 +56,7 @@ impl Overlay {
     /// Follows `point`, and draws the preview in the corner of `area`. Returns whether it was clicked.
     pub fn preview(&mut self, ui: &mut egui::Ui, area: Rect, scene: &Scene, point: Option<[Decimal; 2]>) -> bool {
         if let Some(Ok(image)) = Task::finished(&mut self.task) {
-            self.preview = Some(ui.ctx().load_texture("julia", image, Default::default()));
+            self.preview = Some(image.load(ui.ctx()));
         }
         let limit = scene.given_limit().unwrap_or(PREVIEW_LIMIT).clamp(1, PREVIEW_LIMIT);
         let wanted = point.map(|point| {
@@ -66,7 +67,7 @@ impl Overlay {
         });
         if let Some(wanted) = wanted.filter(|wanted| self.task.is_none() && self.previewed.as_ref() != Some(wanted)) {
             self.previewed = Some(wanted.clone());
-            self.task = Some(Task::start(ui.ctx(), 1, move |control| small_picture(&wanted, control)));
+            self.task = Some(start_errand(ui.ctx(), 1, Preview(wanted)));
         }
         let Some(texture) = &self.preview else { return false };
         let size = egui::Vec2::from(PREVIEW_SIZE.map(|side| side as f32)) * (area.height() / 560.0).clamp(0.7, 1.6);

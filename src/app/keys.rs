@@ -96,6 +96,8 @@ impl Keys {
                 _ if is_typing || is_asked => continue,
                 Key::Z if modifiers.command && !modifiers.shift => Action::Undo,
                 Key::Z | Key::Y if modifiers.command => Action::Redo,
+                // A browser tells of the keys of its own shortcuts too.
+                _ if modifiers.command && key != Key::S && key.name().len() == 1 => continue,
                 Key::F13 => Action::TogglePanel,
                 Key::Home => Action::Home,
                 Key::J => Action::ToggleJulia,

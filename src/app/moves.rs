@@ -1,8 +1,10 @@
 //! The deep-zoomer's moves: searches in the background, each of which ends in a flight.
 
 use glam::{DMat2, DVec2};
+use serde::{Deserialize, Serialize};
 
 use super::steering::way_back;
+use super::task::Errand;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::plan::{MisiurewiczPoint, Nucleus, find_misiurewicz_point, find_nucleus, find_skew};
@@ -11,7 +13,7 @@ use crate::scene::{Scene, View};
 /// A search about the pointer tries views of these heights, as shares of the whole.
 const SEARCHED_SHARES: [f64; 4] = [0.04, 0.12, 0.35, 1.0];
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Move {
     /// With the share of the way to go, in log zoom.
     ToMinibrot(f64),
@@ -20,6 +22,7 @@ pub enum Move {
     BackToDetail,
 }
 
+#[derive(Serialize, Deserialize)]
 pub enum Found {
     Minibrot(Nucleus, f64),
     Spiral(MisiurewiczPoint),
@@ -40,15 +43,27 @@ fn near<T>(scene: &Scene, place: Option<DVec2>, find: impl Fn(&Scene) -> Result<
     SEARCHED_SHARES.into_iter().map(about).find(is_final).unwrap_or_else(|| find(scene))
 }
 
-impl Move {
-    pub fn search(self, scene: &Scene, place: Option<DVec2>, control: &Control) -> Result<Found> {
-        match self {
-            Self::ToMinibrot(share) => {
+/// About a `place` in the view, or else all of it.
+#[derive(Serialize, Deserialize)]
+pub struct Search {
+    pub chosen: Move,
+    #[serde(with = "crate::scene::wire")]
+    pub scene: Scene,
+    pub place: Option<DVec2>,
+}
+
+impl Errand for Search {
+    type Outcome = Found;
+
+    async fn run(self, control: &Control) -> Result<Found> {
+        let Self { chosen, ref scene, place } = self;
+        match chosen {
+            Move::ToMinibrot(share) => {
                 near(scene, place, |scene| find_nucleus(scene, control)).map(|it| Found::Minibrot(it, share))
             }
-            Self::ToSpiral => near(scene, place, |scene| find_misiurewicz_point(scene, control)).map(Found::Spiral),
-            Self::Unskew => find_skew(scene, control).map(Found::Skew),
-            Self::BackToDetail => way_back(scene, control).map(Found::Detail),
+            Move::ToSpiral => near(scene, place, |scene| find_misiurewicz_point(scene, control)).map(Found::Spiral),
+            Move::Unskew => find_skew(scene, control).map(Found::Skew),
+            Move::BackToDetail => way_back(scene, control).map(Found::Detail),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What the parts of the explorer ask of the whole, and what they have to tell the user.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use egui::{Align2, Id, RichText, vec2};
 
@@ -9,6 +9,7 @@ use super::gallery::Document;
 use super::moves::Move;
 use crate::console::note;
 use crate::error::{Error, Result};
+use crate::host::Instant;
 use crate::number::Decimal;
 
 const MOST_NOTICES: usize = 3;
@@ -89,7 +90,7 @@ impl Outbox {
         context.request_repaint_after(first_end.saturating_duration_since(Instant::now()));
         let room = (picture.width() - 40.0).clamp(60.0, 640.0);
         egui::Area::new(Id::unique("notices"))
-            .anchor(Align2::RIGHT_BOTTOM, vec2(-10.0, -10.0))
+            .anchor(Align2::RIGHT_BOTTOM, picture.max - context.content_rect().max - vec2(10.0, 10.0))
             .interactable(false)
             .show(context, |ui| {
                 ui.set_max_width(room);

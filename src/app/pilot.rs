@@ -4,8 +4,9 @@ use glam::DVec2;
 
 use super::history::History;
 use super::julia::julia_scene;
-use super::moves::{Found, Move};
+use super::moves::{Found, Move, Search};
 use super::navigation::Navigator;
+use super::platform::start_errand;
 use super::steering::Autopilot;
 use super::task::Task;
 use crate::control::Progress;
@@ -55,6 +56,11 @@ impl Pilot {
         self.search = None;
         self.autopilot = None;
         self.navigator = Navigator::default();
+    }
+
+    /// Whether there is anything to [stop](Self::stop).
+    pub fn is_underway(&self) -> bool {
+        self.search.is_some() || self.autopilot.is_some() || self.navigator.is_moving()
     }
 
     pub fn is_playing(&self) -> bool {
@@ -129,7 +135,7 @@ impl Pilot {
         self.autopilot = None;
         self.arrive();
         let scene = self.scene.clone();
-        self.search = Some(Task::start(context, 1, move |control| chosen.search(&scene, place, control)));
+        self.search = Some(start_errand(context, 1, Search { chosen, scene, place }));
     }
 
     pub fn searching(&self) -> Option<Progress> {

@@ -1,12 +1,13 @@
 //! What the wheel, the buttons and fingers do to the view.
 
-use egui::{Event, MouseWheelUnit, PointerButton, Pos2, Rect, Response, Vec2};
+use egui::{Event, MouseWheelUnit, MultiTouchInfo, PointerButton, Pos2, Rect, Response, Vec2};
 use glam::DVec2;
 
 use super::navigation::Cruise;
 use super::pilot::Pilot;
 use super::steering::{Lean, spots_in};
 use crate::drive::live::Outlook;
+use crate::scene::View;
 
 const DOUBLINGS_A_NOTCH: f64 = 0.5;
 const DOUBLINGS_A_DOUBLE_CLICK: f64 = 1.5;
@@ -15,6 +16,11 @@ const POINTS_A_NOTCH: f64 = 50.0;
 /// A button that stays within this many points for this many seconds starts to fly.
 const PRESS_SLACK: f32 = 3.0;
 const PRESS_SECONDS: f64 = 0.3;
+/// The same for a finger, which opens the menu.
+const FINGER_SLACK: f32 = 10.0;
+const FINGER_SECONDS: f64 = 0.5;
+/// Two fingers always turn a little, so the view turns only once they have by this many degrees.
+const LEAST_TWIST: f64 = 8.0;
 
 /// A button that is down, and has not dragged.
 #[derive(Clone, Copy)]
@@ -39,6 +45,11 @@ pub struct Pointer {
     box_corner: Option<Pos2>,
     press: Option<Press>,
     lean: Lean,
+    /// Where a finger has asked for the menu.
+    pub menu: Option<Pos2>,
+    /// The degrees by which two fingers have turned, until the view follows them.
+    twist: Option<f64>,
+    is_pinching: bool,
 }
 
 /// A position rightwards and upwards from the picture's middle, in view heights.
@@ -51,12 +62,19 @@ fn is_on_canvas(ui: &egui::Ui, canvas: &Response, position: Pos2) -> bool {
     canvas.rect.contains(position) && ui.ctx().layer_id_at(position).is_none_or(|layer| layer == ui.layer_id())
 }
 
+/// Clockwise on the screen, about its middle.
+fn turn(view: &mut View, degrees: f64) {
+    let angle = (view.rotate + if view.flip_y { -degrees } else { degrees } + 180.0).rem_euclid(360.0) - 180.0;
+    view.rotate = (angle * 1000.0).round() / 1000.0;
+}
+
 impl Pointer {
     /// The wheel leans towards the detail of an `outlook`, if one is given.
     pub fn follow(&mut self, ui: &egui::Ui, canvas: &Response, pilot: &mut Pilot, outlook: Option<&Outlook>) {
         let picture = canvas.rect;
-        self.place = canvas.hover_pos().map(|position| place_of(picture, position));
-        let (events, touch) = ui.input(|input| (input.events.clone(), input.multi_touch()));
+        self.place = self.menu.or(canvas.hover_pos()).map(|position| place_of(picture, position));
+        let (events, touch, is_finger) =
+            ui.input(|input| (input.events.clone(), input.multi_touch(), input.any_touches()));
         if let Some(place) = self.place {
             let doublings = |event: &Event| match *event {
                 Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
@@ -68,13 +86,15 @@ impl Pointer {
             };
             self.wheel(pilot, place, events.iter().map(doublings).sum(), outlook);
         }
-        if let Some(touch) = touch {
-            pilot.scene.view.zoom_about(place_of(picture, touch.center_pos), f64::from(touch.zoom_delta).log2());
-            self.drag_by(pilot, picture, touch.translation_delta);
-            self.drag = None;
-            self.is_busy = true;
-            return;
+        if let Some(touch) = touch.filter(|touch| picture.contains(touch.start_pos)) {
+            return self.pinch(pilot, picture, &touch);
         }
+        // The finger that is left goes on dragging.
+        if std::mem::take(&mut self.is_pinching) {
+            self.drag = ui.input(|input| input.pointer.latest_pos()).filter(|_| is_finger);
+            return self.is_busy = self.drag.is_some();
+        }
+        let slack = if is_finger { FINGER_SLACK } else { PRESS_SLACK };
 
         // Drags follow the raw events, so one that begins and ends between two frames still counts in full.
         for event in &events {
@@ -91,7 +111,10 @@ impl Pointer {
                     pilot.autopilot = None;
                     pilot.navigator.stop_flying();
                 }
-                Event::PointerMoved(position) => self.drag_to(pilot, picture, position),
+                Event::PointerMoved(position) => {
+                    self.press.take_if(|press| !press.is_flying && press.position.distance(position) > slack);
+                    self.drag_to(pilot, picture, position);
+                }
                 Event::PointerButton { pos, pressed: false, .. } => {
                     self.drag_to(pilot, picture, pos);
                     self.drag = None;
@@ -112,11 +135,40 @@ impl Pointer {
             );
         }
         self.is_busy = self.drag.is_some() && self.box_corner.is_none();
-        if let Some(press) = &mut self.press {
-            press.is_flying |= ui.input(|input| input.time) - press.since > PRESS_SECONDS;
+        self.follow_press(ui, is_finger);
+    }
+
+    fn follow_press(&mut self, ui: &egui::Ui, is_finger: bool) {
+        let Some(press) = &mut self.press else { return };
+        let seconds = ui.input(|input| input.time) - press.since;
+        ui.ctx().request_repaint();
+        if !is_finger {
+            press.is_flying |= seconds > PRESS_SECONDS;
             self.drag.take_if(|_| press.is_flying);
-            ui.ctx().request_repaint();
+        } else if seconds > FINGER_SECONDS {
+            self.menu = self.press.take().map(|press| press.position);
+            self.drag = None;
         }
+    }
+
+    /// The points of the plane stay under two fingers.
+    fn pinch(&mut self, pilot: &mut Pilot, picture: Rect, touch: &MultiTouchInfo) {
+        if !std::mem::replace(&mut self.is_pinching, true) {
+            self.twist = Some(0.0);
+        }
+        self.drag_by(pilot, picture, touch.translation_delta);
+        let view = &mut pilot.scene.view;
+        let middle = place_of(picture, touch.center_pos);
+        view.zoom_about(middle, f64::from(touch.zoom_delta).log2());
+        let turned = self.twist.unwrap_or(0.0) + f64::from(touch.rotation_delta).to_degrees();
+        self.twist = self.twist.and(Some(turned)).filter(|twist| twist.abs() < LEAST_TWIST);
+        if self.twist.is_none() {
+            view.pan(middle);
+            turn(view, turned);
+            view.pan(-middle);
+        }
+        (self.drag, self.press, self.menu) = (None, None, None);
+        self.is_busy = true;
     }
 
     fn wheel(&mut self, pilot: &mut Pilot, pointer: DVec2, doublings: f64, outlook: Option<&Outlook>) {
@@ -131,14 +183,11 @@ impl Pointer {
     }
 
     fn drag_to(&mut self, pilot: &mut Pilot, picture: Rect, position: Pos2) {
-        self.press.take_if(|press| !press.is_flying && press.position.distance(position) > PRESS_SLACK);
         let Some(last) = self.drag.as_mut().map(|last| std::mem::replace(last, position)) else { return };
         if self.is_turning {
             let turned =
                 f64::from((position - picture.center()).angle() - (last - picture.center()).angle()).to_degrees();
-            let view = &mut pilot.scene.view;
-            let angle = (view.rotate + if view.flip_y { -turned } else { turned } + 180.0).rem_euclid(360.0) - 180.0;
-            view.rotate = (angle * 1000.0).round() / 1000.0;
+            turn(&mut pilot.scene.view, turned);
         } else if self.box_corner.is_none() {
             self.drag_by(pilot, picture, position - last);
         }

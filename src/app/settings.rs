@@ -3,11 +3,11 @@
 use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 
-use etcetera::BaseStrategy;
 use serde::{Deserialize, Serialize};
 
+use super::IS_PAGE;
+use super::platform::disk;
 use crate::error::{Error, Result};
-use crate::output::Staged;
 use crate::scene::Scene;
 use crate::text::{self, Fault};
 
@@ -48,16 +48,8 @@ pub struct Store {
     pub complaint: Option<String>,
 }
 
-pub fn folder() -> Option<PathBuf> {
-    etcetera::choose_base_strategy().ok().map(|folders| folders.config_dir().join("mandelscope"))
-}
-
-pub fn last_scene_path() -> Option<PathBuf> {
-    folder().map(|folder| folder.join(LAST_SCENE))
-}
-
 fn read(path: &Path) -> Result<Option<Settings>> {
-    let bytes = match std::fs::read(path) {
+    let bytes = match disk::read(path) {
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(None),
         read => read.map_err(|cause| Error::in_file(path, cause))?,
     };
@@ -79,11 +71,10 @@ impl Store {
         match read(&folder.join(SETTINGS)) {
             Ok(found) => self.settings = found.unwrap_or(self.settings.clone()),
             Err(cause) => {
-                let reserved = Staged::create_free(&folder, "settings-damaged", "toml").ok();
-                let aside = reserved.filter(|aside| std::fs::rename(folder.join(SETTINGS), &aside.path).is_ok());
+                let aside = disk::set_aside(&folder.join(SETTINGS), "settings-damaged");
                 self.folder.take_if(|_| aside.is_none());
                 let outcome = aside.map_or("settings will not be saved".into(), |aside| {
-                    format!("it was set aside as {}", aside.path.display())
+                    format!("it was set aside as {}", aside.display())
                 });
                 self.complaint = Some(format!("{cause}; {outcome}"));
             }
@@ -107,26 +98,26 @@ impl Store {
 
     /// Its text, since this window will soon write its own scene there.
     pub fn last_scene(&self) -> Option<String> {
-        text::decode(&std::fs::read(self.folder.as_ref()?.join(LAST_SCENE)).ok()?).ok()
+        text::decode(&disk::read(&self.folder.as_ref()?.join(LAST_SCENE)).ok()?).ok()
     }
 
     /// A file of the scene that no later window overwrites, since its text decides its name.
     pub fn keep_scene(&self, scene: &Scene) -> Result<PathBuf> {
+        if IS_PAGE {
+            return Err(Error::Failed("the rest takes a file; a link holds it all".into()));
+        }
         let text = scene.to_toml();
         let mut hasher = DefaultHasher::new();
         hasher.write(text.as_bytes());
         let folder =
             self.folder.as_ref().ok_or_else(|| Error::Failed("there is no folder for settings".into()))?.join(SCENES);
         let path = folder.join(format!("{:016x}.toml", hasher.finish()));
-        std::fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
-        Staged::write_whole(&path, text.as_bytes()).map(|()| path)
+        disk::write(&path, &text).map(|()| path)
     }
 
     fn write(&mut self, text: &str) {
         let Some(folder) = &self.folder else { return };
-        let written = std::fs::create_dir_all(folder)
-            .map_err(Error::writing(folder))
-            .and_then(|()| Staged::write_whole(&folder.join(SETTINGS), text.as_bytes()));
+        let written = disk::write(&folder.join(SETTINGS), text);
         self.complaint = written.err().map(|error| error.to_string()).or(self.complaint.take());
     }
 }

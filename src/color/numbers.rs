@@ -2,12 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec4};
+use serde::{Deserialize, Serialize};
 
 use super::tone::KNOTS;
 use crate::scene::{Blend, KallesMethod, MAX_LAYERS, Rgb};
 
 /// How a sample becomes a place on a palette. The order is that of the numbers in `shaders/shading/curves.wgsl`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Curve {
     Balanced,
     Ripples,
@@ -25,7 +26,7 @@ pub enum Curve {
 }
 
 /// What decides the shading's code, as against its numbers.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Form {
     /// Whether the samples hold the base's colours, and whether those keep their alpha.
     pub has_own_base: bool,
@@ -91,16 +92,18 @@ pub struct Uniforms {
     pub layers: [LayerUniforms; MAX_LAYERS + 1],
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Colorizer {
     pub form: Form,
+    #[serde(with = "crate::wire::plain")]
     pub uniforms: Uniforms,
     /// sRGB colours from 0 to 1.
+    #[serde(with = "crate::wire::list")]
     pub table: Vec<Vec4>,
     pub dithers: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct KallesForm {
     pub method: KallesMethod,
     pub waves: usize,

@@ -1,5 +1,7 @@
 //! The tone: which counts a view holds, so that colours can follow it.
 
+use serde::{Deserialize, Serialize};
+
 use crate::field::Sample;
 use crate::field::marks::{Mark, TRAILED};
 
@@ -17,7 +19,7 @@ const LEAST_CHANGE: f64 = 0.05;
 const COVERAGE_PER_ORDER: f64 = 2.2;
 const LEAST_COVERAGE: f64 = 0.35;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tone {
     /// From a few pixels, and from many.
     pub rough: Shares,
@@ -29,11 +31,11 @@ pub struct Tone {
 }
 
 /// The smooth counts that split a view's escaped pixels into equal shares, from the lowest to the highest.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shares(pub [f64; SHARES + 1]);
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shares(#[serde(with = "crate::wire::array")] pub [f64; SHARES + 1]);
 
 /// The same by detail rather than by area, so that empty stretches take little of the palette.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Balance {
     /// The count in the middle of each share.
     pub knots: [f64; KNOTS],

@@ -1,14 +1,17 @@
 //! Where tiles keep their samples and their colours. Colours are always on the device; samples stay where they were iterated.
 
-use std::sync::{Arc, Mutex};
+use std::borrow::Cow;
+use std::sync::Arc;
 
-use glam::{DVec2, Vec4};
+use glam::DVec2;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::packed::Packed;
+use super::packed::{Packed, Room};
+use super::slots::{Slot, Slots};
 use super::{Engine, Prepared};
 use crate::color::{Colorizer, Rgba};
-use crate::control::{Control, lock};
+use crate::control::Control;
 use crate::cpu::pixels_of_block;
 use crate::error::Result;
 use crate::field::{Sample, TILE};
@@ -17,24 +20,12 @@ use crate::plan::Plan;
 
 const AREA: usize = (TILE * TILE) as usize;
 
-/// A tile's place in the atlas. It is free again once this is dropped.
-pub struct Slot {
-    pub corner: [u32; 2],
-    free: Arc<Mutex<Vec<[u32; 2]>>>,
-}
-
-impl Drop for Slot {
-    fn drop(&mut self) {
-        lock(&self.free).push(self.corner);
-    }
-}
-
 pub struct Samples {
     pub slot: Slot,
     /// Nothing if they are in the atlas's Field.
-    packed: Option<Packed>,
+    pub packed: Option<Packed>,
     /// The iteration limit that they were made with.
-    limit: u64,
+    pub limit: u64,
 }
 
 /// A tile that is to be made.
@@ -46,30 +37,26 @@ pub struct Order {
     pub parent: Option<(Arc<Samples>, [u32; 2])>,
 }
 
+/// The tile that holds every other sample of a finer one.
+#[derive(Serialize, Deserialize)]
+pub struct Parent<'a> {
+    samples: Cow<'a, Packed>,
+    limit: u64,
+    halves: [u32; 2],
+}
+
 pub struct Atlas {
     gpu: Arc<Gpu>,
     pub colors: Shaded,
     /// Made when the device first iterates.
     field: Option<Field>,
-    free: Arc<Mutex<Vec<[u32; 2]>>>,
-    pub capacity: usize,
+    pub slots: Slots,
 }
 
 impl Atlas {
-    /// For at least so many tiles, if the device's textures allow.
     pub fn new(gpu: Arc<Gpu>, tiles: usize) -> Self {
-        let side = ((tiles as f64).sqrt().ceil() as u32).min(gpu.device.longest_side() / TILE);
-        let free = (0..side * side).rev().map(|slot| [slot % side * TILE, slot / side * TILE]).collect();
-        let colors = Shaded::new(&gpu.device, [side * TILE; 2]);
-        Self { gpu, colors, field: None, free: Arc::new(Mutex::new(free)), capacity: (side * side) as usize }
-    }
-
-    pub fn free_slots(&self) -> usize {
-        lock(&self.free).len()
-    }
-
-    pub fn take_slot(&self) -> Option<Slot> {
-        lock(&self.free).pop().map(|corner| Slot { corner, free: self.free.clone() })
+        let slots = Slots::new(tiles, gpu.device.longest_side());
+        Self { colors: Shaded::new(&gpu.device, [slots.side(); 2]), gpu, field: None, slots }
     }
 
     /// Returns how many samples it iterated. An undecided sample is inherited only at the same limit.
@@ -98,11 +85,8 @@ impl Atlas {
         }
         let on_host: Vec<(&Slot, &Packed)> =
             tiles.iter().filter_map(|tile| Some((&tile.slot, tile.packed.as_ref()?))).collect();
-        let room = || (Vec::new(), vec![Vec4::ZERO; AREA]);
-        let shaded = on_host.into_par_iter().map_init(room, |(samples, colors), (slot, packed)| {
-            packed.unpack(samples);
-            colorizer.shade(samples, colors);
-            (slot.corner, colorizer.bytes_of(colors, [0; 2], TILE))
+        let shaded = on_host.into_par_iter().map_init(Room::default, |room, (slot, packed)| {
+            (slot.corner, packed.colors(colorizer, [0; 2], TILE, room))
         });
         Ok(shaded.collect())
     }
@@ -136,15 +120,30 @@ impl Engine {
 }
 
 impl Order {
-    /// With how many samples it iterated. Of the parent's, only those are iterated again that a higher limit may decide.
+    /// Nothing if that is on a device.
+    pub fn parent_on_host(&self) -> Option<Parent<'_>> {
+        let (parent, halves) = self.parent.as_ref()?;
+        Some(Parent { samples: Cow::Borrowed(parent.packed.as_ref()?), limit: parent.limit, halves: *halves })
+    }
+
     fn on_host(self, prepared: &Prepared, control: &Control) -> Result<(Samples, usize)> {
-        let limit = prepared.survey.limit;
-        let parent =
-            self.parent.as_ref().and_then(|(parent, halves)| Some((parent.packed.as_ref()?, parent.limit, halves)));
+        let (packed, iterated) = prepared.iterate_tile(self.place, self.parent_on_host().as_ref(), control)?;
+        Ok((Samples { slot: self.slot, packed: Some(packed), limit: prepared.survey.limit }, iterated))
+    }
+}
+
+impl Prepared {
+    /// With how many samples it iterated. Of the parent's, only those are iterated again that a higher limit may decide.
+    pub fn iterate_tile(
+        &self,
+        corner: [u32; 2],
+        parent: Option<&Parent>,
+        control: &Control,
+    ) -> Result<(Packed, usize)> {
         let inherited = |[x, y]: [u32; 2]| {
-            let (packed, own_limit, halves) = parent.filter(|_| (x | y) % 2 == 0)?;
-            let sample = packed.get(((halves[1] * TILE + y) / 2 * TILE + (halves[0] * TILE + x) / 2) as usize);
-            (!sample.reached_limit() || own_limit >= limit).then_some(sample)
+            let Parent { samples, limit, halves } = parent.filter(|_| (x | y) % 2 == 0)?;
+            let sample = samples.get(((halves[1] * TILE + y) / 2 * TILE + (halves[0] * TILE + x) / 2) as usize);
+            (!sample.reached_limit() || *limit >= self.survey.limit).then_some(sample)
         };
         let mut samples = vec![Sample::default(); AREA];
         let mut missing = Vec::with_capacity(AREA);
@@ -154,11 +153,11 @@ impl Order {
                 None => missing.push([x, y]),
             }
         }
-        let place = |&[x, y]: &[u32; 2]| DVec2::new((self.place[0] + x).into(), (self.place[1] + y).into());
+        let place = |&[x, y]: &[u32; 2]| DVec2::new((corner[0] + x).into(), (corner[1] + y).into());
         let places: Vec<DVec2> = missing.iter().map(place).collect();
-        for (&[x, y], sample) in missing.iter().zip(prepared.iterate_block(&places, control)?) {
+        for (&[x, y], sample) in missing.iter().zip(self.iterate_block(&places, control)?) {
             samples[(y * TILE + x) as usize] = sample;
         }
-        Ok((Samples { slot: self.slot, packed: Some(Packed::new(&samples)), limit }, missing.len()))
+        Ok((Packed::new(&samples), missing.len()))
     }
 }

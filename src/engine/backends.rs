@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Error, Result};
 use crate::gpu::{Device, Gpu};
 use crate::host;
 use crate::plan::Plan;
+use crate::wire::interned;
 
 /// A device that fails more often than this is left alone.
 const REOPENINGS: u32 = 1;
@@ -43,10 +46,10 @@ pub struct Backends {
 }
 
 /// How a race ended.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Choice {
-    uses_gpu: bool,
-    reason: Option<&'static str>,
+    pub uses_gpu: bool,
+    reason: Option<String>,
 }
 
 impl Backends {
@@ -91,11 +94,12 @@ impl Backends {
     }
 
     pub fn choice(&self) -> Choice {
-        Choice { uses_gpu: self.gpu.is_some(), reason: self.reason }
+        Choice { uses_gpu: self.gpu.is_some(), reason: self.reason.map(String::from) }
     }
 
     /// Goes by another engine's race, if it is free to choose.
-    pub async fn adopt(&mut self, Choice { uses_gpu, reason }: Choice) {
+    pub async fn adopt(&mut self, Choice { uses_gpu, reason }: &Choice) {
+        let reason = reason.as_deref().map(interned);
         match uses_gpu {
             _ if !self.has_choice => {}
             true => _ = self.take_to_gpu(reason).await,

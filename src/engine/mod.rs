@@ -7,6 +7,7 @@ mod atlas;
 mod backends;
 mod check;
 mod climb;
+mod crew;
 mod critical;
 mod judge;
 mod ladder;
@@ -17,6 +18,7 @@ mod prepare;
 mod probes;
 mod race;
 mod sample;
+mod slots;
 mod spots;
 mod survey;
 #[cfg(test)]
@@ -30,16 +32,27 @@ use std::sync::Arc;
 pub use atlas::{Atlas, Order, Samples};
 use backends::Backends;
 pub use backends::{Backend, Choice};
+use crew::Crew;
 pub use judge::Judge;
 pub use paint::Band;
 pub use prepare::Prepared;
 pub use probes::{Probes, blots, patch_about};
+pub use slots::Slots;
 pub use spots::Spot;
 pub use survey::{Survey, Tones, survey, survey_with};
 #[cfg(test)]
 pub use tile::Painting;
 pub use tile::{Kept, Pixels, Wanted};
 pub use verdict::{Aspect, Finding, Outcome, Verdict};
+
+/// What it takes to spread the engine's work over a browser's workers.
+#[cfg(target_family = "wasm")]
+pub mod spread {
+    pub use super::atlas::Parent;
+    pub use super::crew::{Brief, Crew, Pending};
+    pub use super::packed::{Packed, Room};
+    pub use super::sample::bands_from_middle;
+}
 
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -50,6 +63,8 @@ pub struct Engine {
     /// The rung that the user forced.
     forced: Option<Rung>,
     pub planner: Planner,
+    /// Without one, the CPU's pixels go to this process's threads.
+    pub crew: Option<&'static dyn Crew>,
     /// What the user should know of how the work was done.
     warnings: Vec<String>,
 }
@@ -60,7 +75,7 @@ impl Engine {
     }
 
     fn with(backends: Backends) -> Self {
-        Self { backends, forced: None, planner: Planner::default(), warnings: Vec::new() }
+        Self { backends, forced: None, planner: Planner::default(), crew: None, warnings: Vec::new() }
     }
 
     /// Like [`Self::open`], with a device that is already open.
@@ -80,7 +95,7 @@ impl Engine {
 
     /// The same back end and arithmetic, on the same device, with nothing kept.
     pub fn sibling(&self) -> Self {
-        Self { forced: self.forced, ..Self::with(self.backends.clone()) }
+        Self { forced: self.forced, crew: self.crew, ..Self::with(self.backends.clone()) }
     }
 
     /// Since the last call.

@@ -99,12 +99,14 @@ impl Engine {
         let mut is_sound = true;
         if let Some(plan) = &prepared.plan {
             let band_pixels = self.band_pixels(prepared);
-            let stream = async |gpu: &Gpu| painting.stream(gpu, plan, left, band_pixels, &mut deliver).await;
+            let texture = wanted.texture.map(|(_, texture)| texture);
+            let stream = async |gpu: &Gpu| painting.stream(gpu, plan, texture, left, band_pixels, &mut deliver).await;
             is_sound = self.backends.on_device(plan, stream).await?.unwrap_or(true);
         }
         while is_sound && let [rows, rest @ ..] = *left {
             let widest = 2 * CPU_BAND_PIXELS / rows.len() as u32;
-            is_sound = deliver(painting.band(rows, widest, async |tile| painting.on_host(tile)).await?)?;
+            is_sound =
+                deliver(painting.band(rows, widest, async |tile| self.paint_on_cpu(&painting, tile).await).await?)?;
             *left = if is_sound { rest } else { left };
         }
         prepared.check = check;
@@ -118,6 +120,7 @@ impl Painting<'_> {
         &self,
         gpu: &Gpu,
         plan: &Plan,
+        texture: Option<&wgpu::Texture>,
         left: &mut &[Range<u32>],
         band_pixels: u32,
         deliver: &mut impl FnMut(Band) -> Result<bool>,
@@ -125,7 +128,7 @@ impl Painting<'_> {
         let bands = *left;
         let paint = |rows| {
             let widest = (2 * band_pixels / Range::len(rows) as u32).min(gpu.device.longest_side());
-            self.band(rows, widest, async |tile| self.on_device(gpu, plan, tile).await)
+            self.band(rows, widest, async |tile| self.on_device(gpu, plan, tile, texture).await)
         };
         let take = |band: Band| {
             let is_taken = deliver(band)?;

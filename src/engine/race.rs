@@ -41,7 +41,7 @@ impl Engine {
         let on_cpu = self.prepare_with(scene, survey, control).await?;
         let Some(plan) = &on_cpu.plan else { return Ok(on_cpu) };
         let start = compiling_seconds(plan) + if self.backends.has_open_device() { 0.0 } else { OPENING_SECONDS };
-        let cpu_seconds = samples as f64 * cpu_seconds_a_sample(&on_cpu, plan, control)?;
+        let cpu_seconds = samples as f64 * cpu_seconds_a_sample(&on_cpu, plan, control)? / self.crew_size() as f64;
         if cpu_seconds < start || !self.backends.take_to_gpu(Some("it is faster here than the CPU")).await {
             return Ok(on_cpu);
         }

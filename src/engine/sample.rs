@@ -1,5 +1,7 @@
 //! Gives the samples of a grid: on the host, or in a Field on a device.
 
+use std::ops::Range;
+
 use super::{Engine, Prepared};
 use crate::control::Control;
 use crate::cpu::{self, BLOCK};
@@ -7,6 +9,14 @@ use crate::error::Result;
 use crate::field::{Grid, Sample};
 use crate::gpu::{Device, Field};
 use crate::plan::Plan;
+
+/// The rows of a picture's bands from the middle outwards, each with a few blocks for every core.
+pub fn bands_from_middle([width, height]: [u32; 2], cores: usize) -> Vec<Range<u32>> {
+    let rows = BLOCK * (8 * cores as u32).div_ceil(width.div_ceil(BLOCK));
+    let mut tops: Vec<u32> = (0..height).step_by(rows as usize).collect();
+    tops.sort_by_key(|top| (top + rows / 2).abs_diff(height / 2));
+    tops.into_iter().map(|top| top..height.min(top + rows)).collect()
+}
 
 impl Engine {
     /// By a plan, on whichever back end can run it.
@@ -68,13 +78,9 @@ impl Engine {
             }
         }
         device.check()?;
-        // Bands from the middle outwards, each with a few blocks for every core.
-        let [width, height] = grid.size;
-        let rows = BLOCK * (8 * rayon::current_num_threads() as u32).div_ceil(width.div_ceil(BLOCK));
-        let mut tops: Vec<u32> = (0..height).step_by(rows as usize).collect();
-        tops.sort_by_key(|top| (top + rows / 2).abs_diff(height / 2));
-        for top in tops {
-            field.write_rows(device, top, &self.field(prepared, &grid.part([0, top], [width, rows]), control).await?);
+        for rows in bands_from_middle(grid.size, rayon::current_num_threads()) {
+            let band = grid.part([0, rows.start], [grid.size[0], rows.len() as u32]);
+            field.write_rows(device, rows.start, &self.field(prepared, &band, control).await?);
             show();
         }
         Ok(())

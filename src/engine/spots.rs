@@ -1,6 +1,7 @@
 //! Where a view has detail, as far as its survey tells.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use crate::color::Balance;
 use crate::field::Sample;
@@ -9,7 +10,7 @@ use crate::field::Sample;
 const FAINTEST_CHANGE: f64 = 0.03;
 
 /// A place near the boundary.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Spot {
     /// In view heights, rightwards and upwards from the middle.
     pub place: DVec2,

@@ -3,6 +3,7 @@
 //! It depends on the scene alone, so every tile, shard and back end gets the same answer.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use super::critical::suits;
 use super::limit::find_limit;
@@ -22,14 +23,14 @@ const EQUALIZING_PIXELS: u64 = 8192;
 /// Columns and rows of the pairs that a balance is made from.
 const PAIRS: [u32; 2] = [40, 24];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Survey {
     pub limit: u64,
     pub tone: Tone,
 }
 
 /// The parts of a tone. Each takes a look of its own.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tones {
     rough: bool,
     fine: bool,

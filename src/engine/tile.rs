@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::{DVec2, Vec4};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::Prepared;
 use crate::color::{Colorizer, Rgba, from_light, samples_wanted, to_light};
@@ -19,7 +20,7 @@ use crate::scene::Sampling;
 const RUN: usize = (BLOCK * BLOCK) as usize;
 
 /// What is kept of each pixel besides its bytes.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Kept {
     /// At its centre.
     pub samples: bool,
@@ -56,10 +57,13 @@ impl Wanted<'_> {
 }
 
 /// A rectangle of pixels, row by row. What is not kept is empty.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Pixels {
+    #[serde(with = "crate::wire::list")]
     pub colors: Vec<Rgba>,
+    #[serde(with = "super::packed")]
     pub samples: Vec<Sample>,
+    #[serde(with = "crate::wire::list")]
     pub lights: Vec<Vec4>,
     /// The self-check's pixels that lie in it, each with its index.
     pub(super) probed: Vec<(usize, Sample)>,
@@ -68,12 +72,11 @@ pub struct Pixels {
 /// What is the same for every tile.
 pub struct Painting<'a> {
     pub(super) prepared: &'a Prepared,
-    colorizer: Colorizer,
+    pub(super) colorizer: Colorizer,
     /// The self-check's pixels.
-    probed: Vec<[u32; 2]>,
-    kept: Kept,
-    texture: Option<&'a wgpu::Texture>,
-    control: &'a Control,
+    pub(super) probed: Vec<[u32; 2]>,
+    pub(super) kept: Kept,
+    pub(super) control: &'a Control,
 }
 
 fn insert<T: Copy + Default>(all: &mut Vec<T>, whole: &Grid, values: Vec<T>, part: &Grid) {
@@ -96,14 +99,19 @@ impl Pixels {
         insert(&mut self.lights, whole, pixels.lights, part);
         self.probed.extend(pixels.probed);
     }
+
+    pub(super) fn joined(whole: &Grid, painted: Vec<Self>, parts: &[Grid]) -> Self {
+        let mut pixels = Self::default();
+        painted.into_iter().zip(parts).for_each(|(own, part)| pixels.insert(whole, own, part));
+        pixels
+    }
 }
 
 impl<'a> Painting<'a> {
     pub fn new(prepared: &'a Prepared, wanted: Wanted<'a>, control: &'a Control) -> Self {
         let probed = prepared.probed_pixels();
         let colorizer = wanted.colorizer.cloned().unwrap_or_else(|| prepared.colorizer());
-        let texture = wanted.texture.map(|(_, texture)| texture);
-        Self { prepared, colorizer, probed, kept: wanted.kept, texture, control }
+        Self { prepared, colorizer, probed, kept: wanted.kept, control }
     }
 
     /// The probes in a tile: their indices, and their places in it.
@@ -115,13 +123,20 @@ impl<'a> Painting<'a> {
         self.probed.iter().enumerate().filter_map(within).unzip()
     }
 
-    pub async fn on_device(&self, gpu: &Gpu, plan: &Plan, tile: &Grid) -> Result<Pixels> {
+    /// With a `texture`, the colours go there instead.
+    pub async fn on_device(
+        &self,
+        gpu: &Gpu,
+        plan: &Plan,
+        tile: &Grid,
+        texture: Option<&wgpu::Texture>,
+    ) -> Result<Pixels> {
         let scene = &self.prepared.scene;
         let device = &gpu.device;
         let sampling = Antialiasing { most: scene.antialias, sampling: scene.sampling, keeps_lights: self.kept.lights };
         let painted = gpu.paint(plan, &self.colorizer, tile, sampling, self.control).await?;
         let mut pixels = Pixels::default();
-        match self.texture {
+        match texture {
             Some(texture) => painted.copy_to(device, texture)?,
             None => pixels.colors = painted.colors(device).await?,
         }
@@ -138,13 +153,10 @@ impl<'a> Painting<'a> {
 
     /// Each block goes from its places to its bytes on one thread, in that thread's cache.
     pub fn on_host(&self, tile: &Grid) -> Result<Pixels> {
-        let starts = |axis: usize| (0..tile.size[axis]).step_by(BLOCK as usize);
-        let blocks: Vec<Grid> = starts(1).flat_map(|y| starts(0).map(move |x| tile.part([x, y], [BLOCK; 2]))).collect();
+        let blocks = tile.parts([BLOCK; 2]);
         let painted: Vec<Pixels> =
             blocks.par_iter().with_max_len(1).map(|block| self.block(block)).collect::<Result<_>>()?;
-        let mut pixels = Pixels::default();
-        painted.into_iter().zip(&blocks).for_each(|(part, block)| pixels.insert(tile, part, block));
-        Ok(pixels)
+        Ok(Pixels::joined(tile, painted, &blocks))
     }
 
     fn block(&self, block: &Grid) -> Result<Pixels> {

@@ -1,6 +1,7 @@
 //! Which places of a picture to iterate.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 /// The side of the tiles in which a moving view keeps its samples.
 pub const TILE: u32 = 64;
@@ -8,7 +9,7 @@ pub const TILE: u32 = 64;
 use super::Sample;
 
 /// A rectangle of pixels to iterate: a tile of the picture, or a sparse lattice over it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     /// The picture's pixel at the top left.
     pub origin: [u32; 2],
@@ -46,6 +47,12 @@ impl Grid {
     pub fn part(&self, corner: [u32; 2], most: [u32; 2]) -> Self {
         let origin = [0, 1].map(|axis| self.origin[axis] + corner[axis] * self.stride[axis]);
         Self { origin, size: [0, 1].map(|axis| most[axis].min(self.size[axis] - corner[axis])), ..*self }
+    }
+
+    /// All of it in parts of at most this size, row by row.
+    pub fn parts(&self, size: [u32; 2]) -> Vec<Self> {
+        let starts = |axis: usize| (0..self.size[axis]).step_by(size[axis] as usize);
+        starts(1).flat_map(|y| starts(0).map(move |x| self.part([x, y], size))).collect()
     }
 
     /// Copies those of this tile's `samples` that lie on a lattice to their places in its `found`.

@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 
 use fearless_simd::{Level, dispatch};
 use glam::{DVec2, Vec2};
+use serde::{Deserialize, Serialize};
 
 use super::Sample;
 use crate::limits::{self, Checked};
@@ -73,7 +74,7 @@ impl Mark {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MarkSet(u8);
 
 impl MarkSet {

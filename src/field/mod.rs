@@ -10,12 +10,13 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2};
 pub use grid::{Grid, TILE};
 use marks::{Mark, MarkSet};
+use serde::{Deserialize, Serialize};
 pub use tracing::Tracing;
 
 use crate::number::{Wide, WideComplex, elementary, quick_exp2, quick_log2};
 
 /// What a Field holds besides counts. Each costs time, so it is worked out only for colours that read it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Channels {
     pub slopes: bool,
     pub marks: MarkSet,
@@ -92,7 +93,7 @@ impl Flag {
 
 /// One pixel of the Field. `shaders/shared/finish.wgsl` writes the same bytes as two texels.
 #[repr(C)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 pub struct Sample {
     /// The step on which the orbit escaped, or one of the four states below.
     status: u64,

@@ -92,7 +92,11 @@ impl Device {
     }
 
     fn of(health: Health, raw: wgpu::Device, queue: wgpu::Queue) -> Self {
-        let info = raw.adapter_info();
+        let mut info = raw.adapter_info();
+        // A browser seldom tells the adapter's name.
+        if info.backend == wgpu::Backend::BrowserWebGpu {
+            info.name = "WebGPU".into();
+        }
         Self {
             traits: Traits::of(&info, raw.features()),
             health,

@@ -48,6 +48,10 @@ impl Health {
         lock(&self.0).get_or_insert_with(|| match error {
             wgpu::Error::OutOfMemory { .. } => of_driver("ran out of memory"),
             wgpu::Error::Internal { description, .. } => of_driver(&format!("failed: {}", gist(description))),
+            // Browsers differ in the shaders that they take.
+            wgpu::Error::Validation { description, .. } if cfg!(target_family = "wasm") => {
+                of_driver(&format!("refused some work: {}", description.lines().next().unwrap_or_default()))
+            }
             wgpu::Error::Validation { .. } => Failure::Invalid(format!("the graphics device failed: {error}")),
         });
     }

@@ -1,11 +1,11 @@
 //! Compiles compute shaders, and remembers those that the driver refused.
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::pin::pin;
 use std::sync::Mutex;
 use std::task::{Context, Poll, Waker};
 
+#[cfg(not(target_family = "wasm"))]
 use wgpu::naga;
 
 use super::Device;
@@ -47,16 +47,27 @@ pub fn bytes_of_struct(module: &naga::Module, name: &str) -> Option<u64> {
     Some(found.inner.size(module.to_ctx()).into())
 }
 
+#[cfg(not(target_family = "wasm"))]
+fn shader_of(_source: &str, module: naga::Module) -> wgpu::ShaderSource<'_> {
+    wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module))
+}
+
+/// A browser has a compiler of its own.
+#[cfg(target_family = "wasm")]
+fn shader_of(source: &str, _module: naga::Module) -> wgpu::ShaderSource<'_> {
+    wgpu::ShaderSource::Wgsl(source.into())
+}
+
 /// Calls `on_refusal` if it fails because the driver refuses this very shader.
 pub fn compile(
     device: &Device,
-    module: naga::Module,
+    (source, module): (&str, naga::Module),
     layout: Option<&wgpu::PipelineLayout>,
     on_refusal: impl FnOnce(),
 ) -> Result<wgpu::ComputePipeline> {
     device.check()?;
     let scope = device.raw.push_error_scope(wgpu::ErrorFilter::Internal);
-    let descriptor = wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Naga(Cow::Owned(module)) };
+    let descriptor = wgpu::ShaderModuleDescriptor { label: None, source: shader_of(source, module) };
     let pipeline = device.raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label: None,
         layout,
@@ -94,7 +105,7 @@ impl Kernel {
         let pipeline_layout = device.raw.create_pipeline_layout(&descriptor);
         // Held meanwhile, so that a thread which finds the device lost also finds the refusal that cost it.
         let mut refused = lock(&REFUSED);
-        let pipeline = compile(device, module, Some(&pipeline_layout), || {
+        let pipeline = compile(device, (&design.source, module), Some(&pipeline_layout), || {
             refused.insert(design.source.clone());
         })?;
         Ok(Self {

@@ -155,7 +155,7 @@ impl Shading {
             Pipeline::Choosing => choosing_source(),
             Pipeline::Inheriting => inheriting_source(),
         };
-        let pipeline = kernel::compile(device, kernel::parse(&source)?, None, || {})?;
+        let pipeline = kernel::compile(device, (&source, kernel::parse(&source)?), None, || {})?;
         Ok(lock(&self.0).entry(kind).or_insert(pipeline).clone())
     }
 

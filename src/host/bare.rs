@@ -1,8 +1,9 @@
 //! The host where there is one thread, and no clock and no files. `native` says what each item is for.
 
 use std::ffi::OsString;
+use std::io::{self, Cursor};
 use std::ops::Add;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::thread::Thread;
 use std::time::Duration;
 
@@ -60,6 +61,25 @@ pub async fn overlapped<T>(
 /// A browser drives its device itself, while the caller awaits the result.
 pub fn poll_until(_nap: Duration, _poll: impl FnMut() -> Result<bool>) -> Result<()> {
     Ok(())
+}
+
+pub fn pulse() {}
+
+pub fn open_file(_path: &Path) -> io::Result<Cursor<Vec<u8>>> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub fn is_file(_path: &Path) -> bool {
+    false
+}
+
+pub fn files_in(_folder: &Path) -> Vec<PathBuf> {
+    Vec::new()
+}
+
+/// Gives the user a whole file.
+pub fn hand_over(_name: &str, _bytes: &[u8]) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 pub fn cache_folder() -> Option<PathBuf> {

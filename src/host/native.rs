@@ -1,7 +1,8 @@
 //! The host on a desktop or a server.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::thread::{self, Thread};
 use std::time::Duration;
@@ -65,6 +66,22 @@ pub fn poll_until(nap: Duration, mut poll: impl FnMut() -> Result<bool>) -> Resu
     Ok(())
 }
 
+/// Long work calls this as it gets on. Another thread can look at its progress for itself.
+pub fn pulse() {}
+
+pub fn open_file(path: &Path) -> std::io::Result<File> {
+    File::open(path)
+}
+
+pub fn is_file(path: &Path) -> bool {
+    path.is_file()
+}
+
+/// With the folders in it.
+pub fn files_in(folder: &Path) -> Vec<PathBuf> {
+    std::fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.path()).collect()
+}
+
 pub fn cache_folder() -> Option<PathBuf> {
     etcetera::choose_base_strategy().ok().map(|folders| folders.cache_dir().join("mandelscope"))
 }
@@ -79,7 +96,7 @@ pub fn may_have_hardware() -> bool {
     const DEVICE_FILES: [&str; 5] = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/kgsl-3d0"];
     const DRIVER_VARIABLES: [&str; 3] = ["VK_DRIVER_FILES", "VK_ADD_DRIVER_FILES", "VK_ICD_FILENAMES"];
     !cfg!(target_os = "linux")
-        || DEVICE_FILES.iter().any(|path| std::path::Path::new(path).exists())
+        || DEVICE_FILES.iter().any(|path| Path::new(path).exists())
         || DRIVER_VARIABLES.iter().any(|name| std::env::var_os(name).is_some())
 }
 
@@ -105,11 +122,11 @@ pub fn free_bytes() -> Option<u64> {
     let of_machine = 1024 * (figure(&summary, "MemAvailable:")? + figure(&summary, "SwapFree:").unwrap_or(0));
     let groups = read("/proc/self/cgroup").unwrap_or_default();
     let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
-    let of_group = |group: &std::path::Path| {
+    let of_group = |group: &Path| {
         let file = |name: &str| read(&format!("/sys/fs/cgroup{}/{name}", group.display()));
         Some(figure(&file("memory.max")?, "")?.saturating_sub(figure(&file("memory.stat")?, "anon ")?))
     };
-    Some(std::path::Path::new(own).ancestors().filter_map(of_group).fold(of_machine, u64::min))
+    Some(Path::new(own).ancestors().filter_map(of_group).fold(of_machine, u64::min))
 }
 
 #[cfg(test)]

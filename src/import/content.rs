@@ -1,11 +1,11 @@
 //! Gets at the text in a file, a pipe or some bytes, whether it is text itself, a picture or a project.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::Path;
 
 use super::{Result, nextfractal, picture};
 use crate::error::InputError;
+use crate::host;
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
 
 /// The most of a picture that is taken from a pipe.
@@ -85,8 +85,9 @@ impl Content {
         if path.is_dir() {
             return Err(InputError::in_file(path, "this is a folder, not a file"));
         }
-        let file = File::open(path).map_err(|cause| InputError::in_file(path, format!("cannot be read: {cause}")))?;
-        let content = if path.is_file() { Self::of(BufReader::new(file)) } else { Self::of_stream(file) };
+        let file =
+            host::open_file(path).map_err(|cause| InputError::in_file(path, format!("cannot be read: {cause}")))?;
+        let content = if host::is_file(path) { Self::of(BufReader::new(file)) } else { Self::of_stream(file) };
         content.map_err(|fault| fault.in_file(path))
     }
 }

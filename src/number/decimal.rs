@@ -7,12 +7,13 @@ use std::str::FromStr;
 
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
+use serde::{Deserialize, Serialize};
 
 use super::Wide;
 use crate::error::quoted;
 
 /// `digits * 10^exponent`, with no trailing zeros in `digits`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Decimal {
     digits: IBig,
     exponent: i64,

@@ -1,23 +1,36 @@
 //! Files that we write. Each appears under its name only once it is whole.
 
 mod csv;
+#[cfg(target_family = "wasm")]
+mod download;
 mod exr;
+#[cfg(not(target_family = "wasm"))]
 mod ffmpeg;
 mod jpeg;
 mod location;
 mod picture;
 mod png;
+#[cfg(not(target_family = "wasm"))]
 mod shard;
+#[cfg(not(target_family = "wasm"))]
 mod staged;
 mod tagged;
+#[cfg(not(target_family = "wasm"))]
 mod video;
 
 pub use csv::CsvWriter;
+#[cfg(target_family = "wasm")]
+pub use download::{Handle, Staged};
 pub use location::{fraktaler, kalles};
+#[cfg(target_family = "wasm")]
+pub use picture::paint_to_file;
 pub use picture::{PictureFile, render_to_file};
 pub use png::write_plain_png;
+#[cfg(not(target_family = "wasm"))]
 pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};
-pub use staged::{STANDARD_OUTPUT, Staged, check_distinct, is_standard_output, make_folder};
+#[cfg(not(target_family = "wasm"))]
+pub use staged::{Handle, STANDARD_OUTPUT, Staged, check_distinct, is_standard_output, make_folder};
+#[cfg(not(target_family = "wasm"))]
 pub use video::VideoFile;
 
 /// Names the self-check's verdict in a picture.

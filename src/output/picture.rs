@@ -78,6 +78,10 @@ impl PictureFile {
         }
         let format = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
             None | Some("png") => Format::Png,
+            // Its encoder takes a thread.
+            Some("jpg" | "jpeg") if cfg!(target_family = "wasm") => {
+                return Err(Error::in_file(path, "only the desktop program writes JPEG; use .png or .webp"));
+            }
             Some("jpg" | "jpeg") => Format::Jpeg,
             Some("webp") => Format::WebP,
             Some("tif" | "tiff") => Format::Tiff,
@@ -204,8 +208,18 @@ impl PictureWriter {
     }
 }
 
-/// Renders a scene into a picture file, and its counts into `data` if there is one.
 pub fn render_to_file(
+    engine: &mut Engine,
+    scene: &Scene,
+    file: PictureFile,
+    data: Option<Staged>,
+    control: &Control,
+) -> Result<Prepared> {
+    paint_to_file(engine, scene, file, data, control).block_on()
+}
+
+/// Renders a scene into a picture file, and its counts into `data` if there is one.
+pub async fn paint_to_file(
     engine: &mut Engine,
     scene: &Scene,
     file: PictureFile,
@@ -221,7 +235,7 @@ pub fn render_to_file(
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
         picture.write(&band.pixels)
     })
-    .block_on()?;
+    .await?;
     // The failure of one must not cost the other.
     match (table.map_or(Ok(()), CsvWriter::finish), picture.finish_at(prepared.verdict(), prepared.survey.limit)) {
         (Err(first), Err(second)) => Err(Error::Failed(format!("{first}; {second}"))),

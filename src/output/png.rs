@@ -3,7 +3,6 @@
 //! Stretches of rows are deflated apart and each ends on a byte, so end to end they are one zlib stream.
 //! The `png` crate writes the chunks; its own compression would use one core.
 
-use std::fs::File;
 use std::io::{self, BufWriter};
 
 use flate2::{Compress, Compression, FlushCompress};
@@ -11,7 +10,7 @@ use png::chunk::IDAT;
 use png::text_metadata::ITXtChunk;
 use rayon::prelude::*;
 
-use super::{Staged, VERDICT_KEY};
+use super::{Handle, Staged, VERDICT_KEY};
 use crate::color::Rgba;
 use crate::engine::Verdict;
 use crate::error::{Error, Result};
@@ -56,7 +55,7 @@ impl Pixel for [u16; 4] {
 }
 
 pub struct PngWriter {
-    chunks: png::Writer<BufWriter<File>>,
+    chunks: png::Writer<BufWriter<Handle>>,
     file: Staged,
     width: usize,
     pixel_bytes: usize,

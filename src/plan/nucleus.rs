@@ -1,6 +1,7 @@
 //! Finds the minibrot of lowest period in a view, and how the view is skewed.
 
 use glam::DMat2;
+use serde::{Deserialize, Serialize};
 
 use super::Frame;
 use super::critical_orbit::{CriticalMap, CriticalOrbit};
@@ -11,7 +12,7 @@ use crate::number::{Big, Decimal, Exact, Wide, WideComplex, parts_of};
 use crate::scene::{Scene, View};
 
 /// The centre of a minibrot, and what it tells of that.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Nucleus {
     pub period: u64,
     /// The point whose orbit returns to the critical point.

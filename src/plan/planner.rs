@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use super::orbit::{GRAIN_LOG2, LARGEST_EXACT_RADIUS, Orbit, PowerOrbit, ScriptOrbit, Supply};
 use super::skip::Legs;
@@ -47,7 +48,7 @@ pub struct ReferenceOrbit {
 }
 
 /// Where a zoom is heading, so that one reference can serve all the way there.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Aim {
     pub point: [Decimal; 2],
     pub pixel: Wide,

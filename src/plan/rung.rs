@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::LEAST_REACH;
 use crate::field::COMMON_RANGE_LOG2;
 use crate::number::Wide;
@@ -31,7 +33,7 @@ pub enum Arithmetic {
     PerturbedF64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Rung {
     DirectF32,
     PerturbedF32,

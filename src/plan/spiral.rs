@@ -1,5 +1,7 @@
 //! Finds a Misiurewicz point: one whose critical orbit lands on a repelling cycle. Spirals and branchings centre on them.
 
+use serde::{Deserialize, Serialize};
+
 use super::critical_orbit::{CriticalMap, CriticalOrbit};
 use super::nucleus::Search;
 use super::stepper::limbs_for;
@@ -20,7 +22,7 @@ const MAX_CANDIDATES: usize = 60;
 const MAX_NEWTON_STEPS: usize = 60;
 
 /// z at step `preperiod` comes again every `period` steps, counting the critical point as step 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct MisiurewiczPoint {
     pub preperiod: u64,
     pub period: u64,

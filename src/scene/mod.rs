@@ -6,6 +6,7 @@ mod file;
 mod formula;
 mod link;
 mod preset;
+pub mod wire;
 
 pub use crate::view::View;
 pub use coloring::{
@@ -20,6 +21,7 @@ pub use preset::{Preset, span_of_side};
 use std::sync::LazyLock;
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use crate::field::marks::Marking;
 use crate::field::{Channels, F64_RANGE_LOG2, Smoothing};
@@ -46,7 +48,19 @@ fn finite(radius: f64) -> f64 {
 }
 
 /// Which pixels get the antialiasing samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::VariantArray, strum::IntoStaticStr, strum::EnumMessage)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    strum::VariantArray,
+    strum::IntoStaticStr,
+    strum::EnumMessage,
+    Serialize,
+    Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Sampling {
     /// A pixel gets more of them the more its neighbours differ

@@ -9,23 +9,23 @@ mod cache;
 mod colors;
 #[cfg(feature = "program")]
 mod commands;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", unix))]
 mod drivers;
 #[cfg(feature = "program")]
 mod files;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", unix))]
 mod films;
 #[cfg(feature = "program")]
 mod formulas;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", unix))]
 mod keeping;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", unix))]
 mod manual;
 #[cfg(feature = "program")]
 mod places;
 #[cfg(feature = "program")]
 mod support;
-#[cfg(feature = "program")]
+#[cfg(all(feature = "program", unix))]
 mod window;
 #[cfg(feature = "program")]
 mod xvfb;

@@ -1,9 +1,10 @@
 //! Carries out what a key or a control has asked for.
 
 use super::Explorer;
-use crate::app::dialog::choose;
+use crate::app::IS_PAGE;
 use crate::app::outbox::Action;
 use crate::app::panel::Tab;
+use crate::app::platform::link_base;
 use crate::app::settings::Bookmark;
 use crate::app::steering::Autopilot;
 use crate::scene::Scene;
@@ -12,11 +13,12 @@ impl Explorer {
     pub(in crate::app) fn act(&mut self, action: Action) {
         let Self { pilot, scripts, outbox, window, .. } = self;
         match action {
+            Action::Quit if IS_PAGE => {}
             Action::Quit => window.has_quit = !scripts.ask_before_quitting(),
             Action::Open(document) => self.open(document),
             Action::RecoverScripts => self.recover_scripts(),
-            Action::ChooseFile => self.file_dialog = Some(choose(&window.context, false)),
-            Action::ChooseFolder => self.file_dialog = Some(choose(&window.context, true)),
+            Action::ChooseFile => self.chooser.open(&window.context, false),
+            Action::ChooseFolder => self.chooser.open(&window.context, true),
             Action::SaveScript if scripts.editor.text.is_empty() || scripts.editor.holds_lines => {}
             Action::SaveScript => outbox.tell(scripts.editor.save()),
             Action::SavePicture => {
@@ -31,7 +33,7 @@ impl Explorer {
                 self.window.context.copy_text(flags);
                 self.outbox.tell(Ok("Copied this picture as flags".into()));
             }
-            Action::CopyLink => match pilot.scene.to_link("") {
+            Action::CopyLink => match pilot.scene.to_link(&link_base()) {
                 Ok(link) => {
                     window.context.copy_text(link);
                     outbox.tell(Ok("Copied this picture as a link".into()));
@@ -50,6 +52,12 @@ impl Explorer {
                 pilot.autopilot = pilot.autopilot.is_none().then(|| Autopilot::new(seed));
             }
             Action::Stop => {
+                // A page's work may be a stranger's, and cannot be ended from a terminal.
+                if IS_PAGE && !pilot.is_underway() && !self.panel.shows_help && self.pointer.menu.is_none() {
+                    self.exports.running.clear();
+                    self.canvas.halt();
+                }
+                self.pointer.menu = None;
                 pilot.stop();
                 self.panel.shows_help = false;
             }

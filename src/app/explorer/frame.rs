@@ -1,20 +1,20 @@
 //! One frame of the explorer: what has come in, the panel, the input, and the picture.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Explorer;
+use crate::app::activity::Activity;
 use crate::app::canvas::Canvas;
 use crate::app::gallery::Document;
 use crate::app::julia::Overlay;
 use crate::app::keys::Focus;
+use crate::app::menu::show_menu;
 use crate::app::navigation::Cruise;
 use crate::app::outbox::Action;
 use crate::app::panel::{Parts, show_help, show_hint, show_question};
-use crate::app::stage::{Activity, Stage};
-use crate::app::task::Task;
+use crate::app::platform::{Encoder, Pass, Stage, confine};
 use crate::drive::live::SHARP;
-use crate::engine::{Backend, Engine};
+use crate::engine::Backend;
 use crate::error::Result;
 
 /// Samples a pixel while the view rests.
@@ -36,14 +36,12 @@ impl Explorer {
             self.canvas.painter.take_fault(),
         ];
         complaints.into_iter().flatten().for_each(|complaint| outbox.complain(complaint));
-        let mut paths: Vec<PathBuf> =
-            window.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        match Task::finished(&mut self.file_dialog) {
-            Some(Ok(path)) => paths.push(path),
-            Some(Err(error)) => outbox.tell(Err(error)),
-            None => {}
+        for chosen in self.chooser.take(&window.context) {
+            match chosen {
+                Ok(path) => outbox.actions.push(Action::Open(Document::File(path))),
+                Err(error) => outbox.tell(Err(error)),
+            }
         }
-        outbox.actions.extend(paths.into_iter().map(|path| Action::Open(Document::File(path))));
     }
 
     fn follow_pointer(&mut self, ui: &mut egui::Ui, area: egui::Rect) {
@@ -51,6 +49,7 @@ impl Explorer {
         let response = ui.interact(area, ui.scope_id().with("canvas"), egui::Sense::click_and_drag());
         let outlook = self.canvas.outlook.as_deref().filter(|_| self.store.settings.leaning);
         pointer.follow(ui, &response, pilot, outlook);
+        self.outbox.actions.extend(show_menu(ui.ctx(), &mut pointer.menu, area, pilot));
         if !overlay.shows_preview {
             pointer.follow_double_click(&response, pilot);
         }
@@ -155,13 +154,12 @@ impl Activity for Explorer {
         self.follow_scene(&context, now, elapsed);
     }
 
-    fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+    fn prepare(&mut self, encoder: &mut Encoder) -> Result<()> {
         self.canvas.prepare(encoder, &self.pilot.scene)
     }
 
-    fn draw(&self, pass: &mut wgpu::RenderPass) {
-        let [width, height] = self.pilot.scene.size.map(|side| side as f32);
-        pass.set_viewport(self.panel.pixels as f32, 0.0, width, height, 0.0, 1.0);
+    fn draw(&self, pass: &mut Pass) {
+        confine(pass, self.panel.pixels, self.pilot.scene.size);
         self.canvas.draw(pass, &self.pilot.scene);
     }
 
@@ -184,9 +182,9 @@ impl Activity for Explorer {
     fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()> {
         let window = &mut self.window;
         let backend = if spares_device && window.backend != Backend::Reference { Backend::Cpu } else { window.backend };
-        window.adapter = stage.gpu.name().into();
+        window.adapter = stage.adapter().into();
         window.context = stage.context.clone();
-        self.exports.engine = Engine::sharing(&stage.gpu, backend).with_arithmetic(window.arithmetic);
+        self.exports.engine = stage.engine(backend, window.arithmetic);
         self.canvas = Canvas::new(stage, self.exports.engine.sibling())?;
         self.panel.forget_textures();
         self.overlay = Overlay::default();

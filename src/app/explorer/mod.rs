@@ -18,13 +18,12 @@ use super::keys::Keys;
 use super::outbox::Outbox;
 use super::panel::Panel;
 use super::pilot::Pilot;
+use super::platform::{Chooser, Stage};
 use super::pointer::Pointer;
 use super::scripts::Scripts;
 use super::settings::Store;
-use super::stage::Stage;
-use super::task::Task;
 use crate::console::{note, warn};
-use crate::engine::{Backend, Engine};
+use crate::engine::Backend;
 use crate::error::Result;
 use crate::plan::Arithmetic;
 use crate::scene::Scene;
@@ -54,7 +53,7 @@ pub struct Explorer {
     overlay: Overlay,
     keeper: Keeper,
     exports: Exports,
-    file_dialog: Option<Task<Result<PathBuf>>>,
+    chooser: Chooser,
     window: Window,
 }
 
@@ -74,7 +73,7 @@ struct Window {
 impl Explorer {
     pub fn new(stage: &Stage, start: &Start, store: Store) -> Result<Self> {
         let Start { backend, arithmetic, .. } = *start;
-        let engine = Engine::sharing(&stage.gpu, backend).with_arithmetic(arithmetic);
+        let engine = stage.engine(backend, arithmetic);
         let gallery = start.file.as_deref().and_then(Gallery::of_collection).unwrap_or_default();
         let mut explorer = Self {
             pilot: Pilot::new(&start.scene),
@@ -88,10 +87,10 @@ impl Explorer {
             keeper: Keeper::new(store.folder.clone()),
             store,
             exports: Exports { running: Vec::new(), engine },
-            file_dialog: None,
+            chooser: Chooser::default(),
             window: Window {
                 context: stage.context.clone(),
-                adapter: stage.gpu.name().into(),
+                adapter: stage.adapter().into(),
                 backend,
                 arithmetic,
                 last_frame: None,
@@ -146,6 +145,7 @@ impl Explorer {
     }
 
     /// Lets exports finish, and returns the scene's flags.
+    #[cfg(not(target_family = "wasm"))]
     pub fn close(mut self) -> String {
         let flags = self.flags();
         drop(self.canvas);

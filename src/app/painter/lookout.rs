@@ -1,17 +1,20 @@
 //! The scout's thread: when it looks again.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::mailbox::Shared;
-use crate::drive::live::{Request, Scout};
+use crate::app::platform::Lookout;
+use crate::control::lock;
+use crate::drive::live::Request;
+use crate::host::Instant;
 
 const THREAD: usize = 0;
 /// A view that merely moves is looked at this often, or as rarely as leaves the painter most of the time.
 const INTERVAL: Duration = Duration::from_millis(150);
 const RESTS_PER_LOOK: u32 = 6;
 
-pub fn run(shared: &Shared, mut scout: Scout) {
+pub async fn run(shared: &Shared, mut lookout: Lookout) {
     let mut seen = None::<Arc<Request>>;
     let mut next_look = Instant::now();
     loop {
@@ -21,24 +24,27 @@ pub fn run(shared: &Shared, mut scout: Scout) {
             let is_pressing = !request.is_moving || has_leapt || !old.scene.samples_serve(&request.scene);
             !Arc::ptr_eq(old, request) && (is_pressing || Instant::now() >= next_look)
         };
-        let Some(mailbox) = shared.wait_while(|mailbox| !mailbox.request.as_ref().is_some_and(is_due)) else {
-            return;
+        let (news, due) = match lock(&shared.mailbox) {
+            mailbox if mailbox.is_closed => return,
+            mailbox => (mailbox.news, mailbox.request.clone().filter(is_due)),
         };
-        seen = mailbox.request.clone();
-        drop(mailbox);
-        let (Some(request), started) = (&seen, Instant::now()) else { continue };
-        let outlook = shared.run(THREAD, request, false, async |control| scout.look(request, control).await);
+        let Some(request) = &due else {
+            shared.await_news(news, None).await;
+            continue;
+        };
+        seen = Some(request.clone());
+        let started = Instant::now();
+        let outlook = shared.run(THREAD, request, false, async |control| lookout.look(request, control).await).await;
         next_look = Instant::now() + (started.elapsed() * RESTS_PER_LOOK).clamp(INTERVAL, 4 * INTERVAL);
-        shared.pass_on_fault(&mut scout.engine);
-        match outlook {
-            Some(outlook) => {
-                shared.post(|mailbox| mailbox.outlook = Some(outlook));
-                shared.context.request_repaint();
-                if shared.run(THREAD, request, false, async |control| scout.race(control).await) == Some(true) {
-                    seen = None;
-                }
-            }
-            None => next_look = started,
+        shared.pass_on(lookout.take_fault());
+        let Some(outlook) = outlook else {
+            next_look = started;
+            continue;
+        };
+        shared.post(|mailbox| mailbox.outlook = Some(outlook));
+        shared.context.request_repaint();
+        if shared.run(THREAD, request, false, async |control| lookout.race(control).await).await == Some(true) {
+            seen = None;
         }
     }
 }

@@ -1,28 +1,23 @@
 //! What the window and its two working threads tell each other.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use pollster::FutureExt;
-
+use crate::app::platform::{Bell, Still, Texture};
 use crate::control::{Control, lock};
-use crate::drive::live::{AntialiasOrder, Outlook, Request, Still, Tint};
-use crate::engine::{Engine, Verdict};
+use crate::drive::live::{Account, AntialiasOrder, Outlook, Request, Tint};
 use crate::error::{Error, Result};
-use crate::gpu::Gpu;
+use crate::host::Instant;
 
 pub enum Delivery {
     Started(Arc<Still>),
     Finished(Arc<Still>),
     /// The antialiased picture of a still.
-    Smoothed(Arc<Still>, Arc<AntialiasOrder>, wgpu::Texture),
+    Smoothed(Arc<Still>, Arc<AntialiasOrder>, Texture),
 }
 
 #[derive(Clone, Default)]
 pub struct Status {
-    pub arithmetic: String,
-    pub place: String,
-    pub limit: u64,
-    pub verdict: Option<Verdict>,
+    pub account: Account,
     pub warnings: Vec<String>,
     pub failure: Option<String>,
     /// What the mosaic gains in a second of work, as lately measured.
@@ -57,8 +52,7 @@ pub struct Mailbox {
 
 pub struct Shared {
     pub mailbox: Mutex<Mailbox>,
-    pub bell: Condvar,
-    pub gpu: Arc<Gpu>,
+    pub bell: Bell,
     pub context: egui::Context,
 }
 
@@ -67,17 +61,16 @@ impl Shared {
         let mut mailbox = lock(&self.mailbox);
         change(&mut mailbox);
         mailbox.news += 1;
-        self.bell.notify_all();
+        self.bell.ring();
     }
 
-    /// Nothing once the window has closed.
-    pub fn wait_while(&self, is_quiet: impl Fn(&Mailbox) -> bool) -> Option<MutexGuard<'_, Mailbox>> {
-        let waited = self.bell.wait_while(lock(&self.mailbox), |mailbox| !mailbox.is_closed && is_quiet(mailbox));
-        Some(waited.unwrap_or_else(PoisonError::into_inner)).filter(|mailbox| !mailbox.is_closed)
+    /// Waits for news after that which was `seen`, but not past a time.
+    pub async fn await_news(&self, seen: u64, until: Option<Instant>) {
+        self.bell.wait(&self.mailbox, until, |mailbox| mailbox.news == seen).await;
     }
 
     /// Does some work that the window can follow and cancel. Nothing if it failed, which is then reported.
-    pub fn run<T>(
+    pub async fn run<T>(
         &self,
         thread: usize,
         request: &Arc<Request>,
@@ -92,7 +85,7 @@ impl Shared {
             }
             mailbox.jobs[thread] = Some(Job { request: request.clone(), control: control.clone(), is_fragile });
         }
-        let outcome = work(&control).block_on();
+        let outcome = work(&control).await;
         let mut mailbox = lock(&self.mailbox);
         mailbox.jobs[thread] = None;
         if let Some(error) = outcome.as_ref().err().filter(|error| !matches!(error, Error::Cancelled)) {
@@ -104,10 +97,10 @@ impl Shared {
         outcome.ok()
     }
 
-    /// The window itself reports the failure of its device.
-    pub fn pass_on_fault(&self, engine: &mut Engine) {
-        if let Some(fault) = engine.backends.fault.take().filter(|_| self.gpu.device.check().is_ok()) {
-            lock(&self.mailbox).fault = Some(fault);
+    pub fn pass_on(&self, fault: Option<String>) {
+        if fault.is_some() {
+            lock(&self.mailbox).fault = fault;
+            self.context.request_repaint();
         }
     }
 

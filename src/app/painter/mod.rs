@@ -1,4 +1,4 @@
-//! The threads that iterate for the window, so that input never waits.
+//! The threads that iterate for the window, so that input never waits. In a page each is a task that awaits workers.
 //!
 //! The *scout* surveys the view and makes its reference orbit. The *painter* goes on meanwhile with the last that it got.
 //! While the view moves, it fills the mosaic ahead of it. When the view rests, it checks the arithmetic and makes the
@@ -9,47 +9,44 @@ mod mailbox;
 mod worker;
 
 use std::sync::Arc;
-use std::thread::JoinHandle;
 
 pub use mailbox::{Delivery, Status};
 use mailbox::{Job, Shared};
 use worker::Worker;
 
+use super::platform::{Easel, Engine, Lookout, Stage, Texture, Threads};
 use crate::control::{Progress, lock};
-use crate::drive::live::{AntialiasOrder, Outlook, Request, Scout, SharedBoard, Tint};
-use crate::engine::Engine;
-use crate::gpu::Gpu;
+use crate::drive::live::{AntialiasOrder, Outlook, Request, SharedBoard, Tiler, Tint};
 
 pub struct Painter {
     shared: Arc<Shared>,
-    threads: Vec<JoinHandle<()>>,
-    pub board: SharedBoard,
-}
-
-/// Its threads give way to those that draw the window.
-fn yielding_pool() -> Option<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new();
-    #[cfg(target_os = "linux")]
-    let pool = pool.start_handler(|_| _ = rustix::process::nice(10));
-    pool.build().ok()
+    _threads: Threads,
+    pub board: SharedBoard<Texture>,
 }
 
 impl Painter {
-    pub fn start(gpu: Arc<Gpu>, engine: Engine, context: egui::Context) -> Self {
-        let shared = Arc::new(Shared { mailbox: Default::default(), bell: Default::default(), gpu, context });
+    pub fn start(stage: &Stage, engine: Engine) -> Self {
+        let context = stage.context.clone();
+        let shared = Arc::new(Shared { mailbox: Default::default(), bell: Default::default(), context });
         let board = SharedBoard::default();
-        let scout = Scout::new(engine.sibling());
+        let lookout = Lookout::new(stage, engine.sibling());
+        let easel = Easel::new(stage, engine);
+        let tiler = Tiler::new(easel.screen.clone(), board.clone());
+        let worker = Worker::new(shared.clone(), easel, tiler);
         let seen = shared.clone();
-        let worker = Worker::new(shared.clone(), engine, board.clone());
-        let tasks: [Box<dyn FnOnce() + Send>; 2] =
-            [Box::new(move || lookout::run(&seen, scout)), Box::new(move || worker.run())];
-        let spawn = |task: Box<dyn FnOnce() + Send>| {
-            std::thread::spawn(move || match yielding_pool() {
-                Some(pool) => pool.install(task),
-                None => task(),
-            })
-        };
-        Self { shared, threads: tasks.map(spawn).into(), board }
+        let mut threads = Threads::default();
+        threads.spawn(async move || lookout::run(&seen, lookout).await);
+        threads.spawn(async move || worker.run().await);
+        Self { shared, _threads: threads, board }
+    }
+
+    /// Gives up what it is doing, until the next request.
+    pub fn halt(&self) {
+        self.shared.post(|mailbox| {
+            mailbox.jobs.iter().flatten().for_each(|job| job.control.cancel());
+            mailbox.request = None;
+            mailbox.status.failure = Some("Stopped; move the view to go on".into());
+        });
     }
 
     pub fn request(&self, request: Request) {
@@ -113,6 +110,5 @@ impl Drop for Painter {
             mailbox.is_closed = true;
             mailbox.jobs.iter().flatten().for_each(|job| job.control.cancel());
         });
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 }

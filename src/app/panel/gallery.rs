@@ -2,6 +2,7 @@
 
 use egui::{Color32, Rect, Ui, vec2};
 
+use crate::app::IS_PAGE;
 use crate::app::fields::heading;
 use crate::app::gallery::{Document, Entry, Gallery, THUMBNAIL};
 use crate::app::outbox::{Action, Outbox};
@@ -50,13 +51,19 @@ impl GalleryTab {
     pub fn show(&mut self, ui: &mut Ui, store: &mut Store, outbox: &mut Outbox) {
         ui.horizontal(|ui| {
             outbox.on_click(ui.button("Open file"), Action::ChooseFile);
-            outbox.on_click(ui.button("Browse folder"), Action::ChooseFolder);
+            if !IS_PAGE {
+                outbox.on_click(ui.button("Browse folder"), Action::ChooseFolder);
+            }
             if self.gallery.folder.is_some() && ui.button("Built in").clicked() {
                 self.gallery = Gallery::default();
             }
         });
         let typed = egui::TextEdit::singleline(&mut self.typed_path)
-            .hint_text("or type a path, or drop a file here")
+            .hint_text(if IS_PAGE {
+                "or paste a link, or drop a file here"
+            } else {
+                "or type a path, or drop a file here"
+            })
             .desired_width(f32::INFINITY);
         if ui.add(typed).lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
             outbox.actions.push(Action::Open(Document::of_typed(&self.typed_path)));

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use egui::Ui;
 
-use super::film::FilmForm;
+use crate::app::IS_PAGE;
 use crate::app::export::Exports;
 use crate::app::fields::{Fields, heading, row};
 use crate::app::outbox::{Action, Outbox};
 use crate::app::pilot::Pilot;
+use crate::app::platform::SaveExtras;
 use crate::error::Error;
 use crate::limits;
 use crate::output::Staged;
@@ -18,7 +19,7 @@ pub struct SaveTab {
     size: [u32; 2],
     antialias: u32,
     name: String,
-    film: FilmForm,
+    extras: SaveExtras,
     fields: Fields,
 }
 
@@ -28,7 +29,7 @@ impl Default for SaveTab {
             size: [1920, 1080],
             antialias: 4,
             name: String::new(),
-            film: FilmForm::default(),
+            extras: SaveExtras::default(),
             fields: Fields::default(),
         }
     }
@@ -74,7 +75,7 @@ impl SaveTab {
             egui::RichText::new("It keeps the centre and the height of the view, and opens again as this scene.")
                 .weak(),
         );
-        self.film.show(ui, pilot, pace, exports).unwrap_or_else(|error| outbox.complain(error));
+        self.extras.show(ui, pilot, pace, exports).unwrap_or_else(|error| outbox.complain(error));
         for export in &exports.running {
             ui.horizontal(|ui| {
                 if ui.button("Cancel").clicked() {
@@ -93,9 +94,8 @@ impl SaveTab {
             }
             outbox.on_click(ui.button("Copy link").on_hover_text("The whole scene in one line (L)"), Action::CopyLink);
         });
-        ui.label(
-            egui::RichText::new(format!("Files go to {}", std::env::current_dir().unwrap_or_default().display()))
-                .weak(),
-        );
+        let folder = std::env::current_dir().unwrap_or_default();
+        let place = if IS_PAGE { "your browser's downloads".into() } else { folder.display().to_string() };
+        ui.label(egui::RichText::new(format!("Files go to {place}")).weak());
     }
 }

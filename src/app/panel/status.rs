@@ -9,8 +9,10 @@ use crate::engine::Outcome;
 
 const GOOD: Color32 = Color32::from_rgb(130, 215, 150);
 
-pub fn show_status(ui: &mut Ui, pilot: &Pilot, canvas: &Canvas) {
+/// If it `is_brief`, the verdict and the place share a line.
+pub fn show_status(ui: &mut Ui, pilot: &Pilot, canvas: &Canvas, is_brief: bool) {
     let status = canvas.painter.status();
+    let account = &status.account;
     let samples = canvas.samples();
     let line = |ui: &mut Ui, text: RichText| ui.add(egui::Label::new(text.size(11.5)).truncate());
     ui.spacing_mut().item_spacing.y = 2.0;
@@ -18,12 +20,16 @@ pub fn show_status(ui: &mut Ui, pilot: &Pilot, canvas: &Canvas) {
     for problem in status.failure.iter().chain(&status.warnings) {
         ui.label(RichText::new(problem).size(11.5).color(PROBLEM));
     }
-    line(ui, RichText::new(if status.place.is_empty() { String::new() } else { format!("On {}", status.place) }));
-    let shortage = status.verdict.and_then(|verdict| verdict.percent_out_of_steps());
-    let shortage = shortage.map(|percent| format!(", which {percent}% run into")).unwrap_or_default();
-    let method = format!("{}, limit {}{shortage}", status.arithmetic, status.limit);
-    line(ui, RichText::new(if status.limit == 0 { "Surveying the view" } else { &method }));
-    match status.verdict {
+    let place = if account.place.is_empty() { String::new() } else { format!("On {}", account.place) };
+    let beside = if is_brief { format!(". {place}") } else { String::new() };
+    if !is_brief {
+        line(ui, RichText::new(place));
+        let shortage = account.verdict.and_then(|verdict| verdict.percent_out_of_steps());
+        let shortage = shortage.map(|percent| format!(", which {percent}% run into")).unwrap_or_default();
+        let method = format!("{}, limit {}{shortage}", account.arithmetic, account.limit);
+        line(ui, RichText::new(if account.limit == 0 { "Surveying the view" } else { &method }));
+    }
+    match account.verdict {
         Some(verdict) => {
             let (text, color) = match verdict.outcome() {
                 Outcome::Failed => (format!("Self-check FAILED: {} wrong", verdict.wrong), PROBLEM),
@@ -33,9 +39,9 @@ pub fn show_status(ui: &mut Ui, pilot: &Pilot, canvas: &Canvas) {
             };
             let remarks = verdict.warning().into_iter().chain(verdict.shortage());
             let detail = remarks.fold(verdict.to_string(), |text, remark| format!("{text}; {remark}"));
-            line(ui, RichText::new(text).color(color)).on_hover_text(detail)
+            line(ui, RichText::new(text + &beside).color(color)).on_hover_text(detail)
         }
-        None => line(ui, RichText::new("Self-check: when the view rests").weak()),
+        None => line(ui, RichText::new(format!("Self-check: when the view rests{beside}")).weak()),
     };
     let searching = pilot.searching();
     let progress = searching.or(canvas.painter.progress()).filter(|progress| !progress.stage().is_empty());

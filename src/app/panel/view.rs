@@ -35,7 +35,11 @@ impl ViewTab {
         store: &mut Store,
         outbox: &mut Outbox,
     ) {
-        ui.label(egui::RichText::new("Scroll or hold to zoom, drag to move. F1: more").weak());
+        let hint = match ui.input(egui::InputState::has_touch_screen) {
+            true => "Pinch to zoom, drag to move. Long press: more",
+            false => "Scroll or hold to zoom, drag to move. F1: more",
+        };
+        ui.label(egui::RichText::new(hint).weak());
         ui.horizontal(|ui| {
             let buttons = [
                 ("Home", true, Action::Home),

@@ -6,9 +6,9 @@ use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, pos2, vec
 
 use pollster::FutureExt;
 
+use super::activity::Activity;
 use super::gallery::Document;
 use super::settings::Store;
-use super::stage::Activity;
 use super::*;
 use crate::Backend;
 use crate::built_in::GALLERY;
@@ -249,7 +249,7 @@ fn the_mosaic_shows_the_view_on_both_back_ends_and_goes_back_without_iterating()
 
 #[test]
 fn the_window_names_the_back_end_that_drew_and_races_a_hardware_gpu() {
-    let place = |rig: &Rig| rig.explorer.canvas.painter.status().place;
+    let place = |rig: &Rig| rig.explorer.canvas.painter.status().account.place;
     let mut rig = Rig::on(Backend::Gpu, 1.0);
     assert_eq!(place(&rig), rig.stage.gpu.name());
     let beyond =

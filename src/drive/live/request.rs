@@ -1,11 +1,15 @@
 //! What a window asks of the live view.
 
+use serde::{Deserialize, Serialize};
+
 use super::mosaic::Course;
 use crate::color::Tone;
 use crate::plan::Aim;
 use crate::scene::{Coloring, Scene};
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Request {
+    #[serde(with = "crate::scene::wire")]
     pub scene: Scene,
     pub is_moving: bool,
     pub aim: Aim,

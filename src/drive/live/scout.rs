@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
+use super::footing::Footing;
 use super::request::Request;
 use crate::control::Control;
-use crate::engine::{Choice, Engine, Spot, Survey, Tones, survey_with};
+use crate::engine::{Engine, Spot, Survey, Tones, survey_with};
 use crate::error::Result;
 use crate::number::Wide;
 use crate::plan::{Aim, Planner, Rung};
@@ -29,14 +30,9 @@ pub struct Outlook {
     pub request: Arc<Request>,
     pub survey: Survey,
     pub spots: Vec<Spot>,
-    /// For tiles. With no rung, the reference back end makes them.
-    pub limit: u64,
-    pub rung: Option<Rung>,
-    /// The least pixel that those were chosen for.
-    pub pixel: Wide,
-    /// Holds the reference orbit.
+    pub footing: Footing,
+    /// Holds the reference orbit, unless that has stayed in a worker.
     pub planner: Planner,
-    pub choice: Choice,
 }
 
 pub struct Scout {
@@ -61,7 +57,7 @@ impl Scout {
             let own = &old.request.scene;
             let is_near = (own.pixel() / scene.pixel()).log2().abs() < RACE_INTERVAL;
             is_near
-                && old.rung == outlook.rung
+                && old.footing.rung == outlook.footing.rung
                 && own.formula.has_form_of(&scene.formula)
                 && own.channels() == scene.channels()
         };
@@ -70,10 +66,10 @@ impl Scout {
         }
         let raced = self.engine.race(scene, outlook.survey, RACED_PICTURES * scene.pixel_count(), control).await;
         if raced.is_err() {
-            self.engine.backends.adopt(outlook.choice).await;
+            self.engine.backends.adopt(&outlook.footing.choice).await;
         }
         raced?;
-        let is_news = self.engine.backends.choice() != outlook.choice;
+        let is_news = self.engine.backends.choice() != outlook.footing.choice;
         if is_news {
             // Each back end has its own ladder.
             self.checked = None;
@@ -103,7 +99,7 @@ impl Scout {
         let tones = if *is_moving { Tones::of(scene).with_balance() } else { Tones::ALL };
         let (survey, spots) = survey_with(&mut self.engine.planner, scene, tones, guess, control)?;
         let serves = |limit: &u64| (survey.limit..4 * survey.limit).contains(limit);
-        let kept = before.map(|last| last.limit).filter(serves);
+        let kept = before.map(|last| last.footing.limit).filter(serves);
         let limit = scene.given_limit().or(kept).unwrap_or((survey.limit as f64 * LIMIT_ROOM) as u64);
 
         // The same view with finer pixels, so that the same reference orbit serves.
@@ -114,17 +110,9 @@ impl Scout {
         let number = self.last.as_ref().map_or(1, |last| last.number + 1);
         let planner = self.engine.planner.clone();
         let choice = self.engine.backends.choice();
-        Ok(Outlook {
-            choice,
-            number,
-            request: request.clone(),
-            survey,
-            spots,
-            limit,
-            rung,
-            pixel: fine.pixel(),
-            planner,
-        })
+        let aim = planner.aim.clone();
+        let footing = Footing { limit, rung, fine, rows: scene.size[1], aim, choice };
+        Ok(Outlook { number, request: request.clone(), survey, spots, footing, planner })
     }
 
     /// The cheapest rung for tiles, or the one that a check nearby has called for.

@@ -2,24 +2,32 @@
 
 use std::sync::atomic::AtomicU32;
 
+use serde::{Deserialize, Serialize};
+
 use crate::color::Colorizer;
-use crate::control::Control;
-use crate::engine::{Engine, Prepared, Wanted};
-use crate::error::Result;
-use crate::gpu::{Device, Field};
+use crate::engine::{Engine, Prepared, Verdict};
 use crate::scene::{Sampling, Scene};
 
-/// Its samples stay on the device, so that other colours cost no iteration.
-pub struct Still {
+/// Its samples are kept, so that other colours cost no iteration.
+pub struct Still<Samples> {
     pub scene: Scene,
-    pub field: Field,
+    pub samples: Samples,
     pub limit: u64,
     /// Rises whenever more of it is filled.
     pub revision: AtomicU32,
 }
 
+/// How a picture was made, for people.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Account {
+    pub arithmetic: String,
+    pub place: String,
+    pub limit: u64,
+    pub verdict: Option<Verdict>,
+}
+
 /// How a still is to be antialiased.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct AntialiasOrder {
     pub colorizer: Colorizer,
     /// The most that a pixel gets.
@@ -27,29 +35,28 @@ pub struct AntialiasOrder {
     pub sampling: Sampling,
 }
 
-impl Still {
+impl<Samples> Still<Samples> {
     /// None of it is filled yet.
-    pub fn blank(device: &Device, Prepared { scene, survey, .. }: &Prepared) -> Self {
-        let field = Field::new(device, scene.size, scene.channels().need_marks());
-        Self { scene: scene.clone(), field, limit: survey.limit, revision: AtomicU32::new(0) }
+    pub fn blank(scene: &Scene, limit: u64, samples: Samples) -> Self {
+        Self { scene: scene.clone(), samples, limit, revision: AtomicU32::new(0) }
+    }
+}
+
+impl Account {
+    pub fn of(engine: &Engine, prepared: &Prepared) -> Self {
+        Self {
+            arithmetic: prepared.arithmetic(),
+            place: engine.backends.place_of(prepared.plan.as_ref()),
+            limit: prepared.survey.limit,
+            verdict: prepared.plan.as_ref().map(|_| prepared.verdict()),
+        }
     }
 }
 
 impl AntialiasOrder {
-    /// Paints a still's scene as a file would have it.
-    pub async fn paint(
-        &self,
-        engine: &mut Engine,
-        prepared: &mut Prepared,
-        device: &Device,
-        control: &Control,
-    ) -> Result<wgpu::Texture> {
+    /// A still's scene is then painted as a file would have it.
+    pub fn apply_to(&self, prepared: &mut Prepared) {
         prepared.scene.antialias = self.samples;
         prepared.scene.sampling = self.sampling;
-        let texture = device.texture(prepared.scene.size, wgpu::TextureFormat::Rgba8Unorm);
-        let wanted =
-            Wanted { colorizer: Some(&self.colorizer), texture: Some((device, &texture)), ..Wanted::default() };
-        engine.paint(prepared, wanted, control, |_| Ok(())).await?;
-        Ok(texture)
     }
 }

@@ -4,21 +4,18 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::kiln::{Batch, Kiln, Made, Recoloring};
 use super::mosaic::{Key, Mosaic, WantedTile};
 use super::request::{Request, Tint};
 use super::scout::Outlook;
 use crate::color::Colorizer;
 use crate::control::{Control, lock};
-use crate::engine::{Atlas, Engine, Order, Prepared, Samples, Survey};
+use crate::engine::{Order, Samples, Slots};
 use crate::error::Result;
 use crate::field::TILE;
-use crate::gpu::Gpu;
 use crate::host::Instant;
-use crate::plan::{Plan, Planner};
 use crate::scene::Scene;
 
-/// Tiles are made in batches of about this many seconds.
-const BATCH_SECONDS: f64 = 0.025;
 /// The seconds of work over which its pace is measured.
 const PACE_MEMORY: f64 = 0.5;
 /// A new mosaic replaces the old once it covers the view, and is sharp or has had this long.
@@ -34,11 +31,6 @@ const LEAST_SCREENS: f64 = 5.0;
 const LEAST_CAPACITY: f64 = 400.0;
 const USUAL_CAPACITY: f64 = 2500.0;
 const MOST_CAPACITY: f64 = 6400.0;
-/// A rung and a reference orbit still serve pixels this many doublings smaller than they were chosen for.
-const DIRECT_GRACE: f64 = 2.0;
-const PERTURBED_GRACE: f64 = 12.0;
-/// They also serve tiles up to this many of the window's heights from the reference.
-const FAR_GRACE: f64 = 200.0;
 
 pub struct Tile {
     pub samples: Arc<Samples>,
@@ -48,11 +40,13 @@ pub struct Tile {
 }
 
 /// The tiles of one fractal.
-pub struct Board {
+pub struct Board<Texture> {
     /// What its samples are of. Its view is of no account.
     pub scene: Scene,
     pub mosaic: Mosaic<Tile>,
-    pub picture: wgpu::Texture,
+    pub picture: Texture,
+    /// Of that, in texels.
+    pub side: u32,
     /// In a window too large for the atlas, tiles are this many times as coarse.
     pub blur: f64,
     /// How the tiles in view are coloured.
@@ -62,7 +56,7 @@ pub struct Board {
 }
 
 /// The board that the window shows.
-pub type SharedBoard = Arc<Mutex<Option<Arc<Mutex<Board>>>>>;
+pub type SharedBoard<Texture> = Arc<Mutex<Option<Arc<Mutex<Board<Texture>>>>>>;
 
 /// How the mosaic lies in the view. Light and distances depend on it.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -73,10 +67,9 @@ struct Pose {
 }
 
 /// The board that is being filled.
-struct Work {
-    board: Arc<Mutex<Board>>,
+struct Work<Texture> {
+    board: Arc<Mutex<Board<Texture>>>,
     outlook: Arc<Outlook>,
-    planner: Planner,
     /// Nothing once it is shown.
     hidden_since: Option<Instant>,
     colorizer: Option<Colorizer>,
@@ -86,11 +79,22 @@ struct Work {
     wanted: Vec<WantedTile>,
 }
 
-pub struct Tiler {
-    gpu: Arc<Gpu>,
-    shown: SharedBoard,
-    atlas: Option<Atlas>,
-    work: Option<Work>,
+/// What a tint calls for now.
+struct Retinting {
+    /// Those in view whose colours are stale.
+    tiles: Vec<(Key, Arc<Samples>)>,
+    /// The new one, if it is due.
+    tint: Option<Tint>,
+    is_put_off: bool,
+}
+
+pub struct Tiler<K: Kiln> {
+    screen: K::Screen,
+    shown: SharedBoard<K::Texture>,
+    kiln: Option<K>,
+    /// The tiles that it was asked to have room for. A texture may be too small for them.
+    asked_capacity: usize,
+    work: Option<Work<K::Texture>>,
     plans: u64,
     colorings: u64,
     pub next_recoloring: Instant,
@@ -107,12 +111,13 @@ fn capacity_for(scene: &Scene) -> usize {
         as usize
 }
 
-impl Tiler {
-    pub fn new(gpu: Arc<Gpu>, shown: SharedBoard) -> Self {
+impl<K: Kiln> Tiler<K> {
+    pub fn new(screen: K::Screen, shown: SharedBoard<K::Texture>) -> Self {
         Self {
-            gpu,
+            screen,
             shown,
-            atlas: None,
+            kiln: None,
+            asked_capacity: 0,
             work: None,
             plans: 0,
             colorings: 0,
@@ -130,17 +135,13 @@ impl Tiler {
     /// Takes in the latest outlook and course. Returns false if there is nothing to go by yet.
     pub fn follow(&mut self, request: &Request, outlook: &Arc<Outlook>) -> bool {
         let seen = &outlook.request.scene;
-        let is_roomy = self.atlas.as_ref().is_some_and(|atlas| atlas.capacity * 5 >= capacity_for(seen) * 4);
+        let is_roomy = self.asked_capacity * 5 >= capacity_for(seen) * 4;
         // The planner is made for what the scene reads, so a board with more will not do.
         let is_of_scene = |own: &Scene| own.samples_serve(seen) && (own.power().is_some() || seen.samples_serve(own));
-        let serves = |board: &Board| is_roomy && is_of_scene(&board.scene) && board.mosaic.suits(&seen.view);
+        let serves =
+            |board: &Board<K::Texture>| is_roomy && is_of_scene(&board.scene) && board.mosaic.suits(&seen.view);
         match &mut self.work {
-            Some(work) if serves(&lock(&work.board)) => {
-                if work.outlook.number != outlook.number {
-                    work.outlook = outlook.clone();
-                    work.planner = outlook.planner.clone();
-                }
-            }
+            Some(work) if serves(&lock(&work.board)) => work.outlook = outlook.clone(),
             // While a parameter is dragged, each board is finished before the next is begun.
             Some(work)
                 if work.hidden_since.is_some() && request.is_moving && work.outlook.request.scene.view == seen.view => {
@@ -164,13 +165,17 @@ impl Tiler {
 
     fn begin(&mut self, outlook: &Arc<Outlook>, is_roomy: bool) {
         let scene = outlook.request.scene.clone();
-        self.atlas.take_if(|_| !is_roomy);
-        let atlas = self.atlas.get_or_insert_with(|| Atlas::new(self.gpu.clone(), capacity_for(&scene)));
-        let screens = (atlas.capacity as f64 * f64::from(TILE * TILE)) / scene.pixel_count() as f64;
+        if !is_roomy {
+            self.kiln = None;
+            self.asked_capacity = capacity_for(&scene);
+        }
+        let kiln = self.kiln.get_or_insert_with(|| K::new(&self.screen, self.asked_capacity));
+        let screens = (kiln.slots().capacity() as f64 * f64::from(TILE * TILE)) / scene.pixel_count() as f64;
         let board = Board {
             mosaic: Mosaic::new(&scene),
             scene,
-            picture: atlas.colors.picture.clone(),
+            picture: kiln.texture(),
+            side: kiln.slots().side(),
             blur: (0.95 * LEAST_SCREENS / screens).sqrt().max(1.0),
             tint: None,
             iterated: 0,
@@ -178,7 +183,6 @@ impl Tiler {
         self.work = Some(Work {
             board: Arc::new(Mutex::new(board)),
             outlook: outlook.clone(),
-            planner: outlook.planner.clone(),
             hidden_since: Some(Instant::now()),
             colorizer: None,
             pose: Pose::default(),
@@ -188,10 +192,21 @@ impl Tiler {
     }
 
     /// Gives the tiles in view a tint, if they have had theirs for long enough. Returns whether they still lack it.
-    pub fn recolor(&mut self, tint: Option<&Tint>) -> Result<bool> {
-        let Some(work) = &mut self.work else { return Ok(false) };
-        let outlook = &work.outlook;
+    pub async fn recolor(&mut self, tint: Option<&Tint>) -> Result<bool> {
         let started = Instant::now();
+        let Some(Retinting { tiles, tint, is_put_off }) = self.retint(tint, started) else { return Ok(false) };
+        self.color(tiles).await?;
+        if tint.is_some() {
+            self.work.iter().for_each(|work| lock(&work.board).tint.clone_from(&tint));
+            self.next_recoloring = Instant::now() + started.elapsed() * RESTS_PER_RECOLORING;
+            self.seconds += started.elapsed().as_secs_f64();
+        }
+        Ok(is_put_off)
+    }
+
+    fn retint(&mut self, tint: Option<&Tint>, now: Instant) -> Option<Retinting> {
+        let work = self.work.as_mut()?;
+        let outlook = &work.outlook;
         let own = || Tint {
             coloring: outlook.request.scene.coloring.clone(),
             tone: outlook.survey.tone,
@@ -207,7 +222,7 @@ impl Tiler {
             work.colorizer.as_ref().is_some_and(|colorizer| colorizer.reads_slopes()) && work.shaded_pose != work.pose;
         let is_changed =
             has_moved || board.tint.as_ref().is_none_or(|old| old.coloring != tint.coloring || old.tone != tint.tone);
-        let is_due = is_changed && (started >= self.next_recoloring || work.colorizer.is_none());
+        let is_due = is_changed && (now >= self.next_recoloring || work.colorizer.is_none());
         if is_due {
             let coloring = tint.coloring.within(board.scene.channels());
             let scene = Scene { coloring, size: outlook.request.scene.size, ..board.scene.clone() };
@@ -222,47 +237,40 @@ impl Tiler {
         let is_stale = |key: &Key| board.mosaic.get(*key).is_some_and(|tile| tile.colored != self.colorings);
         let stale: Vec<Key> = work.wanted.iter().filter(is_shown).map(|wanted| wanted.key).filter(is_stale).collect();
         let tiles = stale.iter().filter_map(|&key| Some((key, board.mosaic.get(key)?.samples.clone()))).collect();
-        drop(board);
-        self.color(tiles)?;
-        if is_due {
-            self.work.iter().for_each(|work| lock(&work.board).tint = Some(tint.clone()));
-            self.next_recoloring = Instant::now() + started.elapsed() * RESTS_PER_RECOLORING;
-            self.seconds += started.elapsed().as_secs_f64();
-        }
-        Ok(is_changed && !is_due)
+        Some(Retinting { tiles, tint: is_due.then_some(tint), is_put_off: is_changed && !is_due })
     }
 
-    /// Shades tiles, and puts them on the board all at once.
-    fn color(&mut self, tiles: Vec<(Key, Arc<Samples>)>) -> Result<()> {
-        let (Some(Work { board, colorizer: Some(colorizer), pose, .. }), Some(atlas)) = (&self.work, &mut self.atlas)
-        else {
-            return Ok(());
-        };
-        let (mut by_level, mut shaded) = (BTreeMap::<i32, Vec<Arc<Samples>>>::new(), Vec::new());
+    async fn color(&mut self, tiles: Vec<(Key, Arc<Samples>)>) -> Result<()> {
+        let (Some(work), Some(kiln)) = (&self.work, &mut self.kiln) else { return Ok(()) };
+        let mut by_level = BTreeMap::<i32, Vec<Arc<Samples>>>::new();
         tiles.iter().for_each(|(key, samples)| by_level.entry(key.level).or_default().push(samples.clone()));
-        for (level, tiles) in by_level {
-            shaded.extend(
-                atlas.shade(&colorizer.for_field((pose.fineness + f64::from(level)).exp2(), pose.turn), &tiles)?,
-            );
-        }
-        atlas.upload(&shaded)?;
-        let mut board = lock(board);
+        let levels: Vec<Recoloring> =
+            by_level.into_iter().filter_map(|(level, tiles)| work.colorizer_for(level).zip(Some(tiles))).collect();
+        kiln.recolor(&levels).await?;
+        self.put_on_board(tiles);
+        Ok(())
+    }
+
+    /// They have the present colours.
+    fn put_on_board(&self, tiles: impl IntoIterator<Item = (Key, Arc<Samples>)>) {
+        let Some(work) = &self.work else { return };
+        let mut board = lock(&work.board);
         for (key, samples) in tiles {
             board.mosaic.insert(key, Tile { samples, used: self.plans, colored: self.colorings });
         }
-        Ok(())
     }
 
     /// The next tiles to make, which are all of one level. Those less than `coarseness` too coarse are left out.
     pub fn next_batch(&mut self, coarseness: i32) -> Vec<Key> {
-        let most = (self.samples_a_second() * BATCH_SECONDS / f64::from(TILE * TILE)) as usize;
-        let Some(work) = &mut self.work else { return Vec::new() };
+        let pace = self.samples_a_second();
+        let (Some(work), Some(kiln)) = (&mut self.work, &self.kiln) else { return Vec::new() };
+        let most = (pace * kiln.batch_seconds() / f64::from(TILE * TILE)) as usize;
         let board = lock(&work.board);
         let missing = work
             .wanted
             .iter()
             .filter(|wanted| wanted.coarseness >= coarseness && board.mosaic.get(wanted.key).is_none());
-        let soonest: Vec<&WantedTile> = missing.take(most.max(2 * rayon::current_num_threads())).collect();
+        let soonest: Vec<&WantedTile> = missing.take(most.max(2 * kiln.cores())).collect();
 
         let is_covered =
             soonest.first().is_none_or(|first| first.coarseness < Mosaic::<Tile>::COARSER_LEVELS || first.step > 0);
@@ -275,9 +283,9 @@ impl Tiler {
 
     /// Frees slots: of the board that is about to be replaced, or else those that have gone unused for longest.
     fn make_room(&mut self, tiles: usize) {
-        let (Some(work), Some(atlas)) = (&self.work, &self.atlas) else { return };
+        let (Some(work), Some(slots)) = (&self.work, self.kiln.as_ref().map(K::slots)) else { return };
         let replaced = lock(&self.shown).clone().filter(|shown| !Arc::ptr_eq(shown, &work.board));
-        for board in replaced.iter().chain([&work.board]).filter(|_| atlas.free_slots() < tiles) {
+        for board in replaced.iter().chain([&work.board]).filter(|_| slots.free() < tiles) {
             let mut board = lock(board);
             let mut unused: Vec<(u64, i32, Key)> = board
                 .mosaic
@@ -287,26 +295,23 @@ impl Tiler {
                 .collect();
             unused.sort_unstable_by_key(|&(used, fineness, _)| (used, fineness));
             // Some more, so that this is seldom done.
-            let surplus = tiles - atlas.free_slots() + atlas.capacity / 32;
+            let surplus = tiles - slots.free() + slots.capacity() / 32;
             unused.into_iter().take(surplus).for_each(|(.., key)| drop(board.mosaic.remove(key)));
         }
     }
 
     /// Makes some tiles of one level. Returns false if they must wait for the scout, or for room.
-    pub async fn make(&mut self, keys: &[Key], engine: &mut Engine, control: &Control) -> Result<bool> {
+    pub async fn make(&mut self, keys: &[Key], engine: &mut K::Engine, control: &Control) -> Result<bool> {
         let started = Instant::now();
         self.make_room(keys.len());
-        let (Some(work), Some(atlas)) = (&mut self.work, &mut self.atlas) else { return Ok(false) };
-        let (scene, orders) = Self::orders(&lock(&work.board), atlas, keys);
-        let plan = work.plan_for(&scene);
-        if plan.is_none() && work.outlook.rung.is_some() {
-            return Ok(false);
-        }
-        let prepared = Prepared::unchecked(scene, Survey { limit: work.outlook.limit, ..work.outlook.survey }, plan);
-        let (samples, iterated) = engine.fill_tiles(&prepared, atlas, orders, control).await?;
-        self.place = engine.backends.place_of(prepared.plan.as_ref());
+        let (Some(work), Some(kiln)) = (&self.work, &mut self.kiln) else { return Ok(false) };
+        let Some(colorizer) = work.colorizer_for(keys[0].level) else { return Ok(false) };
+        let (scene, orders) = Self::orders(&lock(&work.board), kiln.slots(), keys);
+        let batch = Batch { outlook: &work.outlook, scene, orders, colorizer };
+        let Some(Made { tiles, iterated, place }) = kiln.make(engine, batch, control).await? else { return Ok(false) };
+        self.place = place;
         lock(&work.board).iterated += iterated as u64;
-        self.color(keys.iter().copied().zip(samples.into_iter().map(Arc::new)).collect())?;
+        self.put_on_board(keys.iter().copied().zip(tiles));
         let seconds = started.elapsed().as_secs_f64();
         let kept = (-seconds / PACE_MEMORY).exp();
         self.samples = self.samples * kept + iterated as f64;
@@ -315,7 +320,7 @@ impl Tiler {
     }
 
     /// A picture that holds the tiles, and an order for each that gets a slot.
-    fn orders(board: &Board, atlas: &Atlas, keys: &[Key]) -> (Scene, Vec<Order>) {
+    fn orders(board: &Board<K::Texture>, slots: &Slots, keys: &[Key]) -> (Scene, Vec<Order>) {
         let along = |axis: usize| keys.iter().map(move |key| key.index[axis]);
         let first = [0, 1].map(|axis| along(axis).min().unwrap_or(0));
         let tiles = [0, 1].map(|axis| (along(axis).max().unwrap_or(0) - first[axis] + 1) as u32);
@@ -323,7 +328,7 @@ impl Tiler {
         let order = |&key: &Key| {
             let parent = board.mosaic.parent_of(key);
             Some(Order {
-                slot: atlas.take_slot()?,
+                slot: slots.take()?,
                 place: [0, 1].map(|axis| (key.index[axis] - first[axis]) as u32 * TILE),
                 parent: parent.and_then(|(parent, halves)| Some((board.mosaic.get(parent)?.samples.clone(), halves))),
             })
@@ -332,14 +337,10 @@ impl Tiler {
     }
 }
 
-impl Work {
-    /// With the scout's last rung and reference orbit, while they will do.
-    fn plan_for(&mut self, scene: &Scene) -> Option<Plan> {
-        let outlook = &self.outlook;
-        let rung = self.outlook.rung?;
-        let grace = if rung.is_perturbed() { PERTURBED_GRACE } else { DIRECT_GRACE };
-        let plan = self.planner.plan_as_it_stands(scene, rung, outlook.limit)?;
-        let is_near = plan.frame.shift.length() < FAR_GRACE * f64::from(outlook.request.scene.size[1]);
-        (is_near && (outlook.pixel / scene.pixel()).log2() < grace).then_some(plan)
+impl<Texture> Work<Texture> {
+    /// Nothing until it has a tint.
+    fn colorizer_for(&self, level: i32) -> Option<Colorizer> {
+        let Pose { fineness, turn } = self.pose;
+        self.colorizer.as_ref().map(|colorizer| colorizer.for_field((fineness + f64::from(level)).exp2(), turn))
     }
 }

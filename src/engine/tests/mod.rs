@@ -1,4 +1,5 @@
 mod colors;
+mod cpu_kernels;
 mod faults;
 mod formulas;
 mod hunt;
@@ -480,7 +481,7 @@ fn seven_by_five_tiles_equal_one_with_relief_equalisation_and_antialiasing() {
             let tile = Grid::tile([0, 0], scene.size).part(corner, [64, 64]);
             let painting = Painting::new(&prepared, Default::default(), &control);
             let painted = match &gpu {
-                Some(gpu) => painting.on_device(gpu, prepared.plan.as_ref().unwrap(), &tile).block_on(),
+                Some(gpu) => painting.on_device(gpu, prepared.plan.as_ref().unwrap(), &tile, None).block_on(),
                 None => painting.on_host(&tile),
             };
             let colors = painted.unwrap().colors;

@@ -414,3 +414,13 @@ fn a_power_whose_two_factors_are_vast_and_tiny_is_their_product() {
     let truth = ReferenceBackend::new(&scene, 50).iterate(&whole(&scene).places(), &Control::default()).unwrap();
     assert!(samples.iter().zip(&truth).all(|(own, truth)| own.count() == truth.count()) && distinct(&samples) > 1);
 }
+
+#[test]
+fn an_angle_is_not_turned_round_where_its_point_comes_ever_nearer_the_origin() {
+    // Every fifth step squares the size of z - c. It is 1e-31 at step 22 and 1e-985 at step 47, and always negative.
+    let steps = Recipe { start: Some("i".into()), converge: Some(1e-8), ..Recipe::of("arg(z - c) / sin(z) + c") };
+    let place = Scene { size: [3, 1], escape_radius: Some(100.0), ..at("-0.96511223645", "0", "0.0001", 50) };
+    for mut engine in ladders() {
+        assert_eq!(field(&mut engine, &recipe(steps.clone(), place.clone())).0[1].count(), None);
+    }
+}

@@ -47,7 +47,7 @@ fn evaluate(op: Op, cases: &[[f64; 3]], is_double: bool, floats: Floats) -> Vec<
     source.piece("FURTHER", if floats == Floats::Twofold { "#import shared/twofold" } else { "" }.into());
     source.piece("TEST", test);
     let (device, source) = (&FULL.device, source.assemble("TEST"));
-    let pipeline = kernel::compile(device, kernel::parse(&source).unwrap(), None, || {}).unwrap();
+    let pipeline = kernel::compile(device, (&source, kernel::parse(&source).unwrap()), None, || {}).unwrap();
 
     let mut plan = plan(&scene("0", "0", "1", 1).with_formula("z").unwrap(), Rung::DirectF64);
     let kind = Kind { tables: Arc::new(suite::tables()), ..Kind::default() };

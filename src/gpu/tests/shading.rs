@@ -140,7 +140,8 @@ fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
                 &control,
             );
             assert_eq!(prepared.plan.as_ref().unwrap().rung, Rung::DirectF32);
-            let own = painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene)).block_on().unwrap();
+            let own =
+                painting.on_device(&FULL, prepared.plan.as_ref().unwrap(), &whole(&scene), None).block_on().unwrap();
             let twin = painting.on_host(&whole(&scene)).unwrap();
             // A byte that is rounded the other way can tip a pixel into one more sample.
             let allowed = if sampling == Sampling::Adaptive { 6 } else { 0 };

@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::host;
 use crate::text::{self, MAX_TEXT_BYTES};
 
 pub struct Library {
@@ -12,8 +13,7 @@ pub struct Library {
 }
 
 fn listing(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<PathBuf> =
-        std::fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.path()).collect();
+    let mut paths = host::files_in(folder);
     paths.sort();
     paths
 }
@@ -41,12 +41,12 @@ impl Library {
     pub fn named(&self, name: &str, extension: &str) -> impl Iterator<Item = &PathBuf> {
         let name = name.rsplit(['\\', '/', ':']).next().unwrap_or_default().to_owned();
         let longer = format!("{name}.{extension}");
-        self.files.iter().filter(move |path| (has_name(path, &name) || has_name(path, &longer)) && path.is_file())
+        self.files.iter().filter(move |path| (has_name(path, &name) || has_name(path, &longer)) && host::is_file(path))
     }
 
     pub fn all(&self, extension: &str) -> impl Iterator<Item = &PathBuf> {
         self.files.iter().filter(move |path| {
-            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)) && path.is_file()
+            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)) && host::is_file(path)
         })
     }
 }
@@ -60,6 +60,6 @@ impl fmt::Display for Library {
 
 pub fn text_of(path: &Path) -> Option<String> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path).ok()?.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes).ok()?;
+    host::open_file(path).ok()?.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes).ok()?;
     text::decode(&bytes).ok()
 }

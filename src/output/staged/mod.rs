@@ -17,6 +17,8 @@ use crate::error::{Error, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
+pub type Handle = File;
+
 pub struct Staged {
     /// As the user knows it.
     pub path: PathBuf,
@@ -93,7 +95,7 @@ impl Staged {
     }
 
     /// For a writer that must own its file, and is done before [`Self::commit`].
-    pub fn handle(&self) -> Result<File> {
+    pub fn handle(&self) -> Result<Handle> {
         self.file.get_ref().try_clone().map_err(Error::writing(&self.path))
     }
 

@@ -134,6 +134,13 @@ impl Scene {
         Ok(format!("{page}{MARK}{VERSION}-{}", packed(file.as_bytes())))
     }
 
+    /// From an address's fragment, which must be one of our links and nothing else.
+    #[cfg(target_family = "wasm")]
+    pub(crate) fn of_fragment(fragment: &str) -> Checked<Self> {
+        let link = Link::all_in(fragment).next().filter(|link| link.at == 0).ok_or(DAMAGED)?;
+        Self::default().overridden_by_link(&link.file()?)
+    }
+
     /// This scene, overridden by the [file](Link::file) of a link.
     pub(crate) fn overridden_by_link(self, file: &str) -> Checked<Self> {
         let in_link = |fault: Fault| format!("in the link's scene, {}", fault.cause);

@@ -150,6 +150,13 @@ fn jump_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
     }
 }
 
+/// An angle also jumps at the origin, where an error along the point's own direction turns it round.
+fn origin_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
+    let Node::Apply(Op::Atan2, [y, x, _]) = g.node(id) else { return None };
+    let size = g.total_size([x, y]);
+    Some([size, g.less(Id::ZERO, size)])
+}
+
 impl Watch {
     /// `point` and `state` name the leaves that the steps are written in.
     pub fn new(g: &mut Graph, [point, state]: [fn(u32) -> Leaf; 2], parts: Vec<Watched>, has_tangents: bool) -> Self {
@@ -213,7 +220,8 @@ impl Watch {
         let of_state = g.needed(&outputs);
         outputs.push(exit);
         let nodes = g.needed(&outputs);
-        let jumps: BTreeSet<[Id; 2]> = nodes.iter().filter_map(|&id| jump_of(g, id)).collect();
+        let jumps: BTreeSet<[Id; 2]> =
+            nodes.iter().flat_map(|&id| [jump_of(g, id), origin_of(g, id)]).flatten().collect();
         outputs.extend(jumps.iter().map(|&[margin, _]| margin));
         let vectors = self.vectors(g, &outputs);
         self.fill(g, &vectors, step, if has_reference { self.reference_error } else { Id::ZERO });

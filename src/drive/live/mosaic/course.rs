@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use super::{Key, Mosaic, corner_of, is_shaped_like};
 use crate::number::Wide;
@@ -18,7 +19,7 @@ const MOST_LEVELS_AHEAD: u32 = 8;
 const MOST_HEIGHTS_AHEAD: f64 = 8.0;
 
 /// Where a view is, and where it is heading.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Course {
     /// The present one first, and then one for each [`Self::STEP`].
     pub views: Vec<View>,

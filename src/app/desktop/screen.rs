@@ -8,7 +8,8 @@ use winit::window::Window;
 
 use pollster::FutureExt;
 
-use super::stage::{Activity, Stage};
+use super::stage::Stage;
+use crate::app::activity::Activity;
 use crate::error::{Error, Result};
 use crate::gpu::{self, Device, Preference};
 

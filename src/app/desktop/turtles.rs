@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use egui::{Color32, Pos2, Rect, Slider, Ui, vec2};
 
-use super::fields::{Fields, heading, row};
-use super::stage::{Activity, Stage};
+use super::stage::Stage;
+use crate::app::activity::Activity;
+use crate::app::fields::{Fields, heading, row};
 use crate::error::Result;
 use crate::limits;
 use crate::scene::Palette;
@@ -84,7 +85,7 @@ impl Classroom {
     fn controls(&mut self, ui: &mut Ui) {
         ui.add_space(8.0);
         if let Some(complaint) = &self.complaint {
-            ui.colored_label(super::fields::PROBLEM, complaint);
+            ui.colored_label(crate::app::fields::PROBLEM, complaint);
         }
         let key = |key: egui::Key| !ui.ctx().text_edit_focused() && ui.input(|input| input.key_pressed(key));
         let keys = [egui::Key::R, egui::Key::G, egui::Key::N].map(key);

@@ -3,27 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::app::activity::{Activity, dress, reroute_tab};
+use crate::engine::{Backend, Engine};
 use crate::error::Result;
 use crate::gpu::{Device, Gpu};
-
-/// What a window shows.
-pub trait Activity {
-    fn title(&self) -> String;
-    /// Takes the frame's input and lays out its interface.
-    fn update(&mut self, ui: &mut egui::Ui);
-    /// Records work that must come before drawing.
-    fn prepare(&mut self, _encoder: &mut wgpu::CommandEncoder) -> Result<()> {
-        Ok(())
-    }
-    /// Draws what lies under the interface.
-    fn draw(&self, _pass: &mut wgpu::RenderPass) {}
-    fn ask_to_quit(&mut self);
-    fn has_quit(&self) -> bool;
-    /// The window is closing, for whatever cause. After Cmd+Q on macOS, nothing else runs.
-    fn leave(&mut self) {}
-    /// Moves to a new stage after the device was lost. If it `spares_device`, it only draws there.
-    fn move_to(&mut self, stage: &Stage, spares_device: bool) -> Result<()>;
-}
+use crate::plan::Arithmetic;
 
 pub struct Stage {
     pub gpu: Arc<Gpu>,
@@ -46,16 +30,18 @@ impl Stage {
     pub fn new(mut device: Device, format: wgpu::TextureFormat) -> Result<Self> {
         device.serves_window = true;
         let context = egui::Context::default();
-        context.set_theme(egui::Theme::Dark);
-        context.options_mut(|options| options.zoom_with_keyboard = false);
-        context.all_styles_mut(|style| {
-            style.spacing.item_spacing = egui::vec2(6.0, 5.0);
-            style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(190);
-            style.visuals.text_cursor.blink = false;
-        });
+        dress(&context);
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
         let renderer = device.guard(|| egui_wgpu::Renderer::new(&device.raw, format, options))?;
         Ok(Self { renderer, gpu: Arc::new(Gpu::new(device)), format, context })
+    }
+
+    pub fn adapter(&self) -> &str {
+        self.gpu.name()
+    }
+
+    pub fn engine(&self, backend: Backend, arithmetic: Arithmetic) -> Engine {
+        Engine::sharing(&self.gpu, backend).with_arithmetic(arithmetic)
     }
 
     /// A frame's input, with no events, for a `screen` that is not a window.
@@ -76,12 +62,7 @@ impl Stage {
         mut input: egui::RawInput,
         target: &wgpu::Texture,
     ) -> Result<(egui::FullOutput, wgpu::SubmissionIndex)> {
-        // Outside a text field Tab belongs to the activity, which gets it as F13: egui would move the focus with it.
-        for event in input.events.iter_mut().filter(|_| !self.context.text_edit_focused()) {
-            if let egui::Event::Key { key: key @ egui::Key::Tab, .. } = event {
-                *key = egui::Key::F13;
-            }
-        }
+        reroute_tab(&self.context, &mut input);
         let mut output = self.context.run_ui(input, |ui| activity.update(ui));
         let gpu = self.gpu.clone();
         let drawn = gpu.device.guard(|| self.draw(activity, &mut output, target));

@@ -10,7 +10,8 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy}
 use winit::window::{Fullscreen, Window, WindowId};
 
 use super::screen::Screen;
-use super::stage::{Activity, Stage, frame_interval};
+use super::stage::{Stage, frame_interval};
+use crate::app::activity::Activity;
 use crate::console::note;
 use crate::control::lock;
 use crate::error::{Error, Result};
