@@ -88,12 +88,9 @@ pub use plan::Arithmetic;
 pub use scene::Scene;
 pub use {image, wgpu};
 
-/// Runs the `mandelscope` program on this process's arguments, or in a browser the page.
-#[cfg(feature = "program")]
+/// Runs the `mandelscope` program on this process's arguments.
+#[cfg(all(feature = "program", not(target_family = "wasm")))]
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
-    #[cfg(target_family = "wasm")]
-    return app::main();
-    #[cfg(not(target_family = "wasm"))]
     cli::main()
 }

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
 use crate::error::{InputError, Site};
 
 /// The most that a text file, or a zip entry once unpacked, may hold.
@@ -59,6 +57,23 @@ pub fn line_of(text: &str, byte: usize) -> usize {
     1 + text.bytes().take(byte).filter(|&b| b == b'\n').count()
 }
 
+/// Windows fills Latin-1's bytes from 0x80 to 0x9f with these. `encoding_rs` would bring all of its tables into the page.
+const WINDOWS_LETTERS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+
+fn latin_letter(byte: u8) -> char {
+    byte.checked_sub(0x80).and_then(|index| WINDOWS_LETTERS.chars().nth(index.into())).unwrap_or(byte.into())
+}
+
+fn is_latin(letter: char) -> bool {
+    matches!(letter, '\0'..='\u{7f}' | '\u{a0}'..='\u{ff}') || WINDOWS_LETTERS.contains(letter)
+}
+
+fn from_utf16(bytes: &[u8], unit_of: fn([u8; 2]) -> u16) -> String {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let units: Vec<u16> = pairs.iter().copied().map(unit_of).collect();
+    String::from_utf16_lossy(&units) + if odd_byte.is_empty() { "" } else { "\u{fffd}" }
+}
+
 /// Decodes UTF-8, UTF-16 or Latin-1, drops byte-order marks, and ends every line with a line feed.
 pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     if bytes.len() > MAX_TEXT_BYTES {
@@ -66,20 +81,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     }
     // Without a mark, UTF-16 shows as a zero in every other byte of ASCII.
     let mostly_zero = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&b| b == 0).count() * 4 > bytes.len();
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if mostly_zero(1) => UTF_16LE,
-        None if mostly_zero(0) => UTF_16BE,
-        None => UTF_8,
-    };
     // Bytes that are not UTF-8 are taken as Latin-1, which also reads a file that two editors have worked on.
     let mixed = |chunk: std::str::Utf8Chunk| {
-        chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+        chunk.valid().chars().chain(chunk.invalid().iter().copied().map(latin_letter)).collect::<String>()
     };
-    let text: String = if encoding == UTF_8 {
-        bytes.utf8_chunks().map(mixed).collect()
-    } else {
-        encoding.decode_without_bom_handling(bytes).0.into()
+    let text: String = match bytes {
+        [0xff, 0xfe, ..] => from_utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] => from_utf16(bytes, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, ..] => bytes.utf8_chunks().map(mixed).collect(),
+        _ if mostly_zero(1) => from_utf16(bytes, u16::from_le_bytes),
+        _ if mostly_zero(0) => from_utf16(bytes, u16::from_be_bytes),
+        _ => bytes.utf8_chunks().map(mixed).collect(),
     };
     // DOS programs end a file with Ctrl+Z, and some pad it with zeros.
     let text = text.trim_end_matches(['\u{1a}', '\0']);
@@ -146,10 +158,9 @@ pub fn garbled_line(text: &str) -> Option<usize> {
 /// Latin-1 text does not hold: one with a control code or a sign in it, or one in a word that has no plain letter.
 fn is_garbled(word: &str) -> bool {
     const TYPOGRAPHY: &str = "\u{2018}\u{2019}\u{201c}\u{201d}\u{ab}\u{bb}\u{2026}\u{2013}\u{2014}";
-    let is_one_byte = |letter: &char| !WINDOWS_1252.encode(letter.encode_utf8(&mut [0; 4])).2;
     let has_plain_letter = word.contains(|letter: char| letter.is_ascii_alphabetic());
     word.split(|letter: char| letter.is_ascii()).any(|run| {
-        let bytes = run.chars().filter(is_one_byte);
+        let bytes = run.chars().filter(|&letter| is_latin(letter));
         let bytes: Vec<char> = bytes.filter(|&letter| !(has_plain_letter && TYPOGRAPHY.contains(letter))).collect();
         let is_spelling = has_plain_letter && bytes.iter().all(|&letter| letter >= '\u{c0}' && letter.is_alphabetic());
         let has_control_code = bytes.iter().any(|letter| letter.is_control());
@@ -175,6 +186,14 @@ mod tests {
             assert_eq!(decode(&bytes).unwrap(), clean);
         }
         assert!(decode(&(0..=255).collect::<Vec<u8>>()).is_err());
+    }
+
+    #[test]
+    fn latin_1_is_the_code_page_of_windows() {
+        let bytes: Vec<u8> = (0..=255).collect();
+        let letters = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&bytes).0;
+        assert_eq!(bytes.iter().copied().map(latin_letter).collect::<String>(), letters);
+        assert!(('\0'..'\u{3000}').all(|letter| is_latin(letter) == letters.contains(letter)));
     }
 
     #[test]

@@ -43,7 +43,5 @@ pub use desktop::{Stage, event_loop, explore, frame_interval, last_scene_path, w
 pub use explorer::{Explorer, Start};
 #[cfg(target_family = "wasm")]
 use page as platform;
-#[cfg(target_family = "wasm")]
-pub use page::main;
 
 const IS_PAGE: bool = cfg!(target_family = "wasm");

@@ -4,6 +4,7 @@ use crate::xvfb::{BESIDE_PANEL, Window};
 const VIEW: &str = "--re -0.75 --im 0.1 --span 0.3 --size 96x64 --backend cpu";
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs ffmpeg")]
 fn every_format_holds_the_picture_and_its_scene() {
     let folder = Folder::new();
     let wanted = folder.render(&format!("{VIEW} --look silk --antialias 3"));
@@ -101,6 +102,7 @@ fn a_kalles_palette_file_brings_its_whole_colouring() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs Xvfb")]
 fn the_colour_tab_gives_a_look_and_a_layer_its_palette() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");

@@ -90,6 +90,7 @@ fn render_reports_its_arithmetic_and_its_self_check_in_one_line() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs a system with no display")]
 fn rendering_needs_no_graphics_driver_and_no_display() {
     let folder = Folder::new();
     let without_driver = |words: &str| {

@@ -34,6 +34,7 @@ fn a_wider_picture_shows_more_at_the_sides_whatever_its_row_length() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs ffmpeg")]
 fn a_jpeg_shows_the_picture_and_holds_its_scene() {
     let folder = Folder::new();
     let wanted = folder.render("--size 203x101 --antialias 4");
@@ -49,13 +50,16 @@ fn a_path_that_cannot_be_written_is_named_before_the_render() {
     let endless = "render --size 900000x900000";
     folder.fails(&format!("{endless} -o missing/a.png"), 2, "the folder missing does not exist");
     folder.fails(&format!("{endless} -o a.png --data missing/a.csv"), 2, "missing");
-    // Not even the superuser can make a file here.
-    folder.fails(&format!("{endless} -o /sys/a.png"), 2, "cannot write /sys/a.png");
-    folder.fails("render -o /dev/full", 1, "No space left on device");
+    if cfg!(unix) {
+        // Not even the superuser can make a file here.
+        folder.fails(&format!("{endless} -o /sys/a.png"), 2, "cannot write /sys/a.png");
+        folder.fails("render -o /dev/full", 1, "No space left on device");
+    }
     assert!(folder.names("").is_empty());
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs signals")]
 fn an_interrupted_render_leaves_the_earlier_file_and_nothing_else() {
     let folder = Folder::new();
     for name in ["a.png", "a.jpg"] {
@@ -153,6 +157,7 @@ fn a_png_says_that_it_is_srgb_and_holds_its_verdict() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs a shell")]
 fn running_out_of_memory_is_a_message_and_leaves_no_file() {
     let folder = Folder::new();
     for (words, what) in [

@@ -45,6 +45,7 @@ fn a_hybrid_with_a_parameter_and_a_skew_opens_again_from_its_picture() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs Xvfb")]
 fn the_panel_makes_a_parameter_and_a_hybrid_and_keeps_the_picture_through_a_mistake() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");

@@ -14,9 +14,11 @@ fn a_place_comes_from_the_command_line_a_file_or_a_pipe() {
     let as_one_word = folder.command("info --json").arg("-0.7453 + 0.1127i, zoom 600").output().unwrap();
     let as_words = folder.run("info -0.7453 + 0.1127i zoom 600 --json");
     let as_link = folder.run("info https://viewer.example/?re=-0.7453&im=0.1127&z=9 --json");
-    for output in
-        [folder.run("info a.txt --json"), from_file, piped("-"), piped("/dev/stdin"), as_one_word, as_words, as_link]
-    {
+    let mut outputs = vec![folder.run("info a.txt --json"), from_file, as_one_word, as_words, as_link];
+    if cfg!(unix) {
+        outputs.extend(["-", "/dev/stdin"].map(piped));
+    }
+    for output in outputs {
         let place: serde_json::Value =
             serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{}", text(&output.stderr)));
         assert_eq!([&place["re"], &place["im"]], ["-0.7453", "0.1127"]);
@@ -75,6 +77,7 @@ fn thousands_of_parameters_and_a_huge_literal_are_read() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs a shell")]
 fn a_long_formula_is_not_compiled_for_a_gpu_that_could_not_repay_it() {
     let folder = Folder::new();
     let terms: String = (0..40).map(|factor| format!("+0.001*sin(z*{factor}.5+c)*z")).collect();
@@ -84,6 +87,7 @@ fn a_long_formula_is_not_compiled_for_a_gpu_that_could_not_repay_it() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs a shell")]
 fn a_world_of_turtles_too_large_for_the_memory_is_a_message() {
     let output = Folder::new().run_after("ulimit -v 400000", "turtles --world 4001 --ticks 1 -o a.png");
     assert!(output.status.code() == Some(1) && text(&output.stderr).contains("not enough memory"), "{output:?}");

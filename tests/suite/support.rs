@@ -116,7 +116,11 @@ impl Folder {
 
     pub fn furnished(&self, mut command: Command, words: &str) -> Command {
         command.args(words.split_whitespace()).current_dir(self.0.path());
-        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        // Wine has no Vulkan without its display.
+        if cfg!(unix) {
+            command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        }
+        command.env("LOCALAPPDATA", self.path("cache")).env("APPDATA", self.path("config"));
         command.env("XDG_CACHE_HOME", self.path("cache"));
         command.env("XDG_CONFIG_HOME", self.path("config")).env("XDG_RUNTIME_DIR", self.0.path());
         command

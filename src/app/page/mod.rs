@@ -26,6 +26,8 @@ pub use scribe::Scribe;
 pub use shell::Chooser;
 pub use tasks::{Bell, Threads, Watch, preview_document, start_errand};
 
+use wasm_bindgen::prelude::wasm_bindgen;
+
 use crate::engine::Backend;
 use crate::plan::Arithmetic;
 
@@ -52,12 +54,12 @@ impl Engine {
     }
 }
 
-pub fn main() -> std::process::ExitCode {
+#[wasm_bindgen(start)]
+fn start() {
     std::panic::set_hook(Box::new(|panic| browser::note_panic(&panic.to_string())));
     if browser::is_worker() {
         wasm_bindgen_futures::spawn_local(desk::serve());
     } else {
         wasm_bindgen_futures::spawn_local(shell::run());
     }
-    std::process::ExitCode::SUCCESS
 }

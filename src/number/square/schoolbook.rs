@@ -62,7 +62,9 @@ fn real_square<const LIMBS: usize>(value: &[u64; LIMBS]) -> [u64; LIMBS] {
 }
 
 /// Sums one column of the square, and returns its carry. Column 0 lies just below the result.
-#[inline(always)]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+// WebAssembly makes each product by a call anyway.
+#[cfg_attr(target_family = "wasm", inline(never))]
 fn add_column(result: &mut [u64], digits: &[u64], column: usize, carry: u128) -> u128 {
     let terms = if column == 0 { &digits[..digits.len() - 1] } else { &digits[column - 1..] };
     let (lower, upper) = terms.split_at(terms.len() / 2);
