@@ -209,6 +209,17 @@ test("endless work leaves the page answering, and Esc stops it", async (t) => {
     assert.ok(shareUnlike(await shown(page), truthOf("shallow")) <= FEW);
 });
 
+test("running out of memory is a message, and the page goes on", async (t) => {
+    const cramped = await launch({ flags: ["--js-flags=--wasm-max-mem-pages=3000"] });
+    const lingering = ["--re", "0.25", "--im", "0", "--span", "1e-20", "--iterations", "1e9"];
+    const page = await openWithoutPanel(t, cramped, linkOf(lingering));
+    t.after(() => cramped.close());
+    await status(page, /not enough memory/);
+    await follow(page, linkOf(VIEWS.shallow));
+    await status(page);
+    assert.ok(shareUnlike(await shown(page), truthOf("shallow")) <= FEW);
+});
+
 test("fingers pan, pinch, turn, tap twice and press long", async (t) => {
     const page = await openWithoutPanel(
         t,

@@ -45,10 +45,10 @@ export function program(...words) {
 export const linkOf = (flags, query = "") => program("info", ...flags, "--format", "link", "--base", base + query);
 export const sceneOf = (link) => JSON.parse(program("info", link, "--json"));
 
-export function launch({ webgpu = false } = {}) {
+export function launch({ webgpu = false, flags = [] } = {}) {
     const onPath = process.env.PATH.split(delimiter).map((place) => join(place, "chromium"));
     const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-    return chromium.launch({ executablePath, args: [...QUIET, ...(webgpu ? WEBGPU : [])] });
+    return chromium.launch({ executablePath, args: [...QUIET, ...flags, ...(webgpu ? WEBGPU : [])] });
 }
 
 /** A page that is closed after the test, which fails if it threw or asked anything of another host. */

@@ -123,13 +123,7 @@ impl Alone<'_> {
         Ok(samples)
     }
 
-    /// Each with the step at which it left the loop, if it did.
-    pub fn in_long_floats(
-        &self,
-        places: &[DVec2],
-        bits: usize,
-        is_watched: bool,
-    ) -> Result<Vec<(Sample, Option<u64>)>> {
+    pub fn in_long_floats(&self, places: &[DVec2], bits: usize, is_watched: bool) -> Result<Vec<Sample>> {
         let scene = &self.mending.scene;
         let rounding = if is_watched { Wide::exp2((Long::NOISE_BITS - bits as i64) as f64) } else { Wide::ZERO };
         let uniforms: Vec<Traced> = self.uniforms(rounding, LARGEST_LOG2, bits).iter().map(Traced::of).collect();
@@ -145,7 +139,7 @@ impl Alone<'_> {
         places.par_iter().with_max_len(1).map(follow).collect()
     }
 
-    fn follow(&self, mut walk: Walk<Traced>, mut tracing: Tracing) -> Result<(Sample, Option<u64>)> {
+    fn follow(&self, mut walk: Walk<Traced>, mut tracing: Tracing) -> Result<Sample> {
         let mut count = None;
         let mut fall = Fall::new(self.mending.program().phases());
         let may_fall = !self.mending.scene.formula.paints();
@@ -164,6 +158,6 @@ impl Alone<'_> {
             }
         }
         let results = walk.results(count.unwrap_or(0));
-        Ok((tracing.marked(self.mending.program().wide_sample(count, results, self.plan.smoothing)), count))
+        Ok(tracing.marked(self.mending.program().wide_sample(count, results, self.plan.smoothing)))
     }
 }

@@ -2,8 +2,6 @@
 
 mod alone;
 
-use std::collections::BTreeMap;
-
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -25,14 +23,8 @@ const BATCH: usize = 256;
 /// Bits below a pixel's square, at first. They are doubled up to so many times those below its highest power.
 const GUARD_BITS: usize = 64;
 const MOST_BITS_FACTOR: usize = 4;
-/// So many pixels of a block may go on to so many bits.
-const FEW_STRAGGLERS: usize = 16;
-const STRAGGLERS_BITS: usize = 8192;
 /// Those that twofold floats must have beyond what tells the pixels apart.
 const SPARE_BITS: f64 = 14.0;
-
-/// By a pixel's index.
-type FlaggedAt = BTreeMap<usize, Option<u64>>;
 
 struct Block<'a> {
     plan: &'a Plan,
@@ -147,43 +139,19 @@ impl<'a> Block<'a> {
         Ok(())
     }
 
-    /// Returns the step at which each pixel that is still flagged was so.
-    fn retry_in_long_floats(&mut self, indices: &[usize], bits: usize, is_watched: bool) -> Result<FlaggedAt> {
-        let alone = self.alone();
-        let mut steps = Vec::new();
-        self.retry_by(indices, |places| {
-            let samples;
-            (samples, steps) = alone.in_long_floats(places, bits, is_watched)?.into_iter().unzip();
-            Ok(samples)
-        })?;
-        Ok(indices.iter().copied().zip(steps).filter(|&(index, _)| self.samples[index].flag().is_some()).collect())
-    }
-
     fn retry_in_high_precision(&mut self) -> Result<()> {
+        let alone = self.alone();
         let scene = &self.mending.scene;
         let bits_for = |power: f64| GUARD_BITS + (-power * scene.finest_pixel().log2()).max(0.0) as usize;
         let most_bits = MOST_BITS_FACTOR * bits_for(scene.critical_order().max(2.0));
         let mut bits = bits_for(2.0);
-        let mut last_bits = None;
-        let mut flagged_at = FlaggedAt::new();
-        let mut tried = self.flagged();
-        while !tried.is_empty() {
-            let before = std::mem::replace(&mut flagged_at, self.retry_in_long_floats(&tried, bits, true)?);
-            tried = flagged_at.keys().copied().collect();
+        while let flagged = self.flagged()
+            && !flagged.is_empty()
+        {
+            // An orbit that needs more than the last try has lies exactly on a cut or a threshold.
+            self.retry_by(&flagged, |places| alone.in_long_floats(places, bits, bits < most_bits))?;
             bits *= 2;
-            if bits >= most_bits {
-                last_bits.get_or_insert(bits);
-                // Where more bits have taken an orbit further, it only comes very near a cut or a threshold.
-                tried.retain(|index| before.get(index).is_some_and(|earlier| flagged_at[index] > *earlier));
-                if tried.len() > FEW_STRAGGLERS || bits > STRAGGLERS_BITS {
-                    break;
-                }
-            }
         }
-        // What is left lies exactly on one, or is taken to.
-        let left = self.flagged();
-        last_bits
-            .filter(|_| !left.is_empty())
-            .map_or(Ok(()), |bits| self.retry_in_long_floats(&left, bits, false).map(drop))
+        Ok(())
     }
 }

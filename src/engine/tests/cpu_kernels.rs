@@ -52,12 +52,13 @@ impl Crew for Strangers {
 #[test]
 fn a_crew_paints_and_checks_the_picture_that_threads_do() {
     let striped = at("0", "1", "1e-30", 200).with_look("silk").unwrap();
-    for scene in [striped, typed("z^2 + c/z^2 + c", at("-0.2", "0.1", "1", 60))] {
+    for scene in [striped, typed("z^2 + c + 0.01/(z + 1)", at("-0.6", "0.5", "1", 60))] {
         let scene = Scene { size: [140, 70], antialias: 3, ..scene };
         let [(by_crew, checked), (by_threads, own)] = [Some(&Strangers as &dyn Crew), None].map(|crew| {
             whole_picture(&mut Engine { crew, ..Engine::on(None) }, &scene, &Control::default()).block_on().unwrap()
         });
         assert!(by_crew.samples == by_threads.samples && by_crew.colors == by_threads.colors);
-        assert!(checked.verdict() == own.verdict() && distinct(&by_crew.samples) > 5);
+        assert_eq!(checked.verdict(), own.verdict());
+        assert!(distinct(&by_crew.samples) > 5);
     }
 }

@@ -416,8 +416,8 @@ fn a_power_whose_two_factors_are_vast_and_tiny_is_their_product() {
 }
 
 #[test]
-fn an_angle_is_not_turned_round_where_its_point_comes_ever_nearer_the_origin() {
-    // Every fifth step squares the size of z - c. It is 1e-31 at step 22 and 1e-985 at step 47, and always negative.
+fn a_point_that_has_underflowed_is_not_given_the_angle_0() {
+    // Every fifth step squares the size of z - c. An angle of 0 would leave z at c, as if it had converged.
     let steps = Recipe { start: Some("i".into()), converge: Some(1e-8), ..Recipe::of("arg(z - c) / sin(z) + c") };
     let place = Scene { size: [3, 1], escape_radius: Some(100.0), ..at("-0.96511223645", "0", "0.0001", 50) };
     for mut engine in ladders() {

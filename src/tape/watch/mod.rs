@@ -150,13 +150,6 @@ fn jump_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
     }
 }
 
-/// An angle also jumps at the origin, where an error along the point's own direction turns it round.
-fn origin_of(g: &mut Graph, id: Id) -> Option<[Id; 2]> {
-    let Node::Apply(Op::Atan2, [y, x, _]) = g.node(id) else { return None };
-    let size = g.total_size([x, y]);
-    Some([size, g.less(Id::ZERO, size)])
-}
-
 impl Watch {
     /// `point` and `state` name the leaves that the steps are written in.
     pub fn new(g: &mut Graph, [point, state]: [fn(u32) -> Leaf; 2], parts: Vec<Watched>, has_tangents: bool) -> Self {
@@ -220,8 +213,7 @@ impl Watch {
         let of_state = g.needed(&outputs);
         outputs.push(exit);
         let nodes = g.needed(&outputs);
-        let jumps: BTreeSet<[Id; 2]> =
-            nodes.iter().flat_map(|&id| [jump_of(g, id), origin_of(g, id)]).flatten().collect();
+        let jumps: BTreeSet<[Id; 2]> = nodes.iter().filter_map(|&id| jump_of(g, id)).collect();
         outputs.extend(jumps.iter().map(|&[margin, _]| margin));
         let vectors = self.vectors(g, &outputs);
         self.fill(g, &vectors, step, if has_reference { self.reference_error } else { Id::ZERO });
@@ -244,12 +236,16 @@ impl Watch {
             is_lost = g.or(is_lost, may_jump);
         }
         for &id in &nodes {
-            if let Node::Apply(Op::Floor, [argument, ..]) = g.node(id)
-                && vectors.is_smooth[argument.index()]
-            {
-                let has_no_fraction = self.lacks_fraction(g, argument);
-                is_lost = g.or(is_lost, has_no_fraction);
-            }
+            let is_made_up = match g.node(id) {
+                Node::Apply(Op::Floor, [value, ..]) if vectors.is_smooth[value.index()] => {
+                    self.lacks_fraction(g, value)
+                }
+                Node::Apply(Op::Atan2, [y, x, _]) if vectors.is_smooth[id.index()] => {
+                    self.lacks_angle(g, &vectors, [x, y])
+                }
+                _ => continue,
+            };
+            is_lost = g.or(is_lost, is_made_up);
         }
 
         let has_overflowed = self.overflows(g, &nodes, &vectors, [size, spread, error], has_reference);
@@ -269,6 +265,15 @@ impl Watch {
         let error = g.mul(size, self.rounding);
         let visible = g.literal(VISIBLE);
         g.less(visible, error)
+    }
+
+    /// Whether a point is exactly 0, though its neighbour's is not. Its angle is then 0, as at no pixel near it.
+    fn lacks_angle(&self, g: &mut Graph, vectors: &Vectors, point: [Id; 2]) -> Id {
+        let sizes = [g.total_size(point), g.total_size(point.map(|part| vectors.spreads[part.index()]))];
+        let [is_zero, is_always_zero] = sizes.map(|size| g.less_equal(size, Id::ZERO));
+        let varies = g.not(is_always_zero);
+        let is_watched = g.less(Id::ZERO, self.rounding);
+        [varies, is_watched].into_iter().fold(is_zero, |all, one| g.and(all, one))
     }
 
     /// Whether an error is beyond both some `room` and its share of the spread.
