@@ -1,4 +1,4 @@
-use crate::support::{Folder, Picture, text};
+use crate::support::{Folder, LONG_LINE, Picture, text};
 
 #[test]
 fn a_png_holds_its_scene_and_renders_again_the_same() {
@@ -114,7 +114,7 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
     folder.write("kept.png", "an earlier picture");
     folder.write("bad.toml", "mandelscope = 1\n[view]\nspan = 0\n");
     folder.write("bad.m", "fractal {\n  orbit [<0,0>,<1,1>] [n] { }");
-    let long = format!("--re 0.{}", "1".repeat(100_000));
+    let long = format!("--re 0.{}", "1".repeat(LONG_LINE));
     folder.write("long.toml", format!("mandelscope = 1\nview.re = 0.{}", "1".repeat(600_001)));
     let cases = [
         ("-0.5 0 -2", "SIDE: '-2' must be greater than 0"),

@@ -121,6 +121,7 @@ fn merge_names_each_bad_part_and_a_rerun_mends_only_those() {
 }
 
 #[test]
+#[cfg_attr(not(unix), ignore = "it needs the paths of Unix")]
 fn a_dry_run_shows_the_jobs_with_every_path_quoted_and_writes_nothing() {
     let folder = Folder::new();
     let mut command = folder.command("submit --jobs 4 --partition big --gpus 1 --dry-run -- render -0.5 0 2 -o");

@@ -1,5 +1,8 @@
 //! The program and the library as their users run them. The tests of their parts lie beside them in `src/`.
 
+// Elsewhere, what only the tests of the window use is left over.
+#![cfg_attr(not(unix), allow(dead_code))]
+
 mod library;
 mod wasm;
 

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use crate::support::{Folder, text};
+use crate::support::{Folder, LONG_LINE, text};
 
 #[test]
 fn a_place_comes_from_the_command_line_a_file_or_a_pipe() {
@@ -44,7 +44,10 @@ fn a_formula_from_elsewhere_gives_the_same_picture() {
 fn escape_codes_in_names_and_lines_are_shown_as_text() {
     let folder = Folder::new();
     folder.write("a.m", "fractal { \u{1b}[2J }");
-    folder.write("\u{1b}[2J.toml", "mandelscope = 2\nsize = 5");
+    // Windows allows no such name.
+    if cfg!(unix) {
+        folder.write("\u{1b}[2J.toml", "mandelscope = 2\nsize = 5");
+    }
     for words in [
         "info a.m",
         "info \u{1b}[2J.toml",
@@ -71,8 +74,9 @@ fn a_search_from_a_cusp_gives_up_and_says_how_to_go_on() {
 #[test]
 fn thousands_of_parameters_and_a_huge_literal_are_read() {
     let folder = Folder::new();
-    let flags: String = (0..4000).map(|number| format!(" --param p={number}")).collect();
-    assert_eq!(folder.json(&format!("info --formula z^2+c+p/1e9 {flags}"))["parameters"]["p"][0], 3999.0);
+    let last = LONG_LINE / 25;
+    let flags: String = (0..=last).map(|number| format!(" --param p={number}")).collect();
+    assert_eq!(folder.json(&format!("info --formula z^2+c+p/1e9 {flags}"))["parameters"]["p"][0], last as f64);
     folder.output("render --size 16x12 --formula z^2+c+1e999999 -o a.png");
 }
 

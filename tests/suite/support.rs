@@ -3,6 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+/// In letters. A command line of Windows holds 32,767.
+pub const LONG_LINE: usize = if cfg!(windows) { 30_000 } else { 100_000 };
+
 pub struct Folder(tempfile::TempDir);
 
 pub struct Picture {
