@@ -1,6 +1,6 @@
 //! What the wheel, the buttons and fingers do to the view.
 
-use egui::{Event, MouseWheelUnit, MultiTouchInfo, PointerButton, Pos2, Rect, Response, Vec2};
+use egui::{Event, MouseWheelUnit, PointerButton, Pos2, Rect, Response, TouchId, TouchPhase, Vec2};
 use glam::DVec2;
 
 use super::navigation::Cruise;
@@ -49,7 +49,8 @@ pub struct Pointer {
     pub menu: Option<Pos2>,
     /// The degrees by which two fingers have turned, until the view follows them.
     twist: Option<f64>,
-    is_pinching: bool,
+    /// Those that came down on the picture, in that order, and where they are.
+    fingers: Vec<(TouchId, Pos2)>,
 }
 
 /// A position rightwards and upwards from the picture's middle, in view heights.
@@ -73,8 +74,7 @@ impl Pointer {
     pub fn follow(&mut self, ui: &egui::Ui, canvas: &Response, pilot: &mut Pilot, outlook: Option<&Outlook>) {
         let picture = canvas.rect;
         self.place = self.menu.or(canvas.hover_pos()).map(|position| place_of(picture, position));
-        let (events, touch, is_finger) =
-            ui.input(|input| (input.events.clone(), input.multi_touch(), input.any_touches()));
+        let (events, is_finger) = ui.input(|input| (input.events.clone(), input.any_touches()));
         if let Some(place) = self.place {
             let doublings = |event: &Event| match *event {
                 Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
@@ -86,13 +86,13 @@ impl Pointer {
             };
             self.wheel(pilot, place, events.iter().map(doublings).sum(), outlook);
         }
-        if let Some(touch) = touch.filter(|touch| picture.contains(touch.start_pos)) {
-            return self.pinch(pilot, picture, &touch);
-        }
-        // The finger that is left goes on dragging.
-        if std::mem::take(&mut self.is_pinching) {
-            self.drag = ui.input(|input| input.pointer.latest_pos()).filter(|_| is_finger);
-            return self.is_busy = self.drag.is_some();
+        let has_pinched = self.follow_fingers(ui, canvas, pilot, &events);
+        self.fingers.retain(|_| is_finger);
+        if has_pinched {
+            // The finger that is left goes on dragging.
+            self.drag = ui.input(|input| input.pointer.latest_pos()).filter(|_| self.fingers.len() == 1);
+            (self.press, self.menu) = (None, None);
+            return self.is_busy = !self.fingers.is_empty();
         }
         let slack = if is_finger { FINGER_SLACK } else { PRESS_SLACK };
 
@@ -151,24 +151,50 @@ impl Pointer {
         }
     }
 
-    /// The points of the plane stay under two fingers.
-    fn pinch(&mut self, pilot: &mut Pilot, picture: Rect, touch: &MultiTouchInfo) {
-        if !std::mem::replace(&mut self.is_pinching, true) {
-            self.twist = Some(0.0);
+    /// By the raw events, so that no part of a pinch is lost between two frames. Returns whether there was one.
+    fn follow_fingers(&mut self, ui: &egui::Ui, canvas: &Response, pilot: &mut Pilot, events: &[Event]) -> bool {
+        let mut has_pinched = self.fingers.len() > 1;
+        for event in events {
+            let Event::Touch { id, phase, pos, .. } = *event else { continue };
+            match phase {
+                TouchPhase::Start if is_on_canvas(ui, canvas, pos) => {
+                    self.fingers.push((id, pos));
+                    self.twist = Some(0.0);
+                }
+                TouchPhase::Move => {
+                    let before = self.pair();
+                    self.fingers.iter_mut().filter(|finger| finger.0 == id).for_each(|finger| finger.1 = pos);
+                    if let Some((before, after)) = before.zip(self.pair()) {
+                        self.pinch(pilot, canvas.rect, before, after);
+                    }
+                }
+                _ => self.fingers.retain(|finger| finger.0 != id),
+            }
+            has_pinched |= self.fingers.len() > 1;
         }
-        self.drag_by(pilot, picture, touch.translation_delta);
+        has_pinched
+    }
+
+    /// The middle of the first two fingers, and the way from one to the other.
+    fn pair(&self) -> Option<(Pos2, Vec2)> {
+        let [(_, first), (_, second), ..] = self.fingers[..] else { return None };
+        Some((first.lerp(second, 0.5), second - first)).filter(|_| first != second)
+    }
+
+    /// The points of the plane stay under two fingers.
+    fn pinch(&mut self, pilot: &mut Pilot, picture: Rect, before: (Pos2, Vec2), after: (Pos2, Vec2)) {
+        self.drag_by(pilot, picture, after.0 - before.0);
         let view = &mut pilot.scene.view;
-        let middle = place_of(picture, touch.center_pos);
-        view.zoom_about(middle, f64::from(touch.zoom_delta).log2());
-        let turned = self.twist.unwrap_or(0.0) + f64::from(touch.rotation_delta).to_degrees();
+        let middle = place_of(picture, after.0);
+        let [from, to] = [before.1, after.1].map(|way| DVec2::new(way.x.into(), way.y.into()));
+        view.zoom_about(middle, (to.length() / from.length()).log2());
+        let turned = self.twist.unwrap_or(0.0) + from.angle_to(to).to_degrees();
         self.twist = self.twist.and(Some(turned)).filter(|twist| twist.abs() < LEAST_TWIST);
         if self.twist.is_none() {
             view.pan(middle);
             turn(view, turned);
             view.pan(-middle);
         }
-        (self.drag, self.press, self.menu) = (None, None, None);
-        self.is_busy = true;
     }
 
     fn wheel(&mut self, pilot: &mut Pilot, pointer: DVec2, doublings: f64, outlook: Option<&Outlook>) {

@@ -127,6 +127,31 @@ fn gestures_zoom_in_proportion_about_the_pointer_at_any_display_scale() {
 }
 
 #[test]
+fn a_pinch_counts_in_full_however_its_events_fall_between_frames() {
+    use egui::TouchPhase::{End, Move, Start};
+    let fingers = |phase, reach: egui::Vec2| {
+        [(0, -reach), (1, reach)].map(|(id, way)| Event::Touch {
+            device_id: egui::TouchDeviceId(0),
+            id: egui::TouchId(id),
+            phase,
+            pos: pos2(150.0, 100.0) + way,
+            force: None,
+        })
+    };
+    let [first, half_way, last] = [vec2(30.0, 0.0), vec2(32.0, 32.0), vec2(0.0, 60.0)];
+    let events = [fingers(Start, first), fingers(Move, half_way), fingers(Move, last), fingers(End, last)].concat();
+    let mut rig = Rig::new(1.0);
+    for in_a_frame in [1, 3, 4, 8] {
+        let before = rig.view();
+        events.chunks(in_a_frame).for_each(|events| rig.send(events));
+        let after = rig.view();
+        assert!(((before.height() / after.height()).to_f64() - 2.0).abs() < 1e-4, "{in_a_frame}");
+        assert!(((after.rotate - before.rotate).rem_euclid(360.0) - 90.0).abs() < 0.01, "{in_a_frame}");
+        assert!(after.place_of(after.offset_from(before.center())).length() < 1e-3, "{in_a_frame}");
+    }
+}
+
+#[test]
 fn drags_pan_rotate_and_zoom_to_a_box_and_each_can_be_undone() {
     let mut rig = Rig::new(1.0);
     let mut views = vec![rig.view()];
