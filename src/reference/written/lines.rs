@@ -59,7 +59,7 @@ impl<'a> LinesOrbit<'a> {
             };
             &size * &size
         };
-        let bound = square(scene.radius());
+        let bound = square(setting.radius);
         let least_norm = lines.converge.map(square);
         let before = &z - z.like(FIRST_MOVE);
         let fall = Fall::new(lines.steps.len());
@@ -83,7 +83,7 @@ impl<'a> LinesOrbit<'a> {
     fn escaped(&self, count: u64) -> Sample {
         if self.lines.converge.is_some() && self.lines.grows_slowly() {
             let share =
-                share_of_way(size_log2(&self.earlier[0]), self.setting.scene.radius().log2(), size_log2(&self.z));
+                share_of_way(size_log2(&self.earlier[0]), self.setting.radius.log2(), size_log2(&self.z));
             return Sample::escaped(count, share as f32);
         }
         let last_step = &self.lines.steps[(self.count - 1) % self.lines.steps.len()];
@@ -119,7 +119,7 @@ impl Orbit for LinesOrbit<'_> {
     fn margins(&self) -> [f64; 2] {
         let z = self.z.wide();
         let of_move = |distance: f64| margin_of((z - self.earlier[0].wide()).abs(), distance.into());
-        [margin_of(z.abs(), self.setting.scene.radius().into()), self.lines.converge.map_or(0.0, of_move)]
+        [margin_of(z.abs(), self.setting.radius.into()), self.lines.converge.map_or(0.0, of_move)]
     }
 
     fn has_lost_fraction(&self) -> bool {

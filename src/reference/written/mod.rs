@@ -32,6 +32,7 @@ const NEGLIGIBLE_PIXELS: f64 = 1.0 / (1 << 16) as f64;
 /// What all pixels of a scene share.
 pub struct Context<'a> {
     scene: &'a Scene,
+    radius: f64,
     smoothing: Smoothing,
     /// Whether the kernels stop before the escape radius.
     stops_short: bool,
@@ -63,6 +64,7 @@ impl<'a> Context<'a> {
     pub fn new(scene: &'a Scene, pixel_steps: [Wide; 4]) -> Self {
         Self {
             scene,
+            radius: scene.radius(),
             smoothing: scene.smoothing(),
             stops_short: scene.working_radius() < scene.radius(),
             slopes: scene.channels().slopes,
