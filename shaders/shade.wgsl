@@ -100,12 +100,6 @@ fn color_at(texel: vec2<u32>) -> vec4<f32> {
     return select(vec4(color, alpha), vec4(0.0), is_pending(sampled));
 }
 
-// Bayer's ordered thresholds, from -1/2 to 1/2. `src/color/bytes.rs` has them as a table.
-fn threshold(place: vec2<u32>) -> f32 {
-    let crossed = place.x ^ place.y;
-    return (f32(((crossed & 1u) << 3u) | ((place.y & 1u) << 2u) | (crossed & 2u) | ((place.y & 2u) >> 1u)) + 0.5) / 16.0 - 0.5;
-}
-
 @compute @workgroup_size(CELL_WIDTH, CELL_HEIGHT)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(num_workgroups) all: vec3<u32>, @builtin(local_invocation_id) within: vec3<u32>) {
     let size = textureDimensions(field);

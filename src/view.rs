@@ -13,11 +13,11 @@ settings! {
     #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
     pub struct View {
         /// The centre's real part, with any number of digits
-        pub re: Decimal = Decimal::default() => Setting::new("re", "RE", limits::coordinate).changing(Evenly),
+        pub re: Decimal = Decimal::default() => Setting::new("re", "RE", limits::coordinate),
         /// The centre's imaginary part
-        pub im: Decimal = Decimal::default() => Setting::new("im", "IM", limits::coordinate).changing(Evenly),
+        pub im: Decimal = Decimal::default() => Setting::new("im", "IM", limits::coordinate),
         /// The height of the view in the plane, such as 1e-1000
-        pub span: Decimal = Decimal::new(4, 0) => Setting::new("span", "SPAN", limits::span).changing(ByRatio),
+        pub span: Decimal = Decimal::new(4, 0) => Setting::new("span", "SPAN", limits::span),
         /// The angle that screen-right points along
         pub rotate: f64 = 0.0 => Setting::new("rotate", "DEG", limits::signed).changing(Evenly).shown(Place, "Angle"),
         /// Point the imaginary axis down; --flip-y=false undoes a file's flip

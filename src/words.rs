@@ -18,3 +18,11 @@ pub fn count_in_words(count: f64) -> String {
         None => rounded.to_string(),
     }
 }
+
+/// To two digits.
+pub fn bytes_in_words(bytes: f64) -> String {
+    let rounded: f64 = format!("{bytes:.1e}").parse().unwrap_or(bytes);
+    let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")];
+    let (unit, name) = units.into_iter().find(|&(unit, _)| rounded >= unit).unwrap_or((1e3, "kB"));
+    format!("{} {name}", rounded / unit)
+}

@@ -32,6 +32,7 @@ var<private> marks: vec4<u32>;
 var<private> whole_height: f32;
 var<private> balanced: f32;
 var<private> grain: f32;
+var<private> coverage: f32;
 
 fn height(fraction_weight: f32) -> f32 {
     return whole_height + fraction_weight * bitcast<f32>(sampled.z);
@@ -63,13 +64,35 @@ fn stretched_mark(layer: LayerNumbers) -> f32 {
     return select(mark, sigmoid((mark - layer.middle) * layer.contrast), layer.contrast > 0.0);
 }
 
+// What lies at a height on the lines between a film's knots. `src/color/steady.rs` is the twin.
+fn follow(own: f32) -> mat2x4<f32> {
+    var low = 0u;
+    var high = shading.knots - 1u;
+    while high > low + 1u {
+        let middle = (low + high) / 2u;
+        let is_above = table[shading.first_knot + 2u * middle].x <= own;
+        low = select(low, middle, is_above);
+        high = select(middle, high, is_above);
+    }
+    let at = shading.first_knot + 2u * low;
+    let share = saturate((own - table[at].x) / max(table[at + 2u].x - table[at].x, 1e-6));
+    return mat2x4(mix(table[at], table[at + 2u], share), mix(table[at + 1u], table[at + 3u], share));
+}
+
 fn measure() {
     let apart = i32(sampled.y - shading.floor.y - u32(sampled.x < shading.floor.x));
     let words = sampled.x - shading.floor.x;
     whole_height = select(f32(apart) * 0x1p32 + f32(words), -f32(0u - words), apart == -1);
 
     let own = height(1.0);
+#if STEADY
+    let knot = follow(own);
+    balanced = knot[0].y;
+    grain = knot[1].x;
+    coverage = knot[1].y;
+#else
     var shares = 0.5;
+    coverage = shading.coverage;
     grain = shading.first_grain;
     #repeat i 11
     {
@@ -85,6 +108,7 @@ fn measure() {
     let doublings = 0.5 * log2(1.0 + beyond * beyond);
     balanced = (shares + TAIL_SHARES * select(doublings, -doublings, below > above)) * shading.coverage / KNOTS;
     grain += select(doublings, 0.0, below > above);
+#endif
 }
 
 fn ripple() -> f32 {
@@ -92,7 +116,7 @@ fn ripple() -> f32 {
     let octave = u32(level);
     let long_turns = (f32(shading.floor.x & ((2u << octave) - 1u)) + height(1.0)) / f32(2u << octave);
     let waves = sin(TAU * fract(vec2(2.0, 1.0) * long_turns));
-    return shading.coverage * mix(waves.x, waves.y, smoothstep(0.0, 1.0, fract(level)));
+    return coverage * mix(waves.x, waves.y, smoothstep(0.0, 1.0, fract(level)));
 }
 
 fn share_knot(index: u32) -> f32 {
@@ -131,8 +155,13 @@ fn turns_along(curve: u32, layer: LayerNumbers) -> f32 {
     switch curve {
         case BALANCED: { along = balanced; }
         case RIPPLES: { along = ripple(); }
+#if STEADY
+        case LOGARITHMIC: { along = follow(own)[0].z; }
+        case EQUALIZED: { along = follow(own)[0].w; }
+#else
         case LOGARITHMIC: { along = sign(own - shading.low) * log2(1.0 + abs(own - shading.low) / shading.spread); }
         case EQUALIZED: { along = equalized(own); }
+#endif
         case INDEXED: { along = indexed(layer.length); }
         case DISTANCE: { along = sigmoid((distance_level() + clamp(grain, 0.0, LONGEST_RIPPLE) - MIDDLE_DISTANCE) / DISTANCE_DOUBLINGS); }
         case MARK: { along = stretched_mark(layer); }

@@ -71,10 +71,26 @@ fn is_in_grid(texel: vec2<u32>) -> Mask {
     return (texel.x + LANE_X < U(job.size.x)) & (texel.y + LANE_Y < U(job.size.y)) & !is_inherited;
 }
 
+fn numbers_at(indices: U) -> V {
+#if QUAD
+    return V(numbers[indices.x], numbers[indices.y], numbers[indices.z], numbers[indices.w]);
+#else
+    return numbers[indices];
+#endif
+}
+
 // The offset from the frame's origin, in pixels along the plane's axes. `Frame` in `src/plan/frame.rs` is the twin.
 fn pixels_from_origin(texel: vec2<u32>) -> Complex {
+#if RING
+    let within = min(texel, job.size - 1u);
+    let column = u32(numbers[RING_AT]) + 2u * (within.x + LANE_X);
+    let distance = numbers_at(u32(numbers[RING_AT + 1u]) + within.y + LANE_Y);
+    let right = opaque(distance * numbers_at(column));
+    let up = opaque(-distance * numbers_at(column + 1u));
+#else
     let right = opaque(V(Single(job.origin.x + (texel.x + place_shift.x + LANE_X) * job.stride.x)) - numbers[MIDDLE]) + numbers[JITTER];
     let up = opaque(numbers[MIDDLE + 1u] - V(Single(job.origin.y + (texel.y + place_shift.y + LANE_Y) * job.stride.y))) - numbers[JITTER + 1u];
+#endif
     return Complex(
         numbers[AXES] * right + numbers[AXES + 2u] * up + numbers[SHIFT],
         numbers[AXES + 1u] * right + numbers[AXES + 3u] * up + numbers[SHIFT + 1u],

@@ -23,11 +23,16 @@ pub fn told(path: &Path, engine: &mut Engine, verdict: Verdict) -> String {
 }
 
 impl Export {
-    /// The share that is done, and a line about it.
-    pub fn progress(&self) -> (f32, String) {
+    /// Its progress, and a button that cancels it.
+    pub fn show(&self, ui: &mut egui::Ui) {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
         let progress = self.task.control.progress();
-        (progress.share().unwrap_or(0.0), format!("{name}: {progress}"))
+        ui.horizontal(|ui| {
+            if ui.button("Cancel").clicked() {
+                self.task.control.cancel();
+            }
+            ui.add(egui::ProgressBar::new(progress.share().unwrap_or(0.0)).text(format!("{name}: {progress}")));
+        });
     }
 }
 

@@ -92,18 +92,4 @@ impl Fields {
             *value = typed;
         }
     }
-
-    /// The same for a value that may be left automatic.
-    pub fn edit_or_auto<T: ToString>(
-        &mut self,
-        ui: &mut Ui,
-        label: &str,
-        value: &mut Option<T>,
-        parse: fn(&str) -> Result<T, String>,
-    ) {
-        let current = value.as_ref().map_or("auto".into(), T::to_string);
-        if let Some(typed) = self.show(ui, label, current, limits::or_auto(parse)) {
-            *value = typed;
-        }
-    }
 }

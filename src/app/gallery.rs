@@ -57,8 +57,9 @@ impl Document {
             Self::File(path) => import::open(path, &request),
             Self::Entry(path, name) => import::open(path, &Request { entry: Some(name), ..request }),
             Self::Pasted(text) => match flags::from_text(text).transpose()? {
-                Some(Resolved { scene, remarks, .. }) => Ok(Opened {
+                Some(Resolved { scene, timeline, remarks, .. }) => Ok(Opened {
                     scene,
+                    timeline,
                     warnings: remarks.lines,
                     notes: Vec::new(),
                     is_script: false,

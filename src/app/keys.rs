@@ -106,6 +106,7 @@ impl Keys {
                 Key::P => Action::NextPalette,
                 Key::S => Action::SavePicture,
                 Key::B => Action::Bookmark(String::new()),
+                Key::K => Action::AddKey,
                 Key::L => Action::CopyLink,
                 Key::M => Action::Move(Move::ToMinibrot(1.0)),
                 Key::Num2 => Action::Move(Move::ToMinibrot(0.5)),

@@ -111,6 +111,11 @@ impl Navigator {
         Course { views, focus: self.focus.filter(|_| self.is_moving()).or(pointer).unwrap_or_default() }
     }
 
+    /// Of the flight, if there is one.
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.flight.as_ref().map(|flight| flight.seconds - flight.elapsed)
+    }
+
     pub fn stop_flying(&mut self) {
         self.flight = None;
     }

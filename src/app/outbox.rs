@@ -26,6 +26,10 @@ pub enum Action {
     SavePicture,
     /// With its name, or a blank for one that says where it is.
     Bookmark(String),
+    /// Makes this scene the film's next key.
+    AddKey,
+    /// Makes the film a dive to this scene.
+    FilmTheWay,
     CopyFlags,
     CopyLink,
     Home,

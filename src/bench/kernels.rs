@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use pollster::FutureExt;
 
 use super::{DEEP_VIEWS, Row, best_seconds, view};
+use crate::color::psnr;
 use crate::control::Control;
-use crate::drive::film::psnr;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::field::Grid;

@@ -41,7 +41,7 @@ pub enum Section {
     Process,
     /// Growth at ten times the pixels, the iterations and the digits
     Scaling,
-    /// Keyframes against rendering each frame
+    /// Rings against rendering each frame
     Film,
     /// Turtle steps a second
     Turtles,

@@ -5,13 +5,13 @@ use std::time::Instant;
 use pollster::FutureExt;
 
 use super::{Row, best_seconds, view};
-use crate::color::Rgba;
+use crate::color::{Rgba, psnr};
 use crate::control::Control;
-use crate::drive::film::{Easing, Film, Flight, Studio, psnr};
+use crate::drive::film::{Film, Studio};
 use crate::engine::Engine;
-use crate::error::Result;
-use crate::number::Decimal;
+use crate::error::{Error, Result};
 use crate::scene::Scene;
+use crate::scene::timeline::{Easing, Filming, Timeline};
 use crate::turtles::{Settings, World};
 
 const DOUBLINGS: f64 = 6.0;
@@ -19,46 +19,50 @@ const FRAMES_A_DOUBLING: f64 = 60.0;
 /// One frame in this many is rendered directly, and its time counted for them all.
 const SAMPLED: usize = 23;
 
+/// Some of a film's frames, and the seconds and the samples that all those took.
+fn shoot(
+    film: &Film,
+    frames: impl Iterator<Item = u32>,
+    is_wanted: impl Fn(u32) -> bool,
+) -> Result<(Vec<Rgba>, f64, u64)> {
+    let control = Control::default();
+    let mut engine = Engine::on(None);
+    let mut studio = Studio::new(film, &mut engine, None, &control)?;
+    let started = Instant::now();
+    let mut wanted = Vec::new();
+    for frame in frames {
+        let bytes = studio.frame(frame, false, &control).block_on()?;
+        wanted.extend(bytes.as_chunks().0.iter().take(if is_wanted(frame) { usize::MAX } else { 0 }));
+    }
+    Ok((wanted, started.elapsed().as_secs_f64(), studio.tally().iterated))
+}
+
 /// The last doublings of a zoom into a view, at 640x360 on the CPU, without encoding.
 fn film_into(name: &str) -> Result<Row> {
     let scene = Scene { size: [640, 360], ..view(name)? };
-    let control = Control::default();
-    let from_span = Some(Decimal::from_wide(scene.view.height() * DOUBLINGS.exp2(), 15).to_string());
-    let flight = Flight {
-        seconds: DOUBLINGS,
-        fps: FRAMES_A_DOUBLING,
-        from_span,
-        easing: Easing::Linear,
-        spin: 0.0,
-        color_turns: 0.0,
-        every_frame: false,
+    let mut from = scene.view.clone();
+    from.set_height(from.height() * DOUBLINGS.exp2());
+    let film_with = |every_frame: bool, antialias: u32| {
+        let filming =
+            Filming { fps: FRAMES_A_DOUBLING, easing: Easing::Linear, every_frame, antialias, ..Filming::default() };
+        Film::new(Timeline::dive(from.clone(), scene.clone(), filming).lasting(DOUBLINGS).map_err(Error::input)?, false)
     };
-    let film = Film::new(scene.clone(), flight.clone())?;
-    let smooth = Film::new(Scene { antialias: 16, ..scene }, flight)?;
-    let mut engine = Engine::on(None);
-    let mut other = Engine::on(None);
-    let mut studio = Studio::new(&film, &mut engine, &control).block_on()?;
-    let mut smooth_studio = Studio::new(&smooth, &mut other, &control).block_on()?;
-
-    let started = Instant::now();
-    let mut kept = Vec::<(u32, Vec<Rgba>)>::new();
-    for frame in 0..film.frames() {
-        let colors = studio.frame(frame, &control).block_on()?;
-        kept.extend((frame as usize % SAMPLED == SAMPLED / 2).then_some((frame, colors)));
-    }
-    let resampled = started.elapsed().as_secs_f64();
-    let started = Instant::now();
-    let direct =
-        kept.iter().map(|(frame, _)| studio.render(*frame, &control).block_on()).collect::<Result<Vec<_>>>()?;
-    let every_frame = started.elapsed().as_secs_f64() * f64::from(film.frames()) / kept.len() as f64;
-    let ours: Vec<Rgba> = kept.iter().flat_map(|(_, colors)| colors).copied().collect();
-    let (frame, colors) = &kept[kept.len() / 2];
-    let times = [("keyframes_s", resampled), ("every_frame_s", every_frame), ("ratio", every_frame / resampled)];
-    let quality = [
-        ("psnr_db", psnr(&ours, &direct.concat())),
-        ("psnr_antialiased_db", psnr(colors, &smooth_studio.render(*frame, &control).block_on()?)),
+    let film = film_with(false, 1)?;
+    let sampled: Vec<u32> = (0..film.frames()).skip(SAMPLED / 2).step_by(SAMPLED).collect();
+    let middle = sampled.len() / 2;
+    let (ours, seconds, samples) = shoot(&film, 0..film.frames(), |frame| sampled.contains(&frame))?;
+    let (direct, sampled_seconds, _) = shoot(&film_with(true, 1)?, sampled.iter().copied(), |_| true)?;
+    let (truth, ..) = shoot(&film_with(true, 16)?, [sampled[middle]].into_iter(), |_| true)?;
+    let every_frame = sampled_seconds * f64::from(film.frames()) / sampled.len() as f64;
+    let figures = [
+        ("keyframes_s", seconds),
+        ("every_frame_s", every_frame),
+        ("ratio", every_frame / seconds),
+        ("frames_of_samples", samples as f64 / scene.pixel_count() as f64),
+        ("psnr_db", psnr(&ours, &direct)),
+        ("psnr_antialiased_db", psnr(&ours[middle * truth.len()..][..truth.len()], &truth)),
     ];
-    Ok(Row::new(name, [&times[..], &quality].concat()))
+    Ok(Row::new(name, figures))
 }
 
 pub fn film() -> Result<Vec<Row>> {

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::drive::film::Easing;
 use crate::flags::{SceneFlags, disguise_negatives};
 use crate::limits;
-use crate::output::{STANDARD_OUTPUT, Shard};
+use crate::output::{Codec, STANDARD_OUTPUT, Shard};
+use crate::scene::timeline::{Easing, Toning, key_seconds};
 use crate::turtles::{MAX_TURTLES, MAX_WORLD};
 use crate::{Arithmetic, Backend};
 
@@ -92,8 +92,12 @@ pub enum Command {
     /// Run the turtle model, in a window unless -o or --data is given
     #[command(after_help = examples!("turtles", "turtles --ticks 3000 --seed 7 --island -o island.png --data patches.csv"))]
     Turtles(Turtles),
-    /// Render a zoom film, or its frames
-    #[command(after_help = examples!("animate deep.png --seconds 30 -o zoom.mp4", "animate deep.png --spin 180 --color-turns 2 -o frames/"))]
+    /// Render a film, or its frames
+    #[command(after_help = examples!(
+        "animate deep.png --seconds 30 -o zoom.mp4",
+        "animate --key 0=a.png --key 8=b.png --key 20=c.png --keep samples -o tour.mp4",
+        "animate tour.mp4 --palette ember --keep samples -o frames/"
+    ))]
     Animate(Animate),
     /// Join the parts that --shard wrote
     #[command(after_help = examples!("merge parts -o poster.png", "merge parts -o zoom.mp4"))]
@@ -154,7 +158,7 @@ pub struct Compare {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
-    /// Our scene file
+    /// Our scene file, or for a film its film file
     Toml,
     /// A link that holds the whole scene
     Link,
@@ -262,32 +266,62 @@ pub struct Turtles {
     pub island: bool,
 }
 
+fn key(text: &str) -> Result<(f64, PathBuf), String> {
+    let (seconds, scene) =
+        text.split_once('=').filter(|(_, scene)| !scene.is_empty()).ok_or("it must be SECONDS=SCENE")?;
+    Ok((key_seconds(seconds)?, scene.into()))
+}
+
 #[derive(Args)]
 pub struct Animate {
-    /// The film, .mp4, .mov or .mkv; or FOLDER/ for numbered PNGs; with --shard, a folder
+    /// The film: .mp4, .mov, .mkv, .webm or .gif; FOLDER/ for numbered PNGs; .toml for its keys alone; with --shard, a folder
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
-    /// The film's length; without it, a second for every two doublings
+    /// Show a scene at a time; may be repeated. Without keys, the film dives to SCENE, or is the film that SCENE holds
+    #[arg(long, value_name = "SECONDS=SCENE", value_parser = key, allow_hyphen_values = true, conflicts_with = "from_span")]
+    pub key: Vec<(f64, PathBuf)>,
+    /// The film's length, to which its keys' times are stretched; a dive takes a second for every two doublings without it
     #[arg(long, value_parser = limits::factor)]
     pub seconds: Option<f64>,
-    /// Frames a second
-    #[arg(long, default_value = "30", value_parser = limits::frame_rate)]
-    pub fps: f64,
-    /// Start at this span about the scene's centre, not at the home view
+    /// Frames a second [default: 30]
+    #[arg(long, value_parser = limits::frame_rate)]
+    pub fps: Option<f64>,
+    /// Start a dive at this span about the scene's centre, not at the home view
     #[arg(long, value_name = "SPAN")]
     pub from_span: Option<String>,
-    /// How the speed changes
-    #[arg(long, value_enum, ignore_case = true, default_value = "smooth")]
-    pub easing: Easing,
+    /// How the speed changes [default: smooth]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub easing: Option<Easing>,
+    /// Leave out the last key's frame, since the first follows it
+    #[arg(long = "loop")]
+    pub is_loop: bool,
     /// Turn by this many degrees over the film
     #[arg(long, value_name = "DEG", default_value = "0", value_parser = limits::signed)]
     pub spin: f64,
     /// Cycle the palette this many times over the film
     #[arg(long, value_name = "TURNS", default_value = "0", value_parser = limits::signed)]
     pub color_turns: f64,
-    /// Iterate every frame rather than resampling keyframes; implied by --antialias above 4 and by a script's time()
+    /// How the colours follow the counts [default: steady]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub tone: Option<Toning>,
+    /// Expose each frame for this share of its time; a film camera has 0.5
+    #[arg(long, value_name = "SHARE", value_parser = limits::share)]
+    pub motion_blur: Option<f64>,
+    /// Iterate every frame, even in a plain zoom; implied by --antialias above 4
     #[arg(long)]
     pub every_frame: bool,
+    /// Store the samples in this folder, and use those that it has
+    #[arg(long, value_name = "FOLDER")]
+    pub keep: Option<PathBuf>,
+    /// Without it, h264; or vp9 for .webm
+    #[arg(long, value_enum, ignore_case = true)]
+    pub codec: Option<Codec>,
+    /// Bits a channel; at 10, PNG frames have 16
+    #[arg(long, value_name = "BITS", value_parser = ["8", "10"])]
+    pub depth: Option<String>,
+    /// A sound track, which is cut or filled with silence to the film's length
+    #[arg(long, value_name = "FILE")]
+    pub audio: Option<PathBuf>,
     /// Render only part I of N, for `merge` to join
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,

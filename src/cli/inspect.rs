@@ -7,10 +7,11 @@ use serde_json::json;
 use pollster::FutureExt;
 
 use super::arguments::{Compare, Find, Format, Info};
-use super::{print, print_beside, scene_of, warn, with_progress};
+use super::{print, print_beside, resolved, scene_of, warn, with_progress};
 use crate::drive::{self, Comparison};
 use crate::engine::{Outcome, survey};
 use crate::error::{Error, Result};
+use crate::flags::Resolved;
 use crate::limits::name_of;
 use crate::number::Decimal;
 use crate::output::{Staged, fraktaler, kalles, write_plain_png};
@@ -22,7 +23,7 @@ pub fn info(command: &Info) -> Result<()> {
     if command.base.is_some() && command.format != Format::Link {
         return Err(Error::input("--base is the start of a link, so it needs --format link"));
     }
-    let mut scene = scene_of(&command.scene, [])?;
+    let Resolved { mut scene, timeline, .. } = resolved(&command.scene, [])?;
     let fractint = scene.formula.artwork().map(|artwork| artwork.entry.settings.clone());
     if command.json || matches!(command.format, Format::Kfr | Format::F3) {
         scene.leave_fractint();
@@ -52,6 +53,7 @@ pub fn info(command: &Info) -> Result<()> {
             "converge": recipe.and_then(|recipe| recipe.convergence_in_force()),
             "julia": scene.julia.as_ref().map(|parts| parts.each_ref().map(|part| part.to_f64())),
             "time": scene.time,
+            "keys": timeline.map(|timeline| timeline.keys().iter().map(|key| key.seconds).collect::<Vec<_>>()),
             "coloring": name_of(scene.coloring.base.source),
             "layers": scene.coloring.layers.iter().map(|layer| name_of(layer.source)).collect::<Vec<_>>(),
             "palette": scene.coloring.base.palette.stops().iter().map(|stop| hex(stop.color)).collect::<Vec<_>>(),
@@ -59,7 +61,7 @@ pub fn info(command: &Info) -> Result<()> {
         return print(format_args!("{report:#}"));
     }
     let write = match command.format {
-        Format::Toml => return print(scene.to_toml().trim_end()),
+        Format::Toml => return print(timeline.map_or_else(|| scene.to_toml(), |it| it.to_toml()).trim_end()),
         Format::Link => {
             return print(scene.to_link(command.base.as_deref().unwrap_or_default()).map_err(Error::input)?);
         }

@@ -93,14 +93,15 @@ fn explore(arguments: &Arguments) -> Result<()> {
         flags.scene =
             vec![last.ok_or_else(|| Error::input("--restore needs a scene left by an earlier window, and no SCENE"))?];
     }
-    let Resolved { scene, script: script_path, remarks } = flags.open()?;
+    let Resolved { scene, timeline, script: script_path, remarks } = flags.open()?;
     remarks.lines.iter().for_each(note);
     let EngineFlags { backend, arithmetic, .. } = arguments.engine;
     arguments.engine.choose_cache();
     match app::event_loop() {
         Ok(event_loop) => {
             let file = flags.scene.first().filter(|path| path.is_file()).cloned();
-            let start = app::Start { scene, script_path, file, restores: arguments.restore, backend, arithmetic };
+            let start =
+                app::Start { scene, timeline, script_path, file, restores: arguments.restore, backend, arithmetic };
             print(app::explore(event_loop, start, flags.has_size())?)?;
             if signals::is_stopping() { Err(Error::Cancelled) } else { Ok(()) }
         }
@@ -113,10 +114,15 @@ fn explore(arguments: &Arguments) -> Result<()> {
 
 /// The scene, with its remarks printed. None of the files that it was read from may be among the `outputs`.
 fn scene_of<'a>(flags: &SceneFlags, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Scene> {
-    let Resolved { scene, remarks, .. } = flags.open()?;
+    resolved(flags, outputs).map(|resolved| resolved.scene)
+}
+
+fn resolved<'a>(flags: &SceneFlags, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Resolved> {
+    let resolved = flags.open()?;
+    let remarks = &resolved.remarks;
     output::check_distinct(&outputs.into_iter().map(PathBuf::as_path).collect::<Vec<_>>(), &remarks.inputs)?;
     remarks.lines.iter().for_each(note);
-    Ok(scene)
+    Ok(resolved)
 }
 
 impl EngineFlags {

@@ -76,7 +76,7 @@ pub fn share_choice(folder: &Path, engine: &mut Engine, race: impl FnOnce(&mut E
 }
 
 fn part(scene: &Scene, folder: &Path, shard: Shard, engine_flags: EngineFlags) -> Result<()> {
-    let Some(mut part) = start_part(folder, &Whole::new(scene, None, engine_flags.arithmetic), shard)? else {
+    let Some(mut part) = start_part(folder, &Whole::of_picture(scene, engine_flags.arithmetic), shard)? else {
         return Ok(());
     };
     let mut engine = engine_flags.open()?;
@@ -87,7 +87,7 @@ fn part(scene: &Scene, folder: &Path, shard: Shard, engine_flags: EngineFlags) -
         share_choice(folder, &mut engine, |engine| engine.prepare(scene, control).block_on().map(drop))?;
         let wanted = Wanted { bands: Some(&bands), ..Wanted::default() };
         let prepared = drive::picture(&mut engine, scene, wanted, control, |band| {
-            part.write(band.top / BLOCK, &band.pixels.colors)
+            part.write(band.top / BLOCK, band.pixels.colors.as_flattened())
         })
         .block_on()?;
         part.finish(prepared.verdict()).map(|()| prepared)

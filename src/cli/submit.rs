@@ -8,11 +8,10 @@ use std::process::{Command as Process, Stdio};
 use clap::ValueEnum;
 
 use super::arguments::{self, Command, EngineFlags, Submit};
-use super::{animate, print, scene_of};
+use super::{print, scene_of};
 use crate::error::{Error, Result, printable};
 use crate::flags::Shell;
-use crate::output::{PictureFile, Staged, VideoFile, Whole, check_folder, is_standard_output, make_folder};
-use crate::scene::Scene;
+use crate::output::{FilmFile, PictureFile, Staged, Whole, check_folder, is_standard_output, make_folder};
 
 fn quote(word: impl AsRef<OsStr>) -> Result<String> {
     let word = word.as_ref();
@@ -71,7 +70,8 @@ fn for_merge(options: &[String]) -> Vec<String> {
 
 /// The command to be shared out, checked as it would be on a node.
 struct Work {
-    scene: Scene,
+    /// A scene file, or a film file.
+    scene: String,
     whole: Whole,
     output: std::path::PathBuf,
     /// The subcommand and its flags, other than the scene's and the output's.
@@ -80,6 +80,12 @@ struct Work {
 
 fn flag(name: &str, value: &impl ValueEnum) -> String {
     format!("--{name}={}", value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default())
+}
+
+/// The tasks run in another folder.
+fn path_flag(name: &str, path: &Path) -> Result<String> {
+    let whole = std::path::absolute(path).map_err(|cause| Error::in_file(path, cause))?;
+    quote(&whole).map(|_| format!("--{name}={}", whole.display()))
 }
 
 fn work(command: &[OsString]) -> Result<Work> {
@@ -103,28 +109,20 @@ fn work(command: &[OsString]) -> Result<Work> {
             let scene = scene_of(&scene, [&output])?;
             file.check_size(scene.size)?;
             let words = [&["render".into()][..], &engine_flags(engine)].concat();
-            Ok(Work { whole: Whole::new(&scene, None, engine.arithmetic), scene, output, words })
+            Ok(Work { whole: Whole::of_picture(&scene, engine.arithmetic), scene: scene.to_toml(), output, words })
         }
         Some(Command::Animate(command)) if command.shard.is_none() => {
-            let film = animate::film(&command, Some(&VideoFile::create(&command.output)?))?;
-            let flight = &film.flight;
-            let numbers = [
-                ("seconds", flight.seconds),
-                ("fps", flight.fps),
-                ("spin", flight.spin),
-                ("color-turns", flight.color_turns),
-            ];
-            let mut words =
-                [&["animate".into(), flag("easing", &flight.easing)][..], &engine_flags(command.engine)].concat();
-            words.extend(numbers.map(|(name, value)| format!("--{name}={value}")));
-            words.extend(flight.from_span.iter().map(|span| format!("--from-span={span}")));
-            words.extend(flight.every_frame.then(|| "--every-frame".into()));
-            Ok(Work {
-                whole: Whole::new(&film.scene, Some(flight), command.engine.arithmetic),
-                scene: film.scene,
-                output: command.output,
-                words,
-            })
+            let file = FilmFile::create(&command.output)?;
+            let film = command.film(&file.paths())?;
+            let encoding = command.encoding()?;
+            file.settle(&encoding)?;
+            let mut words = [&["animate".into()][..], &engine_flags(command.engine)].concat();
+            words.extend(encoding.codec.map(|codec| flag("codec", &codec)));
+            words.extend(encoding.is_deep.then(|| "--depth=10".into()));
+            for (name, path) in [("audio", &command.audio), ("keep", &command.keep)] {
+                words.extend(path.as_deref().map(|path| path_flag(name, path)).transpose()?);
+            }
+            Ok(Work { whole: command.whole(&film)?, scene: film.timeline.to_toml(), output: command.output, words })
         }
         _ => Err(Error::input("after --, give a render or an animate command with -o, and without --shard or --data")),
     }
@@ -192,7 +190,7 @@ pub fn submit(command: &Submit) -> Result<()> {
         return print(format_args!("sbatch {}\n{}", quote_all(&after("ARRAY"))?, merge.trim_end()));
     }
     make_folder(&parts)?;
-    Staged::write_whole(&scene_path, scene.to_toml().as_bytes())?;
+    Staged::write_whole(&scene_path, scene.as_bytes())?;
     let array_job = sbatch(&parts, &array, &task)?;
     let [shown_parts, shown_output] = [&parts, &output].map(|path| printable(&path.to_string_lossy()));
     print(format_args!("array job {array_job}: {} tasks, with parts and logs in {shown_parts}", command.jobs))?;

@@ -60,3 +60,18 @@ pub fn to_bytes(colors: &[Vec4], place: [u32; 2], dithers: bool, bytes: &mut [Rg
     });
     (0..last_values.len()).for_each(|lane| last_bytes[lane] = byte(last_values[lane], shifts[lane]));
 }
+
+/// Each channel in 65535ths.
+#[inline(always)]
+pub fn to_words(color: Vec4) -> [u16; 4] {
+    (color * 65535.0 + 0.5).to_array().map(|channel| channel as u16)
+}
+
+/// The peak signal-to-noise ratio of one picture against another, in decibels.
+pub fn psnr(ours: &[Rgba], theirs: &[Rgba]) -> f64 {
+    let errors = ours
+        .iter()
+        .zip(theirs)
+        .flat_map(|(a, b)| (0..3).map(|channel| f64::from(a[channel].abs_diff(b[channel])).powi(2)));
+    10.0 * (255.0 * 255.0 * 3.0 * ours.len() as f64 / errors.sum::<f64>()).log10()
+}

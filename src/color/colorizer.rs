@@ -28,6 +28,13 @@ const LEAST_SCATTER: f64 = 0.004;
 const LEAST_SEGMENT: f64 = 0.01;
 
 impl Uniforms {
+    /// With nothing else.
+    pub(super) fn of_tone(tone: &Tone) -> Self {
+        let mut uniforms = Self::zeroed();
+        uniforms.set_tone(tone);
+        uniforms
+    }
+
     fn set_tone(&mut self, tone: &Tone) {
         let floor = tone.rough.low().floor().max(0.0);
         self.floor = floor as u64;
@@ -101,7 +108,7 @@ impl Colorizer {
             has_relief: coloring.outline > 0.0 || coloring.relief > 0.0,
             ..Form::default()
         };
-        let mut uniforms = Uniforms {
+        let uniforms = Uniforms {
             small_limit: if limit < 1 << 30 { limit as u32 } else { 0 },
             limit: limit as f32,
             fineness: (scene.size[1] as f32).log2(),
@@ -109,9 +116,8 @@ impl Colorizer {
             relief: coloring.relief as f32,
             inside: color_of(coloring.inside_color()).extend(1.0).into(),
             lamp: Lamp::new(&coloring.light),
-            ..Uniforms::zeroed()
+            ..Uniforms::of_tone(tone)
         };
-        uniforms.set_tone(tone);
         let mut colorizer = Self { form, uniforms, table: vec![Vec4::ZERO], dithers: coloring.dither };
         for layer in coloring.stack() {
             colorizer.add_layer(layer, coloring, tone, limit);
@@ -174,12 +180,15 @@ impl Colorizer {
         self.form.has_lamp || self.form.has_relief || self.form.layers.iter().any(is_of_slope)
     }
 
-    /// Whether a sample's smooth count is all that its colour depends on.
-    pub fn reads_only_heights(&self) -> bool {
-        let is_of_height = |(&(curve, _), layer): (&(Curve, Blend), &LayerUniforms)| {
-            curve as u8 <= Curve::Equalized as u8 && layer.fraction_weight == 1.0
+    /// Whether the colours depend on more of the tone than a film's curves stand in for.
+    pub fn outlasts_steadying(&self) -> bool {
+        let follows = |(&(curve, _), layer): (&(Curve, Blend), &LayerUniforms)| {
+            curve == Curve::Kalles || curve == Curve::Mark && layer.contrast > 0.0
         };
-        let Form { layers, has_own_base, has_lamp, has_relief, .. } = &self.form;
-        !(*has_own_base || *has_lamp || *has_relief) && layers.iter().zip(&self.uniforms.layers).all(is_of_height)
+        self.form.layers.iter().zip(&self.uniforms.layers).any(follows)
+    }
+
+    pub fn reads_limit(&self) -> bool {
+        self.form.layers.iter().any(|&(curve, _)| curve == Curve::Indexed)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::BATCH;
 use super::numbers::{Curve, LayerUniforms, Uniforms};
+use super::steady::{Knot, follow};
 use super::tone::{Balance, KNOTS, SHARES};
 use crate::field::marks::Mark;
 use crate::field::{Cycle, Sample, Slope};
@@ -28,8 +29,28 @@ pub struct Batch<'a> {
     /// None if only their heights are known.
     pub samples: &'a [Sample],
     pub heights: Values,
-    /// Along the balanced curve, and the grain there. They are worked out when first needed.
-    balanced: Option<[Values; 2]>,
+    /// Of a film's curves. A still has none.
+    knots: &'a [Knot],
+    /// It is worked out when first needed.
+    balanced: Option<Balanced>,
+}
+
+/// Where some samples lie along the balanced curve, and the grain and the coverage there.
+pub struct Balanced {
+    along: Values,
+    pub grains: Values,
+    coverages: Values,
+}
+
+impl Balanced {
+    #[inline(always)]
+    fn between(knots: &[Knot], heights: &[f32]) -> Self {
+        let [mut along, mut grains, mut coverages] = [[0.0; BATCH]; 3];
+        follow(knots, heights, |index, [curves, rest]| {
+            (along[index], grains[index], coverages[index]) = (curves.y, rest.x, rest.y);
+        });
+        Self { along, grains, coverages }
+    }
 }
 
 /// From 0 to 1, and a half at 0.
@@ -47,7 +68,7 @@ pub fn height_of(sample: &Sample, floor: u64, fraction_weight: f32) -> f32 {
 impl Uniforms {
     /// A sum of soft steps, one between each two knots, so that it has no kink.
     #[inline(always)]
-    fn balance(&self, heights: &Values, length: usize) -> [Values; 2] {
+    fn balance(&self, heights: &Values, length: usize) -> Balanced {
         let [mut along, mut grains] = [[0.0; BATCH]; 2];
         let [first, per_first, last, per_last] = self.tails;
         for ((along, grain), &height) in along.iter_mut().zip(&mut grains).zip(&heights[..length]) {
@@ -68,7 +89,7 @@ impl Uniforms {
             *along = shares * (self.coverage / KNOTS as f32) + 0.0 * height;
             *grain = own_grain + if below > above { 0.0 } else { doublings };
         }
-        [along, grains]
+        Balanced { along, grains, coverages: [self.coverage; BATCH] }
     }
 
     /// Two waves an octave apart are crossfaded. Each is fixed to the counts, so none slides as the view changes.
@@ -81,7 +102,7 @@ impl Uniforms {
         let t = level - octave;
         let short = quick_wave(turns);
         let long = quick_wave(0.5 * turns);
-        self.coverage * (short + (long - short) * t * t * (3.0 - 2.0 * t))
+        short + (long - short) * t * t * (3.0 - 2.0 * t)
     }
 
     /// The share of pixels with a lower count.
@@ -109,23 +130,24 @@ impl Uniforms {
 
 impl<'a> Batch<'a> {
     #[inline(always)]
-    pub fn of_samples(samples: &'a [Sample], floor: u64) -> Self {
-        let mut batch = Self { length: samples.len(), samples, heights: [0.0; BATCH], balanced: None };
-        batch.heights.iter_mut().zip(samples).for_each(|(height, sample)| *height = height_of(sample, floor, 1.0));
+    pub fn of_samples(samples: &'a [Sample], floor: u64, knots: &'a [Knot]) -> Self {
+        Self { samples, knots, ..Self::of_heights(samples.iter().map(|sample| height_of(sample, floor, 1.0))) }
+    }
+
+    #[inline(always)]
+    pub fn of_heights(heights: impl ExactSizeIterator<Item = f32>) -> Self {
+        let mut batch = Self { length: heights.len(), samples: &[], heights: [0.0; BATCH], knots: &[], balanced: None };
+        batch.heights.iter_mut().zip(heights).for_each(|(own, height)| *own = height);
         batch
     }
 
     #[inline(always)]
-    pub fn of_heights(heights: &[f32], rise: f32) -> Self {
-        let mut batch = Self { length: heights.len(), samples: &[], heights: [0.0; BATCH], balanced: None };
-        batch.heights.iter_mut().zip(heights).for_each(|(own, height)| *own = height + rise);
-        batch
-    }
-
-    #[inline(always)]
-    fn balanced(&mut self, uniforms: &Uniforms) -> &[Values; 2] {
+    pub fn balanced(&mut self, uniforms: &Uniforms) -> &Balanced {
         if self.balanced.is_none() {
-            self.balanced = Some(uniforms.balance(&self.heights, self.length));
+            self.balanced = Some(match self.knots {
+                [] => uniforms.balance(&self.heights, self.length),
+                knots => Balanced::between(knots, &self.heights[..self.length]),
+            });
         }
         self.balanced.as_ref().expect("it was just set")
     }
@@ -147,11 +169,18 @@ impl<'a> Batch<'a> {
         }
         match curve {
             Curve::Linear | Curve::Kalles => {}
-            Curve::Balanced => values.copy_from_slice(&self.balanced(uniforms)[0][..values.len()]),
+            Curve::Balanced => values.copy_from_slice(&self.balanced(uniforms).along[..values.len()]),
             Curve::Ripples => {
-                for (value, &grain) in values.iter_mut().zip(&self.balanced(uniforms)[1]) {
-                    *value = uniforms.ripple(*value, grain);
+                let Balanced { grains, coverages, .. } = self.balanced(uniforms);
+                for ((value, &grain), coverage) in values.iter_mut().zip(grains).zip(coverages) {
+                    *value = coverage * uniforms.ripple(*value, grain);
                 }
+            }
+            Curve::Logarithmic | Curve::Equalized if !self.knots.is_empty() => {
+                let heights = &mut [0.0; BATCH][..values.len()];
+                heights.copy_from_slice(values);
+                let column = if curve == Curve::Logarithmic { 2 } else { 3 };
+                follow(self.knots, heights, |index, [curves, _]| values[index] = curves[column]);
             }
             Curve::Logarithmic => {
                 for value in values.iter_mut() {
@@ -169,7 +198,7 @@ impl<'a> Batch<'a> {
             }
             Curve::Distance => {
                 // Where counts change fast, all distances are small. They are then measured against the usual one.
-                for ((value, sample), grain) in values.iter_mut().zip(samples).zip(&self.balanced(uniforms)[1]) {
+                for ((value, sample), grain) in values.iter_mut().zip(samples).zip(&self.balanced(uniforms).grains) {
                     let level = uniforms.distance_level(sample.slope) + quick_clamp(*grain, 0.0, LONGEST_RIPPLE);
                     *value = sigmoid((level - MIDDLE_DISTANCE) / DISTANCE_DOUBLINGS) + 0.0 * *value;
                 }

@@ -36,6 +36,8 @@ pub struct Form {
     pub reads_marks: bool,
     pub has_lamp: bool,
     pub has_relief: bool,
+    /// Whether the curves that follow a tone are a film's, in the table.
+    pub is_steady: bool,
     pub kalles: Option<KallesForm>,
 }
 
@@ -82,6 +84,10 @@ pub struct Uniforms {
     pub outline: f32,
     pub relief: f32,
     pub inside: [f32; 4],
+    /// Where a film's curves are in the table.
+    pub first_knot: u32,
+    pub knots: u32,
+    pub padding: [u32; 2],
     /// The first knot of the balance and 1 over the gap after it; then the last and 1 over the gap before it.
     pub tails: [f32; 4],
     /// Between knots: the start of a step twice as wide, 1 over that width, and the change of grain.

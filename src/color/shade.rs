@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 use glam::Vec4;
 use rayon::prelude::*;
 
-use super::curves::{Batch, height_of};
+use super::curves::Batch;
 use super::numbers::{Curve, LayerUniforms};
 use super::{BATCH, Colorizer, Rgba, to_bytes};
 use crate::field::Sample;
@@ -43,21 +43,7 @@ impl Colorizer {
 
     fn shade_over(&self, samples: &[Sample], colors: &mut [Vec4]) {
         for (samples, colors) in samples.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
-            dispatch!(Level::new(), _ => self.shade_batch(Batch::of_samples(samples, self.uniforms.floor), colors));
-        }
-    }
-
-    /// All that a colorizer which [reads only heights](Self::reads_only_heights) needs of some samples.
-    pub fn heights(&self, samples: &[Sample]) -> Vec<f32> {
-        samples.iter().map(|sample| height_of(sample, self.uniforms.floor, 1.0)).collect()
-    }
-
-    /// For heights above `floor`, which may be another colorizer's.
-    pub fn shade_heights(&self, floor: u64, heights: &[f32], colors: &mut [Vec4]) {
-        let rise = floor.wrapping_sub(self.uniforms.floor) as i64 as f32;
-        colors[..heights.len()].fill(self.uniforms.inside.into());
-        for (heights, colors) in heights.chunks(BATCH).zip(colors.chunks_mut(BATCH)) {
-            dispatch!(Level::new(), _ => self.shade_batch(Batch::of_heights(heights, rise), colors));
+            dispatch!(Level::new(), _ => self.shade_batch(Batch::of_samples(samples, self.uniforms.floor, self.knots()), colors));
         }
     }
 

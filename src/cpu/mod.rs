@@ -57,8 +57,9 @@ pub fn iterate(plan: &Plan, grid: &Grid, control: &Control) -> Result<Vec<Sample
     }
     blocks.into_par_iter().enumerate().with_max_len(1).try_for_each(|(index, mut rows)| {
         let [left, top] = [index % across, index / across].map(|blocks| blocks as u32 * BLOCK);
-        let pixels = pixels_of_block([rows[0].len() as u32, rows.len() as u32]);
-        let places: Vec<DVec2> = pixels.iter().map(|[x, y]| grid.place(left + x, top + y)).collect();
+        let block = grid.part([left, top], [BLOCK; 2]);
+        let pixels = pixels_of_block(block.size);
+        let places = block.places_of(&pixels);
         for ([x, y], sample) in pixels.into_iter().zip(iterate_block(plan, &places, control)?) {
             rows[y as usize][x as usize] = sample;
         }

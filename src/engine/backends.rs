@@ -93,6 +93,14 @@ impl Backends {
         self.gpu.is_some()
     }
 
+    /// A device for work other than iterating: the one in use, or any hardware that may be chosen.
+    pub async fn any_gpu(&mut self) -> Option<Arc<Gpu>> {
+        if self.has_choice && !self.has_open_device() {
+            self.spare = Device::open_hardware().await.map(|device| Arc::new(Gpu::new(device)));
+        }
+        self.gpu.clone().or(self.spare.clone())
+    }
+
     pub fn choice(&self) -> Choice {
         Choice { uses_gpu: self.gpu.is_some(), reason: self.reason.map(String::from) }
     }

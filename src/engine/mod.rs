@@ -34,6 +34,7 @@ use backends::Backends;
 pub use backends::{Backend, Choice};
 use crew::Crew;
 pub use judge::Judge;
+pub use packed::Packed;
 pub use paint::Band;
 pub use prepare::Prepared;
 pub use probes::{Probes, blots, patch_about};
@@ -61,7 +62,7 @@ use crate::plan::{Arithmetic, Planner, Rung};
 pub struct Engine {
     pub backends: Backends,
     /// The rung that the user forced.
-    forced: Option<Rung>,
+    pub forced: Option<Rung>,
     pub planner: Planner,
     /// Without one, the CPU's pixels go to this process's threads.
     pub crew: Option<&'static dyn Crew>,
@@ -108,7 +109,7 @@ impl Engine {
         std::mem::take(&mut self.warnings)
     }
 
-    fn warn(&mut self, warning: String) {
+    pub fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }

@@ -43,11 +43,16 @@ impl Packed {
     }
 
     fn unpack(&self, samples: &mut Vec<Sample>) {
+        self.pick(0..self.count, samples);
+    }
+
+    /// Replaces `samples` by those at some indices.
+    pub fn pick(&self, indices: impl ExactSizeIterator<Item = usize> + Clone, samples: &mut Vec<Sample>) {
         samples.clear();
-        samples.resize(self.count, bytemuck::cast(self.first));
+        samples.resize(indices.len(), bytemuck::cast(self.first));
         let words: &mut [[u32; WORDS]] = bytemuck::cast_slice_mut(samples);
         for Plane { word, values } in &self.planes {
-            words.iter_mut().zip(values).for_each(|(own, &value)| own[*word % WORDS] = value);
+            words.iter_mut().zip(indices.clone()).for_each(|(own, index)| own[*word % WORDS] = values[index]);
         }
     }
 

@@ -23,8 +23,8 @@ impl Probes {
     /// About `count` on the lattice. A view is centred on what it is about, and has its reference orbit there.
     /// 0 is the usual critical point and pole, and the real axis the usual cut.
     pub fn new(scene: &Scene, count: u64) -> Self {
-        let mut grids = vec![Grid::lattice(scene.size, count)];
-        if (grids[0].count() as u64) < scene.pixel_count() {
+        let mut grids = vec![Grid { ring: scene.ring, ..Grid::lattice(scene.sites().size, count) }];
+        if scene.ring.is_none() && (grids[0].count() as u64) < scene.pixel_count() {
             let zero = Decimal::default();
             let center = scene.view.offset_from([&zero; 2]);
             let at = |re: Wide| scene.pixel_at(WideComplex { re, im: -center.im });
@@ -57,8 +57,13 @@ impl Probes {
         })
     }
 
+    /// Their columns and rows among the scene's sites.
     pub fn pixels(&self) -> Vec<[u32; 2]> {
-        self.places.iter().map(|place| place.to_array().map(|part| part as u32)).collect()
+        self.grids
+            .iter()
+            .flat_map(|&grid| Grid { ring: None, ..grid }.places())
+            .map(|place| place.to_array().map(|part| part as u32))
+            .collect()
     }
 }
 

@@ -33,12 +33,12 @@ impl Engine {
         }
     }
 
-    /// All of a prepared scene's pixels, which are drawn again if their verdict fails.
+    /// All of a prepared scene's sites, which are drawn again if their verdict fails.
     pub async fn checked_field(&mut self, prepared: &mut Prepared, control: &Control) -> Result<Vec<Sample>> {
-        let size = prepared.scene.size;
+        let sites = prepared.scene.sites();
         loop {
-            let samples = self.field(prepared, &Grid::tile([0, 0], size), control).await?;
-            let at = |[x, y]: [u32; 2]| samples[y as usize * size[0] as usize + x as usize];
+            let samples = self.field(prepared, &sites, control).await?;
+            let at = |[x, y]: [u32; 2]| samples[y as usize * sites.size[0] as usize + x as usize];
             if !self.review(prepared, prepared.probed_pixels().into_iter().map(at).collect(), control).await? {
                 return Ok(samples);
             }

@@ -45,6 +45,12 @@ impl Tones {
         Self { balance: true, ..self }
     }
 
+    /// A film's steady curves are drawn through these.
+    #[must_use]
+    pub fn with_knots(self) -> Self {
+        Self { rough: true, balance: true, ..self }
+    }
+
     /// Those that a scene's colours follow.
     pub fn of(scene: &Scene) -> Self {
         let mut tones = Self::default();

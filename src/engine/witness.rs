@@ -56,7 +56,7 @@ fn render_seconds(scene: &Scene, plan: &Plan, probed: &[Sample]) -> f64 {
         probed.iter().map(|sample| sample.count().unwrap_or(steps_inside) as f64).sum::<f64>() / probed.len() as f64;
     let step = plan.program().map_or(BUILT_IN_STEP, |program| SCRIPT_OPERATION * program.step_weight() as f64);
     let sample = step * if plan.reference.is_some() { steps.min(PERTURBED_STEPS) } else { steps };
-    (SHADING + sample) * scene.pixel_count() as f64 * f64::from(scene.antialias)
+    (SHADING + sample) * scene.sites().count() as f64 * f64::from(scene.antialias)
 }
 
 /// Some samples have been blamed. This gives the indices of those that the reference agrees with, as far as `seconds`

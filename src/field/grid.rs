@@ -3,10 +3,10 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+use super::{Ring, Sample};
+
 /// The side of the tiles in which a moving view keeps its samples.
 pub const TILE: u32 = 64;
-
-use super::Sample;
 
 /// A rectangle of pixels to iterate: a tile of the picture, or a sparse lattice over it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,11 +18,13 @@ pub struct Grid {
     pub stride: [u32; 2],
     /// Added to every place, in pixels rightwards and downwards.
     pub jitter: [f32; 2],
+    /// If there is one, the pixels above are its columns and rows.
+    pub ring: Option<Ring>,
 }
 
 impl Grid {
     pub fn tile(origin: [u32; 2], size: [u32; 2]) -> Self {
-        Self { origin, size, stride: [1, 1], jitter: [0.0; 2] }
+        Self { origin, size, stride: [1, 1], jitter: [0.0; 2], ring: None }
     }
 
     /// About `count` pixels spread evenly over a picture, or all of them if it has no more.
@@ -33,7 +35,7 @@ impl Grid {
         let stride = picture.map(|side| (spacing.round() as u32).clamp(1, side));
         let size = [0, 1].map(|axis| picture[axis] / stride[axis]);
         let origin = [0, 1].map(|axis| (picture[axis] - 1 - (size[axis] - 1) * stride[axis]) / 2);
-        Self { origin, size, stride, jitter: [0.0; 2] }
+        Self { stride, ..Self::tile(origin, size) }
     }
 
     /// The grid moved to the place of antialiasing sample `index`. Sample 0 is the pixel's centre, and the
@@ -76,13 +78,25 @@ impl Grid {
         self.size[0] as usize * self.size[1] as usize
     }
 
+    /// The picture's column or row, or the ring's.
+    #[inline]
+    pub fn along(&self, axis: usize, index: u32) -> f64 {
+        f64::from(self.origin[axis] + index * self.stride[axis]) + f64::from(self.jitter[axis])
+    }
+
     /// Where a sample lies in the picture; a pixel's centre has whole coordinates.
     #[inline]
     pub fn place(&self, column: u32, row: u32) -> DVec2 {
-        let along = |axis: usize, index: u32| {
-            f64::from(self.origin[axis] + index * self.stride[axis]) + f64::from(self.jitter[axis])
-        };
-        DVec2::new(along(0, column), along(1, row))
+        let flat = DVec2::new(self.along(0, column), self.along(1, row));
+        self.ring.map_or(flat, |ring| ring.place(ring.direction(flat.x), ring.distance(flat.y)))
+    }
+
+    /// The same for many of a small grid's samples.
+    pub fn places_of(&self, samples: &[[u32; 2]]) -> Vec<DVec2> {
+        let Some(ring) = self.ring else { return samples.iter().map(|&[x, y]| self.place(x, y)).collect() };
+        let directions: Vec<DVec2> = (0..self.size[0]).map(|column| ring.direction(self.along(0, column))).collect();
+        let distances: Vec<f64> = (0..self.size[1]).map(|row| ring.distance(self.along(1, row))).collect();
+        samples.iter().map(|&[x, y]| ring.place(directions[x as usize], distances[y as usize])).collect()
     }
 
     /// Every place, row by row.

@@ -2,6 +2,7 @@
 
 mod grid;
 pub mod marks;
+mod ring;
 mod tracing;
 
 use std::f64::consts::{LN_2, TAU};
@@ -10,6 +11,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2};
 pub use grid::{Grid, TILE};
 use marks::{Mark, MarkSet};
+pub use ring::Ring;
 use serde::{Deserialize, Serialize};
 pub use tracing::Tracing;
 
@@ -319,6 +321,12 @@ impl Slope {
     pub fn pack_level(level: f32, angle: f64) -> u32 {
         let level = if level.is_nan() { 1 } else { ((level + 128.0) * 256.0).clamp(1.0, 65535.0) as u32 };
         level << 16 | ((angle / TAU + 0.5) * 65535.0) as u32
+    }
+
+    /// The same distance, in pixels that are smaller by some `doublings`.
+    pub fn magnified(bits: u32, doublings: f32) -> u32 {
+        let level = ((bits >> 16) as f32 + doublings * 256.0 + 0.5).clamp(1.0, 65535.0) as u32;
+        if bits == 0 { 0 } else { level << 16 | bits & 0xffff }
     }
 
     /// log2 of the distance in some packed bits, and their angle in turns.

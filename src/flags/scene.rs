@@ -11,6 +11,7 @@ use super::{Remarks, read, set, undisguised, unquoted};
 use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
 use crate::limits;
+use crate::scene::timeline::Timeline;
 use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, parameter, power, span_of_side};
 
 #[derive(Args, Clone, Default)]
@@ -71,6 +72,8 @@ fn with_fractint_parameter(formula: Formula, text: &str) -> Result<Formula> {
 
 pub struct Resolved {
     pub scene: Scene,
+    /// If SCENE is a film. The flags apply to each of its keys.
+    pub timeline: Option<Timeline>,
     /// The path of the bare script that the scene came from, if it did.
     pub script: Option<PathBuf>,
     pub remarks: Remarks,
@@ -88,18 +91,41 @@ fn place_square(scene: &mut Scene, [re, im, side]: [String; 3]) -> Result<()> {
 
 impl SceneFlags {
     pub fn open(&self) -> Result<Resolved> {
-        let Resolved { mut scene, script, mut remarks } = self.starting_point()?;
+        let Resolved { mut scene, mut timeline, script, mut remarks } = self.starting_point()?;
+        self.apply(&mut scene, &mut remarks)?;
+        if let Some(timeline) = &mut timeline {
+            let mut keys = timeline.keys().to_vec();
+            keys.iter_mut().try_for_each(|key| self.apply(&mut key.scene, &mut Remarks::default()))?;
+            *timeline = Timeline::new(keys, timeline.filming.clone()).map_err(Error::input)?;
+        }
+        Ok(Resolved { scene, timeline, script: script.filter(|_| self.formula.is_none()), remarks })
+    }
+
+    /// The same flags for another SCENE.
+    pub fn for_scene(&self, scene: PathBuf) -> Self {
+        Self { scene: vec![scene], scene_file: None, ..self.clone() }
+    }
+
+    pub fn names_scene(&self) -> bool {
+        !self.scene.is_empty() || self.scene_file.is_some()
+    }
+
+    fn apply(&self, scene: &mut Scene, remarks: &mut Remarks) -> Result<()> {
         let reshapes = [&self.power, &self.start, &self.converge].into_iter().any(Option::is_some) || self.has_radius();
         if reshapes || self.colors.needs_layers() && !scene.coloring.has_own_base() {
             scene.leave_fractint();
         }
-        self.apply_formula(&mut scene)?;
-        remarks.warn(self.idle_flags(&scene));
-        self.place(&mut scene, &mut remarks)?;
+        self.apply_formula(scene)?;
+        remarks.warn(self.idle_flags(scene));
+        self.place(scene, remarks)?;
         let given_radius = scene.escape_radius.filter(|_| self.has_radius());
-        self.colors.apply(&mut scene, &mut remarks)?;
+        self.colors.apply(scene, remarks)?;
         scene.escape_radius = given_radius.or(scene.escape_radius);
-        Ok(Resolved { scene, script: script.filter(|_| self.formula.is_none()), remarks })
+        Ok(())
+    }
+
+    pub fn has_antialias(&self) -> bool {
+        self.settings.has_any(&["antialias"])
     }
 
     pub fn has_size(&self) -> bool {
@@ -121,6 +147,7 @@ impl SceneFlags {
         let preset = self.preset.or(matches!(origin, Origin::Square(_)).then_some(Preset::Classic));
         let mut scene = preset.map_or_else(Scene::default, Preset::scene);
         let mut script = None;
+        let mut timeline = None;
         let mut remarks = Remarks::default();
         let request = Request { base: scene.clone(), entry: self.entry.as_deref(), size };
         let opened = match origin {
@@ -146,10 +173,10 @@ impl SceneFlags {
             remarks.warn(opened.warnings);
             remarks.lines.extend(opened.notes.iter().map(|note| format!("note: {note}")));
             remarks.inputs.extend(opened.companions);
-            scene = opened.scene;
+            (scene, timeline) = (opened.scene, opened.timeline);
         }
         scene.size = size.unwrap_or(scene.size);
-        Ok(Resolved { scene, script, remarks })
+        Ok(Resolved { scene, timeline, script, remarks })
     }
 
     /// Says which of the flags change nothing, if some do not.
@@ -225,7 +252,7 @@ impl SceneFlags {
     }
 
     fn apply_view(&self, scene: &mut Scene) -> Result<()> {
-        if self.settings.has_any(&["antialias"]) {
+        if self.has_antialias() {
             scene.sampling = Sampling::default();
         }
         self.settings.apply(scene, |setting| setting.about.table != "fractal")?;

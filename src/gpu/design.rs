@@ -219,6 +219,7 @@ impl Design {
         let state = program.map_or(2 * plan.vectors(), |program| program.state);
         let mut source = base_source(plan.rung.is_double(), is_quad);
         source.set("COUNTS_EFFORT", plan.effort.is_some());
+        source.set("RING", plan.frame.has_ring);
         source.set("SLOPES", plan.slopes);
         source.set("WATCHED", plan.is_watched());
         source.set("VECTORS", plan.vectors());

@@ -6,6 +6,7 @@ mod cells;
 mod design;
 mod device;
 mod display;
+mod exposure;
 mod field;
 mod health;
 mod job;
@@ -27,6 +28,7 @@ pub use adapter::{DRIVER_HINT, Preference, describe_adapters, find_adapter, inst
 pub use backend::Gpu;
 pub use device::Device;
 pub use display::{Display, Quad};
+pub use exposure::Darkroom;
 pub use field::Field;
 pub use paint::Antialiasing;
 pub use shading::Shaded;

@@ -3,15 +3,16 @@
 use glam::DVec2;
 
 use super::Wgsl;
-use crate::field::Grid;
 use crate::field::marks::MarkStyle;
+use crate::field::{Grid, Ring};
 use crate::plan::{Plan, Skips};
 use crate::tape::Tables;
 
 /// The entries in order, each with its length. The shader gets each name as the constant that indexes it.
-const ENTRIES: [(&str, usize); 20] = [
+const ENTRIES: [(&str, usize); 21] = [
     ("MIDDLE", 2),
     ("JITTER", 2),
+    ("RING_AT", 2),
     ("AXES", 4),
     ("SHIFT", 2),
     ("PIXEL", 1),
@@ -72,6 +73,7 @@ impl Numbers {
         let entries: [&[f64]; ENTRIES.len()] = [
             &frame.middle.to_array(),
             &grid.jitter.map(f64::from),
+            &[0.0; 2],
             &frame.axes.to_cols_array(),
             &frame.shift.to_array(),
             &[if plan.rung.is_perturbed() { frame.pixel.mantissa() } else { frame.pixel.to_f64() }],
@@ -105,7 +107,18 @@ impl Numbers {
         if let Some(program) = plan.tapes() {
             numbers.add_tables(&program.kind.tables);
         }
+        grid.ring.into_iter().for_each(|ring| numbers.add_ring(ring, grid));
         numbers
+    }
+
+    /// The direction of each column and the distance of each row, since a shader's own sines may be rough.
+    /// A square of pixels can reach one past the last.
+    fn add_ring(&mut self, ring: Ring, grid: &Grid) {
+        let entry: usize = ENTRIES.iter().take_while(|(name, _)| *name != "RING_AT").map(|(_, length)| length).sum();
+        self.values[entry] = self.values.len() as f64;
+        self.values.extend((0..=grid.size[0]).flat_map(|column| ring.direction(grid.along(0, column)).to_array()));
+        self.values[entry + 1] = self.values.len() as f64;
+        self.values.extend((0..=grid.size[1]).map(|row| ring.distance(grid.along(1, row))));
     }
 
     fn add_tables(&mut self, Tables { traps, colors }: &Tables) {

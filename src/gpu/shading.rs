@@ -57,6 +57,7 @@ pub enum Pipeline {
     Shading(Variant),
     Choosing,
     Inheriting,
+    Exposing { prints: bool },
 }
 
 /// The pipelines that have been needed so far.
@@ -75,6 +76,7 @@ impl Variant {
         source.set("READS_MARKS", form.reads_marks);
         source.set("HAS_LAMP", form.has_lamp);
         source.set("HAS_RELIEF", form.has_relief);
+        source.set("STEADY", form.is_steady);
         if let Some(kalles) = form.kalles {
             source.set("KALLES", true);
             source.set("KALLES_METHOD", kalles.method as u32);
@@ -154,6 +156,7 @@ impl Shading {
             Pipeline::Shading(variant) => variant.source(),
             Pipeline::Choosing => choosing_source(),
             Pipeline::Inheriting => inheriting_source(),
+            Pipeline::Exposing { prints } => super::exposure::exposing_source(*prints),
         };
         let pipeline = kernel::compile(device, (&source, kernel::parse(&source)?), None, || {})?;
         Ok(lock(&self.0).entry(kind).or_insert(pipeline).clone())

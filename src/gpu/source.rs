@@ -17,6 +17,7 @@ const FILES: &[(&str, &str)] = files![
     "perturbed",
     "shade",
     "choose",
+    "expose",
     "inherit",
     "present",
     "formula/direct_power",

@@ -1,9 +1,9 @@
-//! Gets at the text in a file, a pipe or some bytes, whether it is text itself, a picture or a project.
+//! Gets at the text in a file, a pipe or some bytes, whether it is text itself, a picture, a video or a project.
 
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::Path;
 
-use super::{Result, nextfractal, picture};
+use super::{Result, nextfractal, picture, video};
 use crate::error::InputError;
 use crate::host;
 use crate::text::{self, Fault, MAX_TEXT_BYTES};
@@ -24,6 +24,7 @@ enum Container {
     WebP,
     Exr,
     Zip,
+    Video,
 }
 
 fn failed(cause: io::Error) -> Fault {
@@ -41,6 +42,7 @@ fn head_of(file: impl Read) -> Result<(Vec<u8>, Option<Container>), Fault> {
         [b'R', b'I', b'F', b'F', ..] => Some(Container::WebP),
         [0x76, 0x2f, 0x31, 0x01, ..] => Some(Container::Exr),
         [b'P', b'K', 3, 4, ..] => Some(Container::Zip),
+        [_, _, _, _, b'f', b't', b'y', b'p'] if head[0] == 0 => Some(Container::Video),
         _ => None,
     };
     Ok((head, container))
@@ -54,6 +56,7 @@ impl Content {
             Container::Tiff => picture::tiff_text(file),
             Container::WebP => picture::webp_text(file),
             Container::Exr => picture::exr_text(file),
+            Container::Video => video::film_text(file),
             Container::Zip => return nextfractal::unzip(file).map(Self::Project),
         };
         text::decode(&bytes?).map(Self::Text)

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::deepdrill::Settings;
 use super::{fractint, kalles, link, loose, rust_fractal, viewers};
-use crate::scene::FORMAT_KEY;
+use crate::scene::{FILM_KEY, FORMAT_KEY};
 use crate::script::token::{Kind, scan};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Scene,
+    Film,
     Script,
     NextFractalXml,
     Kalles,
@@ -60,9 +61,9 @@ impl Clues<'_> {
         self.text.match_indices('{').any(|(at, _)| !self.text[..at].ends_with('^'))
     }
 
-    fn has_version(&self) -> bool {
+    fn has_key(&self, wanted: &str) -> bool {
         let mut keys = self.lines().filter_map(|line| line.split_once('='));
-        keys.any(|(key, _)| key.trim().eq_ignore_ascii_case(FORMAT_KEY))
+        keys.any(|(key, _)| key.trim().eq_ignore_ascii_case(wanted))
     }
 
     fn is_xaos(&self) -> bool {
@@ -99,7 +100,8 @@ pub fn format_of(text: &str, origin: &Path) -> Format {
         "frm" => Format::FractintFormulas,
         "par" if fractint::has_parameters(text) => Format::Fractint,
         _ if clues.starts_as_script() => Format::Script,
-        _ if clues.has_version() => Format::Scene,
+        _ if clues.has_key(FILM_KEY) => Format::Film,
+        _ if clues.has_key(FORMAT_KEY) => Format::Scene,
         _ if text.trim_start().starts_with('<') && !has_any_link(text) => Format::NextFractalXml,
         _ if clues.lower.trim_start().starts_with("gimp gradient") => Format::GimpGradient,
         name if kalles::is_its(text, name == "kfr") && !clues.has(&["type=", "gimp palette"]) => Format::Kalles,

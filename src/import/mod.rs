@@ -18,6 +18,7 @@ mod rust_fractal;
 #[cfg(test)]
 mod tests;
 mod toml_values;
+mod video;
 mod viewers;
 mod xaos;
 mod xaos_formulas;
@@ -26,12 +27,14 @@ pub use kalles::KALLES_FOLDED_POWERS;
 pub use picture::{SCENE_SEGMENT, SCENE_TAG};
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
+pub use video::FILM_BOX;
 
 use content::Content;
 pub use format::holds_place;
 use format::{Format, format_of};
 
 use crate::error::{InputError, quoted};
+use crate::scene::timeline::Timeline;
 use crate::scene::{Formula, Palette, Recipe, Scene, Source};
 use crate::text::{Fault, line_of};
 
@@ -52,7 +55,9 @@ pub struct Request<'a> {
 
 #[derive(Debug)]
 pub struct Opened {
+    /// Of a film, its last key's.
     pub scene: Scene,
+    pub timeline: Option<Timeline>,
     pub warnings: Vec<String>,
     /// Of what is done otherwise than in the file's own program, and no worse.
     pub notes: Vec<String>,
@@ -179,6 +184,7 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
     let mut draft = Draft::new(request.base.clone(), request, origin);
     let in_file = |fault: Fault| fault.in_file(origin);
     let mut is_script = false;
+    let mut timeline = None;
     match content {
         Content::Project(archive) => nextfractal::read_project(&archive, &mut draft)?,
         Content::Text(text) => match format_of(&text, origin) {
@@ -188,6 +194,9 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             }
             Format::NextFractalXml => nextfractal::read_xml(&text, &mut draft)?,
             Format::Scene => draft.scene = draft.scene.overridden_by_file(&text).map_err(in_file)?,
+            Format::Film => {
+                draft.scene = timeline.insert(Timeline::of_file(&text).map_err(in_file)?).last_scene().clone()
+            }
             Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
             Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
             Format::DeepDrill => deepdrill::read(&text, &mut draft).map_err(in_file)?,
@@ -217,7 +226,7 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
         },
     }
     let Draft { scene, warnings, notes, companions, .. } = draft;
-    Ok(Opened { scene, warnings, notes, is_script, companions })
+    Ok(Opened { scene, timeline, warnings, notes, is_script, companions })
 }
 
 /// The names of the pictures in a file that can hold several.
@@ -267,6 +276,7 @@ pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<St
 fn read_palette(text: &str, draft: &mut Draft) -> Result<Palette, Fault> {
     let found = match format_of(text, draft.origin) {
         Format::Scene => Some(Scene::default().overridden_by_file(text)?.coloring.base.palette),
+        Format::Film => Some(Timeline::of_file(text)?.last_scene().coloring.base.palette.clone()),
         Format::Link => {
             link::read(text, draft)?;
             Some(draft.scene.coloring.base.palette.clone())

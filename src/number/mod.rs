@@ -17,7 +17,7 @@ pub use decimal::Decimal;
 pub use exact::{Big, Exact};
 pub use fixed::Fixed;
 pub use long::Long;
-pub use quick::{quick_clamp, quick_exp2, quick_log2, quick_wave, quick_whole};
+pub use quick::{quick_clamp, quick_exp2, quick_log2, quick_turns, quick_wave, quick_whole};
 pub use square::Squarer;
 pub use twofold::Twofold;
 pub use wide::{Wide, WideComplex, pow2};

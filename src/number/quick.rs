@@ -42,6 +42,21 @@ pub fn quick_wave(turns: f32) -> f32 {
     x * (1.0 + x * x * (-1.0 / 6.0 + x * x * (1.0 / 120.0 - x * x * (1.0 / 5040.0))))
 }
 
+/// The angle of a point in turns, from 0 to 1, to within 3e-6.
+#[inline(always)]
+pub fn quick_turns(x: f32, y: f32) -> f32 {
+    let is_steep = y.abs() > x.abs();
+    let [smaller, larger] = if is_steep { [x.abs(), y.abs()] } else { [y.abs(), x.abs()] };
+    let t = smaller / (larger + f32::MIN_POSITIVE);
+    let s = t * t;
+    // Hastings' polynomial for atan from 0 to 1.
+    let radians = t * (0.999_866 + s * (-0.330_299_5 + s * (0.180_141 + s * (-0.085_133 + s * 0.020_835_1))));
+    let in_eighth = radians * (1.0 / std::f32::consts::TAU);
+    let in_quarter = if is_steep { 0.25 - in_eighth } else { in_eighth };
+    let in_half = if x < 0.0 { 0.5 - in_quarter } else { in_quarter };
+    if y < 0.0 { 1.0 - in_half } else { in_half }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -54,6 +69,9 @@ mod tests {
         #[test]
         fn they_are_as_near_as_they_say(value in -100.0..100.0f32) {
             prop_assert!((quick_exp2(value) / value.exp2() - 1.0).abs() < 4e-6);
+            let (y, x) = f64::from(value).sin_cos();
+            let turns = y.atan2(x).rem_euclid(std::f64::consts::TAU) / std::f64::consts::TAU;
+            prop_assert!((f64::from(quick_turns(x as f32, y as f32)) - turns).abs() < 3e-6);
             prop_assert!((quick_log2(value.exp2()) - value).abs() < 2e-5);
             prop_assert!((f64::from(quick_wave(value)) - (f64::from(value) * std::f64::consts::TAU).sin()).abs() < 2.5e-4);
         }

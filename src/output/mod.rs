@@ -5,7 +5,7 @@ mod csv;
 mod download;
 mod exr;
 #[cfg(not(target_family = "wasm"))]
-mod ffmpeg;
+mod film;
 mod jpeg;
 mod location;
 mod picture;
@@ -15,12 +15,12 @@ mod shard;
 #[cfg(not(target_family = "wasm"))]
 mod staged;
 mod tagged;
-#[cfg(not(target_family = "wasm"))]
-mod video;
 
 pub use csv::CsvWriter;
 #[cfg(target_family = "wasm")]
 pub use download::{Handle, Staged};
+#[cfg(not(target_family = "wasm"))]
+pub use film::{Codec, Encoding, FilmFile, KeptFolder, bytes_of_film, shoot};
 pub use location::{fraktaler, kalles};
 #[cfg(target_family = "wasm")]
 pub use picture::paint_to_file;
@@ -30,8 +30,6 @@ pub use png::write_plain_png;
 pub use shard::{Part, Shard, Whole, agree_on_gpu, check_folder, merge};
 #[cfg(not(target_family = "wasm"))]
 pub use staged::{Handle, STANDARD_OUTPUT, Staged, check_distinct, is_standard_output, make_folder};
-#[cfg(not(target_family = "wasm"))]
-pub use video::VideoFile;
 
 /// Names the self-check's verdict in a picture.
 const VERDICT_KEY: &str = "mandelscope-check";

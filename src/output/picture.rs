@@ -10,7 +10,7 @@ use pollster::FutureExt;
 use super::jpeg::{self, JpegWriter};
 use super::png::{Layout, PngWriter};
 use super::{CsvWriter, Staged, exr, tagged};
-use crate::color::{Rgba, from_light};
+use crate::color::{Rgba, from_light, to_words};
 use crate::control::Control;
 use crate::drive;
 use crate::engine::{Engine, Kept, Pixels, Prepared, Verdict, Wanted};
@@ -58,7 +58,7 @@ pub struct Whole {
 fn deep_colors(lights: &[Vec4]) -> Vec<[u16; 4]> {
     let mut colors = lights.to_vec();
     from_light(&mut colors);
-    colors.into_iter().map(|color| (color * 65535.0 + 0.5).to_array().map(|channel| channel as u16)).collect()
+    colors.into_iter().map(to_words).collect()
 }
 
 impl PictureFile {

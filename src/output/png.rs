@@ -147,12 +147,16 @@ impl PngWriter {
     }
 
     /// The verdict follows the pixels, since it is taken from them.
-    pub fn finish(mut self, verdict: Option<Verdict>) -> Result<()> {
+    pub fn finish(self, verdict: Option<Verdict>) -> Result<()> {
+        self.finish_with(verdict, None)
+    }
+
+    /// The same, with one more text and its key at the very end.
+    pub fn finish_with(mut self, verdict: Option<Verdict>, last: Option<(&str, String)>) -> Result<()> {
         let end_of_stream = [&LAST_EMPTY_BLOCK[..], &self.checksum.finish().to_be_bytes()].concat();
         self.chunks.write_chunk(IDAT, &end_of_stream).map_err(failure(&self.file))?;
-        if let Some(verdict) = verdict {
-            let text = ITXtChunk::new(VERDICT_KEY, verdict.to_string());
-            self.chunks.write_text_chunk(&text).map_err(failure(&self.file))?;
+        for (key, text) in verdict.map(|verdict| (VERDICT_KEY, verdict.to_string())).into_iter().chain(last) {
+            self.chunks.write_text_chunk(&ITXtChunk::new(key, text)).map_err(failure(&self.file))?;
         }
         self.chunks.finish().map_err(failure(&self.file))?;
         self.file.commit()

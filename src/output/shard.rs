@@ -14,16 +14,18 @@ use flate2::write::GzEncoder;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{PictureFile, Staged, VideoFile, make_folder};
-use crate::color::Rgba;
+use super::{Encoding, FilmFile, PictureFile, Staged, make_folder};
+use crate::color::{Print, Rgba};
 use crate::control::Control;
 use crate::cpu::BLOCK;
-use crate::drive::film::{Film, Flight};
+use crate::drive::film::Film;
 use crate::engine::Verdict;
 use crate::error::{Error, Result, quoted};
 use crate::host::afford;
 use crate::limits;
+use crate::plan::Arithmetic;
 use crate::scene::Scene;
+use crate::scene::timeline::Timeline;
 use crate::text::MAX_TEXT_BYTES;
 
 /// Part `index` of `count`, counted from 1.
@@ -70,20 +72,30 @@ impl FromStr for Shard {
 pub struct Whole {
     /// The version of mandelscope: another may colour differently.
     version: String,
+    /// A scene file, or a film file.
     scene: String,
-    flight: Option<Flight>,
+    /// Only a film has these: how it is to be encoded, and whether its samples are kept.
+    film: Option<(Encoding, bool)>,
+    /// An earlier release's film has this instead.
+    flight: Option<serde_json::Value>,
     /// The `--arithmetic` that was asked for.
     arithmetic: String,
 }
 
 impl Whole {
-    pub fn new(scene: &Scene, flight: Option<&Flight>, arithmetic: crate::Arithmetic) -> Self {
+    pub fn of_picture(scene: &Scene, arithmetic: Arithmetic) -> Self {
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
             scene: scene.to_toml(),
-            flight: flight.cloned(),
+            film: None,
+            flight: None,
             arithmetic: format!("{arithmetic:?}"),
         }
+    }
+
+    pub fn of_film(film: &Film, encoding: &Encoding, is_kept: bool, arithmetic: Arithmetic) -> Self {
+        let last = Self::of_picture(film.timeline.last_scene(), arithmetic);
+        Self { scene: film.timeline.to_toml(), film: Some((encoding.clone(), is_kept)), ..last }
     }
 }
 
@@ -126,8 +138,8 @@ impl Part {
     }
 
     /// Units must come in order.
-    pub fn write(&mut self, unit: u32, colors: &[Rgba]) -> Result<()> {
-        [&unit.to_le_bytes(), colors.as_flattened()]
+    pub fn write(&mut self, unit: u32, pixels: &[u8]) -> Result<()> {
+        [&unit.to_le_bytes(), pixels]
             .iter()
             .try_for_each(|bytes| self.stream.write_all(bytes))
             .map_err(Error::writing(&self.path))
@@ -194,11 +206,11 @@ impl Reader {
         }
     }
 
-    fn read(&mut self, unit: u32, pixels: usize) -> Result<Vec<Rgba>> {
-        afford((pixels * size_of::<Rgba>()) as u64, || "a part's pixels".into(), "merge on a larger machine")?;
+    fn read(&mut self, unit: u32, bytes: usize) -> Result<Vec<u8>> {
+        afford(bytes as u64, || "a part's pixels".into(), "merge on a larger machine")?;
         let mut index = [0; 4];
-        let mut colors = vec![[0; 4]; pixels];
-        let read = self.stream.read_exact(&mut index).and_then(|()| self.stream.read_exact(colors.as_flattened_mut()));
+        let mut colors = vec![0; bytes];
+        let read = self.stream.read_exact(&mut index).and_then(|()| self.stream.read_exact(&mut colors));
         if read.is_ok() && u32::from_le_bytes(index) == unit {
             Ok(colors)
         } else {
@@ -285,39 +297,52 @@ pub struct Merged {
     pub warnings: Vec<String>,
 }
 
+fn merge_film(
+    sound: SoundParts,
+    (encoding, is_kept): (Encoding, bool),
+    output: &Path,
+    control: &Control,
+) -> Result<Merged> {
+    let SoundParts { whole, mut parts, verdicts } = sound;
+    let film = Film::new(Timeline::of_file(&whole.scene).map_err(|fault| fault.in_file(&parts[0].path))?, is_kept)?;
+    let verdict = verdicts.into_iter().fold(Verdict::default(), Verdict::and);
+    let mut writer = FilmFile::create(output)?.start(&film, &encoding, &format!("{} merged", whole.arithmetic))?;
+    let bytes = Print { size: film.timeline.size(), is_deep: encoding.is_deep, dithers: false }.bytes();
+    let count = parts.len();
+    control.begin("merging", film.frames().into());
+    for (run, frames) in film.runs(count as u32).into_iter().enumerate() {
+        for frame in frames {
+            control.check()?;
+            let pixels = parts[run % count].read(frame, bytes)?;
+            if writer.missing.binary_search(&frame).is_ok() {
+                writer.write(frame, &pixels, verdict)?;
+            }
+            control.advance(1);
+        }
+    }
+    let warnings = std::mem::take(&mut writer.warnings);
+    writer.finish(verdict).map(|_| Merged { verdict, warnings })
+}
+
 /// Streams the parts in a folder into one picture or film.
 pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<Merged> {
-    let SoundParts { whole, mut parts, verdicts } = open_parts(folder)?;
+    let sound = open_parts(folder)?;
+    if sound.whole.flight.is_some() {
+        return Err(Error::in_file(folder, "an earlier release made these parts of a film; merge them with that one"));
+    }
+    if let Some(order) = sound.whole.film.clone() {
+        return merge_film(sound, order, output, control);
+    }
+    let SoundParts { whole, mut parts, verdicts } = sound;
     let scene = Scene::default().overridden_by_file(&whole.scene).map_err(|fault| fault.in_file(&parts[0].path))?;
     let [width, height] = scene.size;
     let count = parts.len();
-    if let Some(flight) = whole.flight {
-        let film = Film::new(scene, flight)?;
-        let file = VideoFile::create(output)?;
-        let verdict = verdicts.into_iter().fold(Verdict::default(), Verdict::and);
-        let warnings = file.size_warning([width, height]).into_iter().collect();
-        let mut writer = file.start(&film)?;
-        control.begin("merging", film.frames().into());
-        for (segment, frames) in film.segments().into_iter().enumerate() {
-            for frame in frames {
-                control.check()?;
-                writer.write(
-                    &parts[segment % count].read(frame, width as usize * height as usize)?,
-                    verdict,
-                    || film.scene_at(frame),
-                )?;
-                control.advance(1);
-            }
-        }
-        return writer.finish(verdict).map(|()| Merged { verdict, warnings });
-    }
     let mut writer = PictureFile::create(output)?.for_bytes()?.start(&scene)?;
     control.begin("merging", height.div_ceil(BLOCK).into());
     for band in 0..height.div_ceil(BLOCK) {
         control.check()?;
-        writer.write_bytes(
-            &parts[band as usize % count].read(band, width as usize * BLOCK.min(height - band * BLOCK) as usize)?,
-        )?;
+        let pixels = width as usize * BLOCK.min(height - band * BLOCK) as usize;
+        writer.write_bytes(parts[band as usize % count].read(band, pixels * size_of::<Rgba>())?.as_chunks().0)?;
         control.advance(1);
     }
     // The parts of a poster share their probes.

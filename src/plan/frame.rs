@@ -17,6 +17,8 @@ pub struct Frame {
     pub origin: DVec2,
     /// The centre's offset from the origin, in pixels along the plane's axes.
     pub shift: DVec2,
+    /// Whether its grids are of a ring.
+    pub has_ring: bool,
 }
 
 /// Stands in for an offset of exactly 0, which has no scale. `shaders/perturbed.wgsl` has the same.
@@ -31,6 +33,7 @@ impl Frame {
             pixel,
             origin: origin.map(Decimal::to_f64).into(),
             shift: scene.view.offset_from(origin).scaled(Wide::ONE / pixel).in_units(0),
+            has_ring: scene.ring.is_some(),
         }
     }
 

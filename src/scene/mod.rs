@@ -6,6 +6,7 @@ mod file;
 mod formula;
 mod link;
 mod preset;
+pub mod timeline;
 pub mod wire;
 
 pub use crate::view::View;
@@ -13,7 +14,7 @@ pub use coloring::{
     Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LAYER_SETTINGS, LOOKS, Layer, Light, MAX_LAYERS, Mixing,
     Palette, Rgb, Source, Stop, Wave, hex, parse_color,
 };
-pub use file::FORMAT_KEY;
+pub use file::{FILM_KEY, FORMAT_KEY};
 pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text, parameter, power};
 pub use link::Link;
 pub use preset::{Preset, span_of_side};
@@ -24,7 +25,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use crate::field::marks::Marking;
-use crate::field::{Channels, F64_RANGE_LOG2, Smoothing};
+use crate::field::{Channels, F64_RANGE_LOG2, Grid, Ring, Smoothing};
 use crate::limits::{self, or_auto};
 use crate::number::{Decimal, Wide, WideComplex};
 use crate::script::fractint::{PALETTE_COLORS, Screen, Surroundings, USUAL_LIMIT};
@@ -87,6 +88,7 @@ settings! {
         /// The iteration limit, or auto
         pub(crate) iterations: Option<u64> = None => Setting::new("iterations", "N", or_auto(limits::iterations))
             .in_table("fractal")
+            .changing(ByRatio)
             .shown(Group::Fractal, "Iterations"),
         /// The size past which an orbit has escaped
         pub(crate) escape_radius: Option<f64> = None => Setting::new("escape-radius", "R", or_auto(limits::escape_radius))
@@ -102,6 +104,8 @@ settings! {
         pub(crate) coloring: Coloring = Coloring::default() => in_table("color", Coloring::settings()),
         /// What the Field is to hold whatever the colours read. It is not stored.
         pub(crate) raw: Channels = Channels::default(),
+        /// Sites that are iterated instead of its pixels. They are not stored either.
+        pub(crate) ring: Option<Ring> = None,
     }
 }
 
@@ -131,13 +135,9 @@ impl Scene {
         View { flip_y: self.view.flip_y, ..View::at(re, im, span) }
     }
 
-    /// With its settings a `share` of the way to those of a `later` scene, which it is at 1.
-    pub(crate) fn towards(&self, later: &Self, share: f64) -> Self {
-        let mut scene = if share < 1.0 { self } else { later }.clone();
-        if share > 0.0 && share < 1.0 {
-            SETTINGS.iter().for_each(|setting| setting.move_towards(&mut scene, later, share));
-        }
-        scene
+    /// The home view, the same way up as this one.
+    pub(crate) fn start_of_dive(&self) -> View {
+        View { rotate: self.view.rotate, flip_y: self.view.flip_y, ..self.home_view() }
     }
 
     /// If the formula gives one flat colour, takes a better start for it and what goes with that.
@@ -263,6 +263,11 @@ impl Scene {
     /// The inverse of [`Self::offset_of_pixel`].
     pub(crate) fn pixel_at(&self, offset: WideComplex) -> DVec2 {
         self.view.place_of(offset) * f64::from(self.size[1]) * UPWARDS + self.middle()
+    }
+
+    /// All that it is iterated at.
+    pub(crate) fn sites(&self) -> Grid {
+        Grid { ring: self.ring, ..Grid::tile([0, 0], self.ring.map_or(self.size, |ring| ring.size)) }
     }
 
     pub(crate) fn pixel_count(&self) -> u64 {

@@ -8,7 +8,7 @@ const DIGITS: i64 = 17;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Change {
-    /// It keeps the earlier key's value until the later key.
+    /// It has no values in between, so the two keys' pictures are crossfaded.
     #[default]
     AtKey,
     /// By the same amount in each second.
@@ -17,34 +17,62 @@ pub enum Change {
     ByRatio,
 }
 
+/// Something at the keys of a film's leg, and at those of the legs before and after it, if there are any.
+pub struct Passage<T> {
+    pub own: [T; 2],
+    pub beside: [Option<[T; 2]>; 2],
+}
+
+/// Gives the share of its change that a value has made by now, from its changes in the legs beside, each over its own.
+pub type Pace<'a> = &'a dyn Fn([Option<f64>; 2]) -> f64;
+
+impl<T> Passage<T> {
+    /// Nothing unless both of its own keys have that part. In a leg beside that lacks it, it holds still.
+    pub fn part<U: Clone>(&self, part: impl Fn(&T) -> Option<U>) -> Option<Passage<U>> {
+        let of_both = |[from, to]: &[T; 2]| Some([part(from)?, part(to)?]);
+        let own = of_both(&self.own)?;
+        let of_leg = |leg: &[T; 2]| of_both(leg).unwrap_or_else(|| [own[0].clone(), own[0].clone()]);
+        Some(Passage { beside: self.beside.each_ref().map(|leg| leg.as_ref().map(of_leg)), own })
+    }
+}
+
 impl Change {
-    /// Nothing unless both are numbers.
-    fn part_way(self, from: &str, to: &str, share: f64) -> Option<String> {
-        let from: Decimal = from.parse().ok()?;
-        let to: Decimal = to.parse().ok()?;
-        let reached = match self {
-            Self::AtKey => return None,
-            Self::Evenly => &from + &Decimal::from_wide((&to - &from).to_wide() * share, DIGITS),
-            Self::ByRatio => {
-                let doublings = (to.to_wide() / from.to_wide()).log2();
-                Decimal::from_wide(from.to_wide() * Wide::exp2(doublings * share), DIGITS)
-            }
-        };
-        Some(reached.to_string())
+    fn amount(self, [from, to]: &[Decimal; 2]) -> Wide {
+        if self == Self::ByRatio { (to.to_wide() / from.to_wide()).log2().into() } else { (to - from).to_wide() }
+    }
+
+    pub fn reached(self, passage: &Passage<Decimal>, pace: Pace) -> Decimal {
+        let from = &passage.own[0];
+        let amount = self.amount(&passage.own);
+        if amount.is_zero() {
+            return from.clone();
+        }
+        let over_own = |leg: &[Decimal; 2]| (self.amount(leg) / amount).to_f64();
+        let made = amount * pace(passage.beside.each_ref().map(|leg| leg.as_ref().map(over_own)));
+        match self {
+            Self::ByRatio => Decimal::from_wide(from.to_wide() * Wide::exp2(made.to_f64()), DIGITS),
+            _ => from + &Decimal::from_wide(made, DIGITS),
+        }
     }
 }
 
 impl<Owner> Setting<Owner> {
-    /// Takes the owner's value a `share` of the way to that of a `later` one. The share is between 0 and 1.
-    pub fn move_towards(&self, owner: &mut Owner, later: &Owner, share: f64) {
-        let from = self.text(owner);
-        let to = self.text(later);
-        let parts = from.split(',').zip(to.split(','));
-        let reached: Option<Vec<String>> =
-            parts.map(|(from, to)| self.about.change.part_way(from, to, share)).collect();
-        if let Some(reached) = reached.filter(|_| from != to) {
+    /// Gives some owners the value that it has reached, if it has values between those of the two keys.
+    pub fn blend(&self, passage: &Passage<&Owner>, pace: Pace, owners: [&mut Owner; 2]) {
+        let change = self.about.change;
+        if change == Change::AtKey || self.get(passage.own[0]) == self.get(passage.own[1]) {
+            return;
+        }
+        let is_whole = self.get(passage.own[0]).is_some_and(|value| value.is_integer());
+        let reached = |index: usize| {
+            let number = |owner: &&Owner| self.text(owner).split(',').nth(index)?.parse::<Decimal>().ok();
+            let value = change.reached(&passage.part(number)?, pace);
+            Some(if is_whole { value.rounded(0) } else { value }.to_string())
+        };
+        let text = (0..).map_while(reached).collect::<Vec<_>>().join(",");
+        for owner in owners.into_iter().filter(|_| !text.is_empty()) {
             // Only rounding could take it out of range, and then it may as well stay.
-            drop(self.set(owner, &reached.join(",")));
+            drop(self.set(owner, &text));
         }
     }
 }

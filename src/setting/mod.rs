@@ -10,7 +10,7 @@ pub mod tests;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-pub use change::Change;
+pub use change::{Change, Pace, Passage};
 pub use stored::Stored;
 use strum::{EnumMessage, VariantArray};
 use toml::Value;

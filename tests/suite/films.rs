@@ -1,4 +1,6 @@
-use crate::support::{Folder, Picture, text};
+use std::process::{Command, Stdio};
+
+use crate::support::{Folder, Picture, eventually, text};
 
 /// From the home view across both changes of arithmetic: 48 doublings in 240 frames.
 const ZOOM: &str = "animate --re 0 --im 1 --span 1e-14 --size 96x54 --seconds 8 --fps 30 --backend cpu";
@@ -15,7 +17,7 @@ fn worst(ours: &[Picture], theirs: &[Picture]) -> f64 {
 }
 
 #[test]
-fn resampled_frames_match_rendered_ones_across_each_change_of_arithmetic() {
+fn frames_from_rings_match_iterated_ones_across_each_change_of_arithmetic() {
     let folder = Folder::new();
     for motion in ["", "--spin 200 --color-turns 1.5 --easing linear", "--from-span 1e-19"] {
         let report = text(&folder.run(&format!("{ZOOM} {motion} -o keyed/")).stderr);
@@ -46,7 +48,8 @@ fn resampled_frames_match_rendered_ones_across_each_change_of_arithmetic() {
             )
         );
     }
-    assert!(frames(&folder, "direct")[239].distance(&folder.render("keyed/frame-000240.png --antialias 9")) < 0.5);
+    folder.output(&format!("{ZOOM} --seconds 0.2 --antialias 9 --tone follow -o few/"));
+    assert!(frames(&folder, "few")[5].distance(&folder.render("few/frame-000006.png")) < 0.5);
 }
 
 #[test]
@@ -169,5 +172,181 @@ fn a_failed_self_check_reaches_the_user_through_shards_and_films() {
             "{words}: {said}"
         );
         assert!(folder.read(name).contains("self-check FAILED"), "{name}");
+    }
+}
+
+const KEYS: &str = "animate --key 0=a.toml --key 2=b.toml --key 3=c.toml --size 64x36 --fps 10 --backend cpu";
+
+/// A dive, and then a crossfade to a Julia set that flies.
+fn folder_of_keys() -> Folder {
+    let folder = Folder::new();
+    for (name, flags) in [("a", ""), ("b", "--re -0.16 --im 1.035 --span 0.05"), ("c", "--julia 0.3,0.6 --rotate 30")] {
+        folder.write(&format!("{name}.toml"), folder.output(&format!("info {flags}")));
+    }
+    folder
+}
+
+fn said(folder: &Folder, words: &str) -> String {
+    let output = folder.run(words);
+    assert!(output.status.success(), "{words}: {}", text(&output.stderr));
+    text(&output.stderr)
+}
+
+#[test]
+fn a_timeline_is_the_same_from_its_keys_its_file_its_mp4_and_its_shards() {
+    let folder = folder_of_keys();
+    for output in ["frames/", "film.toml", "film.mp4", "film.mov"] {
+        folder.output(&format!("{KEYS} --motion-blur 0.3 -o {output}"));
+    }
+    let made = frames(&folder, "frames");
+    assert!(made.len() == 31 && folder.json("info frames/frame-000021.png")["span"] == "0.05");
+    assert!(
+        ["film.mp4", "film.mov"].iter().all(|name| folder.output(&format!("info {name}")) == folder.read("film.toml"))
+    );
+    folder.output("animate film.mp4 --backend cpu -o again/");
+    (1..=2).for_each(|part| drop(folder.output(&format!("animate film.toml --backend cpu --shard {part}/2 -o parts"))));
+    folder.output("merge parts -o merged/");
+    assert_eq!([worst(&frames(&folder, "again"), &made), worst(&frames(&folder, "merged"), &made)], [0.0; 2]);
+
+    let job = folder.output(&format!("submit --jobs 2 --dry-run -- {KEYS} --codec h265 --keep kept -o job.mp4"));
+    assert!(job.contains("--codec=h265") && job.contains(&*folder.path("kept").to_string_lossy()), "{job}");
+}
+
+#[test]
+fn kept_samples_serve_other_colours_and_speeds_and_say_what_they_lack() {
+    let folder = folder_of_keys();
+    for (film, changes) in [
+        (
+            SHORT,
+            ["--palette ember", "--look gold", "--light 0.7 --color-turns 1", "--seconds 3 --fps 7 --easing linear"],
+        ),
+        (KEYS, ["--palette ember", "--look gold", "--tone follow", "--coloring equalized"]),
+    ] {
+        let film = format!("{film} --size 64x36 --keep kept");
+        assert!(said(&folder, &format!("{film} -o first.mp4")).contains("samples in"));
+        for change in changes {
+            let report = said(&folder, &format!("{film} {change} -o other.mp4"));
+            assert!(report.contains("nothing iterated") && report.contains("self-check passed"), "{change}: {report}");
+        }
+        assert!(said(&folder, &format!("{film} --layer stripes -o other.mp4")).contains("was not kept"));
+        assert!(
+            said(&folder, &format!("{film} --layer stripes,opacity=0.3 -o other.mp4")).contains("nothing iterated")
+        );
+    }
+
+    // Damaged files are made again.
+    let film = format!("{SHORT} --size 64x36 --palette ember");
+    for name in folder.names("kept").iter().step_by(2) {
+        let mut bytes = std::fs::read(folder.path("kept").join(name)).unwrap();
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 4;
+        folder.write(&format!("kept/{name}"), bytes);
+    }
+    assert!(said(&folder, &format!("{film} --keep kept -o mended/")).contains("samples in"));
+    folder.output(&format!("{film} -o fresh/"));
+    assert!(worst(&frames(&folder, "mended"), &frames(&folder, "fresh")) < 0.5);
+}
+
+#[test]
+fn a_film_and_samples_of_the_first_version_open_as_the_same_frames() {
+    let folder = Folder::new();
+    let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/film-1");
+    assert!(Command::new("cp").arg("-r").arg(samples).arg(folder.path("old")).status().unwrap().success());
+    for film in ["film.toml", "film.mp4"] {
+        assert!(
+            said(&folder, &format!("animate old/{film} --keep old/kept -o {film}.frames/"))
+                .contains("nothing iterated")
+        );
+        assert!(
+            frames(&folder, &format!("{film}.frames"))[3].distance(&Picture::read(&folder.path("old/frame-4.png")))
+                < 0.1
+        );
+    }
+}
+
+#[test]
+fn the_same_command_resumes_frames_and_a_video() {
+    let folder = Folder::new();
+    let film = format!("{SHORT} --size 64x36 -o frames/");
+    folder.output(&film);
+    let whole = frames(&folder, "frames");
+    std::fs::remove_file(folder.path("frames/frame-000017.png")).unwrap();
+    folder.write("frames/frame-000003.png", &std::fs::read(folder.path("frames/frame-000003.png")).unwrap()[..900]);
+    assert!(said(&folder, &film).contains("18 of 20 frames are already finished"));
+    assert_eq!(worst(&frames(&folder, "frames"), &whole), 0.0);
+
+    // It has sixty pieces.
+    let long = format!("{SHORT} --size 64x36 --seconds 600 --fps 1");
+    folder.output(&format!("{long} -o whole/"));
+    for (signal, name) in [("INT", "a.mp4"), ("KILL", "a.mkv")] {
+        let mut child = folder.command(&format!("{long} -o {name}")).stderr(Stdio::null()).spawn().unwrap();
+        let has_piece = |own: &String| own.starts_with(name) && folder.path(own).join("progress.json").exists();
+        eventually("a piece is finished", || folder.names("").into_iter().find(has_piece));
+        assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
+        assert!(!child.wait().unwrap().success() && !folder.path(name).exists());
+        assert!(said(&folder, &format!("{long} -o {name}")).contains("of 600 frames are already finished"));
+        let decoded: Vec<Picture> =
+            folder.decoded(name).chunks(64 * 36 * 3).map(|it| Picture::of_bytes(64, it, 3)).collect();
+        assert!(worst(&decoded, &frames(&folder, "whole")) < 12.0);
+        assert!(!folder.names("").iter().any(|own| own.contains("unfinished")));
+    }
+}
+
+#[test]
+fn each_codec_gives_the_frames_with_their_tags_and_their_sound() {
+    let folder = Folder::new();
+    let mut tone = Command::new("ffmpeg");
+    assert!(
+        tone.args(["-v", "error", "-f", "lavfi", "-i", "sine=d=3"])
+            .arg(folder.path("it's.wav"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    // Two pieces, which must join without a gap.
+    let film = format!("{SHORT} --span 0.5 --size 96x54 --seconds 12 --fps 2.5");
+    folder.output(&format!("{film} -o frames/"));
+    for (name, flags, wanted) in [
+        ("a.mp4", "--depth 10 --audio it's.wav", "codec_name=h264 yuv420p10le codec_name=aac"),
+        ("b.mp4", "--codec h265 --depth 10", "codec_tag_string=hvc1 yuv420p10le"),
+        ("a.mkv", "--codec av1", "codec_name=av1"),
+        ("a.mov", "--codec prores", "codec_name=prores yuv422p10le"),
+        ("a.webm", "--audio it's.wav", "codec_name=vp9 codec_name=opus"),
+        ("a.gif", "", "codec_name=gif"),
+    ] {
+        folder.output(&format!("{film} {flags} -o {name}"));
+        let probed = folder.probed(name);
+        let tags =
+            if name == "a.gif" { "" } else { "color_space=bt709 color_primaries=bt709 color_transfer=iec61966-2-1" };
+        for word in [wanted, tags, "duration=12.0"].join(" ").split_whitespace() {
+            assert!(probed.contains(word), "{name} lacks {word}: {probed}");
+        }
+        let decoded: Vec<Picture> =
+            folder.decoded(name).chunks(96 * 54 * 3).map(|it| Picture::of_bytes(96, it, 3)).collect();
+        assert!(worst(&decoded, &frames(&folder, "frames")) < 6.0, "{name}");
+    }
+}
+
+#[test]
+fn what_cannot_work_is_refused_before_any_frame() {
+    let folder = folder_of_keys();
+    let endless = "--size 2000x2000 --iterations 1000000000";
+    for (words, status, message) in [
+        ("--key 0=a.toml --key 1=absent.toml -o a.mp4", 2, "absent.toml"),
+        ("--key 1=a.toml --key 1=b.toml -o a.mp4", 2, "two keys are at 1 s"),
+        ("--key a.toml -o a.mp4", 2, "SECONDS=SCENE"),
+        ("--key -1=a.toml -o a.mp4", 2, "-1"),
+        ("--key 1=a.toml b.toml -o a.mp4", 2, "either SCENE or --key"),
+        ("--key 1=a.toml -o a.toml", 2, "named twice"),
+        ("--key 1e6=a.toml -o a.mp4", 2, "a film has from 1 to 999999"),
+        ("--codec prores -o a.webm", 2, ".webm cannot hold prores; it takes vp9, av1"),
+        ("--depth 10 -o a.gif", 2, "256 colours"),
+        ("--audio absent.wav -o a.mp4", 2, "absent.wav"),
+        ("--audio a.toml -o a.mp4", 2, "cannot be the sound track"),
+        ("--audio a.toml -o frames/", 2, "no sound"),
+        ("--keep a.toml -o a.mp4", 2, "cannot write a.toml"),
+    ] {
+        folder.fails(&format!("animate {endless} {words}"), status, message);
+        assert_eq!(folder.names(""), ["a.toml", "b.toml", "c.toml"], "{words}");
     }
 }

@@ -126,10 +126,10 @@ fn the_frames_of_two_films_never_mix() {
     folder.fails(&film("--seconds 2 frames/frame-000008.png"), 2, "named twice");
     assert!(folder.read("frames/frame-000001.png") == first);
 
-    // No frame can be written whole. The same film stays, and another has gone.
+    // No frame can be written whole. The same film needs none, and another has gone.
     folder.write("frames/notes.txt", "");
     let shell = "ulimit -f 1; trap '' XFSZ";
-    assert!(!folder.run_after(shell, &film("--seconds 2")).status.success());
+    assert!(folder.run_after(shell, &film("--seconds 2")).status.success());
     assert_eq!(folder.names("frames").len(), 9);
     assert!(!folder.run_after(shell, &film("--seconds 2 --palette prism")).status.success());
     assert_eq!(folder.names("frames"), ["notes.txt"]);

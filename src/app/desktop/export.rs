@@ -1,15 +1,14 @@
 //! Saves pictures and films on threads.
 
-use pollster::FutureExt;
-
 use crate::app::export::{Export, Exports, told};
 use crate::app::task::Task;
 use crate::console::{note, warn};
-use crate::drive::film::{Film, Studio};
+use crate::drive::film::Film;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::output::{PictureFile, VideoFile, render_to_file};
+use crate::output::{Encoding, FilmFile, PictureFile, render_to_file};
 use crate::scene::Scene;
+use crate::scene::timeline::Timeline;
 use crate::signals;
 
 /// The task gives what to tell the user.
@@ -35,21 +34,16 @@ impl Exports {
     }
 
     /// It takes a free name in the current folder.
-    pub fn start_film(&mut self, context: &egui::Context, film: Film) -> Result<()> {
-        let (file, path) = VideoFile::create_free()?;
-        let mut writer = file.start(&film)?;
+    pub fn start_film(&mut self, context: &egui::Context, timeline: Timeline) -> Result<()> {
+        let film = Film::new(timeline, false)?;
+        let (file, path) = FilmFile::create_free()?;
         let name = path.clone();
         let mut engine = self.engine.sibling();
         let task = Task::start(context, 0, move |control| {
-            let mut studio = Studio::new(&film, &mut engine, control).block_on()?;
-            let frames = Vec::from_iter(0..film.frames());
-            studio
-                .shoot(&frames, control, |frame, colors, verdict| {
-                    writer.write(colors, verdict, || film.scene_at(frame))
-                })
-                .block_on()?;
-            let verdict = studio.verdict;
-            writer.finish(verdict).map(|()| told(&name, &mut engine, verdict))
+            let writer = file.start(&film, &Encoding::default(), &format!("{:?}", engine.forced))?;
+            writer.warnings.iter().for_each(warn);
+            let tally = writer.shoot(&mut engine, None, control)?;
+            Ok(told(&name, &mut engine, tally.verdict))
         });
         self.running.push(Export { path, task, is_film: true });
         Ok(())

@@ -41,6 +41,17 @@ impl Explorer {
                 Err(cause) => outbox.complain(cause),
             },
             Action::Home => pilot.leap(|scene| scene.view = Scene { size: [1, 1], ..scene.clone() }.home_view()),
+            Action::AddKey => {
+                pilot.arrive();
+                self.strip.add_key(&pilot.scene);
+            }
+            Action::FilmTheWay => {
+                pilot.arrive();
+                self.strip.film_the_way(&pilot.scene);
+            }
+            Action::Undo | Action::Redo if let Some(stepped) = self.strip.step(matches!(action, Action::Undo)) => {
+                stepped.unwrap_or_else(|error| outbox.complain(error));
+            }
             Action::Undo | Action::Redo => {
                 pilot.step(matches!(action, Action::Undo));
                 scripts.follow(&pilot.scene.formula);

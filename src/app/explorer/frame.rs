@@ -127,7 +127,8 @@ impl Activity for Explorer {
         let context = ui.ctx().clone();
         let now = context.input(|input| input.time);
         let elapsed = self.window.last_frame.map_or(1.0 / 60.0, |last| (now - last).min(LONGEST_FRAME));
-        let area = self.panel.make_room(&context);
+        let beside_panel = self.panel.make_room(&context);
+        let area = self.strip.make_room(&context, beside_panel);
         let size = area.size() * context.pixels_per_point();
         self.pilot.scene.size = [size.x, size.y].map(|side| (side.round() as u32).max(1));
         let is_busy = self.is_handled() || self.pilot.is_playing();
@@ -139,9 +140,11 @@ impl Activity for Explorer {
         let Self { pilot, canvas, overlay, scripts, exports, store, outbox, .. } = self;
         self.panel.show(
             ui,
-            area,
+            beside_panel,
             Parts { pilot, canvas, overlay, editor: &mut scripts.editor, exports, store, outbox },
         );
+        let pace = canvas.painter.status().samples_a_second;
+        self.strip.show(ui, beside_panel.with_min_y(area.bottom()), pilot, pace, exports, outbox);
         self.follow_pointer(ui, area);
         let is_typing = was_typing || context.text_edit_focused();
         let focus = Focus { is_typing, is_asked: self.scripts.question.is_some() };
@@ -187,6 +190,7 @@ impl Activity for Explorer {
         self.exports.engine = stage.engine(backend, window.arithmetic);
         self.canvas = Canvas::new(stage, self.exports.engine.sibling())?;
         self.panel.forget_textures();
+        self.strip.forget_textures();
         self.overlay = Overlay::default();
         Ok(())
     }

@@ -18,7 +18,7 @@ use super::keys::Keys;
 use super::outbox::Outbox;
 use super::panel::Panel;
 use super::pilot::Pilot;
-use super::platform::{Chooser, Stage};
+use super::platform::{Chooser, Stage, Strip};
 use super::pointer::Pointer;
 use super::scripts::Scripts;
 use super::settings::Store;
@@ -27,10 +27,13 @@ use crate::engine::Backend;
 use crate::error::Result;
 use crate::plan::Arithmetic;
 use crate::scene::Scene;
+use crate::scene::timeline::Timeline;
 
 #[derive(Default)]
 pub struct Start {
     pub scene: Scene,
+    /// If the scene is the last key of a film.
+    pub timeline: Option<Timeline>,
     /// The script file that the scene came from, to be watched.
     pub script_path: Option<PathBuf>,
     /// Any file that it came from, whose other pictures the gallery is to show.
@@ -48,6 +51,7 @@ pub struct Explorer {
     pub(super) scripts: Scripts,
     pub(super) store: Store,
     pub(super) outbox: Outbox,
+    strip: Strip,
     pointer: Pointer,
     keys: Keys,
     overlay: Overlay,
@@ -81,6 +85,7 @@ impl Explorer {
             panel: Panel::new(gallery, store.last_scene()),
             scripts: Scripts::new(Editor::open(&start.scene.formula, start.script_path.clone()).unwrap_or_default()),
             outbox: Outbox::default(),
+            strip: Strip::new(store.folder.clone()),
             pointer: Pointer::default(),
             keys: Keys::default(),
             overlay: Overlay::default(),
@@ -98,6 +103,7 @@ impl Explorer {
                 has_quit: false,
             },
         };
+        start.timeline.iter().for_each(|timeline| explorer.strip.open(timeline));
         if start.restores {
             explorer.recover_scripts();
         } else if !explorer.keeper.orphans().scripts.is_empty() {

@@ -54,6 +54,7 @@ impl Explorer {
                     if let Some(editor) = Editor::open(&opened.scene.formula, path.filter(|_| opened.is_script)) {
                         self.scripts.replace(editor);
                     }
+                    opened.timeline.iter().for_each(|timeline| self.strip.open(timeline));
                     self.pilot.open(opened.scene);
                     opened.notes.into_iter().for_each(|note| self.outbox.tell(Ok(note)));
                     opened.warnings

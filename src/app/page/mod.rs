@@ -14,6 +14,7 @@ mod report;
 mod save;
 mod scribe;
 mod shell;
+mod strip;
 mod tasks;
 
 pub use address::link_base;
@@ -21,9 +22,10 @@ pub use easel::{Easel, Lookout, Still};
 pub use egui::TextureHandle as Texture;
 pub use kiln::WorkerKiln as Kiln;
 pub use projector::{Encoder, Pass, Projector, StillColors, confine};
-pub use save::{SaveExtras, save_picture};
+pub use save::{save_picture, show_save_extras};
 pub use scribe::Scribe;
 pub use shell::Chooser;
+pub use strip::Strip;
 pub use tasks::{Bell, Threads, Watch, preview_document, start_errand};
 
 use wasm_bindgen::prelude::wasm_bindgen;

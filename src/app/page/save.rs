@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::desk::Desk;
 use super::post::Remote;
 use super::{Engine, browser, start_errand};
-use crate::app::export::{Exports, told};
+use crate::app::export::told;
 use crate::app::fields::heading;
-use crate::app::pilot::Pilot;
+use crate::app::outbox::Outbox;
 use crate::app::task::Task;
 use crate::control::Control;
 use crate::error::Result;
@@ -39,19 +39,13 @@ pub fn save_picture(context: &egui::Context, _: &Engine, scene: Scene, file: Pic
     start_errand(context, 0, SavePicture { scene, name: file.path().to_owned() })
 }
 
-#[derive(Default)]
-pub struct SaveExtras {}
-
-impl SaveExtras {
-    pub fn show(&mut self, ui: &mut Ui, _: &mut Pilot, _pace: f64, _: &mut Exports) -> Result<()> {
-        heading(ui, "Films and posters");
-        let elsewhere = "The desktop program makes those, from this picture's link. `cargo install --path .` in \
-                         mandelscope's source installs it.";
-        ui.label(RichText::new(elsewhere).weak());
-        heading(ui, "This device");
-        if ui.button("Test the GPU").on_hover_text("A short benchmark and the self-check. Nothing is sent").clicked() {
-            browser::open_report();
-        }
-        Ok(())
+pub fn show_save_extras(ui: &mut Ui, _: &mut Outbox) {
+    heading(ui, "Films and posters");
+    let elsewhere = "The desktop program makes those, from this picture's link. `cargo install --path .` in \
+                     mandelscope's source installs it.";
+    ui.label(RichText::new(elsewhere).weak());
+    heading(ui, "This device");
+    if ui.button("Test the GPU").on_hover_text("A short benchmark and the self-check. Nothing is sent").clicked() {
+        browser::open_report();
     }
 }

@@ -11,7 +11,7 @@ use crate::app::scripts::Scripts;
 use crate::control::Progress;
 use crate::drive::live::Outlook;
 
-const CONTROLS: [(&str, &str); 22] = [
+const CONTROLS: [(&str, &str); 23] = [
     ("Wheel, pinch", "Zoom about the pointer"),
     ("Hold left, right", "Fly towards the pointer, or away"),
     ("+  -", "Zoom while held; then Shift races"),
@@ -29,6 +29,7 @@ const CONTROLS: [(&str, &str); 22] = [
     ("U", "Straighten a skewed view"),
     ("P", "Next palette"),
     ("S, B, L", "Save a picture; bookmark; copy a link"),
+    ("K", "Add this view to a film"),
     ("Ctrl+C, Ctrl+V", "Copy as flags; paste a place"),
     ("Ctrl+O", "Open a file"),
     ("Tab, F11", "Panel; full screen"),

@@ -183,7 +183,7 @@ impl Panel {
         egui::ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
             Tab::Color => self.color.show(ui, pilot, canvas.samples() > 0, store, outbox),
             Tab::Gallery => self.gallery.show(ui, store, outbox),
-            Tab::Save => self.save.show(ui, pilot, canvas.painter.status().samples_a_second, exports, outbox),
+            Tab::Save => self.save.show(ui, pilot, exports, outbox),
             _ => self.view.show(ui, pilot, overlay, store, outbox),
         });
     }

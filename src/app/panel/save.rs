@@ -9,7 +9,7 @@ use crate::app::export::Exports;
 use crate::app::fields::{Fields, heading, row};
 use crate::app::outbox::{Action, Outbox};
 use crate::app::pilot::Pilot;
-use crate::app::platform::SaveExtras;
+use crate::app::platform::show_save_extras;
 use crate::error::Error;
 use crate::limits;
 use crate::output::Staged;
@@ -19,25 +19,17 @@ pub struct SaveTab {
     size: [u32; 2],
     antialias: u32,
     name: String,
-    extras: SaveExtras,
     fields: Fields,
 }
 
 impl Default for SaveTab {
     fn default() -> Self {
-        Self {
-            size: [1920, 1080],
-            antialias: 4,
-            name: String::new(),
-            extras: SaveExtras::default(),
-            fields: Fields::default(),
-        }
+        Self { size: [1920, 1080], antialias: 4, name: String::new(), fields: Fields::default() }
     }
 }
 
 impl SaveTab {
-    /// `pace` is in samples a second.
-    pub fn show(&mut self, ui: &mut Ui, pilot: &mut Pilot, pace: f64, exports: &mut Exports, outbox: &mut Outbox) {
+    pub fn show(&mut self, ui: &mut Ui, pilot: &mut Pilot, exports: &mut Exports, outbox: &mut Outbox) {
         heading(ui, "Picture");
         ui.horizontal(|ui| {
             for (name, size) in [
@@ -75,16 +67,8 @@ impl SaveTab {
             egui::RichText::new("It keeps the centre and the height of the view, and opens again as this scene.")
                 .weak(),
         );
-        self.extras.show(ui, pilot, pace, exports).unwrap_or_else(|error| outbox.complain(error));
-        for export in &exports.running {
-            ui.horizontal(|ui| {
-                if ui.button("Cancel").clicked() {
-                    export.task.control.cancel();
-                }
-                let (share, line) = export.progress();
-                ui.add(egui::ProgressBar::new(share).text(line));
-            });
-        }
+        show_save_extras(ui, outbox);
+        exports.running.iter().for_each(|export| export.show(ui));
 
         heading(ui, "Scene");
         ui.horizontal(|ui| {

@@ -262,7 +262,7 @@ fn the_mosaic_shows_the_view_on_both_back_ends_and_goes_back_without_iterating()
         let rendered = crate::engine::Engine::on(None)
             .render(&Scene { antialias: 8, ..rig.explorer.pilot.scene.clone() })
             .unwrap();
-        let likeness = crate::drive::film::psnr(&shown, rendered.rgba().as_chunks().0);
+        let likeness = crate::color::psnr(&shown, rendered.rgba().as_chunks().0);
         assert!(likeness > 27.0, "{backend:?}: {likeness}");
 
         let samples = rig.explorer.tally().samples;

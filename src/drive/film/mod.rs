@@ -1,188 +1,201 @@
-//! Zoom films: the flight from the home view to a scene, and its frames.
+//! Films. This file cuts a timeline into *stretches*, and says which *shots* make each frame.
 
-mod keyframes;
-mod resample;
+mod dive;
+mod stations;
+mod studio;
+mod supply;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
 use glam::DVec2;
-use serde::{Deserialize, Serialize};
+pub use studio::Studio;
+pub use supply::{Archive, Entry, Notes, Tally};
 
-pub use keyframes::Studio;
-
-use crate::color::Rgba;
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::number::{Wide, WideComplex};
-use crate::scene::{Scene, View};
+use crate::number::parts_of;
+use crate::scene::Scene;
+use crate::scene::timeline::{Descent, Leg, Timeline};
 
-const DOUBLINGS_A_SECOND: f64 = 2.0;
-const SHORTEST_SECONDS: f64 = 4.0;
-const MAX_FRAMES: f64 = 999_999.0;
-/// A keyframe has up to four times a frame's pixels, and all of it is held in memory.
-const MAX_SIDE: u32 = 8192;
-/// The share of the film spent speeding up, and again slowing down.
-const RAMP: f64 = 0.1;
-/// A film that is rendered frame by frame is dealt out to shards in runs of this many.
-const DIRECT_SEGMENT: u32 = 8;
+/// The samples of a ring, in frames.
+const RING_FRAMES: f64 = 1.9;
+/// The rings within a dive's last frame come to about this many whole ones.
+const LAST_RINGS: f64 = 2.0;
+/// Rings give about this many samples a pixel. If more are asked for, every frame is iterated.
+const RING_ANTIALIAS: u32 = 4;
+/// The share of its samples that an antialiased frame takes, since smooth pixels get only one.
+const ADAPTIVE_SHARE: f64 = 0.6;
+/// Rings serve views whose shapes differ by up to this share.
+const MOST_DISTORTION: f64 = 0.05;
+/// Of one frame with motion blur.
+const MOST_MOMENTS: f64 = 16.0;
+/// Frames that are iterated are dealt out to shards in runs of this many. A run of a dive starts with a dozen rings,
+/// so it gets at least this many doublings, if there are enough.
+const RUN_FRAMES: u32 = 8;
+const RUN_DOUBLINGS: f64 = 40.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "program", derive(clap::ValueEnum))]
-pub enum Easing {
-    /// Speeds up at the start and slows down at the end
-    Smooth,
-    /// The same number of doublings in every second
-    Linear,
+/// One descent of a leg, as one of its keys' sides shows it.
+#[derive(Clone, Copy)]
+struct Stretch {
+    leg: usize,
+    side: usize,
+    descent: Descent,
+    /// About how many show it.
+    frames: f64,
+    /// For a *dive*, the stretch whose rings it is made from. That is itself, or the other side.
+    rings: Option<usize>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Flight {
-    pub seconds: f64,
-    pub fps: f64,
-    /// The first frame's span, about the scene's centre; without it the film starts at the home view.
-    pub from_span: Option<String>,
-    pub easing: Easing,
-    /// Degrees turned over the whole film, which ends at the scene's own angle.
-    pub spin: f64,
-    /// Turns of the palette over the whole film, which ends at the scene's own offset.
-    pub color_turns: f64,
-    /// Renders every frame, rather than resampling keyframes.
-    pub every_frame: bool,
-}
-
-impl Default for Flight {
-    fn default() -> Self {
-        Self {
-            seconds: 1.0,
-            fps: 30.0,
-            from_span: None,
-            easing: Easing::Smooth,
-            spin: 0.0,
-            color_turns: 0.0,
-            every_frame: false,
-        }
-    }
+/// One picture that goes into a frame.
+struct Shot {
+    stretch: usize,
+    /// From 0 at the stretch's wide end to 1 at its deep one.
+    inward: f64,
+    scene: Scene,
+    weight: f64,
 }
 
 pub struct Film {
-    pub scene: Scene,
-    pub flight: Flight,
-    start_span: Wide,
-    /// Where the first frame's centre lies, from the scene's, in its own heights along the plane's axes.
-    start_offset: DVec2,
-    /// From the first frame to the last; negative for a zoom out.
-    pub doublings: f64,
-    is_direct: bool,
+    pub timeline: Timeline,
+    stretches: Vec<Stretch>,
+}
+
+impl Stretch {
+    fn scene_at(&self, leg: &Leg, inward: f64) -> Scene {
+        let Descent { wide, deep, .. } = self.descent;
+        let progress = if inward == 1.0 { deep } else { wide + (deep - wide) * inward };
+        leg.sides_along(progress)[self.side].clone()
+    }
+}
+
+/// Whether samples at fixed points of the plane can serve both scenes.
+fn share_rings(scene: &Scene, other: &Scene) -> bool {
+    let (turning, mirroring) = parts_of(scene.view.axes().inverse() * other.view.axes());
+    // A lower limit can be had from a higher one, but not a formula's own colour for it.
+    let limits_nest = scene.iterations.and(other.iterations).is_some() && !scene.channels().colors;
+    let has_marks = scene.marking().or(other.marking()).is_some();
+    scene.dynamics() == other.dynamics()
+        && (limits_nest || scene.iterations == other.iterations)
+        && (!has_marks || scene.coloring.marks == other.coloring.marks)
+        && scene.surroundings().screen.is_none()
+        && mirroring.length() <= MOST_DISTORTION * turning.length()
 }
 
 impl Film {
-    pub fn new(scene: Scene, flight: Flight) -> Result<Self> {
-        let frames = (flight.seconds * flight.fps).round();
-        if !(1.0..=MAX_FRAMES).contains(&frames) {
-            return Err(Error::input(format!(
-                "--seconds and --fps make {frames} frames; a film has from 1 to {MAX_FRAMES}"
-            )));
-        }
-        if scene.size.iter().any(|&side| side > MAX_SIDE) {
-            return Err(Error::input(format!("--size: a film has at most {MAX_SIDE} pixels a side")));
-        }
-        let home = scene.home_view();
-        let (start_span, start_offset) = match &flight.from_span {
-            Some(span) => (
-                limits::span(span).map_err(|cause| Error::input(format!("--from-span: {cause}")))?.to_wide(),
-                DVec2::ZERO,
-            ),
-            None => {
-                (home.height(), home.offset_from(scene.view.center()).scaled(Wide::ONE / home.height()).in_units(0))
+    /// One that is to be kept has rings even where they cost more, since they serve any speed.
+    pub fn new(timeline: Timeline, is_kept: bool) -> Result<Self> {
+        timeline.check().map_err(Error::input)?;
+        let filming = &timeline.filming;
+        let may_have_rings = !filming.every_frame && filming.antialias <= RING_ANTIALIAS;
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for index in 0..timeline.leg_count() {
+            let leg = timeline.leg(index);
+            let sides = 1 + usize::from(leg.fades());
+            for descent in leg.route.descents() {
+                let seconds = (leg.seconds().end - leg.seconds().start) * (descent.deep - descent.wide).abs();
+                let frames = seconds * filming.fps + 1.0;
+                let costs = [(descent.doublings + LAST_RINGS) * RING_FRAMES, frames * frame_cost(filming.antialias)];
+                for side in 0..sides {
+                    let mut stretch = Stretch { leg: index, side, descent, frames, rings: None };
+                    let deep = stretch.scene_at(&leg, 1.0);
+                    let is_served = |inward: f64| share_rings(&deep, &stretch.scene_at(&leg, inward));
+                    if may_have_rings
+                        && (is_kept || costs[0] < costs[1])
+                        && [0.0, 0.13, 0.77].into_iter().all(is_served)
+                    {
+                        let other = stretches
+                            .last()
+                            .filter(|other| side == 1 && share_rings(&deep, &other.scene_at(&leg, 1.0)));
+                        stretch.rings = other.and_then(|other| other.rings).or(Some(stretches.len()));
+                    }
+                    stretches.push(stretch);
+                }
             }
-        };
-        let doublings = (start_span / scene.view.height()).log2();
-        let is_animated = scene.traits().is_animated;
-        // A keyframe costs up to four frames, and must hold the whole of every frame that it serves.
-        let is_direct =
-            flight.every_frame || is_animated || frames < 4.0 * doublings.abs() || start_offset.length() > 2.0;
-        Ok(Self { scene, flight, start_span, start_offset, doublings, is_direct })
-    }
-
-    /// The flight's own length is not used. Without one, it follows from the depth.
-    pub fn lasting(scene: Scene, flight: Flight, seconds: Option<f64>) -> Result<Self> {
-        let film = Self::new(scene, Flight { seconds: seconds.unwrap_or(1.0 / flight.fps), ..flight })?;
-        let seconds = seconds.unwrap_or((film.doublings.abs() / DOUBLINGS_A_SECOND).max(SHORTEST_SECONDS).round());
-        Self::new(film.scene, Flight { seconds, ..film.flight })
+        }
+        Ok(Self { timeline, stretches })
     }
 
     pub fn frames(&self) -> u32 {
-        (self.flight.seconds * self.flight.fps).round() as u32
+        self.timeline.frames()
     }
 
-    /// How far through its motion the film is, from 0 to 1.
-    fn progress(&self, frame: u32) -> f64 {
-        self.eased(self.share_of(frame))
-    }
-
-    /// The same through its time.
-    fn share_of(&self, frame: u32) -> f64 {
-        if self.frames() > 1 { f64::from(frame) / f64::from(self.frames() - 1) } else { 1.0 }
-    }
-
-    /// `time` goes from 0 to 1.
-    pub fn view_at_time(&self, time: f64) -> View {
-        self.view_at(self.eased(time))
-    }
-
-    fn eased(&self, time: f64) -> f64 {
-        let ramped = |time: f64| time * time / (2.0 * RAMP * (1.0 - RAMP));
-        match self.flight.easing {
-            Easing::Linear => time,
-            Easing::Smooth if time < RAMP => ramped(time),
-            Easing::Smooth if time > 1.0 - RAMP => 1.0 - ramped(1.0 - time),
-            Easing::Smooth => (time - RAMP / 2.0) / (1.0 - RAMP),
-        }
-    }
-
-    /// Doublings in from the film's widest view.
-    fn depth(&self, frame: u32) -> f64 {
-        // The last frame of a whole number of doublings still belongs to the keyframe before.
-        (self.progress(frame) * self.doublings - self.doublings.min(0.0)).min(self.doublings.abs() - 1e-9).max(0.0)
-    }
-
-    /// The view at `progress`. The scene's centre drifts to the middle as the zoom goes on.
-    fn view_at(&self, progress: f64) -> View {
-        let mut view = self.scene.view.clone();
-        if progress < 1.0 {
-            let closer = progress * self.doublings;
-            view.set_height(self.start_span * Wide::exp2(-closer));
-            let drift = WideComplex::from_units(self.start_offset, 0)
-                .scaled(view.height() * ((1.0 - progress) * (-0.5 * closer.abs()).exp2()));
-            view.pan(view.place_of(drift));
-            view.rotate -= self.flight.spin * (1.0 - progress);
-        }
-        view
-    }
-
-    /// What a frame shows. A script's time runs on from the scene's.
     pub fn scene_at(&self, frame: u32) -> Scene {
-        let [mut first, mut last] = [self.scene.clone(), self.scene.clone()];
-        first.coloring.base.offset -= self.flight.color_turns;
-        if self.is_direct && last.formula.classic().is_none() {
-            last.time += f64::from(self.frames() - 1) / self.flight.fps;
-        }
-        Scene { view: self.view_at(self.progress(frame)), ..first.towards(&last, self.share_of(frame)) }
+        self.timeline.scene_at(self.timeline.seconds_of(frame))
     }
 
-    /// Runs of frames that share their work: those of one keyframe.
-    pub fn segments(&self) -> Vec<Range<u32>> {
-        let key = |frame: u32| if self.is_direct { frame / DIRECT_SEGMENT } else { self.depth(frame) as u32 };
-        let frames: Vec<u32> = (0..self.frames()).collect();
-        frames.chunk_by(|&a, &b| key(a) == key(b)).map(|run| run[0]..run[run.len() - 1] + 1).collect()
+    /// The times at which a frame is exposed: enough that nothing moves by more than a pixel between two.
+    fn moments(&self, frame: u32) -> Vec<f64> {
+        let timeline = &self.timeline;
+        let seconds = timeline.seconds_of(frame);
+        let shutter = timeline.filming.motion_blur / timeline.filming.fps;
+        if shutter == 0.0 {
+            return vec![seconds];
+        }
+        let within = |share: f64| (seconds + shutter * (share - 0.5)).clamp(0.0, timeline.seconds());
+        let [first, last] = [0.0, 1.0].map(|share| timeline.scene_at(within(share)));
+        let shift = first.view.offset_from(last.view.center());
+        let moved = |corner: DVec2| {
+            let pixel = corner * first.middle() * 2.0;
+            last.pixel_at(shift + first.offset_of_pixel(pixel)).distance(pixel)
+        };
+        let pixels = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].into_iter().map(moved).fold(0.0, f64::max);
+        let count =
+            if first.dynamics() == last.dynamics() { pixels.ceil().clamp(1.0, MOST_MOMENTS) } else { MOST_MOMENTS };
+        (0..count as u32).map(|moment| within((f64::from(moment) + 0.5) / count)).collect()
+    }
+
+    fn shots_at(&self, seconds: f64) -> Vec<Shot> {
+        let index = self.timeline.leg_at(seconds);
+        let leg = self.timeline.leg(index);
+        let progress = leg.progress_at(seconds);
+        let first = self.stretches.partition_point(|stretch| stretch.leg < index);
+        let own = (first..).zip(&self.stretches[first..]).take_while(|(_, stretch)| stretch.leg == index);
+        let fade = if own.clone().any(|(_, stretch)| stretch.side == 1) { leg.fade_at(seconds) } else { 0.0 };
+        let shot = |(side, scene): (usize, Scene)| {
+            let inward = |(index, stretch): (usize, &Stretch)| {
+                (index, (progress - stretch.descent.wide) / (stretch.descent.deep - stretch.descent.wide))
+            };
+            let of_side = own.clone().filter(|(_, stretch)| stretch.side == side);
+            let (stretch, inward) = of_side.map(inward).max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let weight = [1.0 - fade, fade][side];
+            (weight > 0.0).then(|| Shot { stretch, inward: inward.clamp(0.0, 1.0), scene, weight })
+        };
+        leg.sides_at(seconds).into_iter().enumerate().filter_map(shot).collect()
+    }
+
+    /// Their weights add up to 1.
+    fn shots(&self, frame: u32) -> Vec<Shot> {
+        let moments = self.moments(frame);
+        let shots = moments.iter().flat_map(|&seconds| self.shots_at(seconds));
+        shots.map(|shot| Shot { weight: shot.weight / moments.len() as f64, ..shot }).collect()
+    }
+
+    /// Runs of frames, to be dealt out in turn to so many shards.
+    pub fn runs(&self, shards: u32) -> Vec<Range<u32>> {
+        let dives = self.stretches.iter().filter(|stretch| stretch.rings.is_some());
+        let length = match dives.map(|stretch| stretch.descent.doublings).reduce(|a, b| a + b) {
+            Some(doublings) => {
+                let rounds = (doublings / RUN_DOUBLINGS) as u32 / shards;
+                self.frames().div_ceil(shards * rounds.max(1))
+            }
+            None => RUN_FRAMES,
+        };
+        (0..self.frames()).step_by(length as usize).map(|first| first..self.frames().min(first + length)).collect()
+    }
+
+    /// About how many are iterated in all.
+    pub fn samples(&self) -> u64 {
+        let frames = |(index, stretch): (usize, &Stretch)| match stretch.rings {
+            Some(owner) => f64::from(owner == index) * (stretch.descent.doublings + LAST_RINGS) * RING_FRAMES,
+            None => stretch.frames * frame_cost(self.timeline.filming.antialias),
+        };
+        let frames: f64 = self.stretches.iter().enumerate().map(frames).sum();
+        (frames * self.timeline.last_scene().pixel_count() as f64) as u64
     }
 }
 
-/// The peak signal-to-noise ratio of one picture against another, in decibels.
-pub fn psnr(ours: &[Rgba], theirs: &[Rgba]) -> f64 {
-    let errors = ours
-        .iter()
-        .zip(theirs)
-        .flat_map(|(a, b)| (0..3).map(|channel| f64::from(a[channel].abs_diff(b[channel])).powi(2)));
-    10.0 * (255.0 * 255.0 * 3.0 * ours.len() as f64 / errors.sum::<f64>()).log10()
+/// The samples for each pixel of a frame that is iterated.
+fn frame_cost(antialias: u32) -> f64 {
+    (f64::from(antialias) * ADAPTIVE_SHARE).max(1.0)
 }

@@ -1,7 +1,7 @@
 //! What colours read besides counts: marks, cycles and the tone. And antialiasing.
 
 use super::*;
-use crate::drive::film::psnr;
+use crate::color::psnr;
 use crate::field::Cycle;
 use crate::scene::{Layer, Sampling};
 

@@ -13,6 +13,7 @@ use crate::field::Channels;
 use crate::field::marks::MarkSet;
 use crate::gpu::adapter::Traits;
 use crate::gpu::design::Design;
+use crate::gpu::exposure::exposing_source;
 use crate::gpu::shading::{Pass, Variant, choosing_source};
 use crate::gpu::{display, job, kernel, tally};
 use crate::limits;
@@ -95,6 +96,8 @@ fn portable_shaders() -> Vec<(String, String)> {
         if ["mandelbrot", "typed", "hybrid-inside"].contains(&&*name) {
             let tuning = Tuning { whole_orbit: false, ..Tuning::FULL };
             let counting = Plan { tuning, effort: Some(Arc::default()), ..plan(&scene, Rung::PerturbedF32) };
+            let in_ring = Scene { ring: Some(crate::field::Ring::holding(1e4)), ..scene.clone() };
+            shaders.push((format!("{name}-ring"), source_of(plan(&in_ring, Rung::PerturbedF32))));
             shaders.push((format!("{name}-paged"), source_of(counting)));
         }
     }
@@ -103,11 +106,13 @@ fn portable_shaders() -> Vec<(String, String)> {
     shaders.extend(on_software.map(|(name, source)| (format!("{name}-software"), source)));
     for (index, coloring) in super::shading::colorings().into_iter().enumerate() {
         let form = Colorizer::new(&Scene { coloring, ..Scene::default() }, &Tone::default(), 1).form;
+        let form = Form { is_steady: index % 4 == 1, ..form };
         let variant = Variant { form, averages: index % 3 > 0, is_sparse: index % 3 > 1 };
         shaders.push((format!("shade-{index}"), variant.source()));
     }
     let painted = Variant { form: Form { has_own_base: true, ..Form::default() }, averages: false, is_sparse: false };
     shaders.extend([("shade-painted".into(), painted.source()), ("choose".into(), choosing_source())]);
+    shaders.extend([false, true].map(|prints| (format!("expose-{prints}"), exposing_source(prints))));
     shaders.push(("inherit".into(), crate::gpu::shading::inheriting_source()));
     shaders.extend([false, true].map(|is_srgb| (format!("present-{is_srgb}"), display::source(is_srgb))));
     shaders

@@ -3,7 +3,7 @@ use strum::VariantArray;
 use pollster::FutureExt;
 
 use super::*;
-use crate::color::{Colorizer, Rgba, Tone};
+use crate::color::{Colorizer, Rgba, Steady, Tone};
 use crate::engine::{Engine, Kept, Painting, Tones, survey_with};
 use crate::field::{Channels, Sample};
 use crate::gpu::{Display, Field, Quad, Shaded};
@@ -85,9 +85,16 @@ fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
     let prepared = engine.prepare(&scene, &control).block_on().unwrap();
     let field = [engine.field(&prepared, &whole(&scene), &control).block_on().unwrap()];
     let mut pictures = Vec::new();
-    for coloring in colorings() {
+    let steady = Steady::through(&[Tone::default(), tone], &tone);
+    let in_film = [Source::Balanced, Source::Smooth, Source::Bands, Source::Equalized].map(|source| {
+        let mut coloring = Coloring::default();
+        coloring.set_source(source);
+        (coloring, Some(&steady))
+    });
+    for (coloring, steady) in colorings().into_iter().map(|coloring| (coloring, None)).chain(in_film) {
         let scene = Scene { coloring, ..scene.clone() };
         let colorizer = Colorizer::new(&scene, &tone, 300).for_field(120.0, 20.0);
+        let colorizer = steady.into_iter().fold(colorizer, Colorizer::steadied);
         let (shown, twin) = (
             presented(&colorizer, scene.size, &field, wgpu::TextureFormat::Rgba8Unorm),
             colorizer.shade_all(&field[0], 75),

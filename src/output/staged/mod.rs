@@ -82,13 +82,6 @@ impl Staged {
         Ok(Self { path: path.to_owned(), file: BufWriter::with_capacity(BUFFER_BYTES, file), renaming: Some(renaming) })
     }
 
-    /// A second draft of the same file. There is none of a device or a pipe, nor if the folder has been lost.
-    pub fn redraft(&self) -> Option<Self> {
-        let Renaming { target, may_replace, .. } = self.renaming.as_ref()?;
-        let scratch = Scratch::new(folder_of(target)).ok()?;
-        Self::renamed(&self.path, Renaming { scratch, target: target.clone(), may_replace: *may_replace }).ok()
-    }
-
     /// Where the bytes are until [`Self::commit`], for another program to write to.
     pub fn staging_path(&self) -> &Path {
         self.renaming.as_ref().map_or(&self.path, |renaming| renaming.scratch.path())

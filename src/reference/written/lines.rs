@@ -82,8 +82,7 @@ impl<'a> LinesOrbit<'a> {
 
     fn escaped(&self, count: u64) -> Sample {
         if self.lines.converge.is_some() && self.lines.grows_slowly() {
-            let share =
-                share_of_way(size_log2(&self.earlier[0]), self.setting.radius.log2(), size_log2(&self.z));
+            let share = share_of_way(size_log2(&self.earlier[0]), self.setting.radius.log2(), size_log2(&self.z));
             return Sample::escaped(count, share as f32);
         }
         let last_step = &self.lines.steps[(self.count - 1) % self.lines.steps.len()];

@@ -61,6 +61,12 @@ impl Mixing {
     }
 }
 
+/// A `share` of the way from one to the other, in OKLab.
+pub fn color_between(colors: [[u8; 3]; 2], share: f32) -> [u8; 3] {
+    let [from, to] = colors.map(|color| Mixing::Oklab.enter(color));
+    (Mixing::Oklab.leaver()(from.lerp(to, share)) * 255.0).round().to_array().map(|byte| byte as u8)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,7 +9,7 @@ mod palette;
 pub use kalles::{Kalles, KallesMethod, KallesSlopes, Wave};
 pub use layer::{Blend, LAYER_SETTINGS, Layer, MAX_LAYERS, Source};
 pub use looks::LOOKS;
-pub use mixing::Mixing;
+pub use mixing::{Mixing, color_between};
 pub use palette::{Palette, Rgb, Stop, hex, parse_color};
 
 use crate::field::Channels;

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::Mixing;
+use super::{Mixing, color_between};
 use crate::error::quoted;
 
 pub type Rgb = [u8; 3];
@@ -190,6 +190,15 @@ impl Palette {
             .into_iter()
             .map(|color| (color * 255.0).round().to_array().map(|byte| byte as u8))
             .collect()
+    }
+
+    /// A `share` of the way to another, stop by stop. Nothing unless their stops lie at the same places.
+    pub fn towards(&self, other: &Self, share: f32) -> Option<Self> {
+        let places = |palette: &Self| palette.stops.iter().map(|stop| stop.at).collect::<Vec<_>>();
+        let between =
+            |(own, other): (&Stop, &Stop)| Stop { color: color_between([own.color, other.color], share), ..*own };
+        let stops = self.stops.iter().zip(&other.stops).map(between).collect();
+        (places(self) == places(other)).then(|| Self { name: "custom".into(), stops })
     }
 
     /// The same loop as `count` evenly spaced stops.

@@ -44,7 +44,7 @@ fn table_in<'a>(whole: &'a mut Value, name: &str) -> Option<&'a mut Value> {
 
 impl Scene {
     fn as_table(&self) -> Value {
-        Value::Table(self.in_version(NEWEST_VERSION).parse().expect("a scene is written as TOML"))
+        Value::Table(self.in_version(NEWEST_VERSION, "").parse().expect("a scene is written as TOML"))
     }
 
     pub(crate) fn value_at(&self, key: &str) -> Option<String> {

@@ -1,11 +1,14 @@
 //! The scene file: TOML that stands alone. `docs/files.md` describes it.
 
+mod film;
 mod keys;
 mod read;
 mod section;
 #[cfg(test)]
 mod tests;
 mod write;
+
+pub use film::FILM_KEY;
 
 /// The key that marks a scene file and holds its format version.
 pub const FORMAT_KEY: &str = "mandelscope";

@@ -83,16 +83,12 @@ fn read_layer(count: usize, mut table: Section) -> Result<Option<Layer>, Fault> 
 
 impl Scene {
     /// This scene, overridden by what a scene file gives.
-    pub(crate) fn overridden_by_file(mut self, text: &str) -> Result<Self, Fault> {
-        let mut top = Section::of_file(text)?;
-        let version: i64 = top
-            .take_typed(FORMAT_KEY)?
-            .ok_or_else(|| top.fault(FORMAT_KEY, format!("missing field `{FORMAT_KEY}`")))?;
-        if !(1..=NEWEST_VERSION).contains(&version) {
-            let cause =
-                format!("this is format version {version}, and this mandelscope reads versions 1 to {NEWEST_VERSION}");
-            return Err(top.fault(FORMAT_KEY, cause));
-        }
+    pub(crate) fn overridden_by_file(self, text: &str) -> Result<Self, Fault> {
+        self.overridden_by(Section::of_file(text)?)
+    }
+
+    pub(super) fn overridden_by(mut self, mut top: Section) -> Result<Self, Fault> {
+        let version = top.take_version(FORMAT_KEY, NEWEST_VERSION)?;
         top.take_settings(&mut self, settings_in(""))?;
         if version == 1 && self.antialias > 1 && !top.has("sampling") {
             self.sampling = Sampling::Full;

@@ -13,6 +13,8 @@ use crate::text::{Fault, line_of};
 pub struct Section<'a> {
     text: &'a str,
     entries: DeTable<'a>,
+    /// The byte at which it starts.
+    start: usize,
     /// The keys that have been asked for.
     known: Vec<String>,
 }
@@ -20,7 +22,7 @@ pub struct Section<'a> {
 impl<'a> Section<'a> {
     pub fn of_file(text: &'a str) -> Result<Self, Fault> {
         let entries = DeTable::parse(text).map_err(|error| Fault::from_toml(text, &error))?.into_inner();
-        Ok(Self { text, entries, known: Vec::new() })
+        Ok(Self { text, entries, start: 0, known: Vec::new() })
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -31,9 +33,19 @@ impl<'a> Section<'a> {
         self.entries.keys().map(|key| key.get_ref().to_string()).collect()
     }
 
-    /// At a key's value, or else at the file's start.
+    /// At a key's value, or else at the table's start.
     pub fn fault(&self, key: &str, cause: String) -> Fault {
-        self.fault_at(self.entries.get(key).map_or(0, |value| value.span().start), cause)
+        self.fault_at(self.entries.get(key).map_or(self.start, |value| value.span().start), cause)
+    }
+
+    pub fn missing(&self, key: &str) -> Fault {
+        self.fault(key, format!("missing field `{key}`"))
+    }
+
+    pub fn take_version(&mut self, key: &str, newest: i64) -> Result<i64, Fault> {
+        let version: i64 = self.take_typed(key)?.ok_or_else(|| self.missing(key))?;
+        let cause = format!("this is format version {version}, and this mandelscope reads versions 1 to {newest}");
+        if (1..=newest).contains(&version) { Ok(version) } else { Err(self.fault(key, cause)) }
     }
 
     pub fn fault_at(&self, byte: usize, cause: String) -> Fault {
@@ -75,16 +87,17 @@ impl<'a> Section<'a> {
         Ok(())
     }
 
-    fn inner(&self, key: &str, value: DeValue<'a>) -> Result<Self, Fault> {
-        match value {
-            DeValue::Table(entries) => Ok(Self { text: self.text, entries, known: Vec::new() }),
+    fn inner(&self, key: &str, value: Spanned<DeValue<'a>>) -> Result<Self, Fault> {
+        let start = value.span().start;
+        match value.into_inner() {
+            DeValue::Table(entries) => Ok(Self { text: self.text, entries, start, known: Vec::new() }),
             _ => Err(self.fault(key, format!("{} must be a table", quoted(key)))),
         }
     }
 
     /// A table that is missing is empty.
     pub fn take_table(&mut self, key: &str) -> Result<Self, Fault> {
-        let value = self.entry(key).map_or(DeValue::Table(DeTable::new()), Spanned::into_inner);
+        let value = self.entry(key).unwrap_or(Spanned::new(self.start..self.start, DeValue::Table(DeTable::new())));
         self.inner(key, value)
     }
 
@@ -92,7 +105,7 @@ impl<'a> Section<'a> {
         let Some(entry) = self.entry(key) else { return Ok(None) };
         let list = entry.get_ref().as_array();
         let list = list.ok_or_else(|| self.fault(key, format!("{} must be a list of tables", quoted(key))))?;
-        list.iter().map(|item| self.inner(key, item.get_ref().clone())).collect::<Result<_, _>>().map(Some)
+        list.iter().map(|item| self.inner(key, item.clone())).collect::<Result<_, _>>().map(Some)
     }
 
     /// Refuses a key that nobody has asked for.

@@ -1,5 +1,4 @@
 use crate::scene::{SETTINGS, Scene};
-use crate::setting::Change;
 use crate::setting::tests::scenes;
 use proptest::prelude::*;
 
@@ -26,25 +25,6 @@ proptest! {
             };
         }
         prop_assert_eq!(copy, scene);
-    }
-
-    #[test]
-    fn a_film_passes_through_its_keys_and_keeps_between_them(first in scenes(), last in scenes(), share in 0.01..0.99) {
-        prop_assert_eq!([first.towards(&last, 0.0), first.towards(&last, 1.0)], [first.clone(), last.clone()]);
-        prop_assert_eq!(first.towards(&first, share), first.clone());
-        let between = first.towards(&last, share);
-        for setting in SETTINGS.iter() {
-            let texts = [&first, &between, &last].map(|scene| setting.text(scene));
-            match (setting.about.change, texts.each_ref().map(|text| text.split(',').next().unwrap().parse::<f64>())) {
-                (Change::Evenly, [Ok(from), Ok(reached), Ok(to)]) => {
-                    prop_assert!((reached - from - share * (to - from)).abs() < 1e-9, "{texts:?}");
-                }
-                (Change::ByRatio, [Ok(from), Ok(reached), Ok(to)]) => {
-                    prop_assert!((reached / from / (to / from).powf(share) - 1.0).abs() < 1e-9, "{texts:?}");
-                }
-                _ => prop_assert_eq!(&texts[0], &texts[1]),
-            }
-        }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::scene::{Formula, Kalles, LAYER_SETTINGS, Layer, Palette, SETTINGS, Sa
 use crate::setting::Stored;
 
 /// A line, if there is a value.
-fn line(key: &str, value: Option<impl Into<Value>>) -> String {
+pub(super) fn line(key: &str, value: Option<impl Into<Value>>) -> String {
     value.map_or(String::new(), |value| format!("{key} = {}\n", value.into()))
 }
 
@@ -18,15 +18,15 @@ fn palette_lines(palette: &Palette) -> String {
     line("palette", Some(&*palette.name)) + &format!("stops = [\n{rows}]\n")
 }
 
-fn layer_table(layer: &Layer) -> String {
-    let mut lines = format!("\n[[color.layers]]\n{}", line("source", Some(name_of(layer.source))));
+fn layer_table(layer: &Layer, outer: &str) -> String {
+    let mut lines = format!("\n[[{outer}color.layers]]\n{}", line("source", Some(name_of(layer.source))));
     lines.extend(LAYER_SETTINGS.iter().map(|setting| line(setting.about.name, setting.written(layer))));
     lines + &palette_lines(&layer.palette)
 }
 
 /// The `[fractal]` table, with the lines of its `settings`, and the tables within it.
-fn fractal_tables(formula: &Formula, settings: &str) -> String {
-    let mut lines = String::from("\n[fractal]\n");
+fn fractal_tables(formula: &Formula, settings: &str, outer: &str) -> String {
+    let mut lines = format!("\n[{outer}fractal]\n");
     if let Some(recipe) = formula.recipe() {
         lines += &line("formula", Some(&*recipe.text));
         lines += &line("power", recipe.power);
@@ -37,11 +37,11 @@ fn fractal_tables(formula: &Formula, settings: &str) -> String {
     lines += &line("script", formula.m_source());
     let parameters = formula.parameters();
     if !parameters.is_empty() {
-        lines += "\n[fractal.parameters]\n";
+        lines += &format!("\n[{outer}fractal.parameters]\n");
         lines.extend(parameters.iter().map(|(name, value)| line(name, value.stored())));
     }
     if let Some(entry) = formula.artwork().map(|artwork| &artwork.entry) {
-        lines += "\n[fractal.fractint]\n";
+        lines += &format!("\n[{outer}fractal.fractint]\n");
         lines.extend(entry.settings.iter().map(|(key, value)| line(key, Some(&**value))));
         lines += &line(FORMULA_KEY, Some(&*entry.formula).filter(|text| !text.is_empty()));
     }
@@ -51,7 +51,12 @@ fn fractal_tables(formula: &Formula, settings: &str) -> String {
 impl Scene {
     /// The text of a scene file that [`Scene::open`] reads back.
     pub fn to_toml(&self) -> String {
-        self.in_version(self.first_version())
+        self.within("")
+    }
+
+    /// With `outer` before the name of each table.
+    pub(super) fn within(&self, outer: &str) -> String {
+        self.in_version(self.first_version(), outer)
     }
 
     /// The first that can hold it.
@@ -67,16 +72,17 @@ impl Scene {
         spoken.map(|setting| setting.about.since).fold(least, i64::max)
     }
 
-    pub(super) fn in_version(&self, version: i64) -> String {
+    pub(super) fn in_version(&self, version: i64, outer: &str) -> String {
         let settings = |table: &str| -> String {
             let known = settings_in(table).filter(|setting| setting.about.since <= version);
             known.map(|setting| line(setting.about.name, setting.written(self))).collect()
         };
         let coloring = &self.coloring;
         let mut lines = line(FORMAT_KEY, Some(version)) + &settings("");
-        lines += &format!("\n[view]\n{}", settings("view"));
-        lines += &fractal_tables(&self.formula, &settings("fractal"));
-        lines += &format!("\n[color]\n{}{}", line("mode", Some(name_of(coloring.base.source))), settings("color"));
+        lines += &format!("\n[{outer}view]\n{}", settings("view"));
+        lines += &fractal_tables(&self.formula, &settings("fractal"), outer);
+        lines +=
+            &format!("\n[{outer}color]\n{}{}", line("mode", Some(name_of(coloring.base.source))), settings("color"));
         if version > 1 && coloring.layers.is_empty() {
             lines += "layers = []\n";
         }
@@ -84,10 +90,10 @@ impl Scene {
         if let Ok(Value::Table(kalles)) = Value::try_from(&coloring.kalles)
             && coloring.kalles != Kalles::default()
         {
-            lines += "\n[color.kalles]\n";
+            lines += &format!("\n[{outer}color.kalles]\n");
             lines.extend(kalles.into_iter().map(|(key, value)| line(&key, Some(value))));
         }
-        lines.extend(coloring.layers.iter().map(layer_table));
+        lines.extend(coloring.layers.iter().map(|layer| layer_table(layer, outer)));
         lines
     }
 }

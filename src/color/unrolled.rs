@@ -1,0 +1,71 @@
+//! A ring's colours, as a rectangle.
+
+use glam::Vec4;
+use rayon::prelude::*;
+
+use super::to_light;
+use crate::number::{quick_clamp, quick_whole};
+
+/// Linear light, in 65535ths.
+pub type Texel = [u16; 4];
+
+pub struct Unrolled {
+    /// Columns and rows.
+    pub size: [usize; 2],
+    /// Each row has its last texel again before it and its first after it, and the last row is there twice.
+    /// So a texel's neighbours are always next to it.
+    pub texels: Vec<Texel>,
+}
+
+/// The size after some halvings.
+pub fn halved(size: [usize; 2], times: u32) -> [usize; 2] {
+    size.map(|side| (side >> times).max(1))
+}
+
+impl Unrolled {
+    /// `fill` is given room of its own, a row's number and its texels.
+    fn of_rows<Room: Default>(size: [usize; 2], fill: impl Fn(&mut Room, usize, &mut [Texel]) + Sync) -> Self {
+        let [columns, rows] = size;
+        let stride = columns + 2;
+        let mut texels = vec![[0; 4]; stride * (rows + 1)];
+        texels[..stride * rows].par_chunks_mut(stride).enumerate().for_each_init(Room::default, |room, (row, own)| {
+            fill(room, row, &mut own[1..=columns]);
+            own[0] = own[columns];
+            own[columns + 1] = own[1];
+        });
+        texels.copy_within(stride * (rows - 1)..stride * rows, stride * rows);
+        Self { size, texels }
+    }
+
+    /// `shade` is given room of its own and a row's number, and fills in its sRGB colours.
+    pub fn shaded<Room: Default>(size: [usize; 2], shade: impl Fn(&mut Room, usize, &mut [Vec4]) + Sync) -> Self {
+        Self::of_rows(size, |(room, colors): &mut (Room, Vec<Vec4>), row, texels| {
+            colors.resize(texels.len(), Vec4::ZERO);
+            shade(room, row, colors);
+            to_light(colors);
+            for (word, &light) in texels.as_flattened_mut().iter_mut().zip(bytemuck::cast_slice::<Vec4, f32>(colors)) {
+                *word = quick_whole(quick_clamp(light * 65535.0, 0.0, 65535.0)) as u16;
+            }
+        })
+    }
+
+    fn row(&self, row: usize) -> &[Texel] {
+        &self.texels[row * (self.size[0] + 2) + 1..][..=self.size[0]]
+    }
+
+    /// Each texel is the mean of the four about its middle.
+    pub fn coarser(&self) -> Self {
+        let size = halved(self.size, 1);
+        // Where a side is odd, one texel in its middle is left out.
+        let first = |axis: usize, index: usize| 2 * index + usize::from(2 * index > size[axis]) * (self.size[axis] % 2);
+        Self::of_rows(size, |(): &mut (), row, texels| {
+            let [upper, lower] = [0, 1].map(|next| self.row(first(1, row) + next));
+            for (column, texel) in texels.iter_mut().enumerate() {
+                let left = first(0, column);
+                let four = [upper[left], upper[left + 1], lower[left], lower[left + 1]];
+                let sum = |channel: usize| four.iter().map(|texel| u32::from(texel[channel])).sum::<u32>();
+                *texel = std::array::from_fn(|channel| ((sum(channel) + 2) / 4) as u16);
+            }
+        })
+    }
+}
