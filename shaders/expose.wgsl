@@ -34,7 +34,7 @@ const FADE = 0.5;
 @group(0) @binding(2) var<storage, read_write> words: array<u32>;
 
 fn visit(pixel: vec2<u32>, index: u32) {
-    let color = from_linear(lights[index].rgb / lights[index].a);
+    let color = from_linear(lights[index].rgb);
     if this_pass.is_deep != 0u {
         words[2u * index] = pack2x16unorm(color.rg);
         words[2u * index + 1u] = pack2x16unorm(vec2(color.b, 1.0));
@@ -44,10 +44,13 @@ fn visit(pixel: vec2<u32>, index: u32) {
     lights[index] = vec4(0.0);
 }
 #else
-@group(0) @binding(2) var<storage, read> texels: array<vec2<u32>>;
+@group(0) @binding(2) var<storage, read> texels: array<u32>;
 
+// `Texel` in `src/color/unrolled.rs`.
 fn texel(index: u32) -> vec4<f32> {
-    return vec4(unpack2x16unorm(texels[index].x), unpack2x16unorm(texels[index].y));
+    let largest = vec3(2047u, 2047u, 1023u);
+    let root = vec3<f32>((vec3(texels[index]) >> vec3(0u, 11u, 22u)) & largest) / vec3<f32>(largest);
+    return vec4(root * root, 1.0);
 }
 
 // `quick_turns` in `src/number/quick.rs`. The built-in atan2 may be off by a texel.

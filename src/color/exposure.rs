@@ -8,14 +8,19 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, dispatch};
 use glam::{Affine2, Vec2, Vec4};
 use rayon::prelude::*;
+use seq_macro::seq;
 
 use super::bytes::to_words;
-use super::{Unrolled, from_light, to_bytes};
-use crate::number::{quick_clamp, quick_log2, quick_turns, quick_whole};
+use super::unrolled::{light_of, light_unit};
+use super::{Unrolled, to_bytes};
+use crate::number::{quick_clamp, quick_log2, quick_turns, quick_whole, srgb};
 
 /// Frames are made in tiles of this size, whose share of a ring stays in the cache.
-const RUN: usize = 64;
+const RUN: usize = 32;
 const TILE_ROWS: usize = 32;
+
+/// The red, the green and the blue of a run of pixels.
+type Lights = [[f32; RUN]; 3];
 
 /// Where one ring shows at one fineness. `Zone` in `shaders/expose.wgsl`.
 #[repr(C)]
@@ -71,7 +76,7 @@ impl Print {
 impl Zone {
     /// Adds its light to a run of pixels.
     #[inline(always)]
-    fn shine(&self, ring: &Unrolled, [depths, turns]: &[[f32; RUN]; 2], lights: &mut [Vec4; RUN]) {
+    fn shine(&self, ring: &Unrolled, [depths, turns]: &[[f32; RUN]; 2], lights: &mut Lights) {
         let [columns, rows] = ring.size.map(|side| side as f32);
         let stride = ring.size[0] + 2;
         let mut corners = [0; RUN];
@@ -79,7 +84,7 @@ impl Zone {
         for index in 0..RUN {
             let depth = depths[index];
             let faded = |start: f32| quick_clamp((depth - start) * (1.0 / Self::FADE), 0.0, 1.0);
-            let weight = (faded(self.fades[0]) - faded(self.fades[1])) * (self.weight / 65535.0);
+            let weight = (faded(self.fades[0]) - faded(self.fades[1])) * self.weight;
             let weight = if (depth >= self.depths[0]) & (depth < self.depths[1]) { weight } else { 0.0 };
             let x = turns[index] * columns + 0.5;
             let y = quick_clamp((depth - self.top) * rows - 0.5, 0.0, rows - 1.0);
@@ -88,18 +93,19 @@ impl Zone {
             rights[index] = weight * (x - x.floor());
             lefts[index] = weight - rights[index];
         }
-        let words = ring.texels.as_flattened();
+        // The loads come in a loop of their own, so that many wait for memory at once.
+        let [mut uppers, mut lowers] = [[[0; 2]; RUN]; 2];
         for index in 0..RUN {
-            if lefts[index] + rights[index] > 0.0 {
-                let around = &words[4 * corners[index] as usize..][..4 * stride + 8];
-                let mut pair = [0.0; 8];
-                for lane in 0..8 {
-                    let [upper, lower] = [f32::from(around[lane]), f32::from(around[4 * stride + lane])];
-                    pair[lane] = upper + (lower - upper) * downs[index];
-                }
-                lights[index] +=
-                    Vec4::from_slice(&pair[..4]) * lefts[index] + Vec4::from_slice(&pair[4..]) * rights[index];
-            }
+            let around = &ring.texels[corners[index] as usize..corners[index] as usize + stride + 2];
+            uppers[index].copy_from_slice(&around[..2]);
+            lowers[index].copy_from_slice(&around[stride..]);
+        }
+        for index in 0..RUN {
+            seq!(CHANNEL in 0..3 {
+                let across = |pair: [u32; 2]| light_of(pair[0], CHANNEL) * lefts[index] + light_of(pair[1], CHANNEL) * rights[index];
+                let (upper, lower) = (across(uppers[index]), across(lowers[index]));
+                lights[CHANNEL][index] += (upper + (lower - upper) * downs[index]) * light_unit(CHANNEL);
+            });
         }
     }
 }
@@ -107,7 +113,7 @@ impl Zone {
 impl Projection {
     /// Adds its light to the run of pixels that starts at `first`.
     #[inline(always)]
-    fn shine(&self, first: Vec2, lights: &mut [Vec4; RUN]) {
+    fn shine(&self, first: Vec2, lights: &mut Lights) {
         let start = self.to_rings.transform_point2(first);
         let step = self.to_rings.matrix2.x_axis;
         let depth_at = |x: f32, y: f32| -0.5 * quick_log2(x * x + y * y + 1e-20);
@@ -145,20 +151,23 @@ impl Exposure {
         for left in (0..width).step_by(RUN) {
             let count = RUN.min(width - left);
             for (y, row) in (top..).zip(rows.chunks_mut(width * print.pixel_bytes())) {
-                let mut lights = [Vec4::ZERO; RUN];
-                if !self.lights.is_empty() {
-                    lights[..count].copy_from_slice(&self.lights[y * width + left..][..count]);
+                let mut lights: Lights = [[0.0; RUN]; 3];
+                for (index, light) in self.lights.iter().skip(y * width + left).take(count).enumerate() {
+                    (0..3).for_each(|channel| lights[channel][index] = light[channel]);
                 }
                 for projection in &self.projections {
                     projection.shine(Vec2::new(left as f32, y as f32), &mut lights);
                 }
-                from_light(&mut lights);
+                for light in lights.as_flattened_mut() {
+                    *light = srgb::from_linear(*light);
+                }
+                let colors: [Vec4; RUN] = std::array::from_fn(|at| Vec4::new(lights[0][at], lights[1][at], lights[2][at], 1.0));
                 let own = &mut row[left * print.pixel_bytes()..];
                 if print.is_deep {
-                    let words = lights[..count].iter().flat_map(|&color| to_words(color));
+                    let words = colors[..count].iter().flat_map(|&color| to_words(color));
                     own.as_chunks_mut().0.iter_mut().zip(words).for_each(|(own, word)| *own = word.to_le_bytes());
                 } else {
-                    to_bytes(&lights[..count], [left as u32, y as u32], print.dithers, own.as_chunks_mut().0);
+                    to_bytes(&colors[..count], [left as u32, y as u32], print.dithers, own.as_chunks_mut().0);
                 }
             }
         }

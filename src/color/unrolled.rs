@@ -6,8 +6,32 @@ use rayon::prelude::*;
 use super::to_light;
 use crate::number::{quick_clamp, quick_whole};
 
-/// Linear light, in 65535ths.
-pub type Texel = [u16; 4];
+/// The square roots of red, green and blue light, from the lowest bits up. That spaces them about as sRGB does.
+pub type Texel = u32;
+
+/// Of each channel: its first bit, and its largest value.
+const CHANNELS: [(u32, u32); 3] = [(0, 2047), (11, 2047), (22, 1023)];
+
+/// A channel's light, in units of its [`light_unit`].
+#[inline(always)]
+pub(super) fn light_of(texel: Texel, channel: usize) -> f32 {
+    let root = (texel >> CHANNELS[channel].0 & CHANNELS[channel].1) as i32 as f32;
+    root * root
+}
+
+#[inline(always)]
+pub(super) fn light_unit(channel: usize) -> f32 {
+    1.0 / (CHANNELS[channel].1 * CHANNELS[channel].1) as f32
+}
+
+#[inline(always)]
+fn texel_of(light: impl Fn(usize) -> f32) -> Texel {
+    let bits = |channel: usize| {
+        let (first, largest) = CHANNELS[channel];
+        quick_whole(quick_clamp(light(channel), 0.0, 1.0).sqrt() * largest as f32) << first
+    };
+    bits(0) | bits(1) | bits(2)
+}
 
 pub struct Unrolled {
     /// Columns and rows.
@@ -27,7 +51,7 @@ impl Unrolled {
     fn of_rows<Room: Default>(size: [usize; 2], fill: impl Fn(&mut Room, usize, &mut [Texel]) + Sync) -> Self {
         let [columns, rows] = size;
         let stride = columns + 2;
-        let mut texels = vec![[0; 4]; stride * (rows + 1)];
+        let mut texels = vec![0; stride * (rows + 1)];
         texels[..stride * rows].par_chunks_mut(stride).enumerate().for_each_init(Room::default, |room, (row, own)| {
             fill(room, row, &mut own[1..=columns]);
             own[0] = own[columns];
@@ -43,9 +67,7 @@ impl Unrolled {
             colors.resize(texels.len(), Vec4::ZERO);
             shade(room, row, colors);
             to_light(colors);
-            for (word, &light) in texels.as_flattened_mut().iter_mut().zip(bytemuck::cast_slice::<Vec4, f32>(colors)) {
-                *word = quick_whole(quick_clamp(light * 65535.0, 0.0, 65535.0)) as u16;
-            }
+            texels.iter_mut().zip(colors).for_each(|(texel, light)| *texel = texel_of(|channel| light[channel]));
         })
     }
 
@@ -63,8 +85,8 @@ impl Unrolled {
             for (column, texel) in texels.iter_mut().enumerate() {
                 let left = first(0, column);
                 let four = [upper[left], upper[left + 1], lower[left], lower[left + 1]];
-                let sum = |channel: usize| four.iter().map(|texel| u32::from(texel[channel])).sum::<u32>();
-                *texel = std::array::from_fn(|channel| ((sum(channel) + 2) / 4) as u16);
+                let sum = |channel: usize| four.iter().map(|&texel| light_of(texel, channel)).sum::<f32>();
+                *texel = texel_of(|channel| sum(channel) * light_unit(channel) / 4.0);
             }
         })
     }
