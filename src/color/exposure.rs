@@ -161,7 +161,8 @@ impl Exposure {
                 for light in lights.as_flattened_mut() {
                     *light = srgb::from_linear(*light);
                 }
-                let colors: [Vec4; RUN] = std::array::from_fn(|at| Vec4::new(lights[0][at], lights[1][at], lights[2][at], 1.0));
+                let colors: [Vec4; RUN] =
+                    std::array::from_fn(|at| Vec4::new(lights[0][at], lights[1][at], lights[2][at], 1.0));
                 let own = &mut row[left * print.pixel_bytes()..];
                 if print.is_deep {
                     let words = colors[..count].iter().flat_map(|&color| to_words(color));

@@ -1,10 +1,16 @@
 //! A ring's colours, as a rectangle.
 
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch};
 use glam::Vec4;
 use rayon::prelude::*;
 
 use super::to_light;
 use crate::number::{quick_clamp, quick_whole};
+
+/// Columns are shaded this many at a time.
+const RUN: usize = 128;
 
 /// The square roots of red, green and blue light, from the lowest bits up. That spaces them about as sRGB does.
 pub type Texel = u32;
@@ -61,13 +67,25 @@ impl Unrolled {
         Self { size, texels }
     }
 
-    /// `shade` is given room of its own and a row's number, and fills in its sRGB colours.
-    pub fn shaded<Room: Default>(size: [usize; 2], shade: impl Fn(&mut Room, usize, &mut [Vec4]) + Sync) -> Self {
+    /// `shade` is given room of its own, a row's number and some columns, and fills in their sRGB colours.
+    /// It is asked only for those runs of a row that are `wanted`; the others stay black.
+    pub fn shaded<Room: Default>(
+        size: [usize; 2],
+        is_wanted: impl Fn(usize, Range<usize>) -> bool + Sync,
+        shade: impl Fn(&mut Room, usize, Range<usize>, &mut [Vec4]) + Sync,
+    ) -> Self {
         Self::of_rows(size, |(room, colors): &mut (Room, Vec<Vec4>), row, texels| {
-            colors.resize(texels.len(), Vec4::ZERO);
-            shade(room, row, colors);
-            to_light(colors);
-            texels.iter_mut().zip(colors).for_each(|(texel, light)| *texel = texel_of(|channel| light[channel]));
+            for (first, texels) in (0..).step_by(RUN).zip(texels.chunks_mut(RUN)) {
+                let columns = first..first + texels.len();
+                if is_wanted(row, columns.clone()) {
+                    colors.resize(texels.len(), Vec4::ZERO);
+                    shade(room, row, columns, colors);
+                    to_light(colors);
+                    dispatch!(Level::new(), _ => for (texel, light) in texels.iter_mut().zip(colors.iter()) {
+                        *texel = texel_of(|channel| light[channel]);
+                    });
+                }
+            }
         })
     }
 

@@ -4,32 +4,28 @@
 //! and its sites grow apart with it. So the sites are as dense in every frame, and the sharpness cannot pulse.
 
 use std::collections::BTreeMap;
-use std::f64::consts::TAU;
-use std::sync::Arc;
 
-use glam::{DAffine2, DMat2, DVec2, Vec4};
+use glam::{DAffine2, DMat2, DVec2};
 
+use super::held::{FAR, Held, Sight};
 use super::stations::Stations;
 use super::supply::Supply;
 use super::{Film, RING_FRAMES, Shot, Stretch};
-use crate::color::{Colorizer, Projection, Tone, Unrolled, Zone, halved};
+use crate::color::{Colorizer, Projection, Tone, Zone};
 use crate::control::Control;
-use crate::engine::{Packed, Survey};
+use crate::engine::Survey;
 use crate::error::Result;
-use crate::field::{Ring, Sample, Slope};
+use crate::field::{Ring, Sample};
 use crate::host::afford;
 use crate::number::Wide;
-use crate::scene::{Coloring, Scene, UPWARDS, View};
+use crate::scene::timeline::Toning;
+use crate::scene::{Scene, UPWARDS, View};
 
 /// Rings that never reach the corners are this many times as fine as those that do, where they are largest.
 const LAST_FINENESS: f64 = 1.75;
-/// In pixels. Blending four texels of this size blurs as much as a pixel's own width does.
-const TEXEL: f64 = 0.6;
 /// The centre has come to the middle within this many doublings, over which this many views are looked at.
 const CENTERING_DOUBLINGS: f64 = 8.0;
 const CENTERING_VIEWS: u32 = 16;
-/// A depth that no pixel has.
-const FAR: f32 = 1e6;
 
 /// How the rings lie in a frame.
 struct Lie {
@@ -41,43 +37,14 @@ struct Lie {
     reach: f64,
 }
 
-/// What a dive's colours depend on, besides the samples and the colouring.
-#[derive(Clone, Copy, Default)]
-struct Reads {
-    tone: bool,
-    limit: bool,
-    slopes: bool,
-}
-
-/// All that a ring was shaded with. While this stays the same, it is not shaded again.
-#[derive(PartialEq)]
-struct Finish {
-    coloring: Coloring,
-    tone: Tone,
-    limit: u64,
-    /// A count above this has not escaped.
-    cut: Option<u64>,
-    /// The doublings and the degrees from the ring's picture to the frame.
-    slopes: Option<[f64; 2]>,
-    /// How often its size is halved by leaving samples out.
-    first_level: u32,
-}
-
-struct Held {
-    ring: Ring,
-    samples: Packed,
-    survey: Survey,
-    /// For each side: its colours, each level half as fine as the one before.
-    shaded: [Option<(Finish, Vec<Arc<Unrolled>>)>; 2],
-}
-
 pub struct Dive {
     /// With the limit and the channels that all its frames need.
     deep: Scene,
     doublings: f64,
     /// Of the frames in which the centre is not yet in the middle.
     early: Vec<Lie>,
-    reads: [Reads; 2],
+    /// For each side, whether its colours change from frame to frame.
+    is_changing: [bool; 2],
     held: BTreeMap<i32, Held>,
 }
 
@@ -95,32 +62,8 @@ impl Lie {
     }
 }
 
-impl Held {
-    fn shade(&self, colorizer: &Colorizer, finish: &Finish) -> Vec<Arc<Unrolled>> {
-        let full = self.ring.size.map(|side| side as usize);
-        let size = halved(full, finish.first_level);
-        let source = |axis: usize, index: usize| (2 * index + 1) * full[axis] / (2 * size[axis]);
-        let columns: Vec<usize> = (0..size[0]).map(|column| source(0, column)).collect();
-        let shade_row = |samples: &mut Vec<Sample>, row: usize, colors: &mut [Vec4]| {
-            let first = source(1, row) * full[0];
-            self.samples.pick(columns.iter().map(|column| first + column), samples);
-            if let Some([doublings, _]) = finish.slopes {
-                samples.iter_mut().for_each(|sample| sample.slope = Slope::magnified(sample.slope, doublings as f32));
-            }
-            if finish.cut.is_some() {
-                samples
-                    .iter_mut()
-                    .filter(|sample| sample.count() > finish.cut)
-                    .for_each(|sample| *sample = Sample::AT_LIMIT);
-            }
-            colorizer.shade(samples, colors);
-        };
-        vec![Arc::new(Unrolled::shaded(size, shade_row))]
-    }
-}
-
 impl Dive {
-    pub fn new(film: &Film, stretch: &Stretch, is_steady: bool) -> Self {
+    pub fn new(film: &Film, stretch: &Stretch) -> Self {
         let leg = film.timeline.leg(stretch.leg);
         let keys = leg.scenes();
         let own = stretch.scene_at(&leg, 1.0);
@@ -131,13 +74,18 @@ impl Dive {
             let inward = (CENTERING_DOUBLINGS / doublings).min(1.0) * f64::from(index) / f64::from(CENTERING_VIEWS);
             Lie::of(&stretch.scene_at(&leg, inward), &deep.view)
         };
-        let between = leg.sides_along(0.5);
-        let reads = between.map(|scene| {
-            let colorizer = Colorizer::new(&scene, &Tone::default(), 1);
-            let tone = scene.follows_tone() && (!is_steady || colorizer.outlasts_steadying());
-            Reads { tone, limit: colorizer.reads_limit(), slopes: colorizer.reads_slopes() }
+        let [wide, between, last] = [0.0, 0.5, 1.0].map(|progress| leg.sides_along(progress));
+        let is_steady = film.timeline.filming.tone == Toning::Steady;
+        let is_changing = [0, 1].map(|side| {
+            let scene = &between[side];
+            let colorizer = Colorizer::new(scene, &Tone::default(), 1);
+            scene.follows_tone() && (!is_steady || colorizer.outlasts_steadying())
+                || colorizer.reads_slopes()
+                || colorizer.reads_limit() && scene.given_limit().is_none()
+                || [&wide[side], &last[side]].iter().any(|end| end.coloring != scene.coloring)
+                || scene.iterations != deep.iterations
         });
-        Self { early: (0..=CENTERING_VIEWS).map(early).collect(), deep, doublings, reads, held: BTreeMap::new() }
+        Self { early: (0..=CENTERING_VIEWS).map(early).collect(), deep, doublings, is_changing, held: BTreeMap::new() }
     }
 
     /// From a frame's middle to its corners, in pixels.
@@ -178,7 +126,7 @@ impl Dive {
         let survey = Survey { limit, ..stations.at(inward(0.5)) };
         supply.aim_at(&self.deep);
         let samples = supply.samples((&scene, survey), 0, &mut None, control).await?;
-        Ok(Held { ring, samples: Packed::new(&samples), survey, shaded: [None, None] })
+        Ok(Held::new(ring, &samples, survey))
     }
 
     /// `side` is that of the shot's stretch, and so are the `stations`.
@@ -194,6 +142,11 @@ impl Dive {
         let [first, last] = [index_at(lie.reach), index_at(lie.reach.min(1.0))];
         // A frame's moments may go back and forth by a ring.
         self.held.retain(|index, _| (first - 1..=last + 1).contains(index));
+        let scene = &shot.scene;
+        let degrees = lie.from_pixels.matrix2.x_axis.to_angle().to_degrees();
+        let own_colors = || stations.colorizer(scene, &stations.for_scene(scene, shot.inward));
+        let passing = self.is_changing[side].then(|| own_colors().for_field(scene.size[1].into(), degrees));
+        let to_rings = |radius: f64| DAffine2::from_scale(DVec2::splat(1.0 / radius)) * lie.from_pixels;
         let mut zones = Vec::new();
         for index in first..=last {
             if !self.held.contains_key(&index) {
@@ -201,64 +154,21 @@ impl Dive {
                 self.held.insert(index, held);
             }
             let top = (index - first) as f32;
-            let bounds = [if index == first { -FAR } else { top }, if index == last { FAR } else { top + 1.0 }];
-            let whole = Zone { depths: bounds, fades: [-FAR, FAR], top, weight: shot.weight as f32 };
-            zones.extend(self.zones(index, whole, &lie, (shot, side), stations));
+            let depths = [if index == first { -FAR } else { top }, if index == last { FAR } else { top + 1.0 }];
+            let radius = self.radius_of(index, lie.doublings);
+            let limit = scene.iterations.filter(|_| scene.iterations != self.deep.iterations);
+            let sight = Sight { to_pixels: to_rings(radius).inverse(), radius, size: scene.size, limit };
+            let held = self.held.get_mut(&index).expect("it has been fetched");
+            let survey = held.survey;
+            let own = held.zones(Zone { depths, fades: [-FAR, FAR], top, weight: shot.weight as f32 }, radius);
+            for &(zone, level) in &own {
+                let colors = match &passing {
+                    Some(colorizer) => held.passing((zone, level), &sight, colorizer),
+                    None => held.lasting(side, level, own[0].1, || stations.colorizer(scene, &survey)),
+                };
+                zones.push((zone, colors));
+            }
         }
-        let to_rings = DAffine2::from_scale(DVec2::splat(1.0 / self.radius_of(first, lie.doublings))) * lie.from_pixels;
-        Ok(Projection { to_rings: to_rings.as_affine2(), zones })
-    }
-
-    /// Parts a ring's `whole` zone among the levels whose texels are of the right size there.
-    fn zones(
-        &mut self,
-        index: i32,
-        whole: Zone,
-        lie: &Lie,
-        (shot, side): (&Shot, usize),
-        stations: &Stations,
-    ) -> Vec<(Zone, Arc<Unrolled>)> {
-        let radius = self.radius_of(index, lie.doublings);
-        let held = self.held.get_mut(&index).expect("it has been fetched");
-        // The level that is right at its outer edge. At the inner one it is 1 more.
-        let outer = (TEXEL * f64::from(held.ring.size[0]) / (TAU * radius)).log2() as f32;
-        let coarsest = held.ring.size[0].ilog2() - 2;
-        let half_fade = Zone::FADE / 2.0;
-        let [lowest, highest] =
-            [outer + 0.5 - half_fade, outer + 1.5 + half_fade].map(|level| (level as u32).min(coarsest));
-
-        let reads = self.reads[side];
-        let own = stations.for_scene(&shot.scene, shot.inward);
-        let degrees = lie.from_pixels.matrix2.x_axis.to_angle().to_degrees();
-        let finish = Finish {
-            coloring: shot.scene.coloring.clone(),
-            tone: if reads.tone { own.tone } else { held.survey.tone },
-            limit: if reads.limit { own.limit } else { held.survey.limit },
-            cut: shot.scene.iterations.filter(|_| shot.scene.iterations != self.deep.iterations),
-            slopes: reads.slopes.then(|| [(radius / held.ring.radius()).log2(), degrees]),
-            first_level: lowest.saturating_sub(1),
-        };
-        if held.shaded[side].as_ref().is_none_or(|(old, _)| *old != finish) {
-            let colorizer = stations.colorizer(&shot.scene, &Survey { limit: finish.limit, tone: finish.tone });
-            let levels = held.shade(&colorizer.for_field(shot.scene.size[1].into(), degrees), &finish);
-            held.shaded[side] = Some((finish, levels));
-        }
-        let (finish, levels) = held.shaded[side].as_mut().expect("it has been shaded");
-        while levels.len() <= (highest - finish.first_level) as usize {
-            levels.push(Arc::new(levels[levels.len() - 1].coarser()));
-        }
-
-        // Each level gives way to the next half way between them.
-        let fade_after = |level: u32| whole.top + level as f32 + 0.5 - half_fade - outer;
-        let zone = |level: u32| {
-            let fade_in = if level == lowest { -FAR } else { fade_after(level - 1) };
-            let fade_out = if level == highest { FAR } else { fade_after(level) };
-            let depths = [whole.depths[0].max(fade_in), whole.depths[1].min(fade_out + Zone::FADE)];
-            (
-                Zone { depths, fades: [fade_in, fade_out], ..whole },
-                levels[(level - finish.first_level) as usize].clone(),
-            )
-        };
-        (lowest..=highest).map(zone).collect()
+        Ok(Projection { to_rings: to_rings(self.radius_of(first, lie.doublings)).as_affine2(), zones })
     }
 }

@@ -1,6 +1,7 @@
 //! Films. This file cuts a timeline into *stretches*, and says which *shots* make each frame.
 
 mod dive;
+mod held;
 mod stations;
 mod studio;
 mod supply;

@@ -102,10 +102,6 @@ impl Stations {
         self.surveys[first as usize..=last as usize].iter().map(|survey| survey.limit).max().unwrap_or(0)
     }
 
-    pub fn is_steady(&self) -> bool {
-        self.steady.is_some()
-    }
-
     pub fn colorizer(&self, scene: &Scene, survey: &Survey) -> Colorizer {
         let colorizer = Colorizer::new(scene, &survey.tone, survey.limit).opaque();
         self.steady.iter().fold(colorizer, |colorizer, steady| colorizer.steadied(steady))

@@ -85,7 +85,7 @@ impl<'a> Studio<'a> {
             let stretch = &film.stretches[shot.stretch];
             let stations = &self.stations[shot.stretch];
             if let Some(owner) = stretch.rings {
-                let start = || Dive::new(film, &film.stretches[owner], stations.is_steady());
+                let start = || Dive::new(film, &film.stretches[owner]);
                 let dive = self.dives.entry(owner).or_insert_with(start);
                 exposure
                     .projections
