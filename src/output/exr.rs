@@ -1,4 +1,4 @@
-//! OpenEXR: linear colours, and the raw channels that zoomasm reads. `docs/output.md` lists them.
+//! OpenEXR: linear colours, and raw channels. `docs/output.md` lists them.
 
 use std::io::{self, Cursor};
 

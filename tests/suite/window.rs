@@ -270,31 +270,40 @@ fn a_wide_export_from_a_square_window_keeps_the_centre_and_the_height() {
 }
 
 #[test]
-fn the_save_tab_previews_makes_and_cancels_a_film() {
+fn the_strip_takes_keys_reorders_undoes_plays_and_makes_a_film() {
     let folder = Folder::new();
-    let window = Window::open(&folder, "--size 640x600 --re -0.1 --im 0.9 --span 0.3");
-    let set_frame = |size: &str| {
-        window.click(200, 274);
-        window.act("key ctrl+a");
-        window.write(size);
-        window.act("key Return");
-        window.rest();
+    folder.output("animate --re -0.1 --im 0.9 --span 0.3 --size 160x90 --seconds 2 -o start.toml");
+    let window = Window::open(&folder, "start.toml --size 900x500");
+    let kept = "config/mandelscope/last-film.toml";
+    let has_spans = |wanted: &[&str]| {
+        eventually("the keys are kept", || {
+            let file = std::fs::read_to_string(folder.path(kept)).ok()?;
+            let spans = file.lines().filter_map(|line| line.strip_prefix("span = \"")?.get(..3));
+            spans.eq(wanted.iter().copied()).then_some(())
+        })
     };
-    window.click(240, 17);
-    set_frame("160x90");
-    let title = window.title();
-    window.act("mousemove 60 393 sleep 0.3 click 1");
-    eventually("the preview starts farther out", || (window.title() != title).then_some(()));
-    window.shows("--re -0.1 --im 0.9 --span 0.3", BESIDE_PANEL);
-    window.click(155, 393);
-    eventually("the film ends", || folder.read("errors.txt").contains("Saved mandelscope-001.mp4").then_some(()));
-    assert!(std::fs::metadata(folder.path("mandelscope-001.mp4")).unwrap().len() > 5000);
+    has_spans(&["2.6", "0.3"]);
+    window.act("mousemove 600 150 click --repeat 2 4 key k");
+    has_spans(&["2.6", "0.3", "0.1"]);
 
-    set_frame("3840x2160");
-    window.act("mousemove 155 393 sleep 0.3 click 1 sleep 1 mousemove 38 421 sleep 1 click 1");
     window.rest();
+    window.act("mousemove 550 380 sleep 0.5 mousedown 1 sleep 0.5 mousemove 500 380 sleep 0.5 mousemove 450 380 sleep 0.5 mouseup 1");
+    has_spans(&["2.6", "0.1", "0.3"]);
+    window.click(382, 423);
+    has_spans(&["0.1", "0.3"]);
+    window.act("key ctrl+z");
+    has_spans(&["2.6", "0.1", "0.3"]);
+
+    let is_at = |zoom: &str| eventually(zoom, || window.title().contains(&format!("zoom {zoom} ")).then_some(()));
+    window.click(345, 380);
+    is_at("1.54");
+    window.click(578, 338);
+    is_at("13.3");
+
+    window.click(332, 450);
+    eventually("the film ends", || folder.read("errors.txt").contains("Saved mandelscope-001.mp4").then_some(()));
+    assert_eq!(folder.output("info mandelscope-001.mp4"), folder.read(kept));
     window.quit();
-    assert!(!folder.path("mandelscope-002.mp4").exists());
 }
 
 #[test]
