@@ -40,12 +40,16 @@ struct Pass {
     #endif
 #endif
 
-fn entry_at(layer: LayerNumbers, turns: f32) -> vec3<f32> {
+fn entry_at(layer: LayerNumbers, turns: f32) -> vec4<f32> {
     let along = fract(turns) * f32(layer.length);
     let entry = min(u32(along), layer.length - 1u);
     let share = (along - f32(entry)) * layer.smoothness;
-    return mix(table[layer.first + entry].rgb, table[layer.first + entry + 1u].rgb, share);
+    return mix(table[layer.first + entry], table[layer.first + entry + 1u], share);
 }
+
+const NORMAL = 0u;
+const MASK = 6u;
+const LUMA = vec3(0.2126, 0.7152, 0.0722);
 
 // The cases are in the order of `Blend`.
 fn blended(blend: u32, below: vec3<f32>, above: vec3<f32>) -> vec3<f32> {
@@ -61,12 +65,29 @@ fn blended(blend: u32, below: vec3<f32>, above: vec3<f32>) -> vec3<f32> {
     return color;
 }
 
-fn with_layer(below: vec3<f32>, layer: LayerNumbers, curve: u32, blend: u32) -> vec3<f32> {
+// What lay below the last layer that is no mask.
+var<private> unmasked: vec4<f32>;
+
+fn with_layer(below: vec4<f32>, layer: LayerNumbers, curve: u32, blend: u32, is_base: bool) -> vec4<f32> {
     var above = entry_at(layer, turns_along(curve, layer));
 #if KALLES
     above = select(above, kalles_color(layer), curve == KALLES_CURVE);
 #endif
-    return select(below, mix(below, blended(blend, below, above), layer.opacity), has_value(curve));
+    let strength = layer.opacity * above.a;
+    var color = vec4(mix(below.rgb, blended(blend, below.rgb, above.rgb), strength), below.a);
+    if blend == MASK {
+        color = mix(below, unmasked, layer.opacity * (1.0 - dot(above.rgb, LUMA) * above.a));
+    } else if is_base {
+        color = above;
+        unmasked = vec4(select(below.rgb, above.rgb, has_value(curve)), 0.0);
+    } else {
+        if blend == NORMAL {
+            let alpha = 1.0 - (1.0 - strength) * (1.0 - below.a);
+            color = vec4(mix(below.rgb, above.rgb, strength / max(alpha, 1e-6)), alpha);
+        }
+        unmasked = below;
+    }
+    return select(below, color, has_value(curve));
 }
 
 fn color_at(texel: vec2<u32>) -> vec4<f32> {
@@ -74,12 +95,12 @@ fn color_at(texel: vec2<u32>) -> vec4<f32> {
 #if READS_MARKS
     marks = textureLoad(field, texel, 1, 0);
 #endif
-    var color = shading.inside.rgb;
-    var alpha = 1.0;
+    var layered = shading.inside;
 #if HAS_OWN_BASE
+    let own = unpack4x8unorm(sampled.z);
     // The table must stay in the layout, even if no layer reads it.
-    color = unpack4x8unorm(sampled.z).rgb + table[0].rgb;
-    alpha = max(unpack4x8unorm(sampled.z).a, f32(1u - HAS_ALPHA));
+    layered = vec4(own.rgb + table[0].rgb, 1.0);
+    unmasked = layered;
     // Layers read the count as whole.
     sampled.z = 0u;
 #endif
@@ -88,13 +109,21 @@ fn color_at(texel: vec2<u32>) -> vec4<f32> {
 #endif
     // Each layer has four bits of these.
     #repeat i LAYERS
-    color = with_layer(color, shading.layers[$i], (CURVES >> (4u * $iu)) & 15u, (BLENDS >> (4u * $iu)) & 15u);
+    layered = with_layer(layered, shading.layers[$i], (CURVES >> (4u * $iu)) & 15u, (BLENDS >> (4u * $iu)) & 15u, $iu + HAS_OWN_BASE == 0u);
     #end
+#if HAS_OWN_BASE
+    layered.a = own.a;
+#endif
+    var color = layered.rgb;
+    let alpha = max(layered.a, f32(1u - HAS_ALPHA));
 #if HAS_LAMP
     color = shine(color);
 #endif
 #if HAS_RELIEF
     color = emboss(color);
+#endif
+#if HAS_GROUND
+    color = mix(vec3(shading.ground), color, layered.a);
 #endif
     // A pixel that is not ready is clear, with no colour, so that filtering blends only the others.
     return select(vec4(color, alpha), vec4(0.0), is_pending(sampled));

@@ -83,6 +83,11 @@ pub fn iterations(text: &str) -> Checked<u64> {
     whole(text, 1, MAX_ITERATIONS)
 }
 
+/// A JPEG holds no more.
+pub fn dpi(text: &str) -> Checked<u32> {
+    whole(text, 1, 65_535).map(|dpi| dpi as u32)
+}
+
 pub fn antialias(text: &str) -> Checked<u32> {
     whole(text, 1, MAX_ANTIALIAS.into()).map(|samples| samples as u32)
 }

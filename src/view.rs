@@ -32,7 +32,7 @@ settings! {
             .changing(Evenly)
             .since(2)
             .quiet()
-            .shown(Place, "along")
+            .shown(Place, "Direction")
             .needs("stretch"),
         /// How far screen-up leans towards screen-right in the plane
         pub skew: f64 = 0.0 => Setting::new("skew", "DEG", limits::between(-89.9999, 89.9999))

@@ -30,11 +30,12 @@ fn from_hsv(hsv: vec3<f32>) -> vec3<f32> {
     return hsv.z * mix(vec3(1.0), saturate(sides - 1.0), hsv.y);
 }
 
-fn kalles_color(layer: LayerNumbers) -> vec3<f32> {
+fn kalles_color(layer: LayerNumbers) -> vec4<f32> {
     let numbers = shading.kalles;
     let per_distance = exp2(min(-distance_level(), 60.0));
     let index = numbers.first_index + numbers.gain * kalles_value(per_distance);
-    var color = entry_at(layer, (index + numbers.phase * mark_at(ANGLE_MARK)) / ENTRIES);
+    let paint = entry_at(layer, (index + numbers.phase * mark_at(ANGLE_MARK)) / ENTRIES);
+    var color = paint.rgb;
 #if KALLES_WAVES
     var hsv = vec3(0.0);
     #repeat i KALLES_WAVES
@@ -50,5 +51,5 @@ fn kalles_color(layer: LayerNumbers) -> vec3<f32> {
     let rise = numbers.slope_power * per_distance * cos(TAU * (slope_turns() + numbers.slope_turns));
     color = mix(color, vec3(f32(rise < 0.0)), 4.0 / TAU * atan(abs(rise)) * numbers.slope_ratio);
 #endif
-    return color;
+    return vec4(color, paint.a);
 }

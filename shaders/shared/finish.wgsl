@@ -38,7 +38,7 @@ fn pack_slope(z: vec2<f32>, tangents: vec4<f32>, size: f32) -> u32 {
     let direction = z * exp2(-size);
     let gradient = vec2(dot(direction, tangents.xy), dot(direction, tangents.zw));
     let steepness = size_log2(gradient);
-    let level = select(log2(abs(size) * 0.6931472) + size - steepness, -128.0, steepness >= MAX_LOG2);
+    let level = select(log2(max(abs(size), 1.0) * 0.6931472) + size - steepness, -128.0, steepness >= MAX_LOG2);
     return pack_level(level, atan2(gradient.y, gradient.x));
 }
 

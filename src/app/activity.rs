@@ -3,6 +3,8 @@
 use super::platform::{Encoder, Pass, Stage};
 use crate::error::Result;
 
+pub const ACCENT: egui::Color32 = egui::Color32::from_rgb(30, 75, 110);
+
 pub trait Activity {
     fn title(&self) -> String;
     /// Takes the frame's input and lays out its interface.
@@ -26,16 +28,17 @@ pub fn dress(context: &egui::Context) {
     context.options_mut(|options| options.zoom_with_keyboard = false);
     context.all_styles_mut(|style| {
         style.spacing.item_spacing = egui::vec2(6.0, 5.0);
+        style.spacing.tooltip_width = 260.0;
         style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(190);
+        style.visuals.weak_text_color = Some(egui::Color32::from_gray(145));
+        style.visuals.selection.bg_fill = ACCENT;
         style.visuals.text_cursor.blink = false;
     });
 }
 
-/// Outside a text field Tab belongs to the activity, which gets it as F13: egui would move the focus with it.
-pub fn reroute_tab(context: &egui::Context, input: &mut egui::RawInput) {
-    for event in input.events.iter_mut().filter(|_| !context.text_edit_focused()) {
-        if let egui::Event::Key { key: key @ egui::Key::Tab, .. } = event {
-            *key = egui::Key::F13;
-        }
-    }
+/// On a large screen that the system does not scale, the interface grows.
+pub fn fit_to_screen(context: &egui::Context) {
+    let size = context.content_rect().size() * context.zoom_factor();
+    let screens = (size / egui::vec2(1920.0, 1000.0)).min_elem();
+    context.set_zoom_factor(((screens * 2.0 + 0.1).floor() / 2.0).max(1.0));
 }

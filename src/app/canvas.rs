@@ -13,10 +13,10 @@ use crate::error::Result;
 use crate::field::TILE;
 use crate::gpu::Quad;
 use crate::plan::Aim;
-use crate::scene::{Scene, UPWARDS};
+use crate::scene::{Coloring, Scene, UPWARDS};
 
 /// Seconds in which the colours come 63% of the way to those of a new view: in motion, and at rest.
-const TONE_EASING: [f64; 2] = [0.3, 0.1];
+const TONE_EASING: [f64; 2] = [0.15, 0.1];
 /// A gap between tones that cannot be seen, and one that is hardly seen.
 const SAME_TONE: f64 = 0.01;
 const LIKE_TONE: f64 = 0.1;
@@ -26,6 +26,8 @@ const STILL_DOUBLINGS: f64 = 4.0;
 struct Shown {
     still: Arc<Still>,
     colors: StillColors,
+    /// That it was last shaded with.
+    coloring: Coloring,
     /// Its antialiased picture in the present colours, with the samples that a pixel got at most.
     smoothed: Option<(Texture, u32)>,
 }
@@ -270,7 +272,12 @@ impl Canvas {
     }
 
     fn take(&mut self, delivery: Delivery, scene: &Scene) {
-        let show = |still: Arc<Still>| Shown { colors: self.projector.colors_for(&still), still, smoothed: None };
+        let show = |still: Arc<Still>| Shown {
+            colors: self.projector.colors_for(&still),
+            coloring: scene.coloring.clone(),
+            still,
+            smoothed: None,
+        };
         match delivery {
             Delivery::Started(still) => self.growing = still.scene.field_serves(scene).then(|| show(still)),
             Delivery::Finished(still) => {
@@ -292,7 +299,8 @@ impl Canvas {
     pub fn prepare(&mut self, encoder: &mut Encoder, scene: &Scene) -> Result<()> {
         let is_current = self.current().is_some();
         let shown = if is_current { self.finished.as_mut() } else { self.growing.as_mut() };
-        if let (Some(colorizer), Some(Shown { still, colors, .. })) = (&self.colorizer, shown) {
+        if let (Some(colorizer), Some(Shown { still, colors, coloring, .. })) = (&self.colorizer, shown) {
+            coloring.clone_from(&scene.coloring);
             self.projector.shade(encoder, colorizer, still, colors)?;
         }
         let sheets = self.sheets_for(scene);
@@ -322,11 +330,20 @@ impl Canvas {
         let is_tinted =
             board.as_ref().and_then(|board| board.tint.as_ref().zip(self.tint.as_ref())).is_some_and(is_like);
 
+        // Pictures in different colours are never shown side by side.
+        let is_recolored = |coloring: &Coloring| *coloring == scene.coloring;
+        let tint = board.as_ref().and_then(|board| board.tint.as_ref()).filter(|_| mosaic.is_some());
+        let has_old_mosaic = tint.is_some_and(|tint| !is_recolored(&tint.coloring));
+
         let still = self.finished.as_ref().filter(|shown| shown.colors.is_shaded() && shown.is_near(scene));
         let is_same = |shown: &&Shown| board.as_ref().is_none_or(|board| shown.still.scene.samples_serve(&board.scene));
         let is_better =
             |shown: &Shown| magnification > SHARP.max(shown.magnification(scene)) || !is_tinted && shown.covers(scene);
-        self.is_still_on_top &= still.filter(is_same).is_some_and(is_better);
+        let matches_mosaic = |shown: &&Shown| {
+            tint.is_none_or(|tint| tint.coloring == shown.coloring)
+                || shown.covers(scene) && is_recolored(&shown.coloring)
+        };
+        self.is_still_on_top &= still.filter(is_same).filter(matches_mosaic).is_some_and(is_better);
         let on_top = still.filter(|_| self.is_still_on_top);
         let covering = on_top.filter(|shown| shown.covers(scene));
         self.tally.magnification = covering.map_or(magnification, |shown| shown.magnification(scene));
@@ -342,7 +359,12 @@ impl Canvas {
             .filter(|shown| shown.colors.is_shaded() && magnification.is_infinite() && covering.is_none());
         let backdrop =
             backdrop.map(|shown| shown.sheet(if shown.is_near(scene) { scene } else { &shown.still.scene }, true));
-        let growing = self.growing.as_ref().map(|shown| Sheet { is_blended: true, ..shown.sheet(scene, false) });
+        let has_old_still = on_top.is_some_and(|shown| !is_recolored(&shown.coloring));
+        let growing = self
+            .growing
+            .as_ref()
+            .filter(|_| !has_old_mosaic && !has_old_still)
+            .map(|shown| Sheet { is_blended: true, ..shown.sheet(scene, false) });
         let on_top = on_top.map(|shown| shown.sheet(scene, covering.is_some()));
         [backdrop, mosaic.filter(|_| covering.is_none()), on_top, growing].into_iter().flatten().collect()
     }

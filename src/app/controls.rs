@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use egui::{Slider, Ui};
 use toml::Value;
 
-use super::fields::{Fields, row};
+use super::fields::{Fields, hint, hinted, row};
 use crate::number::{Decimal, Wide};
 use crate::setting::{Group, Setting};
 
@@ -78,7 +78,10 @@ impl Fields {
         for setting in settings.iter().filter(|setting| setting.about.group == Some(group)) {
             let needed = settings.iter().find(|other| Some(other.about.name) == setting.about.needs);
             if left_out != Some(setting.about.name) && !needed.is_some_and(|needed| needed.has_default(owner)) {
-                self.control(ui, setting, owner);
+                hinted(ui, setting.about.help, |ui| self.control(ui, setting, owner));
+                if group == Group::Fractal {
+                    hint(ui, setting.about.help);
+                }
             }
         }
     }

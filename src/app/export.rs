@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::platform::{self, save_picture};
-use super::task::Task;
+use super::platform::{self, save_picture, start_errand};
+use super::task::{Errand, Task};
+use super::thumbnails::{InFull, SmallPicture};
 use crate::engine::{Engine, Verdict};
 use crate::error::{Error, Result};
 use crate::output::PictureFile;
 use crate::scene::{Sampling, Scene};
+
+const COPIED_SAMPLES: u32 = 4;
 
 pub struct Export {
     pub path: PathBuf,
@@ -18,7 +21,7 @@ pub struct Export {
 
 pub fn told(path: &Path, engine: &mut Engine, verdict: Verdict) -> String {
     let saved = format!("Saved {}", path.display());
-    let saved = engine.backends.fault.take().map_or(saved.clone(), |fault| format!("{saved} ({fault})"));
+    let saved = engine.take_warnings().into_iter().fold(saved, |saved, warning| format!("{saved} ({warning})"));
     if verdict.warning().is_none() { saved } else { format!("{saved}, but its {verdict}") }
 }
 
@@ -40,9 +43,20 @@ pub struct Exports {
     pub running: Vec<Export>,
     /// Copied for each.
     pub engine: platform::Engine,
+    copying: Option<Task<Result<<InFull as Errand>::Outcome>>>,
 }
 
 impl Exports {
+    pub fn new(engine: platform::Engine) -> Self {
+        Self { running: Vec::new(), engine, copying: None }
+    }
+
+    /// To the clipboard.
+    pub fn start_copy(&mut self, context: &egui::Context, scene: &Scene) {
+        let scene = Scene { antialias: scene.antialias.max(COPIED_SAMPLES), ..scene.clone() };
+        self.copying = Some(start_errand(context, 0, InFull(scene)));
+    }
+
     /// Without a path it takes a free name in the current folder.
     pub fn start(&mut self, context: &egui::Context, scene: Scene, path: Option<PathBuf>) -> Result<()> {
         let scene = Scene { sampling: Sampling::Adaptive, ..scene };
@@ -57,8 +71,12 @@ impl Exports {
         Ok(())
     }
 
-    pub fn take_finished(&mut self) -> Vec<Result<String>> {
-        let mut outcomes = Vec::new();
+    pub fn take_finished(&mut self, context: &egui::Context) -> Vec<Result<String>> {
+        let copy = |(picture, warning): (SmallPicture, Option<String>)| {
+            context.copy_image(picture.image());
+            warning.map_or("Copied the picture".into(), |warning| format!("Copied the picture, but {warning}"))
+        };
+        let mut outcomes = Vec::from_iter(Task::finished(&mut self.copying).map(|made| made.map(copy)));
         self.running.retain(|export| export.task.poll().map(|outcome| outcomes.push(outcome)).is_none());
         outcomes
     }

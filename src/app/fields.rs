@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use egui::{Color32, RichText, TextEdit, Ui};
 
+use super::access::name_group;
 use crate::limits;
 use crate::number::Decimal;
 
@@ -20,9 +21,22 @@ pub fn heading(ui: &mut Ui, text: &str) {
     ui.label(RichText::new(text).strong());
 }
 
+/// A line that explains what is above it.
+pub fn hint(ui: &mut Ui, text: impl Into<String>) {
+    ui.label(RichText::new(text).size(11.5).weak());
+}
+
+/// The same, when the pointer rests on the label of the row that `contents` makes.
+pub fn hinted<T>(ui: &mut Ui, text: &str, contents: impl FnOnce(&mut Ui) -> T) -> T {
+    let label = egui::Rect::from_min_size(ui.cursor().min, egui::vec2(LABEL_WIDTH, 18.0));
+    ui.interact(label, ui.next_auto_id().with("hint"), egui::Sense::hover()).on_hover_text(text);
+    contents(ui)
+}
+
 /// A label, then `contents` in the rest of the row.
 pub fn row<T>(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui) -> T) -> T {
     let line = ui.horizontal(|ui| {
+        name_group(ui, label);
         let (place, _) = ui.allocate_exact_size(egui::vec2(LABEL_WIDTH, 18.0), egui::Sense::hover());
         ui.painter().text(
             place.left_center(),

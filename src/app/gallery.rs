@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use percent_encoding::percent_decode_str;
 
 use super::platform::preview_document;
-use super::task::Task;
-use super::thumbnails::SmallPicture;
+use super::thumbnails::{Shelf, Shelved};
 use crate::built_in::GALLERY;
 use crate::error::{Error, Result};
 use crate::flags::{self, Resolved};
@@ -76,17 +75,13 @@ impl Document {
 pub struct Entry {
     pub name: String,
     pub document: Document,
-    /// Its picture, or why it has none; nothing until it has been tried.
-    pub thumbnail: Option<Result<egui::TextureHandle, String>>,
 }
 
 pub struct Gallery {
     pub entries: Vec<Entry>,
     /// The folder or the file that they are from.
     pub folder: Option<PathBuf>,
-    /// It makes the thumbnail of the entry that is `awaited`.
-    task: Option<Task<Result<SmallPicture>>>,
-    awaited: usize,
+    thumbnails: Shelf<usize>,
 }
 
 impl Default for Gallery {
@@ -94,9 +89,8 @@ impl Default for Gallery {
         let entry = |&(file, text): &(&str, &str)| Entry {
             name: file.split('.').next().unwrap_or(file).replace('-', " "),
             document: Document::Text(file.into(), text.into()),
-            thumbnail: None,
         };
-        Self { entries: GALLERY.iter().map(entry).collect(), folder: None, task: None, awaited: 0 }
+        Self { entries: GALLERY.iter().map(entry).collect(), folder: None, thumbnails: Shelf::default() }
     }
 }
 
@@ -112,34 +106,24 @@ impl Gallery {
         let entry = |path: PathBuf| Entry {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
             document: Document::File(path),
-            thumbnail: None,
         };
         Ok(Self {
             entries: paths.into_iter().map(entry).collect(),
             folder: Some(folder.to_owned()),
-            task: None,
-            awaited: 0,
+            thumbnails: Shelf::default(),
         })
     }
 
     /// Nothing unless the file holds several pictures.
     pub fn of_collection(path: &Path) -> Option<Self> {
-        let entry =
-            |name: String| Entry { document: Document::Entry(path.into(), name.clone()), name, thumbnail: None };
+        let entry = |name: String| Entry { document: Document::Entry(path.into(), name.clone()), name };
         let entries: Vec<Entry> = import::entry_names(path).into_iter().map(entry).collect();
-        (entries.len() > 1).then(|| Self { entries, folder: Some(path.into()), task: None, awaited: 0 })
+        (entries.len() > 1).then(|| Self { entries, folder: Some(path.into()), thumbnails: Shelf::default() })
     }
 
-    /// Takes a finished thumbnail, and starts on the first of the `visible` entries that has none.
-    pub fn work_on(&mut self, visible: &[usize], context: &egui::Context) {
-        if let Some(outcome) = Task::finished(&mut self.task) {
-            let texture = outcome.map(|picture| picture.load(context));
-            self.entries[self.awaited].thumbnail = Some(texture.map_err(|error| error.to_string()));
-            context.request_repaint();
-        }
-        let lacking = visible.iter().find(|&&index| self.entries[index].thumbnail.is_none());
-        let Some(&index) = lacking.filter(|_| self.task.is_none()) else { return };
-        self.awaited = index;
-        self.task = Some(preview_document(context, self.entries[index].document.clone()));
+    /// Nothing until it has been tried, which waits until it `may_start`.
+    pub fn thumbnail(&mut self, context: &egui::Context, index: usize, may_start: bool) -> Option<Shelved> {
+        let document = &self.entries[index].document;
+        self.thumbnails.get(context, &index, || may_start.then(|| preview_document(context, document.clone())))
     }
 }

@@ -1,5 +1,6 @@
 //! What the keys do.
 
+use egui::os::OperatingSystem;
 use egui::{Event, Key};
 use glam::DVec2;
 
@@ -36,6 +37,14 @@ pub struct Keys {
     zoom_key: Option<ZoomKey>,
     /// Whether they are moving the view.
     pub is_busy: bool,
+}
+
+/// With the names of that system's keys. On a Mac, F11 belongs to the desktop.
+pub fn spelled(keys: &str, system: OperatingSystem) -> String {
+    match system {
+        OperatingSystem::Mac => keys.replace("Ctrl", "Cmd").replace("F11", "Ctrl+Cmd+F").replace("Home", "Fn+Left"),
+        _ => keys.into(),
+    }
 }
 
 impl Keys {
@@ -98,14 +107,16 @@ impl Keys {
                 Key::Z | Key::Y if modifiers.command => Action::Redo,
                 // A browser tells of the keys of its own shortcuts too.
                 _ if modifiers.command && key != Key::S && key.name().len() == 1 => continue,
-                Key::F13 => Action::TogglePanel,
+                Key::H => Action::TogglePanel,
                 Key::Home => Action::Home,
                 Key::J => Action::ToggleJulia,
                 Key::V => Action::TogglePreview,
                 Key::O => Action::ToggleOrbit,
                 Key::P => Action::NextPalette,
                 Key::S => Action::SavePicture,
-                Key::B => Action::Bookmark(String::new()),
+                Key::B => Action::Bookmark,
+                Key::I => Action::CopyPicture,
+                Key::E => Action::EditScript,
                 Key::K => Action::AddKey,
                 Key::L => Action::CopyLink,
                 Key::M => Action::Move(Move::ToMinibrot(1.0)),
@@ -134,7 +145,8 @@ impl Keys {
             });
         }
         context.input(|input| input.keys_down.iter().filter(|_| !is_typing).for_each(|&key| push(key, elapsed)));
-        self.is_busy = pan != DVec2::ZERO;
+        // The arrows belong to a control that has the focus.
+        self.is_busy = pan != DVec2::ZERO && context.memory(|memory| memory.focused()).is_none();
         if self.is_busy {
             pilot.scene.view.pan(pan);
             context.request_repaint();

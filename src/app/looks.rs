@@ -19,8 +19,11 @@ pub struct Looks {
 }
 
 impl Looks {
-    /// Call it while the view rests.
-    pub fn follow(&mut self, scene: &Scene, context: &egui::Context) {
+    /// They are made only while the view rests.
+    pub fn follow(&mut self, scene: &Scene, is_at_rest: bool, context: &egui::Context) {
+        if !is_at_rest {
+            return self.task.take().into_iter().for_each(|_| self.shown = None);
+        }
         if let Some(images) = Task::finished(&mut self.task) {
             self.thumbnails = images.iter().flatten().map(|picture| picture.load(context)).collect();
         }

@@ -25,7 +25,7 @@ fn entries(pilot: &Pilot) -> [(&'static str, Action); 16] {
         ("Next palette", Action::NextPalette),
         ("Unskew", Action::Move(Move::Unskew)),
         ("Save a picture", Action::SavePicture),
-        ("Bookmark", Action::Bookmark(String::new())),
+        ("Bookmark", Action::Bookmark),
         ("Copy link", Action::CopyLink),
         ("Panel", Action::TogglePanel),
     ]

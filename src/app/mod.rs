@@ -3,6 +3,7 @@
 //! `desktop` and `page` have the same items, and are all that differs: where work runs, how a picture reaches the
 //! screen, and where things are kept.
 
+mod access;
 mod activity;
 mod canvas;
 mod controls;
@@ -28,6 +29,7 @@ mod painter;
 mod panel;
 mod pilot;
 mod pointer;
+mod readout;
 mod scripts;
 mod settings;
 mod steering;
@@ -35,6 +37,8 @@ mod task;
 #[cfg(test)]
 mod tests;
 mod thumbnails;
+mod tiles;
+mod vary;
 
 #[cfg(not(target_family = "wasm"))]
 use desktop as platform;

@@ -20,12 +20,15 @@ pub enum Action {
     Open(Document),
     ChooseFile,
     ChooseFolder,
+    /// Has the user choose a file for the present layer's palette.
+    ChoosePalette,
+    EditScript,
     SaveScript,
     /// Takes up the unsaved scripts of windows that have died.
     RecoverScripts,
     SavePicture,
-    /// With its name, or a blank for one that says where it is.
-    Bookmark(String),
+    CopyPicture,
+    Bookmark,
     /// Makes this scene the film's next key.
     AddKey,
     /// Makes the film a dive to this scene.

@@ -13,7 +13,7 @@ use crate::control::Progress;
 use crate::error::Result;
 use crate::number::Decimal;
 use crate::plan::MisiurewiczPoint;
-use crate::scene::{Palette, Scene, Source, View};
+use crate::scene::{Mixing, Palette, Scene, Source, View};
 
 const DOUBLINGS_INTO_SPIRAL: f64 = 3.0;
 
@@ -119,7 +119,7 @@ impl Pilot {
     pub fn choose_palette(&mut self, place: usize, palette: Palette) {
         // Classic colouring does not blend, so it needs many colours.
         let is_few = self.scene.coloring.layer_mut(place).source == Source::Classic && palette.stops().len() < 32;
-        let palette = if is_few { palette.resampled(256) } else { palette };
+        let palette = if is_few { palette.resampled(256, Mixing::Srgb) } else { palette };
         self.leap(|scene| scene.coloring.layer_mut(place).palette = palette);
     }
 

@@ -43,6 +43,7 @@ pub fn info(command: &Info) -> Result<()> {
             "stretch_angle": view.stretch_angle,
             "skew": view.skew,
             "size": scene.size,
+            "dpi": scene.dpi,
             "iterations": scene.iterations(),
             "fractint": fractint,
             "escape_radius": scene.radius(),
@@ -56,7 +57,7 @@ pub fn info(command: &Info) -> Result<()> {
             "keys": timeline.map(|timeline| timeline.keys().iter().map(|key| key.seconds).collect::<Vec<_>>()),
             "coloring": name_of(scene.coloring.base.source),
             "layers": scene.coloring.layers.iter().map(|layer| name_of(layer.source)).collect::<Vec<_>>(),
-            "palette": scene.coloring.base.palette.stops().iter().map(|stop| hex(stop.color)).collect::<Vec<_>>(),
+            "palette": scene.coloring.base.palette.stops().iter().map(|stop| hex(stop.paint())).collect::<Vec<_>>(),
         });
         return print(format_args!("{report:#}"));
     }

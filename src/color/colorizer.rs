@@ -26,6 +26,7 @@ const MARK_CONTRAST: f64 = 0.55;
 const LEAST_SCATTER: f64 = 0.004;
 /// In counts. Knots nearer than this would show the noise of a flat view.
 const LEAST_SEGMENT: f64 = 0.01;
+const WINDOW_GROUND: f32 = 0.4;
 
 impl Uniforms {
     /// With nothing else.
@@ -114,7 +115,7 @@ impl Colorizer {
             fineness: (scene.size[1] as f32).log2(),
             outline: coloring.outline as f32,
             relief: coloring.relief as f32,
-            inside: color_of(coloring.inside_color()).extend(1.0).into(),
+            inside: color_of(coloring.inside_color()).into(),
             lamp: Lamp::new(&coloring.light),
             ..Uniforms::of_tone(tone)
         };
@@ -128,10 +129,17 @@ impl Colorizer {
         colorizer
     }
 
-    /// For a window or a film, which show no alpha.
+    /// For the window, where a mid grey stands for what is clear.
     #[must_use]
-    pub fn opaque(mut self) -> Self {
-        self.form.has_alpha = false;
+    pub fn opaque(self) -> Self {
+        self.on_ground(WINDOW_GROUND)
+    }
+
+    /// With no alpha: laid on a `grey` from 0 to 1. A script's own alpha is just left out.
+    #[must_use]
+    pub fn on_ground(mut self, grey: f32) -> Self {
+        self.form.has_ground = std::mem::take(&mut self.form.has_alpha) && !self.form.has_own_base;
+        self.uniforms.ground = grey;
         self
     }
 
@@ -148,7 +156,7 @@ impl Colorizer {
         let palette = &layer.palette;
         let is_base = self.form.layers.is_empty() && !self.form.has_own_base;
         let (colors, is_blended) = match (layer.source, mixing) {
-            (Source::Classic, _) => (palette.stops().iter().map(|stop| color_of(stop.color)).collect(), false),
+            (Source::Classic, _) => (palette.stops().iter().map(|stop| color_of(stop.paint())).collect(), false),
             (Source::Ramp, _) => (palette.sample_straight((limit as usize).clamp(1, STEPPED_ENTRIES), *mixing), false),
             (Source::Kalles, _) => (super::kalles::entries(palette), kalles.smooth),
             (_, Mixing::Srgb) => (palette.sample(STEPPED_ENTRIES, *mixing), false),
@@ -169,7 +177,7 @@ impl Colorizer {
             contrast: contrast as f32,
             padding: [0; 2],
         };
-        self.table.extend(colors.iter().chain(colors.first()).map(|color| color.extend(1.0)));
+        self.table.extend(colors.iter().chain(colors.first()));
         self.form.layers.push((curve, if is_base { Blend::Normal } else { layer.blend }));
     }
 

@@ -12,7 +12,7 @@ use super::tone::SHARES;
 use super::{Balance, Colorizer, Tone};
 use crate::field::marks::Mark;
 use crate::field::{Sample, Slope};
-use crate::scene::{Blend, Kalles, KallesMethod, Layer, Palette, Scene, Wave};
+use crate::scene::{Kalles, KallesMethod, Layer, Palette, Scene, Wave};
 
 /// Of that program's palette.
 const ENTRIES: f32 = 1024.0;
@@ -23,11 +23,11 @@ const FIRST_DIFFERENCES: f64 = 3.6;
 const OTHER_DIFFERENCES: f64 = 2.0 * std::f64::consts::SQRT_2;
 
 /// Its palettes run through their keys on cosines, and are cut to bytes.
-pub fn entries(palette: &Palette) -> Vec<Vec3> {
+pub fn entries(palette: &Palette) -> Vec<Vec4> {
     let keys = palette.stops();
     let entry = |index: usize| {
         let along = index as f32 * keys.len() as f32 / ENTRIES;
-        let [from, to] = [0, 1].map(|next| color_of(keys[(along as usize + next) % keys.len()].color));
+        let [from, to] = [0, 1].map(|next| color_of(keys[(along as usize + next) % keys.len()].paint()));
         (from.lerp(to, (1.0 - (PI * along.fract()).cos()) / 2.0) * 255.0 + 1e-3).floor() / 255.0
     };
     (0..ENTRIES as usize).map(entry).collect()
@@ -116,7 +116,7 @@ impl Colorizer {
         &self,
         form: KallesForm,
         layer: &LayerUniforms,
-        blend: Blend,
+        over: impl Fn(Vec4, Vec4) -> Vec4,
         samples: &[Sample],
         colors: &mut [Vec4],
     ) {
@@ -125,7 +125,8 @@ impl Colorizer {
             let per_distance = (-self.uniforms.distance_level(sample.slope)).min(60.0).exp2();
             let index = numbers.first_index + numbers.gain * self.kalles_value(form.method, sample, per_distance);
             let (entry, share) = layer.place((index + numbers.phase * sample.mark(Mark::Angle)) / ENTRIES);
-            let mut color = self.entry(entry, share).truncate();
+            let paint = self.entry(entry, share);
+            let mut color = paint.truncate();
             if form.waves > 0 {
                 let index = if layer.smoothness == 0.0 { index.floor() } else { index };
                 let mut hsv = Vec3::ZERO;
@@ -140,7 +141,7 @@ impl Colorizer {
                 color =
                     color.lerp(Vec3::splat(f32::from(rise < 0.0)), FRAC_2_PI * rise.abs().atan() * numbers.slope_ratio);
             }
-            *below = layer.over(blend, *below, color.extend(1.0));
+            *below = over(*below, color.extend(paint.w));
         }
     }
 }

@@ -1,11 +1,11 @@
 //! All that shading reads: its form, its numbers and its table of colours. `shaders/shading/numbers.wgsl` is the twin.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Vec3, Vec4};
+use glam::Vec4;
 use serde::{Deserialize, Serialize};
 
 use super::tone::KNOTS;
-use crate::scene::{Blend, KallesMethod, MAX_LAYERS, Rgb};
+use crate::scene::{Blend, KallesMethod, MAX_LAYERS, Paint};
 
 /// How a sample becomes a place on a palette. The order is that of the numbers in `shaders/shading/curves.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -28,9 +28,11 @@ pub enum Curve {
 /// What decides the shading's code, as against its numbers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Form {
-    /// Whether the samples hold the base's colours, and whether those keep their alpha.
+    /// Whether the samples hold the base's colours.
     pub has_own_base: bool,
+    /// Whether the colours that come out have an alpha; and whether, instead, they are laid on a grey ground.
     pub has_alpha: bool,
+    pub has_ground: bool,
     /// From the bottom up, without an own base.
     pub layers: Vec<(Curve, Blend)>,
     pub reads_marks: bool,
@@ -87,7 +89,8 @@ pub struct Uniforms {
     /// Where a film's curves are in the table.
     pub first_knot: u32,
     pub knots: u32,
-    pub padding: [u32; 2],
+    pub ground: f32,
+    pub padding: u32,
     /// The first knot of the balance and 1 over the gap after it; then the last and 1 over the gap before it.
     pub tails: [f32; 4],
     /// Between knots: the start of a step twice as wide, 1 over that width, and the change of grain.
@@ -154,6 +157,6 @@ pub struct Lamp {
     pub(super) highlight: f32,
 }
 
-pub(super) fn color_of(bytes: Rgb) -> Vec3 {
-    Vec3::from(bytes.map(f32::from)) / 255.0
+pub(super) fn color_of(bytes: Paint) -> Vec4 {
+    Vec4::from(bytes.map(f32::from)) / 255.0
 }

@@ -5,11 +5,14 @@ use glam::Vec4;
 use rayon::prelude::*;
 
 use super::curves::Batch;
-use super::numbers::{Curve, LayerUniforms};
+use super::numbers::{Curve, LayerUniforms, color_of};
 use super::{BATCH, Colorizer, Rgba, to_bytes};
 use crate::field::Sample;
 use crate::number::{quick_clamp, quick_whole};
 use crate::scene::Blend;
+
+/// Rec. 709's weights.
+const LUMA: Vec4 = Vec4::new(0.2126, 0.7152, 0.0722, 0.0);
 
 #[inline(always)]
 fn overlay(below: Vec4, above: Vec4) -> Vec4 {
@@ -29,8 +32,8 @@ impl Colorizer {
 
     /// Layers read the counts as whole, and leave the alpha as it is.
     fn shade_over_own(&self, samples: &[Sample], colors: &mut [Vec4]) {
-        let own = |sample: &Sample| Vec4::from(sample.value.to_le_bytes().map(f32::from)) / 255.0;
-        colors.iter_mut().zip(samples).for_each(|(color, sample)| *color = own(sample));
+        let own = |sample: &Sample| color_of(sample.value.to_le_bytes());
+        colors.iter_mut().zip(samples).for_each(|(color, sample)| *color = own(sample).with_w(1.0));
         if self.form.layers.is_empty() {
             self.shade_over(samples, colors);
         } else {
@@ -74,18 +77,34 @@ impl Colorizer {
     fn shade_batch(&self, mut batch: Batch, colors: &mut [Vec4]) {
         let colors = &mut colors[..batch.length];
         let turns = &mut [0.0; BATCH][..batch.length];
-        for (index, (&(curve, blend), layer)) in self.form.layers.iter().zip(&self.uniforms.layers).enumerate() {
-            if let Some(form) = self.form.kalles.filter(|_| curve == Curve::Kalles) {
-                self.lay_kalles(form, layer, blend, batch.samples, colors);
+        let layers = &self.form.layers;
+        // What lay below the layer that a mask is for.
+        let mut unmasked = Vec::new();
+        for (index, (&(curve, blend), layer)) in layers.iter().zip(&self.uniforms.layers).enumerate() {
+            let is_base = index == 0 && !self.form.has_own_base;
+            batch.turns(&self.uniforms, curve, layer, turns);
+            if blend == Blend::Mask {
+                let mut shown = vec![Vec4::ONE; colors.len()];
+                self.lay_layer(batch.samples, (curve, layer), turns, &mut shown, |_, mask| {
+                    Vec4::splat(layer.shown_by(mask))
+                });
+                let is_over_base = layers[..index].iter().filter(|&&(_, blend)| blend != Blend::Mask).count() == 1;
+                for (at, (color, shown)) in colors.iter_mut().zip(shown).enumerate().take(unmasked.len()) {
+                    let below = if is_over_base && !self.form.has_own_base { color.with_w(0.0) } else { unmasked[at] };
+                    *color = below.lerp(*color, shown.x);
+                }
                 continue;
             }
-            batch.turns(&self.uniforms, curve, layer, turns);
+            if layers.get(index + 1).is_some_and(|&(_, blend)| blend == Blend::Mask) {
+                unmasked = colors.to_vec();
+            }
+            let own = (curve, layer);
             match blend {
-                _ if index == 0 && !self.form.has_own_base => self.lay(layer, turns, colors, |_, above| above),
-                Blend::Overlay => {
-                    self.lay(layer, turns, colors, |below, above| below.lerp(overlay(below, above), layer.opacity))
-                }
-                _ => self.lay(layer, turns, colors, |below, above| layer.over(blend, below, above)),
+                _ if is_base => self.lay_layer(batch.samples, own, turns, colors, |_, above| above),
+                Blend::Overlay => self.lay_layer(batch.samples, own, turns, colors, |below, above| {
+                    layer.over(Blend::Overlay, below, above)
+                }),
+                _ => self.lay_layer(batch.samples, own, turns, colors, |below, above| layer.over(blend, below, above)),
             }
         }
         if self.form.has_lamp {
@@ -94,6 +113,27 @@ impl Colorizer {
         if self.form.has_relief {
             self.uniforms.emboss(batch.samples, colors);
         }
+        if self.form.has_ground {
+            colors
+                .iter_mut()
+                .for_each(|color| *color = Vec4::splat(self.uniforms.ground).lerp(*color, color.w).with_w(1.0));
+        }
+    }
+
+    /// `over` is given what is below and the layer's own colour.
+    #[inline(always)]
+    fn lay_layer(
+        &self,
+        samples: &[Sample],
+        (curve, layer): (Curve, &LayerUniforms),
+        turns: &[f32],
+        colors: &mut [Vec4],
+        over: impl Fn(Vec4, Vec4) -> Vec4,
+    ) {
+        if let Some(form) = self.form.kalles.filter(|_| curve == Curve::Kalles) {
+            return self.lay_kalles(form, layer, over, samples, colors);
+        }
+        self.lay(layer, turns, colors, over);
     }
 
     /// Where a layer has no value, what is below it stays.
@@ -127,16 +167,27 @@ impl LayerUniforms {
         (self.first + quick_whole(entry), (along - entry) * self.smoothness)
     }
 
+    /// The share of the layer below it that a mask of this colour leaves.
     #[inline(always)]
-    pub(super) fn over(&self, blend: Blend, below: Vec4, above: Vec4) -> Vec4 {
+    fn shown_by(&self, mask: Vec4) -> f32 {
+        1.0 - self.opacity * (1.0 - mask.dot(LUMA) * mask.w)
+    }
+
+    /// A normal layer covers what is below it, even if that is clear. The others only tint it.
+    #[inline(always)]
+    fn over(&self, blend: Blend, below: Vec4, above: Vec4) -> Vec4 {
+        let strength = self.opacity * above.w;
         let blended = match blend {
-            Blend::Normal => above,
+            Blend::Normal | Blend::Mask => {
+                let alpha = 1.0 - (1.0 - strength) * (1.0 - below.w);
+                return below.lerp(above, strength / alpha.max(1e-6)).with_w(alpha);
+            }
             Blend::Multiply => below * above,
             Blend::Screen => below + above - below * above,
             Blend::Overlay => overlay(below, above),
             Blend::Add => (below + above).min(Vec4::ONE),
-            Blend::Difference => (below - above).abs().with_w(1.0),
+            Blend::Difference => (below - above).abs(),
         };
-        below.lerp(blended, self.opacity)
+        below.lerp(blended, strength).with_w(below.w)
     }
 }

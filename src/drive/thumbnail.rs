@@ -29,6 +29,11 @@ impl Thumbnail {
         Ok(Self { prepared, samples })
     }
 
+    /// Row by row.
+    pub fn samples(&self) -> &[Sample] {
+        &self.samples
+    }
+
     /// Opaque, as the window shows it.
     pub fn colors(&self, coloring: &Coloring) -> Vec<Rgba> {
         let Prepared { scene, survey, .. } = &self.prepared;

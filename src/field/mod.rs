@@ -307,8 +307,9 @@ impl Slope {
         let larger = z.abs().max_element();
         let gradient = tangents.transpose() * (z / larger);
         let size = size_log2(z);
-        let level =
-            log2_of(f64::from((size + unit as f32).abs()) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
+        // An orbit that converges may end with |z| at 1, where ln|z| would put a boundary that is not there.
+        let doublings = (size + unit as f32).abs().max(1.0);
+        let level = log2_of(f64::from(doublings) * LN_2) + 2.0 * size - log2_of(larger) - size_log2(gradient);
         if level > FLAT_LEVEL {
             return Self::pack_level(level, 0.0);
         }

@@ -5,21 +5,22 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::TypedValueParser;
 
+use super::library::{Library, Saved};
 use super::settings::{Given, one_of};
 use super::{Remarks, read};
 use crate::error::{Error, Result, quoted};
 use crate::import;
 use crate::limits;
-use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Palette, Scene, Source, parse_color};
+use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Palette, Scene, Source, parse_paint};
 use crate::setting::choices_of;
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Colour")]
 pub struct ColorFlags {
-    /// A ready-made colouring, or a file to take the colouring from
+    /// A ready-made colouring or one of yours, or a file to take the colouring from
     #[arg(long, value_name = "NAME|FILE", long_help = look_help())]
     look: Option<PathBuf>,
-    /// A built-in palette, or a file
+    /// A built-in palette or one of yours, a file, or a photo
     #[arg(long, value_name = "NAME|FILE", long_help = palette_help())]
     pub palette: Option<PathBuf>,
     /// Which entry to take from a palette file that holds several
@@ -51,11 +52,22 @@ fn palette_names() -> String {
 }
 
 fn look_help() -> String {
-    format!("A ready-made colouring, or a file to take the colouring from\n\nThe looks: {}", look_names())
+    format!(
+        "A ready-made colouring or one of yours, or a file to take the colouring from\n\nThe looks: {}",
+        look_names()
+    )
 }
 
 fn palette_help() -> String {
-    format!("A built-in palette, or a file\n\nThe palettes: {}", palette_names())
+    format!("A built-in palette or one of yours, a file, or a photo\n\nThe palettes: {}", palette_names())
+}
+
+/// One of the user's own. Otherwise it fails for this `cause`, and lists those.
+fn saved_as<T>(name: &Path, own: Vec<Saved>, cause: String, open: fn(&Saved) -> Result<T, String>) -> Result<T> {
+    let names: Vec<&str> = own.iter().map(|saved| &*saved.name).collect();
+    let cause = if own.is_empty() { cause } else { format!("{cause}; and yours are {}", names.join(", ")) };
+    let found = own.iter().find(|saved| saved.is_named(&name.to_string_lossy()));
+    found.ok_or(cause).and_then(open).map_err(|cause| Error::in_file(name, cause))
 }
 
 pub fn palette_named(name: &Path, entry: Option<&str>, remarks: &mut Remarks) -> Result<Palette> {
@@ -64,7 +76,7 @@ pub fn palette_named(name: &Path, entry: Option<&str>, remarks: &mut Remarks) ->
     }
     if !name.exists() {
         let cause = format!("there is no such palette file; the built-in palettes are {}", palette_names());
-        return Err(Error::in_file(name, cause));
+        return saved_as(name, Library::of_user()?.palettes, cause, Saved::palette);
     }
     let (palette, warnings) = import::open_palette(name, entry)?;
     remarks.warn(warnings);
@@ -79,7 +91,10 @@ fn take_look(scene: &mut Scene, name: &Path, remarks: &mut Remarks) -> Result<()
             remarks.warn(import::open_look(name, scene)?);
             remarks.inputs.push(name.into());
         }
-        _ => return Err(Error::in_file(name, format!("there is no such file; the looks are {}", look_names()))),
+        _ => {
+            let cause = format!("there is no such file; the looks are {}", look_names());
+            scene.coloring = saved_as(name, Library::of_user()?.looks, cause, Saved::look)?;
+        }
     }
     Ok(())
 }
@@ -110,7 +125,8 @@ fn set_inside(coloring: &mut Coloring, text: &str) -> Result<Option<Layer>, Stri
     match source.ok().filter(|source| source.is_inside()) {
         Some(source) => Ok(Some(Layer::of(source))),
         None => {
-            let color = parse_color(text).map_err(|cause| format!("{cause}, nor period, multiplier or distance"))?;
+            let color = parse_paint(text)
+                .map_err(|cause| format!("{cause}, nor transparent, period, multiplier or distance"))?;
             coloring.inside = Some(color);
             Ok(None)
         }

@@ -1,6 +1,7 @@
 //! A scene as flags, both ways: for the command line, and for the window's copying and pasting.
 
 mod color;
+pub mod library;
 mod origin;
 mod scene;
 mod settings;

@@ -12,7 +12,7 @@ use crate::error::{Error, Result, quoted};
 use crate::import::{self, Request};
 use crate::limits;
 use crate::scene::timeline::Timeline;
-use crate::scene::{Formula, NAMED, Preset, Sampling, Scene, parameter, power, span_of_side};
+use crate::scene::{Formula, NAMED, Paper, Preset, Sampling, Scene, parameter, power, span_of_side};
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Scene")]
@@ -28,6 +28,12 @@ pub struct SceneFlags {
     /// 4 / span
     #[arg(long, overrides_with = "span")]
     zoom: Option<String>,
+    /// The size of a print, such as A4, Letter, 30x20cm or 8x10in; at 300 dpi unless --dpi is given
+    #[arg(long, overrides_with = "size")]
+    paper: Option<Paper>,
+    /// Stand the paper on its short side
+    #[arg(long)]
+    portrait: bool,
     /// A name, a line such as 'z^3 - z + c', or a hybrid such as 'mandelbrot; burning-ship'
     #[arg(long, allow_hyphen_values = true, long_help = formula_help(), value_parser = unquoted)]
     formula: Option<String>,
@@ -140,9 +146,24 @@ impl SceneFlags {
         Origin::of(if self.scene_file.is_some() { self.scene_file.as_slice() } else { &self.scene })
     }
 
+    /// In pixels, if one is asked for.
+    fn size(&self) -> Result<Option<[u32; 2]>> {
+        let Some(paper) = self.paper else {
+            let size = read("--size", &self.settings.text("size"), limits::size)?;
+            return if self.portrait && size.is_none() {
+                Err(Error::input("--portrait needs --paper"))
+            } else {
+                Ok(size)
+            };
+        };
+        let dpi = read("--dpi", &self.settings.text("dpi"), limits::dpi)?.unwrap_or(Paper::USUAL_DPI);
+        let pixels = if self.portrait { paper.upright() } else { paper }.pixels(dpi);
+        pixels.map(Some).map_err(|cause| Error::input(format!("--paper: {cause}")))
+    }
+
     /// The scene of the preset and of SCENE, at the size that is asked for.
     fn starting_point(&self) -> Result<Resolved> {
-        let size = read("--size", &self.settings.text("size"), limits::size)?;
+        let size = self.size()?;
         let origin = self.origin()?;
         let preset = self.preset.or(matches!(origin, Origin::Square(_)).then_some(Preset::Classic));
         let mut scene = preset.map_or_else(Scene::default, Preset::scene);
@@ -254,6 +275,9 @@ impl SceneFlags {
     fn apply_view(&self, scene: &mut Scene) -> Result<()> {
         if self.has_antialias() {
             scene.sampling = Sampling::default();
+        }
+        if self.paper.is_some() {
+            (scene.size, scene.dpi) = (self.size()?.unwrap_or(scene.size), Some(Paper::USUAL_DPI));
         }
         self.settings.apply(scene, |setting| setting.about.table != "fractal")?;
         set(&mut scene.view.span, "--zoom", &self.zoom, limits::span_of_zoom)

@@ -70,6 +70,7 @@ impl Variant {
         let mut source = Wgsl::default();
         source.set("HAS_OWN_BASE", form.has_own_base);
         source.set("HAS_ALPHA", form.has_alpha);
+        source.set("HAS_GROUND", form.has_ground);
         source.set("LAYERS", form.layers.len());
         source.set_list("CURVES", form.layers.iter().map(|&(curve, _)| curve as u32));
         source.set_list("BLENDS", form.layers.iter().map(|&(_, blend)| blend as u32));

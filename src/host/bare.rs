@@ -82,6 +82,10 @@ pub fn hand_over(_name: &str, _bytes: &[u8]) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
+pub fn settings_folder() -> Option<PathBuf> {
+    None
+}
+
 pub fn cache_folder() -> Option<PathBuf> {
     None
 }

@@ -26,5 +26,5 @@ use page as platform;
 pub use platform::hand_over;
 pub use platform::{
     Instant, files_in, is_file, machine_name, may_have_hardware, open_file, overlapped, pause, poll_until, pulse,
-    spawn_helper, with_deep_stack,
+    settings_folder, spawn_helper, with_deep_stack,
 };

@@ -86,6 +86,10 @@ pub fn cache_folder() -> Option<PathBuf> {
     etcetera::choose_base_strategy().ok().map(|folders| folders.cache_dir().join("mandelscope"))
 }
 
+pub fn settings_folder() -> Option<PathBuf> {
+    etcetera::choose_base_strategy().ok().map(|folders| folders.config_dir().join("mandelscope"))
+}
+
 pub fn machine_name() -> OsString {
     gethostname::gethostname()
 }

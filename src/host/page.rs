@@ -10,7 +10,8 @@ use wasm_bindgen::prelude::*;
 pub use web_time::Instant;
 
 pub use super::bare::{
-    cache_folder, free_bytes, machine_name, overlapped, pause, poll_until, spawn_helper, with_deep_stack,
+    cache_folder, free_bytes, machine_name, overlapped, pause, poll_until, settings_folder, spawn_helper,
+    with_deep_stack,
 };
 
 thread_local! {

@@ -3,7 +3,7 @@
 use super::Draft;
 use super::kalles_keys::{Keys, unhonoured_keys};
 use crate::limits;
-use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave};
+use crate::scene::{Coloring, Kalles, KallesMethod, KallesSlopes, Layer, Palette, Rgb, Source, Wave, with_alpha};
 use crate::text::Fault;
 
 /// That program's escape radius for smooth colours, and the length of its palette.
@@ -99,7 +99,9 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     draft.scene.coloring = Coloring {
         base: Layer { offset: offset.unwrap_or(0.0) / ENTRIES, ..Layer::base(Source::Kalles, palette) },
         layers: Vec::new(),
-        inside: keys.get("InteriorColor", colors)?.and_then(|colors| colors.first().copied()),
+        inside: keys
+            .get("InteriorColor", colors)?
+            .and_then(|colors| colors.first().map(|&color| with_alpha(color, 255))),
         kalles: settings(&keys)?,
         ..Coloring::default()
     };

@@ -34,6 +34,7 @@ pub use format::holds_place;
 use format::{Format, format_of};
 
 use crate::error::{InputError, quoted};
+use crate::host;
 use crate::scene::timeline::Timeline;
 use crate::scene::{Formula, Palette, Recipe, Scene, Source};
 use crate::text::{Fault, line_of};
@@ -262,8 +263,13 @@ pub fn open_look(path: &Path, scene: &mut Scene) -> Result<Vec<String>> {
     }
 }
 
-/// Reads a palette file, or the palette inside a location. Also returns warnings.
+/// Reads a palette file, the palette inside a location, or the main colours of a photo. Also returns warnings.
 pub fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<String>)> {
+    let of_photo = || host::is_file(path).then(|| palette::photo(path)).flatten();
+    open_written_palette(path, entry).or_else(|error| of_photo().map(|palette| (palette, Vec::new())).ok_or(error))
+}
+
+fn open_written_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Vec<String>)> {
     let Content::Text(text) = Content::at(path)? else {
         return Err(InputError::in_file(path, "a project holds no palette of its own"));
     };

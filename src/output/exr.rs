@@ -61,7 +61,8 @@ pub fn encode(scene: &Scene, verdict: Verdict, limit: u64, pixels: &Pixels) -> i
     let channels =
         AnyChannels::sort(channels.into_iter().map(|(name, values)| AnyChannel::new(name, values)).collect());
 
-    let mut attributes = LayerAttributes::default();
+    let mut attributes =
+        LayerAttributes { horizontal_density: scene.dpi.map(|dpi| dpi as f32), ..LayerAttributes::default() };
     let entries = [
         ("Iterations", i32::try_from(limit).map_or_else(|_| text(&limit.to_string()), AttributeValue::I32)),
         ("IterationsBias", AttributeValue::I32(BIAS as i32)),

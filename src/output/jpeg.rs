@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-use jpeg_encoder::{Encoder, ImageBuffer, JpegColorType, SamplingFactor, rgb_to_ycbcr};
+use jpeg_encoder::{Encoder, ImageBuffer, JpegColorType, PixelDensity, SamplingFactor, rgb_to_ycbcr};
 
-use super::Staged;
+use super::{Staged, profile};
 use crate::color::Rgba;
 use crate::engine::Verdict;
 use crate::error::{Error, Result};
 use crate::import::SCENE_SEGMENT;
+use crate::scene::Scene;
 
 const SEGMENT_BYTES: usize = 65_000;
 /// Common decoders stop short of the format's 65,535.
@@ -24,6 +25,8 @@ const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
 pub struct JpegWriter {
     path: PathBuf,
     width: usize,
+    /// A script's own alpha is just left out.
+    is_on_white: bool,
     rows: Option<SyncSender<Vec<Rgba>>>,
     encoder: Option<JoinHandle<io::Result<Staged>>>,
 }
@@ -80,25 +83,36 @@ impl ImageBuffer for Rows {
     }
 }
 
+fn on_white(color: Rgba) -> Rgba {
+    color.map(|channel| 255 - ((u32::from(255 - channel) * u32::from(color[3]) + 127) / 255) as u8)
+}
+
 impl JpegWriter {
-    pub fn start(mut file: Staged, size: [u32; 2], scene: String) -> Self {
+    pub fn start(mut file: Staged, scene: &Scene) -> Self {
+        let Scene { size, dpi, .. } = *scene;
+        let is_on_white = !scene.channels().colors && scene.has_alpha();
+        let scene = scene.to_toml();
         let path = file.path.clone();
         let (rows, incoming) = sync_channel(64);
         let encoder = std::thread::spawn(move || {
             let mut encoder = Encoder::new(WithoutEnd { file: &mut file, last: Vec::new() }, QUALITY);
             encoder.set_sampling_factor(SamplingFactor::F_1_1);
+            dpi.into_iter().for_each(|dpi| encoder.set_density(PixelDensity::dpi(dpi as u16)));
+            encoder.add_icc_profile(&profile::srgb()?).map_err(io::Error::other)?;
             for part in scene.as_bytes().chunks(SEGMENT_BYTES) {
                 encoder.add_app_segment(SCENE_SEGMENT.0, [SCENE_SEGMENT.1, part].concat()).map_err(io::Error::other)?;
             }
             let rows = Rows { size: size.map(|side| side as u16), incoming, latest: RefCell::default() };
             encoder.encode_image(rows).map_err(io::Error::other).map(|()| file)
         });
-        Self { path, width: size[0] as usize, rows: Some(rows), encoder: Some(encoder) }
+        Self { path, width: size[0] as usize, is_on_white, rows: Some(rows), encoder: Some(encoder) }
     }
 
     pub fn write(&mut self, colors: &[Rgba]) -> Result<()> {
-        let sent =
-            colors.chunks(self.width).all(|row| self.rows.as_ref().is_some_and(|rows| rows.send(row.to_vec()).is_ok()));
+        let laid = |&color: &Rgba| if self.is_on_white { on_white(color) } else { color };
+        let sent = colors
+            .chunks(self.width)
+            .all(|row| self.rows.as_ref().is_some_and(|rows| rows.send(row.iter().map(laid).collect()).is_ok()));
         if sent { Ok(()) } else { self.join().map(drop) }
     }
 

@@ -10,6 +10,7 @@ mod jpeg;
 mod location;
 mod picture;
 mod png;
+mod profile;
 #[cfg(not(target_family = "wasm"))]
 mod shard;
 #[cfg(not(target_family = "wasm"))]

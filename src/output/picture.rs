@@ -144,14 +144,24 @@ impl PictureFile {
         Err(self.refusal(format!("{limit}, and the size is {width}x{height}; use .png")))
     }
 
+    /// What becomes of the clear parts of some pixels, if there are any and the format cannot hold them.
+    pub fn alpha_warning(&self, scene: &Scene) -> impl Fn(&[Rgba]) -> Option<String> + use<> {
+        let fate = if scene.channels().colors { "the script's alpha is left out" } else { "what is clear is white" };
+        let may_lose = self.format == Format::Jpeg && scene.has_alpha();
+        move |colors| {
+            let has_lost = may_lose && colors.iter().any(|color| color[3] < 255);
+            has_lost.then(|| format!("a JPEG has no transparency, so {fate}; .png, .webp, .tif and .exr keep it"))
+        }
+    }
+
     pub fn start(self, scene: &Scene) -> Result<PictureWriter> {
         self.check_size(scene.size)?;
-        let layout = Layout { has_alpha: scene.has_alpha(), is_deep: self.is_deep };
+        let layout = Layout { has_alpha: scene.has_alpha(), is_deep: self.is_deep, dpi: scene.dpi };
         Ok(match self.format {
             Format::Png => {
                 PictureWriter::Png(Box::new(PngWriter::start(self.file, scene.size, layout, Some(&scene.to_toml()))?))
             }
-            Format::Jpeg => PictureWriter::Jpeg(JpegWriter::start(self.file, scene.size, scene.to_toml())),
+            Format::Jpeg => PictureWriter::Jpeg(JpegWriter::start(self.file, scene)),
             _ => PictureWriter::Whole(Box::new(Whole { file: self, scene: scene.clone(), pixels: Pixels::default() })),
         })
     }
@@ -229,13 +239,17 @@ pub async fn paint_to_file(
     let raw = Channels { slopes: true, marks: MarkSet::of(Mark::Angle), ..Channels::default() };
     let scene = &Scene { raw: if file.format == Format::Exr { raw } else { scene.raw }, ..scene.clone() };
     let kept = Kept { samples: file.kept().samples || data.is_some(), ..file.kept() };
+    let alpha_warning = file.alpha_warning(scene);
+    let mut warning = None;
     let mut picture = file.start(scene)?;
     let mut table = data.map(|file| CsvWriter::start(file, scene)).transpose()?;
     let prepared = drive::picture(engine, scene, Wanted::keeping(kept), control, |band| {
         table.as_mut().map_or(Ok(()), |table| table.write(&band))?;
+        warning = warning.take().or_else(|| alpha_warning(&band.pixels.colors));
         picture.write(&band.pixels)
     })
     .await?;
+    warning.into_iter().for_each(|warning| engine.warn(warning));
     // The failure of one must not cost the other.
     match (table.map_or(Ok(()), CsvWriter::finish), picture.finish_at(prepared.verdict(), prepared.survey.limit)) {
         (Err(first), Err(second)) => Err(Error::Failed(format!("{first}; {second}"))),

@@ -27,6 +27,7 @@ pub struct Layout {
     pub has_alpha: bool,
     /// Whether a channel has 16 bits.
     pub is_deep: bool,
+    pub dpi: Option<u32>,
 }
 
 /// Red, green, blue and alpha.
@@ -89,11 +90,17 @@ fn filter(row: &[u8], above: &[u8], channels: usize, out: &mut Vec<u8>) {
 
 impl PngWriter {
     pub fn start(file: Staged, [width, height]: [u32; 2], layout: Layout, scene: Option<&str>) -> Result<Self> {
-        let Layout { has_alpha, is_deep } = layout;
+        let Layout { has_alpha, is_deep, dpi } = layout;
         let mut encoder = png::Encoder::new(BufWriter::new(file.handle()?), width, height);
         encoder.set_color(if has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
         encoder.set_depth(if is_deep { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
         encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+        let a_metre = dpi.map(|dpi| (f64::from(dpi) / 0.0254).round() as u32);
+        encoder.set_pixel_dims(a_metre.map(|pixels| png::PixelDimensions {
+            xppu: pixels,
+            yppu: pixels,
+            unit: png::Unit::Meter,
+        }));
         let mut chunks = encoder.write_header().map_err(failure(&file))?;
         if let Some(scene) = scene {
             chunks.write_text_chunk(&ITXtChunk::new(FORMAT_KEY, scene)).map_err(failure(&file))?;

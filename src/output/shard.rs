@@ -337,15 +337,20 @@ pub fn merge(folder: &Path, output: &Path, control: &Control) -> Result<Merged> 
     let scene = Scene::default().overridden_by_file(&whole.scene).map_err(|fault| fault.in_file(&parts[0].path))?;
     let [width, height] = scene.size;
     let count = parts.len();
-    let mut writer = PictureFile::create(output)?.for_bytes()?.start(&scene)?;
+    let file = PictureFile::create(output)?.for_bytes()?;
+    let alpha_warning = file.alpha_warning(&scene);
+    let mut warning = None;
+    let mut writer = file.start(&scene)?;
     control.begin("merging", height.div_ceil(BLOCK).into());
     for band in 0..height.div_ceil(BLOCK) {
         control.check()?;
         let pixels = width as usize * BLOCK.min(height - band * BLOCK) as usize;
-        writer.write_bytes(parts[band as usize % count].read(band, pixels * size_of::<Rgba>())?.as_chunks().0)?;
+        let bytes = parts[band as usize % count].read(band, pixels * size_of::<Rgba>())?;
+        warning = warning.or_else(|| alpha_warning(bytes.as_chunks().0));
+        writer.write_bytes(bytes.as_chunks().0)?;
         control.advance(1);
     }
     // The parts of a poster share their probes.
     let verdict = verdicts.into_iter().max_by_key(|verdict| (verdict.outcome(), verdict.wrong)).unwrap_or_default();
-    writer.finish(verdict).map(|()| Merged { verdict, warnings: Vec::new() })
+    writer.finish(verdict).map(|()| Merged { verdict, warnings: warning.into_iter().collect() })
 }

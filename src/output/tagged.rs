@@ -5,9 +5,12 @@ use std::io::{self, Cursor, Seek, Write};
 use image::codecs::webp::WebPEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 use tiff::encoder::colortype::{ColorType, RGB8, RGB16, RGBA8, RGBA16};
-use tiff::encoder::{Compression, DeflateLevel, DirectoryEncoder, Predictor, TiffEncoder, TiffKindStandard, TiffValue};
-use tiff::tags::Tag;
+use tiff::encoder::{
+    Compression, DeflateLevel, DirectoryEncoder, Predictor, Rational, TiffEncoder, TiffKindStandard, TiffValue,
+};
+use tiff::tags::{ResolutionUnit, Tag};
 
+use super::profile;
 use crate::color::Rgba;
 use crate::engine::Verdict;
 use crate::import::SCENE_TAG;
@@ -21,11 +24,16 @@ fn describe<W: Write + Seek>(
     scene: &Scene,
     verdict: Verdict,
 ) -> tiff::TiffResult<()> {
+    if let Some(dpi) = scene.dpi {
+        directory.write_tag(Tag::ResolutionUnit, ResolutionUnit::Inch.to_u16())?;
+        directory.write_tag(Tag::XResolution, Rational { n: dpi, d: 1 })?;
+        directory.write_tag(Tag::YResolution, Rational { n: dpi, d: 1 })?;
+    }
     directory.write_tag(Tag::ImageDescription, &*verdict.to_string())?;
     directory.write_tag(Tag::Unknown(SCENE_TAG), scene.to_toml().as_bytes())
 }
 
-/// Only a script's colours keep their alpha.
+/// With an alpha only if they may be clear.
 fn channels_of<T: Copy>(scene: &Scene, colors: &[[T; 4]]) -> Vec<T> {
     let count = if scene.has_alpha() { 4 } else { 3 };
     colors.iter().flat_map(|color| color[..count].iter().copied()).collect()
@@ -45,6 +53,7 @@ where
         let mut encoder = encoder.with_predictor(Predictor::Horizontal);
         let mut picture = encoder.new_image::<C>(scene.size[0], scene.size[1])?;
         describe(picture.encoder(), scene, verdict)?;
+        picture.encoder().write_tag(Tag::IccProfile, &profile::srgb()?[..])?;
         if scene.has_alpha() {
             picture.encoder().write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
         }
@@ -78,6 +87,7 @@ pub fn webp(scene: &Scene, verdict: Verdict, colors: &[Rgba]) -> io::Result<Vec<
     let mut bytes = Vec::new();
     let mut encoder = WebPEncoder::new_lossless(&mut bytes);
     encoder.set_exif_metadata(exif(scene, verdict).map_err(io::Error::other)?).map_err(io::Error::other)?;
+    encoder.set_icc_profile(profile::srgb()?).map_err(io::Error::other)?;
     let kind = if scene.has_alpha() { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
     encoder.write_image(&channels_of(scene, colors), scene.size[0], scene.size[1], kind).map_err(io::Error::other)?;
     Ok(bytes)

@@ -5,6 +5,7 @@ mod dynamics;
 mod file;
 mod formula;
 mod link;
+mod paper;
 mod preset;
 pub mod timeline;
 pub mod wire;
@@ -12,11 +13,12 @@ pub mod wire;
 pub use crate::view::View;
 pub use coloring::{
     Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LAYER_SETTINGS, LOOKS, Layer, Light, MAX_LAYERS, Mixing,
-    Palette, Rgb, Source, Stop, Wave, hex, parse_color,
+    Paint, Palette, Rgb, Source, Stop, Wave, from_oklab, hex, parse_color, parse_paint, to_oklab, with_alpha,
 };
 pub use file::{FILM_KEY, FORMAT_KEY};
 pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text, parameter, power};
 pub use link::Link;
+pub use paper::{PAPERS, Paper};
 pub use preset::{Preset, span_of_side};
 
 use std::sync::LazyLock;
@@ -80,21 +82,23 @@ settings! {
         pub(crate) view: View = first_view() => in_table("view", View::settings()),
         /// Pixels; a wider picture shows more at the sides
         pub(crate) size: [u32; 2] = [1280, 720] => Setting::new("size", "WxH", limits::size),
+        /// Pixels to the inch, for a print; it is written into the file
+        pub(crate) dpi: Option<u32> = None => Setting::new("dpi", "N", or_auto(limits::dpi)).since(3).quiet(),
         pub(crate) formula: Formula = Formula::default(),
         /// Draw the Julia set of this constant
         pub(crate) julia: Option<[Decimal; 2]> = None => Setting::new("julia", "RE,IM", |text| limits::julia(text).map(Some))
             .in_table("fractal")
             .changing(Evenly),
-        /// The iteration limit, or auto
+        /// The most steps that a point is followed for; auto suits them to the view
         pub(crate) iterations: Option<u64> = None => Setting::new("iterations", "N", or_auto(limits::iterations))
             .in_table("fractal")
             .changing(ByRatio)
-            .shown(Group::Fractal, "Iterations"),
+            .shown(Group::Fractal, "Most steps"),
         /// The size past which an orbit has escaped
         pub(crate) escape_radius: Option<f64> = None => Setting::new("escape-radius", "R", or_auto(limits::escape_radius))
             .in_table("fractal")
             .changing(ByRatio)
-            .shown(Group::Fractal, "Radius"),
+            .shown(Group::Fractal, "Escapes at"),
         /// The value of time() in a script, and of t in a formula
         pub(crate) time: f64 = 0.0 => Setting::new("time", "T", limits::signed).in_table("fractal").changing(Evenly).quiet(),
         /// Samples per pixel
@@ -178,7 +182,7 @@ impl Scene {
 
     /// Whether its pixels may be clear.
     pub(crate) fn has_alpha(&self) -> bool {
-        self.possible_channels().colors
+        self.possible_channels().colors || self.coloring.may_be_clear()
     }
 
     /// Whether its colours depend on the counts in view.

@@ -46,7 +46,7 @@ impl Preset {
                     escape_radius: Some(2.0),
                     coloring: Coloring {
                         base: Layer::base(Source::Ramp, palette.unwrap_or_default()),
-                        inside: Some([128, 0, 128]),
+                        inside: Some([128, 0, 128, 255]),
                         ..plain.coloring
                     },
                     ..plain
@@ -59,7 +59,7 @@ impl Preset {
                 coloring: Coloring {
                     base: Layer {
                         cycle: Some(64.0),
-                        ..Layer::base(Source::Smooth, Palette::built("rose").resampled(200))
+                        ..Layer::base(Source::Smooth, Palette::built("rose").resampled(200, Mixing::Srgb))
                     },
                     ..plain.coloring
                 },

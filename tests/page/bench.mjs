@@ -27,7 +27,7 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : ["valley", 
         );
         const closings = [];
         const page = await open({ after: (closing) => closings.push(closing) }, browser, base, { size: [1280, 720] });
-        await press(page, "Tab");
+        await press(page, "h");
         await status(page);
         await page.waitForTimeout(3000);
         const draw = async () => {

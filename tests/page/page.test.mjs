@@ -51,7 +51,7 @@ const PHONE = { size: [360, 640], hasTouch: true, isMobile: true };
 
 async function openWithoutPanel(...how) {
     const page = await open(...how);
-    await press(page, "Tab");
+    await press(page, "h");
     return page;
 }
 

@@ -161,8 +161,7 @@ fn the_scene_and_an_unsaved_script_outlast_any_signal() {
         let folder = Folder::new();
         folder.write("a.m", SCRIPT);
         let window = Window::open(&folder, "a.m --size 800x500 --re -0.625 --backend cpu");
-        window.click(190, 17);
-        window.click(200, 250);
+        window.edit_script();
         window.act("key ctrl+End");
         window.write("} mine");
         let is_kept = |file: &String| folder.read(&format!("config/mandelscope/unsaved/{file}")).contains("} mine");

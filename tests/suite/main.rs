@@ -27,6 +27,8 @@ mod manual;
 #[cfg(feature = "program")]
 mod places;
 #[cfg(feature = "program")]
+mod prints;
+#[cfg(feature = "program")]
 mod support;
 #[cfg(all(feature = "program", unix))]
 mod window;

@@ -96,11 +96,10 @@ fn a_copied_link_is_pasted_back_with_its_script() {
 }
 
 #[test]
-fn the_script_tab_opens_on_the_present_formula() {
+fn the_editor_opens_on_the_present_formula() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");
-    window.click(190, 17);
-    window.click(200, 400);
+    window.edit_script();
     window.write(" + z/4");
     window.shows("--formula z^2+c+z/4 --re -0.75 --im 0 --span 2.6", BESIDE_EDITOR);
     assert_eq!(window.quit(), "--re=-0.75 --im=0 --span=2.6 --formula='z^2+c+z/4'");
@@ -219,8 +218,7 @@ fn the_editor_points_at_mistakes_keeps_the_picture_and_asks_before_losing_a_scri
     folder.write("wanted.m", SCRIPT.replace("0.6", "0.9"));
     let flags = "--span 4";
     let mut window = Window::open(&folder, &format!("s.m --size 800x600 {flags} --backend gpu"));
-    window.click(190, 17);
-    window.click(200, 400);
+    window.edit_script();
     for typed in ["3=3", "", &format!("{} x = {}", &SCRIPT[..62], "(".repeat(300))] {
         window.act("key ctrl+a key BackSpace");
         window.write(typed);

@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use crate::support::{Folder, Picture, eventually, text};
 
-/// The picture's first column, in a window 800 wide: usually, and with the Script tab open.
+/// The picture's first column, in a window 800 wide: usually, and with the editor open.
 pub const BESIDE_PANEL: usize = 290;
 pub const BESIDE_EDITOR: usize = 368;
 
@@ -122,6 +122,14 @@ impl<'a> Window<'a> {
         self.rest();
         self.act("click 1");
         self.rest();
+    }
+
+    /// Opens the editor, and puts the cursor at the end of its text.
+    pub fn edit_script(&self) {
+        self.act("mousemove 9 9");
+        self.rest();
+        self.act("key e");
+        self.click(200, 400);
     }
 
     pub fn write(&self, typed: &str) {

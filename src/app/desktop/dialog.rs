@@ -40,7 +40,7 @@ fn choose(context: &egui::Context, wants_folder: bool) -> Task<Result<PathBuf>> 
             Some(file) => Ok(file.path().to_owned()),
             None if started.elapsed() > QUICKEST_CANCEL => Err(Error::Cancelled),
             None => Err(Error::Failed(
-                "no file dialog could open; install zenity or an XDG desktop portal, or type the path in the Gallery tab".into(),
+                "no file dialog could open; install zenity or an XDG desktop portal, or type the path in the Places tab".into(),
             )),
         }
     })

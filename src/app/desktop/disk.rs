@@ -3,15 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use etcetera::BaseStrategy;
-
 use crate::app::settings::LAST_SCENE;
 use crate::error::{Error, Result};
+pub use crate::host::settings_folder as folder;
 use crate::output::Staged;
-
-pub fn folder() -> Option<PathBuf> {
-    etcetera::choose_base_strategy().ok().map(|folders| folders.config_dir().join("mandelscope"))
-}
 
 pub fn last_scene_path() -> Option<PathBuf> {
     folder().map(|folder| folder.join(LAST_SCENE))

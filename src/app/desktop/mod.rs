@@ -36,7 +36,7 @@ use crate::scene::Palette;
 
 /// Runs the explorer until it is closed, and returns the flags of its last picture. The window has the scene's size:
 /// in pixels if the user asked for that size, and else in points, which follow the display's scale.
-pub fn explore(event_loop: EventLoop<()>, start: Start, is_size_given: bool) -> Result<String> {
+pub fn explore(event_loop: EventLoop<window::Wake>, start: Start, is_size_given: bool) -> Result<String> {
     let pixels = PhysicalSize::<u32>::from(start.scene.size);
     let size = if is_size_given { pixels.into() } else { LogicalSize::new(pixels.width, pixels.height).into() };
     let (explorer, failure) =
@@ -47,7 +47,7 @@ pub fn explore(event_loop: EventLoop<()>, start: Start, is_size_given: bool) -> 
 }
 
 pub fn watch_turtles(
-    event_loop: EventLoop<()>,
+    event_loop: EventLoop<window::Wake>,
     settings: crate::turtles::Settings,
     palette: Palette,
     is_island: bool,

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::app::activity::{Activity, dress, reroute_tab};
+use crate::app::access::pass_names_down;
+use crate::app::activity::{Activity, dress};
 use crate::engine::{Backend, Engine};
 use crate::error::Result;
 use crate::gpu::{Device, Gpu};
@@ -59,11 +60,11 @@ impl Stage {
     pub fn frame(
         &mut self,
         activity: &mut impl Activity,
-        mut input: egui::RawInput,
+        input: egui::RawInput,
         target: &wgpu::Texture,
     ) -> Result<(egui::FullOutput, wgpu::SubmissionIndex)> {
-        reroute_tab(&self.context, &mut input);
         let mut output = self.context.run_ui(input, |ui| activity.update(ui));
+        output.platform_output.accesskit_update.iter_mut().for_each(pass_names_down);
         let gpu = self.gpu.clone();
         let drawn = gpu.device.guard(|| self.draw(activity, &mut output, target));
         output.textures_delta.clear();

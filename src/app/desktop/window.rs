@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use egui_winit::accesskit_winit as reader;
 use winit::application::ApplicationHandler;
 use winit::dpi::{PhysicalSize, Size};
 use winit::event::WindowEvent;
@@ -25,20 +26,32 @@ const FAILURES_BEFORE_CPU: u32 = 2;
 const FAILURES_BEFORE_SOFTWARE: u32 = 3;
 const MOST_FAILURES: u32 = 5;
 
+/// Wakes the loop, perhaps with what a screen reader asks.
+pub struct Wake(Option<reader::WindowEvent>);
+
+impl From<reader::Event> for Wake {
+    fn from(event: reader::Event) -> Self {
+        Self(Some(event.window_event))
+    }
+}
+
 /// Fails if there is no display.
-pub fn event_loop() -> Result<EventLoop<()>, winit::error::EventLoopError> {
-    EventLoop::new()
+pub fn event_loop() -> Result<EventLoop<Wake>, winit::error::EventLoopError> {
+    EventLoop::with_user_event().build()
 }
 
 struct Shell<A, F> {
     size: Size,
     start: F,
-    waker: EventLoopProxy<()>,
+    waker: EventLoopProxy<Wake>,
     /// When a frame is wanted, by any thread.
     due: Arc<Mutex<Option<Instant>>>,
     earliest: Instant,
     window: Option<Arc<Window>>,
     screen: Option<Screen>,
+    reader: Option<reader::Adapter>,
+    /// Whether a screen reader is listening.
+    is_read: bool,
     activity: Option<A>,
     title: String,
     failures: u32,
@@ -53,13 +66,13 @@ struct Shell<A, F> {
 /// Runs the activity that `start` makes in a window of this size. Hands it back when it has quit, or with the failure
 /// that closed the window.
 pub fn run<A: Activity>(
-    event_loop: EventLoop<()>,
+    event_loop: EventLoop<Wake>,
     size: Size,
     start: impl FnMut(&Stage) -> Result<A>,
 ) -> Result<(A, Option<Error>)> {
     let waker = event_loop.create_proxy();
     let signal_waker = waker.clone();
-    signals::on_stop(move || signal_waker.send_event(()).unwrap_or_default());
+    signals::on_stop(move || signal_waker.send_event(Wake(None)).unwrap_or_default());
     let due = Arc::default();
     let earliest = Instant::now();
     let mut shell = Shell {
@@ -70,6 +83,8 @@ pub fn run<A: Activity>(
         earliest,
         window: None,
         screen: None,
+        reader: None,
+        is_read: false,
         activity: None,
         title: String::new(),
         failures: 0,
@@ -108,7 +123,10 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
         let [width, height] = size.map(|side| ((side / shrink) as u32).max(1));
         let attributes =
             Window::default_attributes().with_title("mandelscope").with_inner_size(PhysicalSize::new(width, height));
-        let window = Arc::new(event_loop.create_window(attributes).map_err(failed)?);
+        // A screen reader must be told of a window before it is shown.
+        let window = Arc::new(event_loop.create_window(attributes.with_visible(false)).map_err(failed)?);
+        self.reader = Some(reader::Adapter::with_event_loop_proxy(event_loop, &window, self.waker.clone()));
+        window.set_visible(true);
         self.window = Some(window.clone());
         Screen::open(&window, Preference::Fastest)
             .and_then(|screen| self.show(screen))
@@ -121,7 +139,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
         let waker = self.waker.clone();
         screen.stage.context.set_request_repaint_callback(move |request| {
             want_frame(&due, request.delay);
-            waker.send_event(()).unwrap_or_default();
+            waker.send_event(Wake(None)).unwrap_or_default();
         });
         match &mut self.activity {
             Some(activity) => activity.move_to(&screen.stage, self.failures >= FAILURES_BEFORE_CPU)?,
@@ -173,7 +191,15 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
         let started = Instant::now();
         let gpu = screen.stage.gpu.clone();
         *lock(&self.due) = None;
-        let Some(output) = screen.draw(window, activity, |delay| want_frame(&self.due, delay))? else { return Ok(()) };
+        if self.is_read {
+            screen.stage.context.enable_accesskit();
+        }
+        let Some(mut output) = screen.draw(window, activity, |delay| want_frame(&self.due, delay))? else {
+            return Ok(());
+        };
+        if let Some((reader, tree)) = self.reader.as_mut().zip(output.platform_output.accesskit_update.take()) {
+            reader.update_if_active(|| tree);
+        }
         screen.input.handle_platform_output(window, output.platform_output);
         for command in output.viewport_output.values().flat_map(|viewport| &viewport.commands) {
             if let egui::ViewportCommand::Fullscreen(is_full) = command {
@@ -190,7 +216,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> Shell<A, F> {
     }
 }
 
-impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler for Shell<A, F> {
+impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler<Wake> for Shell<A, F> {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
         if self.window.is_none() {
             self.failure = self.open_window(event_loop).err();
@@ -201,11 +227,23 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler for Shell<A,
         let (Some(window), Some(screen), Some(activity)) = (&self.window, &mut self.screen, &mut self.activity) else {
             return;
         };
+        self.reader.iter_mut().for_each(|reader| reader.process_event(window, &event));
         match event {
             WindowEvent::RedrawRequested => return self.failure = self.redraw().err(),
             WindowEvent::CloseRequested | WindowEvent::Destroyed => activity.ask_to_quit(),
             _ if !screen.input.on_window_event(window, &event).repaint => return,
             _ => {}
+        }
+        want_frame(&self.due, Duration::ZERO);
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, Wake(asked): Wake) {
+        match (asked, &mut self.screen) {
+            (None, _) => return,
+            (Some(reader::WindowEvent::ActionRequested(request)), Some(screen)) => {
+                screen.input.on_accesskit_action_request(request)
+            }
+            (Some(event), _) => self.is_read = event != reader::WindowEvent::AccessibilityDeactivated,
         }
         want_frame(&self.due, Duration::ZERO);
     }
@@ -225,6 +263,7 @@ impl<A: Activity, F: FnMut(&Stage) -> Result<A>> ApplicationHandler for Shell<A,
     fn exiting(&mut self, _: &ActiveEventLoop) {
         self.activity.iter_mut().for_each(Activity::leave);
         self.screen = None;
+        self.reader = None;
         self.window = None;
     }
 }

@@ -17,8 +17,15 @@ impl Explorer {
             Action::Quit => window.has_quit = !scripts.ask_before_quitting(),
             Action::Open(document) => self.open(document),
             Action::RecoverScripts => self.recover_scripts(),
-            Action::ChooseFile => self.chooser.open(&window.context, false),
-            Action::ChooseFolder => self.chooser.open(&window.context, true),
+            Action::ChooseFile | Action::ChooseFolder | Action::ChoosePalette => {
+                self.awaits_palette = matches!(action, Action::ChoosePalette);
+                self.chooser.open(&window.context, matches!(action, Action::ChooseFolder));
+            }
+            Action::EditScript => self.panel.open(Tab::Script),
+            Action::CopyPicture => {
+                pilot.arrive();
+                self.exports.start_copy(&window.context, &pilot.scene);
+            }
             Action::SaveScript if scripts.editor.text.is_empty() || scripts.editor.holds_lines => {}
             Action::SaveScript => outbox.tell(scripts.editor.save()),
             Action::SavePicture => {
@@ -27,7 +34,7 @@ impl Explorer {
                     .start(&window.context, pilot.scene.clone(), None)
                     .unwrap_or_else(|error| outbox.complain(error));
             }
-            Action::Bookmark(name) => self.bookmark(name),
+            Action::Bookmark => self.bookmark(),
             Action::CopyFlags => {
                 let flags = self.flags();
                 self.window.context.copy_text(flags);
@@ -76,7 +83,7 @@ impl Explorer {
             Action::ToggleJulia => pilot.enter_julia(pilot.scene.view.point_at(self.pointer.place.unwrap_or_default())),
             Action::EnterJulia(constant) => pilot.enter_julia(constant),
             Action::TogglePreview => self.overlay.shows_preview ^= true,
-            Action::ToggleOrbit => self.overlay.shows_orbit ^= true,
+            Action::ToggleOrbit => self.overlay.readout.is_shown ^= true,
             Action::TogglePanel => self.panel.is_open ^= true,
             Action::ToggleHelp => self.panel.shows_help ^= true,
             Action::ToggleFullScreen => {
@@ -87,12 +94,11 @@ impl Explorer {
         self.window.context.request_repaint();
     }
 
-    fn bookmark(&mut self, typed: String) {
+    fn bookmark(&mut self) {
         let scene = &self.pilot.scene;
-        let usual = format!("{} at zoom {}", scene.formula.name(), scene.view.zoom_label());
-        let name = if typed.trim().is_empty() { usual } else { typed };
+        let name = format!("{} at zoom {}", scene.formula.name(), scene.view.zoom_label());
         self.outbox.tell(Ok(format!("Bookmarked {name}")));
-        self.store.change(|settings| settings.bookmarks.push(Bookmark { name, scene: scene.to_toml() }));
+        self.store.change(|settings| settings.bookmarks.insert(0, Bookmark { name, scene: scene.to_toml() }));
     }
 
     pub(super) fn recover_scripts(&mut self) {

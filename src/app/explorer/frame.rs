@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::Explorer;
-use crate::app::activity::Activity;
+use crate::app::access::show_focus;
+use crate::app::activity::{Activity, fit_to_screen};
 use crate::app::canvas::Canvas;
 use crate::app::gallery::Document;
 use crate::app::julia::Overlay;
@@ -27,7 +28,11 @@ const LONGEST_FRAME: f64 = 0.1;
 impl Explorer {
     fn collect_results(&mut self) {
         let Self { pilot, scripts, outbox, window, .. } = self;
-        self.exports.take_finished().into_iter().chain(pilot.follow_search()).for_each(|outcome| outbox.tell(outcome));
+        self.exports
+            .take_finished(&window.context)
+            .into_iter()
+            .chain(pilot.follow_search())
+            .for_each(|outcome| outbox.tell(outcome));
         scripts.follow(&pilot.scene.formula);
         let complaints = [
             self.keeper.take_complaint(),
@@ -39,14 +44,17 @@ impl Explorer {
         for chosen in self.chooser.take(&window.context) {
             match chosen {
                 Ok(path) => outbox.actions.push(Action::Open(Document::File(path))),
-                Err(error) => outbox.tell(Err(error)),
+                Err(error) => {
+                    self.awaits_palette = false;
+                    outbox.tell(Err(error));
+                }
             }
         }
     }
 
     fn follow_pointer(&mut self, ui: &mut egui::Ui, area: egui::Rect) {
         let Self { pilot, pointer, overlay, .. } = self;
-        let response = ui.interact(area, ui.scope_id().with("canvas"), egui::Sense::click_and_drag());
+        let response = ui.interact(area, ui.scope_id().with("canvas"), egui::Sense::CLICK | egui::Sense::DRAG);
         let outlook = self.canvas.outlook.as_deref().filter(|_| self.store.settings.leaning);
         pointer.follow(ui, &response, pilot, outlook);
         self.outbox.actions.extend(show_menu(ui.ctx(), &mut pointer.menu, area, pilot));
@@ -55,8 +63,10 @@ impl Explorer {
         }
         let scene = &pilot.scene;
         let pointed = || pointer.place.map(|place| scene.view.point_at(place));
-        if overlay.shows_orbit {
-            overlay.orbit(&ui.painter_at(area), area, scene, pointed());
+        if overlay.readout.is_shown {
+            let limit = self.canvas.painter.status().account.limit;
+            overlay.readout.follow(ui.ctx(), (scene, limit), pointed(), response.clicked() && !overlay.shows_preview);
+            overlay.readout.show(ui, area, scene);
         }
         if overlay.shows_preview && scene.julia.is_none() {
             let is_clicked = overlay.preview(ui, area, scene, pointed());
@@ -127,6 +137,7 @@ impl Activity for Explorer {
         let context = ui.ctx().clone();
         let now = context.input(|input| input.time);
         let elapsed = self.window.last_frame.map_or(1.0 / 60.0, |last| (now - last).min(LONGEST_FRAME));
+        fit_to_screen(&context);
         let beside_panel = self.panel.make_room(&context);
         let area = self.strip.make_room(&context, beside_panel);
         let size = area.size() * context.pixels_per_point();
@@ -140,7 +151,7 @@ impl Activity for Explorer {
         let Self { pilot, canvas, overlay, scripts, exports, store, outbox, .. } = self;
         self.panel.show(
             ui,
-            beside_panel,
+            [beside_panel, area],
             Parts { pilot, canvas, overlay, editor: &mut scripts.editor, exports, store, outbox },
         );
         let pace = canvas.painter.status().samples_a_second;
@@ -151,6 +162,7 @@ impl Activity for Explorer {
         self.keys.follow(&context, focus, elapsed, &mut self.pilot, &mut self.outbox);
         std::mem::take(&mut self.outbox.actions).into_iter().for_each(|action| self.act(action));
         self.show_dialogs(&context, area);
+        show_focus(&context);
 
         self.fly(&context, area, elapsed);
         self.keep_work();

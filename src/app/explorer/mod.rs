@@ -54,10 +54,12 @@ pub struct Explorer {
     strip: Strip,
     pointer: Pointer,
     keys: Keys,
-    overlay: Overlay,
+    pub(super) overlay: Overlay,
     keeper: Keeper,
     exports: Exports,
     chooser: Chooser,
+    /// Whether the file that is being chosen is wanted for its palette.
+    awaits_palette: bool,
     window: Window,
 }
 
@@ -91,8 +93,9 @@ impl Explorer {
             overlay: Overlay::default(),
             keeper: Keeper::new(store.folder.clone()),
             store,
-            exports: Exports { running: Vec::new(), engine },
+            exports: Exports::new(engine),
             chooser: Chooser::default(),
+            awaits_palette: false,
             window: Window {
                 context: stage.context.clone(),
                 adapter: stage.adapter().into(),

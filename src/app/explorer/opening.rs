@@ -37,6 +37,12 @@ impl Explorer {
                 Err(error) => self.outbox.tell(Err(error)),
             };
         }
+        if let Some(path) = path.as_ref().filter(|_| std::mem::take(&mut self.awaits_palette)) {
+            return match import::open_palette(path, None) {
+                Ok((palette, _)) => self.pilot.choose_palette(self.panel.chosen_layer(), palette),
+                Err(error) => self.outbox.complain(error),
+            };
+        }
         if let Some(path) = path.as_ref().filter(|path| import::is_look(path)) {
             return self.take_look(path);
         }

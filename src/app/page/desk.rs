@@ -17,7 +17,8 @@ use super::post::{Envelope, Lane, Means, Remote, Reply, ask, decoded, encoded};
 use super::report::Trial;
 use super::save::SavePicture;
 use crate::app::moves::Search;
-use crate::app::thumbnails::{InEveryLook, Preview};
+use crate::app::readout::Inspection;
+use crate::app::thumbnails::{InEveryLook, InFull, Preview};
 use crate::control::Control;
 use crate::drive::live::Scout;
 use crate::engine::spread::{Brief, Crew, Pending};
@@ -120,7 +121,7 @@ impl Desk {
             )*};
         }
         kinds!(Look, Race, MakeTiles, ColorTiles, PaintStill, RecolorStill, Antialias, PaintPart);
-        kinds!(Search, Preview, InEveryLook, SavePicture, Trial);
+        kinds!(Search, Preview, InEveryLook, InFull, Inspection, SavePicture, Trial);
         Err(Error::Failed(format!("a worker knows no work of the kind {kind}")))
     }
 

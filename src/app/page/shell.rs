@@ -11,7 +11,7 @@ use super::address::{Address, scene_of_address};
 use super::browser::{self, Happening};
 use super::post::{MEANS, Means};
 use super::{Encoder, Pass, Stage, disk, report};
-use crate::app::activity::{Activity, dress, reroute_tab};
+use crate::app::activity::{Activity, dress};
 use crate::app::gallery::Document;
 use crate::app::outbox::Action;
 use crate::app::settings::Store;
@@ -129,10 +129,6 @@ impl eframe::App for Shell {
 
     fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {
         visuals.panel_fill.to_normalized_gamma_f32()
-    }
-
-    fn raw_input_hook(&mut self, context: &egui::Context, input: &mut egui::RawInput) {
-        reroute_tab(context, input);
     }
 }
 

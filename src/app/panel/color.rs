@@ -2,63 +2,76 @@
 
 use std::sync::LazyLock;
 
-use egui::{Button, CollapsingHeader, Color32, Rect, Sense, StrokeKind, Ui, vec2};
+use egui::{Button, Sense, Ui, vec2};
 
-use super::gradient::{paint_gradient, show_gradient_editor};
+use super::gradient::GradientEditor;
+use super::saved::SavedList;
+use super::variations::Variations;
 use crate::app::controls::{list_of, menu, slider, title_of};
-use crate::app::fields::{Fields, heading, row};
+use crate::app::fields::{Fields, heading, hint, row};
 use crate::app::looks::{Looks, THUMBNAIL};
 use crate::app::outbox::Outbox;
 use crate::app::pilot::Pilot;
 use crate::app::settings::Store;
+use crate::app::tiles::{grid, paint_gradient, paint_thumbnail, tile};
+use crate::app::vary::Varied;
 use crate::field::Channels;
+use crate::flags::library::Saved;
 use crate::limits::{choice, name_of};
-use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Mixing, Palette, Rgb, SETTINGS, Source};
+use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, MAX_LAYERS, Mixing, Paint, Palette, SETTINGS, Source};
 use crate::setting::{Group, choices_of};
 
-static SWATCHES: LazyLock<Vec<(Palette, Vec<Rgb>)>> =
-    LazyLock::new(|| Palette::built_in().map(|palette| (palette.clone(), palette.bytes(32, Mixing::Oklab))).collect());
-
-/// The width of each of some things in a row.
-fn share_of_row(ui: &Ui, count: usize) -> f32 {
-    ((ui.available_width() - (count - 1) as f32 * ui.spacing().item_spacing.x) / count as f32).floor()
-}
-
-fn frame(ui: &Ui, place: Rect) {
-    ui.painter().rect_stroke(place, 0.0, (2.0, Color32::WHITE), StrokeKind::Inside);
-}
+static SWATCHES: LazyLock<Vec<(Palette, Vec<Paint>)>> =
+    LazyLock::new(|| Palette::built_in().map(|palette| (palette.clone(), palette.paints(32, Mixing::Oklab))).collect());
 
 fn can_lie_over(coloring: &Coloring, source: Source, possible: Channels) -> bool {
     source != Source::Own && coloring.feeds(possible, source)
 }
 
-#[derive(Default)]
 pub struct ColorTab {
-    pub looks: Looks,
+    looks: Looks,
     /// The base is 0.
     pub chosen_layer: usize,
-    chosen_stop: usize,
+    gradient: GradientEditor,
+    variations: Variations,
+    own_looks: SavedList,
+    own_palettes: SavedList,
     fields: Fields,
+}
+
+impl Default for ColorTab {
+    fn default() -> Self {
+        Self {
+            looks: Looks::default(),
+            chosen_layer: 0,
+            gradient: GradientEditor::default(),
+            variations: Variations::of(Varied::Colors),
+            own_looks: SavedList::new("look", |library| &mut library.looks),
+            own_palettes: SavedList::new("palette", |library| &mut library.palettes),
+            fields: Fields::default(),
+        }
+    }
 }
 
 impl ColorTab {
     pub fn show(&mut self, ui: &mut Ui, pilot: &mut Pilot, is_at_rest: bool, store: &mut Store, outbox: &mut Outbox) {
         let has_own_colors = pilot.scene.channels().colors;
         if !has_own_colors {
-            if is_at_rest {
-                self.looks.follow(&pilot.scene, ui.ctx());
+            self.show_looks(ui, pilot, is_at_rest);
+            let chosen = self.own_looks.show(ui, store, outbox, |name| Saved::of_look(name, &pilot.scene.coloring));
+            match chosen.as_ref().map(Saved::look) {
+                Some(Ok(look)) => pilot.leap(|scene| scene.coloring = look),
+                Some(Err(cause)) => outbox.complain(cause),
+                None => {}
             }
-            self.show_looks(ui, pilot);
+            self.variations.show(ui, "Variations", pilot, is_at_rest);
         }
         self.show_layers(ui, pilot);
         if has_own_colors && self.chosen_layer == 0 {
             self.show_own_colors(ui, pilot);
         } else {
             self.show_layer(ui, pilot);
-            let mixing = pilot.scene.coloring.mixing;
-            let palette = &mut pilot.scene.coloring.layer_mut(self.chosen_layer).palette;
-            CollapsingHeader::new("Gradient")
-                .show(ui, |ui| show_gradient_editor(ui, palette, mixing, &mut self.chosen_stop, outbox));
+            self.show_own_palette(ui, pilot, store, outbox);
         }
         heading(ui, "Light");
         self.fields.group(ui, Group::Light, &SETTINGS, &mut pilot.scene, None);
@@ -69,32 +82,40 @@ impl ColorTab {
         self.show_finish(ui, pilot, store);
     }
 
-    fn show_looks(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
-        let width = share_of_row(ui, 4);
-        let size = vec2(width, width * THUMBNAIL[1] as f32 / THUMBNAIL[0] as f32);
-        for (first, looks) in (0..).step_by(4).zip(LOOKS.chunks(4)) {
-            ui.horizontal(|ui| {
-                for (index, (name, look)) in (first..).zip(looks) {
-                    let (place, response) = ui.allocate_exact_size(size, Sense::click());
-                    match self.looks.thumbnails.get::<usize>(index) {
-                        Some(texture) => egui::Image::new(texture).paint_at(ui, place),
-                        None => paint_gradient(ui.painter(), place, &look.base.palette.bytes(16, look.mixing)),
-                    }
-                    if *look == pilot.scene.coloring || response.hovered() {
-                        frame(ui, place);
-                    }
-                    if response.on_hover_text(*name).clicked() {
-                        pilot.leap(|scene| scene.coloring = look.clone());
-                        self.chosen_layer = 0;
-                    }
-                }
-            });
+    pub fn show_looks(&mut self, ui: &mut Ui, pilot: &mut Pilot, is_at_rest: bool) {
+        self.looks.follow(&pilot.scene, is_at_rest, ui.ctx());
+        grid(ui, LOOKS.len(), 4, |ui, index, width| {
+            let (name, look) = &LOOKS[index];
+            let size = vec2(width, width * THUMBNAIL[1] as f32 / THUMBNAIL[0] as f32);
+            let paint = |ui: &Ui, place| match self.looks.thumbnails.get(index) {
+                Some(texture) => paint_thumbnail(ui, place, Some(Ok(texture.clone()))),
+                None => paint_gradient(ui, place, &look.base.palette.paints(16, look.mixing)),
+            };
+            if tile(ui, size, name, *look == pilot.scene.coloring, Sense::click(), paint).on_hover_text(*name).clicked()
+            {
+                pilot.leap(|scene| scene.coloring = look.clone());
+                self.chosen_layer = 0;
+            }
+        });
+    }
+
+    fn show_own_palette(&mut self, ui: &mut Ui, pilot: &mut Pilot, store: &mut Store, outbox: &mut Outbox) {
+        let mixing = pilot.scene.coloring.mixing;
+        let palette = &mut pilot.scene.coloring.layer_mut(self.chosen_layer).palette;
+        let chosen = self.own_palettes.show(ui, store, outbox, |name| Saved::of_palette(name, palette));
+        ui.collapsing("Edit the palette", |ui| self.gradient.show(ui, palette, mixing, outbox));
+        match chosen.as_ref().map(Saved::palette) {
+            Some(Ok(palette)) => pilot.choose_palette(self.chosen_layer, palette),
+            Some(Err(cause)) => outbox.complain(cause),
+            None => {}
         }
     }
 
     fn show_own_colors(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
         let Some(artwork) = pilot.scene.formula.artwork() else {
-            return drop(ui.label("A script brings its own colours: change them in the Script tab."));
+            return drop(
+                ui.label("A script brings its own colours: change them under Formula, with \"Edit as a script\"."),
+            );
         };
         let has_namesake = artwork.rules.family().is_some();
         ui.label("A Fractint entry picks one of 256 colours for each pixel.");
@@ -165,33 +186,37 @@ impl ColorTab {
     }
 
     fn show_swatches(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
-        let width = share_of_row(ui, 8);
-        for swatches in SWATCHES.chunks(8) {
-            ui.horizontal(|ui| {
-                for (palette, colors) in swatches {
-                    let (place, response) = ui.allocate_exact_size(vec2(width, 16.0), Sense::click());
-                    paint_gradient(ui.painter(), place, colors);
-                    if palette.name == pilot.scene.coloring.layer_mut(self.chosen_layer).palette.name
-                        || response.hovered()
-                    {
-                        frame(ui, place);
-                    }
-                    if response.on_hover_text(&palette.name).clicked() {
-                        pilot.choose_palette(self.chosen_layer, palette.clone());
-                    }
-                }
-            });
+        grid(ui, SWATCHES.len(), 8, |ui, index, width| {
+            let (palette, colors) = &SWATCHES[index];
+            let is_chosen = palette.name == pilot.scene.coloring.layer_mut(self.chosen_layer).palette.name;
+            let size = vec2(width, ui.spacing().interact_size.y);
+            let swatch =
+                tile(ui, size, &palette.name, is_chosen, Sense::click(), |ui, place| paint_gradient(ui, place, colors));
+            if swatch.on_hover_text(&palette.name).clicked() {
+                pilot.choose_palette(self.chosen_layer, palette.clone());
+            }
+        });
+    }
+
+    fn show_inside(&mut self, ui: &mut Ui, coloring: &mut Coloring) {
+        let mut inside = coloring.inside_color();
+        let mut is_clear = inside[3] == 0;
+        if ui.checkbox(&mut is_clear, "Transparent inside").changed() {
+            inside[3] = if is_clear { 0 } else { 255 };
+            coloring.inside = Some(inside);
         }
+        if coloring.may_be_clear() {
+            hint(ui, "Here grey stands for what is clear. PNG, WebP, TIFF and EXR keep it so.");
+        }
+        ui.collapsing("Colour of the inside", |ui| {
+            coloring.inside = self.fields.pick(ui, "Inside", inside).or(coloring.inside)
+        });
     }
 
     fn show_finish(&mut self, ui: &mut Ui, pilot: &mut Pilot, store: &mut Store) {
         heading(ui, "Finish");
         if !pilot.scene.channels().colors {
-            let coloring = &mut pilot.scene.coloring;
-            let mut inside = coloring.inside_color();
-            if row(ui, "Inside", |ui| ui.color_edit_button_srgb(&mut inside)).changed() {
-                coloring.inside = Some(inside);
-            }
+            self.show_inside(ui, &mut pilot.scene.coloring);
             self.fields.group(ui, Group::Finish, &SETTINGS, &mut pilot.scene, None);
         }
         let mut smoothing = store.settings.smoothing;

@@ -1,9 +1,9 @@
 //! What floats over the picture: the list of controls, a hint, and the question about an unsaved script.
 
-use egui::os::OperatingSystem;
 use egui::{Align2, Id, Rect, vec2};
 
 use crate::app::canvas::Canvas;
+use crate::app::keys::spelled;
 use crate::app::moves::Move;
 use crate::app::outbox::{Action, Outbox};
 use crate::app::pilot::Pilot;
@@ -11,7 +11,7 @@ use crate::app::scripts::Scripts;
 use crate::control::Progress;
 use crate::drive::live::Outlook;
 
-const CONTROLS: [(&str, &str); 23] = [
+const CONTROLS: [(&str, &str); 25] = [
     ("Wheel, pinch", "Zoom about the pointer"),
     ("Hold left, right", "Fly towards the pointer, or away"),
     ("+  -", "Zoom while held; then Shift races"),
@@ -21,7 +21,7 @@ const CONTROLS: [(&str, &str); 23] = [
     ("Home", "The whole fractal"),
     ("Ctrl+Z, Ctrl+Shift+Z", "Undo, redo"),
     ("J", "Julia set at the pointer, and back"),
-    ("V, O", "Julia preview; orbit and traps"),
+    ("V, O", "Julia preview; numbers and orbit"),
     ("M, 2, 4", "To a minibrot; half way; three quarters"),
     ("C", "To a spiral's centre"),
     ("A, D", "Autopilot; back to detail"),
@@ -29,28 +29,31 @@ const CONTROLS: [(&str, &str); 23] = [
     ("U", "Straighten a skewed view"),
     ("P", "Next palette"),
     ("S, B, L", "Save a picture; bookmark; copy a link"),
-    ("K", "Add this view to a film"),
+    ("I", "Copy the picture"),
+    ("K, E", "Add to a film; edit as a script"),
     ("Ctrl+C, Ctrl+V", "Copy as flags; paste a place"),
     ("Ctrl+O", "Open a file"),
-    ("Tab, F11", "Panel; full screen"),
+    ("Tab, Enter", "Go through the controls; use one"),
+    ("H, F11", "Panel; full screen"),
     ("F1", "This list"),
     ("Ctrl+Q", "Quit"),
 ];
 
-/// With the names of that system's keys. On a Mac, F11 belongs to the desktop.
-fn controls_on(system: OperatingSystem) -> [(String, &'static str); CONTROLS.len()] {
-    let on_mac = |keys: &str| keys.replace("Ctrl", "Cmd").replace("F11", "Ctrl+Cmd+F").replace("Home", "Fn+Left");
-    CONTROLS.map(|(keys, effect)| (if system == OperatingSystem::Mac { on_mac(keys) } else { keys.into() }, effect))
-}
-
 pub fn show_help(context: &egui::Context, is_open: &mut bool) {
+    let room = context.content_rect().size() - vec2(36.0, 64.0);
     let help = egui::Window::new("Controls").collapsible(false).resizable(false);
     help.anchor(Align2::RIGHT_TOP, vec2(-10.0, 10.0)).open(is_open).show(context, |ui| {
-        egui::Grid::new("controls").spacing([14.0, 1.0]).show(ui, |ui| {
-            for (keys, effect) in controls_on(context.os()) {
-                ui.strong(keys);
-                ui.label(effect);
-                ui.end_row();
+        ui.set_width(room.x.min(400.0));
+        ui.spacing_mut().item_spacing.y = 1.0;
+        egui::ScrollArea::vertical().max_height(room.y).min_scrolled_height(room.y.min(480.0)).show(ui, |ui| {
+            for (keys, effect) in CONTROLS {
+                ui.horizontal_top(|ui| {
+                    ui.vertical(|ui| {
+                        ui.set_width(130.0);
+                        ui.strong(spelled(keys, context.os()));
+                    });
+                    ui.add(egui::Label::new(effect).wrap());
+                });
             }
         });
     });
@@ -70,7 +73,8 @@ pub fn show_hint(context: &egui::Context, picture: Rect, pilot: &Pilot, canvas: 
         None => return None,
     };
     let line = |ui: &mut egui::Ui| {
-        ui.label(text);
+        ui.set_max_width(picture.width() - 30.0);
+        ui.add(egui::Label::new(text).wrap());
         let (label, action) = button?;
         ui.button(label).clicked().then_some(action)
     };
@@ -109,11 +113,13 @@ pub fn show_question(context: &egui::Context, scripts: &mut Scripts, outbox: &mu
 
 #[cfg(test)]
 mod tests {
+    use egui::os::OperatingSystem;
+
     use super::*;
 
     #[test]
     fn the_help_names_the_keys_of_a_mac_there() {
-        let keys = |system| controls_on(system).map(|(keys, _)| keys).join("; ");
+        let keys = |system| CONTROLS.map(|(keys, _)| spelled(keys, system)).join("; ");
         let on_mac = keys(OperatingSystem::Mac);
         assert!(on_mac.contains("; Cmd+Z") && on_mac.contains("Ctrl+Cmd+F") && !on_mac.contains("F11"));
         assert!(keys(OperatingSystem::Windows).contains("Ctrl+Z") && !keys(OperatingSystem::Nix).contains("Cmd"));

@@ -1,10 +1,10 @@
-//! The formula's part of the View tab: its name, its steps, its start and its parameters.
+//! The formula's part of the Formula tab: its name, its steps, its start and its parameters.
 
 use egui::{Button, Ui};
 
 use super::fractint::show_fractint;
 use super::parameter::show_parameter;
-use crate::app::fields::{Fields, row};
+use crate::app::fields::{Fields, hint, hinted, row};
 use crate::app::outbox::Outbox;
 use crate::app::pilot::Pilot;
 use crate::limits;
@@ -62,6 +62,9 @@ impl FormulaForm {
             self.chosen_radius = scene.escape_radius.filter(|_| given_radius.is_none());
             outbox.tell(Ok(format!("From 0 this is one flat colour, so it is drawn with {flags}")));
         }
+        // A ship is always shown with the imaginary axis down, and so stands upright.
+        let is_ship = |formula: &Formula| formula.name().contains("ship");
+        scene.view.flip_y = is_ship(&scene.formula) || scene.view.flip_y && !is_ship(&pilot.scene.formula);
         scene.view = scene.home_view();
         pilot.leap(|old| *old = scene);
     }
@@ -88,13 +91,14 @@ impl FormulaForm {
         let Some(recipe) = recipe else { return self.show_step(ui, pilot, &[String::new()], 0) };
         if recipe.takes_power() {
             let power = recipe.power.map_or("usual".into(), |power| power.to_string());
-            if let Some(power) = self.fields.show(ui, "Power", power, crate::scene::power) {
+            if let Some(power) = hinted(ui, "What z is raised to, from 2 to 64", |ui| {
+                self.fields.show(ui, "Power", power, crate::scene::power)
+            }) {
                 self.chosen = Some(Recipe { power: Some(power), ..recipe.clone() });
             }
         }
         self.show_steps(ui, pilot, &recipe);
         self.show_parameters(ui, pilot, &recipe);
-        self.show_start_and_end(ui, pilot, &recipe);
     }
 
     /// A hybrid keeps its start and its convergence while its steps change.
@@ -126,6 +130,7 @@ impl FormulaForm {
                 });
             }
         }
+        hint(ui, "Each step replaces z; c is the point. Try c*sin(z)");
         if shown.len() < MAX_STEPS {
             let added = row(ui, "", |ui| ui.menu_button("Add a step", |ui| menu_of_names(ui, None)));
             added.response.on_hover_text("A hybrid takes its steps in turn");
@@ -187,19 +192,23 @@ impl FormulaForm {
         }
     }
 
-    fn show_start_and_end(&mut self, ui: &mut Ui, pilot: &mut Pilot, recipe: &Recipe) {
+    pub fn show_start_and_end(&mut self, ui: &mut Ui, pilot: &mut Pilot) {
+        let Some(recipe) = &pilot.scene.formula.recipe().cloned() else { return };
         let with_start = |text: &str| {
             let is_usual = text.trim().is_empty()
                 || text.trim() == "0" && recipe.leader().is_none_or(|named| named.start.is_none());
             Recipe { start: (!is_usual).then(|| text.to_owned()), ..recipe.clone() }
         };
-        if let Some(changed) = self.edit_recipe(ui, "Start", recipe.start_in_force().unwrap_or("0").into(), with_start)
+        if let Some(changed) =
+            self.edit_recipe(ui, "First z", recipe.start_in_force().unwrap_or("0").into(), with_start)
         {
             Self::adjust_formula(pilot, changed);
         }
+        hint(ui, "Where each orbit starts, such as 0 or c");
         let distance = recipe.convergence_in_force().map_or("off".into(), |distance| distance.to_string());
-        if let Some(distance) = self.fields.show(ui, "Converge", distance, limits::convergence) {
+        if let Some(distance) = self.fields.show(ui, "Settles at", distance, limits::convergence) {
             Self::adjust_formula(pilot, Recipe { converge: Some(distance), ..recipe.clone() });
         }
+        hint(ui, "An orbit also ends once a step moves it by less than this");
     }
 }

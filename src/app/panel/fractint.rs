@@ -1,4 +1,4 @@
-//! The View tab's controls for a Fractint entry: its parameters and its functions.
+//! The Formula tab's controls for a Fractint entry: its parameters and its functions.
 
 use egui::{CollapsingHeader, ComboBox, RichText, ScrollArea, Ui};
 

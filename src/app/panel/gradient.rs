@@ -1,91 +1,120 @@
-//! The gradient editor: stops to drag along the palette's loop.
+//! The gradient editor: stops to drag along the palette's loop, and tools for the whole of it.
 
-use egui::{Color32, Pos2, Rect, Sense, Ui, vec2};
+use egui::accesskit::Role;
+use egui::{Button, Color32, Pos2, Rect, Sense, Ui, WidgetInfo, vec2};
 
-use crate::app::outbox::Outbox;
+use crate::app::controls::slider;
+use crate::app::fields::{Fields, row};
+use crate::app::outbox::{Action, Outbox};
+use crate::app::tiles::{color_of, paint_gradient};
+use crate::app::vary::random_palette;
 use crate::output::Staged;
-use crate::scene::{Mixing, Palette, Rgb, Stop};
+use crate::scene::{Mixing, Palette, Stop, with_alpha};
 
 /// More stops than this are too close together to pick.
 const MAX_HANDLES: usize = 32;
+const SHOWN_COLORS: usize = 128;
+const LAST_PLACE: f32 = 0.999;
 
-fn color_of([red, green, blue]: Rgb) -> Color32 {
-    Color32::from_rgb(red, green, blue)
+#[derive(Default)]
+pub struct GradientEditor {
+    /// The stop whose colour is being edited.
+    chosen: usize,
+    fields: Fields,
 }
 
-pub fn paint_gradient(painter: &egui::Painter, place: Rect, colors: &[Rgb]) {
-    let mut mesh = egui::Mesh::default();
-    for (index, &color) in (0..).zip(colors.iter().chain(colors.first())) {
-        let x = place.left() + place.width() * index as f32 / colors.len() as f32;
-        mesh.colored_vertex(Pos2::new(x, place.top()), color_of(color));
-        mesh.colored_vertex(Pos2::new(x, place.bottom()), color_of(color));
-        if index > 0 {
-            mesh.add_triangle(2 * index - 2, 2 * index - 1, 2 * index);
-            mesh.add_triangle(2 * index - 1, 2 * index, 2 * index + 1);
-        }
-    }
-    painter.add(mesh);
+/// A stop stays between its neighbours, so it keeps its index while it is moved.
+fn move_stop(stops: &mut [Stop], index: usize, at: f32) {
+    let low = index.checked_sub(1).map_or(0.0, |before| stops[before].at);
+    stops[index].at = at.min(stops.get(index + 1).map_or(LAST_PLACE, |after| after.at)).max(low);
 }
 
-/// `chosen` is the stop whose colour is being edited.
-pub fn show_gradient_editor(
-    ui: &mut Ui,
-    edited: &mut Palette,
-    mixing: Mixing,
-    chosen: &mut usize,
-    outbox: &mut Outbox,
-) {
-    let palette = edited.clone();
-    let colors = palette.bytes(128, mixing);
-    let mut stops = palette.stops().to_vec();
-    let (whole, _) = ui.allocate_exact_size(vec2(ui.available_width(), 42.0), Sense::hover());
-    let bar = Rect::from_min_size(whole.min + vec2(7.0, 0.0), vec2(whole.width() - 14.0, 24.0));
-    let along = |position: Pos2| ((position.x - bar.left()) / bar.width()).clamp(0.0, 0.999);
-    paint_gradient(ui.painter(), bar, &colors);
-    let is_editable = stops.len() <= MAX_HANDLES;
-    *chosen = (*chosen).min(stops.len() - 1);
-
-    let on_bar = ui.interact(bar, ui.scope_id().with("bar"), Sense::click()).on_hover_text("Click to add a colour");
-    if let Some(at) = on_bar.interact_pointer_pos().filter(|_| on_bar.clicked() && stops.len() < MAX_HANDLES).map(along)
-    {
-        *chosen = stops.partition_point(|stop| stop.at < at);
-        stops.insert(*chosen, Stop { at, color: colors[(at * colors.len() as f32) as usize] });
-    }
-    for index in (0..stops.len()).filter(|_| is_editable) {
-        let middle = Pos2::new(bar.left() + bar.width() * stops[index].at, bar.bottom() + 9.0);
-        let handle = ui.interact(
-            Rect::from_center_size(middle, vec2(14.0, 18.0)),
-            ui.scope_id().with(index),
-            Sense::click_and_drag(),
-        );
-        if let Some(pointer) = handle.interact_pointer_pos() {
-            *chosen = index;
-            // A stop stays between its neighbours, so it keeps its index while it is dragged.
-            let low = index.checked_sub(1).map_or(0.0, |before| stops[before].at);
-            let high = stops.get(index + 1).map_or(1.0, |after| after.at);
-            stops[index].at = if handle.dragged() { along(pointer).clamp(low, high) } else { stops[index].at };
-        }
-        let ring = if index == *chosen { (2.0, Color32::WHITE) } else { (1.0, Color32::GRAY) };
-        ui.painter().circle(middle, 6.0, color_of(stops[index].color), ring);
-    }
-
-    let mut is_saved = false;
-    ui.horizontal(|ui| {
-        if is_editable {
-            ui.color_edit_button_srgb(&mut stops[*chosen].color);
-            if ui.add_enabled(stops.len() > 2, egui::Button::new("Remove")).clicked() {
-                stops.remove(*chosen);
-            }
+impl GradientEditor {
+    pub fn show(&mut self, ui: &mut Ui, palette: &mut Palette, mixing: Mixing, outbox: &mut Outbox) {
+        let mut stops = palette.stops().to_vec();
+        self.chosen = self.chosen.min(stops.len() - 1);
+        let mut added = self.show_bar(ui, &mut stops, &palette.paints(SHOWN_COLORS, mixing));
+        if stops.len() <= MAX_HANDLES {
+            added = added.or(self.show_stop(ui, &mut stops));
         } else if ui.button("Reduce to 16 colours").clicked() {
-            stops = palette.resampled(16).stops().to_vec();
+            stops = palette.resampled(16, mixing).stops().to_vec();
         }
-        is_saved = ui.button("Save palette").clicked();
+        if let Some(at) = added.filter(|_| stops.len() < MAX_HANDLES) {
+            self.chosen = stops.partition_point(|stop| stop.at < at);
+            stops.insert(
+                self.chosen,
+                Stop::new(at, palette.paints(SHOWN_COLORS, mixing)[(at * SHOWN_COLORS as f32) as usize]),
+            );
+        }
+        if stops != palette.stops() {
+            *palette = Palette::new(Palette::CUSTOM, stops).unwrap_or_else(|_| palette.clone());
+        }
+        show_tools(ui, palette, outbox);
+    }
+
+    /// Returns the place at which the bar was clicked.
+    fn show_bar(&mut self, ui: &mut Ui, stops: &mut [Stop], colors: &[[u8; 4]]) -> Option<f32> {
+        let (whole, _) = ui.allocate_exact_size(vec2(ui.available_width(), 42.0), Sense::hover());
+        let bar = Rect::from_min_size(whole.min + vec2(7.0, 0.0), vec2(whole.width() - 14.0, 24.0));
+        let along = |position: Pos2| ((position.x - bar.left()) / bar.width()).clamp(0.0, LAST_PLACE);
+        paint_gradient(ui, bar, colors);
+        for index in 0..if stops.len() <= MAX_HANDLES { stops.len() } else { 0 } {
+            let middle = Pos2::new(bar.left() + bar.width() * stops[index].at, bar.bottom() + 9.0);
+            let place = Rect::from_center_size(middle, vec2(14.0, 18.0));
+            let handle = ui.interact(place, ui.scope_id().with(index), Sense::click_and_drag());
+            handle.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Colour {}", index + 1)));
+            if handle.clicked() || handle.is_pointer_button_down_on() {
+                self.chosen = index;
+            }
+            if let Some(pointer) = handle.interact_pointer_pos().filter(|_| handle.dragged()) {
+                move_stop(stops, index, along(pointer));
+            }
+            let ring = if index == self.chosen { (2.0, Color32::WHITE) } else { (1.0, Color32::GRAY) };
+            ui.painter().circle(middle, 6.0, color_of(with_alpha(stops[index].color, 255)), ring);
+        }
+        let on_bar = ui.interact(bar, ui.scope_id().with("bar"), Sense::CLICK).on_hover_text("Click to add a colour");
+        on_bar.interact_pointer_pos().filter(|_| on_bar.clicked()).map(along)
+    }
+
+    /// Returns the place of a stop that is to be added.
+    fn show_stop(&mut self, ui: &mut Ui, stops: &mut Vec<Stop>) -> Option<f32> {
+        let stop = stops[self.chosen];
+        if let Some(paint) = self.fields.pick(ui, "Colour", stop.paint()) {
+            stops[self.chosen] = Stop::new(stop.at, paint);
+        }
+        if let Some(at) = slider(ui, "Place", stop.at.into(), 0.0..=1.0) {
+            move_stop(stops, self.chosen, at as f32);
+        }
+        let next = stops.get(self.chosen + 1).map_or(1.0, |after| after.at);
+        row(ui, "", |ui| {
+            let is_added = ui.button("Add one after").clicked();
+            if ui.add_enabled(stops.len() > 2, Button::new("Remove")).clicked() {
+                stops.remove(self.chosen);
+            }
+            is_added.then_some(((stop.at + next) / 2.0).min(LAST_PLACE))
+        })
+    }
+}
+
+fn show_tools(ui: &mut Ui, palette: &mut Palette, outbox: &mut Outbox) {
+    const SHIFT: f32 = 1.0 / 16.0;
+    ui.horizontal_wrapped(|ui| {
+        if ui.button("Reverse").clicked() {
+            *palette = palette.reversed();
+        }
+        for (name, turns) in [("Shift left", -SHIFT), ("Shift right", SHIFT)] {
+            if ui.button(name).clicked() {
+                *palette = palette.shifted(turns);
+            }
+        }
+        if ui.button("Random").clicked() {
+            *palette = random_palette(ui.input(|input| input.time.to_bits()));
+        }
+        let photo = ui.button("From a photo").on_hover_text("A PNG, a JPEG or a WebP; or drop one on the window");
+        outbox.on_click(photo, Action::ChoosePalette);
+        if ui.button("Write a file").on_hover_text("As a .palette, to share").clicked() {
+            let written = Staged::write_free("colours", "palette", palette.to_text().as_bytes());
+            outbox.tell(written.map(|path| format!("Saved {}", path.display())));
+        }
     });
-    if stops != palette.stops() {
-        *edited = Palette::new("custom", stops).unwrap_or(palette);
-    }
-    if is_saved {
-        let written = Staged::write_free("colours", "palette", edited.to_text().as_bytes());
-        outbox.tell(written.map(|path| format!("Saved {}", path.display())));
-    }
 }

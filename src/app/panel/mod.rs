@@ -1,21 +1,28 @@
 //! The panel. It lies beside the picture, or on a narrow screen below it as a *sheet*. Each tab owns what it remembers.
 
+mod bookmarks;
 mod color;
 mod dialogs;
 mod formula;
 mod fractint;
 mod gallery;
 mod gradient;
+mod julia_map;
 mod parameter;
+mod picker;
 mod save;
+mod saved;
 mod script;
+mod start;
 mod status;
+mod variations;
 mod view;
 
 pub use dialogs::{show_help, show_hint, show_question};
 use egui::{Color32, Rect, Ui};
 
 use super::IS_PAGE;
+use super::access::follow_focus;
 use super::canvas::Canvas;
 use super::editor::Editor;
 use super::export::Exports;
@@ -24,6 +31,7 @@ use super::julia::Overlay;
 use super::outbox::Outbox;
 use super::pilot::Pilot;
 use super::settings::Store;
+use super::tiles::grid;
 
 const WIDTH: f32 = 290.0;
 const SCRIPT_WIDTH: f32 = 440.0;
@@ -38,19 +46,22 @@ const RAISED_HEIGHT: f32 = 290.0;
 const MOST_RAISED_SHARE: f32 = 0.7;
 /// What a finger can hit.
 const SHEET_ROW_HEIGHT: f32 = 28.0;
+const TAB_HEIGHT: f32 = 22.0;
 const TABS: [(Tab, &str); 5] = [
-    (Tab::View, "View"),
+    (Tab::Start, "Start"),
+    (Tab::Places, "Places"),
     (Tab::Color, "Colour"),
-    (Tab::Gallery, "Gallery"),
-    (Tab::Script, "Script"),
+    (Tab::Formula, "Formula"),
     (Tab::Save, "Save"),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tab {
-    View,
+    Start,
+    Places,
     Color,
-    Gallery,
+    Formula,
+    /// It is reached from the formula's.
     Script,
     Save,
 }
@@ -63,9 +74,11 @@ pub struct Panel {
     pub pixels: u32,
     is_sheet: bool,
     is_raised: bool,
-    view: view::ViewTab,
+    /// Until it is restored.
+    last_scene: Option<String>,
+    formula: view::FormulaTab,
     color: color::ColorTab,
-    gallery: gallery::GalleryTab,
+    places: gallery::PlacesTab,
     save: save::SaveTab,
 }
 
@@ -86,13 +99,14 @@ impl Panel {
         Self {
             is_open: true,
             shows_help: false,
-            tab: Tab::View,
+            tab: Tab::Start,
             pixels: 0,
             is_sheet: false,
             is_raised: false,
-            view: view::ViewTab::new(last_scene),
+            last_scene,
+            formula: Default::default(),
             color: Default::default(),
-            gallery: gallery::GalleryTab::new(gallery),
+            places: gallery::PlacesTab::new(gallery),
             save: Default::default(),
         }
     }
@@ -103,16 +117,23 @@ impl Panel {
     }
 
     pub fn browse(&mut self, gallery: Gallery) {
-        self.gallery.gallery = gallery;
-        self.tab = Tab::Gallery;
+        self.places.gallery = gallery;
+        self.places.shows_bookmarks = false;
+        self.open(Tab::Places);
+    }
+
+    pub fn open(&mut self, tab: Tab) {
+        self.tab = tab;
         self.is_open = true;
         self.is_raised = true;
     }
 
     /// They went with a device that was lost.
     pub fn forget_textures(&mut self) {
-        self.color.looks = Default::default();
-        self.gallery.gallery = Gallery::default();
+        self.color = Default::default();
+        self.formula = Default::default();
+        self.places.gallery = Gallery::default();
+        self.places.bookmarks.thumbnails = Default::default();
     }
 
     /// Returns what is left for the picture, in points.
@@ -132,11 +153,12 @@ impl Panel {
         screen.with_max_y((left * scale).round() / scale)
     }
 
-    pub fn show(&mut self, ui: &mut Ui, picture: Rect, parts: Parts) {
+    /// The `picture` is part of the room that it has `left`.
+    pub fn show(&mut self, ui: &mut Ui, [left, picture]: [Rect; 2], parts: Parts) {
         parts.pilot.is_adjusted = false;
         let panel = match () {
             () if self.is_sheet => {
-                egui::Panel::bottom("sheet").exact_size(ui.ctx().content_rect().bottom() - picture.bottom())
+                egui::Panel::bottom("sheet").exact_size(ui.ctx().content_rect().bottom() - left.bottom())
             }
             () if self.pixels > 0 => egui::Panel::left("panel").exact_size(picture.left()),
             () => return,
@@ -147,44 +169,51 @@ impl Panel {
             ui.add_space(6.0);
             if self.is_sheet {
                 ui.spacing_mut().interact_size.y = SHEET_ROW_HEIGHT;
-                self.show_sheet_tabs(ui);
-            } else {
-                ui.horizontal(|ui| TABS.map(|(tab, name)| ui.selectable_value(&mut self.tab, tab, name)));
-                ui.separator();
             }
+            self.show_tabs(ui);
             let foot = egui::Panel::bottom("status").frame(egui::Frame::NONE).resizable(false);
             foot.show(ui, |ui| status::show_status(ui, parts.pilot, parts.canvas, self.is_sheet));
             if shows_tab {
-                self.show_tab(ui, parts);
+                self.show_tab(ui, picture, parts);
             }
         });
     }
 
-    /// A tab raises the sheet, and lowers it if it is shown already.
-    fn show_sheet_tabs(&mut self, ui: &mut Ui) {
-        ui.columns(TABS.len(), |columns| {
-            for (ui, (tab, name)) in columns.iter_mut().zip(TABS) {
-                let is_shown = self.is_raised && self.tab == tab;
-                let button = egui::Button::new(name).selected(is_shown);
-                if ui.add_sized([ui.available_width(), SHEET_ROW_HEIGHT], button).clicked() {
-                    self.is_raised = !is_shown;
+    /// A tab raises a sheet, and lowers it if it is shown already.
+    fn show_tabs(&mut self, ui: &mut Ui) {
+        let height = if self.is_sheet { SHEET_ROW_HEIGHT } else { TAB_HEIGHT };
+        let present = if self.tab == Tab::Script { Tab::Formula } else { self.tab };
+        ui.scope(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.spacing_mut().button_padding.x = 0.0;
+            grid(ui, TABS.len(), TABS.len(), |ui, index, width| {
+                let (tab, name) = TABS[index];
+                let is_shown = present == tab && (self.is_raised || !self.is_sheet);
+                if ui.add_sized([width, height], egui::Button::new(name).selected(is_shown)).clicked() {
+                    self.is_raised = !is_shown || self.tab == Tab::Script;
                     self.tab = tab;
                     ui.ctx().request_repaint();
                 }
-            }
+            });
         });
     }
 
-    fn show_tab(&mut self, ui: &mut Ui, parts: Parts) {
-        let Parts { pilot, canvas, overlay, editor, exports, store, outbox } = parts;
+    fn show_tab(&mut self, ui: &mut Ui, picture: Rect, parts: Parts) {
         if self.tab == Tab::Script {
-            return script::show_script(ui, pilot, editor, outbox);
+            return script::show_script(ui, parts.pilot, parts.editor, parts.outbox);
         }
-        egui::ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
-            Tab::Color => self.color.show(ui, pilot, canvas.samples() > 0, store, outbox),
-            Tab::Gallery => self.gallery.show(ui, store, outbox),
-            Tab::Save => self.save.show(ui, pilot, exports, outbox),
-            _ => self.view.show(ui, pilot, overlay, store, outbox),
+        ui.add_space(3.0);
+        let is_at_rest = parts.canvas.samples() > 0;
+        egui::ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| {
+            let Parts { pilot, store, exports, outbox, .. } = parts;
+            match self.tab {
+                Tab::Places => self.places.show(ui, store, outbox),
+                Tab::Color => self.color.show(ui, pilot, is_at_rest, store, outbox),
+                Tab::Formula => self.formula.show(ui, pilot, is_at_rest, store, outbox),
+                Tab::Save => self.save.show(ui, picture, pilot, exports, outbox),
+                _ => self.show_start(ui, Parts { pilot, store, exports, outbox, ..parts }),
+            }
+            follow_focus(ui);
         });
     }
 }

@@ -1,9 +1,10 @@
-//! The Script tab: an editor with highlighting, whose picture follows as one types.
+//! The editor of scripts, with highlighting, whose picture follows as one types.
 
 use egui::text::{LayoutJob, TextFormat};
 use egui::{Color32, RichText, Ui};
 
 use super::view::show_time;
+use crate::app::access::named;
 use crate::app::editor::Editor;
 use crate::app::fields::PROBLEM;
 use crate::app::gallery::Document;
@@ -100,7 +101,13 @@ pub fn show_script(ui: &mut Ui, pilot: &mut Pilot, editor: &mut Editor, outbox: 
         .desired_width(f32::INFINITY)
         .min_size(size)
         .layouter(&mut layouter);
-    if egui::ScrollArea::vertical().id_salt("script").auto_shrink(false).show(ui, |ui| ui.add(field)).inner.changed() {
+    if egui::ScrollArea::vertical()
+        .id_salt("script")
+        .auto_shrink(false)
+        .show(ui, |ui| named(ui.add(field), "Script"))
+        .inner
+        .changed()
+    {
         editor.apply(&mut pilot.scene);
         ui.ctx().request_repaint();
     }

@@ -2,6 +2,8 @@
 
 use egui::{Color32, RichText, Ui};
 
+use super::start::how_to_zoom;
+use crate::app::activity::ACCENT;
 use crate::app::canvas::Canvas;
 use crate::app::fields::PROBLEM;
 use crate::app::pilot::Pilot;
@@ -50,13 +52,10 @@ pub fn show_status(ui: &mut Ui, pilot: &Pilot, canvas: &Canvas, is_brief: bool) 
         None if status.failure.is_some() => ("stopped".into(), 0.0),
         None if pilot.navigator.is_moving() => ("moving".into(), 0.0),
         None if samples == 0 || searching.is_some() => ("starting".into(), 0.0),
+        // A lowered sheet has no other room for this.
+        None if is_brief && !pilot.history.can_undo(&pilot.scene) => (how_to_zoom(ui).into(), 1.0),
         None => (format!("done, {samples} {} a pixel", if samples == 1 { "sample" } else { "samples" }), 1.0),
     };
-    ui.add(
-        egui::ProgressBar::new(share)
-            .desired_height(14.0)
-            .fill(Color32::from_rgb(30, 75, 110))
-            .text(RichText::new(text).size(11.0)),
-    );
+    ui.add(egui::ProgressBar::new(share).desired_height(14.0).fill(ACCENT).text(RichText::new(text).size(11.0)));
     ui.add_space(4.0);
 }

@@ -1,6 +1,7 @@
 //! The explorer under scripted input, drawn to a texture. `tests/suite/window.rs` drives the real window.
 
 mod keeping;
+mod panel;
 
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, pos2, vec2};
 
@@ -25,6 +26,8 @@ struct Rig {
     screen: wgpu::Texture,
     scale: f32,
     time: f64,
+    /// What the last frame asked of the platform.
+    told: egui::PlatformOutput,
 }
 
 impl Rig {
@@ -41,7 +44,8 @@ impl Rig {
         let mut explorer = Explorer::new(&stage, start, store).unwrap();
         explorer.panel.is_open = false;
         (explorer.store.settings.smoothing, explorer.store.settings.leaning) = (false, false);
-        let mut rig = Self { screen: stage.gpu.device.screen([300, 200], FORMAT), stage, explorer, scale, time: 0.0 };
+        let screen = stage.gpu.device.screen([300, 200], FORMAT);
+        let mut rig = Self { screen, stage, explorer, scale, time: 0.0, told: Default::default() };
         rig.send([Event::PointerMoved(pos2(240.0, 50.0) / scale)]);
         rig.settle();
         rig
@@ -54,7 +58,7 @@ impl Rig {
             events: events.into(),
             ..Stage::input_for(&self.screen, self.scale)
         };
-        self.stage.frame(&mut self.explorer, input, &self.screen).unwrap();
+        self.told = self.stage.frame(&mut self.explorer, input, &self.screen).unwrap().0.platform_output;
     }
 
     fn settle(&mut self) -> Vec<Rgba> {
@@ -182,7 +186,7 @@ fn recolouring_never_iterates_and_motion_never_flashes_black() {
     assert!(rig.settle() != first);
     assert_eq!(rig.explorer.tally().stills, pictures);
 
-    rig.explorer.pilot.scene.coloring.inside = Some([200; 3]);
+    rig.explorer.pilot.scene.coloring.inside = Some([200, 200, 200, 255]);
     rig.hover();
     rig.explorer.pilot.navigator.stop_flying();
     rig.settle();
@@ -217,6 +221,20 @@ fn m_flies_to_a_minibrot() {
     }
     rig.settle();
     assert!(rig.view().re.to_string().starts_with("-1.75487766"));
+}
+
+#[test]
+fn undo_during_a_flight_goes_back_to_its_start_and_redo_to_its_end() {
+    let mut rig = Rig::new(1.0);
+    let (start, end) = (rig.view(), View::at(-0.75, 0.1, 1e-3));
+    rig.explorer.pilot.navigator.fly(&start, end.clone(), None);
+    (0..8).for_each(|_| rig.send([]));
+    assert!(rig.view() != start && rig.view() != end);
+    rig.press(Key::Z, Modifiers::COMMAND);
+    rig.settle();
+    assert_eq!(rig.view(), start);
+    rig.press(Key::Z, Modifiers::COMMAND | Modifiers::SHIFT);
+    assert_eq!(rig.view(), end);
 }
 
 impl Rig {
@@ -456,10 +474,4 @@ fn every_gallery_entry_makes_a_varied_thumbnail() {
         let colors: std::collections::HashSet<_> = picture.rgba().chunks(4).collect();
         assert!(opened.warnings.is_empty() && colors.len() > 30 && picture.passed_self_check(), "{name}");
     }
-}
-
-#[test]
-fn the_orbit_overlay_follows_the_formula() {
-    let orbit = julia::Overlay::default().trace(&Scene::default(), [0.0, 1.0].into());
-    assert_eq!(orbit[1..5], [[0.0, 1.0], [-1.0, 1.0], [0.0, -1.0], [-1.0, 1.0]].map(glam::DVec2::from));
 }

@@ -103,7 +103,7 @@ impl Stations {
     }
 
     pub fn colorizer(&self, scene: &Scene, survey: &Survey) -> Colorizer {
-        let colorizer = Colorizer::new(scene, &survey.tone, survey.limit).opaque();
+        let colorizer = Colorizer::new(scene, &survey.tone, survey.limit).on_ground(0.0);
         self.steady.iter().fold(colorizer, |colorizer, steady| colorizer.steadied(steady))
     }
 }

@@ -77,7 +77,7 @@ impl Supply<'_> {
             let Layer { palette, offset, .. } = scene.coloring.base.clone();
             (coloring.base.palette, coloring.base.offset, coloring.mixing) = (palette, offset, scene.coloring.mixing);
         }
-        let bare = Scene { coloring, antialias: 1, sampling: Sampling::default(), ..scene.clone() };
+        let bare = Scene { coloring, dpi: None, antialias: 1, sampling: Sampling::default(), ..scene.clone() };
         let [columns, rows] = scene.sites().size;
         let arithmetic = self.engine.forced.map_or("auto".into(), |rung| rung.to_string());
         format!("# {part}, {columns}x{rows}, {arithmetic}\n{}", bare.to_toml())

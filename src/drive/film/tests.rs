@@ -138,8 +138,10 @@ fn a_place_keeps_its_colour_and_each_view_has_about_as_many_as_a_still() {
                 blocks().map(|block| moved(block).abs()).sum::<f64>() / 144.0
             };
             let spread = |frame: &Vec<Rgba>| {
-                let middle = frame.iter().map(|pixel| f64::from(pixel[1])).sum::<f64>() / frame.len() as f64;
-                frame.iter().map(|pixel| (f64::from(pixel[1]) - middle).abs()).sum::<f64>() / frame.len() as f64
+                // In all channels, since the two pass through different parts of the palette.
+                let colors = || frame.iter().map(|pixel| glam::U8Vec3::from_slice(pixel).as_dvec3());
+                let middle = colors().sum::<glam::DVec3>() / frame.len() as f64;
+                colors().map(|color| color.distance(middle)).sum::<f64>() / frame.len() as f64
             };
             (frames.windows(2).map(drift).fold(0.0, f64::max), frames.iter().map(spread).fold(f64::MAX, f64::min))
         };

@@ -4,13 +4,14 @@
 use std::sync::Arc;
 
 use super::footing::Footing;
+use super::mosaic::Course;
 use super::request::Request;
 use crate::control::Control;
 use crate::engine::{Engine, Spot, Survey, Tones, survey_with};
 use crate::error::Result;
 use crate::number::Wide;
 use crate::plan::{Aim, Planner, Rung};
-use crate::scene::Scene;
+use crate::scene::{Scene, View};
 
 /// Doublings between checks of a direct rung while the view moves.
 const CHECK_INTERVAL: f64 = 2.0;
@@ -18,6 +19,8 @@ const CHECK_INTERVAL: f64 = 2.0;
 const TILE_LEAD: f64 = 0.6;
 /// The rung is chosen for at most this many doublings ahead.
 const MOST_LEAD: f64 = 3.0;
+/// The seconds from a look until its tone shows, on the whole: half the time between looks, and the easing.
+const TONE_LEAD: f64 = 0.4;
 /// Doublings after which the CPU and the GPU race again, and the pictures' worth of samples that they race for.
 const RACE_INTERVAL: f64 = 16.0;
 const RACED_PICTURES: u64 = 16;
@@ -42,6 +45,16 @@ pub struct Scout {
     checked: Option<(Rung, Scene)>,
     /// The last outlook that the back end was chosen for.
     raced: Option<Arc<Outlook>>,
+}
+
+/// Where the view will be when a tone that is surveyed now has come to show. Nothing if it stays, or leaps.
+fn toned_view(course: &Course) -> Option<&View> {
+    let present = course.views.first()?;
+    let is_near = |view: &&View| {
+        let is_within = present.place_of(view.offset_from(present.center())).length() < 1.0;
+        is_within && (present.height() / view.height()).log2().abs() <= MOST_LEAD
+    };
+    course.views.iter().skip(1).take((TONE_LEAD / Course::STEP).round() as usize).take_while(is_near).last()
 }
 
 impl Scout {
@@ -97,10 +110,15 @@ impl Scout {
         let before = self.last.as_ref().filter(|last| last.request.scene.formula.has_form_of(&scene.formula));
         let guess = before.filter(|_| *is_moving).map(|last| last.survey.limit / 2);
         let tones = if *is_moving { Tones::of(scene).with_balance() } else { Tones::ALL };
-        let (survey, spots) = survey_with(&mut self.engine.planner, scene, tones, guess, control)?;
+        let (mut survey, spots) = survey_with(&mut self.engine.planner, scene, tones, guess, control)?;
         let serves = |limit: &u64| (survey.limit..4 * survey.limit).contains(limit);
         let kept = before.map(|last| last.footing.limit).filter(serves);
         let limit = scene.given_limit().or(kept).unwrap_or((survey.limit as f64 * LIMIT_ROOM) as u64);
+
+        if let Some(view) = toned_view(course).filter(|_| *is_moving && scene.follows_tone()) {
+            let coming = Scene { view: view.clone(), iterations: Some(limit), ..scene.clone() };
+            survey.tone = survey_with(&mut self.engine.planner, &coming, tones, None, control)?.0.tone;
+        }
 
         // The same view with finer pixels, so that the same reference orbit serves.
         let fine =
@@ -134,5 +152,32 @@ impl Scout {
         let rung = plan.rung.min(Rung::PerturbedF64);
         self.checked = Some((rung, fine.clone()));
         Ok(Some(rung))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pollster::FutureExt;
+
+    use super::*;
+
+    #[test]
+    fn a_moving_view_gets_the_tone_of_where_it_is_going() {
+        let scene = Scene::default().with_view("0", "1", "1e-5").unwrap();
+        let after = |seconds: f64| {
+            let mut later = scene.clone();
+            later.view.zoom_about(glam::DVec2::ZERO, 5.0 * seconds);
+            later
+        };
+        let tone_of = |scene: Scene, steps: usize| {
+            let views = (0..steps).map(|step| after(step as f64 * Course::STEP).view).collect();
+            let aim = Aim { point: scene.view.center().map(Clone::clone), pixel: scene.pixel() };
+            let request =
+                Request { scene, is_moving: steps > 1, aim, course: Course { views, focus: glam::DVec2::ZERO } };
+            Scout::new(Engine::on(None)).look(&Arc::new(request), &Control::default()).block_on().unwrap().survey.tone
+        };
+        let arrived = tone_of(after(TONE_LEAD), 1);
+        let [moving, resting] = [Course::STEPS, 1].map(|steps| tone_of(scene.clone(), steps).gap(&arrived));
+        assert!(moving < 0.1 && resting > 0.5, "{moving} {resting}");
     }
 }

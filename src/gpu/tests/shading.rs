@@ -7,7 +7,9 @@ use crate::color::{Colorizer, Rgba, Steady, Tone};
 use crate::engine::{Engine, Kept, Painting, Tones, survey_with};
 use crate::field::{Channels, Sample};
 use crate::gpu::{Display, Field, Quad, Shaded};
-use crate::scene::{Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Sampling, Source, Wave};
+use crate::scene::{
+    Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LOOKS, Layer, Palette, Sampling, Source, Wave,
+};
 
 /// What the window would show of a Field on a surface of this format.
 fn presented(colorizer: &Colorizer, size: [u32; 2], fields: &[Vec<Sample>], format: wgpu::TextureFormat) -> Vec<Rgba> {
@@ -48,7 +50,7 @@ fn presented(colorizer: &Colorizer, size: [u32; 2], fields: &[Vec<Sample>], form
 pub fn colorings() -> Vec<Coloring> {
     let mut colorings: Vec<Coloring> = LOOKS.iter().map(|(_, look)| look.clone()).collect();
     for (&source, &blend) in Source::VARIANTS.iter().filter(|it| it.is_plain()).zip(Blend::VARIANTS) {
-        let mut coloring = Coloring { inside: Some([128; 3]), ..Coloring::plain() };
+        let mut coloring = Coloring { inside: Some([128, 128, 128, 255]), ..Coloring::plain() };
         coloring.base.source = source;
         colorings.push(coloring.clone());
         (coloring.base.cycle, coloring.relief, coloring.outline) = (Some(40.0), 0.7, 1.5);
@@ -57,6 +59,16 @@ pub fn colorings() -> Vec<Coloring> {
             Layer { blend: Blend::Difference, ..Layer::of(Source::Angle) },
         ];
         colorings.push(coloring);
+    }
+    let clear = Palette::from_entries("clear", &["#ff800000", "#0080ffff", "#ffffff60"]).unwrap();
+    let mask = |source: Source| Layer { blend: Blend::Mask, ..Layer::of(source) };
+    let veil = Layer { blend: Blend::Normal, palette: clear.clone(), ..Layer::of(Source::Angle) };
+    for layers in [
+        vec![mask(Source::Distance), mask(Source::Angle)],
+        vec![veil, mask(Source::Stripes), Layer::of(Source::Ripples)],
+    ] {
+        let base = Layer::base(Source::Balanced, clear.clone());
+        colorings.push(Coloring { base, layers, inside: Some([200, 0, 0, 128]), ..Coloring::default() });
     }
     for (index, method) in KallesMethod::ALL.into_iter().enumerate() {
         let mut coloring = Coloring::default();
@@ -93,7 +105,7 @@ fn the_shader_has_the_colours_of_its_twin_in_every_colouring() {
     });
     for (coloring, steady) in colorings().into_iter().map(|coloring| (coloring, None)).chain(in_film) {
         let scene = Scene { coloring, ..scene.clone() };
-        let colorizer = Colorizer::new(&scene, &tone, 300).for_field(120.0, 20.0);
+        let colorizer = Colorizer::new(&scene, &tone, 300).opaque().for_field(120.0, 20.0);
         let colorizer = steady.into_iter().fold(colorizer, Colorizer::steadied);
         let (shown, twin) = (
             presented(&colorizer, scene.size, &field, wgpu::TextureFormat::Rgba8Unorm),
@@ -166,7 +178,7 @@ fn a_file_painted_on_the_device_has_the_colours_and_the_lights_of_the_twin() {
 fn every_count_gets_its_own_entry_of_a_classic_palette_at_any_limit() {
     let mut scene = Scene::default();
     scene.coloring.set_source(Source::Classic);
-    scene.coloring.base.palette = scene.coloring.base.palette.resampled(256);
+    scene.coloring.base.palette = scene.coloring.base.palette.resampled(256, crate::scene::Mixing::Srgb);
     for limit in [256, 1000, 999_983, 700_000_001] {
         // Each side of each entry's first count.
         let counts = (1..256).flat_map(|entry: u64| [0, 1].map(|side| (entry * limit).div_ceil(256) + side));

@@ -22,7 +22,7 @@ use crate::cpu;
 use crate::error::{Error, InputError, quoted};
 use crate::limits;
 use crate::plan::{Planner, Rung};
-use crate::scene::{Formula, Palette, Scene, Source, View};
+use crate::scene::{Formula, Palette, Scene, Source, View, with_alpha};
 use crate::script::fractint::{self, PALETTE_COLORS, Rules, SETTING_KEYS, USUAL_LIMIT};
 use crate::text::Fault;
 
@@ -142,7 +142,7 @@ fn checked_constant(constant: [crate::number::Decimal; 2]) -> Result<[crate::num
 
 fn set_picture(draft: &mut Draft, view: View, limit: u64, palette: Palette) {
     // The rest of the colouring counts only once the scene leaves Fractint's colours for layers.
-    let inside = Some(palette.stops()[0].color);
+    let inside = Some(with_alpha(palette.stops()[0].color, 255));
     draft.set_palette(palette, Some(PALETTE_COLORS as f64));
     let scene = &mut draft.scene;
     scene.coloring.base.source = Source::Bands;

@@ -3,7 +3,7 @@
 use crate::error::quoted;
 use crate::import::Draft;
 use crate::limits;
-use crate::scene::{Palette, Rgb, parse_color};
+use crate::scene::{Palette, Rgb, parse_paint};
 use crate::text::Fault;
 
 /// Fractint reads no more of a `.map` than this.
@@ -15,7 +15,7 @@ fn fields(line: &str) -> Vec<&str> {
 
 fn is_hex_line(line: &str) -> bool {
     let fields = fields(line);
-    fields.len() <= 3 && fields.last().is_some_and(|field| field.starts_with('#') && parse_color(field).is_ok())
+    fields.len() <= 3 && fields.last().is_some_and(|field| field.starts_with('#') && parse_paint(field).is_ok())
 }
 
 fn is_number(field: &str) -> bool {

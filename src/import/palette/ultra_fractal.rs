@@ -37,7 +37,7 @@ pub(in crate::import) fn ultra_fractal(text: &str, draft: &mut Draft) -> Result<
             Some(("color", color)) => {
                 let [red, green, blue, ..] =
                     keyed("color", limits::whole(color, 0, u32::MAX.into())).map_err(fault)?.to_le_bytes();
-                stops.push(Stop { at, color: [red, green, blue] });
+                stops.push(Stop::new(at, [red, green, blue, 255]));
             }
             _ => {}
         }

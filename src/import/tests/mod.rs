@@ -57,7 +57,7 @@ fn palette_in(name: &str, bytes: impl AsRef<[u8]>) -> Result<Vec<String>> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(name), bytes).unwrap();
     open_palette(&folder.path().join(name), None)
-        .map(|(palette, _)| palette.stops().iter().map(|stop| hex(stop.color)).collect())
+        .map(|(palette, _)| palette.stops().iter().map(|stop| hex(stop.paint())).collect())
 }
 
 /// The view, the formula and the limit in one line.
@@ -306,7 +306,7 @@ fn the_samples_of_format_version_1_open_whole() {
         (coloring.base.source, coloring.base.density, coloring.base.offset, coloring.base.cycle),
         (Source::Bands, 2.0, 0.25, Some(64.0))
     );
-    assert_eq!((coloring.inside, coloring.outline, coloring.relief), (Some([16, 32, 48]), 1.0, 0.5));
+    assert_eq!((coloring.inside, coloring.outline, coloring.relief), (Some([16, 32, 48, 255]), 1.0, 0.5));
     assert_eq!(
         palette_in("p", include_str!("../../../tests/samples/version-1.palette")).unwrap(),
         palette_in("p", SCENE).unwrap()
@@ -361,7 +361,7 @@ fn written_locations_read_back() {
 fn a_kalles_file_keeps_what_it_can_hold_and_the_rest_is_warned_of() {
     let mut scene = read(KFR, None).unwrap().scene;
     assert_eq!(read(kalles(&scene, 9).unwrap().text, None).unwrap().scene.coloring.kalles, scene.coloring.kalles);
-    (scene.coloring.inside, scene.coloring.base.offset, scene.escape_radius) = (Some([1, 2, 3]), -0.25, Some(9.0));
+    (scene.coloring.inside, scene.coloring.base.offset, scene.escape_radius) = (Some([1, 2, 3, 255]), -0.25, Some(9.0));
     scene.formula = named("burning-ship", 7);
     let written = kalles(&scene, 9).unwrap();
     for line in ["InteriorColor: 3,2,1,", "ColorOffset: 768", "BailoutRadiusCustom: 9", "UseHybridFormula: 1"] {

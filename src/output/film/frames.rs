@@ -101,7 +101,7 @@ impl<'a> FramesWriter<'a> {
         self.outdated.drain(..).try_for_each(|old| fs::remove_file(&old).map_err(Error::writing(&old)))?;
         let number = frame + 1;
         let file = Staged::create(&frame_path(&self.folder, number))?;
-        let layout = Layout { has_alpha: false, is_deep: self.is_deep };
+        let layout = Layout { is_deep: self.is_deep, ..Layout::default() };
         let mut png =
             PngWriter::start(file, self.film.timeline.size(), layout, Some(&self.film.scene_at(frame).to_toml()))?;
         if self.is_deep {

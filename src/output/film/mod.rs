@@ -99,7 +99,9 @@ impl FilmFile {
         let Encoding { codec, is_deep, .. } = encoding;
         let version = env!("CARGO_PKG_VERSION");
         let identity = fingerprint(&format!("{version} {maker} {codec:?} {is_deep}\n{}", film.timeline.to_toml()));
-        let mut warnings = Vec::new();
+        let is_clear = film.timeline.keys().iter().any(|key| key.scene.coloring.may_be_clear());
+        let mut warnings =
+            Vec::from_iter(is_clear.then(|| "a film has no transparency, so what is clear is black".into()));
         let (place, (missing, earlier), target) = match self {
             Self::Frames(folder) => {
                 let writer = FramesWriter::start(folder.clone(), film, identity, is_deep)?;

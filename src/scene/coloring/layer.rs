@@ -86,6 +86,8 @@ pub enum Blend {
     Overlay,
     Add,
     Difference,
+    /// It is not seen. The layer below it shows where it is light, and not where it is dark
+    Mask,
 }
 
 impl Source {

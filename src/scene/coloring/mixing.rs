@@ -62,9 +62,20 @@ impl Mixing {
 }
 
 /// A `share` of the way from one to the other, in OKLab.
-pub fn color_between(colors: [[u8; 3]; 2], share: f32) -> [u8; 3] {
-    let [from, to] = colors.map(|color| Mixing::Oklab.enter(color));
-    (Mixing::Oklab.leaver()(from.lerp(to, share)) * 255.0).round().to_array().map(|byte| byte as u8)
+pub fn color_between(colors: [[u8; 4]; 2], share: f32) -> [u8; 4] {
+    let weighed =
+        |[red, green, blue, alpha]: [u8; 4]| Mixing::Oklab.enter([red, green, blue]).extend(1.0) * f32::from(alpha);
+    let mean = weighed(colors[0]).lerp(weighed(colors[1]), share);
+    let [red, green, blue] = from_oklab(mean.truncate() / mean.w.max(1e-3));
+    [red, green, blue, mean.w.round() as u8]
+}
+
+pub fn to_oklab(bytes: [u8; 3]) -> Vec3 {
+    Mixing::Oklab.enter(bytes)
+}
+
+pub fn from_oklab(color: Vec3) -> [u8; 3] {
+    (Mixing::Oklab.leaver()(color) * 255.0).round().to_array().map(|byte| byte as u8)
 }
 
 #[cfg(test)]

@@ -9,8 +9,8 @@ mod palette;
 pub use kalles::{Kalles, KallesMethod, KallesSlopes, Wave};
 pub use layer::{Blend, LAYER_SETTINGS, Layer, MAX_LAYERS, Source};
 pub use looks::LOOKS;
-pub use mixing::{Mixing, color_between};
-pub use palette::{Palette, Rgb, Stop, hex, parse_color};
+pub use mixing::{Mixing, color_between, from_oklab, to_oklab};
+pub use palette::{Paint, Palette, Rgb, Stop, hex, parse_color, parse_paint, with_alpha};
 
 use crate::field::Channels;
 use crate::field::marks::MarkStyle;
@@ -58,8 +58,8 @@ settings! {
         /// It colours all that escapes.
         pub base: Layer = Layer::base(Source::Balanced, Palette::default()) => Layer::settings_of_base(),
         pub layers: Vec<Layer> = vec![Layer { opacity: 0.45, ..Layer::of(Source::Ripples) }],
-        /// The colour of the inside, such as #000000; as a flag, also period, multiplier or distance
-        pub inside: Option<Rgb> = None => Setting::new("inside", "COLOUR|SOURCE", |text| parse_color(text).map(Some)),
+        /// The colour of the inside, such as #000000, #00000080 or transparent; as a flag, also period, multiplier or distance
+        pub inside: Option<Paint> = None => Setting::new("inside", "COLOUR|SOURCE", |text| parse_paint(text).map(Some)),
         pub light: Light = Light::default() => Light::settings(),
         /// Draw the boundary this many pixels wide, by distance estimate
         pub outline: f64 = 0.0 => Setting::new("outline", "PIXELS", limits::between(0.0, 100.0))
@@ -81,7 +81,7 @@ settings! {
     }
 }
 
-impl Stored for Rgb {
+impl Stored for Paint {
     fn stored(&self) -> Option<toml::Value> {
         Some(hex(*self).into())
     }
@@ -179,8 +179,20 @@ impl Coloring {
     }
 
     /// Black if not given, or under the classic source the palette's last colour.
-    pub fn inside_color(&self) -> Rgb {
+    pub fn inside_color(&self) -> Paint {
         let last = self.base.palette.stops().last().filter(|_| self.base.source == Source::Classic);
-        self.inside.or(last.map(|stop| stop.color)).unwrap_or([0; 3])
+        self.inside.or(last.map(Stop::paint)).unwrap_or([0, 0, 0, 255])
+    }
+
+    /// Whether some pixels may be less than opaque. A layer can only add to their alpha, or mask the base.
+    pub fn may_be_clear(&self) -> bool {
+        let masks_base = self.layers.first().is_some_and(|layer| layer.blend == Blend::Mask);
+        self.inside_color()[3] < 255 || !self.base.palette.is_opaque() || masks_base
+    }
+
+    /// Whether it has what only format version 3 can hold.
+    pub fn needs_third_version(&self) -> bool {
+        let is_new = |layer: &Layer| layer.blend == Blend::Mask || !layer.palette.is_opaque();
+        self.has_own_base() || self.may_be_clear() || self.layers.iter().any(is_new)
     }
 }

@@ -1,17 +1,34 @@
 //! Palettes: colour stops round a loop.
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 use super::{Mixing, color_between};
 use crate::error::quoted;
 
 pub type Rgb = [u8; 3];
+/// With an alpha, by which the rest has not been multiplied.
+pub type Paint = [u8; 4];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stop {
     /// Place on the loop, from 0 up to 1.
     pub at: f32,
     pub color: Rgb,
+    pub alpha: u8,
+}
+
+impl Stop {
+    pub fn new(at: f32, [red, green, blue, alpha]: Paint) -> Self {
+        Self { at, color: [red, green, blue], alpha }
+    }
+
+    pub fn paint(&self) -> Paint {
+        with_alpha(self.color, self.alpha)
+    }
+}
+
+pub fn with_alpha([red, green, blue]: Rgb, alpha: u8) -> Paint {
+    [red, green, blue, alpha]
 }
 
 /// At least one stop, in order of place.
@@ -68,6 +85,8 @@ const BUILT_IN: &[(&str, &str)] = built_in![
 
 impl Palette {
     pub const MAX_STOPS: usize = 65_536;
+    /// The name of one that has none.
+    pub const CUSTOM: &str = "custom";
 
     pub fn new(name: &str, mut stops: Vec<Stop>) -> Result<Self, String> {
         if stops.is_empty() {
@@ -84,7 +103,8 @@ impl Palette {
     }
 
     pub fn evenly(name: &str, colors: &[Rgb]) -> Result<Self, String> {
-        let stops = colors.iter().enumerate().map(|(i, &color)| Stop { at: i as f32 / colors.len() as f32, color });
+        let stops =
+            colors.iter().enumerate().map(|(i, &color)| Stop { at: i as f32 / colors.len() as f32, color, alpha: 255 });
         Self::new(name, stops.collect())
     }
 
@@ -101,7 +121,7 @@ impl Palette {
                 _ => return Err((index, "give a place to every colour or to none".into())),
             };
             let at = at.ok_or_else(|| (index, format!("{} does not start with a place from 0 to 1", quoted(entry))))?;
-            stops.push(Stop { at, color: parse_color(color).map_err(|cause| (index, cause))? });
+            stops.push(Stop::new(at, parse_paint(color).map_err(|cause| (index, cause))?));
         }
         Self::new(name, stops).map_err(|cause| (0, cause))
     }
@@ -109,7 +129,7 @@ impl Palette {
     /// The inverse of [`Self::from_entries`].
     pub fn entries(&self) -> Vec<String> {
         let even = self.stops.iter().enumerate().all(|(i, stop)| stop.at == i as f32 / self.stops.len() as f32);
-        let entry = |stop: &Stop| if even { hex(stop.color) } else { format!("{} {}", stop.at, hex(stop.color)) };
+        let entry = |stop: &Stop| if even { hex(stop.paint()) } else { format!("{} {}", stop.at, hex(stop.paint())) };
         self.stops.iter().map(entry).collect()
     }
 
@@ -140,9 +160,9 @@ impl Palette {
         &self.stops
     }
 
-    /// `count` sRGB colours from 0 to 1, evenly spaced round the loop, on a monotone cubic through the stops:
+    /// `count` sRGB colours from 0 to 1 with their alphas, evenly spaced round the loop, on a monotone cubic through the stops:
     /// it has no kinks, which the eye sees as lines, and never overshoots.
-    pub fn sample(&self, count: usize, mixing: Mixing) -> Vec<Vec3> {
+    pub fn sample(&self, count: usize, mixing: Mixing) -> Vec<Vec4> {
         let harmonic = |a: f32, b: f32| if a * b > 0.0 { 2.0 * a * b / (a + b) } else { 0.0 };
         self.sample_with(count, mixing, harmonic)
     }
@@ -156,13 +176,15 @@ impl Palette {
     }
 
     /// Like [`Self::sample`], on straight lines between the stops.
-    pub fn sample_straight(&self, count: usize, mixing: Mixing) -> Vec<Vec3> {
+    pub fn sample_straight(&self, count: usize, mixing: Mixing) -> Vec<Vec4> {
         self.sample_with(count, mixing, |_, own| own)
     }
 
     /// `tangent(neighbour, own)` gives the slope at a segment's end from the slopes of the segments that meet there.
-    fn sample_with(&self, count: usize, mixing: Mixing, tangent: fn(f32, f32) -> f32) -> Vec<Vec3> {
-        let colors: Vec<Vec3> = self.stops.iter().map(|stop| mixing.enter(stop.color)).collect();
+    fn sample_with(&self, count: usize, mixing: Mixing, tangent: fn(f32, f32) -> f32) -> Vec<Vec4> {
+        // Each is weighed by its alpha, so that the colour of a clear stop never shows.
+        let weighed = |stop: &Stop| mixing.enter(stop.color).extend(1.0) * (f32::from(stop.alpha) / 255.0);
+        let colors: Vec<Vec4> = self.stops.iter().map(weighed).collect();
         let length = self.stops.len() as isize;
         let stop = |index: isize| {
             let within = index.rem_euclid(length) as usize;
@@ -175,35 +197,60 @@ impl Palette {
             let t = (place - around[1].0) / width;
             let [before, own, after] =
                 [0, 1, 2].map(|i| (around[i + 1].1 - around[i].1) / (around[i + 1].0 - around[i].0).max(1e-6));
-            let end = |neighbour: Vec3| Vec3::from([0, 1, 2].map(|part| tangent(neighbour[part], own[part])));
+            let end = |neighbour: Vec4| Vec4::from([0, 1, 2, 3].map(|part| tangent(neighbour[part], own[part])));
             let from = around[1].1;
             let to = around[2].1;
             let bend = (end(before) * (1.0 - t) - end(after) * t) * width;
             from + (to - from) * t * t * (3.0 - 2.0 * t) + bend * t * (1.0 - t)
         };
-        (0..count).map(|i| color_at(i as f32 / count as f32)).map(mixing.leaver()).collect()
+        let leave = mixing.leaver();
+        let plain = |color: Vec4| leave(color.truncate() / color.w.max(1e-3)).min(Vec3::ONE).extend(color.w);
+        (0..count).map(|i| plain(color_at(i as f32 / count as f32))).collect()
     }
 
     /// [`Self::sample`] as bytes.
+    pub fn paints(&self, count: usize, mixing: Mixing) -> Vec<Paint> {
+        let bytes = |color: Vec4| (color * 255.0).round().to_array().map(|byte| byte as u8);
+        self.sample(count, mixing).into_iter().map(bytes).collect()
+    }
+
+    /// The same with no alphas.
     pub fn bytes(&self, count: usize, mixing: Mixing) -> Vec<Rgb> {
-        self.sample(count, mixing)
-            .into_iter()
-            .map(|color| (color * 255.0).round().to_array().map(|byte| byte as u8))
-            .collect()
+        self.paints(count, mixing).into_iter().map(|paint| Stop::new(0.0, paint).color).collect()
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.stops.iter().all(|stop| stop.alpha == 255)
     }
 
     /// A `share` of the way to another, stop by stop. Nothing unless their stops lie at the same places.
     pub fn towards(&self, other: &Self, share: f32) -> Option<Self> {
         let places = |palette: &Self| palette.stops.iter().map(|stop| stop.at).collect::<Vec<_>>();
         let between =
-            |(own, other): (&Stop, &Stop)| Stop { color: color_between([own.color, other.color], share), ..*own };
+            |(own, other): (&Stop, &Stop)| Stop::new(own.at, color_between([own.paint(), other.paint()], share));
         let stops = self.stops.iter().zip(&other.stops).map(between).collect();
-        (places(self) == places(other)).then(|| Self { name: "custom".into(), stops })
+        (places(self) == places(other)).then(|| Self { name: Self::CUSTOM.into(), stops })
     }
 
-    /// The same loop as `count` evenly spaced stops.
-    pub fn resampled(&self, count: usize) -> Self {
-        Self::evenly(&self.name, &self.bytes(count, Mixing::Srgb)).unwrap_or_else(|_| self.clone())
+    /// The same loop as `count` evenly spaced stops, of which there is at least one.
+    pub fn resampled(&self, count: usize, mixing: Mixing) -> Self {
+        let stop = |(index, paint): (usize, Paint)| Stop::new(index as f32 / count as f32, paint);
+        Self { name: self.name.clone(), stops: self.paints(count, mixing).into_iter().enumerate().map(stop).collect() }
+    }
+
+    fn moved(&self, stops: impl Iterator<Item = Stop>, place: impl Fn(f32) -> f32) -> Self {
+        // To a millionth, so that the places read well.
+        let stops = stops.map(|stop| Stop { at: (place(stop.at).rem_euclid(1.0) * 1e6).round() / 1e6 % 1.0, ..stop });
+        Self::new(Self::CUSTOM, stops.collect()).unwrap_or_else(|_| self.clone())
+    }
+
+    /// The other way round the loop.
+    pub fn reversed(&self) -> Self {
+        self.moved(self.stops.iter().copied().rev(), |at| -at)
+    }
+
+    pub fn shifted(&self, turns: f32) -> Self {
+        self.moved(self.stops.iter().copied(), |at| at + turns)
     }
 }
 
@@ -220,8 +267,20 @@ fn split_entry(entry: &str) -> (Option<&str>, &str) {
     (Some(place.trim_matches(separator)).filter(|place| !place.is_empty()), color)
 }
 
-pub fn hex([red, green, blue]: Rgb) -> String {
-    format!("#{red:02x}{green:02x}{blue:02x}")
+/// An opaque one has no digits for its alpha.
+pub fn hex([red, green, blue, alpha]: Paint) -> String {
+    let alpha = if alpha == 255 { String::new() } else { format!("{alpha:02x}") };
+    format!("#{red:02x}{green:02x}{blue:02x}{alpha}")
+}
+
+/// `#rrggbb`, `#rrggbbaa` or `transparent`.
+pub fn parse_paint(text: &str) -> Result<Paint, String> {
+    let digits = text.trim().trim_start_matches('#');
+    match u32::from_str_radix(digits, 16) {
+        Ok(number) if digits.len() == 8 && !digits.starts_with('+') => Ok(number.to_be_bytes()),
+        _ if text.trim().eq_ignore_ascii_case("transparent") => Ok([0; 4]),
+        _ => parse_color(text).map(|color| with_alpha(color, 255)),
+    }
 }
 
 pub fn parse_color(text: &str) -> Result<Rgb, String> {
@@ -246,6 +305,17 @@ mod tests {
                 assert!((0..3).all(|channel| a[channel].abs_diff(b[channel]) <= 6), "{}", palette.name);
             }
         }
+    }
+
+    #[test]
+    fn a_clear_stop_lends_no_colour_and_survives_reversing_and_shifting() {
+        let palette = Palette::from_entries("custom", &["0 #00ff0000", "0.25 #ff0000"]).unwrap();
+        for mixing in [Mixing::Srgb, Mixing::Oklab] {
+            assert_eq!(palette.paints(8, mixing)[1], [255, 0, 0, 128]);
+        }
+        assert_eq!(palette.reversed().entries(), ["0 #00ff0000", "0.75 #ff0000"]);
+        assert_eq!(palette.shifted(0.9).entries(), ["0.15 #ff0000", "0.9 #00ff0000"]);
+        assert_eq!(palette.shifted(0.9).shifted(-0.9).reversed().reversed(), palette);
     }
 
     #[test]

@@ -65,7 +65,7 @@ impl Scene {
         let is_plain = !self.formula.needs_new_keys() && !is_adaptive && self.coloring.is_plain();
         let spoken = SETTINGS.iter().filter(|setting| setting.about.is_quiet && !setting.has_default(self));
         let least = match () {
-            () if self.coloring.has_own_base() => 3,
+            () if self.coloring.needs_third_version() => 3,
             () if is_plain => 1,
             () => 2,
         };

@@ -26,7 +26,7 @@ fn palette_between(layers: [&Layer; 2], mixing: Mixing, share: f32) -> Option<Pa
     let [from, to] = layers.map(|layer| &layer.palette);
     // These read the stops themselves.
     let is_smooth = !matches!(layers[0].source, Source::Classic | Source::Kalles);
-    let even = |palette: &Palette| Palette::evenly("", &palette.bytes(STOPS, mixing)).ok().filter(|_| is_smooth);
+    let even = |palette: &Palette| is_smooth.then(|| palette.resampled(STOPS, mixing));
     if from.stops() == to.stops() {
         return Some(from.clone());
     }

@@ -95,7 +95,7 @@ impl Timeline {
     /// The last key gives the size.
     pub fn new(mut keys: Vec<Key>, filming: Filming) -> Checked<Self> {
         keys.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let Scene { size, antialias, sampling, .. } = keys.last().ok_or("a film needs at least one key")?.scene;
+        let Scene { size, dpi, antialias, sampling, .. } = keys.last().ok_or("a film needs at least one key")?.scene;
         if keys.len() > MAX_KEYS {
             return Err(format!("a film has at most {MAX_KEYS} keys"));
         }
@@ -103,7 +103,7 @@ impl Timeline {
             return Err(format!("two keys are at {} s; give each a time of its own", pair[0].seconds));
         }
         for Key { scene, .. } in &mut keys {
-            (scene.size, scene.antialias, scene.sampling) = (size, antialias, sampling);
+            (scene.size, scene.dpi, scene.antialias, scene.sampling) = (size, dpi, antialias, sampling);
         }
         Ok(Self { keys, filming })
     }

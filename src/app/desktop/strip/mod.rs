@@ -11,6 +11,7 @@ use egui::{Button, DragValue, Rect, RichText, Ui};
 use player::Player;
 use reel::{Draft, Reel};
 
+use crate::app::access::{follow_focus, name_group};
 use crate::app::export::Exports;
 use crate::app::fields::{PROBLEM, heading};
 use crate::app::outbox::{Action, Outbox};
@@ -118,6 +119,7 @@ impl Strip {
         timeline.iter().for_each(|timeline| self.player.follow(timeline, pilot));
         let ui = &mut ui.new_child(egui::UiBuilder::new().id_salt("strip").max_rect(place.shrink(7.0)));
         ui.set_clip_rect(place);
+        name_group(ui, "Film");
         ui.horizontal_wrapped(|ui| self.show_player(ui, timeline.as_ref(), pilot, outbox));
         let row = egui::ScrollArea::horizontal().auto_shrink([false, true]).stick_to_right(true);
         let clicked = row.show(ui, |ui| ui.horizontal(|ui| self.show_keys(ui)).inner).inner;
@@ -176,6 +178,7 @@ impl Strip {
                 .wrap(),
             );
         }
+        follow_focus(ui);
         clicked
     }
 
