@@ -16,6 +16,11 @@ const SHOWN_DIGITS: i64 = 6;
 #[derive(Default)]
 pub struct Fields(HashMap<String, (String, String)>);
 
+/// A field of one line, as wide as there is room.
+pub fn line(text: &mut String) -> TextEdit<'_> {
+    TextEdit::singleline(text).align(egui::Align2::LEFT_CENTER).desired_width(f32::INFINITY)
+}
+
 pub fn heading(ui: &mut Ui, text: &str) {
     ui.add_space(6.0);
     ui.label(RichText::new(text).strong());
@@ -67,7 +72,7 @@ impl Fields {
             .remove(label)
             .filter(|(_, before)| is_focused || *before == current)
             .map_or(current.clone(), |(text, _)| text);
-        let response = row(ui, label, |ui| ui.add(TextEdit::singleline(&mut text).id(id).desired_width(f32::INFINITY)));
+        let response = row(ui, label, |ui| ui.add(line(&mut text).id(id)));
         if text == current {
             return None;
         }

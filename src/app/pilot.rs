@@ -101,6 +101,16 @@ impl Pilot {
         self.plays_time = false;
     }
 
+    /// The whole fractal. A home view is about square, so on a phone that is held upright it is fitted to the width.
+    pub fn home_view(scene: &Scene, is_phone: bool) -> View {
+        let mut view = Scene { size: [1, 1], ..scene.clone() }.home_view();
+        let [width, height] = scene.size.map(f64::from);
+        if is_phone && height > width {
+            view.zoom_about(DVec2::ZERO, (width / height).log2());
+        }
+        view
+    }
+
     pub fn enter_julia(&mut self, constant: [Decimal; 2]) {
         self.arrive();
         self.before_julia = Some(self.scene.view.clone());

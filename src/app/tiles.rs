@@ -33,7 +33,7 @@ pub fn tile(
     if ui.is_rect_visible(place) {
         paint(ui, place);
         if is_chosen || response.hovered() || response.dnd_hover_payload::<usize>().is_some() {
-            ui.painter().rect_stroke(place, 2.0, (2.0, Color32::WHITE), StrokeKind::Inside);
+            ui.painter().rect_stroke(place, 2.0, (2.0, Color32::WHITE), StrokeKind::Middle);
         }
     }
     response

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 
 use crate::number::Decimal;
-use crate::scene::{Formula, Palette, Recipe, Scene, from_oklab};
+use crate::scene::{Formula, Palette, Recipe, Scene, Stop, from_oklab, to_oklab};
 
 const STOPS: usize = 8;
 /// The most that a constant or a parameter moves, at full strength.
@@ -41,6 +41,19 @@ pub fn random_palette(seed: u64) -> Palette {
     Palette::evenly(Palette::CUSTOM, &(0..STOPS).map(color).collect::<Vec<_>>()).unwrap_or_default()
 }
 
+/// Turns its hues, by more in some parts than in others. A blend with another palette would be greyer than either.
+fn retinted(palette: &Palette, strength: f64, chance: &mut Pcg32) -> Palette {
+    let [mean, swing] = [PI, PI / 2.0].map(|most| strength as f32 * chance.random_range(-most..most));
+    let phase = chance.random_range(0.0..TAU);
+    let turned = |stop: &Stop| {
+        let color = to_oklab(stop.color);
+        let turn = Vec2::from_angle(mean + swing * (TAU * stop.at + phase).sin());
+        let Vec2 { x, y } = turn.rotate(Vec2::new(color.y, color.z));
+        Stop { color: from_oklab([color.x, x, y].into()), ..*stop }
+    };
+    Palette::new(Palette::CUSTOM, palette.stops().iter().map(turned).collect()).unwrap_or_default()
+}
+
 fn nudge(parts: &mut [Decimal; 2], reach: f64, chance: &mut Pcg32) {
     let shift =
         DVec2::from_angle(chance.random_range(0.0..std::f64::consts::TAU)) * reach * chance.random_range(0.3..1.0);
@@ -66,11 +79,10 @@ impl Varied {
         let reach = REACH * strength * strength * scene.view.span.to_f64().clamp(1e-12, 1.0);
         match self {
             Self::Colors => {
-                let mixing = scene.coloring.mixing;
                 let base = &mut scene.coloring.base;
-                let [own, other] =
-                    [&base.palette, &random_palette(chance.random())].map(|it| it.resampled(2 * STOPS, mixing));
-                base.palette = own.towards(&other, strength as f32).unwrap_or(other);
+                let is_new = chance.random_bool((strength * strength).clamp(0.0, 1.0));
+                base.palette =
+                    if is_new { random_palette(chance.random()) } else { retinted(&base.palette, strength, chance) };
                 let mut by_chance = || (strength * chance.random_range(-100.0..100.0)).round() / 100.0;
                 base.offset = (base.offset + 0.4 * by_chance()).rem_euclid(1.0);
                 base.density = (base.density * by_chance().exp2()).clamp(0.05, 20.0);
@@ -89,7 +101,6 @@ impl Varied {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::to_oklab;
 
     #[test]
     fn a_random_palette_runs_from_dark_to_light_with_some_colour_and_no_jump() {

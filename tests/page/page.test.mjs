@@ -179,9 +179,11 @@ test("a bookmark outlasts a reload, which needs no network", async (t) => {
     await page.goto("about:blank");
     await page.goto(base);
     await status(page);
-    await page.mouse.click(130, 18);
+    await page.mouse.click(89, 19);
     await frames(page);
-    const bookmarked = await sceneAfter(page, () => page.mouse.click(100, 156));
+    await page.mouse.click(120, 46);
+    await frames(page);
+    const bookmarked = await sceneAfter(page, () => page.mouse.click(40, 110));
     assert.equal(bookmarked.re, "-0.7453");
 });
 

@@ -106,9 +106,9 @@ fn a_kalles_palette_file_brings_its_whole_colouring() {
 fn the_colour_tab_gives_a_look_and_a_layer_its_palette() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");
-    window.click(85, 17);
-    window.click(180, 65);
+    window.open_tab("Colour");
+    window.click(180, 58);
     window.shows("--look silk", BESIDE_PANEL);
-    window.click(245, 155);
+    window.click(245, 145);
     window.shows("--look atlas", BESIDE_PANEL);
 }

@@ -5,7 +5,8 @@ use crate::support::{Folder, Picture, eventually, text};
 /// From the home view across both changes of arithmetic: 48 doublings in 240 frames.
 const ZOOM: &str = "animate --re 0 --im 1 --span 1e-14 --size 96x54 --seconds 8 --fps 30 --backend cpu";
 
-const WORST_PATCH: f64 = 30.0;
+/// Of 255.
+const WORST_PATCH: f64 = 6.0;
 
 fn frames(folder: &Folder, name: &str) -> Vec<Picture> {
     folder.names(name).iter().map(|frame| Picture::read(&folder.path(name).join(frame))).collect()
@@ -31,16 +32,19 @@ fn frames_from_rings_match_iterated_ones_across_each_change_of_arithmetic() {
         assert!(keyed.len() == 240 && worst(&keyed, &direct) < 6.0, "{motion}: {}", worst(&keyed, &direct));
         // The comparison can fail: a frame is no match for one a doubling away.
         assert!(keyed[120].distance(&direct[135]) > 12.0);
-        let patch = keyed.iter().zip(&direct).map(|(a, b)| a.patch_distance(b)).fold(0.0, f64::max);
+        folder.output(&format!("{ZOOM} {motion} --every-frame --antialias 1 -o raw/"));
+        let raw = frames(&folder, "raw");
+        let patch = (0..240).map(|frame| keyed[frame].patch_excess(&direct[frame], &raw[frame])).fold(0.0, f64::max);
         assert!(patch < WORST_PATCH, "{motion}: {patch}");
-        // A black square is lost in the mean, but not there.
+        // A square that is a tenth darker is lost in the mean, but not there.
         let mut spoilt = Picture { width: 96, pixels: keyed[120].pixels.clone() };
-        let brightest = (0..48)
-            .flat_map(|y| (0..90).map(move |x| (x, y)))
-            .max_by_key(|&(x, y)| spoilt.at(x + 3, y + 3)[1])
-            .unwrap();
-        (0..36).for_each(|index| spoilt.pixels[(brightest.1 + index / 6) * 96 + brightest.0 + index % 6] = [0; 3]);
-        assert!(spoilt.distance(&direct[120]) < 6.0 && spoilt.patch_distance(&direct[120]) > WORST_PATCH);
+        let squares = (0..48).step_by(3).flat_map(|y| (0..90).step_by(3).map(move |x| (x, y)));
+        let (left, top) = squares.max_by_key(|&(x, y)| spoilt.at(x + 3, y + 3)[1]).unwrap();
+        for index in 0..36 {
+            let green = &mut spoilt.pixels[(top + index / 6) * 96 + left + index % 6][1];
+            *green = green.saturating_sub(25);
+        }
+        assert!(spoilt.distance(&direct[120]) < 6.0 && spoilt.patch_excess(&direct[120], &raw[120]) > WORST_PATCH);
         // No frame changes much more than its direct twin does, which a seam or a flicker would.
         assert!(
             (1..240).all(

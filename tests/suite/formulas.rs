@@ -49,14 +49,15 @@ fn a_hybrid_with_a_parameter_and_a_skew_opens_again_from_its_picture() {
 fn the_panel_makes_a_parameter_and_a_hybrid_and_keeps_the_picture_through_a_mistake() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");
-    window.click(180, 175);
+    window.open_tab("Formula");
+    window.click(180, 98);
     window.act("key ctrl+a");
     window.write("z^3+q*z+c");
     window.act("key Return");
     window.shows("", BESIDE_PANEL);
-    window.click(70, 249);
+    window.click(70, 172);
     window.shows("--formula z^3+q*z+c --param q=0.5", BESIDE_PANEL);
-    window.click(125, 175);
-    window.click(125, 183);
+    window.click(125, 116);
+    window.click(125, 169);
     window.shows("--formula z^3+q*z+c;burning-ship --param q=0.5", BESIDE_PANEL);
 }

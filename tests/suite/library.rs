@@ -34,7 +34,14 @@ fn what_the_first_release_offered_still_works() {
 #[test]
 fn every_stored_sample_opens_as_the_picture_that_it_holds() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
-    for name in ["version-1.png", "version-2.png", "version-2-layers.png", "version-2-fractint.png", "version-3.png"] {
+    for name in [
+        "version-1.png",
+        "version-2.png",
+        "version-2-layers.png",
+        "version-2-fractint.png",
+        "version-3.png",
+        "version-3-clear.png",
+    ] {
         let (scene, warnings) = Scene::open(folder.join(name)).unwrap();
         let mut reader =
             png::Decoder::new(std::io::Cursor::new(std::fs::read(folder.join(name)).unwrap())).read_info().unwrap();

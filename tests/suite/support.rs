@@ -36,21 +36,29 @@ impl Picture {
         self.pixels[y * self.width + x]
     }
 
-    /// The largest difference of a channel's mean over any square of 6 pixels. A mean over all would hide a patch.
-    pub fn patch_distance(&self, other: &Self) -> f64 {
+    /// The largest difference of a channel's mean over any square of 6 pixels, beyond what sampling explains.
+    /// A mean over all would hide a patch. `raw` is the same picture with one sample a pixel.
+    pub fn patch_excess(&self, truth: &Self, raw: &Self) -> f64 {
+        // A film has at least 26 samples in such a square, and their mean is within three standard errors.
+        let allowed = 3.0 / 26.0_f64.sqrt();
         let (width, height) = self.size();
-        assert_eq!(self.size(), other.size());
-        let gap = |left: usize, top: usize, channel: usize| {
-            let pixels = (0..36).map(|index| (left + index % 6, top + index / 6));
-            pixels
-                .map(|(x, y)| f64::from(self.at(x, y)[channel]) - f64::from(other.at(x, y)[channel]))
-                .sum::<f64>()
-                .abs()
-                / 36.0
+        assert!(truth.size() == self.size() && raw.size() == self.size());
+        let excess = |left: usize, top: usize, channel: usize| {
+            let square = |picture: &Self, margin: usize| -> Vec<f64> {
+                let along = |first: usize, end: usize| first.saturating_sub(margin)..end.min(first + 6 + margin);
+                let places = along(top, height).flat_map(|y| along(left, width).map(move |x| (x, y)));
+                places.map(|(x, y)| picture.at(x, y)[channel].into()).collect()
+            };
+            let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+            // A pixel is blended from samples up to two pixels away.
+            let around = square(raw, 2);
+            let middle = mean(&around);
+            let variance = mean(&around.iter().map(|value| (value - middle).powi(2)).collect::<Vec<_>>());
+            (mean(&square(self, 0)) - mean(&square(truth, 0))).abs() - allowed * variance.sqrt()
         };
         let corners =
             (0..=height - 6).step_by(3).flat_map(|top| (0..=width - 6).step_by(3).map(move |left| (left, top)));
-        corners.flat_map(|(left, top)| [0, 1, 2].map(|channel| gap(left, top, channel))).fold(0.0, f64::max)
+        corners.flat_map(|(left, top)| [0, 1, 2].map(|channel| excess(left, top, channel))).fold(0.0, f64::max)
     }
 
     /// The mean difference of a channel; infinite if the sizes differ.

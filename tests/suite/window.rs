@@ -114,6 +114,16 @@ fn a_window_follows_the_display_scale_unless_its_size_is_given() {
 }
 
 #[test]
+fn a_narrow_window_opens_on_the_whole_set() {
+    let folder = Folder::new();
+    let window = Window::open(&folder, "--size 360x640");
+    window.act("mousemove 9 9");
+    window.rest();
+    // The sheet leaves 554 rows.
+    assert!((view(&window.quit())[2] * 360.0 / 554.0 - 2.6).abs() < 1e-3);
+}
+
+#[test]
 fn four_hundred_notches_in_and_out_return_to_the_start() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 480x320");
@@ -201,8 +211,9 @@ fn the_view_survives_resizing_to_nothing_and_back() {
 fn a_mistake_in_a_field_gets_a_hint_and_the_picture_stays() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 800x600");
+    window.open_tab("Formula");
     for typed in ["-", "1e", "nan", "0,5", "-1.25"] {
-        window.click(200, 377);
+        window.click(200, 287);
         window.act("key ctrl+a");
         window.write(typed);
         window.act("key Return");
@@ -254,12 +265,12 @@ fn a_script_reloads_when_its_file_is_saved() {
 fn a_wide_export_from_a_square_window_keeps_the_centre_and_the_height() {
     let folder = Folder::new();
     let window = Window::open(&folder, "--size 640x640 --re -0.1 --im 0.9 --span 0.3");
-    window.click(240, 17);
-    window.click(200, 106);
+    window.open_tab("Save");
+    window.click(200, 97);
     window.act("key ctrl+a");
     window.write("5000x1200");
     window.act("key Return");
-    window.click(145, 183);
+    window.click(145, 175);
     eventually("the export ends", || folder.read("errors.txt").contains("Saved").then_some(()));
     let wanted = folder.render("--size 5000x1200 --re -0.1 --im 0.9 --span 0.3 --antialias 4");
     assert!(Picture::read(&folder.path("mandelscope-001.png")).pixels == wanted.pixels);
@@ -282,15 +293,15 @@ fn the_strip_takes_keys_reorders_undoes_plays_and_makes_a_film() {
     };
     has_spans(&["2.6", "0.3"]);
     window.act("mousemove 600 150 click --repeat 2 4 key k");
-    has_spans(&["2.6", "0.3", "0.1"]);
+    has_spans(&["2.6", "0.3", "0.0"]);
 
     window.rest();
     window.act("mousemove 550 380 sleep 0.5 mousedown 1 sleep 0.5 mousemove 500 380 sleep 0.5 mousemove 450 380 sleep 0.5 mouseup 1");
-    has_spans(&["2.6", "0.1", "0.3"]);
+    has_spans(&["2.6", "0.0", "0.3"]);
     window.click(382, 423);
-    has_spans(&["0.1", "0.3"]);
+    has_spans(&["0.0", "0.3"]);
     window.act("key ctrl+z");
-    has_spans(&["2.6", "0.1", "0.3"]);
+    has_spans(&["2.6", "0.0", "0.3"]);
 
     let is_at = |zoom: &str| eventually(zoom, || window.title().contains(&format!("zoom {zoom} ")).then_some(()));
     window.click(345, 380);
@@ -314,8 +325,9 @@ fn a_bookmark_survives_a_restart_and_a_click_enters_the_previewed_julia_set() {
     window.shows("--julia -0.8,0.156", BESIDE_PANEL);
     window.quit();
     let window = Window::open(&folder, "--size 800x600");
-    window.click(135, 17);
-    window.click(100, 153);
+    window.open_tab("Places");
+    window.click(120, 46);
+    window.click(40, 110);
     assert_eq!(window.quit(), "--re=-1 --im=0.2 --span=0.6");
 }
 

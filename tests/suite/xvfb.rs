@@ -124,12 +124,17 @@ impl<'a> Window<'a> {
         self.rest();
     }
 
+    pub fn open_tab(&self, name: &str) {
+        let place = ["Start", "Places", "Colour", "Formula", "Save"].iter().position(|tab| *tab == name).unwrap();
+        self.click(34 + 55 * place as u32, 19);
+    }
+
     /// Opens the editor, and puts the cursor at the end of its text.
     pub fn edit_script(&self) {
         self.act("mousemove 9 9");
         self.rest();
         self.act("key e");
-        self.click(200, 400);
+        self.click(200, 250);
     }
 
     pub fn write(&self, typed: &str) {

@@ -4,10 +4,10 @@ use super::Explorer;
 use crate::app::IS_PAGE;
 use crate::app::outbox::Action;
 use crate::app::panel::Tab;
+use crate::app::pilot::Pilot;
 use crate::app::platform::link_base;
 use crate::app::settings::Bookmark;
 use crate::app::steering::Autopilot;
-use crate::scene::Scene;
 
 impl Explorer {
     pub(in crate::app) fn act(&mut self, action: Action) {
@@ -47,7 +47,7 @@ impl Explorer {
                 }
                 Err(cause) => outbox.complain(cause),
             },
-            Action::Home => pilot.leap(|scene| scene.view = Scene { size: [1, 1], ..scene.clone() }.home_view()),
+            Action::Home => pilot.leap(|scene| scene.view = Pilot::home_view(scene, self.panel.is_sheet)),
             Action::AddKey => {
                 pilot.arrive();
                 self.strip.add_key(&pilot.scene);

@@ -13,10 +13,12 @@ use crate::app::menu::show_menu;
 use crate::app::navigation::Cruise;
 use crate::app::outbox::Action;
 use crate::app::panel::{Parts, show_help, show_hint, show_question};
+use crate::app::pilot::Pilot;
 use crate::app::platform::{Encoder, Pass, Stage, confine};
 use crate::drive::live::SHARP;
 use crate::engine::Backend;
 use crate::error::Result;
+use crate::scene::Scene;
 
 /// Samples a pixel while the view rests.
 const RESTING_SAMPLES: u32 = 8;
@@ -142,6 +144,11 @@ impl Activity for Explorer {
         let area = self.strip.make_room(&context, beside_panel);
         let size = area.size() * context.pixels_per_point();
         self.pilot.scene.size = [size.x, size.y].map(|side| (side.round() as u32).max(1));
+        let is_first = !std::mem::replace(&mut self.window.has_opened, true);
+        if is_first && self.panel.is_sheet && self.pilot.scene.view == Scene::default().view {
+            let view = Pilot::home_view(&self.pilot.scene, true);
+            self.pilot = Pilot::new(&Scene { view, ..self.pilot.scene.clone() });
+        }
         let is_busy = self.is_handled() || self.pilot.is_playing();
         self.pilot.history.watch(&self.pilot.scene, now, is_busy);
 

@@ -73,6 +73,7 @@ struct Window {
     /// The time of the last frame, if it asked for another at once.
     last_frame: Option<f64>,
     is_full_screen: bool,
+    has_opened: bool,
     has_quit: bool,
 }
 
@@ -103,6 +104,7 @@ impl Explorer {
                 arithmetic,
                 last_frame: None,
                 is_full_screen: false,
+                has_opened: false,
                 has_quit: false,
             },
         };

@@ -1,9 +1,9 @@
 //! The list of bookmarks. Only the rows in view are laid out, so it may be of any length.
 
-use egui::{Button, Sense, TextEdit, Ui, vec2};
+use egui::{Button, Sense, Ui, vec2};
 
 use crate::app::access::{name_group, named};
-use crate::app::fields::hint;
+use crate::app::fields::{hint, line};
 use crate::app::gallery::Document;
 use crate::app::outbox::{Action, Outbox};
 use crate::app::platform::preview_document;
@@ -94,8 +94,7 @@ impl Bookmarks {
         }
         let beside = ui.vertical(|ui| {
             let mut text = self.typing.take_if(|(row, _)| *row == index).map_or(name.clone(), |(_, text)| text);
-            let field =
-                named(ui.add(TextEdit::singleline(&mut text).desired_width(f32::INFINITY)), "Name of the bookmark");
+            let field = named(ui.add(line(&mut text)), "Name of the bookmark");
             let is_renamed = !field.has_focus() && text != *name && !text.trim().is_empty();
             if field.has_focus() {
                 self.typing = Some((index, text.clone()));

@@ -63,7 +63,8 @@ impl FormulaForm {
             outbox.tell(Ok(format!("From 0 this is one flat colour, so it is drawn with {flags}")));
         }
         // A ship is always shown with the imaginary axis down, and so stands upright.
-        let is_ship = |formula: &Formula| formula.name().contains("ship");
+        let is_ship =
+            |formula: &Formula| formula.recipe().and_then(Recipe::named).is_some_and(|it| it.name.contains("ship"));
         scene.view.flip_y = is_ship(&scene.formula) || scene.view.flip_y && !is_ship(&pilot.scene.formula);
         scene.view = scene.home_view();
         pilot.leap(|old| *old = scene);

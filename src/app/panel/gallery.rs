@@ -5,7 +5,7 @@ use egui::{Ui, vec2};
 use super::bookmarks::Bookmarks;
 use crate::app::IS_PAGE;
 use crate::app::access::named;
-use crate::app::fields::hint;
+use crate::app::fields::{hint, line};
 use crate::app::gallery::{Document, Gallery, THUMBNAIL};
 use crate::app::outbox::{Action, Outbox};
 use crate::app::settings::Store;
@@ -55,7 +55,7 @@ impl PlacesTab {
         });
         let asked =
             if IS_PAGE { "or paste a link, or drop a file here" } else { "or type a path, or drop a file here" };
-        let typed = egui::TextEdit::singleline(&mut self.typed_path).hint_text(asked).desired_width(f32::INFINITY);
+        let typed = line(&mut self.typed_path).hint_text(asked);
         if named(ui.add(typed), "Path or link to open").lost_focus()
             && ui.input(|input| input.key_pressed(egui::Key::Enter))
         {

@@ -72,7 +72,7 @@ pub struct Panel {
     pub tab: Tab,
     /// Its width as last laid out.
     pub pixels: u32,
-    is_sheet: bool,
+    pub is_sheet: bool,
     is_raised: bool,
     /// Until it is restored.
     last_scene: Option<String>,

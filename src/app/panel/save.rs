@@ -7,7 +7,7 @@ use egui::{Color32, Rect, Ui, vec2};
 use crate::app::IS_PAGE;
 use crate::app::controls::menu;
 use crate::app::export::Exports;
-use crate::app::fields::{Fields, PROBLEM, heading, hint, hinted, row};
+use crate::app::fields::{Fields, PROBLEM, heading, hint, hinted, line, row};
 use crate::app::outbox::{Action, Outbox};
 use crate::app::pilot::Pilot;
 use crate::app::platform::show_save_extras;
@@ -81,8 +81,7 @@ impl SaveTab {
         }
         let smoothness = "The most points that a pixel is averaged from; more is smoother and slower";
         hinted(ui, smoothness, |ui| self.fields.edit(ui, "Samples", &mut self.antialias, limits::antialias));
-        let name =
-            egui::TextEdit::singleline(&mut self.name).hint_text("a free name, here").desired_width(f32::INFINITY);
+        let name = line(&mut self.name).hint_text("a free name, here");
         row(ui, "File", |ui| ui.add(name));
         if ui.add_sized([ui.available_width(), 26.0], egui::Button::new("Save picture")).clicked() {
             pilot.arrive();

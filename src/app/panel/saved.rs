@@ -1,8 +1,9 @@
 //! The user's own looks, or palettes: a button for each, and a field that saves the present one by name.
 
-use egui::{TextEdit, Ui};
+use egui::Ui;
 
 use crate::app::access::named;
+use crate::app::fields::line;
 use crate::app::outbox::Outbox;
 use crate::app::settings::Store;
 use crate::flags::library::{Library, Saved};
@@ -58,8 +59,7 @@ impl SavedList {
         let name = self.name.clone();
         let is_taken = list.iter().any(|saved| saved.is_named(&name));
         ui.horizontal(|ui| {
-            let field =
-                TextEdit::singleline(&mut self.name).hint_text(format!("name this {}", self.kind)).desired_width(120.0);
+            let field = line(&mut self.name).hint_text(format!("name this {}", self.kind)).desired_width(120.0);
             let is_entered = named(ui.add(field), &format!("Name of the {}", self.kind)).lost_focus()
                 && ui.input(|input| input.key_pressed(egui::Key::Enter));
             if ui.button(if is_taken { "Replace" } else { "Keep" }).clicked() || is_entered {

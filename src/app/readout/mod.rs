@@ -173,9 +173,10 @@ mod tests {
         assert!(told(&home, "1", "0").starts_with("It escapes on step 5. The edge is about 0."));
         assert!(told(&home, "-0.12", "0.75").starts_with("It is inside, with a period of 3. The edge is about 0.0"));
         // Each step multiplies a distance from the tip by 4, and an f64 cannot tell this point from the tip.
+        // By 400 decimal digits, z is 21 after 169 steps and 450 after 170.
         let deep = home.with_view("-2", "0", "1e-98").unwrap();
         let beyond = told(&deep, &format!("-2.{}1", "0".repeat(99)), "0");
-        assert!(beyond.starts_with("It escapes on step 169.") && beyond.ends_with("e-100 away"), "{beyond}");
+        assert!(beyond.starts_with("It escapes on step 170.") && beyond.ends_with("e-100 away"), "{beyond}");
     }
 
     #[test]

@@ -74,9 +74,7 @@ fn every_control_has_a_name_and_lies_within_the_panel() {
     for (size, right) in [(TALL, 276.0), ([360, 2000], 360.0)] {
         let mut rig = Rig::with_panel(Store::default(), size);
         (0..10).for_each(|_| rig.press(Key::B, Modifiers::NONE));
-        let scene = &mut rig.explorer.pilot.scene;
-        *scene = scene.clone().with_formula("z^2 + q*z + c").unwrap();
-        scene.julia = crate::limits::julia("0.3,0.5").ok();
+        rig.send([Event::Paste("--formula z^2+q*z+c --param q=0.5 --julia 0.3,0.5".into())]);
         for way in [
             &["Start"][..],
             &["Places"],
@@ -93,10 +91,7 @@ fn every_control_has_a_name_and_lies_within_the_panel() {
             assert!(rig.controls().count() > 10, "{way:?}");
             for node in rig.controls() {
                 assert!(node.label().is_some_and(|name| !name.is_empty()), "{way:?}: {node:?}");
-                assert!(
-                    bounds(node).right() <= right + 0.5 || node.label() == Some("The picture"),
-                    "{way:?}: {node:?}"
-                );
+                assert!(bounds(node).right() <= right + 0.5, "{way:?}: {node:?}");
             }
         }
     }
@@ -217,7 +212,7 @@ fn a_print_holds_what_its_frame_shows_and_the_picture_is_copied() {
         }
     };
     let wanted = crate::engine::Engine::on(None).render(&Scene { antialias: 4, ..rig.scene().clone() }).unwrap();
-    assert!(copied.size == [410, 600] && copied.as_raw() == wanted.rgba());
+    assert!(copied.resolution() == [410, 600] && copied.as_raw() == wanted.rgba());
 
     while !path.exists() {
         assert!(started.elapsed().as_secs() < 200, "nothing was saved");

@@ -139,7 +139,7 @@ fn a_place_keeps_its_colour_and_each_view_has_about_as_many_as_a_still() {
             };
             let spread = |frame: &Vec<Rgba>| {
                 // In all channels, since the two pass through different parts of the palette.
-                let colors = || frame.iter().map(|pixel| glam::U8Vec3::from_slice(pixel).as_dvec3());
+                let colors = || frame.iter().map(|pixel| glam::DVec3::from_slice(&pixel.map(f64::from)));
                 let middle = colors().sum::<glam::DVec3>() / frame.len() as f64;
                 colors().map(|color| color.distance(middle)).sum::<f64>() / frame.len() as f64
             };

@@ -19,8 +19,8 @@ const CHECK_INTERVAL: f64 = 2.0;
 const TILE_LEAD: f64 = 0.6;
 /// The rung is chosen for at most this many doublings ahead.
 const MOST_LEAD: f64 = 3.0;
-/// The seconds from a look until its tone shows, on the whole: half the time between looks, and the easing.
-const TONE_LEAD: f64 = 0.4;
+/// The steps of a course from a look until its tone shows, on the whole: half the time between looks, and the easing.
+const TONE_LEAD: usize = 6;
 /// Doublings after which the CPU and the GPU race again, and the pictures' worth of samples that they race for.
 const RACE_INTERVAL: f64 = 16.0;
 const RACED_PICTURES: u64 = 16;
@@ -54,7 +54,7 @@ fn toned_view(course: &Course) -> Option<&View> {
         let is_within = present.place_of(view.offset_from(present.center())).length() < 1.0;
         is_within && (present.height() / view.height()).log2().abs() <= MOST_LEAD
     };
-    course.views.iter().skip(1).take((TONE_LEAD / Course::STEP).round() as usize).take_while(is_near).last()
+    course.views.iter().skip(1).take(TONE_LEAD).take_while(is_near).last()
 }
 
 impl Scout {
@@ -176,7 +176,7 @@ mod tests {
                 Request { scene, is_moving: steps > 1, aim, course: Course { views, focus: glam::DVec2::ZERO } };
             Scout::new(Engine::on(None)).look(&Arc::new(request), &Control::default()).block_on().unwrap().survey.tone
         };
-        let arrived = tone_of(after(TONE_LEAD), 1);
+        let arrived = tone_of(after(TONE_LEAD as f64 * Course::STEP), 1);
         let [moving, resting] = [Course::STEPS, 1].map(|steps| tone_of(scene.clone(), steps).gap(&arrived));
         assert!(moving < 0.1 && resting > 0.5, "{moving} {resting}");
     }
