@@ -58,8 +58,8 @@ pub fn scaling() -> Result<Vec<Row>> {
         ("iterations, 1e3 to 1e4", neck(3e-3), neck(3e-4)),
         (
             "digits, 1e3 to 1e4",
-            "--re=0 --im=1 --span=1e-1000 --iterations=100000".into(),
-            "--re=0 --im=1 --span=1e-10000 --iterations=100000".into(),
+            "--re=0 --im=1 --span=1e-1000 --iterations=100000 --look=vivid".into(),
+            "--re=0 --im=1 --span=1e-10000 --iterations=100000 --look=vivid".into(),
         ),
     ];
     let row = |(name, small, large): (&str, String, String)| {

@@ -124,6 +124,9 @@ impl SceneFlags {
         self.apply_formula(scene)?;
         remarks.warn(self.idle_flags(scene));
         self.place(scene, remarks)?;
+        if !self.names_scene() {
+            scene.suit_colors_to_depth();
+        }
         let given_radius = scene.escape_radius.filter(|_| self.has_radius());
         self.colors.apply(scene, remarks)?;
         scene.escape_radius = given_radius.or(scene.escape_radius);

@@ -59,6 +59,14 @@ fn any_flags_are_written_so_that_they_give_the_same_scene() {
 }
 
 #[test]
+fn a_very_deep_scene_is_written_with_or_without_its_stripes() {
+    for look in ["", " --look=vivid"] {
+        let flags = format!("--re=0 --im=1 --span=1e-1200{look}");
+        assert_eq!(flags_of(&scene_of(&flags), Shell::Posix, no_file).unwrap(), flags);
+    }
+}
+
+#[test]
 fn the_usual_is_left_out_and_a_formula_is_one_word() {
     assert_eq!(flags_of(&Scene::default(), Shell::Posix, no_file).unwrap(), "--re=-0.75 --im=0 --span=2.6");
     let scene = scene_of("--re 0 --im 0 --span 3 --formula 'z^3 - -z / 2 + c' --look silk");

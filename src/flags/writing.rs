@@ -8,7 +8,7 @@ use clap::Parser;
 use super::{Pasted, Remarks, Shell};
 use crate::error::Result;
 use crate::limits;
-use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, Recipe, Scene, complex_text, settings_in};
+use crate::scene::{Coloring, LAYER_SETTINGS, LOOKS, Layer, Recipe, Scene, View, complex_text, settings_in};
 use crate::setting::Setting;
 
 /// The names of flags, with their values.
@@ -53,7 +53,7 @@ fn words_for(scene: &Scene) -> Option<Words> {
     // The size is the window's, and no part of the picture.
     let usual = Scene { size: scene.size, ..Scene::default() };
     words.changes(settings_in("fractal").chain(settings_in("")), [&usual, scene]);
-    words.0.extend(color_words(&scene.coloring)?.0);
+    words.0.extend(color_words(&scene.coloring, &scene.view)?.0);
     Some(words)
 }
 
@@ -88,9 +88,10 @@ fn add_formula(words: &mut Words, recipe: &Recipe) {
 }
 
 /// The fewest that are read back as this colouring: some look, and what differs from it.
-fn color_words(wanted: &Coloring) -> Option<Words> {
+fn color_words(wanted: &Coloring, view: &View) -> Option<Words> {
     let read_back = |words: &Words| {
-        let mut scene = Scene::default();
+        let mut scene = Scene { view: view.clone(), ..Scene::default() };
+        scene.suit_colors_to_depth();
         Pasted::try_parse_from(words.texts()).ok()?.scene.colors.apply(&mut scene, &mut Remarks::default()).ok()?;
         Some(scene.coloring)
     };

@@ -186,6 +186,7 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
     let in_file = |fault: Fault| fault.in_file(origin);
     let mut is_script = false;
     let mut timeline = None;
+    let is_ours = matches!(&content, Content::Text(text) if matches!(format_of(text, origin), Format::Scene | Format::Film | Format::Link));
     match content {
         Content::Project(archive) => nextfractal::read_project(&archive, &mut draft)?,
         Content::Text(text) => match format_of(&text, origin) {
@@ -225,6 +226,9 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
             }
             _ => loose::read(&text, &mut draft).map_err(in_file)?,
         },
+    }
+    if !is_ours {
+        draft.scene.suit_colors_to_depth();
     }
     let Draft { scene, warnings, notes, companions, .. } = draft;
     Ok(Opened { scene, timeline, warnings, notes, is_script, companions })

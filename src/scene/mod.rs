@@ -38,6 +38,8 @@ use crate::setting::{Group, Setting, settings};
 /// A power of z up to 2^this fits an f32, with room for its tangents.
 const RAISED_LOG2: f64 = 100.0;
 const JULIA_HOME: [f64; 3] = [0.0, 0.0, 3.0];
+/// Below a span of 10 to this power, the usual look has stripes. A span of just 1e-1000 has none.
+const STRIPED_DECADE: f64 = -1000.001;
 /// Turns a picture's rows, which count downwards, into a height.
 pub const UPWARDS: DVec2 = DVec2::new(1.0, -1.0);
 
@@ -137,6 +139,14 @@ impl Scene {
         }
         let [re, im, span] = if self.julia.is_some() { JULIA_HOME } else { self.formula.home() };
         View { flip_y: self.view.flip_y, ..View::at(re, im, span) }
+    }
+
+    /// For a place that has come with no colours.
+    pub(crate) fn suit_colors_to_depth(&mut self) {
+        let has_usual_look = self.coloring == Coloring::default() && !self.channels().colors;
+        if has_usual_look && self.view.height().log10() < STRIPED_DECADE {
+            self.coloring = Coloring::for_depths();
+        }
     }
 
     /// The home view, the same way up as this one.

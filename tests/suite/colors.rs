@@ -112,3 +112,15 @@ fn the_colour_tab_gives_a_look_and_a_layer_its_palette() {
     window.click(245, 145);
     window.shows("--look atlas", BESIDE_PANEL);
 }
+
+#[test]
+fn a_very_deep_place_gets_stripes_unless_its_colours_are_stored_or_chosen() {
+    let folder = Folder::new();
+    folder.write("stored.toml", "mandelscope = 2\n[view]\nre = 0\nim = 1\nspan = \"1e-1200\"");
+    folder.write("place.txt", "re = 0\nim = 1\nheight = 1e-1200");
+    let is_striped = |words: &str| folder.output(&format!("info {words}")).contains("source = \"stripes\"");
+    assert!(is_striped("--span 1e-1200") && is_striped("--span 1e-1200 --palette peacock") && is_striped("place.txt"));
+    for words in ["--span 1e-1000", "stored.toml", "place.txt --look vivid", "--span 1e-1200 --coloring smooth"] {
+        assert!(!is_striped(words), "{words}");
+    }
+}

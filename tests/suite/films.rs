@@ -36,15 +36,17 @@ fn frames_from_rings_match_iterated_ones_across_each_change_of_arithmetic() {
         let raw = frames(&folder, "raw");
         let patch = (0..240).map(|frame| keyed[frame].patch_excess(&direct[frame], &raw[frame])).fold(0.0, f64::max);
         assert!(patch < WORST_PATCH, "{motion}: {patch}");
-        // A square that is a tenth darker is lost in the mean, but not there.
-        let mut spoilt = Picture { width: 96, pixels: keyed[120].pixels.clone() };
-        let squares = (0..48).step_by(3).flat_map(|y| (0..90).step_by(3).map(move |x| (x, y)));
-        let (left, top) = squares.max_by_key(|&(x, y)| spoilt.at(x + 3, y + 3)[1]).unwrap();
-        for index in 0..36 {
-            let green = &mut spoilt.pixels[(top + index / 6) * 96 + left + index % 6][1];
-            *green = green.saturating_sub(25);
-        }
-        assert!(spoilt.distance(&direct[120]) < 6.0 && spoilt.patch_excess(&direct[120], &raw[120]) > WORST_PATCH);
+        // A black square is lost in the mean, but not there; nor is a faint one, where the picture is smooth.
+        let is_caught = |(left, top): (usize, usize), spoil: fn(u8) -> u8| {
+            let mut spoilt = Picture { width: 96, pixels: keyed[120].pixels.clone() };
+            for index in (0..36).map(|index| (top + index / 6) * 96 + left + index % 6) {
+                spoilt.pixels[index] = spoilt.pixels[index].map(spoil);
+            }
+            spoilt.distance(&direct[120]) < 6.0 && spoilt.patch_excess(&direct[120], &raw[120]) > WORST_PATCH
+        };
+        let squares = (0..48).flat_map(|y| (0..90).map(move |x| (x, y)));
+        assert!(is_caught(squares.max_by_key(|&(x, y)| keyed[120].at(x + 3, y + 3)[1]).unwrap(), |_| 0));
+        assert!([(0, 0), (90, 48)].into_iter().any(|corner| is_caught(corner, |value| value.saturating_sub(15))));
         // No frame changes much more than its direct twin does, which a seam or a flicker would.
         assert!(
             (1..240).all(

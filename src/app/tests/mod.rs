@@ -198,6 +198,40 @@ fn recolouring_never_iterates_and_motion_never_flashes_black() {
 }
 
 #[test]
+fn a_picture_that_is_recoloured_while_it_is_drawn_never_shows_both_colours() {
+    let mut rig = Rig::new(1.0);
+    let colors = [[255, 0, 0], [0, 0, 255]];
+    let paint = |rig: &mut Rig, color: [u8; 3]| {
+        let coloring = &mut rig.explorer.pilot.scene.coloring;
+        coloring.set_source(Source::Smooth);
+        coloring.base.palette = crate::scene::Palette::evenly("flat", &[color]).unwrap();
+        coloring.inside = Some(crate::scene::with_alpha(color, 255));
+    };
+    paint(&mut rig, colors[0]);
+    // Slow enough to be caught half drawn.
+    rig.explorer.pilot.scene.view = View::at(-0.75, 0.01, 0.02);
+    rig.explorer.pilot.scene.iterations = Some(30_000);
+    rig.settle();
+    for (round, wait) in [0, 2, 5, 10, 20, 40].into_iter().enumerate() {
+        rig.explorer.pilot.navigator.zoom([0.0; 2].into(), 0.2);
+        (0..wait).for_each(|_| rig.send([]));
+        let new = colors[(round + 1) % 2];
+        paint(&mut rig, new);
+        let mut has_ended = false;
+        while !has_ended {
+            rig.send([]);
+            has_ended = rig.explorer.is_settled();
+            let picture = rig.picture();
+            assert!(
+                !colors.iter().all(|color| picture.iter().any(|pixel| pixel[..3] == *color)),
+                "after {wait} frames"
+            );
+        }
+        assert!(rig.settle().iter().all(|pixel| pixel[..3] == new));
+    }
+}
+
+#[test]
 fn the_window_at_rest_shows_what_render_draws() {
     let mut rig = Rig::new(1.0);
     for name in ["seahorse-valley.toml", "dendrite-at-1e1000.toml", "newton.m"] {

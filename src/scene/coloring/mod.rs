@@ -98,12 +98,20 @@ impl Coloring {
         Self { base, mixing: Mixing::Srgb, dither: false, ..Self::with_base(Source::Smooth) }
     }
 
+    /// In a very deep view the count spans so much that a figure in its midst gets one shade.
+    /// Stripes do not depend on the count, so there the usual look has them too.
+    pub fn for_depths() -> Self {
+        let mut coloring = Self::default();
+        coloring.layers.push(Layer { opacity: 0.45, ..Layer::of(Source::Stripes) });
+        coloring
+    }
+
     /// Changes the base's source. If nothing else was chosen yet, the rest becomes what suits that.
     pub fn set_source(&mut self, source: Source) {
         if source == Source::Own {
             return self.take_own_base();
         }
-        if *self == Self::default() && source != Source::Balanced {
+        if [Self::default(), Self::for_depths()].contains(self) && source != Source::Balanced {
             *self = if source.is_plain() { Self::plain() } else { Self::with_base(source) };
         }
         self.base.source = source;
