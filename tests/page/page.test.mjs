@@ -187,6 +187,48 @@ test("a bookmark outlasts a reload, which needs no network", async (t) => {
     assert.equal(bookmarked.re, "-0.7453");
 });
 
+test("a photo gives a palette, a look is kept by name, and the picture is copied and printed", async (t) => {
+    const permissions = ["clipboard-read", "clipboard-write"];
+    const page = await open(t, plain, linkOf(["--iterations", "30", "--inside", "transparent"]), {
+        size: [700, 500],
+        permissions,
+    });
+    const click = (x, y) => page.mouse.click(x, y).then(() => frames(page));
+    const chooser = page.waitForEvent("filechooser");
+    await status(page);
+    writeFileSync(join(folder, "photo.png"), await page.screenshot());
+    await page.keyboard.press("Control+o");
+    await sceneAfter(page, async () => (await chooser).setFiles(join(folder, "photo.png")));
+    assert.match(program("info", page.url()), /palette = "photo"/);
+
+    await click(144, 19);
+    await click(60, 180);
+    await page.keyboard.type("Mine");
+    await press(page, "Enter");
+    await page.waitForFunction(() => localStorage["mandelscope/colours.toml"]?.includes('name = "Mine"'));
+
+    await press(page, "i");
+    await status(page, /Copied the picture/);
+    const copiedSize = async () => {
+        const [item] = await navigator.clipboard.read();
+        const { width, height } = await createImageBitmap(await item.getType("image/png"));
+        return [width, height];
+    };
+    await frames(page);
+    assert.deepEqual(await page.evaluate(copiedSize), [410, 500]);
+
+    await click(254, 19);
+    await click(92, 46);
+    await click(200, 121);
+    await press(page, "Control+a");
+    await page.keyboard.type("20");
+    await press(page, "Enter");
+    const [download] = await Promise.all([page.waitForEvent("download"), click(145, 200)]);
+    await download.saveAs(join(folder, "print.png"));
+    assert.match(program("info", "print.png"), /size = "234x165"[^]*dpi = 20/);
+    assert.equal(pixelsIn(join(folder, "print.png"))[82 * 234 + 150] >>> 24, 0);
+});
+
 test("endless work leaves the page answering, and Esc stops it", async (t) => {
     const endless = [
         "--formula",
@@ -285,7 +327,9 @@ test("on a phone the panel is a sheet, in which a formula can be typed", async (
     await page.touchscreen.tap(200, 440);
     await frames(page);
     assert.equal(await page.evaluate(() => document.activeElement.tagName), "INPUT");
-    const typed = await sceneAfter(page, () => page.keyboard.insertText(" + z^5"));
+    await page.keyboard.insertText(" + z^5");
+    await frames(page);
+    const typed = await sceneAfter(page, () => page.keyboard.press("Enter"));
     assert.match(typed.formula, /z\^5/);
     await status(page);
 });

@@ -7,6 +7,7 @@ use crate::app::access::show_focus;
 use crate::app::activity::{Activity, fit_to_screen};
 use crate::app::canvas::Canvas;
 use crate::app::gallery::Document;
+use crate::app::history::differ;
 use crate::app::julia::Overlay;
 use crate::app::keys::Focus;
 use crate::app::menu::show_menu;
@@ -145,7 +146,7 @@ impl Activity for Explorer {
         let size = area.size() * context.pixels_per_point();
         self.pilot.scene.size = [size.x, size.y].map(|side| (side.round() as u32).max(1));
         let is_first = !std::mem::replace(&mut self.window.has_opened, true);
-        if is_first && self.panel.is_sheet && self.pilot.scene.view == Scene::default().view {
+        if is_first && self.panel.is_sheet && !differ(&self.pilot.scene, &Scene::default()) {
             let view = Pilot::home_view(&self.pilot.scene, true);
             self.pilot = Pilot::new(&Scene { view, ..self.pilot.scene.clone() });
         }

@@ -2,6 +2,7 @@
 
 use egui::Ui;
 
+use crate::app::IS_PAGE;
 use crate::app::access::named;
 use crate::app::fields::line;
 use crate::app::outbox::Outbox;
@@ -56,16 +57,18 @@ impl SavedList {
             .inner
         });
         let clicked = clicked.flatten().inspect(|saved| self.name.clone_from(&saved.name));
-        let name = self.name.clone();
-        let is_taken = list.iter().any(|saved| saved.is_named(&name));
         ui.horizontal(|ui| {
             let field = line(&mut self.name).hint_text(format!("name this {}", self.kind)).desired_width(120.0);
             let is_entered = named(ui.add(field), &format!("Name of the {}", self.kind)).lost_focus()
                 && ui.input(|input| input.key_pressed(egui::Key::Enter));
+            let name = self.name.clone();
+            let is_taken = (self.list_in)(&mut store.library).iter().any(|saved| saved.is_named(&name));
             if ui.button(if is_taken { "Replace" } else { "Keep" }).clicked() || is_entered {
                 match present(&name) {
                     Ok(saved) => {
-                        outbox.tell(Ok(format!("Kept the {} {}; --{0} takes that name too", self.kind, saved.name)));
+                        let more =
+                            if IS_PAGE { String::new() } else { format!("; --{} takes that name too", self.kind) };
+                        outbox.tell(Ok(format!("Kept the {} {}{more}", self.kind, saved.name)));
                         self.put(store, &name, Some(saved));
                     }
                     Err(cause) => outbox.complain(cause),

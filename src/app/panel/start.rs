@@ -1,5 +1,6 @@
 //! The Start tab: how to move, and the places, the looks and Save, for a first minute.
 
+use egui::os::OperatingSystem;
 use egui::{Button, Ui};
 
 use super::{Panel, Parts, Tab};
@@ -11,7 +12,8 @@ use crate::app::outbox::{Action, Outbox};
 use crate::app::pilot::Pilot;
 
 pub fn how_to_zoom(ui: &Ui) -> &'static str {
-    match ui.input(egui::InputState::has_touch_screen) {
+    let is_phone = matches!(ui.ctx().os(), OperatingSystem::Android | OperatingSystem::IOS);
+    match is_phone || ui.input(egui::InputState::has_touch_screen) {
         true => "Pinch to zoom, drag to move, hold for more",
         false => "Scroll to zoom in, drag to move",
     }

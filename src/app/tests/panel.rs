@@ -54,8 +54,15 @@ impl Rig {
     fn enter(&mut self, name: &str, text: &str) {
         self.click(&[name]);
         self.press(Key::A, Modifiers::COMMAND);
-        self.send([Event::Text(text.into())]);
-        self.press(Key::Enter, Modifiers::NONE);
+        // A quick typist's last letters come in one frame with the Enter.
+        let enter = |pressed| Event::Key {
+            key: Key::Enter,
+            physical_key: None,
+            pressed,
+            repeat: false,
+            modifiers: Modifiers::NONE,
+        };
+        self.send([Event::Text(text.into()), enter(true), enter(false)]);
         self.idle();
     }
 
@@ -158,6 +165,7 @@ fn a_palette_is_typed_reversed_varied_and_kept_by_name() {
     rig.enter("Name of the palette", "Sea glass");
     rig.enter("Name of the look", "Mine");
     let library = Store::open(Some(folder.path().into())).library;
+    assert!(library.palettes[0].name == "Sea glass" && library.looks[0].name == "Mine");
     assert_eq!(library.palettes[0].palette().unwrap().stops(), palette(&rig).stops());
     assert_eq!(library.looks[0].look().unwrap(), rig.scene().coloring);
 
