@@ -239,8 +239,9 @@ impl Palette {
     }
 
     fn moved(&self, stops: impl Iterator<Item = Stop>, place: impl Fn(f32) -> f32) -> Self {
-        // To a millionth, so that the places read well.
-        let stops = stops.map(|stop| Stop { at: (place(stop.at).rem_euclid(1.0) * 1e6).round() / 1e6 % 1.0, ..stop });
+        // To a millionth and never -0, so that the places read well.
+        let tidy = |at: f32| (at.rem_euclid(1.0) * 1e6).round().abs() / 1e6 % 1.0;
+        let stops = stops.map(|stop| Stop { at: tidy(place(stop.at)), ..stop });
         Self::new(Self::CUSTOM, stops.collect()).unwrap_or_else(|_| self.clone())
     }
 
