@@ -172,6 +172,11 @@ impl Canvas {
         self.current().is_some_and(is_colored) && self.samples() >= scene.antialias
     }
 
+    #[cfg(test)]
+    pub fn is_growing(&self) -> bool {
+        self.growing.is_some()
+    }
+
     /// Gives up the picture, or its antialiasing if it is whole.
     pub fn halt(&self) {
         if self.current().is_some() { self.painter.smooth(None) } else { self.painter.halt() }

@@ -101,10 +101,11 @@ fn looks_and_palettes_that_were_kept_by_name_are_found() {
 fn the_light_finds_no_edge_where_an_orbit_ends_on_the_unit_circle() {
     let folder = Folder::new();
     folder.write("nova.m", include_str!("../../gallery/nova.m"));
-    let [plain, lit] = ["", "--outline 2"].map(|light| folder.render(&format!("nova.m --size 200x200 {light}")));
-    let is_flat =
-        |x: usize, y: usize| (0..49).all(|near| plain.at(x + near % 7 - 3, y + near / 7 - 3) == plain.at(x, y));
-    let flat: Vec<_> = (3..197).flat_map(|y| (3..197).map(move |x| (x, y))).filter(|&(x, y)| is_flat(x, y)).collect();
-    let darkened = flat.iter().filter(|&&(x, y)| lit.at(x, y)[1] < plain.at(x, y)[1] / 2).count();
-    assert!(flat.len() > 2000 && darkened == 0, "{darkened} of {}", flat.len());
+    // Every orbit here converges, and an arc of them ends with |z| at 1.
+    for backend in ["cpu", "gpu"] {
+        let view = format!("nova.m --re 0 --im 0 --span 0.4 --size 100x100 --backend {backend}");
+        let [plain, outlined] = ["", "--outline 2"].map(|light| folder.render(&format!("{view} {light}")));
+        let is_darkened = |(plain, outlined): &(&[u8; 3], &[u8; 3])| outlined[2] < plain[2] / 2;
+        assert_eq!(plain.pixels.iter().zip(&outlined.pixels).filter(is_darkened).count(), 0, "{backend}");
+    }
 }

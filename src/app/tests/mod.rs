@@ -208,27 +208,29 @@ fn a_picture_that_is_recoloured_while_it_is_drawn_never_shows_both_colours() {
         coloring.inside = Some(crate::scene::with_alpha(color, 255));
     };
     paint(&mut rig, colors[0]);
-    // Slow enough to be caught half drawn.
-    rig.explorer.pilot.scene.view = View::at(-0.75, 0.01, 0.02);
+    rig.screen = rig.stage.gpu.device.screen([640, 480], FORMAT);
+    // Each pixel takes some ten thousand steps, so the still can be caught half drawn.
+    rig.explorer.pilot.scene.view = View::at(-0.75, 3e-4, 1e-4);
     rig.explorer.pilot.scene.iterations = Some(30_000);
     rig.settle();
-    for (round, wait) in [0, 2, 5, 10, 20, 40].into_iter().enumerate() {
-        rig.explorer.pilot.navigator.zoom([0.0; 2].into(), 0.2);
-        (0..wait).for_each(|_| rig.send([]));
-        let new = colors[(round + 1) % 2];
-        paint(&mut rig, new);
-        let mut has_ended = false;
-        while !has_ended {
-            rig.send([]);
-            has_ended = rig.explorer.is_settled();
-            let picture = rig.picture();
-            assert!(
-                !colors.iter().all(|color| picture.iter().any(|pixel| pixel[..3] == *color)),
-                "after {wait} frames"
-            );
+    let started = std::time::Instant::now();
+    let next_frame = |rig: &mut Rig| {
+        assert!(started.elapsed().as_secs() < 200, "the still was not caught half drawn, or never ended");
+        rig.send([]);
+    };
+    while !rig.explorer.canvas.is_growing() {
+        if rig.explorer.is_settled() {
+            rig.explorer.pilot.navigator.zoom([0.0; 2].into(), 0.5);
         }
-        assert!(rig.settle().iter().all(|pixel| pixel[..3] == new));
+        next_frame(&mut rig);
     }
+    paint(&mut rig, colors[1]);
+    while !rig.explorer.is_settled() {
+        next_frame(&mut rig);
+        let picture = rig.picture();
+        assert!(!colors.iter().all(|color| picture.iter().any(|pixel| pixel[..3] == *color)));
+    }
+    assert!(rig.settle().iter().all(|pixel| pixel[..3] == colors[1]));
 }
 
 #[test]
