@@ -186,46 +186,50 @@ fn read_scene(content: Content, origin: &Path, request: &Request) -> Result<Open
     let in_file = |fault: Fault| fault.in_file(origin);
     let mut is_script = false;
     let mut timeline = None;
-    let is_ours = matches!(&content, Content::Text(text) if matches!(format_of(text, origin), Format::Scene | Format::Film | Format::Link));
+    let mut is_ours = false;
     match content {
         Content::Project(archive) => nextfractal::read_project(&archive, &mut draft)?,
-        Content::Text(text) => match format_of(&text, origin) {
-            Format::Script => {
-                is_script = true;
-                nextfractal::read_script(&text, &mut draft)?;
+        Content::Text(text) => {
+            let format = format_of(&text, origin);
+            is_ours = matches!(format, Format::Scene | Format::Film | Format::Link);
+            match format {
+                Format::Script => {
+                    is_script = true;
+                    nextfractal::read_script(&text, &mut draft)?;
+                }
+                Format::NextFractalXml => nextfractal::read_xml(&text, &mut draft)?,
+                Format::Scene => draft.scene = draft.scene.overridden_by_file(&text).map_err(in_file)?,
+                Format::Film => {
+                    draft.scene = timeline.insert(Timeline::of_file(&text).map_err(in_file)?).last_scene().clone()
+                }
+                Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
+                Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
+                Format::DeepDrill => deepdrill::read(&text, &mut draft).map_err(in_file)?,
+                Format::Link => link::read(&text, &mut draft).map_err(in_file)?,
+                Format::ViewersLink => viewers::read(&text, &mut draft).map_err(in_file)?,
+                Format::RustFractal if rust_fractal::has_center(&text) => {
+                    rust_fractal::read(&text, &mut draft).map_err(in_file)?;
+                }
+                Format::Fractint => fractint::read(&text, &mut draft)?,
+                Format::Xaos => xaos::read(&text, &mut draft).map_err(in_file)?,
+                Format::FractintFormulas => fractint::read_formula(&text, &mut draft)?,
+                Format::UltraFractal if text.lines().any(|line| ["formula:", "mapping:"].contains(&line.trim())) => {
+                    let cause = cannot_draw("Ultra Fractal's parameter files") + "; --palette takes their gradients";
+                    return Err(in_file(cause.into()));
+                }
+                _ if text.trim().is_empty() => return Err(in_file("the file is empty".into())),
+                Format::Loose if loose::has_center(&text) => loose::read(&text, &mut draft).map_err(in_file)?,
+                _ if read_palette(&text, &mut draft).is_ok() => {
+                    return Err(in_file("this is a palette, not a scene; give it with --palette".into()));
+                }
+                _ if text.split_whitespace().count() == 1 && text.contains("://") => {
+                    return Err(in_file(
+                        "this link holds no place, or is of a viewer that mandelscope does not know".into(),
+                    ));
+                }
+                _ => loose::read(&text, &mut draft).map_err(in_file)?,
             }
-            Format::NextFractalXml => nextfractal::read_xml(&text, &mut draft)?,
-            Format::Scene => draft.scene = draft.scene.overridden_by_file(&text).map_err(in_file)?,
-            Format::Film => {
-                draft.scene = timeline.insert(Timeline::of_file(&text).map_err(in_file)?).last_scene().clone()
-            }
-            Format::Kalles => kalles::read(&text, &mut draft).map_err(in_file)?,
-            Format::Fraktaler => fraktaler::read(&text, &mut draft).map_err(in_file)?,
-            Format::DeepDrill => deepdrill::read(&text, &mut draft).map_err(in_file)?,
-            Format::Link => link::read(&text, &mut draft).map_err(in_file)?,
-            Format::ViewersLink => viewers::read(&text, &mut draft).map_err(in_file)?,
-            Format::RustFractal if rust_fractal::has_center(&text) => {
-                rust_fractal::read(&text, &mut draft).map_err(in_file)?;
-            }
-            Format::Fractint => fractint::read(&text, &mut draft)?,
-            Format::Xaos => xaos::read(&text, &mut draft).map_err(in_file)?,
-            Format::FractintFormulas => fractint::read_formula(&text, &mut draft)?,
-            Format::UltraFractal if text.lines().any(|line| ["formula:", "mapping:"].contains(&line.trim())) => {
-                let cause = cannot_draw("Ultra Fractal's parameter files") + "; --palette takes their gradients";
-                return Err(in_file(cause.into()));
-            }
-            _ if text.trim().is_empty() => return Err(in_file("the file is empty".into())),
-            Format::Loose if loose::has_center(&text) => loose::read(&text, &mut draft).map_err(in_file)?,
-            _ if read_palette(&text, &mut draft).is_ok() => {
-                return Err(in_file("this is a palette, not a scene; give it with --palette".into()));
-            }
-            _ if text.split_whitespace().count() == 1 && text.contains("://") => {
-                return Err(in_file(
-                    "this link holds no place, or is of a viewer that mandelscope does not know".into(),
-                ));
-            }
-            _ => loose::read(&text, &mut draft).map_err(in_file)?,
-        },
+        }
     }
     if !is_ours {
         draft.scene.suit_colors_to_depth();

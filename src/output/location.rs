@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::import::KALLES_FOLDED_POWERS;
 use crate::number::Decimal;
-use crate::scene::{Coloring, Kalles, Scene, Source, Stop, Wave};
+use crate::scene::{Coloring, Kalles, Scene, Source, Wave, without_alpha};
 use crate::script::stages::{Stage, Term, number_of, stages_of};
 use crate::script::{Expr, Fold, Power, power_of};
 
@@ -122,7 +122,7 @@ fn kalles_colors(coloring: &Coloring) -> Vec<String> {
         settings.waves.iter().map(|Wave { period, part }| format!("{period}\t0\t{part}")).collect();
     let mut lines = vec![
         format!("Colors: {}", keys.into_iter().map(reversed).collect::<String>()),
-        format!("InteriorColor: {}", reversed(Stop::new(0.0, coloring.inside_color()).color)),
+        format!("InteriorColor: {}", reversed(without_alpha(coloring.inside_color()))),
         format!("ColorMethod: {}", settings.method as u8),
         format!("IterDiv: {}", settings.divisor / base.density),
         format!("ColorOffset: {}", (base.offset.rem_euclid(1.0) * 1024.0).round() % 1024.0),

@@ -14,6 +14,7 @@ pub use crate::view::View;
 pub use coloring::{
     Blend, Coloring, Kalles, KallesMethod, KallesSlopes, LAYER_SETTINGS, LOOKS, Layer, Light, MAX_LAYERS, Mixing,
     Paint, Palette, Rgb, Source, Stop, Wave, from_oklab, hex, parse_color, parse_paint, to_oklab, with_alpha,
+    without_alpha,
 };
 pub use file::{FILM_KEY, FORMAT_KEY};
 pub use formula::{Flaw, Formula, MAX_STEPS, NAMED, Named, Recipe, complex_text, parameter, power};

@@ -2,6 +2,8 @@
 
 mod keeping;
 mod panel;
+mod pasting;
+mod recoloring;
 
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, pos2, vec2};
 
@@ -16,7 +18,7 @@ use crate::built_in::GALLERY;
 use crate::color::Rgba;
 use crate::gpu::Device;
 use crate::number::Wide;
-use crate::scene::{Blend, Layer, Scene, Source, View};
+use crate::scene::{Layer, Scene, Source, View};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
@@ -173,64 +175,6 @@ fn drags_pan_rotate_and_zoom_to_a_box_and_each_can_be_undone() {
     }
     rig.press(Key::Z, Modifiers::COMMAND | Modifiers::SHIFT);
     assert_eq!(rig.view(), views[1]);
-}
-
-#[test]
-fn recolouring_never_iterates_and_motion_never_flashes_black() {
-    let mut rig = Rig::new(1.0);
-    let (first, pictures) = (rig.picture(), rig.explorer.tally().stills);
-    rig.press(Key::P, Modifiers::NONE);
-    let coloring = &mut rig.explorer.pilot.scene.coloring;
-    (coloring.base.source, coloring.base.density) = (Source::Equalized, 3.0);
-    coloring.layers.push(Layer { blend: Blend::Screen, ..Layer::of(Source::Smooth) });
-    assert!(rig.settle() != first);
-    assert_eq!(rig.explorer.tally().stills, pictures);
-
-    rig.explorer.pilot.scene.coloring.inside = Some([200, 200, 200, 255]);
-    rig.hover();
-    rig.explorer.pilot.navigator.stop_flying();
-    rig.settle();
-    rig.explorer.pilot.navigator.zoom([0.3, 0.2].into(), -3.0);
-    while !rig.explorer.is_settled() {
-        rig.send([]);
-        assert!(rig.picture().iter().all(|color| color[..3] != [0; 3] && color[..3] != [10, 18, 48]));
-    }
-}
-
-#[test]
-fn a_picture_that_is_recoloured_while_it_is_drawn_never_shows_both_colours() {
-    let mut rig = Rig::new(1.0);
-    let colors = [[255, 0, 0], [0, 0, 255]];
-    let paint = |rig: &mut Rig, color: [u8; 3]| {
-        let coloring = &mut rig.explorer.pilot.scene.coloring;
-        coloring.set_source(Source::Smooth);
-        coloring.base.palette = crate::scene::Palette::evenly("flat", &[color]).unwrap();
-        coloring.inside = Some(crate::scene::with_alpha(color, 255));
-    };
-    paint(&mut rig, colors[0]);
-    rig.screen = rig.stage.gpu.device.screen([640, 480], FORMAT);
-    // Each pixel takes some ten thousand steps, so the still can be caught half drawn.
-    rig.explorer.pilot.scene.view = View::at(-0.75, 3e-4, 1e-4);
-    rig.explorer.pilot.scene.iterations = Some(30_000);
-    rig.settle();
-    let started = std::time::Instant::now();
-    let next_frame = |rig: &mut Rig| {
-        assert!(started.elapsed().as_secs() < 200, "the still was not caught half drawn, or never ended");
-        rig.send([]);
-    };
-    while !rig.explorer.canvas.is_growing() {
-        if rig.explorer.is_settled() {
-            rig.explorer.pilot.navigator.zoom([0.0; 2].into(), 0.5);
-        }
-        next_frame(&mut rig);
-    }
-    paint(&mut rig, colors[1]);
-    while !rig.explorer.is_settled() {
-        next_frame(&mut rig);
-        let picture = rig.picture();
-        assert!(!colors.iter().all(|color| picture.iter().any(|pixel| pixel[..3] == *color)));
-    }
-    assert!(rig.settle().iter().all(|pixel| pixel[..3] == colors[1]));
 }
 
 #[test]
@@ -427,42 +371,6 @@ fn half_way_moves_and_spirals_are_flown_to_and_undone() {
         assert!(((start.height() / rig.view().height()).log2() - share * whole_way).abs() < 1e-3);
     }
     assert!(rig.view().flags().starts_with("--re=0 --im=1 "), "{}", rig.view().flags());
-}
-
-#[test]
-fn another_programs_location_is_pasted_and_other_text_changes_nothing() {
-    let mut rig = Rig::new(1.0);
-    for text in ["Re: -1.25\r\nIm: 0.125\r\nZoom: 8\r\nIterations: 500\r\n", "a shopping list", "--span nothing"] {
-        rig.send([Event::Paste(text.into())]);
-        assert!(rig.view().flags().starts_with("--re=-1.25 --im=0.125 --span=0.5"), "{text}");
-    }
-    assert_eq!(
-        rig.explorer
-            .outbox
-            .notices
-            .iter()
-            .filter(|notice| notice.text.contains("pasted") || notice.text.contains("--span"))
-            .count(),
-        2
-    );
-}
-
-#[test]
-fn links_loose_text_and_paths_in_quotes_are_pasted() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("my place.txt");
-    std::fs::write(&path, "Re = -1.25\nIm = 0.125\nZoom = 8").unwrap();
-    let mut rig = Rig::new(1.0);
-    for text in [
-        "https://mandelbrot.example/?re=-1.25&im=0.125&z=6".into(),
-        "-1.25 + 0.125i, zoom 8".into(),
-        format!("\"{}\"\r\n", path.display()),
-        format!("file://{}", path.display()).replace(' ', "%20"),
-    ] {
-        rig.explorer.pilot.scene.view = View::at(0.0, 0.0, 1.0);
-        rig.send([Event::Paste(text.clone())]);
-        assert!(rig.view().flags().starts_with("--re=-1.25 --im=0.125"), "{text}");
-    }
 }
 
 #[test]

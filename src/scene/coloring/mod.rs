@@ -10,7 +10,7 @@ pub use kalles::{Kalles, KallesMethod, KallesSlopes, Wave};
 pub use layer::{Blend, LAYER_SETTINGS, Layer, MAX_LAYERS, Source};
 pub use looks::LOOKS;
 pub use mixing::{Mixing, color_between, from_oklab, to_oklab};
-pub use palette::{Paint, Palette, Rgb, Stop, hex, parse_color, parse_paint, with_alpha};
+pub use palette::{Paint, Palette, Rgb, Stop, hex, parse_color, parse_paint, with_alpha, without_alpha};
 
 use crate::field::Channels;
 use crate::field::marks::MarkStyle;

@@ -27,6 +27,10 @@ impl Stop {
     }
 }
 
+pub fn without_alpha([red, green, blue, _]: Paint) -> Rgb {
+    [red, green, blue]
+}
+
 pub fn with_alpha([red, green, blue]: Rgb, alpha: u8) -> Paint {
     [red, green, blue, alpha]
 }
@@ -216,7 +220,7 @@ impl Palette {
 
     /// The same with no alphas.
     pub fn bytes(&self, count: usize, mixing: Mixing) -> Vec<Rgb> {
-        self.paints(count, mixing).into_iter().map(|paint| Stop::new(0.0, paint).color).collect()
+        self.paints(count, mixing).into_iter().map(without_alpha).collect()
     }
 
     pub fn is_opaque(&self) -> bool {
