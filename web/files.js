@@ -37,6 +37,7 @@ async function openFiles(files) {
 /** @type {HTMLInputElement} */
 const picker = document.querySelector("#picker");
 picker.onchange = () => openFiles([...picker.files]).then(() => (picker.value = ""));
+picker.oncancel = () => happenings.push({ kind: "nothing chosen" });
 
 function chooseFiles() {
     picker.click();

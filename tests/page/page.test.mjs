@@ -229,6 +229,26 @@ test("a photo gives a palette, a look is kept by name, and the picture is copied
     assert.equal(pixelsIn(join(folder, "print.png"))[82 * 234 + 150] >>> 24, 0);
 });
 
+test("once the choice of a photo is cancelled, the next file opens as a place", async (t) => {
+    const page = await open(t, plain, linkOf(["--iterations", "30"]), { size: [600, 1100] });
+    const chooser = page.waitForEvent("filechooser");
+    await status(page);
+    for (const [x, y] of [
+        [137, 19],
+        [70, 524],
+    ]) {
+        await page.mouse.click(x, y);
+        await sleep(500);
+        await frames(page);
+    }
+    await page.mouse.click(143, 881);
+    await chooser;
+    await page.dispatchEvent("#picker", "cancel");
+    await frames(page);
+    const file = { name: "place.txt", mimeType: "text/plain", buffer: Buffer.from("re = -1\nim = 0\nheight = 0.5") };
+    assert.equal((await sceneAfter(page, () => page.setInputFiles("#picker", file))).span, "0.5");
+});
+
 test("endless work leaves the page answering, and Esc stops it", async (t) => {
     const endless = [
         "--formula",

@@ -25,7 +25,7 @@ use crate::host;
 #[derive(Default)]
 struct Inbox {
     files: Vec<PathBuf>,
-    complaints: Vec<String>,
+    failures: Vec<Error>,
     has_new_address: bool,
 }
 
@@ -43,8 +43,8 @@ impl Chooser {
 
     /// What has been chosen, dropped or pasted since the last call.
     pub fn take(&mut self, _context: &egui::Context) -> Vec<Result<PathBuf>> {
-        INBOX.with_borrow_mut(|Inbox { files, complaints, .. }| {
-            files.drain(..).map(Ok).chain(complaints.drain(..).map(|text| Err(Error::Failed(text)))).collect()
+        INBOX.with_borrow_mut(|Inbox { files, failures, .. }| {
+            files.drain(..).map(Ok).chain(failures.drain(..).map(Err)).collect()
         })
     }
 }
@@ -56,7 +56,8 @@ async fn listen(context: egui::Context, has_webgpu: bool) {
         match &*happening.kind() {
             "file" => host::page::add_file(happening.text().into(), happening.bytes()),
             "open" => INBOX.with_borrow_mut(|inbox| inbox.files.push(happening.text().into())),
-            "complaint" => INBOX.with_borrow_mut(|inbox| inbox.complaints.push(happening.text())),
+            "complaint" => INBOX.with_borrow_mut(|inbox| inbox.failures.push(Error::Failed(happening.text()))),
+            "nothing chosen" => INBOX.with_borrow_mut(|inbox| inbox.failures.push(Error::Cancelled)),
             "address" => INBOX.with_borrow_mut(|inbox| inbox.has_new_address = true),
             "report" => {
                 std::mem::take(&mut reporting).cancel();
